@@ -1,0 +1,53 @@
+"""Plan the fewest Bluetooth beacons with which every place in a building hears three.
+
+>>> import beaconplan
+>>> plan = beaconplan.plan(beaconplan.read("office.ifc"))  # doctest: +SKIP
+>>> beaconplan.write(plan, "out")  # doctest: +SKIP
+
+Only the names in ``__all__`` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from beaconplan.errors import BeaconplanError, InputError, OutputError
+from beaconplan.version import __version__
+
+if TYPE_CHECKING:
+    from beaconplan.building import Building
+    from beaconplan.pipeline import plan, read, write
+    from beaconplan.result import Plan
+    from beaconplan.settings import Settings
+
+__all__ = [
+    "BeaconplanError",
+    "Building",
+    "InputError",
+    "OutputError",
+    "Plan",
+    "Settings",
+    "__version__",
+    "plan",
+    "read",
+    "write",
+]
+
+# Loaded on first use, so that `beaconplan --help` needs none of the heavy libraries.
+_HOMES = {
+    "Building": "building",
+    "Plan": "result",
+    "Settings": "settings",
+    "plan": "pipeline",
+    "read": "pipeline",
+    "write": "pipeline",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'beaconplan' has no attribute {name!r}")
+    return getattr(import_module(f"beaconplan.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

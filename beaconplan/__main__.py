@@ -1,0 +1,6 @@
+"""``python -m beaconplan``."""
+
+from beaconplan.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="beaconplan")

@@ -1,0 +1,142 @@
+"""A building as plain vector data: metres, in one local frame, whatever file it came from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import shapely
+
+from beaconplan.georeference import Georeference
+from beaconplan.notices import Notice
+from beaconplan.settings import Settings
+from beaconplan.shapes import EMPTY, Shape, polygons, rectangle_sides
+
+DEFAULT_SLAB_M = 0.30
+HIGH_CEILING_M = 5.0
+"""Above this a ladder does not reach, and the ceiling is a last resort for a beacon."""
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """A wall, column, door, window or panel where the level's cut passes through it."""
+
+    shape: Shape
+    material: str
+    """A class in `Settings.resistance`."""
+    kind: str = "wall"
+    type_name: str = ""
+    source_id: str = ""
+    reason: str = ""
+    """Why it was given that class."""
+    guessed: bool = False
+
+    @property
+    def length_m(self) -> float:
+        """Its length in plan."""
+        return sum(rectangle_sides(part)[1] for part in polygons(self.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A plane face overhead, seen in plan."""
+
+    shape: Shape
+    z_m: float
+    """Its height at ``origin``."""
+    origin: tuple[float, float] = (0.0, 0.0)
+    slope: tuple[float, float] = (0.0, 0.0)
+
+    def height_at(self, x: float, y: float) -> float:
+        """Its height over a point."""
+        (x0, y0), (along_x, along_y) = self.origin, self.slope
+        return self.z_m + along_x * (x - x0) + along_y * (y - y0)
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """A piece of floor to be covered. Rooms of a level do not overlap."""
+
+    shape: Shape
+    name: str
+    floor_m: float
+    """Height of the finished floor in the local frame."""
+    ceiling_m: float
+    """Height of the ceiling in the local frame, wherever ``overhead`` has nothing."""
+    source_id: str = ""
+    """The space that it was read from, else its storey."""
+    overhead: tuple[Surface, ...] = field(default=(), repr=False)
+
+    def ceiling_at(self, x: float, y: float) -> float:
+        """Height of the lowest surface over a point of the room."""
+        above = (s for s in self.overhead if shapely.intersects_xy(s.shape, x, y))
+        return min((surface.height_at(x, y) for surface in above), default=self.ceiling_m)
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One floor."""
+
+    name: str
+    elevation_m: float
+    rooms: tuple[Room, ...] = field(repr=False)
+    obstacles: tuple[Obstacle, ...] = field(repr=False)
+    slab_thickness_m: float = DEFAULT_SLAB_M
+    """All the slab between this level and the one before it."""
+    floors_left_out: int = 0
+    """Real floors between this level and the one before it that are not planned."""
+    no_mount: Shape = field(default=EMPTY, repr=False)
+    """Where a beacon would be inside something that hangs overhead: a bulkhead or a beam."""
+    last_resort: Shape = field(default=EMPTY, repr=False)
+    """Where a beacon is hard to hang: over stairs or a void, under a skylight or a high ceiling."""
+    floor_source: str = ""
+    """What the floor was taken from, in words."""
+
+    @property
+    def floor_area_m2(self) -> float:
+        """The area to be covered."""
+        return float(sum(room.shape.area for room in self.rooms))
+
+
+@dataclass(frozen=True)
+class SkippedStorey:
+    """A storey of the source that is not planned, and why."""
+
+    name: str
+    elevation_m: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file that a building was read from."""
+
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    """What `beaconplan.read` found. Levels are in order, lowest first."""
+
+    name: str
+    levels: tuple[Level, ...]
+    georeference: Georeference
+    warnings: tuple[Notice, ...] = ()
+    skipped: tuple[SkippedStorey, ...] = ()
+    source: Source | None = None
+    settings: Settings = field(default_factory=Settings, repr=False)
+    """Those that it was read with."""
+    seconds: float = 0.0
+    """How long reading took."""
+
+    @property
+    def floor_area_m2(self) -> float:
+        """The area to be covered, on all levels."""
+        return sum(level.floor_area_m2 for level in self.levels)
+
+
+def guessed_share(levels: Iterable[Level]) -> float:
+    """The share of the wall length whose material is a guess."""
+    walls = [o for level in levels for o in level.obstacles if o.kind in ("wall", "curtain_wall")]
+    total_m = sum(wall.length_m for wall in walls)
+    return sum(wall.length_m for wall in walls if wall.guessed) / total_m if total_m else 0.0

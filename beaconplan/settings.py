@@ -1,0 +1,212 @@
+"""Every setting, its default and its limits; and the TOML file that holds them."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from beaconplan.errors import InputError
+
+RESISTANCE = {
+    "open": 2.0,
+    "drywall": 2.5,
+    "wood": 2.5,
+    "concrete": 4.5,
+    "masonry": 4.5,
+    "solid": 4.5,
+    "metal": 10.0,
+    "glass": 10.0,
+    "coated_glass": 10.0,
+}
+"""The path-loss exponent E of each material class."""
+
+RUN_KEYS = ("output", "json")
+"""Keys of the settings file that steer the command line, not the plan."""
+
+READING_KEYS = ("levels", "headroom", "geometry", "overrides", "crs", "anchor")
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True)]
+
+
+class Overrides(BaseModel):
+    """Material classes that the user assigns, by GlobalId, type name or material name."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    id: dict[str, str] = {}
+    type: dict[str, str] = {}
+    material: dict[str, str] = {}
+
+
+class Settings(BaseModel):
+    """How to read and plan a building. Lengths are in metres; docs/settings.md lists every key.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or a value is out of range.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    min_beacons: Whole = Field(3, ge=1, le=20)
+    spacing: Number = Field(3.0, ge=0, le=50)
+    same_floor: bool = False
+    pixel: Number = Field(0.10, ge=0.01, le=2)
+
+    model: Literal["resistance"] = "resistance"
+    power_dbm: Number = Field(-59.0, ge=-120, le=30)
+    threshold_dbm: Number = Field(-90.0, ge=-130, le=0)
+    resistance: dict[str, Annotated[Number, Field(ge=1, le=100)]] = RESISTANCE
+
+    solver: Literal["auto"] = "auto"
+    time_limit: Annotated[Number, Field(gt=0)] | None = None
+    seed: Whole = Field(0, ge=0, lt=2**63)
+
+    levels: tuple[str, ...] = ()
+    headroom: Number = Field(1.5, ge=0, le=2.5)
+    geometry: Literal["fast", "exact"] = "fast"
+    overrides: Overrides = Overrides()
+    crs: str | None = None
+    anchor: tuple[Number, ...] | None = None
+
+    def __init__(self, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @classmethod
+    def from_toml(cls, path: str | PathLike[str]) -> Self:
+        """Read a settings file."""
+        values = read_toml(Path(path))
+        try:
+            return cls(**{key: value for key, value in values.items() if key not in RUN_KEYS})
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    def for_planning(self, wanted: "Settings | None") -> "Settings":
+        """The settings to plan with, for a building that was read with these."""
+        if wanted is None:
+            return self
+        for key in READING_KEYS:
+            if key in wanted.model_fields_set and getattr(wanted, key) != getattr(self, key):
+                raise InputError(f"{key} takes effect when reading: pass these settings to read()")
+        return wanted.model_copy(update={key: getattr(self, key) for key in READING_KEYS})
+
+    @field_validator("resistance")
+    @classmethod
+    def _add_defaults(cls, given: dict[str, float]) -> dict[str, float]:
+        table = RESISTANCE | {_key(name): e for name, e in given.items()}
+        if len(table) > 200:
+            raise ValueError("at most 200 materials are allowed")
+        for name, e in table.items():
+            if e < table["open"]:
+                raise ValueError(f"{name} ({e:g}) cannot be lower than open ({table['open']:g})")
+        return table
+
+    @field_validator("overrides")
+    @classmethod
+    def _fold_class_names(cls, given: Overrides) -> Overrides:
+        return Overrides(**{by: {k: _key(v) for k, v in table.items()} for by, table in given})
+
+    @field_validator("levels", mode="before")
+    @classmethod
+    def _one_level(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, str) else given
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _epsg_number(cls, given: Any) -> Any:
+        return f"EPSG:{given}" if type(given) is int else given
+
+    @field_validator("anchor", mode="before")
+    @classmethod
+    def _split_anchor(cls, given: Any) -> Any:
+        if not isinstance(given, str):
+            return given
+        try:
+            return tuple(float(part) for part in given.split(","))
+        except ValueError:
+            raise ValueError(f"{given!r} is not LON,LAT[,BEARING] in decimal degrees") from None
+
+    @field_validator("anchor")
+    @classmethod
+    def _anchor_on_earth(cls, given: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if given is not None and not (
+            len(given) in (2, 3) and abs(given[0]) <= 180 and abs(given[1]) < 90
+        ):
+            raise ValueError(
+                "give LON,LAT[,BEARING] with decimal points, "
+                "longitude within ±180 and latitude within ±90"
+            )
+        return given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.threshold_dbm >= self.power_dbm:
+            raise ValueError("threshold_dbm must be below power_dbm, or no beacon is ever heard")
+        if self.crs and self.anchor:
+            raise ValueError("crs and anchor each fix the location: give one of them")
+        for by, table in self.overrides:
+            for name, material in table.items():
+                if material not in self.resistance:
+                    raise ValueError(
+                        f"overrides.{by}: {name!r} is given the unknown class {material!r}"
+                        f"{_nearest(material, self.resistance)}; use one of "
+                        f"{', '.join(self.resistance)}, or add it under [resistance]"
+                    )
+        return self
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The keys of a settings file, spelt as `Settings` spells them."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the settings file: {error.strerror}") from None
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8: save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        if _key(key) in values:
+            raise InputError(f"{path}: {_key(key)} is set twice: remove one")
+        values[_key(key)] = value
+    for name in values.get("resistance", {}) if isinstance(values.get("resistance"), dict) else ():
+        if _key(name) in Settings.model_fields:
+            raise InputError(f"{path}: {name} stands under [resistance]: move it above all tables")
+    return values
+
+
+def _key(name: str) -> str:
+    return name.strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def _nearest(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(known), n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def _explain(error: ValidationError) -> str:
+    first = error.errors()[0]
+    where = ".".join(str(part) for part in first["loc"])
+    if first["type"] == "extra_forbidden":
+        known = Overrides.model_fields if len(first["loc"]) > 1 else Settings.model_fields
+        return f"unknown setting {where!r}{_nearest(str(first['loc'][-1]), known)}"
+    if first["type"] == "value_error":
+        cause = first["msg"].removeprefix("Value error, ")
+        return f"{where}: {cause}" if where else cause
+    return f"{where}: {first['msg'].replace('Input should', 'must')}, not {first['input']!r}"

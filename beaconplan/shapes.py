@@ -1,0 +1,68 @@
+"""Plane geometry that more than one stage needs."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+Shape = Any
+"""A shapely geometry in metres; unless said otherwise, a polygon or multipolygon."""
+
+Floats = NDArray[np.float64]
+
+EMPTY: Shape = shapely.Polygon()
+PERSON_RADIUS_M = 0.2
+
+
+def polygons(shape: Shape, min_area_m2: float = 0.0) -> list[Shape]:
+    """The single polygons in any geometry, without its lines and points."""
+    if shape.geom_type == "Polygon":
+        return [shape] if shape.area > min_area_m2 else []
+    return [p for part in getattr(shape, "geoms", ()) for p in polygons(part, min_area_m2)]
+
+
+def areal(shape: Shape, min_area_m2: float = 0.0) -> Shape:
+    """The polygonal part of any geometry."""
+    parts = polygons(shape, min_area_m2)
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
+
+
+def union(shapes: Iterable[Shape]) -> Shape:
+    """The area that any of the shapes covers."""
+    return areal(shapely.union_all(list(shapes)))
+
+
+def grown(shape: Shape, by_m: float) -> Shape:
+    """Offset outward (inward if negative), keeping right angles and bevelling sharper ones."""
+    # GEOS divides by zero where an outline doubles back, and copes with the result.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        offset = shape.buffer(by_m, join_style="mitre", mitre_limit=1.5)
+    return offset if offset.is_valid else areal(shapely.make_valid(offset))
+
+
+def filled(shape: Shape) -> Shape:
+    """The shape without its holes."""
+    return union(shapely.Polygon(part.exterior) for part in polygons(shape))
+
+
+def standable(floor: Shape) -> Shape:
+    """The part of a floor where a person, a 0.4 m disc, fits."""
+    radius = PERSON_RADIUS_M - 1e-3
+    return areal(grown(floor.buffer(-radius, quad_segs=2), radius + 1e-4).intersection(floor), 1e-3)
+
+
+def share_inside(shape: Shape, other: Shape) -> float:
+    """The share of ``shape``'s area that lies in ``other``."""
+    return shape.intersection(other).area / shape.area if shape.area else 0.0
+
+
+def rectangle_sides(shape: Shape) -> tuple[float, float]:
+    """Width and length of the rectangle that has this shape's area and perimeter.
+
+    For a wall in plan, straight or bent, these are its thickness and its length.
+    """
+    half = shape.length / 2
+    width = (half - max(half**2 - 4 * shape.area, 0.0) ** 0.5) / 2
+    return width, half - width
