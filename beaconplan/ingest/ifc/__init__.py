@@ -1,0 +1,1 @@
+"""Read a building from IFC. docs/reading-ifc.md gives the rules and their reasons."""

@@ -1,0 +1,215 @@
+"""Gather the elements that matter, sorted by the part that they play."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from beaconplan.building import Surface
+from beaconplan.ifc_file import Entity, Model, solid_representations
+from beaconplan.ingest.ifc import relations
+from beaconplan.ingest.ifc.describe import type_name
+from beaconplan.ingest.ifc.mesh import Mesh
+from beaconplan.ingest.ifc.tessellate import Tessellator
+from beaconplan.ingest.words import meanings
+from beaconplan.progress import Progress
+from beaconplan.shapes import Shape, areal, union
+
+THICKEST_SLAB_M = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """An element with its mesh. A door or window in an opening has the opening's mesh."""
+
+    element: Entity
+    kind: str
+    mesh: Mesh
+    """Whole, without its openings."""
+    holes: tuple[Mesh, ...] = ()
+    pierced: Mesh | None = None
+    """With the openings taken out in 3-D; only on the slow path."""
+    host: Mesh | None = None
+    """What the opening of a door or window is in."""
+
+    @cached_property
+    def wholes(self) -> list[Entity]:
+        """What it is part of or contained in, from the nearest outward."""
+        return relations.wholes(self.element)
+
+    @cached_property
+    def storey(self) -> Entity | None:
+        """The storey that the model files it under, which need not be where it is."""
+        return relations.nearest(self.wholes, "IfcBuildingStorey")
+
+    @cached_property
+    def building(self) -> Entity | None:
+        """The IfcBuilding that it belongs to."""
+        return relations.nearest(self.wholes, "IfcBuilding")
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether it lies like a floor slab."""
+        return self.mesh.high - self.mesh.low <= THICKEST_SLAB_M or not any(
+            abs(face.slope[0]) + abs(face.slope[1]) > 0.05 for face in self.mesh.faces
+        )
+
+    @cached_property
+    def voids(self) -> Shape:
+        """In plan, the openings that go right through it."""
+        middle = (self.mesh.low + self.mesh.high) / 2
+        return union(h.footprint for h in self.holes if not self.is_flat or h.low < middle < h.high)
+
+    @cached_property
+    def plan(self) -> Shape:
+        """Its footprint less the openings that go right through it."""
+        return areal(self.mesh.footprint.difference(self.voids))
+
+    @cached_property
+    def faces(self) -> list[Surface]:
+        """Its faces that are not upright, less those openings."""
+        return [
+            Surface(shape, face.z_m, face.origin, face.slope)
+            for face in self.mesh.faces
+            if not (shape := areal(face.shape.difference(self.voids))).is_empty
+        ]
+
+    def section(self, z: float) -> Shape:
+        """Where a level plane passes through it, openings taken out."""
+        if self.pierced:
+            return self.pierced.section(z)
+        cut = self.mesh.section(z)
+        holes = [hole.section(z) for hole in self.holes if hole.low <= z < hole.high]
+        return areal(cut.difference(union(holes)), 1e-6) if holes else cut
+
+
+@dataclass
+class Bodies:
+    """All the geometry that is read from a model."""
+
+    obstacles: list[Body] = field(default_factory=list)
+    """Walls, columns, doors, windows and the parts of curtain walls."""
+    spaces: list[Body] = field(default_factory=list)
+    slabs: list[Body] = field(default_factory=list)
+    """Slabs and roofs, flat or not, with the glazing of roofs."""
+    ceilings: list[Body] = field(default_factory=list)
+    beams: list[Body] = field(default_factory=list)
+    stairs: list[Body] = field(default_factory=list)
+    undrawn: list[Entity] = field(default_factory=list)
+    """Elements that should have a body, and have none that can be drawn."""
+    proxies: list[Entity] = field(default_factory=list)
+    """Elements of no class that were passed over."""
+
+    @cached_property
+    def walls(self) -> list[Body]:
+        """The obstacles that can enclose a room."""
+        return [body for body in self.obstacles if body.kind in ("wall", "curtain_wall")]
+
+    @cached_property
+    def roofless(self) -> bool:
+        """Whether the roof is missing, so that open sky over a floor means nothing."""
+        if any(slab.kind == "roof" for slab in self.slabs):
+            return False
+        highest_slab = max((slab.mesh.high for slab in self.slabs), default=-math.inf)
+        return any(wall.mesh.high > highest_slab + 1.9 for wall in self.walls)
+
+    @cached_property
+    def doors(self) -> list[Body]:
+        """The doors."""
+        return [body for body in self.obstacles if body.kind == "door"]
+
+
+def gather(model: Model, *, exact: bool, progress: Progress) -> Bodies:
+    """Tessellate what is needed of a model."""
+    tessellator = Tessellator(model, exact=exact)
+    bodies = Bodies()
+    elements = sorted(model.by_type("IfcElement") + model.by_type("IfcSpace"), key=lambda e: e.id())
+    for done, element in enumerate(elements):
+        if done % 50 == 0:
+            progress("Reading geometry", done / len(elements))
+        kind = _kind(element)
+        if kind == "proxy":
+            bodies.proxies.append(element)
+        elif kind and (body := _body(element, kind, tessellator)):
+            group = getattr(bodies, _GROUPS.get(kind, "obstacles"))
+            group.append(body)
+        elif kind in ("wall", "column", "space") and not any(relations.parts(element)):
+            bodies.undrawn.append(element)
+    bodies.undrawn = list({e.id(): e for e in bodies.undrawn + tessellator.failed}.values())
+    progress("Reading geometry", 1.0)
+    return bodies
+
+
+_GROUPS = {
+    "space": "spaces", "slab": "slabs", "roof": "slabs", "ceiling": "ceilings", "beam": "beams",
+    "stair": "stairs",
+}  # fmt: skip
+_KINDS = (
+    ("IfcSpace", "space"), ("IfcWall", "wall"), ("IfcChimney", "wall"), ("IfcColumn", "column"),
+    ("IfcDoor", "door"), ("IfcWindow", "window"), ("IfcCurtainWall", "curtain_wall"),
+    ("IfcRoof", "roof"), ("IfcSlab", "slab"), ("IfcBeam", "beam"), ("IfcStairFlight", "stair"),
+    ("IfcStair", "stair"), ("IfcRampFlight", "stair"), ("IfcRamp", "stair"),
+)  # fmt: skip
+
+
+def _kind(element: Entity) -> str | None:
+    """The part that an element plays; None if it plays none, or its whole plays it."""
+    kind = next((kind for ifc_class, kind in _KINDS if element.is_a(ifc_class)), None)
+    if kind == "slab":
+        by_type = {"ROOF": "roof", "LANDING": "stair"}
+        return by_type.get(element.PredefinedType, "slab")
+    if kind:
+        return kind
+    if element.is_a("IfcCovering"):
+        named = "ceiling" in meanings("element", element.Name or "")
+        return "ceiling" if element.PredefinedType == "CEILING" or named else None
+    is_proxy = element.is_a("IfcBuildingElementProxy")
+    if not (is_proxy or element.is_a("IfcPlate") or element.is_a("IfcMember")):
+        return None
+    for whole in relations.wholes(element):
+        if whole.is_a("IfcCurtainWall"):
+            return "curtain_wall"
+        if whole.is_a("IfcRoof"):
+            return "roof" if element.is_a("IfcPlate") else None
+        if whole.is_a("IfcWall") or whole.is_a("IfcStair") or whole.is_a("IfcRailing"):
+            return None
+    if is_proxy and solid_representations(element):
+        named = meanings("element", f"{element.Name or ''} {type_name(element)}")
+        return "wall" if named == {"wall"} else "proxy"
+    return "curtain_wall" if element.is_a("IfcPlate") else None
+
+
+def _body(element: Entity, kind: str, tessellator: Tessellator) -> Body | None:
+    if kind in ("door", "window") and (filled := relations.filled_opening(element)):
+        opening, host = tessellator.mesh(filled[0]), _mesh(filled[1], tessellator)
+        if opening and host and opening.hull.intersects(host.hull):
+            return Body(element, kind, opening, host=host)
+    mesh = _mesh(element, tessellator)
+    if mesh is None:
+        return None
+    assemblies = [whole for whole in relations.wholes(element) if whole.is_a("IfcElement")]
+    voided = [element, *assemblies, *_layers(element)]
+    holes = _meshes((o for e in voided for o in relations.openings(e)), tessellator)
+    # The kernel subtracts only an element's own openings from its own body.
+    subtract = tessellator.exact and holes and not any(map(relations.openings, voided[1:]))
+    pierced = tessellator.mesh(element, with_openings=True) if subtract else None
+    return Body(element, kind, mesh, tuple(holes), pierced)
+
+
+def _mesh(element: Entity, tessellator: Tessellator) -> Mesh | None:
+    """The element's own body; else its parts together, as ArchiCAD exports composite walls."""
+    if mesh := tessellator.mesh(element):
+        return mesh
+    meshes = _meshes(_layers(element), tessellator)
+    return Mesh.joined(meshes) if meshes else None
+
+
+def _layers(element: Entity) -> list[Entity]:
+    """The parts of an element that are not read in their own right."""
+    if element.is_a("IfcSpace") or element.is_a("IfcStair") or element.is_a("IfcRoof"):
+        return [p for p in relations.parts(element) if p.is_a("IfcBuildingElementPart")]
+    return [part for part in relations.parts(element) if _kind(part) in (None, "proxy")]
+
+
+def _meshes(elements: Iterable[Entity], tessellator: Tessellator) -> list[Mesh]:
+    return [mesh for element in elements if (mesh := tessellator.mesh(element))]

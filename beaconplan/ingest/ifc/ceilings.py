@@ -1,0 +1,132 @@
+"""What is over a floor and under it: where a beacon can hang, and how thick the slab is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from beaconplan.building import DEFAULT_SLAB_M, HIGH_CEILING_M, Room, Surface
+from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.mesh import lower_than
+from beaconplan.ingest.ifc.patches import Floors, Patch
+from beaconplan.ingest.ifc.spaces import top_faces
+from beaconplan.ingest.ifc.storeys import AT_STOREY_M, plan_length, weighted_median
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M
+from beaconplan.shapes import Shape, areal, filled, grown, share_inside, union
+
+DEFAULT_ROOM_M = 2.7
+LOWEST_CEILING_M = 1.0
+DEEPEST_PLENUM_M = 1.5
+"""A space whose top is farther than this from the structure above does not end at a ceiling."""
+
+
+class Overhead:
+    """The surfaces over the floors of one level."""
+
+    def __init__(self, bodies: Bodies, floors: Floors, z: float, walls: list[Body]) -> None:
+        self._bodies, self._z = bodies, z
+        above = [slab for slab in bodies.slabs if slab.mesh.high > z + LOWEST_CEILING_M]
+        built = [face for slab in above for face in slab.faces]
+        # Many architectural models leave the slabs to the engineer's.
+        implied = [
+            Surface(grown(patch.shape, 0.4), patch.z - DEFAULT_SLAB_M)
+            for patch in floors.patches
+            if patch.z > z + ROOM_HEIGHT_M and not _rests_on(patch, above)
+        ]
+        self._structure = _Index(built + implied)
+        self._roofed = bool(built)
+        self._hung = _Index(
+            [face for c in bodies.ceilings if z < c.mesh.high < z + 20 for face in c.faces]
+        )
+        tops = [wall.mesh.high for wall in walls if wall.mesh.high > z + ROOM_HEIGHT_M]
+        lengths = [plan_length(wall) for wall in walls if wall.mesh.high > z + ROOM_HEIGHT_M]
+        self._wall_top = weighted_median(tops, lengths) if tops else z + DEFAULT_ROOM_M
+        self.last_resort: list[Shape] = []
+
+    def room(self, patch: Patch, shape: Shape) -> Room:
+        """The room of a patch, with its ceiling."""
+        lowest = patch.z + LOWEST_CEILING_M
+        structure = self._structure.over(shape, lowest)
+        surfaces = structure + self._hung.over(shape, lowest)
+        under_structure = union(surface.shape for surface in structure)
+        ceiling_m = min(self._wall_top, patch.z + HIGH_CEILING_M - 0.5)
+        if patch.space and patch.space.mesh.high > patch.z + 1.5:
+            ceiling_m = patch.space.mesh.high
+            backed = union(lower_than(s, ceiling_m + DEEPEST_PLENUM_M) for s in surfaces)
+            in_the_air = areal(under_structure.difference(grown(backed, 0.05)))
+            tops = _Index(top_faces(patch.space)).over(areal(shape.difference(in_the_air)), lowest)
+            surfaces += tops
+        if self._roofed and share_inside(shape, under_structure) > 0.5:
+            self.last_resort.append(areal(shape.difference(union(s.shape for s in structure)), 0.2))
+        reachable = union(lower_than(surface, patch.z + HIGH_CEILING_M) for surface in surfaces)
+        self.last_resort.append(areal(union(s.shape for s in surfaces).difference(reachable), 0.2))
+        source_id = patch.space.element.GlobalId if patch.space else patch.storey.source_id
+        return Room(shape, patch.name, patch.z, ceiling_m, source_id, tuple(surfaces))
+
+    def in_the_way(self, bodies: Sequence[Body], rooms: Sequence[Room]) -> Shape:
+        """The outlines of those bodies that fill the place just under a room's ceiling."""
+        tree = shapely.STRtree([room.shape for room in rooms])
+        outlines = []
+        for body in bodies:
+            if body.mesh.high < self._z + 1.5 or body.mesh.low > self._z + 20:
+                continue
+            outline = body.mesh.hull if body.kind == "stair" else body.mesh.footprint
+            for room in (rooms[i] for i in tree.query(outline, "intersects")):
+                inside = areal(room.shape.intersection(outline), 0.005)
+                if not inside.is_empty:
+                    z = room.ceiling_at(*inside.representative_point().coords[0])
+                    if body.mesh.low < z - 0.01 and (
+                        body.kind == "stair" or body.mesh.high > z - 0.1
+                    ):
+                        outlines.append(inside)
+        return union(outlines)
+
+
+class _Index:
+    def __init__(self, surfaces: list[Surface]) -> None:
+        self._surfaces = surfaces
+        self._tree = shapely.STRtree([surface.shape for surface in surfaces])
+
+    def over(self, shape: Shape, lowest: float) -> list[Surface]:
+        """The surfaces over a shape, cut to it, without their parts below a height."""
+        found = []
+        for surface in (self._surfaces[i] for i in sorted(self._tree.query(shape))):
+            part = areal(surface.shape.intersection(shape).difference(lower_than(surface, lowest)))
+            if part.area > 1e-3:
+                found.append(Surface(part, surface.z_m, surface.origin, surface.slope))
+        return found
+
+
+def slab_holes(z: float, bodies: Bodies) -> Shape:
+    """Holes in the slab at a height. A space may be drawn over one, but no ladder stands there."""
+    slabs = [slab for slab in bodies.slabs if slab.is_flat and abs(slab.mesh.high - z) <= 0.3]
+    deck = union(slab.plan for slab in slabs)
+    return areal(union([filled(deck), *(slab.voids for slab in slabs)]).difference(deck), 1.0)
+
+
+def _rests_on(patch: Patch, slabs: list[Body]) -> bool:
+    near = [slab.plan for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M]
+    return bool(shapely.intersects(near, patch.shape.representative_point()).any())
+
+
+def slab_thickness_m(rooms: Sequence[Room], bodies: Bodies) -> float:
+    """The structure and screed under the typical room; the default if the model has none."""
+    thicknesses, areas = [], []
+    flat = [slab for slab in bodies.slabs if slab.is_flat]
+    tree = shapely.STRtree([slab.mesh.hull for slab in flat])
+    for room in rooms:
+        point = room.shape.representative_point()
+        spans = sorted(
+            (slab.mesh.low, slab.mesh.high)
+            for slab in (flat[i] for i in tree.query(point))
+            if -1.0 < slab.mesh.high - room.floor_m < 0.3 and slab.plan.intersects(point)
+        )
+        # Slabs may overlap or be exported twice.
+        reached, total = -np.inf, 0.0
+        for low, high in spans:
+            total += max(0.0, high - max(low, reached))
+            reached = max(reached, high)
+        if total >= 0.08:
+            thicknesses.append(total)
+            areas.append(room.shape.area)
+    return round(weighted_median(thicknesses, areas), 4) if areas else DEFAULT_SLAB_M

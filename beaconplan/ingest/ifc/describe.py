@@ -1,0 +1,76 @@
+"""Collect what an IFC model says about an element's material."""
+
+from typing import Any
+
+import ifcopenshell.util.element
+
+from beaconplan.ifc_file import Entity
+from beaconplan.ingest.ifc import relations
+from beaconplan.ingest.materials import Description, Layer
+from beaconplan.ingest.words import visible
+
+
+def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: float) -> Description:
+    """The description of an element, with the materials of its parts if it has none itself."""
+    layers = _layers(element, unit_m)
+    if not any(layer.thickness_m for layer in layers):
+        of_parts = [
+            x._replace(thickness_m=None)
+            for p in relations.parts(element)
+            for x in _layers(p, unit_m)
+        ]
+        layers = list(dict.fromkeys(layers + of_parts))
+    assemblies = [whole for whole in relations.wholes(element) if whole.is_a("IfcElement")]
+    bearing = common_property(element, "LoadBearing") if kind == "wall" else None
+    return Description(
+        kind=kind,
+        source_ids=tuple(e.GlobalId for e in (element, *assemblies)),
+        type_name=type_name(element),
+        name=visible(element.Name),
+        layers=tuple(layers),
+        thickness_m=thickness_m,
+        load_bearing=bearing if isinstance(bearing, bool) else None,
+    )
+
+
+def type_name(element: Entity) -> str:
+    """The name of the element's type; old exports have only ObjectType, or a name."""
+    of_type = getattr(ifcopenshell.util.element.get_type(element), "Name", None)
+    return visible(of_type) or visible(element.ObjectType) or visible(element.Name)
+
+
+def common_property(element: Entity, name: str) -> Any:
+    """A value from the element's or its type's ``Pset_…Common``."""
+    sets = [
+        relation.RelatingPropertyDefinition
+        for relation in element.IsDefinedBy or ()
+        if relation.is_a("IfcRelDefinesByProperties")
+    ]
+    sets += getattr(ifcopenshell.util.element.get_type(element), "HasPropertySets", None) or ()
+    for properties in sets:
+        if (getattr(properties, "Name", None) or "").endswith("Common"):
+            for entry in getattr(properties, "HasProperties", None) or ():
+                if entry.Name == name and getattr(entry, "NominalValue", None):
+                    return entry.NominalValue.wrappedValue
+    return None
+
+
+def _layers(element: Entity, unit_m: float) -> list[Layer]:
+    found = ifcopenshell.util.element.get_material(element, should_skip_usage=True)
+    if found is None:
+        return []
+    for members in ("MaterialLayers", "MaterialConstituents", "MaterialProfiles", "Materials"):
+        if hasattr(found, members):
+            return [_layer(member, unit_m) for member in getattr(found, members) or ()]
+    return [_layer(found, unit_m)]
+
+
+def _layer(member: Entity, unit_m: float) -> Layer:
+    material = member if member.is_a("IfcMaterial") else getattr(member, "Material", None)
+    name = visible(getattr(material, "Name", None))
+    if not name and getattr(member, "IsVentilated", None) is True:
+        name = "Air"
+    hints = (getattr(material, "Category", None), getattr(member, "Name", None))
+    hint = " ".join(text for text in map(visible, hints) if text and text != name)
+    thickness = getattr(member, "LayerThickness", None)
+    return Layer(name, thickness * unit_m if thickness else None, hint)

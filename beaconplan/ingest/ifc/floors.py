@@ -1,0 +1,138 @@
+"""Decide which storeys are floors, and where on each a person can stand."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.open_floor import UNLISTED_ROOM_M2, OpenFloor
+from beaconplan.ingest.ifc.patches import Floors
+from beaconplan.ingest.ifc.spaces import add_spaces, storey_of
+from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, storey_at, weighted_median
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
+from beaconplan.shapes import share_inside, union
+
+_THINNEST_DECK_M = 0.08
+
+
+class FloorFinder:
+    """Looks for floor on every storey. ``storeys`` grows by the floors that the model omits."""
+
+    def __init__(
+        self, bodies: Bodies, storeys: list[Storey], *, headroom_m: float, forced: list[Storey]
+    ) -> None:
+        self.floors = Floors()
+        self.storeys = list(storeys)
+        self._bodies, self._headroom_m = bodies, headroom_m
+        self._around: dict[Storey, Surroundings] = {}
+        gross = self._add_spaces()
+        self._slabs = self._add_slabs(gross)
+        self._add_enclosed(forced)
+        self.storeys = sorted(
+            (s for s in self.storeys if s.entity or self.floors.on(s)), key=lambda s: s.z
+        )
+
+    def around(self, storey: Storey) -> Surroundings:
+        """The surroundings of a storey's finished floor."""
+        if storey not in self._around:
+            self._around[storey] = Surroundings(self._bodies, storey, storey.z)
+        return self._around[storey]
+
+    def why_no_floor(self, storey: Storey) -> str:
+        """What a storey without floor is instead."""
+        around = self.around(storey)
+        patches = [p for p in self.floors.patches if p.storey.building == storey.building]
+        patches = patches or self.floors.patches
+        close = [p for p in patches if abs(p.z - storey.z) < ROOM_HEIGHT_M]
+        if patches and storey.z < min(p.z for p in patches) - AT_STOREY_M:
+            return "a foundation: no room with standing height under the lowest floor"
+        on_top = storey.z > max((p.z for p in patches), default=storey.z - 1) + AT_STOREY_M
+        if on_top and around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) < 0.2:
+            return "a roof: no walls of room height stand on it"
+        if close:
+            nearest = min(close, key=lambda patch: abs(patch.z - storey.z))
+            return f"a datum or ceiling: the floor near this height is {nearest.storey.name!r}"
+        deck = union(slab.plan for slab in self._slabs.get(storey, ()))
+        if deck.is_empty:
+            return "a roof, ceiling or void: it has no spaces, floor slab or doors"
+        if share_inside(deck, around.lower_than(self._headroom_m)) > 0.5:
+            return "too low to stand in"
+        return "a roof or terrace: its slab is outdoors"
+
+    def _place(self, storey: Storey | None, z: float, body: Body) -> Storey:
+        if storey is None:
+            storey = Storey.unlisted(z, body)
+            self.storeys.append(storey)
+        return storey
+
+    def _add_spaces(self) -> dict[Storey, list[Body]]:
+        spaces: dict[Storey, list[Body]] = defaultdict(list)
+        for space in self._bodies.spaces:
+            if not space.mesh.footprint.is_empty:
+                storey = self._place(storey_of(space, self.storeys), space.mesh.low, space)
+                spaces[storey].append(space)
+        gross = {}
+        for storey, own in spaces.items():
+            areas = [space.mesh.footprint.area for space in own]
+            z = weighted_median([space.mesh.low for space in own], areas)
+            around = self._around[storey] = Surroundings(self._bodies, storey, z)
+            gross[storey] = add_spaces(
+                self.floors, own, storey, around, self._bodies, self._headroom_m
+            )
+        return gross
+
+    def _add_slabs(self, gross: dict[Storey, list[Body]]) -> dict[Storey, list[Body]]:
+        slabs: dict[Storey, list[Body]] = defaultdict(list)
+        for slab in (slab for slab in self._bodies.slabs if slab.is_flat):
+            top = slab.mesh.high
+            storey = storey_at(self.storeys, top, slab, AT_STOREY_M)
+            if storey or (slab.kind == "slab" and _may_be_mezzanine(slab)):
+                slabs[self._place(storey, top, slab)].append(slab)
+        for storey in self._listed_first({*slabs, *(s for s in gross if gross[s])}):
+            own = slabs.get(storey, [])
+            if own and storey not in self._around:
+                z = weighted_median([s.mesh.high for s in own], [s.plan.area for s in own])
+                self._around[storey] = Surroundings(self._bodies, storey, z)
+            self._open_floor(storey).add_slabs(own, gross.get(storey, []))
+            if storey.entity is None:
+                self._drop_if_slight(storey)
+        return slabs
+
+    def _add_enclosed(self, forced: list[Storey]) -> None:
+        doors: dict[Storey, list[Body]] = defaultdict(list)
+        with_floor = [storey for storey in self.storeys if self.floors.on(storey)]
+        for door in self._bodies.doors:
+            storey = storey_at(with_floor, door.mesh.low, door, 0.2)
+            if storey := storey or storey_at(self.storeys, door.mesh.low, door, AT_STOREY_M):
+                doors[storey].append(door)
+        # Where two storeys could claim one cell, the doors' sills show which is the floor.
+        for storey in sorted(self.storeys, key=lambda s: (not doors[s], s.z)):
+            if storey.entity or self.floors.on(storey) or len(self.storeys) == 1:
+                has_slabs = any(slab.kind == "slab" for slab in self._slabs.get(storey, ()))
+                self._open_floor(storey).add_enclosed(
+                    doors[storey], has_slabs=has_slabs, forced=storey in forced
+                )
+                beside = (s for s in with_floor if abs(s.z - storey.z) < AT_STOREY_M)
+                if storey not in with_floor + forced and any(beside):
+                    self._drop_if_slight(storey)
+
+    def _drop_if_slight(self, storey: Storey) -> None:
+        """A few square metres without a space do not make a floor of a datum or a stray slab."""
+        patches = self.floors.on(storey)
+        if sum(p.shape.area for p in patches) < UNLISTED_ROOM_M2:
+            self.floors.patches = [p for p in self.floors.patches if p.space or p not in patches]
+
+    def _listed_first(self, storeys: Iterable[Storey]) -> list[Storey]:
+        return sorted(
+            storeys, key=lambda s: (s.entity is None, not self.floors.on(s), self.storeys.index(s))
+        )
+
+    def _open_floor(self, storey: Storey) -> OpenFloor:
+        # A slab that no storey vouches for may be only the ceiling under a loft.
+        vouched = storey.entity is not None or self.floors.on(storey)
+        headroom_m = self._headroom_m if vouched else max(self._headroom_m, ROOM_HEIGHT_M)
+        return OpenFloor(self.floors, storey, self.around(storey), self._bodies, headroom_m)
+
+
+def _may_be_mezzanine(slab: Body) -> bool:
+    thickness = slab.mesh.high - slab.mesh.low
+    return thickness >= _THINNEST_DECK_M and slab.plan.area >= UNLISTED_ROOM_M2

@@ -1,0 +1,155 @@
+"""A triangle mesh in the world frame, and the plane figures that can be drawn from it.
+
+Nothing here trusts the winding of faces or needs the mesh to be closed.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from beaconplan.building import Surface
+from beaconplan.cover import Ints
+from beaconplan.shapes import EMPTY, Floats, Shape, areal, grown, union
+
+SHEET_M = 0.02
+"""The thickness given to a face that has none."""
+_SNAP_M = 1e-5
+_WIDEST_OPEN_END_M = 0.6
+_STEEPEST_SLOPE = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles, shape (n, 3, 3), and the number of the solid that each belongs to."""
+
+    triangles: Floats
+    solids: Ints
+
+    @classmethod
+    def joined(cls, meshes: list["Mesh"]) -> "Mesh":
+        """Several meshes as one, their solids kept apart."""
+        solids = [mesh.solids.astype(np.int64) * len(meshes) + i for i, mesh in enumerate(meshes)]
+        return cls(np.concatenate([mesh.triangles for mesh in meshes]), np.concatenate(solids))
+
+    @cached_property
+    def box(self) -> Floats:
+        """The lowest and the highest corner, shape (2, 3)."""
+        return np.array([self.triangles.min(axis=(0, 1)), self.triangles.max(axis=(0, 1))])
+
+    @cached_property
+    def low(self) -> float:
+        """The lowest z."""
+        return float(self.box[0, 2])
+
+    @cached_property
+    def high(self) -> float:
+        """The highest z."""
+        return float(self.box[1, 2])
+
+    @cached_property
+    def _normals(self) -> Floats:
+        a, b, c = self.triangles.transpose(1, 0, 2)
+        return np.cross(b - a, c - a)
+
+    @cached_property
+    def footprint(self) -> Shape:
+        """Its shadow from straight above."""
+        seen = self.triangles[np.abs(self._normals[:, 2]) > 1e-8, :, :2]
+        shadow = union(shapely.polygons(seen))
+        if shadow.is_empty:
+            return self.section((self.low + self.high) / 2)
+        # Faces that meet in a T leave hairline cracks.
+        return grown(grown(shadow, 1e-4), -1e-4).simplify(1e-4)
+
+    @cached_property
+    def hull(self) -> Shape:
+        """The convex hull of its shadow: rougher than `footprint`, and far cheaper."""
+        return areal(shapely.linestrings(self.triangles[:, :, :2].reshape(-1, 2)).convex_hull)
+
+    def section(self, z: float) -> Shape:
+        """Where a level plane passes through it."""
+        if not self.low <= z < self.high:
+            return EMPTY
+        above = self.triangles[:, :, 2] > z
+        crossing = above != np.roll(above, -1, axis=1)
+        start = self.triangles[crossing]
+        end = np.roll(self.triangles, -1, axis=1)[crossing]
+        # Each edge is cut from its lower end, so that two faces get the very same point.
+        start, end = np.where(above[crossing][:, None], (end, start), (start, end))
+        share = (z - start[:, 2:]) / (end[:, 2:] - start[:, 2:])
+        points = np.round((start + share * (end - start))[:, :2] / _SNAP_M) * _SNAP_M
+        segments = points.reshape(-1, 2, 2)
+        solids = self.solids[crossing.any(axis=1)]
+        real = (segments[:, 0] != segments[:, 1]).any(axis=1)
+        parts = [_enclose(segments[real & (solids == solid)]) for solid in np.unique(solids[real])]
+        return (parts[0] if len(parts) == 1 else union(parts)).simplify(1e-4)
+
+    @cached_property
+    def faces(self) -> list[Surface]:
+        """Its faces that are not upright, as surfaces."""
+        normals = self._normals
+        lying = np.hypot(normals[:, 0], normals[:, 1]) < _STEEPEST_SLOPE * np.abs(normals[:, 2])
+        lying &= np.abs(normals[:, 2]) > 1e-6
+        slopes = -normals[lying, :2] / normals[lying, 2:]
+        corners = self.triangles[lying]
+        # Triangles in one plane become one surface.
+        heights = corners[:, 0, 2] - (slopes * (corners[:, 0, :2] - self.box[0, :2])).sum(axis=1)
+        planes = np.column_stack([np.round(slopes, 4), np.round(heights, 3)]) + 0.0
+        _, firsts, plane_of = np.unique(planes, axis=0, return_index=True, return_inverse=True)
+        outlines = shapely.polygons(corners[:, :, :2])
+        return [
+            Surface(
+                grown(union(outlines[plane_of.ravel() == plane]), 1e-4),
+                corners[first, 0, 2],
+                tuple(corners[first, 0, :2]),
+                tuple(slopes[first]),
+            )
+            for plane, first in enumerate(firsts)
+        ]
+
+
+def _enclose(segments: Floats) -> Shape:
+    """The area inside the segments. Those that enclose nothing stay, as thin sheets."""
+    lines = shapely.multilinestrings(segments)
+    try:
+        lines = shapely.node(lines)
+    except shapely.errors.GEOSException:
+        lines = shapely.union_all(shapely.linestrings(segments), grid_size=_SNAP_M)
+    area = areal(shapely.make_valid(shapely.build_area(lines)), 1e-8)
+    if abs(area.length - lines.length) < 1e-4:
+        return area
+    parts = [area]
+    for line in shapely.get_parts(shapely.line_merge(lines.difference(area.buffer(1e-4)))):
+        if line.is_empty:
+            continue
+        parts.append(line.buffer(SHEET_M / 2, cap_style="square", join_style="bevel"))
+        # An outline that lacks only the end of a wall.
+        ends = np.array(line.coords)[[0, -1]]
+        if len(line.coords) > 3 and np.hypot(*(ends[0] - ends[1])) < _WIDEST_OPEN_END_M:
+            closed = areal(shapely.make_valid(shapely.Polygon(line.coords)))
+            if closed.buffer(-_WIDEST_OPEN_END_M / 2).is_empty:
+                parts.append(closed)
+    return union(parts)
+
+
+def lower_than(surface: Surface, z: float) -> Shape:
+    """The part of a surface that is below a height."""
+    slope = np.array(surface.slope)
+    steepness = float(np.hypot(*slope))
+    if steepness < 1e-6:
+        return surface.shape if surface.z_m < z else EMPTY
+    corners = shapely.get_coordinates(surface.shape)
+    heights = surface.z_m + (corners - surface.origin) @ slope
+    if not len(heights) or heights.min() >= z:
+        return EMPTY
+    if heights.max() < z:
+        return surface.shape
+    up = slope / steepness
+    size = 2 * np.ptp(corners, axis=0).sum()
+    on_line = corners[0] + up * (z - heights[0]) / steepness
+    along = np.array([-up[1], up[0]]) * size
+    edge = [on_line - along, on_line + along]
+    below = shapely.Polygon([*edge, edge[1] - up * size, edge[0] - up * size])
+    return areal(surface.shape.intersection(below))

@@ -1,0 +1,104 @@
+"""Cut the obstacles of a level, and give each its material."""
+
+import ifcopenshell.util.placement
+import numpy as np
+import shapely
+
+from beaconplan.building import Obstacle
+from beaconplan.ingest.ifc import relations
+from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.describe import describe
+from beaconplan.ingest.materials import Classifier, Verdict
+from beaconplan.shapes import EMPTY, Shape, areal, polygons, rectangle_sides, union
+
+CUT_M = 1.201
+"""Height of the cut above the floor. The odd millimetre takes in windows with a 1.2 m sill."""
+_THICKEST_DOOR_M = 0.5
+_LEAF_M = 0.04
+
+Cut = list[tuple[Body, Shape]]
+
+
+def cut(bodies: Bodies, z: float) -> Cut:
+    """Every obstacle that a level plane passes through, whatever storey it is filed under.
+
+    A pitched roof is among them: it is the wall of an attic.
+    """
+    upright = bodies.obstacles + [b for b in bodies.slabs if b.kind == "roof" and not b.is_flat]
+    crossing = (body for body in upright if body.mesh.low <= z < body.mesh.high)
+    shapes = ((body, areal(_outline(body, z), 1e-6)) for body in crossing)
+    return [(body, shape) for body, shape in shapes if not shape.is_empty]
+
+
+def _outline(body: Body, z: float) -> Shape:
+    if body.host:
+        # Openings stick out of their walls. A wall whose mesh already has the opening cut out
+        # still shows its thickness from above, by its lintel or its sill.
+        opening = body.mesh.section(z)
+        for host in (body.host.section, lambda _: body.host.footprint, lambda _: body.host.hull):
+            if (inside := opening.intersection(host(z))).area > 0.02 * rectangle_sides(opening)[1]:
+                return inside
+        return opening.intersection(body.host.hull)
+    if body.kind in ("door", "window"):
+        return _closed(body, body.section(z))
+    return body.section(z)
+
+
+def _closed(body: Body, parts: Shape) -> Shape:
+    """A door or window from its own frame and leaves. One drawn open is shut along its X axis."""
+    if parts.is_empty:
+        return EMPTY
+    if rectangle_sides(parts.minimum_rotated_rectangle)[0] <= _THICKEST_DOOR_M:
+        return parts.convex_hull
+    if body.kind == "window":
+        return parts
+    axes = ifcopenshell.util.placement.get_local_placement(body.element.ObjectPlacement)[:2, :2]
+    local = shapely.get_coordinates(parts) @ axes
+    # An open leaf stands at one jamb; the other is the shallower end.
+    ends = [local[np.abs(local[:, 0] - x) < 0.15] for x in (local[:, 0].min(), local[:, 0].max())]
+    across = min(ends, key=lambda end: np.ptp(end[:, 1]))[:, 1].mean()
+    line = np.array([[local[:, 0].min(), across], [local[:, 0].max(), across]]) @ axes.T
+    return shapely.LineString(line).buffer(_LEAF_M, cap_style="flat")
+
+
+def classified(shapes: Cut, classifier: Classifier, unit_m: float) -> list[Obstacle]:
+    """The obstacles of a cut."""
+    described = [
+        describe(body.element, body.kind, _thickness(shape), unit_m) for body, shape in shapes
+    ]
+    verdicts = [classifier.classify(description) for description in described]
+    curtains = [relations.nearest(body.wholes, "IfcCurtainWall") for body, _ in shapes]
+    obstacles = []
+    for (body, shape), said, verdict, curtain in zip(
+        shapes, described, verdicts, curtains, strict=True
+    ):
+        if curtain and body.element.is_a("IfcMember") and _lies_along(body):
+            verdict = _transom(verdict)
+        material, reason, guessed = verdict
+        obstacles.append(
+            Obstacle(
+                shape, material, body.kind, said.type_name, said.source_ids[0], reason, guessed
+            )
+        )
+    return obstacles
+
+
+def _thickness(shape: Shape) -> float:
+    return round(rectangle_sides(max(polygons(shape), key=lambda part: part.area))[0], 3)
+
+
+def _lies_along(member: Body) -> bool:
+    size = member.mesh.box[1] - member.mesh.box[0]
+    return bool(np.hypot(*size[:2]) > 2 * size[2])
+
+
+def _transom(own: Verdict) -> Verdict:
+    """A rail that happens to lie in the cut must not stand in for the panes above and below."""
+    if own.material in ("metal", "coated_glass") or own.reason.endswith("in the settings"):
+        return own
+    return Verdict("glass", "a transom between the panes of a curtain wall")
+
+
+def barrier(shapes: Cut) -> Shape:
+    """All of a cut as one shape."""
+    return union(shape for _, shape in shapes)

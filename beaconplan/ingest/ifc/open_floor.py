@@ -1,0 +1,147 @@
+"""Floor where no space says so: from slabs, and failing those from the walls that enclose it."""
+
+import shapely
+
+from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.patches import Floors, Omission, Patch
+from beaconplan.ingest.ifc.spaces import space_name
+from beaconplan.ingest.ifc.storeys import Storey
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
+from beaconplan.shapes import Shape, areal, grown, polygons, share_inside, standable, union
+
+LARGEST_CAVITY_M2 = 4.0
+"""A smaller cell with no door is a shaft or a cavity, in a model that has doors."""
+UNLISTED_ROOM_M2 = 10.0
+"""Beside modelled spaces, a cell with no door must be this large to count as a forgotten room."""
+
+
+class OpenFloor:
+    """Finds the floor of one storey that is in no space."""
+
+    def __init__(
+        self,
+        floors: Floors,
+        storey: Storey,
+        around: Surroundings,
+        bodies: Bodies,
+        headroom_m: float,
+    ) -> None:
+        self._floors, self._storey, self._around = floors, storey, around
+        self._bodies, self._headroom_m = bodies, headroom_m
+        self._has_spaces = any(patch.space for patch in floors.on(storey))
+
+    def add_slabs(self, slabs: list[Body], gross: list[Body]) -> None:
+        """Take the part of the storey's slabs, or of its gross-area spaces, that is indoors."""
+        around = self._around
+        deck = union(body.plan for body in slabs or gross)
+        indoors = areal(deck.intersection(around.enclosure))
+        only_roof = all(slab.kind == "roof" for slab in slabs) and bool(slabs)
+        if not self._has_spaces:
+            rising = (s.mesh.hull for s in self._bodies.stairs if -0.7 < s.mesh.low - around.z < 1)
+            sheltered = areal(deck.intersection(around.cover).difference(around.enclosure))
+            if indoors.area < 1.5 * sheltered.area:
+                # The walls enclose too little to be the facade, which is then in another model.
+                indoors = union([indoors, sheltered])
+            else:
+                indoors = union([indoors, *self._walled_in(sheltered)])
+            if around.lacks_facade and not only_roof and self._roofless(around.hull):
+                partitioned = (p for p in polygons(deck) if share_inside(p, around.hull) > 0.3)
+                indoors = union([indoors, *partitioned])
+            if not indoors.is_empty and not only_roof:
+                indoors = union([indoors, union(rising).intersection(around.enclosure)])
+        for cell in self._under_roof(self._cells(indoors), indoors, only_roof):
+            under = [slab.mesh.high for slab in slabs if share_inside(cell, slab.plan) > 0.3]
+            self._add(cell, max(under, default=around.z), "slabs")
+
+    def add_enclosed(self, doors: list[Body], *, has_slabs: bool, forced: bool) -> None:
+        """Take the walled cells that have no slab, where there is other evidence of a floor.
+
+        A cell over a lower floor is a void, unless the model leaves out such slabs altogether.
+        """
+        around = self._around
+        walls_start = around.share_of_walls(starting_here=True, taller_than_m=ROOM_HEIGHT_M) > 0.3
+        if not (doors or walls_start or forced):
+            return
+        alone = not self._floors.on(self._storey)
+        beneath = self._floors.beneath(around.z)
+        loose = (alone and not doors) or (around.lacks_facade and not self._has_spaces)
+        outline = around.loose_enclosure(beneath) if loose else around.enclosure
+        slabs_modelled = any(body.kind == "slab" for body in self._bodies.slabs)
+        for cell in self._under_roof(self._cells(outline), outline, only_roof=False):
+            on_ground = share_inside(cell, beneath) < 0.3
+            if _has_door(cell, doors):
+                is_floor = on_ground or not has_slabs
+            elif slabs_modelled or not alone:
+                low = around.lower_than(ROOM_HEIGHT_M)
+                is_floor = walls_start and on_ground and alone and share_inside(cell, low) < 0.5
+            else:
+                is_floor = walls_start
+            if is_floor or (forced and alone):
+                self._add(cell, around.z, "walls")
+
+    def _walled_in(self, sheltered: Shape) -> list[Shape]:
+        """Outside the enclosure, only what has walls on most sides: a room that lacks a door."""
+        kept = []
+        for piece in polygons(standable(sheltered), 2.0):
+            if self._around.lined_share(piece) >= 0.6:
+                kept.append(piece)
+            elif piece.area >= UNLISTED_ROOM_M2:
+                self._omit(piece, "outdoors")
+        return kept
+
+    def _cells(self, area: Shape) -> list[Shape]:
+        """The rooms into which the walls divide an area, less those that are settled already."""
+        around = self._around
+        taken = self._floors.taken(around.z)
+        free = areal(
+            area.difference(around.barrier).difference(around.lower_than(self._headroom_m))
+        )
+        at_hand = [d for d in self._bodies.doors if d.mesh.low < around.z + 1.2 < d.mesh.high]
+        cells = []
+        for whole in polygons(standable(free), 0.3):
+            rest = areal(whole.difference(taken))
+            if rest.area < 0.99 * whole.area:
+                # What a space or a floor at nearly this height leaves over is mostly slivers.
+                rest = areal(grown(grown(rest, -0.45), 0.45).intersection(rest), 1.5)
+            for cell in polygons(rest):
+                smallest = UNLISTED_ROOM_M2 if self._has_spaces else LARGEST_CAVITY_M2
+                no_doors_to_go_by = not at_hand and not self._has_spaces
+                if cell.area >= smallest or no_doors_to_go_by or _has_door(cell, at_hand):
+                    cells.append(cell)
+        return cells
+
+    def _under_roof(self, cells: list[Shape], area: Shape, only_roof: bool) -> list[Shape]:
+        """Drop courtyards and roof terraces, but not the top floor of a model without a roof."""
+        around = self._around
+        if not cells:
+            return []
+        roofless = not only_roof and self._roofless(area)
+        kept = []
+        for cell in cells:
+            if roofless or share_inside(cell, around.cover) > 0.3:
+                kept.append(cell)
+            elif cell.area >= UNLISTED_ROOM_M2:
+                self._omit(cell, "open to the sky")
+        return kept
+
+    def _roofless(self, area: Shape) -> bool:
+        tall = self._around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) > 0.5
+        return tall and (self._bodies.roofless or share_inside(area, self._around.cover) < 0.3)
+
+    def _add(self, cell: Shape, z: float, origin: str) -> None:
+        # A stairwell is often one space through all storeys.
+        passing = (
+            space_name(space)
+            for space in self._bodies.spaces
+            if space.mesh.low < z + 1.2 < space.mesh.high
+            and share_inside(cell, space.mesh.footprint) > 0.8
+        )
+        self._floors.patches.append(Patch(cell, self._storey, z, origin, next(passing, "")))
+
+    def _omit(self, shape: Shape, why: str) -> None:
+        z = self._around.z
+        self._floors.omissions.append(Omission(shape, self._storey, z + 0.7, z + 0.8, why))
+
+
+def _has_door(cell: Shape, doors: list[Body]) -> bool:
+    return bool(shapely.dwithin(cell, [door.mesh.hull for door in doors], 0.2).any())

@@ -1,0 +1,57 @@
+"""The pieces of floor found so far, and those left out on purpose."""
+
+from dataclasses import dataclass, field
+
+from beaconplan.ingest.ifc.bodies import Body
+from beaconplan.ingest.ifc.storeys import Storey
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M
+from beaconplan.shapes import Shape, union
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A piece of floor."""
+
+    shape: Shape
+    storey: Storey
+    z: float
+    origin: str
+    """What it was taken from: "spaces", "slabs" or "walls"."""
+    name: str = ""
+    space: Body | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Omission:
+    """Something that looks like floor and needs no coverage."""
+
+    shape: Shape
+    storey: Storey
+    low: float
+    high: float
+    why: str
+    name: str = ""
+    source_id: str = ""
+
+
+@dataclass
+class Floors:
+    """Filled by spaces first, then slabs, then walls, so that the better evidence wins."""
+
+    patches: list[Patch] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
+
+    def on(self, storey: Storey) -> list[Patch]:
+        """The patches of one storey."""
+        return [patch for patch in self.patches if patch.storey is storey]
+
+    def taken(self, z: float) -> Shape:
+        """Where there can be no further floor at this height."""
+        return union(
+            [patch.shape for patch in self.patches if abs(patch.z - z) < ROOM_HEIGHT_M]
+            + [o.shape for o in self.omissions if o.low - 1.0 < z < o.high - 0.5]
+        )
+
+    def beneath(self, z: float) -> Shape:
+        """Where there is a floor lower down."""
+        return union(patch.shape for patch in self.patches if patch.z <= z - ROOM_HEIGHT_M)

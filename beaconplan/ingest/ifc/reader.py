@@ -1,0 +1,142 @@
+"""Read an IFC file into a `Building`."""
+
+import difflib
+from pathlib import Path
+
+import ifcopenshell.util.unit
+import numpy as np
+
+from beaconplan.building import Building, SkippedStorey, Source, guessed_share
+from beaconplan.errors import InputError
+from beaconplan.georeference import Point
+from beaconplan.ifc_file import Model, open_ifc
+from beaconplan.ingest.ifc import doubts
+from beaconplan.ingest.ifc.bodies import Bodies, gather
+from beaconplan.ingest.ifc.floors import FloorFinder
+from beaconplan.ingest.ifc.levels import build_level, group_storeys, without_levels
+from beaconplan.ingest.ifc.location import locate
+from beaconplan.ingest.ifc.storeys import Storey, read_storeys
+from beaconplan.ingest.materials import Classifier
+from beaconplan.ingest.words import same_name
+from beaconplan.notices import Notice
+from beaconplan.progress import Progress
+from beaconplan.settings import Settings
+
+
+def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
+    """The building in an ``.ifc`` or ``.ifczip`` file."""
+    opened = open_ifc(path)
+    model = opened.model
+    unit_m, unit_warnings = _unit_m(path, model)
+    bodies = gather(model, exact=settings.geometry == "exact", progress=progress)
+    if not (bodies.walls or bodies.spaces or bodies.slabs):
+        raise InputError(
+            f"{path} has no walls, slabs or spaces with geometry: export the architectural model"
+        )
+    storeys, storey_warnings = read_storeys(model, unit_m, bodies)
+    forced = _named(storeys, settings.levels)
+    finder = FloorFinder(bodies, storeys, headroom_m=settings.headroom, forced=forced)
+    real = [storey for storey in finder.storeys if finder.floors.on(storey)]
+    wanted = _wanted(path, finder, real, settings.levels)
+
+    classifier = Classifier(settings)
+    groups, levels = group_storeys(real), []
+    for done, group in enumerate(groups):
+        progress("Cutting levels", done / len(groups))
+        chosen = [storey for storey in group if storey in wanted]
+        levels.append(build_level(chosen or group, finder, bodies, classifier, unit_m))
+    progress("Cutting levels", 1.0)
+    keep = [
+        bool(level.rooms and set(group) & set(wanted))
+        for level, group in zip(levels, groups, strict=True)
+    ]
+    levels = without_levels(levels, keep)
+    if not levels:
+        raise InputError(
+            f"{path} has no floor that a person can stand on: export it with spaces (rooms), "
+            "or with floor slabs and the walls around them, and check its length unit"
+        )
+
+    georeference, location_warnings = locate(model, unit_m, _centre(bodies), settings)
+    warnings = [
+        *opened.warnings,
+        *unit_warnings,
+        *storey_warnings,
+        *doubts.about_floors(finder, wanted),
+        *_guess_warning(guessed_share(levels)),
+        *classifier.unused_overrides(),
+        *doubts.about_elements(bodies, levels),
+        *location_warnings,
+    ]
+    skipped = [
+        SkippedStorey(s.name, s.z, "not in --levels" if s in real else finder.why_no_floor(s))
+        for s in finder.storeys
+        if s not in wanted
+    ]
+    source = Source(path.resolve(), opened.sha256)
+    return Building(
+        path.name, tuple(levels), georeference, tuple(warnings), tuple(skipped), source, settings
+    )
+
+
+def _unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
+    projects = model.by_type("IfcProject")
+    if not projects:
+        raise InputError(f"{path} has no IfcProject, so it is not a building model")
+    units = getattr(projects[0].UnitsInContext, "Units", None) or ()
+    if any(getattr(unit, "UnitType", None) == "LENGTHUNIT" for unit in units):
+        return ifcopenshell.util.unit.calculate_unit_scale(model), []
+    text = "The model states no length unit and was read as metres. Check the floor areas."
+    return 1.0, [Notice("unit_guessed", text)]
+
+
+def _named(storeys: list[Storey], names: tuple[str, ...]) -> list[Storey]:
+    """The storeys with these names. A name that no storey has is tried as a list with commas."""
+    known = {same_name(storey.name) for storey in storeys}
+    asked = {part for name in names for part in _split(name, known)}
+    return [storey for storey in storeys if same_name(storey.name) in asked]
+
+
+def _split(name: str, known: set[str]) -> list[str]:
+    if same_name(name) in known:
+        return [same_name(name)]
+    return [same_name(part) for part in name.replace(" / ", ",").split(",") if part.strip()]
+
+
+def _wanted(
+    path: Path, finder: FloorFinder, real: list[Storey], names: tuple[str, ...]
+) -> list[Storey]:
+    if not names:
+        return real
+    known = {same_name(storey.name): storey.name for storey in finder.storeys}
+    for name in (part for name in names for part in _split(name, set(known))):
+        if name not in known:
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f" (did you mean {known[close[0]]!r}?)" if close else ""
+            choices = ", ".join(map(repr, known.values()))
+            raise InputError(f"--levels: {path} has no storey {name!r}{hint}; it has {choices}")
+    named = _named(finder.storeys, names)
+    for storey in named:
+        if not any(other.name == storey.name for other in real):
+            why = finder.why_no_floor(storey)
+            raise InputError(f"--levels: {storey.name!r} has no floor to cover ({why})")
+    return [storey for storey in named if storey in real]
+
+
+def _centre(bodies: Bodies) -> Point:
+    """The middle of the box around the walls."""
+    walls = [body for body in bodies.walls if body.kind == "wall"]
+    corners = np.concatenate(
+        [b.mesh.box for b in walls or bodies.spaces + bodies.slabs + bodies.walls]
+    )
+    x, y, _ = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    return float(x), float(y)
+
+
+def _guess_warning(share: float) -> list[Notice]:
+    text = (
+        f"{share:.1%} of the wall length has no known material and was guessed: solid, unless "
+        "thin and not load-bearing. `beaconplan inspect` lists the types; set them under "
+        "[overrides] in the settings file."
+    )
+    return [Notice("material_guessed", text)] if share else []

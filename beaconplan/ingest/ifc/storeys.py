@@ -1,0 +1,108 @@
+"""The storeys of a model, at the heights where their contents really are."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import ifcopenshell.util.placement
+import numpy as np
+
+from beaconplan.ifc_file import Entity, Model
+from beaconplan.ingest.ifc import relations
+from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.obstacles import CUT_M
+from beaconplan.ingest.words import visible
+from beaconplan.notices import Notice
+
+AT_STOREY_M = 0.65
+"""A slab, wall foot or door sill this close to a storey's height is on that storey."""
+
+
+@dataclass(frozen=True, eq=False)
+class Storey:
+    """A height at which there may be a floor."""
+
+    name: str
+    z: float
+    entity: Entity | None = None
+    """None for a floor that the model gives no storey."""
+    building: Entity | None = None
+
+    @classmethod
+    def unlisted(cls, z: float, body: Body) -> "Storey":
+        """A storey for a space, slab or wall that is at no listed one."""
+        return cls(f"Floor at {z:+.2f} m", z, None, body.building)
+
+    @property
+    def source_id(self) -> str:
+        """The GlobalId of what should contain a beacon on this storey."""
+        return getattr(self.entity or self.building, "GlobalId", "")
+
+    def may_hold(self, body: Body) -> bool:
+        """Whether the body is not of another building."""
+        return self.building is None or body.building is None or self.building == body.building
+
+
+def read_storeys(model: Model, unit_m: float, bodies: Bodies) -> tuple[list[Storey], list[Notice]]:
+    """All storeys, lowest first."""
+    storeys, moved = [], []
+    for entity in sorted(model.by_type("IfcBuildingStorey"), key=lambda entity: entity.id()):
+        building = relations.nearest(relations.wholes(entity), "IfcBuilding")
+        stated = [_placed_z(entity, unit_m)] if entity.ObjectPlacement else []
+        if entity.Elevation is not None or not stated:
+            elevation = (entity.Elevation or 0.0) * unit_m
+            stated += [elevation + _placed_z(building, unit_m), elevation]
+        z = stated[0]
+        if (base := _base_elsewhere(entity, z, bodies)) is not None:
+            z = next((other for other in stated if abs(other - base) <= AT_STOREY_M), base)
+            moved.append(entity.GlobalId)
+        name = visible(entity.Name) or visible(entity.LongName) or f"Storey at {z:+.2f} m"
+        storeys.append(Storey(name, round(z, 6) + 0.0, entity, building))
+    if not storeys and bodies.walls and not bodies.spaces and not bodies.slabs:
+        storeys.append(Storey.unlisted(_wall_base(bodies.walls), bodies.walls[0]))
+    text = f"{len(moved)} storeys are not placed where their walls are, and were moved there."
+    warnings = [Notice("storey_moved", text, tuple(moved))] if moved else []
+    return sorted(storeys, key=lambda storey: storey.z), warnings
+
+
+def storey_at(storeys: Iterable[Storey], z: float, body: Body, within: float) -> Storey | None:
+    """The storey of the body's building that is nearest to a height, its own among equals."""
+    storeys = list(storeys)
+    own_building = [storey for storey in storeys if storey.may_hold(body)] or storeys
+    near = [storey for storey in own_building if abs(storey.z - z) <= within]
+    return min(near, key=lambda s: (round(abs(s.z - z), 2), s.entity != body.storey), default=None)
+
+
+def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
+    """The value with half of the weight on either side."""
+    return float(np.quantile(values, 0.5, weights=np.add(weights, 1e-9), method="inverted_cdf"))
+
+
+def plan_length(body: Body) -> float:
+    """The diagonal of a body's box in plan, which for a wall is about its length."""
+    return float(np.hypot(*(body.mesh.box[1, :2] - body.mesh.box[0, :2])))
+
+
+def _placed_z(entity: Entity | None, unit_m: float) -> float:
+    placement = getattr(entity, "ObjectPlacement", None)
+    return float(ifcopenshell.util.placement.get_local_placement(placement)[2, 3]) * unit_m
+
+
+def _wall_base(walls: list[Body]) -> float:
+    """Where the lower walls stand. Those of roof lights and attics stand higher."""
+    lows, lengths = [wall.mesh.low for wall in walls], [plan_length(w) + 1e-9 for w in walls]
+    return float(np.quantile(lows, 0.2, weights=lengths, method="inverted_cdf"))
+
+
+def _base_elsewhere(entity: Entity, z: float, bodies: Bodies) -> float | None:
+    """Where the storey's own spaces or walls stand, if that is clearly not at ``z``."""
+    spaces = [space for space in bodies.spaces if space.storey == entity]
+    own = spaces or [wall for wall in bodies.walls if wall.storey == entity]
+    in_cut = sum(plan_length(body) for body in own if body.mesh.low <= z + CUT_M < body.mesh.high)
+    if not own or in_cut > 0.2 * sum(map(plan_length, own)):
+        return None
+    base = _wall_base(own)
+    # A storey with its own slab at its height is right, whatever hangs above or below it.
+    slabs = (slab for slab in bodies.slabs if slab.storey == entity and slab.kind == "slab")
+    if abs(base - z) <= AT_STOREY_M or any(abs(s.mesh.high - z) <= AT_STOREY_M for s in slabs):
+        return None
+    return base

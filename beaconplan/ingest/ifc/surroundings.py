@@ -1,0 +1,132 @@
+"""What is around and above a floor at one height: its walls, its roof, its headroom."""
+
+from functools import cached_property
+
+import shapely
+
+from beaconplan.ingest.ifc import obstacles
+from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.mesh import lower_than
+from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, plan_length
+from beaconplan.shapes import EMPTY, Shape, areal, filled, grown, share_inside, union
+
+ROOM_HEIGHT_M = 1.9
+"""Lower walls are parapets, and floors closer together than this cannot lie over each other."""
+DOORWAY_M = 1.2
+"""Gaps up to this wide do not keep walls from enclosing a room."""
+_WIDER_GAPS_M = (3.0, 6.0, 10.0)
+_HIGHEST_ROOF_M = 60.0
+
+
+class Surroundings:
+    """Worked out when first asked for, since most storeys need only some of it."""
+
+    def __init__(self, bodies: Bodies, storey: Storey, z: float) -> None:
+        self._bodies, self._storey, self.z = bodies, storey, z
+
+    @cached_property
+    def cut(self) -> obstacles.Cut:
+        """The obstacles at the height of the cut."""
+        return obstacles.cut(self._bodies, self.z + obstacles.CUT_M)
+
+    @cached_property
+    def barrier(self) -> Shape:
+        """The same, as one shape."""
+        return obstacles.barrier(self.cut)
+
+    @cached_property
+    def walls(self) -> list[Body]:
+        """The walls of the storey's own building that are in the cut."""
+        own = (body for body, _ in self.cut if self._storey.may_hold(body))
+        return [body for body in own if body.kind in ("wall", "curtain_wall")]
+
+    @cached_property
+    def hull(self) -> Shape:
+        """The convex hull of those walls."""
+        own = set(self.walls)
+        return areal(union(shape for body, shape in self.cut if body in own).convex_hull)
+
+    @cached_property
+    def _fence(self) -> Shape:
+        """All that can close a room in. Lintels count, since they show where a wall goes on."""
+        from_above = [
+            wall.mesh.footprint
+            for wall in self._bodies.walls
+            if wall.kind == "wall"
+            and wall.mesh.low < self.z + 2.4
+            and wall.mesh.high > self.z + obstacles.CUT_M
+        ]
+        return union([shape for body, shape in self.cut if body.kind != "column"] + from_above)
+
+    @cached_property
+    def enclosure(self) -> Shape:
+        """All that lies within the outer faces of the walls."""
+        return self._closed(DOORWAY_M)
+
+    @property
+    def lacks_facade(self) -> bool:
+        """Whether the walls enclose little of the area that they spread over."""
+        return self.enclosure.area < 0.35 * self.hull.area
+
+    def loose_enclosure(self, beneath: Shape) -> Shape:
+        """The enclosure, also where facades are missing, as in a model of bearing walls only.
+
+        Over a lower floor that is all the area that the walls spread over. On the ground, gaps
+        are bridged no wider than it takes to enclose most of what can be enclosed.
+        """
+        if self.lacks_facade and share_inside(self.hull, beneath) > 0.5:
+            return areal(self.hull.intersection(grown(grown(beneath, 0.5), -0.5)))
+        outlines = [self.enclosure, *map(self._closed, _WIDER_GAPS_M)]
+        most = max(outline.area for outline in outlines)
+        return next(outline for outline in outlines if outline.area >= 0.7 * most)
+
+    def _closed(self, gap_m: float) -> Shape:
+        bridged = grown(filled(grown(self._fence, gap_m / 2)), -gap_m / 2)
+        outline = union([filled(self._fence), bridged])
+        # A house may lean on its neighbour's wall, but the neighbour's rooms are not its own.
+        if not all(self._storey.may_hold(body) for body, _ in self.cut):
+            return areal(outline.intersection(self.hull))
+        return outline
+
+    @cached_property
+    def cover(self) -> Shape:
+        """Where there is a slab, roof or ceiling overhead."""
+        overhead = [
+            body
+            for body in self._bodies.slabs + self._bodies.ceilings
+            if body.mesh.high > self.z + 1.0 and body.mesh.low < self.z + _HIGHEST_ROOF_M
+        ]
+        return _without_joints(union(body.mesh.footprint for body in overhead))
+
+    def lower_than(self, headroom_m: float) -> Shape:
+        """Where a slab or roof leaves less headroom. Floor finishes and platforms do not count."""
+        top = self.z + headroom_m
+        parts = []
+        for body in self._bodies.slabs:
+            if body.mesh.low >= top or body.mesh.high <= self.z + AT_STOREY_M:
+                continue
+            for face in body.faces:
+                beneath = lower_than(face, self.z + (0.05 if body.kind == "roof" else AT_STOREY_M))
+                parts.append(lower_than(face, top).difference(beneath))
+        return union(parts) if headroom_m else EMPTY
+
+    def lined_share(self, shape: Shape) -> float:
+        """The share of a shape's outline that runs along obstacles."""
+        outline = shapely.boundary(filled(shape))
+        near = shapely.clip_by_rect(self.barrier, *grown(shape.envelope, 1).bounds).buffer(0.4, 2)
+        return outline.intersection(near).length / outline.length
+
+    def share_of_walls(self, *, starting_here: bool = False, taller_than_m: float = 0.0) -> float:
+        """The share, by length, of the walls in the cut that are so."""
+        chosen = [
+            wall
+            for wall in self.walls
+            if wall.mesh.high > self.z + taller_than_m
+            and (not starting_here or abs(wall.mesh.low - self.z) <= AT_STOREY_M)
+        ]
+        return sum(map(plan_length, chosen)) / max(sum(map(plan_length, self.walls)), 1e-9)
+
+
+def _without_joints(shape: Shape) -> Shape:
+    """Close the joints between the panes of a glass roof."""
+    return grown(grown(shape, 0.15), -0.15)

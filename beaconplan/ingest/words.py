@@ -1,0 +1,68 @@
+"""Look up what a name means, in the table of words.toml.
+
+Case, width, punctuation and invisible characters do not matter, nor do accents in entries of more
+than four letters. Digits end a word, as does a change from lower to upper case.
+"""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+
+_LETTER = "a-zß-ɏа-я"
+_SHORT = 4
+
+
+def visible(text: str | None) -> str:
+    """The text without format characters: Vectorworks puts U+FEFF between Japanese letters."""
+    return (text or "").replace("\ufeff", "").replace("\u200b", "").strip()
+
+
+def same_name(name: str) -> str:
+    """A form in which two spellings of one name compare equal."""
+    return " ".join(unicodedata.normalize("NFKC", visible(name)).casefold().split())
+
+
+@lru_cache(maxsize=20_000)
+def meanings(topic: str, name: str) -> frozenset[str]:
+    """The lists of ``topic`` that have a word in this name."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    text = _folded(spaced)
+    plain = _unaccented(text)
+    found = [
+        (match.start(), match.end(), meaning)
+        for word, exact, pattern, meaning in _entries(topic)
+        if word in (searched := text if exact else plain)
+        for match in re.finditer(pattern, searched)
+    ]
+    return frozenset(
+        meaning
+        for start, end, meaning in found
+        if not any(a <= start and end <= b and b - a > end - start for a, b, _ in found)
+    )
+
+
+@cache
+def _entries(topic: str) -> list[tuple[str, bool, str, str]]:
+    table = tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+    entries = []
+    for meaning, words in table[topic].items():
+        for entry in words:
+            word = _folded(entry.strip("*"))
+            exact = len(word) <= _SHORT
+            word = word if exact else _unaccented(word)
+            alphabetic = re.match(f"[{_LETTER}]", word)
+            before = f"(?<![{_LETTER}])" if alphabetic and entry[0] != "*" else ""
+            after = f"(?![{_LETTER}])" if alphabetic and entry[-1] != "*" else ""
+            entries.append((word, exact, before + re.escape(word) + after, meaning))
+    return entries
+
+
+def _folded(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", same_name(text))
+
+
+def _unaccented(text: str) -> str:
+    """Letter for letter, so that positions stay the same. Kana keep their marks."""
+    return "".join(unicodedata.normalize("NFD", c)[0] if c < "\u0500" else c for c in text)
