@@ -1,0 +1,63 @@
+"""How a pixel grid lies in the building's frame."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import shapely
+
+from beaconplan.shapes import Floats, Shape, polygons
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Pixel (row, column) covers the unit square at (column, row) in pixel coordinates."""
+
+    origin: tuple[float, float]
+    angle_rad: float
+    pixel_m: float
+    rows: int
+    columns: int
+
+    @classmethod
+    def around(cls, floors: Sequence[Shape], pixel_m: float) -> Self:
+        """The grid that holds the floors, turned to follow their edges.
+
+        Turning keeps straight walls thin in pixels, so a rotated building costs no more beacons
+        and no more memory than the same building square to the axes.
+        """
+        angle = _main_direction(floors)
+        xy = shapely.get_coordinates(list(floors))
+        turned = (xy - xy[0]) @ _axes(angle).T
+        # The odd margin keeps walls at round distances off the pixels' edges, where rounding
+        # would decide which pixels they touch.
+        low = turned.min(axis=0) - 1.003 * pixel_m
+        columns, rows = np.ceil((turned.max(axis=0) - low) / pixel_m).astype(int) + 1
+        x, y = xy[0] + low @ _axes(angle)
+        return cls((x, y), angle, pixel_m, int(rows), int(columns))
+
+    def to_pixels(self, xy: Floats) -> Floats:
+        """Local points, shape (n, 2), in pixel coordinates."""
+        return (xy - self.origin) @ _axes(self.angle_rad).T / self.pixel_m
+
+    def to_local(self, xy: Floats) -> Floats:
+        """Points in pixel coordinates, shape (n, 2), in the local frame."""
+        return xy * self.pixel_m @ _axes(self.angle_rad) + self.origin
+
+
+def _axes(angle: float) -> Floats:
+    return np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+
+
+def _main_direction(floors: Sequence[Shape]) -> float:
+    """The direction, within 45 degrees of +X, that the most edge length runs along or across."""
+    edges = np.concatenate(
+        [np.diff(part.exterior.coords, axis=0) for floor in floors for part in polygons(floor)]
+    )
+    degrees = (np.degrees(np.arctan2(edges[:, 1], edges[:, 0])) + 44.75) % 90 - 44.75
+    lengths = np.hypot(edges[:, 0], edges[:, 1])
+    bins = np.round(degrees * 2).astype(int) + 90
+    commonest = bins == np.bincount(bins, lengths).argmax()
+    return math.radians(round(degrees[commonest][lengths[commonest].argmax()], 5))

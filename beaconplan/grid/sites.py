@@ -1,0 +1,88 @@
+"""Where beacons may hang: a lattice, finer sites where it fails, and which sites conflict."""
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from beaconplan.compiled import kernel
+from beaconplan.cover import Ints, Lists, Longs
+from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
+from beaconplan.grid.links import Links
+from beaconplan.grid.pixels import Grid
+
+SITES_IN_REACH = 400
+"""The lattice is as fine as gives a typical pixel about this many sites to choose from."""
+PITCH_LIMITS_M = (0.4, 2.0)
+NEAR_M = 4.0
+"""Finer sites are offered this far around a shortfall."""
+MAX_FINER_SITES = 12_000
+
+
+def lattice(grid: Grid, links: Links) -> Ints:
+    """Evenly spread sites, as flat pixel indices in rising order.
+
+    A last resort gets none if the same open space has a better ceiling: the atrium of an office
+    is served from its edges, a sports hall from its roof.
+    """
+    places = label_places(grid.mountable)
+    low = (grid.mountable & ~grid.last_resort).ravel()
+    has_low = np.bincount(places[low], minlength=places.max() + 1) > 0
+    allowed = pixels_of(low | (grid.mountable.ravel() & ~has_low[places]))
+    if not len(allowed):
+        return allowed
+    probes = allowed[np.linspace(0, len(allowed) - 1, 200).astype(int)]
+    reach_m2 = links.count_heard(probes)[allowed].sum() / len(probes) * grid.frame.pixel_m**2
+    step = grid.steps(float(np.clip(np.sqrt(reach_m2 / SITES_IN_REACH), *PITCH_LIMITS_M)))
+    return one_per_block(allowed, grid.mountable.shape, step, places)[0]
+
+
+def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhere: bool) -> Ints:
+    """More sites near pixels that fall short, among those that they can hear.
+
+    They include the rim of the mountable area, because a small room holds three beacons only if
+    they stand in its corners. With ``anywhere`` they include last resorts.
+    """
+    shape = grid.mountable.shape
+    listeners = one_per_block(short, shape, grid.steps(0.5), label_places(grid.required))[0]
+    near = np.zeros(shape, bool)
+    near.flat[short] = True
+    window = 2 * grid.steps(NEAR_M) + 1
+    near = ndimage.maximum_filter(near, (3, window, window))
+    mountable = grid.mountable if anywhere else grid.mountable & ~grid.last_resort
+    useful = near & mountable & (links.count_heard(listeners).reshape(shape) > 0)
+    rim = useful & ~ndimage.minimum_filter(mountable, (1, 3, 3))
+    places = label_places(grid.mountable)
+    step = grid.steps(pitch_m)
+    while True:
+        inside = one_per_block(pixels_of(useful), shape, step, places)[0]
+        along = one_per_block(pixels_of(rim), shape, max(1, step // 2), places)[0]
+        sites = np.union1d(inside, along)
+        if len(sites) <= MAX_FINER_SITES or step >= grid.steps(PITCH_LIMITS_M[1]):
+            return sites
+        step += 1
+
+
+def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> Lists:
+    """For each site, the others on its level that are closer than the spacing."""
+    level, row, column = np.unravel_index(sites, grid.mountable.shape)
+    limit = spacing_m / grid.frame.pixel_m
+    # Sites exactly the spacing apart conflict too, so that no rounding of the exported
+    # coordinates can show two beacons as too close.
+    points = np.column_stack([level * (2 * limit + 2), row, column])
+    pairs = KDTree(points).query_pairs(limit + 1e-6, output_type="ndarray")
+    return Lists(*_both_ways(np.ascontiguousarray(pairs, np.int32), len(sites)))
+
+
+@kernel
+def _both_ways(pairs: Ints, n: int) -> tuple[Longs, Ints]:
+    start = np.zeros(n + 1, np.int64)
+    for site in pairs.ravel():
+        start[site + 1] += 1
+    start = np.cumsum(start)
+    filled = start[:-1].copy()
+    items = np.empty(pairs.size, np.int32)
+    for i in range(len(pairs)):
+        for side in range(2):
+            items[filled[pairs[i, side]]] = pairs[i, 1 - side]
+            filled[pairs[i, side]] += 1
+    return start, items
