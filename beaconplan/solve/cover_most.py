@@ -1,0 +1,156 @@
+"""First aim: leave as little short as the spacing allows, with any number of beacons.
+
+A short row takes the best site that it can hear. Where beacons are in the way they are pushed
+out, the rows that this hurts are served in turn, and the chain is undone back to the best point
+that it passed. Each trouble spot so improves by itself, however many others are hopeless.
+"""
+
+import numpy as np
+
+from beaconplan.compiled import inlined, kernel
+from beaconplan.cover import Audit, CoverProblem, Ints, Placement
+from beaconplan.solve.budget import Budget
+from beaconplan.solve.state import (
+    MISSING,
+    N_SHORT,
+    SHORT_AREA,
+    STEP,
+    WORK,
+    State,
+    best_site,
+    chosen_sites,
+    conflicts_of,
+    flip,
+    new_state,
+    random_below,
+    sites_of,
+    take_work,
+    with_rows,
+)
+
+CHAIN_STEPS = 10
+CHAINS_A_ROUND = 400
+PATIENCE = 6
+"""Rounds without a better plan after which a shortfall is accepted."""
+MAX_ROUNDS = 200
+_ROUND_WORK = 100_000_000
+
+
+def cover_most(
+    problem: CoverProblem, audit: Audit, start: Ints, *, budget: Budget, seed: int
+) -> Placement:
+    """Add and move beacons until nothing is short, or the shortfall stops falling.
+
+    Free sites are taken even when the budget is spent: a time limit may cost beacons, but leaves
+    no hole that one more beacon would fill.
+    """
+    state = new_state(problem, start, seed)
+    best = None
+    stale = 0
+    for _ in range(MAX_ROUNDS):
+        _fill(state)
+        if budget.used < 1:
+            _push(state, CHAINS_A_ROUND, _ROUND_WORK)
+            _fill(state)
+        budget.spend(take_work(state))
+        chosen = chosen_sites(state)
+        shortfall, rows = audit.check(chosen)
+        stale += 1
+        if best is None or shortfall < best.shortfall:
+            best, stale = Placement(chosen, shortfall), 0
+        settled = not len(rows.demand) or stale >= 2 * PATIENCE
+        if not shortfall.pixels or (settled and (stale >= PATIENCE or budget.used >= 1)):
+            break
+        state = with_rows(state, rows)
+    assert best is not None
+    return best
+
+
+@kernel
+def _fill(s: State) -> None:
+    """Give short rows the free sites that they can hear, those with the least choice first."""
+    rows = s.short[: s.tally[N_SHORT]].copy()
+    choice = np.array([s.row_start[row + 1] - s.row_start[row] for row in rows])
+    for row in rows[np.argsort(choice, kind="mergesort")]:
+        while s.short_at[row] >= 0:
+            s.tally[STEP] += 2
+            site = best_site(s, np.int64(row), False)
+            if site < 0:
+                break
+            flip(s, site)
+
+
+@kernel
+def _push(s: State, chains: int, max_work: int) -> None:
+    trail = np.empty(len(s.gain) + 64 * CHAIN_STEPS, np.int64)
+    for _ in range(chains):
+        if not s.tally[N_SHORT] or s.tally[WORK] > max_work:
+            return
+        _chain(s, np.int64(s.short[random_below(s, s.tally[N_SHORT])]), trail)
+
+
+@inlined
+def _flip_noted(s: State, site: int, trail: Ints, n: int) -> int:
+    flip(s, site)
+    trail[n] = site
+    return n + 1
+
+
+@kernel
+def _chain(s: State, row: int, trail: Ints) -> None:
+    """Serve ``row`` by force, then the rows that this hurts; keep the best point on the way."""
+    best = (s.tally[SHORT_AREA], s.tally[MISSING])
+    n = kept = 0
+    s.tally[STEP] += 2
+    for _ in range(CHAIN_STEPS):
+        s.tally[STEP] += 1
+        site = best_site(s, row, False)
+        if site < 0:
+            site = _site_to_clear(s, row)
+            if site < 0 or n + s.blockers[site] >= len(trail):
+                break
+            for other in conflicts_of(s, site):
+                if s.chosen_at[other] >= 0:
+                    n = _flip_noted(s, np.int64(other), trail, n)
+            # With the blockers gone, the gains show which site also keeps what they served.
+            better = best_site(s, row, False)
+            site = better if better >= 0 else site
+        n = _flip_noted(s, site, trail, n)
+        if (s.tally[SHORT_AREA], s.tally[MISSING]) <= best:
+            best, kept = (s.tally[SHORT_AREA], s.tally[MISSING]), n
+        row = _hurt_row(s, trail[:n])
+        if row < 0:
+            break
+    for i in range(n - 1, kept - 1, -1):
+        flip(s, trail[i])
+
+
+@kernel
+def _site_to_clear(s: State, row: int) -> int:
+    """The least blocked of a few random sites of a row; -1 if it has none."""
+    sites = sites_of(s, row)
+    best = -1
+    for _ in range(min(4, 2 * len(sites))):
+        site = sites[random_below(s, len(sites))]
+        free = s.chosen_at[site] < 0 and s.changed_at[site] < s.tally[STEP] - 1
+        if free and (best < 0 or s.blockers[site] < s.blockers[best]):
+            best = site
+    return best
+
+
+@kernel
+def _hurt_row(s: State, trail: Ints) -> int:
+    """A random short row of the latest site given up that still has one; -1 if there is none."""
+    for site in trail[::-1]:
+        if s.chosen_at[site] >= 0:
+            continue
+        picked, seen = -1, 0
+        for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
+            if s.short_at[row] >= 0:
+                seen += 1
+                if random_below(s, seen) == 0:
+                    picked = row
+        s.tally[WORK] += s.site_end[site] - s.site_start[site]
+        if seen:
+            return picked
+    return -1

@@ -1,0 +1,110 @@
+"""Second aim: the same coverage with fewer beacons, by row-weighting local search.
+
+This is RWLS (Gao, Yao, Weise and Li, 2015) with demands and conflicts. With one beacon fewer than
+the best plan, it keeps giving up the beacon that is missed least and choosing the best site for a
+random short row. Rows gain weight for as long as they stay short, which moves the search on.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from beaconplan.compiled import kernel
+from beaconplan.cover import Audit, CoverProblem, Ints
+from beaconplan.solve.budget import Budget
+from beaconplan.solve.state import (
+    N_CHOSEN,
+    N_SHORT,
+    STEP,
+    WORK,
+    State,
+    best_site,
+    chosen_sites,
+    flip,
+    new_state,
+    raise_short_weights,
+    random_below,
+    sites_of,
+    take_work,
+    with_rows,
+)
+
+_SLICE_WORK = 30_000_000
+_AUDIT_WORK = 3_000_000
+"""What one check on all pixels is taken to cost."""
+
+
+def fewest(
+    problem: CoverProblem,
+    audit: Audit,
+    start: Ints,
+    *,
+    budget: Budget,
+    seed: int,
+    report: Callable[[float], None] = lambda share: None,
+) -> Ints:
+    """Shrink ``start``, which must pass the audit. Only a plan that passes it too replaces it."""
+    state = new_state(problem, start, seed)
+    best = start
+    floor = int(problem.rows.demand.max(initial=0))
+    while budget.used < 1 and len(best) > floor:
+        if _search(state, len(best) - 1, _SLICE_WORK):
+            chosen = chosen_sites(state)
+            shortfall, rows = audit.check(chosen)
+            if shortfall.pixels:
+                state = with_rows(state, rows, max(1, int(np.median(state.weight))))
+            else:
+                best = chosen
+            budget.spend(_AUDIT_WORK)
+        budget.spend(take_work(state))
+        report(budget.used)
+    return best
+
+
+@kernel
+def _search(s: State, most: int, max_work: int) -> bool:
+    """Look for a choice of at most ``most`` sites that leaves no row short."""
+    while s.tally[WORK] < max_work:
+        s.tally[STEP] += 1
+        if not s.tally[N_SHORT]:
+            site = _least_missed(s)
+            if s.tally[N_CHOSEN] <= most and s.loss[site] > 0:
+                return True
+            flip(s, site)
+            continue
+        if s.tally[N_CHOSEN] >= most:
+            flip(s, _least_missed(s))
+        _serve(s, np.int64(s.short[random_below(s, s.tally[N_SHORT])]))
+        raise_short_weights(s)
+    return False
+
+
+@kernel
+def _least_missed(s: State) -> int:
+    """The chosen site with the lowest loss, the oldest among equals, sparing the newest."""
+    best = -1
+    for site in s.chosen[: s.tally[N_CHOSEN]]:
+        if s.changed_at[site] >= s.tally[STEP] - 1 and s.loss[site] > 0:
+            continue
+        if best < 0 or (s.loss[site], s.changed_at[site]) < (s.loss[best], s.changed_at[best]):
+            best = site
+    s.tally[WORK] += 2 * s.tally[N_CHOSEN]
+    return best if best >= 0 else s.chosen[0]
+
+
+@kernel
+def _serve(s: State, row: int) -> None:
+    """Choose a site for a short row, pushing out a beacon that is too close if that pays."""
+    site = best_site(s, row, True)
+    if site < 0:
+        sites = sites_of(s, row)
+        site = sites[random_below(s, len(sites))]
+        if s.chosen_at[site] >= 0:
+            return
+    if s.blockers[site]:
+        for other in s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]:
+            if s.chosen_at[other] >= 0:
+                flip(s, np.int64(other))
+        better = best_site(s, row, False)
+        site = better if better >= 0 else site
+    flip(s, site)

@@ -1,0 +1,306 @@
+"""A choice of sites, with the gain or loss of every single change kept up to date.
+
+A row is *short* below its demand and *tight* at it. The gain of a site is the weight of the short
+rows that hear it; the loss of a chosen site is the weight of its short and tight rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beaconplan.compiled import inlined, kernel
+from beaconplan.cover import CoverProblem, Ints, Longs, Rows
+
+# Slots of `State.tally`.
+N_CHOSEN, N_SHORT, STEP, WORK, SHORT_AREA, MISSING, RANDOM = range(7)
+
+
+class State(NamedTuple):
+    """The arrays of a search. Those indexed by row, and the two matrices, have room to grow."""
+
+    row_start: Longs
+    row_sites: Ints
+    row_chosen: Ints
+    """The chosen sites that a row hears: ``count`` of them, from its ``row_start``."""
+    demand: Ints
+    area: Longs
+    weight: Longs
+    count: Ints
+    short: Ints
+    short_at: Ints
+
+    site_start: Longs
+    site_end: Longs
+    site_rows: Ints
+    conflict_start: Longs
+    conflict_sites: Ints
+    gain: Longs
+    loss: Longs
+    blockers: Ints
+    """How many chosen sites are too close."""
+    blocker_sum: Longs
+    """The sum of their numbers, which names the blocker when there is only one."""
+    changed_at: Longs
+    chosen: Ints
+    chosen_at: Ints
+    """The place in ``chosen``, or -1."""
+
+    tally: Longs
+
+
+def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
+    """The state of a search that starts from ``chosen``."""
+    n = problem.n_sites
+
+    def ints(size: int = 0) -> Ints:
+        return np.zeros(size, np.int32)
+
+    def longs(size: int = 0) -> Longs:
+        return np.zeros(size, np.int64)
+
+    state = State(
+        row_start=longs(1), row_sites=ints(), row_chosen=ints(), demand=ints(), area=longs(),
+        weight=longs(), count=ints(), short=ints(), short_at=ints(),
+        site_start=longs(n + 1), site_end=longs(n), site_rows=ints(),
+        conflict_start=problem.conflicts.start, conflict_sites=problem.conflicts.items,
+        gain=longs(n), loss=longs(n), blockers=ints(n), blocker_sum=longs(n), changed_at=longs(n),
+        chosen=ints(n), chosen_at=ints(n) - 1, tally=longs(RANDOM + 1),
+    )  # fmt: skip
+    state.tally[RANDOM] = np.random.default_rng(seed).integers(2**63)
+    state.tally[STEP] = 10
+    move_to(state, chosen)
+    return with_rows(state, problem.rows)
+
+
+def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
+    """The state with more rows, each weighing ``weight`` for each of its pixels."""
+    first, used = len(state.demand), int(state.row_start[-1])
+    needed = used + len(rows.sites.items)
+    blank = np.zeros(len(rows.demand), np.int32)
+    state = state._replace(
+        row_start=np.concatenate([state.row_start, used + rows.sites.start[1:]]),
+        row_sites=_with_room(state.row_sites, needed),
+        row_chosen=_with_room(state.row_chosen, needed),
+        demand=np.concatenate([state.demand, rows.demand]),
+        area=np.concatenate([state.area, rows.area]),
+        weight=np.concatenate([state.weight, rows.area * weight]),
+        count=np.concatenate([state.count, blank]),
+        short=np.concatenate([state.short, blank]),
+        short_at=np.concatenate([state.short_at, blank - 1]),
+    )
+    state.row_sites[used:needed] = rows.sites.items
+    sizes = state.site_end - state.site_start[:-1]
+    sizes += np.bincount(rows.sites.items, minlength=len(sizes))
+    if (sizes > np.diff(state.site_start)).any():
+        state = state._replace(site_rows=_spread(state, 2 * sizes + 64))
+    _enter_rows(state, first)
+    return state
+
+
+def chosen_sites(state: State) -> Ints:
+    """The current choice, in rising order."""
+    return np.sort(state.chosen[: state.tally[N_CHOSEN]])
+
+
+def move_to(state: State, sites: Ints) -> None:
+    """Make ``sites`` the current choice."""
+    current = chosen_sites(state)
+    _flip_all(state, np.setdiff1d(current, sites).astype(np.int32))
+    _flip_all(state, np.setdiff1d(sites, current).astype(np.int32))
+
+
+def take_work(state: State) -> int:
+    """The work done since the last call."""
+    work, state.tally[WORK] = int(state.tally[WORK]), 0
+    return work
+
+
+def _with_room(array: NDArray[np.int32], size: int) -> Ints:
+    if size <= len(array):
+        return array
+    roomy = np.empty(2 * size, np.int32)
+    roomy[: len(array)] = array
+    return roomy
+
+
+@kernel
+def _spread(s: State, room: Longs) -> Ints:
+    """Lay out the rows of each site again, with this much room for each."""
+    site_rows = np.empty(room.sum(), np.int32)
+    at = 0
+    for site in range(len(room)):
+        size = s.site_end[site] - s.site_start[site]
+        for i in range(size):
+            site_rows[at + i] = s.site_rows[s.site_start[site] + i]
+        s.site_start[site], s.site_end[site] = at, at + size
+        at += room[site]
+    s.site_start[-1] = at
+    return site_rows
+
+
+@kernel
+def _enter_rows(s: State, first: int) -> None:
+    for row in range(first, len(s.demand)):
+        for site in sites_of(s, row):
+            s.site_rows[s.site_end[site]] = row
+            s.site_end[site] += 1
+            if s.chosen_at[site] >= 0:
+                s.row_chosen[s.row_start[row] + s.count[row]] = site
+                s.count[row] += 1
+        if s.count[row] <= s.demand[row]:
+            _shift_losses(s, row, s.weight[row])
+        if s.count[row] < s.demand[row]:
+            _fall_short(s, row)
+            s.tally[MISSING] += s.area[row] * (s.demand[row] - s.count[row])
+
+
+@kernel
+def _flip_all(s: State, sites: Ints) -> None:
+    for site in sites:
+        flip(s, np.int64(site))
+
+
+@inlined
+def sites_of(s: State, row: int) -> Ints:
+    """The sites that a row hears."""
+    return s.row_sites[s.row_start[row] : s.row_start[row + 1]]
+
+
+@inlined
+def conflicts_of(s: State, site: int) -> Ints:
+    """The sites too close to this one."""
+    return s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]
+
+
+@inlined
+def random_below(s: State, n: int) -> int:
+    """A random number in ``range(n)``, from the state's own stream."""
+    s.tally[RANDOM] = s.tally[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return ((s.tally[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
+
+
+@inlined
+def _shift_gains(s: State, row: int, change: int) -> None:
+    for site in sites_of(s, row):
+        s.gain[np.uint32(site)] += change
+    s.tally[WORK] += s.row_start[row + 1] - s.row_start[row]
+
+
+@inlined
+def _shift_losses(s: State, row: int, change: int) -> None:
+    for i in range(s.row_start[row], s.row_start[row] + s.count[row]):
+        s.loss[s.row_chosen[i]] += change
+
+
+@inlined
+def _fall_short(s: State, row: int) -> None:
+    s.short[s.tally[N_SHORT]] = row
+    s.short_at[row] = s.tally[N_SHORT]
+    s.tally[N_SHORT] += 1
+    s.tally[SHORT_AREA] += s.area[row]
+    _shift_gains(s, row, s.weight[row])
+
+
+@inlined
+def _become_tight(s: State, row: int) -> None:
+    s.tally[N_SHORT] -= 1
+    last = s.short[s.tally[N_SHORT]]
+    s.short[s.short_at[row]] = last
+    s.short_at[last] = s.short_at[row]
+    s.short_at[row] = -1
+    s.tally[SHORT_AREA] -= s.area[row]
+    _shift_gains(s, row, -s.weight[row])
+
+
+@kernel
+def _add(s: State, site: int) -> None:
+    s.chosen[s.tally[N_CHOSEN]] = site
+    s.chosen_at[site] = s.tally[N_CHOSEN]
+    s.tally[N_CHOSEN] += 1
+    s.loss[site] = 0
+    for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
+        lack = s.demand[row] - s.count[row]
+        if lack == 0:
+            _shift_losses(s, row, -s.weight[row])
+        elif lack > 0:
+            s.loss[site] += s.weight[row]
+            s.tally[MISSING] -= s.area[row]
+            if lack == 1:
+                _become_tight(s, row)
+        s.row_chosen[s.row_start[row] + s.count[row]] = site
+        s.count[row] += 1
+
+
+@kernel
+def _remove(s: State, site: int) -> None:
+    s.tally[N_CHOSEN] -= 1
+    last = s.chosen[s.tally[N_CHOSEN]]
+    s.chosen[s.chosen_at[site]] = last
+    s.chosen_at[last] = s.chosen_at[site]
+    s.chosen_at[site] = -1
+    for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
+        s.count[row] -= 1
+        at = s.row_start[row]
+        while s.row_chosen[at] != site:
+            at += 1
+        s.row_chosen[at] = s.row_chosen[s.row_start[row] + s.count[row]]
+        lack = s.demand[row] - s.count[row]
+        if lack == 0:
+            _shift_losses(s, row, s.weight[row])
+        elif lack > 0:
+            s.tally[MISSING] += s.area[row]
+            if lack == 1:
+                _fall_short(s, row)
+
+
+@kernel
+def flip(s: State, site: int) -> None:
+    """Choose a site, or give it up."""
+    change = 1 if s.chosen_at[site] < 0 else -1
+    if change > 0:
+        _add(s, site)
+    else:
+        _remove(s, site)
+    too_close = conflicts_of(s, site)
+    for other in too_close:
+        s.blockers[np.uint32(other)] += change
+        s.blocker_sum[np.uint32(other)] += change * site
+    s.changed_at[site] = s.tally[STEP]
+    s.tally[WORK] += 10 * (s.site_end[site] - s.site_start[site]) + len(too_close) + 200
+
+
+@kernel
+def raise_short_weights(s: State) -> None:
+    """Make each short row weigh one more."""
+    for row in s.short[: s.tally[N_SHORT]]:
+        s.weight[row] += 1
+        _shift_gains(s, row, 1)
+        _shift_losses(s, row, 1)
+
+
+@kernel
+def best_site(s: State, row: int, may_displace: bool) -> int:
+    """The site that gains most for a row, the longest unchanged among equals; -1 if none.
+
+    One that was only just given up is passed over. With ``may_displace``, a site that a single
+    beacon blocks competes too, less that beacon's loss.
+    """
+    best, best_score = -1, 0
+    recent = s.tally[STEP] - 1
+    for site in sites_of(s, row):
+        if s.blockers[site] > may_displace or s.chosen_at[site] >= 0:
+            continue
+        score = s.gain[site]
+        if s.blockers[site]:
+            if s.changed_at[s.blocker_sum[site]] >= recent:
+                continue
+            score -= s.loss[s.blocker_sum[site]]
+        if best >= 0 and (
+            score < best_score or (score == best_score and s.changed_at[site] >= s.changed_at[best])
+        ):
+            continue
+        if s.changed_at[site] < recent:
+            best, best_score = site, score
+    s.tally[WORK] += 2 * (s.row_start[row + 1] - s.row_start[row])
+    return best
