@@ -1,0 +1,1 @@
+"""From a plan, or a building alone, to files."""

@@ -1,0 +1,130 @@
+"""Draw a level as a PNG: rooms, obstacles by material, and a plan's beacons and gaps."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from beaconplan.building import Building, Level
+from beaconplan.result import Beacon, Gap
+from beaconplan.shapes import Floats, Shape, polygons
+
+COLOURS = {
+    "open": "#dddddd",
+    "drywall": "#3aa655",
+    "wood": "#c08a3e",
+    "concrete": "#3b4252",
+    "masonry": "#a8503a",
+    "solid": "#8f8f99",
+    "metal": "#8e44ad",
+    "glass": "#1ca7e8",
+    "coated_glass": "#1456c4",
+}
+_OTHER, _FLOOR, _BEACON, _GAP = "#d16ba5", "#fbf6e9", "#f26b0f", "#e0001b"
+_WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Microsoft YaHei", "Hiragino Sans", "PingFang SC")
+_WIDTH_IN, _DPI = 13.0, 130
+
+
+def draw_level(
+    building: Building, index: int, beacons: Sequence[Beacon] = (), gaps: Sequence[Gap] = ()
+) -> bytes:
+    """A level in the model's frame, +Y up, to the same scale as the others.
+
+    Guessed materials are hatched. Beacons and gaps of other levels are left out.
+    """
+    level = building.levels[index]
+    beacons = [beacon for beacon in beacons if beacon.level == index]
+    gaps = [gap for gap in gaps if gap.level == index]
+    west, south, east, north = _extent(building)
+    margin = 1.0 + 0.02 * max(east - west, north - south)
+    width, height = east - west + 2 * margin, north - south + 2 * margin
+    inches_a_metre = min(_WIDTH_IN / width, 0.8 * _WIDTH_IN / height)
+    size = max(7.0, width * inches_a_metre + 0.8), height * inches_a_metre + 1.5
+    figure = Figure(figsize=size, dpi=_DPI, layout="constrained")
+    axes = figure.add_subplot(aspect="equal")
+    axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.tick_params(labelsize=7, colors="#666666")
+    axes.set_xlabel("metres in the model's frame", fontsize=7, color="#666666")
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    plain = {"parse_math": False, "family": ["DejaVu Sans", *(installed & set(_WIDE_FONTS))]}
+
+    _fill(axes, [room.shape for room in level.rooms], facecolor=_FLOOR, edgecolor="#d8cfb4")
+    legend = _draw_obstacles(axes, level)
+    _label_rooms(axes, level, inches_a_metre, plain)
+    title = f"{level.name}: {level.elevation_m:+.2f} m, {level.floor_area_m2:,.0f} m²"
+    if gaps:
+        _fill(axes, [gap.shape for gap in gaps], facecolor=_GAP, edgecolor=_GAP, alpha=0.6)
+        legend.append(Patch(color=_GAP, alpha=0.6, label="falls short"))
+    if beacons:
+        x, y = np.array([(beacon.x, beacon.y) for beacon in beacons]).T
+        legend.append(axes.scatter(x, y, 46, _BEACON, edgecolors="white", zorder=5, label="beacon"))
+        title += f", {len(beacons)} beacons"
+    axes.set_title(title, loc="left", fontsize=11, **plain)
+    if legend:
+        box = figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
+        for label in box.get_texts():
+            label.set(fontsize=8, **plain)
+
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(image, format="png")
+    return image.getvalue()
+
+
+def _extent(building: Building) -> Floats:
+    """The box around the floors and the walls near them."""
+    floors = [room.shape for level in building.levels for room in level.rooms]
+    near = shapely.box(*shapely.total_bounds(floors)).buffer(15)
+    walls = [
+        o.shape for level in building.levels for o in level.obstacles if near.contains(o.shape)
+    ]
+    return shapely.total_bounds(floors + walls)
+
+
+def _draw_obstacles(axes: Axes, level: Level) -> list[Any]:
+    legend = []
+    for material, guessed in sorted({(o.material, o.guessed) for o in level.obstacles}):
+        colour = COLOURS.get(material, _OTHER)
+        style: dict[str, Any] = {"facecolor": colour, "edgecolor": colour}
+        if guessed:
+            style |= {"facecolor": "white", "hatch": "//////"}
+        alike = [o.shape for o in level.obstacles if (o.material, o.guessed) == (material, guessed)]
+        _fill(axes, alike, zorder=3 if "glass" in material else 2, **style)
+        label = material.replace("_", " ") + (" (guessed)" if guessed else "")
+        legend.append(Patch(label=label, **style))
+    return legend
+
+
+def _label_rooms(axes: Axes, level: Level, inches_a_metre: float, plain: dict[str, Any]) -> None:
+    for room in (room for room in level.rooms if room.name):
+        largest = max(polygons(room.shape), key=lambda part: part.area)
+        radius = shapely.maximum_inscribed_circle(largest, 0.1)
+        x, y = radius.coords[0]
+        across = largest.intersection(shapely.LineString([(x - 1e3, y), (x + 1e3, y)])).length
+        letters = int(min(across, 8 * radius.length) * inches_a_metre * 20)
+        if letters >= min(len(room.name), 6):
+            lines = textwrap.wrap(room.name, letters, max_lines=3, placeholder="…")
+            axes.text(
+                x, y, "\n".join(lines), size=6, color="#6b6450", ha="center", va="center", **plain
+            )
+
+
+def _fill(axes: Axes, shapes: Sequence[Shape], **style: Any) -> None:
+    rings = [
+        Path(np.array(ring.coords), closed=True)
+        for shape in shapes
+        for part in polygons(shapely.orient_polygons(shape))
+        for ring in (part.exterior, *part.interiors)
+    ]
+    axes.add_artist(PathPatch(Path.make_compound_path(*rings), linewidth=0.6, **style))

@@ -1,0 +1,93 @@
+"""The content of summary.json. Its keys are a contract with users' scripts."""
+
+import json
+from collections import defaultdict
+from typing import Any
+
+from beaconplan.building import Building, guessed_share
+from beaconplan.result import Plan
+from beaconplan.version import __version__
+
+FORMAT = 1
+
+
+def summarise(result: Plan | Building) -> dict[str, Any]:
+    """The summary of a plan. That of a building alone has null for all that needs beacons."""
+    plan = result if isinstance(result, Plan) else None
+    building = result.building if isinstance(result, Plan) else result
+    place = building.georeference
+    seconds = plan.seconds if plan else {"ingest": building.seconds, "grid": 0.0, "solve": 0.0}
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "input": building.name,
+        "beacons": plan and len(plan.beacons),
+        "lower_bound": plan and plan.lower_bound,
+        "solver": plan and plan.settings.solver,
+        "floor_area_m2": round(building.floor_area_m2, 2),
+        "uncovered_m2": plan and round(plan.uncovered_m2, 4),
+        "levels": [_level(building, index, plan) for index in range(len(building.levels))],
+        "skipped_storeys": [
+            {
+                "name": storey.name,
+                "elevation_m": round(storey.elevation_m, 4),
+                "reason": storey.reason,
+            }
+            for storey in building.skipped
+        ],
+        "guessed_wall_share": round(guessed_share(building.levels), 4),
+        "obstacle_types": obstacle_types(building),
+        "georeference": {
+            "source": place.source,
+            "crs": None if place.source == "none" else place.crs,
+            "centre_lonlat": [round(degrees, 8) + 0.0 for degrees in place.centre_lonlat],
+        },
+        "warnings": [
+            {"code": notice.code, "message": notice.message, "source_ids": list(notice.source_ids)}
+            for notice in result.warnings
+        ],
+        "settings": result.settings.model_dump(mode="json"),
+        "seconds": {stage: round(taken, 3) for stage, taken in seconds.items()} | {"export": 0.0},
+    }
+
+
+def to_json(summary: dict[str, Any]) -> bytes:
+    """The summary as a file."""
+    return (json.dumps(summary, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
+
+
+def obstacle_types(building: Building) -> list[dict[str, Any]]:
+    """Each type of obstacle with its class and the reason; walls first, the longest first."""
+    groups = defaultdict(list)
+    for obstacle in (obstacle for level in building.levels for obstacle in level.obstacles):
+        groups[obstacle.kind, obstacle.type_name, obstacle.material, obstacle.guessed].append(
+            obstacle
+        )
+    types = [
+        {
+            "kind": kind,
+            "type_name": type_name,
+            "material": material,
+            "reason": max(alike, key=lambda obstacle: obstacle.length_m).reason,
+            "guessed": guessed,
+            "count": len({obstacle.source_id for obstacle in alike}),
+            "length_m": round(sum(obstacle.length_m for obstacle in alike), 1),
+        }
+        for (kind, type_name, material, guessed), alike in groups.items()
+    ]
+    return sorted(types, key=lambda t: (t["kind"] != "wall", t["kind"], -t["length_m"]))  # type: ignore[operator]
+
+
+def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:
+    level = building.levels[index]
+    gaps = [gap for gap in plan.uncovered if gap.level == index] if plan else []
+    return {
+        "index": index,
+        "name": level.name,
+        "elevation_m": round(level.elevation_m, 4),
+        "floor_area_m2": round(level.floor_area_m2, 2),
+        "uncovered_m2": plan and round(float(sum(gap.shape.area for gap in gaps)), 4),
+        "beacons": plan and sum(beacon.level == index for beacon in plan.beacons),
+        "floor_source": level.floor_source,
+        "slab_thickness_m": round(level.slab_thickness_m, 4),
+    }
