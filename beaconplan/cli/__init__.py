@@ -1,0 +1,25 @@
+"""The command line: one thin module a command. Heavy libraries load only when a command runs."""
+
+import click
+
+from beaconplan.cli.inspect import inspect
+from beaconplan.cli.plan import plan
+from beaconplan.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="beaconplan")
+def main() -> None:
+    """Plan the fewest Bluetooth beacons with which every place in a building hears three.
+
+    \b
+    Exit status:
+      0  the promise holds
+      3  results were written, but some area falls short
+      2  bad input or usage; nothing was written
+      1  a bug in beaconplan
+    """
+
+
+main.add_command(plan)
+main.add_command(inspect)

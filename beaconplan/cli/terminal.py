@@ -1,0 +1,89 @@
+"""What the user sees: progress, warnings and errors on standard error, tables on standard output."""
+
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from beaconplan.errors import BeaconplanError
+from beaconplan.notices import Notice
+from beaconplan.progress import Progress, silent
+
+EXIT_BAD_INPUT = 2
+EXIT_SHORT = 3
+EXIT_INTERRUPTED = 130
+_MOST_OF_A_KIND = 8
+
+
+def plain(text: str) -> str:
+    """One line without control characters, so that a name cannot steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", text)
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    """Turn our errors into one line and status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except BeaconplanError as error:
+        click.echo(f"Error: {plain(str(error))}", err=True)
+        sys.exit(EXIT_BAD_INPUT)
+    except KeyboardInterrupt:
+        click.echo("Interrupted; nothing was written.", err=True)
+        sys.exit(EXIT_INTERRUPTED)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar for each step on a terminal; nothing in a log."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    import rich.console
+    import rich.progress
+
+    columns = (*rich.progress.Progress.get_default_columns()[:3], rich.progress.TimeElapsedColumn())
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(*columns, console=console, transient=True) as bars:
+        tasks: dict[str, rich.progress.TaskID] = {}
+
+        def report(step: str, share: float) -> None:
+            if step not in tasks:
+                tasks[step] = bars.add_task(step, total=1.0)
+            bars.update(tasks[step], completed=share)
+
+        yield report
+
+
+def show_warnings(notices: Sequence[Notice], *, most_ids: int = 2) -> None:
+    """A line for each warning. The summary has them all, in full."""
+    for code in dict.fromkeys(notice.code for notice in notices):
+        alike = [notice for notice in notices if notice.code == code]
+        for notice in alike[:_MOST_OF_A_KIND]:
+            click.echo(f"Warning ({code}): {plain(notice.abridged(most_ids))}", err=True)
+        if len(alike) > _MOST_OF_A_KIND:
+            more = len(alike) - _MOST_OF_A_KIND
+            click.echo(f"Warning ({code}): {more} more are in summary.json.", err=True)
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a table. A heading that starts with ``>`` sets its column to the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading in headings:
+        right = heading.startswith(">")
+        table.add_column(heading.lstrip(">"), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(plain(str(cell))) for cell in row))
+    on_terminal = sys.stdout.isatty()
+    Console(width=None if on_terminal else 400, force_terminal=on_terminal).print(table)

@@ -1,0 +1,85 @@
+"""Read, plan, write. Each step imports its stage when called, and pays for no other."""
+
+import time
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from beaconplan.building import Building
+from beaconplan.progress import Progress, silent
+from beaconplan.result import Plan
+from beaconplan.settings import Settings
+
+AnyPath = str | PathLike[str]
+
+
+def read(
+    path: AnyPath, settings: Settings | None = None, *, progress: Progress = silent
+) -> Building:
+    """Read a building from an ``.ifc`` or ``.ifczip`` file.
+
+    Parameters
+    ----------
+    path
+        The file.
+    settings
+        Of these, ``levels``, ``headroom``, ``geometry``, ``overrides``, ``crs`` and ``anchor``
+        take effect here.
+    progress
+        Called with the name of a step and the share of it that is done.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or holds no floor.
+    """
+    from beaconplan.ingest.ifc.reader import read_ifc
+
+    started = time.perf_counter()
+    building = read_ifc(Path(path), settings or Settings(), progress)
+    return replace(building, seconds=time.perf_counter() - started)
+
+
+def plan(
+    building: Building | AnyPath, settings: Settings | None = None, *, progress: Progress = silent
+) -> Plan:
+    """Find beacons for a building, or for the file that holds one.
+
+    A promise that cannot be kept is no error: see `Plan.covered` and `Plan.uncovered`.
+
+    Parameters
+    ----------
+    building
+        What `read` returned, or a path to read.
+    settings
+        By default, those that the building was read with.
+    progress
+        Called with the name of a step and the share of it that is done.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or the building was read with other reading settings.
+    """
+    from beaconplan.pipeline.planning import plan_building
+
+    if not isinstance(building, Building):
+        building = read(building, settings, progress=progress)
+    return plan_building(building, building.settings.for_planning(settings), progress)
+
+
+def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = silent) -> list[Path]:
+    """Write a plan's results, or the inspection of a building, and return the files.
+
+    They appear whole or not at all, and replace those of an earlier run.
+
+    Raises
+    ------
+    OutputError
+        If the folder cannot be written, or a result would overwrite the input.
+    """
+    from beaconplan.export.results import write_inspection, write_plan
+
+    if isinstance(result, Plan):
+        return write_plan(result, Path(folder), progress)
+    return write_inspection(result, Path(folder), progress)
