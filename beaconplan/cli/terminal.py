@@ -1,4 +1,4 @@
-"""What the user sees: progress, warnings and errors on standard error, tables on standard output."""
+"""What the user sees: progress and messages on standard error, tables on standard output."""
 
 import re
 import sys

@@ -65,13 +65,20 @@ class _Writer:
             elements.append(self._add_beacon(beacon, container))
             held[container].append(elements[-1])
         typing = ifcopenshell.api.type.assign_type(model, elements, beacon_type)
-        typing.GlobalId = self._guid("typing")
+        typing.GlobalId = self._guid(f"of {beacon_type.GlobalId}")
         for element in elements:
             element.ObjectType = OBJECT_TYPE
         # `assign_container` would edit the input's own relations and their histories.
         for container, inside in held.items():
-            relation = self._create("IfcRelContainedInSpatialStructure", container.GlobalId)
-            relation.RelatingStructure, relation.RelatedElements = container, inside
+            key = f"in {container.GlobalId}"
+            # Another tool may have added its elements to the relation of an earlier run.
+            earlier = (r for r in model.get_inverse(container) if self._has_guid(r, key))
+            relation = next(earlier, None) or self._create("IfcRelContainedInSpatialStructure", key)
+            relation.RelatingStructure = container
+            relation.RelatedElements = [*(relation.RelatedElements or ()), *inside]
+
+    def _has_guid(self, entity: Entity, key: str) -> bool:
+        return getattr(entity, "GlobalId", None) == self._guid(key)
 
     def _guid(self, key: str) -> str:
         """The same for the same project and key, so that other tools can follow a beacon."""
@@ -81,6 +88,11 @@ class _Writer:
 
     def _create(self, ifc_class: str, key: str, **arguments: Any) -> Entity:
         entity = ifcopenshell.api.root.create_entity(self._model, ifc_class, **arguments)
+        # Our type stays in the model if someone else's elements have come to use it.
+        while entity.is_a("IfcTypeObject") and any(
+            self._has_guid(other, key) for other in self._model.by_type(ifc_class)
+        ):
+            key += " again"
         entity.GlobalId = self._guid(key)
         return entity
 
@@ -116,10 +128,7 @@ class _Writer:
 
     def _container(self, beacon: Beacon) -> Entity:
         if beacon.container_id:
-            for ifc_class in ("IfcSpace", "IfcBuildingStorey", "IfcBuilding"):
-                found = self._model.by_guid(beacon.container_id)
-                if found.is_a(ifc_class):
-                    return found
+            return self._model.by_guid(beacon.container_id)
         structures = self._model.by_type("IfcBuilding") or self._model.by_type("IfcSite")
         return structures[0] if structures else self._project
 

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from beaconplan.compiled import THREADS, in_parallel, kernel
+from beaconplan.compiled import THREADS, in_parallel, int64, kernel
 from beaconplan.cover import Ints, Lists, Longs
 from beaconplan.grid.sweep import Radio, Scratch, new_scratch, sweep
 
@@ -57,7 +57,7 @@ def _shares(pixels: Ints) -> list[Ints]:
 @kernel
 def _tally(radio: Radio, beacons: Ints, change: int, counts: Ints, scratch: Scratch) -> None:
     for beacon in beacons:
-        for pixel in scratch.heard[: sweep(radio, np.int64(beacon), scratch)]:
+        for pixel in scratch.heard[: sweep(radio, int64(beacon), scratch)]:
             counts[np.uint32(pixel)] += change
 
 
@@ -69,7 +69,7 @@ def _sites_heard(
     items = np.empty(1024, np.int32)
     used = 0
     for i, listener in enumerate(listeners):
-        found = scratch.heard[: sweep(radio, np.int64(listener), scratch)]
+        found = scratch.heard[: sweep(radio, int64(listener), scratch)]
         size = 0
         for pixel in found:
             found[size] = site_at[np.uint32(pixel)]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.compiled import inlined, kernel
+from beaconplan.compiled import inlined, int64, kernel
 from beaconplan.cover import Ints, Longs
 from beaconplan.shapes import Floats
 
@@ -155,7 +155,7 @@ def sweep(radio: Radio, source: int, scratch: Scratch) -> int:
     levels, rows, columns = radio.grade.shape
     level, origin = divmod(source, rows * columns)
     row, column = divmod(origin, columns)
-    n = np.int64(0)
+    n = int64(0)
     for other in range(levels):
         reach2 = radio.reach2[level, other]
         own_grades, other_grades = radio.grade[level].ravel(), radio.grade[other].ravel()
@@ -168,7 +168,7 @@ def sweep(radio: Radio, source: int, scratch: Scratch) -> int:
         room = (columns - 1 - column, rows - 1 - row, column, row)
         for a in range(4):
             b = (a + 1) % 4
-            n = _ray(view, steps[a], np.int64(0), room[a], scratch.heard, n)
+            n = _ray(view, steps[a], int64(0), room[a], scratch.heard, n)
             n = _ray(view, steps[a], steps[b], min(room[a], room[b]), scratch.heard, n)
             n = _octant(view, steps[a], steps[b], room[a], room[b], scratch, n)
             n = _octant(view, steps[b], steps[a], room[b], room[a], scratch, n)

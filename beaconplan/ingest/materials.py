@@ -93,7 +93,8 @@ class Classifier:
             return _by_evidence(element)
         rest = tuple(x for x in element.layers if same_name(x.name) not in self._by_material)
         others = _by_evidence(replace(element, layers=rest, type_name="", name=""))
-        if not others.guessed and element.kind != "window":
+        has_core = sum(layer.thickness_m or 0 for layer in rest) >= SKIN_M
+        if (has_core or not others.guessed) and element.kind != "window":
             verdicts.append(others)
         return max(verdicts, key=lambda verdict: self._resistance[verdict.material])
 

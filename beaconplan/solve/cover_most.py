@@ -7,8 +7,8 @@ that it passed. Each trouble spot so improves by itself, however many others are
 
 import numpy as np
 
-from beaconplan.compiled import inlined, kernel
-from beaconplan.cover import Audit, CoverProblem, Ints, Placement
+from beaconplan.compiled import inlined, int64, kernel
+from beaconplan.cover import Audit, CoverProblem, Ints, Longs, Placement
 from beaconplan.solve.budget import Budget
 from beaconplan.solve.state import (
     MISSING,
@@ -74,7 +74,7 @@ def _fill(s: State) -> None:
     for row in rows[np.argsort(choice, kind="mergesort")]:
         while s.short_at[row] >= 0:
             s.tally[STEP] += 2
-            site = best_site(s, np.int64(row), False)
+            site = best_site(s, int64(row), False)
             if site < 0:
                 break
             flip(s, site)
@@ -86,18 +86,18 @@ def _push(s: State, chains: int, max_work: int) -> None:
     for _ in range(chains):
         if not s.tally[N_SHORT] or s.tally[WORK] > max_work:
             return
-        _chain(s, np.int64(s.short[random_below(s, s.tally[N_SHORT])]), trail)
+        _chain(s, int64(s.short[random_below(s, s.tally[N_SHORT])]), trail)
 
 
 @inlined
-def _flip_noted(s: State, site: int, trail: Ints, n: int) -> int:
+def _flip_noted(s: State, site: int, trail: Longs, n: int) -> int:
     flip(s, site)
     trail[n] = site
     return n + 1
 
 
 @kernel
-def _chain(s: State, row: int, trail: Ints) -> None:
+def _chain(s: State, row: int, trail: Longs) -> None:
     """Serve ``row`` by force, then the rows that this hurts; keep the best point on the way."""
     best = (s.tally[SHORT_AREA], s.tally[MISSING])
     n = kept = 0
@@ -111,7 +111,7 @@ def _chain(s: State, row: int, trail: Ints) -> None:
                 break
             for other in conflicts_of(s, site):
                 if s.chosen_at[other] >= 0:
-                    n = _flip_noted(s, np.int64(other), trail, n)
+                    n = _flip_noted(s, int64(other), trail, n)
             # With the blockers gone, the gains show which site also keeps what they served.
             better = best_site(s, row, False)
             site = better if better >= 0 else site
@@ -139,7 +139,7 @@ def _site_to_clear(s: State, row: int) -> int:
 
 
 @kernel
-def _hurt_row(s: State, trail: Ints) -> int:
+def _hurt_row(s: State, trail: Longs) -> int:
     """A random short row of the latest site given up that still has one; -1 if there is none."""
     for site in trail[::-1]:
         if s.chosen_at[site] >= 0:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from beaconplan.compiled import kernel
+from beaconplan.compiled import int64, kernel
 from beaconplan.cover import Audit, CoverProblem, Ints
 from beaconplan.solve.budget import Budget
 from beaconplan.solve.state import (
@@ -74,7 +74,7 @@ def _search(s: State, most: int, max_work: int) -> bool:
             continue
         if s.tally[N_CHOSEN] >= most:
             flip(s, _least_missed(s))
-        _serve(s, np.int64(s.short[random_below(s, s.tally[N_SHORT])]))
+        _serve(s, int64(s.short[random_below(s, s.tally[N_SHORT])]))
         raise_short_weights(s)
     return False
 
@@ -104,7 +104,7 @@ def _serve(s: State, row: int) -> None:
     if s.blockers[site]:
         for other in s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]:
             if s.chosen_at[other] >= 0:
-                flip(s, np.int64(other))
+                flip(s, int64(other))
         better = best_site(s, row, False)
         site = better if better >= 0 else site
     flip(s, site)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.compiled import inlined, kernel
+from beaconplan.compiled import inlined, int64, kernel
 from beaconplan.cover import CoverProblem, Ints, Longs, Rows
 
 # Slots of `State.tally`.
@@ -22,11 +22,11 @@ class State(NamedTuple):
     row_start: Longs
     row_sites: Ints
     row_chosen: Ints
-    """The chosen sites that a row hears: ``count`` of them, from its ``row_start``."""
+    """The chosen sites that a row hears: ``heard`` of them, from its ``row_start``."""
     demand: Ints
     area: Longs
     weight: Longs
-    count: Ints
+    heard: Ints
     short: Ints
     short_at: Ints
 
@@ -61,7 +61,7 @@ def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
 
     state = State(
         row_start=longs(1), row_sites=ints(), row_chosen=ints(), demand=ints(), area=longs(),
-        weight=longs(), count=ints(), short=ints(), short_at=ints(),
+        weight=longs(), heard=ints(), short=ints(), short_at=ints(),
         site_start=longs(n + 1), site_end=longs(n), site_rows=ints(),
         conflict_start=problem.conflicts.start, conflict_sites=problem.conflicts.items,
         gain=longs(n), loss=longs(n), blockers=ints(n), blocker_sum=longs(n), changed_at=longs(n),
@@ -85,7 +85,7 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
         demand=np.concatenate([state.demand, rows.demand]),
         area=np.concatenate([state.area, rows.area]),
         weight=np.concatenate([state.weight, rows.area * weight]),
-        count=np.concatenate([state.count, blank]),
+        heard=np.concatenate([state.heard, blank]),
         short=np.concatenate([state.short, blank]),
         short_at=np.concatenate([state.short_at, blank - 1]),
     )
@@ -146,19 +146,19 @@ def _enter_rows(s: State, first: int) -> None:
             s.site_rows[s.site_end[site]] = row
             s.site_end[site] += 1
             if s.chosen_at[site] >= 0:
-                s.row_chosen[s.row_start[row] + s.count[row]] = site
-                s.count[row] += 1
-        if s.count[row] <= s.demand[row]:
+                s.row_chosen[s.row_start[row] + s.heard[row]] = site
+                s.heard[row] += 1
+        if s.heard[row] <= s.demand[row]:
             _shift_losses(s, row, s.weight[row])
-        if s.count[row] < s.demand[row]:
+        if s.heard[row] < s.demand[row]:
             _fall_short(s, row)
-            s.tally[MISSING] += s.area[row] * (s.demand[row] - s.count[row])
+            s.tally[MISSING] += s.area[row] * (s.demand[row] - s.heard[row])
 
 
 @kernel
 def _flip_all(s: State, sites: Ints) -> None:
     for site in sites:
-        flip(s, np.int64(site))
+        flip(s, int64(site))
 
 
 @inlined
@@ -189,7 +189,7 @@ def _shift_gains(s: State, row: int, change: int) -> None:
 
 @inlined
 def _shift_losses(s: State, row: int, change: int) -> None:
-    for i in range(s.row_start[row], s.row_start[row] + s.count[row]):
+    for i in range(s.row_start[row], s.row_start[row] + s.heard[row]):
         s.loss[s.row_chosen[i]] += change
 
 
@@ -220,7 +220,7 @@ def _add(s: State, site: int) -> None:
     s.tally[N_CHOSEN] += 1
     s.loss[site] = 0
     for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
-        lack = s.demand[row] - s.count[row]
+        lack = s.demand[row] - s.heard[row]
         if lack == 0:
             _shift_losses(s, row, -s.weight[row])
         elif lack > 0:
@@ -228,8 +228,8 @@ def _add(s: State, site: int) -> None:
             s.tally[MISSING] -= s.area[row]
             if lack == 1:
                 _become_tight(s, row)
-        s.row_chosen[s.row_start[row] + s.count[row]] = site
-        s.count[row] += 1
+        s.row_chosen[s.row_start[row] + s.heard[row]] = site
+        s.heard[row] += 1
 
 
 @kernel
@@ -240,12 +240,12 @@ def _remove(s: State, site: int) -> None:
     s.chosen_at[last] = s.chosen_at[site]
     s.chosen_at[site] = -1
     for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
-        s.count[row] -= 1
+        s.heard[row] -= 1
         at = s.row_start[row]
         while s.row_chosen[at] != site:
             at += 1
-        s.row_chosen[at] = s.row_chosen[s.row_start[row] + s.count[row]]
-        lack = s.demand[row] - s.count[row]
+        s.row_chosen[at] = s.row_chosen[s.row_start[row] + s.heard[row]]
+        lack = s.demand[row] - s.heard[row]
         if lack == 0:
             _shift_losses(s, row, s.weight[row])
         elif lack > 0:

@@ -1,5 +1,6 @@
 """What is over a floor and under it: where a beacon can hang, and how thick the slab is."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -74,12 +75,19 @@ class Overhead:
             for room in (rooms[i] for i in tree.query(outline, "intersects")):
                 inside = areal(room.shape.intersection(outline), 0.005)
                 if not inside.is_empty:
-                    z = room.ceiling_at(*inside.representative_point().coords[0])
-                    if body.mesh.low < z - 0.01 and (
-                        body.kind == "stair" or body.mesh.high > z - 0.1
-                    ):
-                        outlines.append(inside)
+                    reach = math.inf if body.kind == "stair" else body.mesh.high + 0.1
+                    hidden = _under_ceiling_below(room, inside, body.mesh.low + 0.01)
+                    outlines.append(_under_ceiling_below(room, inside, reach).difference(hidden))
         return union(outlines)
+
+
+def _under_ceiling_below(room: Room, part: Shape, z: float) -> Shape:
+    """The piece of a part of a room where the ceiling is lower than ``z``."""
+    over = [surface for surface in room.overhead if surface.shape.intersects(part)]
+    low = [lower_than(surface, z) for surface in over]
+    if room.ceiling_m < z:
+        low.append(part.difference(union(surface.shape for surface in over)))
+    return areal(part.intersection(union(low)))
 
 
 class _Index:

@@ -22,7 +22,9 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
         )
         yield Notice("geometry_failed", text, tuple(e.GlobalId for e in bodies.undrawn))
     used = {obstacle.source_id for level in levels for obstacle in level.obstacles}
-    unused = tuple(b.element.GlobalId for b in bodies.obstacles if b.element.GlobalId not in used)
+    panes = [body for body in bodies.slabs if body.element.is_a("IfcPlate")]
+    known = (body.element.GlobalId for body in bodies.obstacles + panes)
+    unused = tuple(source_id for source_id in known if source_id not in used)
     if unused:
         text = (
             f"{len(unused)} walls, columns, doors, windows or panels lie wholly above or below "

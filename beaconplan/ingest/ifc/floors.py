@@ -22,7 +22,7 @@ class FloorFinder:
     ) -> None:
         self.floors = Floors()
         self.storeys = list(storeys)
-        self._bodies, self._headroom_m = bodies, headroom_m
+        self._bodies, self.headroom_m = bodies, headroom_m
         self._around: dict[Storey, Surroundings] = {}
         gross = self._add_spaces()
         self._slabs = self._add_slabs(gross)
@@ -54,7 +54,7 @@ class FloorFinder:
         deck = union(slab.plan for slab in self._slabs.get(storey, ()))
         if deck.is_empty:
             return "a roof, ceiling or void: it has no spaces, floor slab or doors"
-        if share_inside(deck, around.lower_than(self._headroom_m)) > 0.5:
+        if share_inside(deck, around.lower_than(self.headroom_m)) > 0.5:
             return "too low to stand in"
         return "a roof or terrace: its slab is outdoors"
 
@@ -76,7 +76,7 @@ class FloorFinder:
             z = weighted_median([space.mesh.low for space in own], areas)
             around = self._around[storey] = Surroundings(self._bodies, storey, z)
             gross[storey] = add_spaces(
-                self.floors, own, storey, around, self._bodies, self._headroom_m
+                self.floors, own, storey, around, self._bodies, self.headroom_m
             )
         return gross
 
@@ -129,7 +129,7 @@ class FloorFinder:
     def _open_floor(self, storey: Storey) -> OpenFloor:
         # A slab that no storey vouches for may be only the ceiling under a loft.
         vouched = storey.entity is not None or self.floors.on(storey)
-        headroom_m = self._headroom_m if vouched else max(self._headroom_m, ROOM_HEIGHT_M)
+        headroom_m = self.headroom_m if vouched else max(self.headroom_m, ROOM_HEIGHT_M)
         return OpenFloor(self.floors, storey, self.around(storey), self._bodies, headroom_m)
 
 

@@ -42,6 +42,9 @@ def build_level(
     z = weighted_median([patch.z for patch in patches], [patch.shape.area for patch in patches])
     around = finder.around(main)
     cut = around.cut if abs(around.z - z) < 0.05 else obstacles.cut(bodies, z + obstacles.CUT_M)
+    if finder.headroom_m < obstacles.CUT_M:
+        # The floor under the eaves is wanted, so the roof is over it and not in its way.
+        cut = [(body, shape) for body, shape in cut if body.kind != "roof"]
     found = obstacles.classified(cut, classifier, unit_m)
 
     overhead = Overhead(bodies, finder.floors, z, around.walls)

@@ -109,7 +109,7 @@ def _wanted(
     if not names:
         return real
     known = {same_name(storey.name): storey.name for storey in finder.storeys}
-    for name in (part for name in names for part in _split(name, set(known))):
+    for name in (part for given in names for part in _split(given, set(known))):
         if name not in known:
             close = difflib.get_close_matches(name, known, n=1)
             hint = f" (did you mean {known[close[0]]!r}?)" if close else ""

@@ -9,7 +9,7 @@ from beaconplan.ingest.ifc.mesh import lower_than
 from beaconplan.ingest.ifc.obstacles import CUT_M
 from beaconplan.ingest.ifc.patches import Floors, Omission, Patch
 from beaconplan.ingest.ifc.storeys import Storey, storey_at
-from beaconplan.ingest.ifc.surroundings import Surroundings
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
 from beaconplan.ingest.words import meanings, visible
 from beaconplan.shapes import EMPTY, Shape, areal, share_inside, standable, union
 
@@ -129,6 +129,9 @@ def _why_no_room(space: Body, around: Surroundings, bodies: Bodies) -> str | Non
         if share_inside(outline, deck) < 0.5:
             return "void"
     enclosed = share_inside(outline, around.enclosure) > 0.5 or around.lined_share(outline) > 0.8
+    enclosed &= around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) > 0.2 or (
+        share_inside(outline, around.cover) > 0.5
+    )
     said_outdoor = (
         "outdoor" in words
         or "EXTERNAL"

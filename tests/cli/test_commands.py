@@ -1,0 +1,122 @@
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from beaconplan.cli import main
+from tests.models import house
+from tests.readback import properties
+
+
+@pytest.fixture(autouse=True)
+def drawing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    drawing = house(2)
+    drawing.storeys[1].Name = "../[red]$x$ 二階\x1b[2J"
+    drawing.wall(drawing.storeys[0], (4, 1), (4, 3), 'Odd "one"', [("XY", 0.2)])
+    drawing.storey("Roof", 6)
+    drawing.save(Path("house.ifc"))
+    return drawing
+
+
+def run(line):
+    return CliRunner().invoke(main, line.split(), catch_exceptions=False)
+
+
+def test_plan_writes_everything_and_closes_with_a_table():
+    result = run("plan house.ifc -o out")
+    assert result.exit_code == 0
+    layers = {f"{name}.geojson" for name in ("beacons", "walls", "rooms", "uncovered")}
+    assert {p.name for p in Path("out").iterdir()} == {"summary.json", "house.beacons.ifc", *layers}
+    count = str(len(properties(Path("out"), "beacons")))
+    assert result.stdout.splitlines()[-1].split() == ["Total", "119.6", count, "0.00"]
+    assert "../[red]$x$ 二階" in result.stdout
+    assert "Warning (no_location)" in result.stderr
+    assert "\x1b" not in result.output
+
+
+def test_a_shortfall_is_written_and_gives_status_3():
+    result = run("plan house.ifc -o out --spacing 20 --json")
+    assert result.exit_code == 3
+    assert json.loads(result.stdout)["uncovered_m2"] > 100
+    assert "lower --spacing" in result.stderr
+
+
+def test_options_override_the_settings_file():
+    Path("my.toml").write_text(
+        'output = "there"\njson = true\nmin-beacons = 1\nspacing = 5\ncrs = 25832'
+    )
+    settings = json.loads(run("plan house.ifc --config my.toml --spacing 0 --anchor -8,50").stdout)[
+        "settings"
+    ]
+    assert [settings[key] for key in ("min_beacons", "spacing", "anchor", "crs")] == [
+        1,
+        0,
+        [-8, 50],
+        None,
+    ]
+    assert Path("there/summary.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("plan missing.ifc -o out", "missing.ifc: cannot read"),
+        ("plan empty.ifc -o out", "is empty"),
+        ("plan cut.ifc -o out", "is cut off"),
+        ("inspect notes.ifc -o out", "is not an IFC file"),
+        ("plan . -o out", "it is a folder"),
+        ("plan house.ifc", "pass -o DIR"),
+        ("plan house.ifc -o house.ifc/out", "is a file, not a folder"),
+        ("plan house.ifc house.ifc -o out", "one IFC file"),
+        ("plan house.ifc -o out --pixel 0", "pixel: must be"),
+        ("plan house.ifc -o out --solver best", "solver: must be"),
+        ("plan house.ifc -o out --crs EPSG:1", "not a known system"),
+        ("plan house.ifc -o out --config none.toml", "cannot read the settings file"),
+        ("plan x.beacons.ifc -o .", "would overwrite the input"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2_and_nothing_is_written(line, words):
+    whole = Path("house.ifc").read_bytes()
+    for name, content in {
+        "empty": b"",
+        "cut": whole[:3000],
+        "notes": b"hello",
+        "x.beacons": whole,
+    }.items():
+        Path(f"{name}.ifc").write_bytes(content)
+    before = sorted(Path().rglob("*"))
+    result = run(line)
+    assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert words in result.stderr
+    assert sorted(Path().rglob("*")) == before
+
+
+def test_inspect_shows_floors_types_reasons_and_location():
+    result = run("inspect house.ifc")
+    lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
+    assert "0 Level 0 +0.00 59.6 from spaces" in lines
+    assert "Roof +6.00 skipped: a roof: no walls of room height stand on it" in lines
+    assert 'wall Odd "one" 2.2 solid 4.5 guessed: no known material; 200 mm thick' in lines
+    assert "(source: none)" in result.stdout
+    assert "Warning (material_guessed)" in result.stderr
+
+
+def test_inspect_writes_a_settings_file_that_corrects_the_plan():
+    assert run("inspect house.ifc -o seen").exit_code == 0
+    assert sorted(p.name for p in Path("seen").glob("*.png")) == [
+        "level-0-Level-0.png",
+        "level-1-red-x-二階-2J.png",
+    ]
+    assert json.loads(Path("seen/summary.json").read_bytes())["beacons"] is None
+    file = Path("seen/settings.toml")
+    edited = file.read_bytes().replace(b'# "Odd \\"one\\"" = "solid"', b'"Odd \\"one\\"" = "glass"')
+    file.write_bytes(edited)
+    assert "was kept" in run("inspect house.ifc -o seen").stderr
+    assert run("plan house.ifc -o seen --config seen/settings.toml").exit_code == 0
+    assert [
+        w["resistance"] for w in properties(Path("seen"), "walls") if "Odd" in w["type_name"]
+    ] == [10]
+    assert (file.read_bytes(), list(Path("seen").glob("*.png"))) == (edited, [])
+    assert "holds a plan" in run("inspect house.ifc -o seen").stderr

@@ -1,0 +1,49 @@
+import json
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import beaconplan
+from samples.office import draw_office
+
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def office_ifc(tmp_path_factory):
+    return draw_office().save(tmp_path_factory.mktemp("sample") / "office.ifc")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save a drawing and read it back."""
+
+    def read_drawing(drawing, **values):
+        return beaconplan.read(drawing.save(tmp_path / "model.ifc"), beaconplan.Settings(**values))
+
+    return read_drawing
+
+
+class Corpus:
+    def __init__(self, folder):
+        self.folder = folder
+        entries = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+        self.facts = {Path(entry["file"]).stem: entry for entry in entries}
+        self.read = cache(lambda name: beaconplan.read(self.path(name)))
+
+    def path(self, name):
+        return self.folder / self.facts[name]["file"]
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = ROOT / os.environ.get("BEACONPLAN_CORPUS", "../shared/corpus") / "ifc"
+    if not folder.is_dir():
+        pytest.skip("no corpus of real exports: set BEACONPLAN_CORPUS")
+    return Corpus(folder)

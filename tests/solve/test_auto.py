@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from beaconplan.solve import state as st
+from beaconplan.solve.budget import Budget
+from beaconplan.solve.cover_most import cover_most
+from beaconplan.solve.fewest import fewest
+from tests.problems import Puzzle, rows
+
+NOTHING = np.zeros(0, np.int32)
+
+
+def solve(puzzle, seed=0, work=1e8):
+    found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(1e9), seed=seed)
+    puzzle.demand = puzzle.demand - puzzle.lack(found.sites)
+    best = fewest(puzzle.problem(), puzzle, found.sites, budget=Budget(work), seed=seed)
+    return found.shortfall, best
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_finds_the_optimum_that_cp_sat_proves(seed):
+    puzzle = Puzzle(seed)
+    short, count = puzzle.optimum()
+    shortfall, best = solve(puzzle)
+    assert (shortfall.pixels, len(best)) == (short, count) == (0, count)
+    assert puzzle.spaced(best)
+    assert not puzzle.lack(best).any()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_impossible_promise_ends_on_the_least_shortfall_with_the_spacing_kept(seed):
+    puzzle = Puzzle(seed, spacing=0.25, reach=(0.22, 0.34), n_sites=40, n_rows=60)
+    short, _ = puzzle.optimum()
+    shortfall, best = solve(puzzle)
+    assert shortfall.pixels == short > 0
+    assert puzzle.spaced(best)
+    assert not puzzle.lack(best).any()
+
+
+def test_the_same_seed_gives_the_same_sites():
+    first, again = (solve(Puzzle(1, n_sites=300), seed=7, work=5e7)[1] for _ in range(2))
+    assert first.tolist() == again.tolist()
+
+
+def test_a_spent_budget_still_fills_every_hole():
+    puzzle = Puzzle(2, spacing=0)
+    found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(1, seconds=0), seed=0)
+    assert not puzzle.lack(found.sites).any()
+
+
+def test_gains_and_losses_stay_equal_to_their_definitions():
+    puzzle, rng = Puzzle(3, n_sites=700), np.random.default_rng(0)
+    state = st.new_state(puzzle.problem(), NOTHING, 0)
+    hears = puzzle.hears[puzzle.shown]
+    for step in range(200):
+        chosen = st.chosen_sites(state)
+        st.flip(state, int(rng.choice(chosen) if len(chosen) > 9 else rng.integers(700)))
+        st.raise_short_weights(state)
+        if step % 40 == 0:
+            more = puzzle.hears[rng.choice(150, 70)]
+            state, hears = st.with_rows(state, rows(more, [3] * 70), 5), np.vstack([hears, more])
+        chosen = st.chosen_sites(state)
+        count = hears[:, chosen].sum(axis=1)
+        assert (state.gain == (state.weight * (count < 3)) @ hears).all()
+        assert (state.loss[chosen] == (state.weight * (count <= 3)) @ hears[:, chosen]).all()
+        assert (state.blockers == puzzle.close[chosen].sum(axis=0)).all()
+        assert state.tally[st.MISSING] == np.maximum(3 - count, 0).sum()
