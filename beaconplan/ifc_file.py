@@ -150,7 +150,8 @@ def _with_known_schema(path: Path, text: bytes) -> tuple[bytes, str]:
 
 def _with_escaped_strings(text: bytes) -> tuple[bytes, list[Notice]]:
     """IfcOpenShell drops letters that are not escaped, and stops at a lone backslash."""
-    encoding, warnings = "utf-8", []
+    encoding = "utf-8"
+    warnings: list[Notice] = []
     if text.isascii() and b"\\" not in re.sub(_GOOD_ESCAPE.encode(), b"", text):
         return text, warnings
     if not text.isascii():

@@ -18,20 +18,25 @@ PERSON_RADIUS_M = 0.2
 
 def polygons(shape: Shape, min_area_m2: float = 0.0) -> list[Shape]:
     """The single polygons in any geometry, without its lines and points."""
-    if shape.geom_type == "Polygon":
+    if isinstance(shape, shapely.Polygon):
         return [shape] if shape.area > min_area_m2 else []
     return [p for part in getattr(shape, "geoms", ()) for p in polygons(part, min_area_m2)]
 
 
 def areal(shape: Shape, min_area_m2: float = 0.0) -> Shape:
     """The polygonal part of any geometry."""
+    if isinstance(shape, shapely.Polygon) and shape.area > min_area_m2:
+        return shape
     parts = polygons(shape, min_area_m2)
+    if not parts:
+        return EMPTY
     return parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts)
 
 
 def union(shapes: Iterable[Shape]) -> Shape:
     """The area that any of the shapes covers."""
-    return areal(shapely.union_all(list(shapes)))
+    shapes = [shape for shape in shapes if not shape.is_empty]
+    return areal(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)) if shapes else EMPTY
 
 
 def grown(shape: Shape, by_m: float) -> Shape:

@@ -56,7 +56,10 @@ def draw_level(
     axes.tick_params(labelsize=7, colors="#666666")
     axes.set_xlabel("metres in the model's frame", fontsize=7, color="#666666")
     installed = {font.name for font in font_manager.fontManager.ttflist}
-    plain = {"parse_math": False, "family": ["DejaVu Sans", *(installed & set(_WIDE_FONTS))]}
+    plain: dict[str, Any] = {
+        "parse_math": False,
+        "family": ["DejaVu Sans", *(installed & set(_WIDE_FONTS))],
+    }
 
     _fill(axes, [room.shape for room in level.rooms], facecolor=_FLOOR, edgecolor="#d8cfb4")
     legend = _draw_obstacles(axes, level)

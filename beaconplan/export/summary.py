@@ -75,7 +75,7 @@ def obstacle_types(building: Building) -> list[dict[str, Any]]:
         }
         for (kind, type_name, material, guessed), alike in groups.items()
     ]
-    return sorted(types, key=lambda t: (t["kind"] != "wall", t["kind"], -t["length_m"]))  # type: ignore[operator]
+    return sorted(types, key=lambda t: (t["kind"] != "wall", t["kind"], -t["length_m"]))
 
 
 def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:

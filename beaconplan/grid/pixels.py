@@ -41,7 +41,7 @@ class Grid:
     def locate(self, pixels: Ints) -> tuple[Ints, Floats]:
         """The pixel level of each flat pixel index, and its centre in the local frame."""
         level, row, column = np.unravel_index(pixels, self.required.shape)
-        return level.astype(np.int32), self.frame.to_local(np.column_stack([column, row]) + 0.5)
+        return level.astype(np.int32), self.frame.to_local(np.c_[column, row] + 0.5)
 
     def steps(self, length_m: float) -> int:
         """A length in whole pixels, at least one."""
@@ -53,7 +53,7 @@ def rasterise(building: Building, settings: Settings) -> list[Grid]:
     for level in building.levels:
         for unknown in {o.material for o in level.obstacles} - settings.resistance.keys():
             raise InputError(f"the material {unknown!r} has no E: add it under [resistance]")
-    apart_m = max(range_m(np.array(settings.resistance["open"]), settings), settings.spacing)
+    apart_m = max(float(range_m(np.array(settings.resistance["open"]), settings)), settings.spacing)
     rooms = [room.shape for level in building.levels for room in level.rooms]
     groups = polygons(union(grown(box, apart_m / 2) for box in shapely.envelope(rooms)))
     groups.sort(key=lambda group: group.bounds)

@@ -200,8 +200,8 @@ def _by_names(element: Description) -> Verdict | None:
             if meaning in evidence:
                 return Verdict("drywall" if meaning == "framing" else meaning, evidence[meaning])
     if (element.thickness_m or 1) < THINNEST_MASONRY_M and None not in materials:
-        for meaning in materials.keys() & {"light", "finish"}:
-            return Verdict("drywall", f"only a skin: {materials[meaning]}")
+        skin = materials.get("light") or materials.get("finish")
+        return Verdict("drywall", f"only a skin: {skin}") if skin else None
     return None
 
 

@@ -10,19 +10,38 @@ def classify(kind="wall", layers=(), settings=None, **said):
 
 
 NAMES = {
-    "concrete": "Concrete, Cast-in-Place|Stahlbeton C30/37|Gewapend beton|Béton armé|Hormigón armado"
-    "|Calcestruzzo|Betong|Teräsbetoni|Żelbet|Железобетон|鉄筋コンクリート|钢筋混凝土|ｺﾝｸﾘｰﾄ|STB200"
-    "|Steel reinforced concrete|\ufeffコ\ufeffン\ufeffク\ufeffリ\ufeffー\ufeffト",
-    "masonry": "Brick|Masonry - Concrete Block|Kalksandstein|kalkzandsteen|Parpaing|Ladrillo|Mattoni"
-    "|Tegel|Tiili|Cegła pełna|Кирпич|レンガ|砖墙|Glazed brick|Brick on Metal Stud",
-    "drywall": "Gypsum Wall Board|Gipskarton|Gipsplaat|Plaque de plâtre|Pladur|Cartongesso|Gipsskiva"
-    "|Kipsilevy|Płyta g-k|Гипсокартон|石膏ボード|轻钢龙骨石膏板|Metal - Stud Layer|Metallständerwand",
-    "wood": "Timber|Brettsperrholz|Hout|Bois|Madera|Legno|Trä|Træ|Drewno|Дерево|木材|Douglas fir",
-    "metal": "Steel|Stahlblech|Staal|Acier|Acero|Acciaio|Stål|Stal|Сталь|アルミ|钢板|Lead lining",
-    "glass": "Glass|Isolierverglasung|00_glas_helder|Verre|Vidrio|Vetro|Lasi|Szkło|Стекло|ガラス|玻璃"
-    "|Insulating glass",
-    "coated_glass": "Low-E glass|Wärmeschutzglas|HR++ glas|Vidrio bajo emisivo|Low-E複層ガラス|镀膜玻璃",
+    "concrete": (
+        "Concrete, Cast-in-Place|Stahlbeton C30/37|Gewapend beton|Béton armé"
+        "|Hormigón armado|Calcestruzzo|Betong|Teräsbetoni|Żelbet|Железобетон"
+        "|鉄筋コンクリート|钢筋混凝土|ｺﾝｸﾘｰﾄ|STB200"
+        "|Steel reinforced concrete|\ufeffコ\ufeffン\ufeffク\ufeffリ\ufeffー\ufeffト"
+    ),
+    "masonry": (
+        "Brick|Masonry - Concrete Block|Kalksandstein|kalkzandsteen|Parpaing|Ladrillo"
+        "|Mattoni|Tegel|Tiili|Cegła pełna|Кирпич|レンガ|砖墙|Glazed brick"
+        "|Brick on Metal Stud"
+    ),
+    "drywall": (
+        "Gypsum Wall Board|Gipskarton|Gipsplaat|Plaque de plâtre|Pladur|Cartongesso"
+        "|Gipsskiva|Kipsilevy|Płyta g-k|Гипсокартон|石膏ボード"
+        "|轻钢龙骨石膏板|Metal - Stud Layer|Metallständerwand"
+    ),
+    "wood": ("Timber|Brettsperrholz|Hout|Bois|Madera|Legno|Trä|Træ|Drewno|Дерево|木材|Douglas fir"),
+    "metal": ("Steel|Stahlblech|Staal|Acier|Acero|Acciaio|Stål|Stal|Сталь|アルミ|钢板|Lead lining"),
+    "glass": (
+        "Glass|Isolierverglasung|00_glas_helder|Verre|Vidrio|Vetro|Lasi|Szkło"
+        "|Стекло|ガラス|玻璃|Insulating glass"
+    ),
+    "coated_glass": (
+        "Low-E glass|Wärmeschutzglas|HR++ glas|Vidrio bajo emisivo|Low-E複層ガラス|镀膜玻璃"
+    ),
 }
+FILLINGS = (
+    "Glass wool|Fiberglass Batt|Glaswolle|Glaswol|Laine de verre|Lana de vidrio"
+    "|Lana di vetro|Glasull|Lasivilla|Wełna szklana|Стекловата"
+    "|グラスウール|玻璃棉|Stone wool|Steinwolle|Steel studs|Metal - Firring"
+    "|Steel"
+)
 
 
 @pytest.mark.parametrize(
@@ -37,26 +56,7 @@ def test_a_word_gives_its_class_as_layer_material_or_type(name, material):
 
 @pytest.mark.parametrize(
     "filling",
-    [
-        "Glass wool",
-        "Fiberglass Batt",
-        "Glaswolle",
-        "Glaswol",
-        "Laine de verre",
-        "Lana de vidrio",
-        "Lana di vetro",
-        "Glasull",
-        "Lasivilla",
-        "Wełna szklana",
-        "Стекловата",
-        "グラスウール",
-        "玻璃棉",
-        "Stone wool",
-        "Steinwolle",
-        "Steel studs",
-        "Metal - Firring",
-        "Steel",
-    ],
+    FILLINGS.split("|"),
 )
 def test_wool_and_studs_leave_a_partition_drywall(filling):
     layers = [("Plasterboard", 0.0125), (filling, 0.075), ("Plasterboard", 0.0125)]

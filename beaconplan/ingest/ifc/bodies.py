@@ -13,7 +13,7 @@ from beaconplan.ingest.ifc.mesh import Mesh
 from beaconplan.ingest.ifc.tessellate import Tessellator
 from beaconplan.ingest.words import meanings
 from beaconplan.progress import Progress
-from beaconplan.shapes import Shape, areal, union
+from beaconplan.shapes import Shape, areal, grown, union
 
 THICKEST_SLAB_M = 0.8
 
@@ -79,8 +79,13 @@ class Body:
         if self.pierced:
             return self.pierced.section(z)
         cut = self.mesh.section(z)
-        holes = [hole.section(z) for hole in self.holes if hole.low <= z < hole.high]
+        holes = [opening_section(hole, z) for hole in self.holes if hole.low <= z < hole.high]
         return areal(cut.difference(union(holes)), 1e-6) if holes else cut
+
+
+def opening_section(opening: Mesh, z: float) -> Shape:
+    """A hair too large: one that is flush with its wall would leave a film of wall across it."""
+    return grown(opening.section(z), 1e-4)
 
 
 @dataclass
@@ -174,8 +179,8 @@ def _kind(element: Entity) -> str | None:
         if whole.is_a("IfcWall") or whole.is_a("IfcStair") or whole.is_a("IfcRailing"):
             return None
     if is_proxy and solid_representations(element):
-        named = meanings("element", f"{element.Name or ''} {type_name(element)}")
-        return "wall" if named == {"wall"} else "proxy"
+        words = meanings("element", f"{element.Name or ''} {type_name(element)}")
+        return "wall" if words == {"wall"} else "proxy"
     return "curtain_wall" if element.is_a("IfcPlate") else None
 
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import shapely
 
 from beaconplan.building import DEFAULT_SLAB_M, HIGH_CEILING_M, Room, Surface
 from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.mesh import lower_than
+from beaconplan.ingest.ifc.mesh import heights, lower_than
 from beaconplan.ingest.ifc.patches import Floors, Patch
 from beaconplan.ingest.ifc.spaces import top_faces
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, plan_length, weighted_median
@@ -84,24 +85,28 @@ class Overhead:
 def _under_ceiling_below(room: Room, part: Shape, z: float) -> Shape:
     """The piece of a part of a room where the ceiling is lower than ``z``."""
     over = [surface for surface in room.overhead if surface.shape.intersects(part)]
-    low = [lower_than(surface, z) for surface in over]
+    low = [areal(part.intersection(lower_than(surface, z))) for surface in over]
     if room.ceiling_m < z:
-        low.append(part.difference(union(surface.shape for surface in over)))
-    return areal(part.intersection(union(low)))
+        low.append(reduce(shapely.difference, (surface.shape for surface in over), part))
+    return union(low)
 
 
 class _Index:
     def __init__(self, surfaces: list[Surface]) -> None:
-        self._surfaces = surfaces
-        self._tree = shapely.STRtree([surface.shape for surface in surfaces])
+        self._surfaces = sorted(surfaces, key=lambda surface: heights(surface).min())
+        self._tree = shapely.STRtree([surface.shape for surface in self._surfaces])
 
     def over(self, shape: Shape, lowest: float) -> list[Surface]:
-        """The surfaces over a shape, cut to it, without their parts below a height."""
+        """The surfaces seen from a shape, cut to it, without their parts below a height."""
         found = []
-        for surface in (self._surfaces[i] for i in sorted(self._tree.query(shape))):
+        for surface in (self._surfaces[i] for i in sorted(self._tree.query(shape, "intersects"))):
             part = areal(surface.shape.intersection(shape).difference(lower_than(surface, lowest)))
             if part.area > 1e-3:
                 found.append(Surface(part, surface.z_m, surface.origin, surface.slope))
+                if abs(surface.slope[0]) + abs(surface.slope[1]) < 1e-6:
+                    shape = areal(shape.difference(surface.shape), 1e-3)
+            if shape.is_empty:
+                break
         return found
 
 

@@ -65,7 +65,8 @@ def build_level(
 
 def without_levels(levels: list[Level], keep: list[bool]) -> list[Level]:
     """Drop levels. Their slabs stay in the way of signals between those that are kept."""
-    kept, slab_m, left_out = [], 0.0, 0
+    kept: list[Level] = []
+    slab_m, left_out = 0.0, 0
     for level, wanted in zip(levels, keep, strict=True):
         slab_m += level.slab_thickness_m
         if wanted:

@@ -48,7 +48,7 @@ def locate(
         if not location.on_earth(place):
             raise InputError(f"the model's coordinates are not on the map of --crs {settings.crs}")
         return place, _area_warning(place)
-    warnings = []
+    warnings: list[Notice] = []
     for conversion in conversions:
         place_or_why = _believable(conversion, unit_m, centre)
         if isinstance(place_or_why, Georeference):
@@ -87,7 +87,7 @@ def _on_map(conversion: _Conversion, crs: pyproj.CRS, unit_m: float, centre: Poi
     """
     crs_unit_m = location.metres_per_unit(crs)
     base = Georeference(conversion.source, crs.to_string(), centre, scale=1 / crs_unit_m)
-    readings = []
+    readings: list[Georeference] = []
     for offset_unit_m in dict.fromkeys((conversion.map_unit_m or crs_unit_m, unit_m, 1.0)):
         east_m, north_m = (value * offset_unit_m for value in conversion.offset)
         away_m = math.dist(centre, (east_m, north_m))

@@ -95,8 +95,8 @@ class Mesh:
         slopes = -normals[lying, :2] / normals[lying, 2:]
         corners = self.triangles[lying]
         # Triangles in one plane become one surface.
-        heights = corners[:, 0, 2] - (slopes * (corners[:, 0, :2] - self.box[0, :2])).sum(axis=1)
-        planes = np.column_stack([np.round(slopes, 4), np.round(heights, 3)]) + 0.0
+        offsets = corners[:, 0, 2] - (slopes * (corners[:, 0, :2] - self.box[0, :2])).sum(axis=1)
+        planes = np.column_stack([np.round(slopes, 4), np.round(offsets, 3)]) + 0.0
         _, firsts, plane_of = np.unique(planes, axis=0, return_index=True, return_inverse=True)
         outlines = shapely.polygons(corners[:, :, :2])
         return [
@@ -113,6 +113,9 @@ class Mesh:
 def _enclose(segments: Floats) -> Shape:
     """The area inside the segments. Those that enclose nothing stay, as thin sheets."""
     lines = shapely.multilinestrings(segments)
+    loop = shapely.line_merge(lines)
+    if isinstance(loop, shapely.LineString) and loop.is_ring:
+        return shapely.Polygon(loop)
     try:
         lines = shapely.node(lines)
     except shapely.errors.GEOSException:
@@ -134,21 +137,23 @@ def _enclose(segments: Floats) -> Shape:
     return union(parts)
 
 
+def heights(surface: Surface) -> Floats:
+    """The height of a surface at each of its corners."""
+    return surface.z_m + (shapely.get_coordinates(surface.shape) - surface.origin) @ surface.slope
+
+
 def lower_than(surface: Surface, z: float) -> Shape:
     """The part of a surface that is below a height."""
-    slope = np.array(surface.slope)
-    steepness = float(np.hypot(*slope))
-    if steepness < 1e-6:
-        return surface.shape if surface.z_m < z else EMPTY
-    corners = shapely.get_coordinates(surface.shape)
-    heights = surface.z_m + (corners - surface.origin) @ slope
-    if not len(heights) or heights.min() >= z:
+    at_corners = heights(surface)
+    if not len(at_corners) or at_corners.min() >= z:
         return EMPTY
-    if heights.max() < z:
+    if at_corners.max() < z + 1e-6:
         return surface.shape
+    corners, slope = shapely.get_coordinates(surface.shape), np.array(surface.slope)
+    steepness = float(np.hypot(*slope))
     up = slope / steepness
     size = 2 * np.ptp(corners, axis=0).sum()
-    on_line = corners[0] + up * (z - heights[0]) / steepness
+    on_line = corners[0] + up * (z - at_corners[0]) / steepness
     along = np.array([-up[1], up[0]]) * size
     edge = [on_line - along, on_line + along]
     below = shapely.Polygon([*edge, edge[1] - up * size, edge[0] - up * size])

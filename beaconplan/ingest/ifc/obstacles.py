@@ -6,7 +6,7 @@ import shapely
 
 from beaconplan.building import Obstacle
 from beaconplan.ingest.ifc import relations
-from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.bodies import Bodies, Body, opening_section
 from beaconplan.ingest.ifc.describe import describe
 from beaconplan.ingest.materials import Classifier, Verdict
 from beaconplan.shapes import EMPTY, Shape, areal, polygons, rectangle_sides, union
@@ -34,7 +34,7 @@ def _outline(body: Body, z: float) -> Shape:
     if body.host:
         # Openings stick out of their walls. A wall whose mesh already has the opening cut out
         # still shows its thickness from above, by its lintel or its sill.
-        opening = body.mesh.section(z)
+        opening = opening_section(body.mesh, z)
         for host in (body.host.section, lambda _: body.host.footprint, lambda _: body.host.hull):
             if (inside := opening.intersection(host(z))).area > 0.02 * rectangle_sides(opening)[1]:
                 return inside

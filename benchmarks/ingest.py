@@ -1,0 +1,102 @@
+"""Compare reading with IfcOpenShell's default kernel: in time, and in what the walls come out as.
+
+``python -m benchmarks.ingest [speed|agreement]``
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import ifcopenshell.geom
+
+import beaconplan
+from beaconplan.building import Level
+from beaconplan.ifc_file import open_ifc
+from beaconplan.shapes import EMPTY, Shape, union
+from benchmarks.common import corpus_files, print_table
+
+CLASSES = ("IfcWall", "IfcSlab", "IfcSpace", "IfcDoor", "IfcWindow", "IfcPlate", "IfcColumn")
+TOLERANCES_M = (0.001, 0.01, 0.1, 1.0)
+
+
+def seconds(job: Callable[[], object], repeats: int = 1) -> float:
+    """The best wall-clock time of a job."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def kernel_seconds(path: Path, threads: int, *, world: bool) -> float:
+    """The time in which the default kernel tessellates the elements, the file being open."""
+    model = open_ifc(path).model
+    elements = [element for name in CLASSES for element in model.by_type(name)]
+    settings = ifcopenshell.geom.settings()
+    settings.set("use-world-coords", world)
+    iterator = ifcopenshell.geom.iterator(settings, model, threads, include=elements)
+    return seconds(lambda: sum(1 for _ in iterator))
+
+
+def whole_plan(path: Path) -> None:
+    """The command, from starting Python to the last file."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "beaconplan", "plan", str(path), "-o", folder]
+        subprocess.run(command, check=True, capture_output=True)
+
+
+def speed() -> Iterator[tuple[object, ...]]:
+    """Our times as shares of the kernel's."""
+    for name in ("digitalhub", "kit_institute"):
+        path = corpus_files()[name]
+        ingest = seconds(partial(beaconplan.read, path), 3)
+        plan = seconds(partial(whole_plan, path), 2)
+        for world, threads in ((True, 1), (True, 2), (False, 1), (False, 2)):
+            kernel = kernel_seconds(path, threads, world=world)
+            shares = (f"{ours:.1f} s = {ours / kernel:.2f}" for ours in (ingest, plan))
+            yield name, "world" if world else "shared", threads, f"{kernel:.1f} s", *shares
+
+
+def agreement() -> Iterator[tuple[object, ...]]:
+    """For each file, how closely every obstacle of the fast path matches the exact path's."""
+    for name, path in corpus_files().items():
+        try:
+            fast = beaconplan.read(path)
+        except beaconplan.InputError:
+            continue
+        exact = beaconplan.read(path, beaconplan.Settings(geometry="exact"))
+        apart = [
+            distance_class(ours.get(key, EMPTY), theirs.get(key, EMPTY))
+            for ours, theirs in zip(map(by_id, fast.levels), map(by_id, exact.levels), strict=True)
+            for key in ours.keys() | theirs.keys()
+        ]
+        yield name, len(apart), sum(m > 0.001 for m in apart), f"{max(apart) * 1000:g} mm"
+
+
+def by_id(level: Level) -> dict[str, Shape]:
+    """The shape of each element on a level."""
+    parts = defaultdict(list)
+    for obstacle in level.obstacles:
+        parts[obstacle.source_id].append(obstacle.shape)
+    return {source_id: union(shapes) for source_id, shapes in parts.items()}
+
+
+def distance_class(a: Shape, b: Shape) -> float:
+    """The least tolerance within which each shape lies in the other."""
+    near = (m for m in TOLERANCES_M if a.buffer(m).covers(b) and b.buffer(m).covers(a))
+    return next(near, float("inf"))
+
+
+if __name__ == "__main__":
+    if "agreement" not in sys.argv:
+        print_table(
+            ("File", "Kernel's meshes", "Threads", "Kernel", "Ingest", "Whole plan"), speed()
+        )
+    if "speed" not in sys.argv:
+        print_table(("File", "Obstacles", "More than 1 mm apart", "All within"), agreement())
