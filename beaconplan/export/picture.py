@@ -56,10 +56,8 @@ def draw_level(
     axes.tick_params(labelsize=7, colors="#666666")
     axes.set_xlabel("metres in the model's frame", fontsize=7, color="#666666")
     installed = {font.name for font in font_manager.fontManager.ttflist}
-    plain: dict[str, Any] = {
-        "parse_math": False,
-        "family": ["DejaVu Sans", *(installed & set(_WIDE_FONTS))],
-    }
+    family = ["DejaVu Sans", *(font for font in _WIDE_FONTS if font in installed)]
+    plain: dict[str, Any] = {"parse_math": False, "family": family}
 
     _fill(axes, [room.shape for room in level.rooms], facecolor=_FLOOR, edgecolor="#d8cfb4")
     legend = _draw_obstacles(axes, level)

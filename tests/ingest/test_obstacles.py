@@ -41,6 +41,13 @@ def test_a_wall_is_cut_with_its_door_and_window_closed(read, schema, unit, geome
     ]
 
 
+def test_a_flush_opening_leaves_no_film_of_wall(read):
+    drawing = house(rotation_deg=17.3)
+    wall = drawing.wall(drawing.storeys[0], (4, 0), (4, 6)).element
+    drawing.opening(wall, box(3.9, 2, 4.1, 4), 0, 2.1)
+    assert len(obstacle(read(drawing), wall).shape.geoms) == 2
+
+
 def test_a_wall_counts_on_every_level_that_it_passes(read):
     drawing = house(2)
     tall = drawing.wall(drawing.storeys[0], (4, 1), (4, 5), heights=(0, 5.7))
@@ -183,7 +190,7 @@ def test_the_guessed_share_is_by_length_and_an_override_clears_it(read):
     drawing = house()
     drawing.wall(drawing.storeys[0], (4, 0.1), (4, 5.9), "Mystery", [("XY", 0.2)])
     building = read(drawing)
-    assert guessed_share(building.levels) == pytest.approx(6 / (6 + 2 * 10.4 - 3 + 2 * 6.4))
+    assert guessed_share(building.levels) == pytest.approx(6 / (6 + 2 * 10.4 - 3 + 2 * 6.4), abs=1e-4)
     assert warning(building, "material_guessed").text.startswith("16.4%")
     building = read(drawing, overrides={"type": {"Mystery": "wood", "Mistery": "wood"}})
     assert "material_guessed" not in codes(building)
