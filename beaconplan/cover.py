@@ -1,6 +1,8 @@
 """The covering problem that the grid hands to a solver. It holds no geometry.
 
-A *site* is a place where a beacon may hang. A *row* is a pixel that must hear some of them.
+A *cell* is a pixel, known only by its number. A *site* is a cell where a beacon may hang, and a
+*row* is a cell that must hear some. `Coverage` is the whole problem, far too large to write down;
+`CoverProblem` is the matrix of a sample of it.
 """
 
 from dataclasses import dataclass
@@ -11,6 +13,10 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
+Counts = NDArray[np.int16]
+Flags = NDArray[np.bool_]
+Spans = NDArray[np.int32]
+"""A set of cells as ranges in rising order, shape (n, 2): the first, and one past the last."""
 
 
 class Lists(NamedTuple):
@@ -70,9 +76,61 @@ class Audit(Protocol):
         """The true shortfall, and rows not seen before for pixels that fall short."""
 
 
+class Coverage(Protocol):
+    """Every cell as a row and every allowed cell as a site, with entries worked out on request.
+
+    Arrays of cells are in rising order unless said otherwise.
+    """
+
+    demand: Counts
+    """How many beacons each cell must hear; 0 where it is not required."""
+    allowed: Flags
+    """The cells where a beacon may hang in the ordinary way."""
+    lattice: Ints
+    """Evenly spread sites, few enough for a matrix."""
+    n_levels: int
+    in_blocks: bool
+    """Whether the cells are blocks, and so few that all can be sites and rows of a matrix."""
+
+    def level_of(self, cells: Ints) -> Ints:
+        """The level of each cell."""
+
+    def reach(self, cells: Ints) -> list[Spans]:
+        """For each cell, in any order, those that it hears. They also hear it."""
+
+    def conflicts(self, cells: Ints) -> Lists:
+        """For each cell, the places in ``cells`` of the others that are too close."""
+
+    def blocked(self, cells: Ints, beacons: Ints) -> Flags:
+        """Which cells are too close to one of the beacons, or hold one. Both in any order."""
+
+    def hardest(self, cells: Ints, apart_m: float) -> Ints:
+        """One of the cells for each block of this size: the one that hears the fewest sites."""
+
+    def every(self, cells: Ints, step: int) -> Ints:
+        """An even sample of the cells: one in ``step`` squared."""
+
+    def finer_sites(self, short: Ints, stage: int) -> Ints:
+        """More sites near cells that fall short. Stage 1 is finer than 0, and takes any ceiling."""
+
+    def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
+        """Some sites off the lattice, a short step from the beacons."""
+
+    def distances(self, cell: int, cells: Ints, level_m: float) -> NDArray[np.float64]:
+        """Metres from one cell to others, with each level between counting ``level_m``."""
+
+    def start_sites(self, rng: np.random.Generator | None) -> Ints:
+        """On each level, as many sites as its side has metres: at random, or else evenly."""
+
+
 @dataclass(frozen=True, eq=False)
 class Placement:
     """A solver's answer."""
 
     sites: Ints
     shortfall: Shortfall
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        """Lower is better: the shortfall first, the count second."""
+        return (*self.shortfall, len(self.sites))

@@ -45,7 +45,16 @@ class Plan:
     warnings: tuple[Notice, ...]
     """Those of the building, then those of the plan."""
     seconds: dict[str, float]
-    lower_bound: int | None = None
+    lower_bound: int = 0
+    """No plan on the sites that `bound_sites` names covers as well with fewer beacons."""
+    bound_sites: str = ""
+    history: tuple[tuple[float, int], ...] = field(default=(), repr=False)
+    """Seconds into the search, and the beacons of the best plan at that time."""
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the count meets the lower bound."""
+        return len(self.beacons) == self.lower_bound
 
     @property
     def covered(self) -> bool:

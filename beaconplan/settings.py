@@ -60,12 +60,14 @@ class Settings(BaseModel):
     same_floor: bool = False
     pixel: Number = Field(0.10, ge=0.01, le=2)
 
+    block: Annotated[Number, Field(gt=0, le=5)] | None = None
+
     model: Literal["resistance"] = "resistance"
     power_dbm: Number = Field(-59.0, ge=-120, le=30)
     threshold_dbm: Number = Field(-90.0, ge=-130, le=0)
     resistance: dict[str, Annotated[Number, Field(ge=1, le=100)]] = RESISTANCE
 
-    solver: Literal["auto"] = "auto"
+    solver: Literal["auto", "cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea", "portfolio"] = "auto"
     time_limit: Annotated[Number, Field(gt=0)] | None = None
     seed: Whole = Field(0, ge=0, lt=2**63)
 
@@ -152,6 +154,9 @@ class Settings(BaseModel):
     def _consistent(self) -> Self:
         if self.threshold_dbm >= self.power_dbm:
             raise ValueError("threshold_dbm must be below power_dbm, or no beacon is ever heard")
+        steps = (self.block or self.pixel) / self.pixel
+        if abs(steps - max(1, round(steps))) > 1e-6:
+            raise ValueError(f"block ({self.block:g}) must be a multiple of pixel ({self.pixel:g})")
         if self.crs and self.anchor:
             raise ValueError("crs and anchor each fix the location: give one of them")
         for by, table in self.overrides:

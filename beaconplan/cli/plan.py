@@ -26,8 +26,10 @@ def plan(**given: Any) -> None:
 
         folder.check_target(asked.output, names.plan_names(asked.source), asked.source)
         with terminal.progress_bars() as progress:
-            result = pipeline.plan(asked.source, asked.settings, progress=progress)
-            pipeline.write(result, asked.output, progress=progress)
+            building = pipeline.read(asked.source, asked.settings, progress=progress)
+            with terminal.stop_on_ctrl_c() as stop:
+                result = pipeline.plan(building, progress=progress, stop=stop)
+                pipeline.write(result, asked.output, progress=progress)
 
     terminal.show_warnings(result.warnings)
     summary = folder.earlier_summary(asked.output)
@@ -35,7 +37,9 @@ def plan(**given: Any) -> None:
         click.echo(json.dumps(summary, indent=2))
     else:
         _show(summary)
-        click.echo(f"\nResults are in {terminal.plain(str(asked.output))}", err=True)
+        verdict = "optimal" if result.optimal else f"at least {result.lower_bound} are needed"
+        click.echo(f"\n{len(result.beacons)} beacons; {verdict} on {result.bound_sites}.", err=True)
+        click.echo(f"Results are in {terminal.plain(str(asked.output))}", err=True)
     sys.exit(0 if result.covered else terminal.EXIT_SHORT)
 
 

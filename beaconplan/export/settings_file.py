@@ -6,7 +6,7 @@ from typing import Any
 from beaconplan.building import Building
 from beaconplan.export.summary import obstacle_types
 
-_EXAMPLES = {"time_limit": 60, "crs": "EPSG:25832", "anchor": [8.4037, 49.0069, 0]}
+_EXAMPLES = {"block": 1.0, "time_limit": 60, "crs": "EPSG:25832", "anchor": [8.4037, 49.0069, 0]}
 
 
 def settings_file(building: Building) -> bytes:

@@ -23,6 +23,8 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         "input": building.name,
         "beacons": plan and len(plan.beacons),
         "lower_bound": plan and plan.lower_bound,
+        "lower_bound_sites": plan and plan.bound_sites,
+        "optimal": plan and plan.optimal,
         "solver": plan and plan.settings.solver,
         "floor_area_m2": round(building.floor_area_m2, 2),
         "uncovered_m2": plan and round(plan.uncovered_m2, 4),

@@ -1,7 +1,8 @@
 """Rasterise a building's levels."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import rasterio.features
@@ -103,6 +104,35 @@ def _rasterise_level(
     mountable = (burn(frame, [(clear, 1)]) > 0) & required
     awkward = burn(frame, [(level.last_resort, 1)], touched=True) > 0
     return (np.maximum(burnt, 1) - 1).astype(np.uint8), required, mountable, awkward
+
+
+def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
+    """The paper's scaling, and the flat index of the pixel at the middle of each block.
+
+    A block takes the highest resistance in it, and is required if any of its pixels is. A beacon
+    may hang at its middle if it holds no obstacle.
+    """
+    levels, rows, columns = grid.required.shape
+    down, across = -(-rows // step), -(-columns // step)
+
+    def split(image: NDArray[Any]) -> NDArray[Any]:
+        padded = np.pad(image, ((0, 0), (0, down * step - rows), (0, across * step - columns)))
+        return padded.reshape(levels, down, step, across, step)
+
+    def middles(image: NDArray[Any]) -> NDArray[Any]:
+        return split(image)[:, :, step // 2, :, step // 2]
+
+    grade = np.ascontiguousarray(split(grid.radio.grade).max(axis=(2, 4)))
+    coarse = replace(
+        grid,
+        frame=replace(grid.frame, pixel_m=grid.frame.pixel_m * step, rows=down, columns=across),
+        radio=Radio(grade, grid.radio.reach2 // step**2),
+        required=split(grid.required).any(axis=(2, 4)),
+        mountable=middles(grid.mountable) & (grade == 0),
+        last_resort=middles(grid.last_resort),
+    )
+    numbers = np.arange(grid.required.size, dtype=np.int32).reshape(grid.required.shape)
+    return coarse, middles(numbers).ravel()
 
 
 def burn(frame: Frame, shapes: Iterable[tuple[Shape, int]], *, touched: bool = False) -> Ints:

@@ -8,7 +8,7 @@ from beaconplan.compiled import kernel
 from beaconplan.cover import Ints, Lists, Longs
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid
+from beaconplan.grid.pixels import Grid, Mask
 
 SITES_IN_REACH = 400
 """The lattice is as fine as gives a typical pixel about this many sites to choose from."""
@@ -18,16 +18,20 @@ NEAR_M = 4.0
 MAX_FINER_SITES = 12_000
 
 
-def lattice(grid: Grid, links: Links) -> Ints:
-    """Evenly spread sites, as flat pixel indices in rising order.
+def allowed_sites(grid: Grid, places: Ints) -> Mask:
+    """Where a beacon may hang in the ordinary way, as a flat mask.
 
-    A last resort gets none if the same open space has a better ceiling: the atrium of an office
+    A last resort is left out if the same open space has a better ceiling: the atrium of an office
     is served from its edges, a sports hall from its roof.
     """
-    places = label_places(grid.mountable)
     low = (grid.mountable & ~grid.last_resort).ravel()
     has_low = np.bincount(places[low], minlength=places.max() + 1) > 0
-    allowed = pixels_of(low | (grid.mountable.ravel() & ~has_low[places]))
+    return low | (grid.mountable.ravel() & ~has_low[places])
+
+
+def lattice(grid: Grid, links: Links, allowed_mask: Mask, places: Ints) -> Ints:
+    """Evenly spread sites, as flat pixel indices in rising order."""
+    allowed = pixels_of(allowed_mask)
     if not len(allowed):
         return allowed
     probes = allowed[np.linspace(0, len(allowed) - 1, 200).astype(int)]
@@ -71,6 +75,28 @@ def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> Lists:
     points = np.column_stack([level * (2 * limit + 2), row, column])
     pairs = KDTree(points).query_pairs(limit + 1e-6, output_type="ndarray")
     return Lists(*_both_ways(np.ascontiguousarray(pairs, np.int32), len(sites)))
+
+
+def blocked(grid: Grid, pixels: Ints, beacons: Ints, spacing_m: float) -> Mask:
+    """Which pixels conflict with one of the beacons, or hold one."""
+    _, rows, columns = grid.mountable.shape
+    return _blocked(pixels, beacons, rows, columns, (spacing_m / grid.frame.pixel_m + 1e-6) ** 2)
+
+
+@kernel
+def _blocked(pixels: Ints, beacons: Ints, rows: int, columns: int, limit2: float) -> Mask:
+    found = np.zeros(len(pixels), np.bool_)
+    beacons = np.sort(beacons)
+    window = (int(limit2**0.5) + 1) * columns
+    for i, pixel in enumerate(pixels):
+        row, column = divmod(pixel, columns)
+        for beacon in beacons[np.searchsorted(beacons, pixel - window) :]:
+            if beacon > pixel + window or found[i]:
+                break
+            other_row, other_column = divmod(beacon, columns)
+            near = (row - other_row) ** 2 + (column - other_column) ** 2 <= limit2
+            found[i] = near and row // rows == other_row // rows
+    return found
 
 
 @kernel

@@ -3,10 +3,10 @@
 A link runs from pixel centre to pixel centre. Its grade is the highest among the pixels that it
 touches, corners included, and it is heard if it is no longer than that grade's reach.
 
-The four axes and four diagonals are walked as plain rays. Each octant between them is crossed
-column by column, carrying *wedges*: ranges of slope whose lines have all met the same worst grade
-so far. A column splits a wedge where the grade changes, and a wedge is dropped once it is out of
-reach. So the sweep is exact, and costs about one step for each pixel that is heard.
+Each quadrant is crossed row by row, carrying *wedges*: ranges of slope x / y whose lines have all
+met the same worst grade so far. The obstacles of a row split the wedges that they shade, and a
+wedge is dropped once it is out of reach. So the sweep is exact. It takes a step for each wedge and
+obstacle in a row, which is at most a few for each pixel in range, and mostly far fewer.
 """
 
 import math
@@ -16,15 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beaconplan.compiled import inlined, int64, kernel
-from beaconplan.cover import Ints, Longs
+from beaconplan.cover import Ints, Longs, Spans
 from beaconplan.shapes import Floats
 
 Bytes = NDArray[np.uint8]
 
-# Shadows are widened by this much, so that a line through a pixel's very corner is inside. Two
-# different slopes on a grid up to 50,000 pixels wide differ by far more.
+# Shadows are widened by this share, so that a line through a pixel's very corner is inside. Two
+# different slopes on a grid up to 100,000 pixels wide differ by more.
 _GRAZE = 1e-12
 _OFF_AXIS = 1e-7
+_FLAT = 1e7
 
 
 class Radio(NamedTuple):
@@ -36,140 +37,151 @@ class Radio(NamedTuple):
     """Greatest squared length in pixels of a heard link, by two levels and grade; else -1."""
 
 
+class Runs(NamedTuple):
+    """The obstacles, as runs of one grade along the rows."""
+
+    start: Longs
+    """Where the runs of each row begin, with rows counted through all levels."""
+    table: Ints
+    """First column, last column and grade, shape (n, 3)."""
+    rows: int
+    columns: int
+
+
 class Scratch(NamedTuple):
     """Working memory for one thread's sweeps."""
 
-    heard: Ints
-    low: Floats
-    high: Floats
-    worst: Bytes
+    spans: Longs
+    """Found so far, each as ``first << 32 | end``."""
+    wedges: Floats
+    """Low slope, high slope and grade, for this row and the next."""
+    shade: Floats
+    """A wedge being split: the low slope and grade of each piece, for two purposes."""
+
+
+def as_runs(grade: Bytes) -> Runs:
+    """The obstacles of a grid, in the form that the sweep reads."""
+    levels, rows, columns = grade.shape
+    lines = grade.reshape(levels * rows, columns)
+    changes = lines[:, 1:] != lines[:, :-1]
+    line, first = np.nonzero((lines > 0) & np.pad(changes, ((0, 0), (1, 0)), constant_values=True))
+    _, last = np.nonzero((lines > 0) & np.pad(changes, ((0, 0), (0, 1)), constant_values=True))
+    table = np.column_stack([first, last, lines[line, first]]).astype(np.int32)
+    return Runs(np.searchsorted(line, np.arange(len(lines) + 1)).astype(np.int64), table, rows, columns)
 
 
 def new_scratch(radio: Radio) -> Scratch:
-    """Room for the largest sweep that this grid can have."""
+    """Room for the largest sweep that this grid can have. Untouched pages cost nothing."""
     _, rows, columns = radio.grade.shape
     radius = np.sqrt(np.maximum(radio.reach2[:, :, 0], 0)).astype(np.int64)
     window = np.minimum(2 * radius + 1, rows) * np.minimum(2 * radius + 1, columns)
-    # A wedge that survives holds a shadow's edge. There are few for each column in practice, but
-    # only the pixels of an octant bound them; pages that stay untouched cost nothing.
-    wedges = 2 * int(window.max()) + 8
     return Scratch(
-        np.empty(int(window.sum(axis=1).max()), np.int32),
-        np.empty((2, wedges)),
-        np.empty((2, wedges)),
-        np.empty((2, wedges), np.uint8),
+        np.empty(int(window.sum(axis=1).max()), np.int64),
+        np.empty((2, 2 * int(window.max()) + 8, 3)),
+        np.empty((2, 4 * columns + 8, 2)),
     )
 
 
-class _View(NamedTuple):
-    """The beacon's level and the listener's, flattened, and the beacon's pixel in them."""
-
-    own: Bytes
-    other: Bytes
-    reach2: Longs
-    origin: int
-    offset: int
-    """What turns a pixel of the listener's level into a pixel of the grid."""
+@inlined
+def _last_heard(reach2: int, y: int) -> int:
+    """The greatest x in reach in row y; -1 if there is none."""
+    return int(math.sqrt(reach2 - y * y)) if reach2 >= y * y else -1
 
 
 @inlined
-def _grade(view: _View, pixel: int) -> int:
-    return max(view.own[np.uintp(pixel)], view.other[np.uintp(pixel)])
-
-
-@kernel
-def _ray(view: _View, ahead: int, aside: int, steps: int, heard: Ints, n: int) -> int:
-    """Walk an axis (``aside`` 0) or a diagonal, which touches both pixels beside each corner."""
-    pixel = view.origin
-    worst = _grade(view, pixel)
-    for step in range(1, steps + 1):
-        worst = max(worst, _grade(view, pixel + ahead), _grade(view, pixel + aside))
-        pixel += ahead + aside
-        worst = max(worst, _grade(view, pixel))
-        if step * step * (2 if aside else 1) > view.reach2[worst]:
-            break
-        heard[n] = pixel + view.offset
-        n += 1
+def _darken(shade: Floats, which: int, n: int, low: float, high: float, grade: float) -> int:
+    """Raise the ``n`` pieces to ``grade`` between two slopes. Entry ``n`` holds the far edge."""
+    for edge in (low, high):
+        if shade[which, 0, 0] < edge < shade[which, n, 0]:
+            n += 1
+            i = n
+            while shade[which, i - 1, 0] > edge:
+                shade[which, i, 0], shade[which, i, 1] = shade[which, i - 1, 0], shade[which, i - 1, 1]
+                i -= 1
+            shade[which, i, 0], shade[which, i, 1] = edge, shade[which, i - 1, 1]
+    for i in range(n):
+        if low <= shade[which, i, 0] < high:
+            shade[which, i, 1] = max(shade[which, i, 1], grade)
     return n
 
 
 @kernel
-def _octant(
-    view: _View, ahead: int, aside: int, max_x: int, max_y: int, scratch: Scratch, n: int
+def _quadrant(
+    runs: Runs, reach2: Longs, source: int, other: int, east: int, north: int, scratch: Scratch, n: int
 ) -> int:
-    """Sweep the pixels ``x`` steps ahead and ``y`` aside, for 0 < y < x."""
-    heard, low, high, worst = scratch
-    low[0, 0], high[0, 0], worst[0, 0] = _OFF_AXIS, 1 - _OFF_AXIS, _grade(view, view.origin)
-    wedges = 1
-    for x in range(1, max_x + 1):
-        now, then = (x - 1) & 1, x & 1
-        column = view.origin + x * ahead
-        kept = 0
-        for wedge in range(wedges):
-            start, end, so_far = low[now, wedge], high[now, wedge], worst[now, wedge]
-            if x * x * (1 + start * start) > view.reach2[so_far] or start * x > max_y:
+    """Add the spans of level ``other`` that lie ``east`` and ``north`` (each ±1) of the source."""
+    spans, wedges, shade = scratch
+    start, table, rows, columns = runs
+    line, column = divmod(source, columns)
+    own, row = divmod(line, rows)
+    max_x = columns - 1 - column if east > 0 else column
+    # The source's own column goes to the east, and its own row to the north.
+    wedges[0, 0, 0], wedges[0, 0, 1], wedges[0, 0, 2] = -east * _OFF_AXIS, _FLAT, 0
+    n_wedges = 1
+    for y in range(rows - row if north > 0 else row + 1):
+        now, then, kept = y & 1, 1 - (y & 1), 0
+        at, scale = row + north * y, max(y, 1)
+        for wedge in range(n_wedges):
+            low, high, so_far = wedges[now, wedge, 0], wedges[now, wedge, 1], wedges[now, wedge, 2]
+            far = min(max_x, _last_heard(reach2[int(so_far)], y))
+            if far < 0 or low * y > far:
                 continue
 
-            # Report the pixels whose centres lie in the wedge.
-            for y in range(math.ceil(start * x), min(int(end * x), max_y) + 1):
-                pixel = column + y * aside
-                if x * x + y * y <= view.reach2[max(so_far, _grade(view, pixel))]:
-                    heard[n] = pixel + view.offset
-                    n += 1
+            # Shade 0 is for lines that end in this row, shade 1 for those that pass through it.
+            for which in range(2):
+                shade[which, 0, 0], shade[which, 0, 1], shade[which, 1, 0] = low, so_far, high
+            ending = passing = 1
+            near, far = max(0, int(low * (y - 0.5)) - 1), min(far, int(high * (y + 0.5)) + 1)
+            west_end = column + near if east > 0 else column - far
+            for side in range(1 + (own != other)):
+                line = (other if side else own) * rows + at
+                run, end = start[line], start[line + 1]
+                while run < end:  # Bisect for the first run that is not west of the wedge.
+                    middle = (run + end) // 2
+                    run, end = (middle + 1, end) if table[middle, 1] < west_end else (run, middle)
+                while run < start[line + 1] and table[run, 0] <= west_end + far - near:
+                    a, b, grade = east * (table[run, 0] - column), east * (table[run, 1] - column), table[run, 2]
+                    run += 1
+                    if grade > so_far:
+                        first, last = min(a, b), max(a, b)
+                        leaves = (last + 0.5) / (y - 0.5) * (1 + _GRAZE) if y else _FLAT
+                        enters = (first - 0.5) / (y + 0.5) * (1 - _GRAZE)
+                        ending = _darken(shade, 0, ending, (first - 0.01) / scale, leaves, grade)
+                        passing = _darken(shade, 1, passing, enters, leaves, grade)
 
-            # Split it where the pixels that it touches change grade; the worse side takes the
-            # lines that touch both.
-            first = math.ceil(start * (x - 0.5) - 0.5)
-            last = min(int(end * (x + 0.5) + 0.5), max_y)
-            grade = max(so_far, _grade(view, column + first * aside))
-            for y in range(first + 1, last + 2):
-                following, edge = grade, end
-                if y <= last:
-                    following = max(so_far, _grade(view, column + y * aside))
-                    if following == grade:
-                        continue
-                    if following > grade:
-                        edge = min(end, (y - 0.5) / (x + 0.5) - _GRAZE)
-                    else:
-                        edge = min(end, (y - 0.5) / (x - 0.5) + _GRAZE)
-                if edge > start:
-                    if kept and worst[then, kept - 1] == grade and high[then, kept - 1] == start:
-                        high[then, kept - 1] = edge
-                    else:
-                        low[then, kept], high[then, kept], worst[then, kept] = start, edge, grade
-                        kept += 1
-                    start = edge
-                grade = following
-        wedges = kept
-        if not wedges:
+            for i in range(ending if y or north > 0 else 0):
+                first = math.ceil(shade[0, i, 0] * scale)
+                last = math.floor(shade[0, i + 1, 0] * scale)
+                last = min(last, max_x, _last_heard(reach2[int(shade[0, i, 1])], y))
+                if first <= last:
+                    west = (other * rows + at) * columns + column + (first if east > 0 else -last)
+                    spans[n] = west << 32 | (west + last - first + 1)
+                    n += 1
+            for i in range(passing):
+                low, worst = shade[1, i, 0], shade[1, i, 1]
+                if not (kept and wedges[then, kept - 1, 1] == low and wedges[then, kept - 1, 2] == worst):
+                    wedges[then, kept, 0], wedges[then, kept, 2] = low, worst
+                    kept += 1
+                wedges[then, kept - 1, 1] = shade[1, i + 1, 0]
+        n_wedges = kept
+        if not kept:
             break
     return n
 
 
 @kernel
-def sweep(radio: Radio, source: int, scratch: Scratch) -> int:
-    """Put every pixel linked to ``source`` into ``scratch.heard``, once, and return how many.
-
-    Links are symmetric, so the source may be a beacon or a listener.
-    """
-    levels, rows, columns = radio.grade.shape
-    level, origin = divmod(source, rows * columns)
-    row, column = divmod(origin, columns)
+def sweep(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> Spans:
+    """The pixels linked to ``source``. Links are symmetric, so it may be a beacon or a listener."""
+    level = source // (runs.rows * runs.columns)
     n = int64(0)
-    for other in range(levels):
-        reach2 = radio.reach2[level, other]
-        own_grades, other_grades = radio.grade[level].ravel(), radio.grade[other].ravel()
-        view = _View(own_grades, other_grades, reach2, origin, other * rows * columns)
-        if reach2[_grade(view, origin)] < 0:
-            continue
-        scratch.heard[n] = origin + view.offset
-        n += 1
-        steps = (1, columns, -1, -columns)
-        room = (columns - 1 - column, rows - 1 - row, column, row)
-        for a in range(4):
-            b = (a + 1) % 4
-            n = _ray(view, steps[a], int64(0), room[a], scratch.heard, n)
-            n = _ray(view, steps[a], steps[b], min(room[a], room[b]), scratch.heard, n)
-            n = _octant(view, steps[a], steps[b], room[a], room[b], scratch, n)
-            n = _octant(view, steps[b], steps[a], room[b], room[a], scratch, n)
-    return int(n)
+    for other in range(len(reach2)):
+        for east, north in ((-1, -1), (1, -1), (-1, 1), (1, 1)):
+            n = _quadrant(runs, reach2[level, other], source, other, east, north, scratch, n)
+    merged = np.empty((n, 2), np.int32)
+    kept = 0
+    for span in np.sort(scratch.spans[:n]):
+        if not kept or merged[kept - 1, 1] != span >> 32:
+            merged[kept, 0] = span >> 32
+            kept += 1
+        merged[kept - 1, 1] = span & 0xFFFFFFFF
+    return merged[:kept].copy()

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from threading import Event
 
 from beaconplan.building import Building
 from beaconplan.progress import Progress, silent
@@ -41,7 +42,7 @@ def read(
 
 
 def plan(
-    building: Building | AnyPath, settings: Settings | None = None, *, progress: Progress = silent
+    building: Building | AnyPath, settings: Settings | None = None, *, progress: Progress = silent, stop: Event | None = None
 ) -> Plan:
     """Find beacons for a building, or for the file that holds one.
 
@@ -55,17 +56,19 @@ def plan(
         By default, those that the building was read with.
     progress
         Called with the name of a step and the share of it that is done.
+    stop
+        Set it, from any thread, to end the search and get the best plan so far.
 
     Raises
     ------
     InputError
         If the file cannot be read, or the building was read with other reading settings.
     """
-    from beaconplan.pipeline.planning import plan_building
+    from beaconplan.pipeline.planning import Planner
 
     if not isinstance(building, Building):
         building = read(building, settings, progress=progress)
-    return plan_building(building, building.settings.for_planning(settings), progress)
+    return Planner(building.settings.for_planning(settings), progress, stop or Event()).plan(building)
 
 
 def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = silent) -> list[Path]:

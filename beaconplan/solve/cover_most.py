@@ -9,7 +9,7 @@ import numpy as np
 
 from beaconplan.compiled import inlined, int64, kernel
 from beaconplan.cover import Audit, CoverProblem, Ints, Longs, Placement
-from beaconplan.solve.budget import Budget
+from beaconplan.solve.run import Budget
 from beaconplan.solve.state import (
     MISSING,
     N_SHORT,
@@ -41,8 +41,8 @@ def cover_most(
 ) -> Placement:
     """Add and move beacons until nothing is short, or the shortfall stops falling.
 
-    Free sites are taken even when the budget is spent: a time limit may cost beacons, but leaves
-    no hole that one more beacon would fill.
+    With the budget spent no beacon is moved, but free sites are still taken: a time limit may cost
+    beacons, but leaves no hole that one more beacon would fill.
     """
     state = new_state(problem, start, seed)
     best = None
@@ -58,7 +58,7 @@ def cover_most(
         stale += 1
         if best is None or shortfall < best.shortfall:
             best, stale = Placement(chosen, shortfall), 0
-        settled = not len(rows.demand) or stale >= 2 * PATIENCE
+        settled = not len(rows.demand) or (stale >= 2 * PATIENCE and budget.used < 1)
         if not shortfall.pixels or (settled and (stale >= PATIENCE or budget.used >= 1)):
             break
         state = with_rows(state, rows)

@@ -5,13 +5,11 @@ the best plan, it keeps giving up the beacon that is missed least and choosing t
 random short row. Rows gain weight for as long as they stay short, which moves the search on.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from beaconplan.compiled import int64, kernel
 from beaconplan.cover import Audit, CoverProblem, Ints
-from beaconplan.solve.budget import Budget
+from beaconplan.solve.run import Budget
 from beaconplan.solve.state import (
     N_CHOSEN,
     N_SHORT,
@@ -29,35 +27,36 @@ from beaconplan.solve.state import (
     with_rows,
 )
 
-_SLICE_WORK = 30_000_000
-_AUDIT_WORK = 3_000_000
+_ENDING_SHARE = 0.3
+_SLICE_WORK = 5_000_000
+_AUDIT_WORK = 2_000_000
 """What one check on all pixels is taken to cost."""
 
 
-def fewest(
-    problem: CoverProblem,
-    audit: Audit,
-    start: Ints,
-    *,
-    budget: Budget,
-    seed: int,
-    report: Callable[[float], None] = lambda share: None,
-) -> Ints:
-    """Shrink ``start``, which must pass the audit. Only a plan that passes it too replaces it."""
+def fewest(problem: CoverProblem, audit: Audit, start: Ints, *, budget: Budget, seed: int) -> Ints:
+    """Shrink ``start``, which must pass the audit. Only a plan that passes it too replaces it.
+
+    The search ends by allowing itself one beacon more, so that it comes back with a different
+    plan of the best size: one close to a smaller plan, and so a better start for the next search.
+    """
     state = new_state(problem, start, seed)
     best = start
     floor = int(problem.rows.demand.max(initial=0))
+    if not floor:
+        return start[:0]
     while budget.used < 1 and len(best) > floor:
-        if _search(state, len(best) - 1, _SLICE_WORK):
+        ending = budget.used > 1 - _ENDING_SHARE
+        if _search(state, len(best) - (not ending), _SLICE_WORK):
             chosen = chosen_sites(state)
             shortfall, rows = audit.check(chosen)
+            budget.spend(_AUDIT_WORK)
             if shortfall.pixels:
                 state = with_rows(state, rows, max(1, int(np.median(state.weight))))
+            elif ending:
+                return chosen
             else:
                 best = chosen
-            budget.spend(_AUDIT_WORK)
         budget.spend(take_work(state))
-        report(budget.used)
     return best
 
 
@@ -68,7 +67,7 @@ def _search(s: State, most: int, max_work: int) -> bool:
         s.tally[STEP] += 1
         if not s.tally[N_SHORT]:
             site = _least_missed(s)
-            if s.tally[N_CHOSEN] <= most and s.loss[site] > 0:
+            if s.tally[N_CHOSEN] <= most and (s.loss[site] > 0 or s.tally[N_CHOSEN] == 1):
                 return True
             flip(s, site)
             continue

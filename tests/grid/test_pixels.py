@@ -7,7 +7,7 @@ from shapely import affinity, box
 
 from beaconplan import InputError, Settings
 from beaconplan.grid import sites
-from beaconplan.grid.links import Links
+from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.pixels import rasterise
 from tests.models import building, level
 
@@ -74,7 +74,7 @@ def test_sites_keep_clear_of_walls_beams_and_last_resorts():
     wall, beam, void = box(2, 0, 2.2, 4), box(0, 4.8, 6, 5.2), box(3.5, 1, 5.5, 3)
     model = building(level(FLOOR, [(wall, "solid")], no_mount=beam, last_resort=void))
     (grid,) = rasterise(model, Settings())
-    points = shapely.points(grid.locate(sites.lattice(grid, Links(grid.radio)))[1])
+    points = shapely.points(grid.locate(GridCoverage(grid, Settings()).lattice)[1])
     assert len(points) > 50
     assert shapely.distance(points, shapely.union_all([wall, beam, FLOOR.exterior])).min() > 0.13
     assert not shapely.intersects(points, void).any()
@@ -82,12 +82,12 @@ def test_sites_keep_clear_of_walls_beams_and_last_resorts():
 
 def test_a_hall_that_is_all_high_ceiling_still_gets_sites():
     (grid,) = rasterise(building(level(FLOOR, last_resort=FLOOR)), Settings())
-    assert len(sites.lattice(grid, Links(grid.radio))) > 50
+    assert len(GridCoverage(grid, Settings()).lattice) > 50
 
 
 def test_conflicts_are_the_pairs_within_the_spacing_on_one_level():
     (grid,) = rasterise(building(level(FLOOR), level(FLOOR, (), 3.0)), Settings())
-    lattice = sites.lattice(grid, Links(grid.radio))
+    lattice = GridCoverage(grid, Settings()).lattice
     floors, xy = grid.locate(lattice)
     close = (np.linalg.norm(xy[:, None] - xy, axis=2) <= 3 + 1e-9) & (floors[:, None] == floors)
     np.fill_diagonal(close, False)

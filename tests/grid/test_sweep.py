@@ -6,6 +6,8 @@ from beaconplan import Settings
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import rasterise
 from beaconplan.grid.sweep import Radio
+from beaconplan.grid.coverage import GridCoverage
+from beaconplan.solve.sample import sites_heard
 from tests import twin
 from tests.models import building, level, random_building
 
@@ -104,16 +106,11 @@ def test_a_floor_left_out_still_counts_towards_two_apart():
 
 
 def test_matrix_rows_list_the_sites_whose_sweeps_reach_them():
-    (grid,) = rasterise(random_building(1), Settings(pixel=0.25))
-    links, rng = Links(grid.radio), np.random.default_rng(0)
-    sites, listeners = (
-        np.sort(rng.choice(grid.required.size, n, False)).astype(np.int32) for n in (60, 200)
-    )
-    site_at = np.full(grid.required.size, -1, np.int32)
-    site_at[sites] = np.arange(60)
-    reached = np.array([links.count_heard(sites[i : i + 1])[listeners] for i in range(60)])
-    rows = links.sites_heard(listeners, site_at)
-    assert [rows.at(i).tolist() for i in range(200)] == [
-        np.flatnonzero(r).tolist() for r in reached.T
-    ]
-    assert (links.count_heard(sites)[listeners] == reached.sum(axis=0)).all()
+    settings = Settings(pixel=0.25)
+    (grid,) = rasterise(random_building(1), settings)
+    coverage, rng = GridCoverage(grid, settings), np.random.default_rng(0)
+    sites, cells = (np.int32(np.sort(rng.choice(grid.required.size, n, False))) for n in (160, 300))
+    reached = np.array([coverage.links.count_heard(site)[cells] for site in sites.reshape(-1, 1)])
+    rows = sites_heard(coverage, cells, sites)
+    assert [rows.at(i).tolist() for i in range(300)] == [list(np.flatnonzero(r)) for r in reached.T]
+    assert (coverage.links.count_heard(np.tile(sites, 2))[cells] == 2 * reached.sum(axis=0)).all()

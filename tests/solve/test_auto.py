@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from beaconplan.solve import state as st
-from beaconplan.solve.budget import Budget
+from beaconplan.solve.run import Budget
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
 from tests.problems import Puzzle, rows
@@ -44,7 +44,7 @@ def test_the_same_seed_gives_the_same_sites():
 
 def test_a_spent_budget_still_fills_every_hole():
     puzzle = Puzzle(2, spacing=0)
-    found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(1, seconds=0), seed=0)
+    found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(0), seed=0)
     assert not puzzle.lack(found.sites).any()
 
 

@@ -1,0 +1,126 @@
+"""A grid as the `Coverage` that solvers see."""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from beaconplan.cover import Flags, Ints, Lists, Spans
+from beaconplan.grid import sites
+from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
+from beaconplan.grid.links import Links
+from beaconplan.grid.pixels import Grid
+from beaconplan.settings import Settings
+from beaconplan.shapes import Floats
+
+CACHE_BYTES = 400_000_000
+FINER_PITCHES_M = (0.3, 0.15)
+STEPS_AROUND = 30
+STEP_AROUND_M = 0.5
+_EASE_SITES = 3
+"""One lattice site in this many is swept to tell the hard pixels from the easy."""
+
+
+class GridCoverage:
+    """See `Coverage` for what each member means. It may be used from several threads."""
+
+    def __init__(self, grid: Grid, settings: Settings, *, in_blocks: bool = False) -> None:
+        self.grid, self._settings, self.in_blocks = grid, settings, in_blocks
+        self.links = Links(grid.radio)
+        self._shape = grid.required.shape
+        self.n_levels = self._shape[0]
+        self.demand = grid.required.ravel() * np.int16(settings.min_beacons)
+        mount_places = label_places(grid.mountable)
+        self.allowed = sites.allowed_sites(grid, mount_places)
+        if in_blocks:
+            self.lattice = pixels_of(self.allowed)
+        else:
+            self.lattice = sites.lattice(grid, self.links, self.allowed, mount_places)
+        self._places = label_places(grid.required)
+        self._cache: dict[int, Spans] = {}
+        self._cached_bytes = 0
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self.grid, self._settings, self.in_blocks)
+
+    @cached_property
+    def ease(self) -> Ints:
+        """About how many sites each pixel hears."""
+        some = np.random.default_rng(0).permutation(self.lattice)[::_EASE_SITES]
+        return self.links.count_heard(np.ascontiguousarray(some))
+
+    def level_of(self, cells: Ints) -> Ints:
+        return cells // np.int32(self._shape[1] * self._shape[2])
+
+    def reach(self, cells: Ints) -> list[Spans]:
+        wanted = cells.tolist()
+        with self._lock:
+            known = {cell: self._cache.pop(cell) for cell in wanted if cell in self._cache}
+            self._cache |= known  # Now the most recently used.
+        if new := [cell for cell in wanted if cell not in known]:
+            swept = dict(zip(new, self.links.reach(np.array(new, np.int32)), strict=True))
+            known |= swept
+            self._remember(swept)
+        return [known[cell] for cell in wanted]
+
+    def _remember(self, swept: dict[int, Spans]) -> None:
+        with self._lock:
+
+            self._cached_bytes += sum(spans.nbytes + 200 for spans in swept.values())
+            self._cache |= swept
+            if self._cached_bytes > CACHE_BYTES:
+                self._cache = dict(list(self._cache.items())[len(self._cache) // 2 :])
+                self._cached_bytes = sum(spans.nbytes + 200 for spans in self._cache.values())
+
+    def conflicts(self, cells: Ints) -> Lists:
+        return sites.conflicts(self.grid, cells, self._settings.spacing)
+
+    def blocked(self, cells: Ints, beacons: Ints) -> Flags:
+        return sites.blocked(self.grid, cells, beacons, self._settings.spacing)
+
+    def hardest(self, cells: Ints, apart_m: float) -> Ints:
+        step = self.grid.steps(apart_m)
+        return one_per_block(cells, self._shape, step, self._places, self.ease[cells])[0]
+
+    def every(self, cells: Ints, step: int) -> Ints:
+        _, row, column = np.unravel_index(cells, self._shape)
+        return cells[(row % step == 0) & (column % step == 0)]
+
+    def finer_sites(self, short: Ints, stage: int) -> Ints:
+        pitch_m = FINER_PITCHES_M[stage]
+        return sites.finer_sites(self.grid, self.links, short, pitch_m, anywhere=stage > 0)
+
+    def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
+        level, row, column = (a.repeat(STEPS_AROUND) for a in np.unravel_index(beacons, self._shape))
+        spread = rng.uniform(0.3, 1.7, len(row)) * STEP_AROUND_M / self.grid.frame.pixel_m
+        down, across = np.round(rng.normal(0, spread, (2, len(row)))).astype(int)
+        cells = np.ravel_multi_index((level, row + down, column + across), self._shape, mode="clip")
+        return np.unique(cells[self.allowed[cells]]).astype(np.int32)
+
+    def distances(self, cell: int, cells: Ints, level_m: float) -> Floats:
+        level, row, column = (
+            there - here
+            for there, here in zip(
+                np.unravel_index(cells, self._shape), np.unravel_index(cell, self._shape), strict=True
+            )
+        )
+        return np.hypot(row, column) * self.grid.frame.pixel_m + np.abs(level) * level_m
+
+    def start_sites(self, rng: np.random.Generator | None) -> Ints:
+        allowed = pixels_of(self.allowed)
+        levels, chosen = self.level_of(allowed), [allowed[:0]]
+        for level in np.unique(levels):
+            own = allowed[levels == level]
+            side_m = np.sqrt(self.grid.required[level].sum()) * self.grid.frame.pixel_m
+            if rng:
+                chosen.append(rng.choice(own, max(1, round(side_m))))
+            else:
+                step = self.grid.steps(np.sqrt(side_m))
+                chosen.append(one_per_block(own, self._shape, step, self._places)[0])
+        return np.unique(np.concatenate(chosen))
+
+
+def _rebuilt(grid: Grid, settings: Settings, in_blocks: bool) -> GridCoverage:
+    return GridCoverage(grid, settings, in_blocks=in_blocks)

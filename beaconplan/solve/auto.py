@@ -1,0 +1,127 @@
+"""The default solver: the least shortfall first, then fewer beacons, one district at a time.
+
+A district is a few dozen neighbouring beacons, searched anew while all others stay. Weighting
+search does far better on such a piece than on a whole building, and two can run side by side.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beaconplan.compiled import in_parallel
+from beaconplan.cover import Counts, Coverage, Ints
+from beaconplan.solve.complete import least_shortfall
+from beaconplan.solve.fewest import fewest
+from beaconplan.solve.run import Run
+from beaconplan.solve.sample import Sample, first_rows
+from beaconplan.solve.tally import NO_CELLS, Tally, shift
+
+COVER_SHARE = 0.4
+"""The most of a time limit that goes to shrinking the shortfall."""
+DISTRICT_BEACONS = 40
+VISITS = 6
+"""Without a time limit, each beacon is searched anew about this often."""
+VISIT_WORK_A_BEACON = 4e6
+LANES = 2
+"""Districts searched at once. It is fixed, so that the plan does not depend on the machine."""
+FLAT_SHARE = 0.75
+"""The share of districts that keep to one level where they can; the others are upright."""
+
+
+@dataclass(frozen=True, eq=False)
+class _District:
+    beacons: Ints
+    sites: Ints
+    lack: Counts
+    """What each cell needs from the district."""
+    seed: int
+
+
+def auto(coverage: Coverage, run: Run) -> Ints:
+    """The fewest beacons that the budget finds."""
+    sample = Sample(coverage, coverage.demand, first_rows(coverage, coverage.demand))
+    rows = sample.cells
+    start = least_shortfall(coverage, sample, NO_CELLS, run.part(COVER_SHARE))
+    run.improved(len(start.sites))
+
+    # From here on, no cell is asked for more than it has now.
+    tally = Tally(coverage)
+    tally.add(start.sites)
+    np.minimum(tally.lack, 0, out=tally.lack)
+
+    rng = np.random.default_rng(run.seed)
+    budget = run.budget(VISITS * max(len(start.sites), DISTRICT_BEACONS))
+    visited: dict[int, int] = {}
+    floor = int(coverage.demand.max(initial=0))
+    turn = 0
+    while budget.used < 1 and len(tally.reach) > floor:
+        turn += 1
+        districts = _pick(coverage, tally, visited, rng)
+
+        def search(district: _District, rows: Ints = rows) -> tuple[Ints, Ints]:
+            return _search(coverage, district, rows, run)
+
+        results = sorted(
+            zip(districts, in_parallel(search, districts), strict=True),
+            key=lambda result: len(result[1][0]) - len(result[0].beacons),
+        )
+        for district, (beacons, cells) in results:
+            rows = np.union1d(rows, cells)
+            _adopt(coverage, tally, district.beacons, beacons)
+            visited |= dict.fromkeys([*district.beacons.tolist(), *beacons.tolist()], turn)
+            budget.spend(len(district.beacons))
+        run.improved(len(tally.reach))
+        run.progress(budget.used)
+    run.found_hard(rows)
+    return tally.beacons
+
+
+def _pick(
+    coverage: Coverage, tally: Tally, visited: dict[int, int], rng: np.random.Generator
+) -> list[_District]:
+    """Districts around beacons that have waited long, as far from each other as may be."""
+    beacons = tally.beacons
+    waited = np.array([visited.get(beacon, 0) for beacon in beacons.tolist()]) + rng.random(len(beacons))
+    centre = int(beacons[waited.argmin()])
+    districts = [_district(coverage, tally, centre, rng)]
+    for _ in range(LANES - 1):
+        due = beacons[waited <= np.median(waited)]
+        apart = coverage.distances(centre, due, 100.0) * rng.uniform(0.5, 1, len(due))
+        districts.append(_district(coverage, tally, int(due[apart.argmax()]), rng))
+    return districts
+
+
+def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Generator) -> _District:
+    beacons = tally.beacons
+    level_m = 1000.0 if rng.random() < FLAT_SHARE else 2.0
+    distances = coverage.distances(centre, beacons, level_m)
+    radius = np.sort(distances)[DISTRICT_BEACONS] if len(beacons) > DISTRICT_BEACONS else np.inf
+    if np.count_nonzero(distances < level_m / 2) >= DISTRICT_BEACONS / 2:
+        radius = min(radius, level_m / 2)
+    inside = beacons[distances < radius]
+    sites = coverage.lattice[coverage.distances(centre, coverage.lattice, level_m) < radius + 3]
+    sites = np.union1d(sites, coverage.sites_around(inside, rng))
+    sites = np.union1d(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
+    lack = tally.lack.copy()
+    for beacon in inside.tolist():
+        shift(lack, tally.reach[beacon], 1)
+    return _District(inside, sites, lack, int(rng.integers(2**62)))
+
+
+def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tuple[Ints, Ints]:
+    sample = Sample(coverage, district.lack, rows)
+    problem = sample.pose(district.sites)
+    budget = run.at_most(VISIT_WORK_A_BEACON * len(district.beacons))
+    start = sample.places_of(district.beacons)
+    best = fewest(problem, sample, start, budget=budget, seed=district.seed)
+    return district.sites[best], sample.cells
+
+
+def _adopt(coverage: Coverage, tally: Tally, old: Ints, new: Ints) -> None:
+    """Take a district's new beacons, unless the change in the other district has spoilt them."""
+    before = tally.beacons
+    others = np.setdiff1d(before, old)
+    if len(others) + len(old) == len(before) and not coverage.blocked(new, others).any():
+        tally.move_to(np.union1d(others, new))
+        if len(tally.short_cells()):
+            tally.move_to(before)

@@ -1,0 +1,134 @@
+"""A proven lower bound on the count, from the dual of the linear relaxation.
+
+For any prices y >= 0 on the rows, no choice of sites that meets their demands has fewer than
+
+    sum over rows of y * demand  -  sum over sites of max(0, sum of y over its rows - 1)
+
+members. So the bound holds however far the search for good prices has come, whatever rows are left
+out, and with or without the spacing. It does not hold for sites outside the matrix.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beaconplan.compiled import kernel
+from beaconplan.cover import Coverage, Ints, Lists, Longs, Rows
+from beaconplan.solve.run import Budget, Run
+from beaconplan.solve.sample import first_rows, sites_heard
+from beaconplan.solve.tally import Tally
+
+Reals = NDArray[np.float64]
+
+STEPS = 2000
+_STEPS_A_ROUND = 200
+_TIGHT_APART_M = 1.5
+_BALANCE = 0.2
+"""Prices take smaller steps than shares, by this factor squared; it converges fastest."""
+
+
+class _Runs(NamedTuple):
+    """A matrix whose rows are ranges of sites, so that a product costs two terms a range."""
+
+    start: Longs
+    first: Ints
+    end: Ints
+
+
+def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
+    """No plan on the lattice and these beacons' cells gives every cell as much with fewer.
+
+    ``hard`` are cells to take as rows, in any order. Without any, a sample is made.
+    """
+    tally = Tally(coverage)
+    tally.add(beacons)
+    demand = coverage.demand - np.maximum(tally.lack, 0)
+    if not len(hard):
+        # The cells that have no beacon to spare are those that hold the plan up.
+        tight = np.flatnonzero((tally.lack >= 0) & (demand > 0)).astype(np.int32)
+        hard = np.union1d(first_rows(coverage, demand), coverage.hardest(tight, _TIGHT_APART_M))
+    cells, sites = np.unique(hard), np.union1d(coverage.lattice, beacons)
+    area = np.ones(len(cells), np.int64)
+    rows = Rows(sites_heard(coverage, cells, sites), demand[cells].astype(np.int32), area)
+    return lower_bound(rows, len(sites), run.at_most(STEPS), enough=len(beacons))
+
+
+def lower_bound(rows: Rows, n_sites: int, budget: Budget, enough: float = math.inf) -> int:
+    """The best bound found within the budget, by primal-dual hybrid gradient."""
+    if not len(rows.sites.items):
+        return 0
+    matrix = _Runs(*_as_runs(rows.sites))
+    demand = rows.demand.astype(np.float64)
+    row_step = _BALANCE / np.maximum(np.diff(rows.sites.start), 1)
+    site_step = 1 / _BALANCE / np.maximum(np.bincount(rows.sites.items, minlength=n_sites), 1)
+    x, y = np.zeros(n_sites), np.zeros(len(demand))
+    best = int(demand.max())
+    while True:
+        value = _round(matrix, demand, row_step, site_step, x, y, _STEPS_A_ROUND)
+        best = max(best, math.ceil(value - 1e-6))
+        budget.spend(_STEPS_A_ROUND)
+        if best >= enough or budget.used >= 1:
+            return best
+
+
+@kernel
+def _as_runs(lists: Lists) -> tuple[Longs, Ints, Ints]:
+    start = np.zeros(len(lists.start), np.int64)
+    first, end = np.empty_like(lists.items), np.empty_like(lists.items)
+    n = 0
+    for row in range(len(start) - 1):
+        for site in lists.items[lists.start[row] : lists.start[row + 1]]:
+            if n == start[row] or end[n - 1] != site:
+                first[n] = site
+                n += 1
+            end[n - 1] = site + 1
+        start[row + 1] = n
+    return start, first[:n].copy(), end[:n].copy()
+
+
+@kernel
+def _site_prices(matrix: _Runs, y: Reals, n_sites: int) -> Reals:
+    """For each site, the sum of ``y`` over its rows."""
+    steps = np.zeros(n_sites + 1)
+    for row in range(len(y)):
+        if y[row] > 0:
+            for run in range(matrix.start[row], matrix.start[row + 1]):
+                steps[np.uint32(matrix.first[run])] += y[row]
+                steps[np.uint32(matrix.end[run])] -= y[row]
+    return np.cumsum(steps[:-1])
+
+
+@kernel
+def _value(matrix: _Runs, demand: Reals, y: Reals, n_sites: int) -> float:
+    """The bound that these prices give, when scaled by the best of a few factors."""
+    prices, worth = _site_prices(matrix, y, n_sites), (y * demand).sum()
+    best = 0.0
+    for scale in np.linspace(0.9, 1.0, 21):
+        excess = 0.0
+        for price in prices:
+            excess += max(0.0, scale * price - 1)
+        best = max(best, scale * worth - excess)
+    return best
+
+
+@kernel
+def _round(
+    matrix: _Runs, demand: Reals, row_step: Reals, site_step: Reals, x: Reals, y: Reals, steps: int
+) -> float:
+    """Move the shares ``x`` and prices ``y``, and return the bound at the last or mean prices."""
+    y_sum, below = np.zeros_like(y), np.zeros(len(x) + 1)
+    for _ in range(steps):
+        prices = _site_prices(matrix, y, len(x))
+        for site in range(len(x)):
+            moved = min(1.0, max(0.0, x[site] + site_step[site] * (prices[site] - 1)))
+            below[site + 1] = below[site] + 2 * moved - x[site]
+            x[site] = moved
+        for row in range(len(y)):
+            heard = 0.0
+            for run in range(matrix.start[row], matrix.start[row + 1]):
+                heard += below[np.uint32(matrix.end[run])] - below[np.uint32(matrix.first[run])]
+            y[row] = max(0.0, y[row] + row_step[row] * (demand[row] - heard))
+            y_sum[row] += y[row]
+    return max(_value(matrix, demand, y_sum / steps, len(x)), _value(matrix, demand, y, len(x)))

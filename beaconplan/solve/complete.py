@@ -1,0 +1,41 @@
+"""Bring a set of beacons as near to the promise as it can come, with finer sites where needed."""
+
+import numpy as np
+
+from beaconplan.cover import Coverage, Ints, Placement
+from beaconplan.solve.cover_most import cover_most
+from beaconplan.solve.run import Budget, Run
+from beaconplan.solve.sample import Sample
+from beaconplan.solve.tally import NO_CELLS, Tally
+
+STAGES = 2
+_STAGE_WORK = 1.5e9
+
+
+def least_shortfall(coverage: Coverage, sample: Sample, beacons: Ints, run: Run | None) -> Placement:
+    """Add beacons wherever they help. Given a run, also move those that are in the way."""
+    sites = np.union1d(coverage.lattice, beacons)
+    for stage in range(STAGES + 1):
+        problem = sample.pose(sites)
+        budget = run.part(1 / (STAGES + 1 - stage)).at_most(_STAGE_WORK) if run else Budget(0)
+        seed = run.seed if run else 0
+        found = cover_most(problem, sample, sample.places_of(beacons), budget=budget, seed=seed)
+        beacons = sites[found.sites]
+        if not found.shortfall.pixels or stage == STAGES:
+            break
+        sample.tally.move_to(beacons)
+        short = sample.tally.short_cells()
+        if run:
+            sample.weigh_shortfall(short)
+        finer = coverage.finer_sites(short, stage)
+        sites = np.union1d(np.union1d(coverage.lattice, beacons), finer)
+    return Placement(beacons, found.shortfall)
+
+
+def complete(coverage: Coverage, beacons: Ints) -> Placement:
+    """Check a solver's beacons on all cells, and fill what holes can be filled. None is moved."""
+    tally = Tally(coverage)
+    tally.add(beacons)
+    if not len(tally.short_cells()):
+        return tally.placement()
+    return least_shortfall(coverage, Sample(coverage, coverage.demand, NO_CELLS), beacons, None)

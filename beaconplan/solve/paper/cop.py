@@ -1,0 +1,135 @@
+"""Sections 4.2 and 4.4: the constraint model, whole or floor by floor."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from beaconplan.cover import Counts, Coverage, CoverProblem, Ints, Placement
+from beaconplan.errors import InputError
+from beaconplan.solve.cover_most import cover_most
+from beaconplan.solve.paper.cp_sat import solve_model
+from beaconplan.solve.paper.lns import improve
+from beaconplan.solve.paper.repair import drop_spare
+from beaconplan.solve.run import Budget, Run
+from beaconplan.solve.sample import Sample, first_rows, sites_heard
+from beaconplan.solve.tally import NO_CELLS, Tally
+
+MAX_ENTRIES = 20_000_000
+"""CP-SAT's workers need about 400 bytes for each entry of the matrix."""
+EFFORT = 20.0
+FLOOR_EFFORT = 3.0
+FLOOR_ROUNDS = 1
+"""Without a time limit, how often each floor is solved again, on average."""
+START_SHARE = 0.6
+"""The most of a time limit that goes to the first pass over the floors."""
+_PASS_SHARES = (0.6, 0.6, 1.0)
+
+
+def cop(coverage: Coverage, run: Run) -> Ints:
+    """One model of the whole building."""
+    _refuse_if_too_large(coverage, coverage.demand, coverage.lattice)
+    return _solve(coverage, coverage.demand, coverage.lattice, run, EFFORT)
+
+
+def lns_cop(coverage: Coverage, run: Run) -> Ints:
+    """Algorithm 3, then one floor at a time destroyed and solved again."""
+    rng = np.random.default_rng(run.seed)
+    tally = _floor_by_floor(coverage, run, rng)
+    best = tally.placement()
+    budget = run.budget(FLOOR_ROUNDS * coverage.n_levels)
+    slice_s = run.seconds_left / coverage.n_levels * START_SHARE / (1 - START_SHARE)
+    while budget.used < 1:
+        run.improved(len(best.sites))
+        level = int(rng.integers(coverage.n_levels))
+        tally.remove(best.sites[coverage.level_of(best.sites) == level])
+        part = run.part(min(1.0, slice_s / max(run.seconds_left, 1e-9))) if run.timed else run
+        _solve_floor(coverage, tally, level, coverage.n_levels, part, rng)
+        best = min(tally.placement(), best, key=lambda plan: plan.rank)
+        tally.move_to(best.sites)
+        budget.spend(1)
+        run.progress(START_SHARE + (1 - START_SHARE) * budget.used)
+    return best.sites
+
+
+def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
+    """Algorithm 3, then random large neighbourhood search."""
+    rng = np.random.default_rng(run.seed)
+    start = _floor_by_floor(coverage, run, rng).beacons
+    rest = replace(run, progress=lambda share: run.progress(START_SHARE + (1 - START_SHARE) * share))
+    return improve(coverage, start, rest, rng)
+
+
+def _floor_by_floor(coverage: Coverage, run: Run, rng: np.random.Generator) -> Tally:
+    """From the bottom up, each floor needing only what the floors below have not given it."""
+    n = coverage.n_levels
+    for level in range(n):
+        own = coverage.demand.reshape(n, -1) * (np.arange(n) == level)[:, None]
+        _refuse_if_too_large(coverage, own.ravel(), _sites_on(coverage, level))
+    tally, first_pass = Tally(coverage), run.part(START_SHARE)
+    for level in range(n):
+        _solve_floor(coverage, tally, level, level + 1, first_pass.part(1 / (n - level)), rng)
+        run.progress(START_SHARE * (level + 1) / n)
+    return tally
+
+
+def _solve_floor(
+    coverage: Coverage, tally: Tally, level: int, due: int, run: Run, rng: np.random.Generator
+) -> None:
+    """Place one floor's beacons for all that the lowest ``due`` floors lack."""
+    lack = tally.lack.copy()
+    lack.reshape(coverage.n_levels, -1)[due:] = 0
+    quiet = replace(run, seed=int(rng.integers(2**31)), progress=Run.progress, improved=Run.improved)
+    tally.add(_solve(coverage, lack, _sites_on(coverage, level), quiet, FLOOR_EFFORT))
+    # Floors that are still to come do not make a beacon necessary.
+    waiting = tally.lack.reshape(coverage.n_levels, -1)[due:]
+    waiting -= 100
+    drop_spare(tally, rng)
+    waiting += 100
+
+
+def _sites_on(coverage: Coverage, level: int) -> Ints:
+    return coverage.lattice[coverage.level_of(coverage.lattice) == level]
+
+
+def _rows(coverage: Coverage, demand: Counts) -> Ints:
+    if coverage.in_blocks:
+        return np.flatnonzero(demand > 0).astype(np.int32)
+    return first_rows(coverage, demand)
+
+
+def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: float) -> Ints:
+    """Solve on a sample, add the cells that the answer misses, and resume."""
+    sample = Sample(coverage, demand, _rows(coverage, demand))
+    best = _filled(sample, sample.pose(sites), NO_CELLS)
+    run.improved(len(best.sites))
+    for done, share in enumerate((1.0,) if coverage.in_blocks else _PASS_SHARES):
+        if run.over:
+            break
+        problem = sample.pose(sites)
+        chosen, proven = solve_model(problem, best.sites, run.part(share), effort * share / 2)
+        found = _filled(sample, problem, chosen)
+        best = min(found, best, key=lambda plan: plan.rank)
+        run.improved(len(best.sites))
+        run.progress((done + 1) / len(_PASS_SHARES))
+        if proven and len(found.sites) == len(chosen):
+            break
+    run.found_hard(sample.cells)
+    return sites[best.sites]
+
+
+def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
+    return cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
+
+
+def _refuse_if_too_large(coverage: Coverage, demand: Counts, sites: Ints) -> None:
+    rows = _rows(coverage, demand)
+    some_rows, some_sites = rows[:: len(rows) // 100 + 1], sites[:: len(sites) // 20 + 1]
+    entries = len(sites_heard(coverage, some_rows, sites).items) * len(rows) / max(1, len(some_rows))
+    too_close = sum(coverage.blocked(sites, site).sum() for site in some_sites.reshape(-1, 1))
+    entries += too_close * len(sites) / max(1, len(some_sites)) / 2
+    if entries > MAX_ENTRIES:
+        raise InputError(
+            f"the constraint model would have {entries / 1e6:,.0f} million entries, and "
+            f"{MAX_ENTRIES / 1e6:.0f} million already take about 8 GB: pass a larger --block, "
+            "fewer --levels, or --solver auto"
+        )

@@ -1,0 +1,75 @@
+"""The Boolean model of Figure 4, on CP-SAT."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from beaconplan.cover import CoverProblem, Ints
+from beaconplan.solve.run import Run
+
+WORKERS = 4
+
+
+def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> tuple[Ints, bool]:
+    """The best choice found from a spaced ``start``, and whether it is proven optimal.
+
+    Figure 4 has no solution where the promise is impossible. Here a row that the start leaves short
+    may stay so, at a price above that of all beacons, but may not get worse. Without a time limit
+    the search stops after ``effort``, in CP-SAT's deterministic seconds.
+    """
+    model = _model(problem, start)
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.random_seed = run.seed % 2**31
+    parameters.num_workers = WORKERS
+    parameters.catch_sigint_signal = False
+    # On rows this long, probing and the search for symmetries take minutes and find nothing.
+    parameters.cp_model_presolve = False
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    if run.timed:
+        parameters.max_time_in_seconds = run.seconds_left
+    else:
+        parameters.max_deterministic_time = effort * run.effort
+        parameters.interleave_search = True
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(solver.solve, model)
+        while not wait([solving], 0.1).done:
+            if run.over:
+                solver.stop_search()
+    if solving.result() not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return start, False
+    values = np.array(list(solver.response_proto.solution))[: problem.n_sites]
+    return np.flatnonzero(values).astype(np.int32), solving.result() == cp_model.OPTIMAL
+
+
+def _model(problem: CoverProblem, start: Ints) -> cp_model.CpModel:
+    """Written straight into the model's message, which is many times faster than expressions."""
+    model = cp_model.CpModel()
+    proto, n, rows = model.proto, problem.n_sites, problem.rows
+    in_start = np.zeros(n, int)
+    in_start[start] = 1
+    costs, hints = [1] * n, in_start.tolist()
+    for site in range(n):
+        proto.variables.add().domain.extend([0, 1])
+        if later := [-other - 1 for other in problem.conflicts.at(site).tolist() if other > site]:
+            apart = proto.constraints.add()
+            apart.enforcement_literal.append(site)
+            apart.bool_and.literals.extend(later)
+    for row, demand in enumerate(rows.demand.tolist()):
+        sites = rows.sites.at(row)
+        heard = proto.constraints.add().linear
+        heard.vars.extend(sites.tolist())
+        heard.coeffs.extend([1] * len(sites))
+        heard.domain.extend([demand, len(sites) + demand])
+        if (lack := demand - int(in_start[sites].sum())) > 0:
+            heard.vars.append(len(costs))
+            heard.coeffs.append(lack)
+            proto.variables.add().domain.extend([0, 1])
+            costs.append((n + 1) * int(rows.area[row]))
+            hints.append(1)
+    proto.objective.vars.extend(range(len(costs)))
+    proto.objective.coeffs.extend(costs)
+    proto.solution_hint.vars.extend(range(len(costs)))
+    proto.solution_hint.values.extend(hints)
+    return model

@@ -1,0 +1,61 @@
+"""Section 4.5: the evolutionary algorithm."""
+
+import numpy as np
+
+from beaconplan.cover import Coverage, Ints, Placement
+from beaconplan.solve.paper.lns import destroy_and_repair
+from beaconplan.solve.paper.repair import repair, spaced
+from beaconplan.solve.run import Run
+from beaconplan.solve.tally import Tally
+
+POPULATION = 12
+"""The paper gives no size."""
+MUTATION_RATE = 0.5
+GENERATIONS = 20
+"""Without a time limit."""
+
+
+def ea(coverage: Coverage, run: Run) -> Ints:
+    """Breed plans level by level; the fewest beacons survive."""
+    rng, tally = np.random.default_rng(run.seed), Tally(coverage)
+    budget = run.budget(POPULATION * (1 + GENERATIONS))
+
+    def grown_from(beacons: Ints, *, mutate: bool = False) -> Placement:
+        tally.move_to(beacons)
+        repair(coverage, tally, rng, budget)
+        if mutate:
+            destroy_and_repair(coverage, tally, rng, budget)
+        budget.spend(1)
+        run.progress(budget.used)
+        return tally.placement()
+
+    population: list[Placement] = []
+    while not population or (len(population) < POPULATION and budget.used < 1):
+        uniform = len(population) % 4 == 3
+        start = coverage.start_sites(None if uniform else rng)
+        population.append(grown_from(spaced(coverage, start, rng)))
+    while budget.used < 1:
+        run.improved(len(min(population, key=lambda plan: plan.rank).sites))
+        offspring: list[Placement] = []
+        while len(offspring) < POPULATION and budget.used < 1:
+            child = crossover(coverage, *parents(population, rng), rng)
+            offspring.append(grown_from(child, mutate=rng.random() < MUTATION_RATE))
+        population = sorted(offspring + population, key=lambda plan: plan.rank)[:POPULATION]
+    return min(population, key=lambda plan: plan.rank).sites
+
+
+def parents(population: list[Placement], rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Two plans, each as likely as the inverse of its count."""
+    weights = 1 / np.array([max(1, len(plan.sites)) for plan in population])
+    a, b = rng.choice(len(population), 2, replace=False, p=weights / weights.sum())
+    return population[a].sites, population[b].sites
+
+
+def crossover(coverage: Coverage, a: Ints, b: Ints, rng: np.random.Generator) -> Ints:
+    """Each level from one parent, more likely the one with fewer beacons on it; some from each."""
+    levels_a, levels_b, n = coverage.level_of(a), coverage.level_of(b), coverage.n_levels
+    count_a, count_b = (np.bincount(levels, minlength=n) + 1e-9 for levels in (levels_a, levels_b))
+    from_a = rng.random(n) < count_b / (count_a + count_b)
+    if n > 1 and from_a.all() == from_a.any():
+        from_a[rng.integers(n)] ^= True
+    return np.union1d(a[from_a[levels_a]], b[~from_a[levels_b]])

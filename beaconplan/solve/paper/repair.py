@@ -1,0 +1,86 @@
+"""Algorithm 2: add beacons at random until all is covered, then drop those that are spare."""
+
+import numpy as np
+
+from beaconplan.compiled import kernel
+from beaconplan.cover import Counts, Coverage, Flags, Ints, Spans
+from beaconplan.solve.run import Budget
+from beaconplan.solve.tally import Tally
+
+GIVE_UP_AFTER = 30
+"""So many short cells in a row that no free site can serve end a repair."""
+
+
+def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
+    """The beacons, less those that a random order finds too close to an earlier one."""
+    kept = beacons[:0]
+    for beacon in rng.permutation(beacons).reshape(-1, 1):
+        if not coverage.blocked(beacon, kept)[0]:
+            kept = np.append(kept, beacon)
+    return np.sort(kept)
+
+
+def repair(coverage: Coverage, tally: Tally, rng: np.random.Generator, budget: Budget) -> None:
+    """Complete and reduce the tally's beacons. Coverage is worked out only for those placed.
+
+    The paper puts a beacon on a random short cell. Where the spacing or the ceiling forbids that,
+    a random free site that the cell can hear takes it.
+    """
+    short, beacons = tally.short_cells(), tally.beacons
+    failures = 0
+    while len(short) and failures < GIVE_UP_AFTER and budget.used < 1:
+        drawn = short[rng.integers(len(short), size=16)]
+        cell = drawn[tally.lack[drawn] > 0][:1]
+        if not len(cell):
+            short = _still_short(short, tally.lack)
+            continue
+        site = cell
+        if not coverage.allowed[cell[0]] or coverage.blocked(cell, beacons)[0]:
+            site = _free_site(coverage, coverage.reach(cell)[0], beacons, rng)
+        if len(site):
+            tally.add(site)
+            beacons, failures = np.append(beacons, site), 0
+        else:
+            short, failures = short[short != cell[0]], failures + 1
+    drop_spare(tally, rng)
+
+
+def drop_spare(tally: Tally, rng: np.random.Generator) -> None:
+    """Remove unnecessary beacons one at a time, a random one of those with the most to spare."""
+    spare = {beacon: tally.spare(beacon) for beacon in rng.permutation(tally.beacons).tolist()}
+    while spare := {beacon: count for beacon, count in spare.items() if count}:
+        # A removal only lowers the others' figures, so the highest is confirmed before it is used.
+        beacon = max(spare, key=spare.__getitem__)
+        if (now := tally.spare(beacon)) == spare[beacon]:
+            tally.remove(np.array([beacon], np.int32))
+            now = 0
+        spare[beacon] = now
+
+
+def _free_site(coverage: Coverage, heard: Spans, beacons: Ints, rng: np.random.Generator) -> Ints:
+    sites = _allowed_in(heard, coverage.allowed)
+    for tried in (rng.choice(sites, min(len(sites), 64)), sites):
+        if len(free := tried[~coverage.blocked(tried, beacons)]):
+            return rng.choice(free, 1)
+    return sites[:0]
+
+
+@kernel
+def _allowed_in(spans: Spans, allowed: Flags) -> Ints:
+    found = np.empty((spans[:, 1] - spans[:, 0]).sum() + 1, np.int32)
+    n = 0
+    for i in range(len(spans)):
+        for cell in range(spans[i, 0], spans[i, 1]):
+            found[n] = cell
+            n += allowed[cell]
+    return found[:n]
+
+
+@kernel
+def _still_short(cells: Ints, lack: Counts) -> Ints:
+    """Filters in place."""
+    n = 0
+    for cell in cells:
+        cells[n] = cell
+        n += lack[np.uint32(cell)] > 0
+    return cells[:n]

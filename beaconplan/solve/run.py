@@ -1,0 +1,82 @@
+"""What every solver is given besides the problem: when to stop, a seed, and whom to tell."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from threading import Event
+from typing import Self
+
+from beaconplan.cover import Ints
+
+
+class Budget:
+    """An allowance of work and of time, which ends early if ``stop`` is set.
+
+    Work is counted, not timed, so that without a deadline the same problem and seed stop at the
+    same step on every machine.
+    """
+
+    def __init__(
+        self, work: float = math.inf, deadline: float = math.inf, stop: Event | None = None
+    ) -> None:
+        self._work, self._deadline, self._stop = work, deadline, stop
+        self._spent = 0.0
+        self._started = time.monotonic()
+
+    def spend(self, work: float) -> None:
+        """Record work done."""
+        self._spent += work
+
+    @property
+    def used(self) -> float:
+        """The share used so far; 1 means stop."""
+        now = time.monotonic()
+        if now >= self._deadline or self._spent >= self._work or (self._stop and self._stop.is_set()):
+            return 1.0
+        return max(self._spent / self._work, (now - self._started) / (self._deadline - self._started))
+
+
+@dataclass(frozen=True)
+class Run:
+    """One search."""
+
+    seed: int = 0
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    stop: Event = field(default_factory=Event)
+    """Set to end the search early, with the best plan so far."""
+    progress: Callable[[float], None] = lambda share: None
+    improved: Callable[[int], None] = lambda count: None
+    """Told the count of each new best plan."""
+    found_hard: Callable[[Ints], None] = lambda cells: None
+    """Told cells that proved hard to cover. They make the lower bound stronger."""
+    effort: float = 1.0
+    """Scales every allowance of work."""
+
+    @property
+    def timed(self) -> bool:
+        """Whether the clock ends the search, and not the work done."""
+        return self.deadline < math.inf
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the deadline."""
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def over(self) -> bool:
+        """Whether the time is up, or the search was told to stop."""
+        return self.stop.is_set() or not self.seconds_left
+
+    def part(self, share: float) -> Self:
+        """The same run, with only this share of the time that is left."""
+        return replace(self, deadline=time.monotonic() + share * self.seconds_left)
+
+    def budget(self, work: float) -> Budget:
+        """All the time left; without a deadline, this much work."""
+        return Budget(math.inf if self.timed else work * self.effort, self.deadline, self.stop)
+
+    def at_most(self, work: float) -> Budget:
+        """This much work, or less if the time runs out."""
+        return Budget(work * self.effort, self.deadline, self.stop)

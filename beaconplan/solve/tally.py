@@ -1,0 +1,96 @@
+"""A set of beacons, and how many of them every cell hears."""
+
+import numpy as np
+
+from beaconplan.compiled import kernel
+from beaconplan.cover import Counts, Coverage, Ints, Placement, Shortfall, Spans
+
+NO_CELLS: Ints = np.zeros(0, np.int32)
+
+
+class Tally:
+    """The check on all cells, kept up to date as beacons come and go."""
+
+    def __init__(self, coverage: Coverage, demand: Counts | None = None) -> None:
+        self._coverage = coverage
+        self.lack: Counts = (coverage.demand if demand is None else demand).copy()
+        """Demand less beacons heard: above zero where a cell falls short."""
+        self.reach: dict[int, Spans] = {}
+        """The beacons, each with the cells that hear it."""
+
+    @property
+    def beacons(self) -> Ints:
+        """In rising order."""
+        return np.array(sorted(self.reach), np.int32)
+
+    def add(self, beacons: Ints) -> None:
+        """Place beacons."""
+        for beacon, spans in zip(beacons.tolist(), self._coverage.reach(beacons), strict=True):
+            self.reach[beacon] = spans
+            shift(self.lack, spans, -1)
+
+    def remove(self, beacons: Ints) -> None:
+        """Take beacons away."""
+        for beacon in beacons.tolist():
+            shift(self.lack, self.reach.pop(beacon), 1)
+
+    def move_to(self, beacons: Ints) -> None:
+        """Have exactly these beacons."""
+        wanted = set(beacons.tolist())
+        self.remove(np.array([b for b in self.reach if b not in wanted], np.int32))
+        self.add(np.array(sorted(wanted - self.reach.keys()), np.int32))
+
+    def short_cells(self) -> Ints:
+        """The cells that hear too few beacons."""
+        return _positive(self.lack)
+
+    def placement(self) -> Placement:
+        """The beacons with their shortfall."""
+        short = self.short_cells()
+        return Placement(self.beacons, Shortfall(len(short), int(self.lack[short].sum(dtype=np.int64))))
+
+    def spare(self, beacon: int) -> int:
+        """The fewest beacons to spare among the cells that need this one's; 0 if it is needed."""
+        return _least_spare(self.lack, self._coverage.demand, self.reach[beacon])
+
+
+@kernel
+def shift(values: Counts, spans: Spans, change: int) -> None:
+    """Add to the values of a set of cells."""
+    step = np.int16(change)
+    for i in range(len(spans)):
+        run = values[spans[i, 0] : spans[i, 1]]
+        for j in range(len(run)):
+            run[j] += step
+
+
+@kernel
+def _positive(values: Counts) -> Ints:
+    """As ``np.flatnonzero(values > 0)``, but quick over long stretches that have none."""
+    found = np.empty(1024, np.int32)
+    n = 0
+    for start in range(0, len(values), 512):
+        stretch = values[start : start + 512]
+        highest = np.int16(0)
+        for j in range(len(stretch)):
+            highest = max(highest, stretch[j])
+        if highest <= 0:
+            continue
+        if n + 512 >= len(found):
+            found = np.concatenate((found, found))
+        for j in range(len(stretch)):
+            found[n] = start + j
+            n += stretch[j] > 0
+    return found[:n]
+
+
+@kernel
+def _least_spare(lack: Counts, demand: Counts, spans: Spans) -> int:
+    worst = np.int16(-1000)
+    for i in range(len(spans)):
+        lacks, demands = lack[spans[i, 0] : spans[i, 1]], demand[spans[i, 0] : spans[i, 1]]
+        for j in range(len(lacks)):
+            worst = max(worst, lacks[j] if demands[j] > 0 else np.int16(-1000))
+        if worst >= 0:
+            return 0
+    return -int(worst)
