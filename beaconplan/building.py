@@ -63,7 +63,7 @@ class Room:
     ceiling_m: float
     """Height of the ceiling in the local frame, wherever ``overhead`` has nothing."""
     source_id: str = ""
-    """The space that it was read from, else its storey."""
+    """The space that it was read from, else its storey, as ``#number``: GlobalIds may repeat."""
     overhead: tuple[Surface, ...] = field(default=(), repr=False)
 
     def ceiling_at(self, x: float, y: float) -> float:

@@ -43,7 +43,7 @@ class Rows(NamedTuple):
     demand: Ints
     """How many of them must hold a beacon."""
     area: Longs
-    """How many pixels each row stands for when a shortfall is weighed."""
+    """How much each row weighs at first: the pixels that it stands for, or its importance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +106,9 @@ class Coverage(Protocol):
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
         """One of the cells for each block of this size: the one that hears the fewest sites."""
+
+    def cheapest(self, cells: Ints, cost: Longs, apart_m: float) -> Ints:
+        """One of the cells for each block of this size: the one of least cost, 0 to 2**30."""
 
     def every(self, cells: Ints, step: int) -> Ints:
         """An even sample of the cells: one in ``step`` squared."""

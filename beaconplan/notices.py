@@ -22,4 +22,4 @@ class Notice:
             return self.text
         rest = len(self.source_ids) - most
         tail = f" and {rest} more" if rest > 0 else ""
-        return f"{self.text} GlobalIds: {', '.join(self.source_ids[:most])}{tail}"
+        return f"{self.text} GlobalIds: {', '.join(map(str, self.source_ids[:most]))}{tail}"

@@ -67,7 +67,9 @@ class Settings(BaseModel):
     threshold_dbm: Number = Field(-90.0, ge=-130, le=0)
     resistance: dict[str, Annotated[Number, Field(ge=1, le=100)]] = RESISTANCE
 
-    solver: Literal["auto", "cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea", "portfolio"] = "auto"
+    solver: Literal["auto", "cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea", "portfolio"] = (
+        "auto"
+    )
     time_limit: Annotated[Number, Field(gt=0)] | None = None
     seed: Whole = Field(0, ge=0, lt=2**63)
 

@@ -54,7 +54,11 @@ planning = _all(
     _option("--model", "NAME", "Signal model.  [default: resistance]"),
     _option("--power-dbm", "DBM", "Signal 1 m from a beacon.  [default: -59]", float),
     _option("--threshold-dbm", "DBM", "Weakest signal that counts.  [default: -90]", float),
-    _option("--solver", "NAME", "auto (the default), cop, lns-r, lns-u, lns-cop, lns-cop-r, ea or portfolio."),
+    _option(
+        "--solver",
+        "NAME",
+        "auto (the default), cop, lns-r, lns-u, lns-cop, lns-cop-r, ea or portfolio.",
+    ),
     _option("--time-limit", "S", "Search for this long, not for a set amount of work.", float),
     _option("--seed", "N", "Seed of the search.  [default: 0]", int),
 )

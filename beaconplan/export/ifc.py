@@ -70,7 +70,7 @@ class _Writer:
             element.ObjectType = OBJECT_TYPE
         # `assign_container` would edit the input's own relations and their histories.
         for container, inside in held.items():
-            key = f"in {container.GlobalId}"
+            key = f"in {container.GlobalId} {container.id()}"
             # Another tool may have added its elements to the relation of an earlier run.
             earlier = (r for r in model.get_inverse(container) if self._has_guid(r, key))
             relation = next(earlier, None) or self._create("IfcRelContainedInSpatialStructure", key)
@@ -128,7 +128,7 @@ class _Writer:
 
     def _container(self, beacon: Beacon) -> Entity:
         if beacon.container_id:
-            return self._model.by_guid(beacon.container_id)
+            return self._model.by_id(int(beacon.container_id.removeprefix("#")))
         structures = self._model.by_type("IfcBuilding") or self._model.by_type("IfcSite")
         return structures[0] if structures else self._project
 

@@ -12,8 +12,12 @@ def our_beacons(model: Model) -> list[Entity]:
     """The elements that have our property set. Other people's beacons are not ours to remove."""
     return [
         element
-        for element in model.by_type("IfcFlowTerminal")
-        if ifcopenshell.util.element.get_pset(element, PROPERTY_SET, should_inherit=False)
+        for properties in model.by_type("IfcPropertySet")
+        if properties.Name == PROPERTY_SET
+        for relation in model.get_inverse(properties)
+        if relation.is_a("IfcRelDefinesByProperties")
+        for element in relation.RelatedObjects or ()
+        if element.is_a("IfcFlowTerminal")
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from beaconplan.cover import Flags, Ints, Lists, Spans
+from beaconplan.cover import Flags, Ints, Lists, Longs, Spans
 from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
@@ -67,7 +67,6 @@ class GridCoverage:
 
     def _remember(self, swept: dict[int, Spans]) -> None:
         with self._lock:
-
             self._cached_bytes += sum(spans.nbytes + 200 for spans in swept.values())
             self._cache |= swept
             if self._cached_bytes > CACHE_BYTES:
@@ -81,8 +80,10 @@ class GridCoverage:
         return sites.blocked(self.grid, cells, beacons, self._settings.spacing)
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
-        step = self.grid.steps(apart_m)
-        return one_per_block(cells, self._shape, step, self._places, self.ease[cells])[0]
+        return self.cheapest(cells, self.ease[cells].astype(np.int64), apart_m)
+
+    def cheapest(self, cells: Ints, cost: Longs, apart_m: float) -> Ints:
+        return one_per_block(cells, self._shape, self.grid.steps(apart_m), self._places, cost)[0]
 
     def every(self, cells: Ints, step: int) -> Ints:
         _, row, column = np.unravel_index(cells, self._shape)
@@ -93,7 +94,9 @@ class GridCoverage:
         return sites.finer_sites(self.grid, self.links, short, pitch_m, anywhere=stage > 0)
 
     def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
-        level, row, column = (a.repeat(STEPS_AROUND) for a in np.unravel_index(beacons, self._shape))
+        level, row, column = (
+            a.repeat(STEPS_AROUND) for a in np.unravel_index(beacons, self._shape)
+        )
         spread = rng.uniform(0.3, 1.7, len(row)) * STEP_AROUND_M / self.grid.frame.pixel_m
         down, across = np.round(rng.normal(0, spread, (2, len(row)))).astype(int)
         cells = np.ravel_multi_index((level, row + down, column + across), self._shape, mode="clip")
@@ -103,7 +106,9 @@ class GridCoverage:
         level, row, column = (
             there - here
             for there, here in zip(
-                np.unravel_index(cells, self._shape), np.unravel_index(cell, self._shape), strict=True
+                np.unravel_index(cells, self._shape),
+                np.unravel_index(cell, self._shape),
+                strict=True,
             )
         )
         return np.hypot(row, column) * self.grid.frame.pixel_m + np.abs(level) * level_m

@@ -127,7 +127,7 @@ def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
         grid,
         frame=replace(grid.frame, pixel_m=grid.frame.pixel_m * step, rows=down, columns=across),
         radio=Radio(grade, grid.radio.reach2 // step**2),
-        required=split(grid.required).any(axis=(2, 4)),
+        required=split(grid.required).max(axis=(2, 4)),
         mountable=middles(grid.mountable) & (grade == 0),
         last_resort=middles(grid.last_resort),
     )

@@ -67,7 +67,9 @@ def as_runs(grade: Bytes) -> Runs:
     line, first = np.nonzero((lines > 0) & np.pad(changes, ((0, 0), (1, 0)), constant_values=True))
     _, last = np.nonzero((lines > 0) & np.pad(changes, ((0, 0), (0, 1)), constant_values=True))
     table = np.column_stack([first, last, lines[line, first]]).astype(np.int32)
-    return Runs(np.searchsorted(line, np.arange(len(lines) + 1)).astype(np.int64), table, rows, columns)
+    return Runs(
+        np.searchsorted(line, np.arange(len(lines) + 1)).astype(np.int64), table, rows, columns
+    )
 
 
 def new_scratch(radio: Radio) -> Scratch:
@@ -96,7 +98,10 @@ def _darken(shade: Floats, which: int, n: int, low: float, high: float, grade: f
             n += 1
             i = n
             while shade[which, i - 1, 0] > edge:
-                shade[which, i, 0], shade[which, i, 1] = shade[which, i - 1, 0], shade[which, i - 1, 1]
+                shade[which, i, 0], shade[which, i, 1] = (
+                    shade[which, i - 1, 0],
+                    shade[which, i - 1, 1],
+                )
                 i -= 1
             shade[which, i, 0], shade[which, i, 1] = edge, shade[which, i - 1, 1]
     for i in range(n):
@@ -107,7 +112,14 @@ def _darken(shade: Floats, which: int, n: int, low: float, high: float, grade: f
 
 @kernel
 def _quadrant(
-    runs: Runs, reach2: Longs, source: int, other: int, east: int, north: int, scratch: Scratch, n: int
+    runs: Runs,
+    reach2: Longs,
+    source: int,
+    other: int,
+    east: int,
+    north: int,
+    scratch: Scratch,
+    n: int,
 ) -> int:
     """Add the spans of level ``other`` that lie ``east`` and ``north`` (each ±1) of the source."""
     spans, wedges, shade = scratch
@@ -140,7 +152,11 @@ def _quadrant(
                     middle = (run + end) // 2
                     run, end = (middle + 1, end) if table[middle, 1] < west_end else (run, middle)
                 while run < start[line + 1] and table[run, 0] <= west_end + far - near:
-                    a, b, grade = east * (table[run, 0] - column), east * (table[run, 1] - column), table[run, 2]
+                    a, b, grade = (
+                        east * (table[run, 0] - column),
+                        east * (table[run, 1] - column),
+                        table[run, 2],
+                    )
                     run += 1
                     if grade > so_far:
                         first, last = min(a, b), max(a, b)
@@ -159,7 +175,9 @@ def _quadrant(
                     n += 1
             for i in range(passing):
                 low, worst = shade[1, i, 0], shade[1, i, 1]
-                if not (kept and wedges[then, kept - 1, 1] == low and wedges[then, kept - 1, 2] == worst):
+                if not (
+                    kept and wedges[then, kept - 1, 1] == low and wedges[then, kept - 1, 2] == worst
+                ):
                     wedges[then, kept, 0], wedges[then, kept, 2] = low, worst
                     kept += 1
                 wedges[then, kept - 1, 1] = shade[1, i + 1, 0]

@@ -17,8 +17,8 @@ from beaconplan.settings import Settings
 # When one name has several meanings the first of these holds: "Brick on Metal Stud" is masonry,
 # "Metal - Stud Layer" is framing.
 _PRECEDENCE = (
-    "coated_glass", "glass", "masonry", "concrete", "drywall", "framing", "metal", "wood",
-    "light", "finish",
+    "coated_glass", "glass", "shield", "masonry", "concrete", "drywall", "framing", "metal",
+    "wood", "light", "finish",
 )  # fmt: skip
 _GLASSES = ("coated_glass", "glass")
 _HEAVY = ("concrete", "masonry")
@@ -30,6 +30,7 @@ THICKEST_SHEET_M = 0.02
 """A thicker "metal" layer among boards is their frame."""
 THINNEST_MASONRY_M = 0.06
 THICKEST_PARTITION_M = 0.11
+THICKEST_STUD_WALL_M = 0.16
 THICKEST_LIGHT_WALL_M = 0.25
 
 
@@ -128,7 +129,8 @@ def _meaning(*names: str) -> str | None:
     for name in names:
         found = meanings("material", name)
         if first := next((meaning for meaning in _PRECEDENCE if meaning in found), None):
-            return first
+            # "Timber cladding" and "plasterboard lining" say nothing of the wall behind them.
+            return "finish" if first in ("drywall", "wood") and "finish" in found else first
     return None
 
 
@@ -148,6 +150,8 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
         meaning, thickness = _layer_meaning(layer), layer.thickness_m or 0
         if meaning == "metal" and boarded and thickness > THICKEST_SHEET_M:
             meaning = "framing"
+        elif meaning == "shield":
+            meaning = "metal"
         elif meaning == "finish" and thickness > THINNEST_MASONRY_M:
             meaning = None  # A whole wall named after its skin.
         total[meaning] += thickness  # type: ignore[assignment]
@@ -169,6 +173,9 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
     if total["wood"] > total["drywall"] + total["framing"]:
         return verdict("wood", "wood")
     light = next((meaning for meaning in _LIGHT if total[meaning]), None)
+    if light in ("light", "finish") and total.total() > THINNEST_MASONRY_M:
+        # Mostly insulation on another wall, but some blocks are named for how they insulate.
+        return verdict("drywall", light)._replace(guessed=True)
     return verdict("drywall", light) if light else None
 
 
@@ -182,6 +189,8 @@ def _by_names(element: Description) -> Verdict | None:
     }
     if "drywall" in materials or "framing" in materials or "framing" in titles:
         materials.pop("metal", None)
+    if shielded := materials.get("shield") or titles.get("shield"):
+        return Verdict("metal", shielded)
     # A layered wall may be exported with one arbitrary material, so a light material does not
     # outweigh a name that says glass, concrete or masonry.
     for evidence, kinds in (
@@ -192,8 +201,10 @@ def _by_names(element: Description) -> Verdict | None:
             if material in evidence:
                 coated = material == "glass" and "coated_glass" in titles
                 return Verdict("coated_glass" if coated else material, evidence[material])
-    thick = (element.thickness_m or 0) > THICKEST_LIGHT_WALL_M
-    if thick and len(materials) == 1 and "drywall" in materials:
+    # The light materials may be only the lining of a core that is unnamed or unknown to us.
+    thickness = element.thickness_m or 0
+    lone_board = materials.keys() == {"drywall"} and thickness > THICKEST_LIGHT_WALL_M
+    if lone_board or (None in materials and thickness > THICKEST_STUD_WALL_M):
         materials = {}
     for evidence in (materials, titles):
         for meaning in ("drywall", "framing", "metal", "wood"):
@@ -237,13 +248,17 @@ def _door(element: Description) -> Verdict:
     if glazed := _glazing(element):
         return glazed
     for title in (element.type_name, element.name):
-        if _meaning(title) == "metal" and not meanings("door", title):
+        if _meaning(title) == "shield" or (
+            _meaning(title) == "metal" and not meanings("door", title)
+        ):
             return Verdict("metal", f"name {title!r}")
     leaf = {
         _layer_meaning(layer): f"material {layer.name!r}"
         for layer in element.layers
         if not meanings("door", f"{layer.name} {layer.hint}")
     }
+    if "shield" in leaf:
+        return Verdict("metal", leaf["shield"])
     if "wood" in leaf:
         return Verdict("wood", leaf["wood"])
     if "wood" in meanings("material", f"{element.type_name} {element.name}"):

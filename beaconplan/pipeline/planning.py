@@ -90,7 +90,9 @@ class Planner:
         with self._timing("solve"):
             started, hard = time.monotonic(), [coverage.lattice[:0]]
             seconds = (settings.time_limit or math.inf) * share
-            kept = min(BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, grid.required.sum() / 1e6))
+            kept = min(
+                BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, grid.required.sum() / 1e6)
+            )
 
             def improved(count: int) -> None:
                 elapsed = self._seconds["solve"] + time.monotonic() - started
@@ -100,7 +102,9 @@ class Planner:
                 self._progress("Searching", done + share * part)
 
             progress(0.0)
-            run = Run(settings.seed, started + seconds - kept, self._stop, progress, improved, hard.append)
+            run = Run(
+                settings.seed, started + seconds - kept, self._stop, progress, improved, hard.append
+            )
             found: Ints = self._solver(searched, run)
             if pixel_of is not None:
                 found, hard = pixel_of[found], hard[:1]
@@ -127,7 +131,9 @@ def _numbered(beacons: list[Beacon]) -> tuple[Beacon, ...]:
         corner.setdefault((b.level, b.container_id, b.room), (round(b.x), b.y))
     counts: Counter[int] = Counter()
     numbered = []
-    for b in sorted(beacons, key=lambda b: (b.level, corner[b.level, b.container_id, b.room], b.x, b.y)):
+    for b in sorted(
+        beacons, key=lambda b: (b.level, corner[b.level, b.container_id, b.room], b.x, b.y)
+    ):
         counts[b.level] += 1
         numbered.append(replace(b, id=f"B{b.level}-{counts[b.level]:03d}"))
     return tuple(numbered)

@@ -42,7 +42,11 @@ def read(
 
 
 def plan(
-    building: Building | AnyPath, settings: Settings | None = None, *, progress: Progress = silent, stop: Event | None = None
+    building: Building | AnyPath,
+    settings: Settings | None = None,
+    *,
+    progress: Progress = silent,
+    stop: Event | None = None,
 ) -> Plan:
     """Find beacons for a building, or for the file that holds one.
 
@@ -68,7 +72,9 @@ def plan(
 
     if not isinstance(building, Building):
         building = read(building, settings, progress=progress)
-    return Planner(building.settings.for_planning(settings), progress, stop or Event()).plan(building)
+    return Planner(building.settings.for_planning(settings), progress, stop or Event()).plan(
+        building
+    )
 
 
 def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = silent) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Load the kernels before a clock starts, so that a first run's time limit is not spent compiling."""
+"""Load the kernels before a clock starts, so that no time limit is spent on compiling."""
 
 from functools import cache
 

@@ -4,14 +4,16 @@ A district is a few dozen neighbouring beacons, searched anew while all others s
 search does far better on such a piece than on a whole building, and two can run side by side.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from beaconplan.compiled import in_parallel
 from beaconplan.cover import Counts, Coverage, Ints
+from beaconplan.solve.bound import Relaxation
 from beaconplan.solve.complete import least_shortfall
 from beaconplan.solve.fewest import fewest
+from beaconplan.solve.pricing import worthy_sites
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import Sample, first_rows
 from beaconplan.solve.tally import NO_CELLS, Tally, shift
@@ -19,9 +21,15 @@ from beaconplan.solve.tally import NO_CELLS, Tally, shift
 COVER_SHARE = 0.4
 """The most of a time limit that goes to shrinking the shortfall."""
 DISTRICT_BEACONS = 40
-VISITS = 6
+VISITS = 16
 """Without a time limit, each beacon is searched anew about this often."""
-VISIT_WORK_A_BEACON = 4e6
+VISIT_WORK_A_BEACON = 2e6
+SITES_A_BEACON = 25
+"""The search keeps this many sites for each beacon: those that the relaxation values most."""
+RELAXATION_STEPS = 150
+PRICED = 10
+WEIGHT_A_PRICE = 60
+"""Rows start with weights in step with their prices in the relaxation."""
 LANES = 2
 """Districts searched at once. It is fixed, so that the plan does not depend on the machine."""
 FLAT_SHARE = 0.75
@@ -31,6 +39,7 @@ FLAT_SHARE = 0.75
 @dataclass(frozen=True, eq=False)
 class _District:
     beacons: Ints
+    others: Ints
     sites: Ints
     lack: Counts
     """What each cell needs from the district."""
@@ -81,7 +90,9 @@ def _pick(
 ) -> list[_District]:
     """Districts around beacons that have waited long, as far from each other as may be."""
     beacons = tally.beacons
-    waited = np.array([visited.get(beacon, 0) for beacon in beacons.tolist()]) + rng.random(len(beacons))
+    waited = np.array([visited.get(beacon, 0) for beacon in beacons.tolist()]) + rng.random(
+        len(beacons)
+    )
     centre = int(beacons[waited.argmin()])
     districts = [_district(coverage, tally, centre, rng)]
     for _ in range(LANES - 1):
@@ -105,16 +116,28 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
     lack = tally.lack.copy()
     for beacon in inside.tolist():
         shift(lack, tally.reach[beacon], 1)
-    return _District(inside, sites, lack, int(rng.integers(2**62)))
+    return _District(inside, beacons[distances >= radius], sites, lack, int(rng.integers(2**62)))
 
 
 def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tuple[Ints, Ints]:
     sample = Sample(coverage, district.lack, rows)
-    problem = sample.pose(district.sites)
+    relaxation = Relaxation(sample.rows_for(district.sites), len(district.sites))
+    relaxation.improve(RELAXATION_STEPS)
+    valued = np.argsort(-relaxation.site_worth(), kind="stable")
+    sites = district.sites[valued[: SITES_A_BEACON * len(district.beacons)]]
+    if PRICED:
+        extra, worth = worthy_sites(coverage, sample.cells, relaxation.prices)
+        extra = extra[np.argsort(-worth, kind="stable")]
+        extra = extra[~coverage.blocked(extra, district.others)]
+        sites = np.union1d(sites, extra[: PRICED * len(district.beacons)])
+    sites = np.union1d(sites, district.beacons)
+    problem = sample.pose(sites)
+    weights = (1 + WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
+    problem = replace(problem, rows=problem.rows._replace(area=weights))
     budget = run.at_most(VISIT_WORK_A_BEACON * len(district.beacons))
     start = sample.places_of(district.beacons)
     best = fewest(problem, sample, start, budget=budget, seed=district.seed)
-    return district.sites[best], sample.cells
+    return sites[best], sample.cells
 
 
 def _adopt(coverage: Coverage, tally: Tally, old: Ints, new: Ints) -> None:

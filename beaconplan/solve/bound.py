@@ -56,21 +56,37 @@ def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
 
 
 def lower_bound(rows: Rows, n_sites: int, budget: Budget, enough: float = math.inf) -> int:
-    """The best bound found within the budget, by primal-dual hybrid gradient."""
+    """The best bound found within the budget."""
     if not len(rows.sites.items):
         return 0
-    matrix = _Runs(*_as_runs(rows.sites))
-    demand = rows.demand.astype(np.float64)
-    row_step = _BALANCE / np.maximum(np.diff(rows.sites.start), 1)
-    site_step = 1 / _BALANCE / np.maximum(np.bincount(rows.sites.items, minlength=n_sites), 1)
-    x, y = np.zeros(n_sites), np.zeros(len(demand))
-    best = int(demand.max())
+    relaxation, best = Relaxation(rows, n_sites), int(rows.demand.max())
     while True:
-        value = _round(matrix, demand, row_step, site_step, x, y, _STEPS_A_ROUND)
-        best = max(best, math.ceil(value - 1e-6))
+        best = max(best, math.ceil(relaxation.improve(_STEPS_A_ROUND) - 1e-6))
         budget.spend(_STEPS_A_ROUND)
         if best >= enough or budget.used >= 1:
             return best
+
+
+class Relaxation:
+    """The problem with shares of beacons and no spacing, solved by primal-dual hybrid gradient."""
+
+    def __init__(self, rows: Rows, n_sites: int) -> None:
+        self._matrix = _Runs(*_as_runs(rows.sites))
+        self._demand = rows.demand.astype(np.float64)
+        row_sizes, site_sizes = (
+            np.diff(rows.sites.start),
+            np.bincount(rows.sites.items, minlength=n_sites),
+        )
+        self._steps = _BALANCE / np.maximum(row_sizes, 1), 1 / _BALANCE / np.maximum(site_sizes, 1)
+        self.shares, self.prices = np.zeros(n_sites), np.zeros(len(self._demand))
+
+    def improve(self, steps: int) -> float:
+        """Go on for some steps, and return a bound."""
+        return _round(self._matrix, self._demand, *self._steps, self.shares, self.prices, steps)
+
+    def site_worth(self) -> Reals:
+        """The prices of each site's rows, summed. Good plans use sites that are worth about 1."""
+        return _site_prices(self._matrix, self.prices, len(self.shares))
 
 
 @kernel

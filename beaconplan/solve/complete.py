@@ -12,7 +12,9 @@ STAGES = 2
 _STAGE_WORK = 1.5e9
 
 
-def least_shortfall(coverage: Coverage, sample: Sample, beacons: Ints, run: Run | None) -> Placement:
+def least_shortfall(
+    coverage: Coverage, sample: Sample, beacons: Ints, run: Run | None
+) -> Placement:
     """Add beacons wherever they help. Given a run, also move those that are in the way."""
     sites = np.union1d(coverage.lattice, beacons)
     for stage in range(STAGES + 1):

@@ -2,7 +2,7 @@
 
 This is RWLS (Gao, Yao, Weise and Li, 2015) with demands and conflicts. With one beacon fewer than
 the best plan, it keeps giving up the beacon that is missed least and choosing the best site for a
-random short row. Rows gain weight for as long as they stay short, which moves the search on.
+short row. Rows gain weight for as long as they stay short, which moves the search on.
 """
 
 import numpy as np
@@ -73,9 +73,19 @@ def _search(s: State, most: int, max_work: int) -> bool:
             continue
         if s.tally[N_CHOSEN] >= most:
             flip(s, _least_missed(s))
-        _serve(s, int64(s.short[random_below(s, s.tally[N_SHORT])]))
+        _serve(s, _pressing_row(s))
         raise_short_weights(s)
     return False
+
+
+@kernel
+def _pressing_row(s: State) -> int:
+    """The heaviest of a few random short rows."""
+    best = s.short[random_below(s, s.tally[N_SHORT])]
+    for _ in range(3):
+        row = s.short[random_below(s, s.tally[N_SHORT])]
+        best = row if s.weight[row] > s.weight[best] else best
+    return int64(best)
 
 
 @kernel

@@ -32,9 +32,15 @@ class Budget:
     def used(self) -> float:
         """The share used so far; 1 means stop."""
         now = time.monotonic()
-        if now >= self._deadline or self._spent >= self._work or (self._stop and self._stop.is_set()):
+        if (
+            now >= self._deadline
+            or self._spent >= self._work
+            or (self._stop and self._stop.is_set())
+        ):
             return 1.0
-        return max(self._spent / self._work, (now - self._started) / (self._deadline - self._started))
+        return max(
+            self._spent / self._work, (now - self._started) / (self._deadline - self._started)
+        )
 
 
 @dataclass(frozen=True)

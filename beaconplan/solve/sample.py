@@ -3,7 +3,17 @@
 import numpy as np
 
 from beaconplan.compiled import kernel
-from beaconplan.cover import Counts, Coverage, CoverProblem, Ints, Lists, Longs, Rows, Shortfall, Spans
+from beaconplan.cover import (
+    Counts,
+    Coverage,
+    CoverProblem,
+    Ints,
+    Lists,
+    Longs,
+    Rows,
+    Shortfall,
+    Spans,
+)
 from beaconplan.solve.tally import Tally
 
 FIRST_ROWS_APART_M = 2.0
@@ -44,10 +54,14 @@ class Sample:
         """The cells that are rows."""
         return np.array(sorted(self._area), np.int32)
 
-    def pose(self, sites: Ints) -> CoverProblem:
-        """The problem of choosing among these sites, for all rows found so far."""
+    def rows_for(self, sites: Ints) -> Rows:
+        """All rows found so far, for a choice among these sites."""
         self.sites = sites
-        return CoverProblem(self._rows(self.cells), self._coverage.conflicts(sites))
+        return self._rows(self.cells)
+
+    def pose(self, sites: Ints) -> CoverProblem:
+        """The problem of choosing among these sites."""
+        return CoverProblem(self.rows_for(sites), self._coverage.conflicts(sites))
 
     def places_of(self, beacons: Ints) -> Ints:
         """Where beacons stand in ``sites``."""

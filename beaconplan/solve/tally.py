@@ -47,7 +47,9 @@ class Tally:
     def placement(self) -> Placement:
         """The beacons with their shortfall."""
         short = self.short_cells()
-        return Placement(self.beacons, Shortfall(len(short), int(self.lack[short].sum(dtype=np.int64))))
+        return Placement(
+            self.beacons, Shortfall(len(short), int(self.lack[short].sum(dtype=np.int64)))
+        )
 
     def spare(self, beacon: int) -> int:
         """The fewest beacons to spare among the cells that need this one's; 0 if it is needed."""

@@ -1,9 +1,11 @@
 import json
+import signal
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
+from beaconplan import pipeline
 from beaconplan.cli import main
 from tests.models import house
 from tests.readback import properties
@@ -71,6 +73,7 @@ def test_options_override_the_settings_file():
         ("plan house.ifc -o house.ifc/out", "is a file, not a folder"),
         ("plan house.ifc house.ifc -o out", "one IFC file"),
         ("plan house.ifc -o out --pixel 0", "pixel: must be"),
+        ("plan house.ifc -o out --block 0.25", "must be a multiple of pixel"),
         ("plan house.ifc -o out --solver best", "solver: must be"),
         ("plan house.ifc -o out --crs EPSG:1", "not a known system"),
         ("plan house.ifc -o out --config none.toml", "cannot read the settings file"),
@@ -120,3 +123,22 @@ def test_inspect_writes_a_settings_file_that_corrects_the_plan():
     ] == [10]
     assert (file.read_bytes(), list(Path("seen").glob("*.png"))) == (edited, [])
     assert "holds a plan" in run("inspect house.ifc -o seen").stderr
+
+
+@pytest.mark.parametrize(("presses", "status"), [(1, 0), (2, 130)])
+def test_ctrl_c_writes_the_best_plan_so_far_and_a_second_one_nothing(monkeypatch, presses, status):
+    plan = pipeline.plan
+
+    def interrupted(building, *, progress, stop):
+        def press(step, share):
+            for _ in range(
+                presses if step == "Searching" and 0 < share < 1 and not stop.is_set() else 0
+            ):
+                signal.raise_signal(signal.SIGINT)
+
+        return plan(building, progress=press, stop=stop)
+
+    monkeypatch.setattr(pipeline, "plan", interrupted)
+    result = run("plan house.ifc -o out --solver lns-r --time-limit 1e6")
+    assert result.exit_code == status
+    assert Path("out/summary.json").exists() == ("(interrupted)" in result.stderr) == (presses == 1)

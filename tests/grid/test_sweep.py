@@ -3,10 +3,10 @@ import pytest
 from shapely import box
 
 from beaconplan import Settings
+from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import rasterise
 from beaconplan.grid.sweep import Radio
-from beaconplan.grid.coverage import GridCoverage
 from beaconplan.solve.sample import sites_heard
 from tests import twin
 from tests.models import building, level, random_building

@@ -255,3 +255,63 @@ def test_a_model_with_no_floor_is_refused(read):
     drawing.wall(storey, (0, 0), (9, 0))
     with pytest.raises(InputError, match="no floor that a person can stand on"):
         read(drawing)
+
+
+def test_a_semi_basement_under_an_uncut_ground_slab_is_kept(read):
+    drawing = house()
+    drawing.slab(drawing.storeys[0], box(-20, -20, 30, 30), top=1.2)
+    building = read(drawing)
+    assert areas(building)["Level 0"] == 60
+    assert building.levels[0].rooms[0].ceiling_at(5, 3) == pytest.approx(2.7)
+
+
+@pytest.mark.parametrize("spaces", [True, False])
+def test_a_stage_and_a_raked_floor_are_stood_on_not_under(read, spaces):
+    drawing = house(spaces=spaces)
+    storey = drawing.storeys[0]
+    drawing.slab(storey, box(7, 0, 10, 3), 0.15, top=0.9)
+    rake = drawing.add("IfcSlab", "Rake", storey, "FLOOR")
+    drawing.profile_along_y(rake, [(0, 1.1), (6, -0.1), (6, 0), (0, 1.2)], 0, 6)
+    building = read(drawing)
+    assert areas(building) == {"Level 0": 60}
+    assert building.levels[0].rooms[0].ceiling_at(0.2, 3) >= 2.7 - 1e-6
+
+
+def test_the_aisle_between_zones_of_an_open_office_is_floor(read):
+    drawing = house()
+    for outline in (box(0, 0, 4.6, 6), box(5.4, 0, 10, 6)):
+        drawing.space(drawing.storeys[0], outline, "Team")
+    assert areas(read(drawing)) == {"Level 0": 60}
+
+
+def test_a_vestibule_with_no_space_and_no_door_is_floor(read):
+    drawing = house(spaces=False)
+    wall = drawing.wall(drawing.storeys[0], (8.5, 0), (8.5, 6))
+    drawing.opening(wall.element, box(8.2, 2, 8.8, 3), 0, 2.1)
+    drawing.space(drawing.storeys[0], box(0, 0, 8.4, 6), "Office")
+    assert areas(read(drawing)) == {"Level 0": 59}
+
+
+@pytest.mark.parametrize(
+    ("name", "area"),
+    [
+        ("Lift 2 east", 56),
+        ("Stair/Lift", 60),
+        ("EV Charging", 60),
+        ("Rellano ascensor", 60),
+        ("电梯间", 60),
+    ],
+)
+def test_a_room_is_a_shaft_by_name_only_if_the_name_says_nothing_else(read, name, area):
+    drawing = house()
+    drawing.space(drawing.storeys[0], box(8, 4, 10, 6), name)
+    assert areas(read(drawing)) == {"Level 0": area}
+
+
+def test_a_skylight_is_a_roof(read):
+    drawing = house(spaces=False, roof=False)
+    storey = drawing.storeys[0]
+    drawing.wall(storey, (6.1, 0), (6.1, 6))
+    drawing.slab(storey, box(-0.2, -0.2, 6.1, 6.2), top=3, kind="ROOF")
+    drawing.prism(drawing.add("IfcWindow", "Skylight", storey), box(6.1, 0, 10, 6), 2.9, 3)
+    assert areas(read(drawing)) == {"Level 0": 58.8}

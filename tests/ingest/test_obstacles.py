@@ -190,7 +190,9 @@ def test_the_guessed_share_is_by_length_and_an_override_clears_it(read):
     drawing = house()
     drawing.wall(drawing.storeys[0], (4, 0.1), (4, 5.9), "Mystery", [("XY", 0.2)])
     building = read(drawing)
-    assert guessed_share(building.levels) == pytest.approx(6 / (6 + 2 * 10.4 - 3 + 2 * 6.4), abs=1e-4)
+    assert guessed_share(building.levels) == pytest.approx(
+        6 / (6 + 2 * 10.4 - 3 + 2 * 6.4), abs=1e-4
+    )
     assert warning(building, "material_guessed").text.startswith("16.4%")
     building = read(drawing, overrides={"type": {"Mystery": "wood", "Mistery": "wood"}})
     assert "material_guessed" not in codes(building)
@@ -206,3 +208,22 @@ def test_load_bearing_decides_a_thin_unknown_wall(read):
         drawing.properties(wall, "Pset_WallCommon", LoadBearing=bearing)
     building = read(drawing)
     assert [obstacle(building, wall).material for wall in walls] == ["solid", "drywall"]
+
+
+@pytest.mark.parametrize(
+    ("ifc_class", "name"),
+    [
+        ("IfcFurnishingElement", "Partition"),
+        ("IfcElementAssembly", "Innenwände"),
+        ("IfcBuildingElementProxy", "Lightweight wall"),
+        ("IfcCovering", "Lining"),
+        ("IfcSlab", "On edge"),
+    ],
+)
+def test_a_wall_of_another_class_blocks_too(read, ifc_class, name):
+    drawing = house()
+    element = drawing.prism(
+        drawing.add(ifc_class, name, drawing.storeys[0]), box(4, 1, 4.1, 5), 0, 2.7
+    )
+    drawing.made_of(element, "Lead")
+    assert obstacle(read(drawing), element).material == "metal"

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from beaconplan.solve import state as st
-from beaconplan.solve.run import Budget
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
+from beaconplan.solve.run import Budget
 from tests.problems import Puzzle, rows
 
 NOTHING = np.zeros(0, np.int32)

@@ -8,12 +8,12 @@ from functools import cached_property
 from beaconplan.building import Surface
 from beaconplan.ifc_file import Entity, Model, solid_representations
 from beaconplan.ingest.ifc import relations
-from beaconplan.ingest.ifc.describe import type_name
+from beaconplan.ingest.ifc.describe import material_names, type_name
 from beaconplan.ingest.ifc.mesh import Mesh
 from beaconplan.ingest.ifc.tessellate import Tessellator
 from beaconplan.ingest.words import meanings
 from beaconplan.progress import Progress
-from beaconplan.shapes import Shape, areal, grown, union
+from beaconplan.shapes import Shape, areal, grown, rectangle_sides, share_inside, union
 
 THICKEST_SLAB_M = 0.8
 
@@ -118,6 +118,13 @@ class Bodies:
         highest_slab = max((slab.mesh.high for slab in self.slabs), default=-math.inf)
         return any(wall.mesh.high > highest_slab + 1.9 for wall in self.walls)
 
+    def is_roof(self, slab: Body) -> bool:
+        """Whether a slab is a roof by its type, or slopes with no other above it, unlike a ramp."""
+        if slab.kind == "roof" or slab.is_flat:
+            return slab.kind == "roof"
+        higher = (other.mesh.hull for other in self.slabs if other.mesh.low >= slab.mesh.high)
+        return share_inside(slab.mesh.hull, union(higher)) < 0.5
+
     @cached_property
     def doors(self) -> list[Body]:
         """The doors."""
@@ -136,7 +143,7 @@ def gather(model: Model, *, exact: bool, progress: Progress) -> Bodies:
         if kind == "proxy":
             bodies.proxies.append(element)
         elif kind and (body := _body(element, kind, tessellator)):
-            group = getattr(bodies, _GROUPS.get(kind, "obstacles"))
+            group = getattr(bodies, _GROUPS.get(body.kind, "obstacles"))
             group.append(body)
         elif kind in ("wall", "column", "space") and not any(relations.parts(element)):
             bodies.undrawn.append(element)
@@ -157,6 +164,12 @@ _KINDS = (
 )  # fmt: skip
 
 
+_MAYBE_WALLS = (
+    "IfcBuildingElementProxy", "IfcPlate", "IfcMember", "IfcCovering", "IfcRailing", "IfcFooting",
+    "IfcFurnishingElement", "IfcElementAssembly", "IfcBuildingElementPart",
+)  # fmt: skip
+
+
 def _kind(element: Entity) -> str | None:
     """The part that an element plays; None if it plays none, or its whole plays it."""
     kind = next((kind for ifc_class, kind in _KINDS if element.is_a(ifc_class)), None)
@@ -165,23 +178,41 @@ def _kind(element: Entity) -> str | None:
         return by_type.get(element.PredefinedType, "slab")
     if kind:
         return kind
-    if element.is_a("IfcCovering"):
-        named = "ceiling" in meanings("element", element.Name or "")
-        return "ceiling" if element.PredefinedType == "CEILING" or named else None
-    is_proxy = element.is_a("IfcBuildingElementProxy")
-    if not (is_proxy or element.is_a("IfcPlate") or element.is_a("IfcMember")):
+    if element.is_a("IfcCovering") and (
+        element.PredefinedType == "CEILING" or "ceiling" in meanings("element", element.Name or "")
+    ):
+        return "ceiling"
+    if not any(element.is_a(ifc_class) for ifc_class in _MAYBE_WALLS):
         return None
+    is_plate = element.is_a("IfcPlate")
     for whole in relations.wholes(element):
-        if whole.is_a("IfcCurtainWall"):
+        if whole.is_a("IfcCurtainWall") and not element.is_a("IfcBuildingElementPart"):
             return "curtain_wall"
-        if whole.is_a("IfcRoof"):
-            return "roof" if element.is_a("IfcPlate") else None
-        if whole.is_a("IfcWall") or whole.is_a("IfcStair") or whole.is_a("IfcRailing"):
+        if whole.is_a("IfcElement") and _kind(whole) not in (None, "proxy"):
+            return "roof" if is_plate and whole.is_a("IfcRoof") else None
+        if whole.is_a("IfcRailing"):
             return None
-    if is_proxy and solid_representations(element):
-        words = meanings("element", f"{element.Name or ''} {type_name(element)}")
-        return "wall" if words == {"wall"} else "proxy"
-    return "curtain_wall" if element.is_a("IfcPlate") else None
+    if is_plate:
+        return "curtain_wall"
+    if not solid_representations(element):
+        return None
+    if meanings("element", f"{element.Name or ''} {type_name(element)}") == {"wall"}:
+        return "wall"
+    if element.is_a("IfcCovering") and element.PredefinedType != "FLOORING":
+        lining = meanings("material", " / ".join(material_names(element)))
+        return "wall" if lining & {"shield", "metal", "glass", "coated_glass"} else None
+    return "proxy" if element.is_a("IfcBuildingElementProxy") else None
+
+
+def _kind_by_shape(kind: str, mesh: Mesh) -> str:
+    """A slab on edge is a wall, and glazing that lies is a roof."""
+    if kind not in ("slab", "window", "curtain_wall") or mesh.hull.is_empty:
+        return kind
+    width, height = rectangle_sides(mesh.hull.minimum_rotated_rectangle)[0], mesh.high - mesh.low
+    if kind == "slab":
+        return "wall" if height > 1.5 and width < 0.5 else kind
+    lies = width > 0.6 and height < width and mesh.lying_area_m2 > 0.8 * mesh.hull.area
+    return "roof" if lies else kind
 
 
 def _body(element: Entity, kind: str, tessellator: Tessellator) -> Body | None:
@@ -192,13 +223,15 @@ def _body(element: Entity, kind: str, tessellator: Tessellator) -> Body | None:
     mesh = _mesh(element, tessellator)
     if mesh is None:
         return None
+    if (by_shape := _kind_by_shape(kind, mesh)) == "roof" != kind:
+        return Body(element, "roof", mesh.convex())  # Frames and sashes would cost seconds.
     assemblies = [whole for whole in relations.wholes(element) if whole.is_a("IfcElement")]
     voided = [element, *assemblies, *_layers(element)]
     holes = _meshes((o for e in voided for o in relations.openings(e)), tessellator)
     # The kernel subtracts only an element's own openings from its own body.
     subtract = tessellator.exact and holes and not any(map(relations.openings, voided[1:]))
     pierced = tessellator.mesh(element, with_openings=True) if subtract else None
-    return Body(element, kind, mesh, tuple(holes), pierced)
+    return Body(element, by_shape, mesh, tuple(holes), pierced)
 
 
 def _mesh(element: Entity, tessellator: Tessellator) -> Mesh | None:

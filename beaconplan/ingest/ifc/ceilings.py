@@ -28,7 +28,8 @@ class Overhead:
     def __init__(self, bodies: Bodies, floors: Floors, z: float, walls: list[Body]) -> None:
         self._bodies, self._z = bodies, z
         above = [slab for slab in bodies.slabs if slab.mesh.high > z + LOWEST_CEILING_M]
-        built = [face for slab in above for face in slab.faces]
+        # A stage, a ramp or the ground outside a basement is no ceiling.
+        built = [f for s in above if s.mesh.low > z + 1.5 or bodies.is_roof(s) for f in s.faces]
         # Many architectural models leave the slabs to the engineer's.
         implied = [
             Surface(grown(patch.shape, 0.4), patch.z - DEFAULT_SLAB_M)
@@ -62,7 +63,7 @@ class Overhead:
             self.last_resort.append(areal(shape.difference(union(s.shape for s in structure)), 0.2))
         reachable = union(lower_than(surface, patch.z + HIGH_CEILING_M) for surface in surfaces)
         self.last_resort.append(areal(union(s.shape for s in surfaces).difference(reachable), 0.2))
-        source_id = patch.space.element.GlobalId if patch.space else patch.storey.source_id
+        source_id = f"#{patch.space.element.id()}" if patch.space else patch.storey.source_id
         return Room(shape, patch.name, patch.z, ceiling_m, source_id, tuple(surfaces))
 
     def in_the_way(self, bodies: Sequence[Body], rooms: Sequence[Room]) -> Shape:

@@ -33,6 +33,11 @@ def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: floa
     )
 
 
+def material_names(element: Entity) -> list[str]:
+    """The names of the element's materials."""
+    return [layer.name for layer in _layers(element, 1.0)]
+
+
 def type_name(element: Entity) -> str:
     """The name of the element's type; old exports have only ObjectType, or a name."""
     of_type = getattr(ifcopenshell.util.element.get_type(element), "Name", None)

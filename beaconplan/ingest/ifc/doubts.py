@@ -22,7 +22,11 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
         )
         yield Notice("geometry_failed", text, tuple(e.GlobalId for e in bodies.undrawn))
     used = {obstacle.source_id for level in levels for obstacle in level.obstacles}
-    panes = [body for body in bodies.slabs if body.element.is_a("IfcPlate")]
+    panes = [
+        body
+        for body in bodies.slabs
+        if not (body.element.is_a("IfcSlab") or body.element.is_a("IfcRoof"))
+    ]
     known = (body.element.GlobalId for body in bodies.obstacles + panes)
     unused = tuple(source_id for source_id in known if source_id not in used)
     if unused:
@@ -31,6 +35,12 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
             "the cut, 1.2 m over each planned floor, and block no signal in the plan."
         )
         yield Notice("obstacle_not_cut", text, unused)
+    unplaced = [
+        b.element for b in bodies.obstacles + bodies.spaces if not b.element.ObjectPlacement
+    ]
+    if unplaced and any(wall.element.ObjectPlacement for wall in bodies.walls):
+        text = f"{len(unplaced)} elements have no placement, and may lie in the wrong place."
+        yield Notice("placement_missing", text, tuple(e.GlobalId for e in unplaced))
     if bodies.proxies:
         text = (
             f"{len(bodies.proxies)} elements of no class (IfcBuildingElementProxy) are not named "
@@ -81,7 +91,7 @@ def about_floors(finder: FloorFinder, planned: Sequence[Storey]) -> Iterator[Not
 
     omitted = defaultdict(list)
     for omission in floors.omissions:
-        if omission.storey in planned:
+        if omission.storey in planned or (omission.source_id and not floors.on(omission.storey)):
             omitted[omission.why].append(omission)
     for why, group in omitted.items():
         area = sum(o.shape.area for o in group)

@@ -68,6 +68,21 @@ class Mesh:
         """The convex hull of its shadow: rougher than `footprint`, and far cheaper."""
         return areal(shapely.linestrings(self.triangles[:, :, :2].reshape(-1, 2)).convex_hull)
 
+    @property
+    def lying_area_m2(self) -> float:
+        """The area that its faces have in plan, top and bottom counted as one."""
+        return float(np.abs(self._normals[:, 2]).sum() / 4)
+
+    def convex(self) -> "Mesh":
+        """Its convex hull, or itself if it is simple already."""
+        if len(self.triangles) <= 100:
+            return self
+        from scipy.spatial import ConvexHull
+
+        points = self.triangles.reshape(-1, 3)
+        faces = ConvexHull(points - points[0], qhull_options="QJ").simplices
+        return Mesh(points[faces], np.zeros(len(faces), np.int32))
+
     def section(self, z: float) -> Shape:
         """Where a level plane passes through it."""
         if not self.low <= z < self.high:

@@ -102,13 +102,15 @@ class OpenFloor:
         cells = []
         for whole in polygons(standable(free), 0.3):
             rest = areal(whole.difference(taken))
-            if rest.area < 0.99 * whole.area:
+            adjoins_floor = rest.area < 0.99 * whole.area
+            if adjoins_floor:
                 # What a space or a floor at nearly this height leaves over is mostly slivers.
-                rest = areal(grown(grown(rest, -0.45), 0.45).intersection(rest), 1.5)
+                rest = areal(grown(grown(rest, -0.35), 0.35).intersection(rest), 1.5)
             for cell in polygons(rest):
                 smallest = UNLISTED_ROOM_M2 if self._has_spaces else LARGEST_CAVITY_M2
                 no_doors_to_go_by = not at_hand and not self._has_spaces
-                if cell.area >= smallest or no_doors_to_go_by or _has_door(cell, at_hand):
+                has_way_in = adjoins_floor or no_doors_to_go_by or _has_door(cell, at_hand)
+                if has_way_in or cell.area >= smallest:
                     cells.append(cell)
         return cells
 

@@ -3,14 +3,13 @@
 import difflib
 from pathlib import Path
 
-import ifcopenshell.util.unit
 import numpy as np
 
 from beaconplan.building import Building, SkippedStorey, Source, guessed_share
 from beaconplan.errors import InputError
 from beaconplan.georeference import Point
-from beaconplan.ifc_file import Model, open_ifc
-from beaconplan.ingest.ifc import doubts
+from beaconplan.ifc_file import open_ifc
+from beaconplan.ingest.ifc import doubts, soundness
 from beaconplan.ingest.ifc.bodies import Bodies, gather
 from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.levels import build_level, group_storeys, without_levels
@@ -27,12 +26,15 @@ def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
     """The building in an ``.ifc`` or ``.ifczip`` file."""
     opened = open_ifc(path)
     model = opened.model
-    unit_m, unit_warnings = _unit_m(path, model)
+    unit_m, unit_warnings = soundness.length_unit_m(path, model)
+    soundness.refuse_loops(path, model)
+    damage_warnings = soundness.drop_empty_relations(model)
     bodies = gather(model, exact=settings.geometry == "exact", progress=progress)
     if not (bodies.walls or bodies.spaces or bodies.slabs):
         raise InputError(
             f"{path} has no walls, slabs or spaces with geometry: export the architectural model"
         )
+    soundness.refuse_wrong_size(path, bodies)
     storeys, storey_warnings = read_storeys(model, unit_m, bodies)
     forced = _named(storeys, settings.levels)
     finder = FloorFinder(bodies, storeys, headroom_m=settings.headroom, forced=forced)
@@ -60,6 +62,7 @@ def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
     georeference, location_warnings = locate(model, unit_m, _centre(bodies), settings)
     warnings = [
         *opened.warnings,
+        *damage_warnings,
         *unit_warnings,
         *storey_warnings,
         *doubts.about_floors(finder, wanted),
@@ -77,17 +80,6 @@ def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
     return Building(
         path.name, tuple(levels), georeference, tuple(warnings), tuple(skipped), source, settings
     )
-
-
-def _unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
-    projects = model.by_type("IfcProject")
-    if not projects:
-        raise InputError(f"{path} has no IfcProject, so it is not a building model")
-    units = getattr(projects[0].UnitsInContext, "Units", None) or ()
-    if any(getattr(unit, "UnitType", None) == "LENGTHUNIT" for unit in units):
-        return ifcopenshell.util.unit.calculate_unit_scale(model), []
-    text = "The model states no length unit and was read as metres. Check the floor areas."
-    return 1.0, [Notice("unit_guessed", text)]
 
 
 def _named(storeys: list[Storey], names: tuple[str, ...]) -> list[Storey]:

@@ -1,5 +1,7 @@
 """Floor from IfcSpace: the spaces that are indoor rooms, each area once."""
 
+import re
+
 import shapely
 
 from beaconplan.building import Surface
@@ -64,8 +66,10 @@ def add_spaces(
         else:
             rooms.append(space)
 
-    left_out = union(o.shape for o in floors.omissions if o.storey is storey and o.why == "shaft")
-    low_roof = around.lower_than(headroom_m)
+    left_out = union(
+        o.shape for o in floors.omissions if o.storey is storey and o.why != "outdoors"
+    )
+    low_roof = around.lower_than(headroom_m, roofs_only=True)
     # Of overlapping spaces the smaller is the more specific, and keeps the area.
     rooms.sort(key=lambda space: round(space.mesh.footprint.area, 3))
     outlines = [space.mesh.footprint for space in rooms]
@@ -104,30 +108,38 @@ def _words(space: Body) -> frozenset[str]:
 def _is_gross(space: Body, spaces: list[Body]) -> bool:
     if getattr(space.element, "PredefinedType", None) == "GFA":
         return True
-    outline = space.mesh.footprint
-    boxes_meet = (
-        other.mesh.footprint
-        for other in spaces
-        if (other.mesh.box[0, :2] < space.mesh.box[1, :2]).all()
-        and (other.mesh.box[1, :2] > space.mesh.box[0, :2]).all()
+    others = (other.mesh.footprint for other in spaces if other is not space)
+    return "gross" in _words(space) and any(
+        share_inside(o, space.mesh.footprint) > 0.9 for o in others
     )
-    inside = [
-        o for o in boxes_meet if o.area < 0.9 * outline.area and share_inside(o, outline) > 0.9
-    ]
-    if "gross" in _words(space):
-        return bool(inside)
-    return len(inside) >= 2 and union(inside).area > 0.6 * outline.area
+
+
+def _is_shaft(space: Body, around: Surroundings, bodies: Bodies) -> bool:
+    """A name such as "Lift 2" is believed. "Stair/Lift" must also lack a floor, or a way in."""
+    outline, words = space.mesh.footprint, _words(space)
+    if "shaft" not in words or "beside" in words or outline.area > _LARGEST_SHAFT_M2:
+        return False
+    if all(meanings("space", w) or len(w) < 3 for w in re.findall(r"[^\W\d_]+", space_name(space))):
+        return True
+    deck = _deck(around.z, bodies)
+    doors = [d.mesh.hull for d in bodies.doors if d.mesh.low < around.z + CUT_M < d.mesh.high]
+    shut = around.lined_share(outline) > 0.97 and not shapely.dwithin(outline, doors, 0.3).any()
+    has_stairs = shapely.intersects(outline, [stair.mesh.hull for stair in bodies.stairs]).any()
+    floorless = not deck.is_empty and share_inside(outline, deck) < 0.1 and not has_stairs
+    return floorless or (shut and bool(doors))
+
+
+def _deck(z: float, bodies: Bodies) -> Shape:
+    return union(slab.plan for slab in bodies.slabs if abs(slab.mesh.high - z) <= 0.5)
 
 
 def _why_no_room(space: Body, around: Surroundings, bodies: Bodies) -> str | None:
     """Names and flags are often wrong, so each must agree with the geometry."""
     element, outline, words = space.element, space.mesh.footprint, _words(space)
-    if "shaft" in words and "beside" not in words and outline.area <= _LARGEST_SHAFT_M2:
+    if _is_shaft(space, around, bodies):
         return "shaft"
-    if "void" in words:
-        deck = union(s.plan for s in bodies.slabs if abs(s.mesh.high - space.mesh.low) <= 0.5)
-        if share_inside(outline, deck) < 0.5:
-            return "void"
+    if "void" in words and share_inside(outline, _deck(space.mesh.low, bodies)) < 0.5:
+        return "void"
     enclosed = share_inside(outline, around.enclosure) > 0.5 or around.lined_share(outline) > 0.8
     enclosed &= around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) > 0.2 or (
         share_inside(outline, around.cover) > 0.5

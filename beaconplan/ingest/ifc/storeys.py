@@ -34,8 +34,9 @@ class Storey:
 
     @property
     def source_id(self) -> str:
-        """The GlobalId of what should contain a beacon on this storey."""
-        return getattr(self.entity or self.building, "GlobalId", "")
+        """The entity that should contain a beacon on this storey, by its number in the file."""
+        container = self.entity or self.building
+        return f"#{container.id()}" if container else ""
 
     def may_hold(self, body: Body) -> bool:
         """Whether the body is not of another building."""

@@ -16,6 +16,7 @@ DOORWAY_M = 1.2
 """Gaps up to this wide do not keep walls from enclosing a room."""
 _WIDER_GAPS_M = (3.0, 6.0, 10.0)
 _HIGHEST_ROOF_M = 60.0
+_LARGEST_STAGE_M2 = 10.0
 
 
 class Surroundings:
@@ -98,16 +99,21 @@ class Surroundings:
         ]
         return _without_joints(union(body.mesh.footprint for body in overhead))
 
-    def lower_than(self, headroom_m: float) -> Shape:
-        """Where a slab or roof leaves less headroom. Floor finishes and platforms do not count."""
+    def lower_than(self, headroom_m: float, *, roofs_only: bool = False) -> Shape:
+        """Where a roof, or the slab of a higher floor, leaves less headroom.
+
+        Finishes, small platforms and ramps do not count: people stand on those.
+        """
         top = self.z + headroom_m
         parts = []
         for body in self._bodies.slabs:
             if body.mesh.low >= top or body.mesh.high <= self.z + AT_STOREY_M:
                 continue
-            for face in body.faces:
-                beneath = lower_than(face, self.z + (0.05 if body.kind == "roof" else AT_STOREY_M))
-                parts.append(lower_than(face, top).difference(beneath))
+            is_roof = self._bodies.is_roof(body)
+            if is_roof or (not roofs_only and body.is_flat and body.plan.area >= _LARGEST_STAGE_M2):
+                for face in body.faces:
+                    beneath = lower_than(face, self.z + (0.05 if is_roof else AT_STOREY_M))
+                    parts.append(lower_than(face, top).difference(beneath))
         return union(parts) if headroom_m else EMPTY
 
     def lined_share(self, shape: Shape) -> float:

@@ -22,7 +22,8 @@ FLOOR_ROUNDS = 1
 """Without a time limit, how often each floor is solved again, on average."""
 START_SHARE = 0.6
 """The most of a time limit that goes to the first pass over the floors."""
-_PASS_SHARES = (0.6, 0.6, 1.0)
+_PASS_SHARES = (0.25, 0.33, 0.5, 1.0)
+"""Of the time left, for each pass with more rows."""
 
 
 def cop(coverage: Coverage, run: Run) -> Ints:
@@ -55,7 +56,9 @@ def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
     """Algorithm 3, then random large neighbourhood search."""
     rng = np.random.default_rng(run.seed)
     start = _floor_by_floor(coverage, run, rng).beacons
-    rest = replace(run, progress=lambda share: run.progress(START_SHARE + (1 - START_SHARE) * share))
+    rest = replace(
+        run, progress=lambda share: run.progress(START_SHARE + (1 - START_SHARE) * share)
+    )
     return improve(coverage, start, rest, rng)
 
 
@@ -78,7 +81,9 @@ def _solve_floor(
     """Place one floor's beacons for all that the lowest ``due`` floors lack."""
     lack = tally.lack.copy()
     lack.reshape(coverage.n_levels, -1)[due:] = 0
-    quiet = replace(run, seed=int(rng.integers(2**31)), progress=Run.progress, improved=Run.improved)
+    quiet = replace(
+        run, seed=int(rng.integers(2**31)), progress=Run.progress, improved=Run.improved
+    )
     tally.add(_solve(coverage, lack, _sites_on(coverage, level), quiet, FLOOR_EFFORT))
     # Floors that are still to come do not make a beacon necessary.
     waiting = tally.lack.reshape(coverage.n_levels, -1)[due:]
@@ -106,25 +111,33 @@ def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: fl
         if run.over:
             break
         problem = sample.pose(sites)
-        chosen, proven = solve_model(problem, best.sites, run.part(share), effort * share / 2)
+        chosen, proven = solve_model(
+            problem, best.sites, run.part(share), effort / len(_PASS_SHARES)
+        )
         found = _filled(sample, problem, chosen)
         best = min(found, best, key=lambda plan: plan.rank)
         run.improved(len(best.sites))
         run.progress((done + 1) / len(_PASS_SHARES))
-        if proven and len(found.sites) == len(chosen):
+        if proven and np.array_equal(found.sites, chosen):
             break
     run.found_hard(sample.cells)
     return sites[best.sites]
 
 
 def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
-    return cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
+    """A choice made good on all cells, without the beacons that this leaves spare."""
+    found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
+    sample.tally.move_to(sample.sites[found.sites])
+    drop_spare(sample.tally, np.random.default_rng(0))
+    return Placement(sample.places_of(sample.tally.beacons), found.shortfall)
 
 
 def _refuse_if_too_large(coverage: Coverage, demand: Counts, sites: Ints) -> None:
     rows = _rows(coverage, demand)
     some_rows, some_sites = rows[:: len(rows) // 100 + 1], sites[:: len(sites) // 20 + 1]
-    entries = len(sites_heard(coverage, some_rows, sites).items) * len(rows) / max(1, len(some_rows))
+    entries = (
+        len(sites_heard(coverage, some_rows, sites).items) * len(rows) / max(1, len(some_rows))
+    )
     too_close = sum(coverage.blocked(sites, site).sum() for site in some_sites.reshape(-1, 1))
     entries += too_close * len(sites) / max(1, len(some_sites)) / 2
     if entries > MAX_ENTRIES:

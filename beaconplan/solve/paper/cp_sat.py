@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from beaconplan.cover import CoverProblem, Ints
 from beaconplan.solve.run import Run
 
-WORKERS = 4
+WORKERS = 2
 
 
 def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> tuple[Ints, bool]:
@@ -24,7 +24,9 @@ def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> 
     parameters.random_seed = run.seed % 2**31
     parameters.num_workers = WORKERS
     parameters.catch_sigint_signal = False
-    # On rows this long, probing and the search for symmetries take minutes and find nothing.
+    # On rows this long, presolve, probing and the search for symmetries cost more than they find.
+    # The full linear relaxation beside CP-SAT's own neighbourhood search measured best.
+    parameters.subsolvers.append("max_lp")
     parameters.cp_model_presolve = False
     parameters.cp_model_probing_level = parameters.symmetry_level = 0
     if run.timed:

@@ -33,7 +33,9 @@ def portfolio(coverage: Coverage, run: Run) -> Ints:
     with ExitStack() as stack:
         threads = stack.enter_context(ThreadPoolExecutor(len(MEMBERS)))
         workers = [
-            stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+            stack.enter_context(
+                subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            )
             for _ in MEMBERS
         ]
         for worker in workers:
