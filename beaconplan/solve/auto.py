@@ -2,6 +2,7 @@
 
 A district is a few dozen neighbouring beacons, searched anew while all others stay. Weighting
 search does far better on such a piece than on a whole building, and two can run side by side.
+The district's linear relaxation picks the few sites worth searching, on the lattice and off it.
 """
 
 from dataclasses import dataclass, replace
@@ -20,19 +21,22 @@ from beaconplan.solve.tally import NO_CELLS, Tally, shift
 
 COVER_SHARE = 0.4
 """The most of a time limit that goes to shrinking the shortfall."""
-DISTRICT_BEACONS = 40
+DISTRICT_BEACONS = 34
 VISITS = 16
 """Without a time limit, each beacon is searched anew about this often."""
 VISIT_WORK_A_BEACON = 2e6
-SITES_A_BEACON = 25
-"""The search keeps this many sites for each beacon: those that the relaxation values most."""
+RELAXED_SITES = 50
+"""For each beacon of a district: the lattice sites drawn for its linear relaxation."""
+VALUED_SITES = 10
+"""For each beacon: those of the relaxation's sites that the search gets, the most valued."""
+PRICED_SITES = 20
+"""For each beacon: the sites that it gets besides, picked from all cells by their worth."""
 RELAXATION_STEPS = 150
-PRICED = 10
 WEIGHT_A_PRICE = 60
 """Rows start with weights in step with their prices in the relaxation."""
 LANES = 2
 """Districts searched at once. It is fixed, so that the plan does not depend on the machine."""
-FLAT_SHARE = 0.75
+FLAT_SHARE = 0.6
 """The share of districts that keep to one level where they can; the others are upright."""
 
 
@@ -111,6 +115,7 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
         radius = min(radius, level_m / 2)
     inside = beacons[distances < radius]
     sites = coverage.lattice[coverage.distances(centre, coverage.lattice, level_m) < radius + 3]
+    sites = rng.permutation(sites)[: RELAXED_SITES * len(inside)]
     sites = np.union1d(sites, coverage.sites_around(inside, rng))
     sites = np.union1d(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
     lack = tally.lack.copy()
@@ -123,14 +128,13 @@ def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tu
     sample = Sample(coverage, district.lack, rows)
     relaxation = Relaxation(sample.rows_for(district.sites), len(district.sites))
     relaxation.improve(RELAXATION_STEPS)
-    valued = np.argsort(-relaxation.site_worth(), kind="stable")
-    sites = district.sites[valued[: SITES_A_BEACON * len(district.beacons)]]
-    if PRICED:
-        extra, worth = worthy_sites(coverage, sample.cells, relaxation.prices)
-        extra = extra[np.argsort(-worth, kind="stable")]
-        extra = extra[~coverage.blocked(extra, district.others)]
-        sites = np.union1d(sites, extra[: PRICED * len(district.beacons)])
-    sites = np.union1d(sites, district.beacons)
+    valued = district.sites[np.argsort(-relaxation.site_worth(), kind="stable")]
+    priced = worthy_sites(coverage, sample.cells, relaxation.prices)
+    priced = priced[~coverage.blocked(priced, district.others)]
+    n = len(district.beacons)
+    sites = np.unique(
+        np.r_[valued[: VALUED_SITES * n], priced[: PRICED_SITES * n], district.beacons]
+    )
     problem = sample.pose(sites)
     weights = (1 + WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
     problem = replace(problem, rows=problem.rows._replace(area=weights))

@@ -6,22 +6,22 @@ from beaconplan.compiled import kernel
 from beaconplan.cover import Coverage, Flags, Ints, Longs, Spans
 from beaconplan.solve.bound import Reals
 
-WORTH = 0.9
+WORTH = 0.85
 """A site of an optimal fractional plan is worth 1, and one that would improve it more."""
 APART_M = 0.5
 _UNIT = 1 << 16
 
 
-def worthy_sites(coverage: Coverage, cells: Ints, prices: Reals) -> tuple[Ints, Reals]:
-    """Where the most price is heard at once: the best allowed cell of each block, and its worth."""
+def worthy_sites(coverage: Coverage, cells: Ints, prices: Reals) -> Ints:
+    """Where the most price is heard at once: the best allowed cell of each block, best first."""
     priced = np.flatnonzero(prices > 1e-3)
     if not len(priced):
-        return cells[:0], prices[:0]
+        return cells[:0]
     reach = coverage.reach(cells[priced])
     units = np.repeat(np.round(prices[priced] * _UNIT).astype(np.int32), [len(s) for s in reach])
     found, worth = _worth_over(np.concatenate(reach), units, coverage.allowed, int(WORTH * _UNIT))
     best = coverage.cheapest(found, worth.max(initial=0) - worth, APART_M)
-    return best, worth[np.searchsorted(found, best)] / _UNIT
+    return best[np.argsort(-worth[np.searchsorted(found, best)], kind="stable")]
 
 
 @kernel
