@@ -21,7 +21,7 @@ _MOST_NEIGHBOURS = 5
 
 
 def highs_for(building: Building, settings: Settings) -> Solver:
-    """A solver for a building of one grid. It is given, off the clock, the rows that `auto` finds."""
+    """For a building of one grid. It gets the rows that `auto` finds, off the clock."""
     hard: list[Ints] = []
     (grid,) = rasterise(building, settings)
     auto(GridCoverage(grid, settings), Run(effort=0.5, found_hard=hard.append))

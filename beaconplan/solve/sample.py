@@ -54,6 +54,14 @@ class Sample:
         """The cells that are rows."""
         return np.array(sorted(self._area), np.int32)
 
+    def include(self, cells: Ints) -> None:
+        """Make these cells rows too."""
+        self._area = dict.fromkeys(cells.tolist(), 1) | self._area
+
+    def settled(self) -> "Sample":
+        """A sample with the same rows that asks no more of any cell than the tally gives it."""
+        return Sample(self._coverage, self._demand - np.maximum(self.tally.lack, 0), self.cells)
+
     def rows_for(self, sites: Ints) -> Rows:
         """All rows found so far, for a choice among these sites."""
         self.sites = sites

@@ -7,6 +7,7 @@ import numpy as np
 from beaconplan.cover import Counts, Coverage, CoverProblem, Ints, Placement
 from beaconplan.errors import InputError
 from beaconplan.solve.cover_most import cover_most
+from beaconplan.solve.fewest import fewest
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
 from beaconplan.solve.paper.repair import drop_spare
@@ -22,7 +23,9 @@ FLOOR_ROUNDS = 1
 """Without a time limit, how often each floor is solved again, on average."""
 START_SHARE = 0.6
 """The most of a time limit that goes to the first pass over the floors."""
-_PASS_SHARES = (0.25, 0.33, 0.5, 1.0)
+_SCOUT_SHARE = 0.1
+_SCOUT_WORK_A_BEACON = 2e7
+_PASS_SHARES = (0.55, 1.0)
 """Of the time left, for each pass with more rows."""
 
 
@@ -107,6 +110,8 @@ def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: fl
     sample = Sample(coverage, demand, _rows(coverage, demand))
     best = _filled(sample, sample.pose(sites), NO_CELLS)
     run.improved(len(best.sites))
+    if not coverage.in_blocks:
+        _scout(sample, best, run)
     for done, share in enumerate((1.0,) if coverage.in_blocks else _PASS_SHARES):
         if run.over:
             break
@@ -122,6 +127,19 @@ def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: fl
             break
     run.found_hard(sample.cells)
     return sites[best.sites]
+
+
+def _scout(sample: Sample, start: Placement, run: Run) -> None:
+    """Add the cells that lean plans tend to miss, which a brief weighting search turns up.
+
+    Its plan is thrown away. Without these rows, CP-SAT's answers need a fifth more beacons to
+    make them good on all cells.
+    """
+    sample.tally.move_to(sample.sites[start.sites])
+    scout = sample.settled()
+    budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start.sites))
+    fewest(scout.pose(sample.sites), scout, start.sites, budget=budget, seed=run.seed)
+    sample.include(scout.cells)
 
 
 def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
