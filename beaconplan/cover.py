@@ -101,6 +101,9 @@ class Coverage(Protocol):
     def conflicts(self, cells: Ints) -> Lists:
         """For each cell, the places in ``cells`` of the others that are too close."""
 
+    def crowds(self, cells: Ints) -> Lists:
+        """Groups of places in ``cells``, each of which can hold only one beacon."""
+
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
         """Which cells are too close to one of the beacons, or hold one. Both in any order."""
 

@@ -97,3 +97,12 @@ def test_every_public_name_resolves_and_help_loads_nothing_heavy():
     )
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     assert printed.splitlines()[-1] == b"[]"
+
+
+def test_spacing_counts_in_the_bound():
+    # One beacon in the middle is heard everywhere through the wall, but three do not fit there.
+    wall = box(0, 3.4, 4, 3.6), "solid"
+    model = building(level(box(0, 0, 4, 7), [wall]))
+    assert beaconplan.plan(model, Settings(spacing=0)).lower_bound == 3
+    plan = beaconplan.plan(model)
+    assert 3 < plan.lower_bound <= len(plan.beacons)

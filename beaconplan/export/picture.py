@@ -72,7 +72,9 @@ def draw_level(
         title += f", {len(beacons)} beacons"
     axes.set_title(title, loc="left", fontsize=11, **plain)
     if legend:
-        box = figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False)
+        box = figure.legend(
+            handles=legend, loc="outside lower center", ncols=int(size[0] / 1.6), frameon=False
+        )
         for label in box.get_texts():
             label.set(fontsize=8, **plain)
 

@@ -76,6 +76,12 @@ class GridCoverage:
     def conflicts(self, cells: Ints) -> Lists:
         return sites.conflicts(self.grid, cells, self._settings.spacing)
 
+    def crowds(self, cells: Ints) -> Lists:
+        spacing_m = self._settings.spacing
+        step = self.grid.steps(spacing_m / 4)
+        middles = one_per_block(cells, self._shape, step, self._places)[0]
+        return sites.within(self.grid, middles, cells, spacing_m / 2)
+
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
         return sites.blocked(self.grid, cells, beacons, self._settings.spacing)
 

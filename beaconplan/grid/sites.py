@@ -68,13 +68,25 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
 
 def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> Lists:
     """For each site, the others on its level that are closer than the spacing."""
-    level, row, column = np.unravel_index(sites, grid.mountable.shape)
-    limit = spacing_m / grid.frame.pixel_m
     # Sites exactly the spacing apart conflict too, so that no rounding of the exported
     # coordinates can show two beacons as too close.
-    points = np.column_stack([level * (2 * limit + 2), row, column])
-    pairs = KDTree(points).query_pairs(limit + 1e-6, output_type="ndarray")
+    limit = spacing_m / grid.frame.pixel_m + 1e-6
+    pairs = KDTree(_points(grid, sites)).query_pairs(limit, output_type="ndarray")
     return Lists(*_both_ways(np.ascontiguousarray(pairs, np.int32), len(sites)))
+
+
+def within(grid: Grid, middles: Ints, sites: Ints, radius_m: float) -> Lists:
+    """For each middle, the places in ``sites`` of those on its level that are this close."""
+    near = KDTree(_points(grid, middles)).sparse_distance_matrix(
+        KDTree(_points(grid, sites)), radius_m / grid.frame.pixel_m, output_type="ndarray"
+    )
+    items = np.sort(near["i"] * len(sites) + near["j"]) % max(1, len(sites))
+    return Lists.sized(np.bincount(near["i"], minlength=len(middles)), items.astype(np.int32))
+
+
+def _points(grid: Grid, pixels: Ints) -> Longs:
+    level, row, column = np.unravel_index(pixels, grid.mountable.shape)
+    return np.column_stack([level * 1_000_000, row, column])
 
 
 def blocked(grid: Grid, pixels: Ints, beacons: Ints, spacing_m: float) -> Mask:

@@ -173,8 +173,7 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
     if total["wood"] > total["drywall"] + total["framing"]:
         return verdict("wood", "wood")
     light = next((meaning for meaning in _LIGHT if total[meaning]), None)
-    if light in ("light", "finish") and total.total() > THINNEST_MASONRY_M:
-        # Mostly insulation on another wall, but some blocks are named for how they insulate.
+    if light == "light" and meanings("vague", thickest[light].name):
         return verdict("drywall", light)._replace(guessed=True)
     return verdict("drywall", light) if light else None
 

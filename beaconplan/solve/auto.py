@@ -82,7 +82,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
             rows = np.union1d(rows, cells)
             _adopt(coverage, tally, district.beacons, beacons)
             visited |= dict.fromkeys([*district.beacons.tolist(), *beacons.tolist()], turn)
-            budget.spend(len(district.beacons))
+            budget.spend(max(len(district.beacons), DISTRICT_BEACONS / 3))
         run.improved(len(tally.reach))
         run.progress(budget.used)
     run.found_hard(rows)
@@ -111,11 +111,12 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
     level_m = 1000.0 if rng.random() < FLAT_SHARE else 2.0
     distances = coverage.distances(centre, beacons, level_m)
     radius = np.sort(distances)[DISTRICT_BEACONS] if len(beacons) > DISTRICT_BEACONS else np.inf
-    if np.count_nonzero(distances < level_m / 2) >= DISTRICT_BEACONS / 2:
+    # A level with few beacons is searched alone only now and then.
+    if np.count_nonzero(distances < level_m / 2) >= rng.uniform(0, DISTRICT_BEACONS / 2):
         radius = min(radius, level_m / 2)
     inside = beacons[distances < radius]
     sites = coverage.lattice[coverage.distances(centre, coverage.lattice, level_m) < radius + 3]
-    sites = rng.permutation(sites)[: RELAXED_SITES * len(inside)]
+    sites = rng.permutation(sites)[: RELAXED_SITES * max(len(inside), DISTRICT_BEACONS)]
     sites = np.union1d(sites, coverage.sites_around(inside, rng))
     sites = np.union1d(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
     lack = tally.lack.copy()
@@ -126,12 +127,14 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
 
 def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tuple[Ints, Ints]:
     sample = Sample(coverage, district.lack, rows)
-    relaxation = Relaxation(sample.rows_for(district.sites), len(district.sites))
+    relaxation = Relaxation(
+        sample.rows_for(district.sites), coverage.crowds(district.sites), len(district.sites)
+    )
     relaxation.improve(RELAXATION_STEPS)
     valued = district.sites[np.argsort(-relaxation.site_worth(), kind="stable")]
     priced = worthy_sites(coverage, sample.cells, relaxation.prices)
     priced = priced[~coverage.blocked(priced, district.others)]
-    n = len(district.beacons)
+    n = max(len(district.beacons), DISTRICT_BEACONS)
     sites = np.unique(
         np.r_[valued[: VALUED_SITES * n], priced[: PRICED_SITES * n], district.beacons]
     )

@@ -1,11 +1,13 @@
 """A proven lower bound on the count, from the dual of the linear relaxation.
 
-For any prices y >= 0 on the rows, no choice of sites that meets their demands has fewer than
+Put any prices y >= 0 on the rows, and z >= 0 on the *crowds*: groups of sites so close together
+that they hold one beacon at most. Call a site's worth the y of its rows less the z of its crowds.
+Then no choice that meets the demands and keeps the spacing has fewer beacons than
 
-    sum over rows of y * demand  -  sum over sites of max(0, sum of y over its rows - 1)
+    sum of y * demand  -  sum of z  -  sum over sites of max(0, worth - 1).
 
-members. So the bound holds however far the search for good prices has come, whatever rows are left
-out, and with or without the spacing. It does not hold for sites outside the matrix.
+So the bound holds however far the search for good prices has come, and whatever rows and crowds are
+left out. It does not hold for sites outside the matrix.
 """
 
 import math
@@ -35,6 +37,7 @@ class _Runs(NamedTuple):
     start: Longs
     first: Ints
     end: Ints
+    sign: Reals
 
 
 def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
@@ -52,14 +55,18 @@ def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
     cells, sites = np.unique(hard), np.union1d(coverage.lattice, beacons)
     area = np.ones(len(cells), np.int64)
     rows = Rows(sites_heard(coverage, cells, sites), demand[cells].astype(np.int32), area)
-    return lower_bound(rows, len(sites), run.at_most(STEPS), enough=len(beacons))
+    return lower_bound(
+        rows, coverage.crowds(sites), len(sites), run.at_most(STEPS), enough=len(beacons)
+    )
 
 
-def lower_bound(rows: Rows, n_sites: int, budget: Budget, enough: float = math.inf) -> int:
+def lower_bound(
+    rows: Rows, crowds: Lists, n_sites: int, budget: Budget, enough: float = math.inf
+) -> int:
     """The best bound found within the budget."""
     if not len(rows.sites.items):
         return 0
-    relaxation, best = Relaxation(rows, n_sites), int(rows.demand.max())
+    relaxation, best = Relaxation(rows, crowds, n_sites), int(rows.demand.max())
     while True:
         best = max(best, math.ceil(relaxation.improve(_STEPS_A_ROUND) - 1e-6))
         budget.spend(_STEPS_A_ROUND)
@@ -68,25 +75,32 @@ def lower_bound(rows: Rows, n_sites: int, budget: Budget, enough: float = math.i
 
 
 class Relaxation:
-    """The problem with shares of beacons and no spacing, solved by primal-dual hybrid gradient."""
+    """The problem with shares of beacons, solved by primal-dual hybrid gradient."""
 
-    def __init__(self, rows: Rows, n_sites: int) -> None:
-        self._matrix = _Runs(*_as_runs(rows.sites))
-        self._demand = rows.demand.astype(np.float64)
-        row_sizes, site_sizes = (
-            np.diff(rows.sites.start),
-            np.bincount(rows.sites.items, minlength=n_sites),
-        )
-        self._steps = _BALANCE / np.maximum(row_sizes, 1), 1 / _BALANCE / np.maximum(site_sizes, 1)
-        self.shares, self.prices = np.zeros(n_sites), np.zeros(len(self._demand))
+    def __init__(self, rows: Rows, crowds: Lists, n_sites: int) -> None:
+        # A crowd is a row with its sign turned: minus its sites' shares is at least -1.
+        sizes = np.r_[np.diff(rows.sites.start), np.diff(crowds.start)]
+        both = Lists.sized(sizes, np.r_[rows.sites.items, crowds.items])
+        self._n_rows = len(rows.demand)
+        sign = np.where(np.arange(len(sizes)) < self._n_rows, 1.0, -1.0)
+        self._matrix = _Runs(*_as_runs(both), sign)
+        self._demand = np.r_[rows.demand, sign[self._n_rows :]]
+        site_sizes = np.bincount(both.items, minlength=n_sites)
+        self._steps = _BALANCE / np.maximum(sizes, 1), 1 / _BALANCE / np.maximum(site_sizes, 1)
+        self._shares, self._prices = np.zeros(n_sites), np.zeros(len(sizes))
+
+    @property
+    def prices(self) -> Reals:
+        """Those of the rows."""
+        return self._prices[: self._n_rows]
 
     def improve(self, steps: int) -> float:
         """Go on for some steps, and return a bound."""
-        return _round(self._matrix, self._demand, *self._steps, self.shares, self.prices, steps)
+        return _round(self._matrix, self._demand, *self._steps, self._shares, self._prices, steps)
 
     def site_worth(self) -> Reals:
-        """The prices of each site's rows, summed. Good plans use sites that are worth about 1."""
-        return _site_prices(self._matrix, self.prices, len(self.shares))
+        """Good plans use sites that are worth about 1."""
+        return _site_prices(self._matrix, self._prices, len(self._shares))
 
 
 @kernel
@@ -106,13 +120,14 @@ def _as_runs(lists: Lists) -> tuple[Longs, Ints, Ints]:
 
 @kernel
 def _site_prices(matrix: _Runs, y: Reals, n_sites: int) -> Reals:
-    """For each site, the sum of ``y`` over its rows."""
+    """The worth of each site."""
     steps = np.zeros(n_sites + 1)
     for row in range(len(y)):
         if y[row] > 0:
+            price = matrix.sign[row] * y[row]
             for run in range(matrix.start[row], matrix.start[row + 1]):
-                steps[np.uint32(matrix.first[run])] += y[row]
-                steps[np.uint32(matrix.end[run])] -= y[row]
+                steps[np.uint32(matrix.first[run])] += price
+                steps[np.uint32(matrix.end[run])] -= price
     return np.cumsum(steps[:-1])
 
 
@@ -145,6 +160,6 @@ def _round(
             heard = 0.0
             for run in range(matrix.start[row], matrix.start[row + 1]):
                 heard += below[np.uint32(matrix.end[run])] - below[np.uint32(matrix.first[run])]
-            y[row] = max(0.0, y[row] + row_step[row] * (demand[row] - heard))
+            y[row] = max(0.0, y[row] + row_step[row] * (demand[row] - matrix.sign[row] * heard))
             y_sum[row] += y[row]
     return max(_value(matrix, demand, y_sum / steps, len(x)), _value(matrix, demand, y, len(x)))

@@ -7,22 +7,50 @@ from shapely import box
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.solve.bound import lower_bound
+from beaconplan.grid.coverage import GridCoverage
+from beaconplan.grid.pixels import rasterise
+from beaconplan.solve.auto import auto
+from beaconplan.solve.bound import lower_bound, plan_bound
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.run import Budget, Run
-from tests.models import building, level
-from tests.problems import Puzzle, rows
+from beaconplan.solve.sample import Sample
+from tests.models import building, level, random_building
+from tests.problems import Puzzle, lists, rows
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bound_is_the_linear_programmes_and_never_above_the_proven_optimum(seed):
     puzzle = Puzzle(seed)
     _, optimum = puzzle.optimum()
-    relaxed = linprog(np.ones(70), -1.0 * puzzle.hears, -puzzle.demand, bounds=(0, 1)).fun
-    whole = lower_bound(rows(puzzle.hears, puzzle.demand), 70, Budget(20_000))
-    assert math.ceil(relaxed - 0.05) <= whole <= math.ceil(relaxed - 1e-7) <= optimum
-    assert lower_bound(rows(puzzle.hears, puzzle.demand), 70, Budget(0)) <= whole
-    assert lower_bound(rows(puzzle.hears[::4], puzzle.demand[::4]), 70, Budget(2000)) <= optimum
+    pairs = np.eye(70)[np.argwhere(np.triu(puzzle.close))].sum(axis=1)
+    limits = np.r_[-puzzle.demand, np.ones(len(pairs))]
+    relaxed = linprog(np.ones(70), np.r_[-1.0 * puzzle.hears, pairs], limits, bounds=(0, 1)).fun
+
+    def bound(every, steps):
+        sample = rows(puzzle.hears[::every], puzzle.demand[::every])
+        return lower_bound(sample, lists(pairs > 0), 70, Budget(steps))
+
+    assert math.ceil(relaxed - 0.05) <= bound(1, 20_000) <= math.ceil(relaxed - 1e-7) <= optimum
+    assert bound(1, 0) <= bound(1, 20_000)
+    assert bound(4, 2000) <= optimum
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plans_bound_is_not_above_the_optimum_on_its_sites_for_all_pixels(seed):
+    settings = Settings(pixel=0.7)
+    model = random_building(seed, floors=1, side=12, walls=6)
+    coverage = GridCoverage(rasterise(model, settings)[0], settings)
+    beacons = auto(coverage, Run(effort=0.1))
+    sample = Sample(coverage, coverage.demand, np.flatnonzero(coverage.demand).astype(np.int32))
+    sample.tally.add(beacons)
+    sample = sample.settled()
+    problem = sample.pose(np.union1d(coverage.lattice, beacons))
+    chosen, proven = solve_model(problem, sample.places_of(beacons), Run(), 60)
+    assert proven
+    assert 3 <= plan_bound(coverage, beacons, beacons[:0], Run()) <= len(chosen) <= len(beacons)
+    crowds = coverage.crowds(sample.sites)
+    for crowd in map(crowds.at, range(len(crowds.start) - 1)):
+        assert all(set(crowd) <= {site, *problem.conflicts.at(site)} for site in crowd)
 
 
 @pytest.mark.parametrize("seed", range(3))

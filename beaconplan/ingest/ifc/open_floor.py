@@ -67,7 +67,9 @@ class OpenFloor:
         loose = (alone and not doors) or (around.lacks_facade and not self._has_spaces)
         if self._bodies.doors and not doors and share_inside(around.hull, beneath) > 0.5:
             loose = forced  # A wall or two on a roof; any real floor up here would have doors.
-        outline = around.loose_enclosure(beneath) if loose else around.enclosure
+        outline = (
+            around.loose_enclosure(self._floors.next_below(around)) if loose else around.enclosure
+        )
         slabs_modelled = any(body.kind == "slab" for body in self._bodies.slabs)
         for cell in self._under_roof(self._cells(outline), outline, only_roof=False):
             on_ground = share_inside(cell, beneath) < 0.3

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from beaconplan.ingest.ifc.bodies import Body
 from beaconplan.ingest.ifc.storeys import Storey
-from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
 from beaconplan.shapes import Shape, union
 
 
@@ -55,3 +55,10 @@ class Floors:
     def beneath(self, z: float) -> Shape:
         """Where there is a floor lower down."""
         return union(patch.shape for patch in self.patches if patch.z <= z - ROOM_HEIGHT_M)
+
+    def next_below(self, around: Surroundings) -> Shape:
+        """The floor of the highest storey under these walls."""
+        lower = (patch for patch in self.patches if patch.z <= around.z - ROOM_HEIGHT_M)
+        under = [patch for patch in lower if patch.shape.intersects(around.hull)]
+        storey = max(under, key=lambda patch: patch.z).storey if under else None
+        return union(patch.shape for patch in self.patches if patch.storey is storey)

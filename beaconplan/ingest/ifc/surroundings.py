@@ -72,11 +72,15 @@ class Surroundings:
     def loose_enclosure(self, beneath: Shape) -> Shape:
         """The enclosure, also where facades are missing, as in a model of bearing walls only.
 
-        Over a lower floor that is all the area that the walls spread over. On the ground, gaps
+        Over a lower floor that is as much of ``beneath`` as the walls spread over, or all of
+        it if they are too few to tell.
+        On the ground, gaps
         are bridged no wider than it takes to enclose most of what can be enclosed.
         """
         if self.lacks_facade and share_inside(self.hull, beneath) > 0.5:
-            return areal(self.hull.intersection(grown(grown(beneath, 0.5), -0.5)))
+            outline = grown(grown(beneath, 0.5), -0.5)
+            spread = areal(self.hull.intersection(outline))
+            return spread if spread.area > 0.5 * outline.area else outline
         outlines = [self.enclosure, *map(self._closed, _WIDER_GAPS_M)]
         most = max(outline.area for outline in outlines)
         return next(outline for outline in outlines if outline.area >= 0.7 * most)
