@@ -202,7 +202,8 @@ def _without_misplaced_stars(text: bytes) -> bytes:
     if all(head.match(text, start) for start in starred):
         return text
     whole_entity = deriving + rb"(?:'[^']*'|[^;'])*;"
-    return re.sub(rb"'[^']*'|" + whole_entity + rb"|(\*)", lambda m: b"$" if m[1] else m[0], text)
+    untouched = _STRING_OR_COMMENT.pattern + b"|" + whole_entity
+    return re.sub(untouched + rb"|(\*)", lambda m: b"$" if m[1] else m[0], text, flags=re.DOTALL)
 
 
 def _parse(text: bytes) -> tuple[Model, list[str]]:

@@ -83,6 +83,7 @@ def test_a_code_page_is_a_guess_and_says_so(tmp_path, text):
 
 
 def test_stars_for_unset_values_do_not_stop_the_geometry(tmp_path, text):
+    text = text.replace("DATA;", "DATA; /* a comment, with its own stars */")
     building = read(
         tmp_path,
         text.replace("IFCPRODUCTDEFINITIONSHAPE($,$", "IFCPRODUCTDEFINITIONSHAPE(*,*")

@@ -148,3 +148,13 @@ def test_crossover_takes_whole_levels_from_both_parents_and_favours_the_leaner()
     sizes = [len(ea.crossover(coverage, lean, heavy, rng)) for _ in range(200)]
     assert set(sizes) == {2 + 2 + 8, 2 + 8 + 8}
     assert sizes.count(12) > 160
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_level_with_nowhere_to_hang_a_beacon_does_not_stop_a_solver(solver):
+    floor = box(0, 0, 8, 6)
+    barred = level(floor, (), 9.0, no_mount=floor)
+    settings = Settings(solver=solver, pixel=0.25, time_limit=0.5)
+    assert beaconplan.plan(building(barred), settings).beacons == ()
+    plan = beaconplan.plan(building(level(floor), barred), settings)
+    assert (len(plan.beacons), {gap.level for gap in plan.uncovered}) == (3, {1})
