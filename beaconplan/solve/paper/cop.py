@@ -6,6 +6,7 @@ import numpy as np
 
 from beaconplan.cover import Counts, Coverage, CoverProblem, Ints, Placement
 from beaconplan.errors import InputError
+from beaconplan.solve.complete import complete
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
 from beaconplan.solve.paper.cp_sat import solve_model
@@ -27,6 +28,8 @@ _SCOUT_SHARE = 0.1
 _SCOUT_WORK_A_BEACON = 2e7
 _PASS_SHARES = (0.55, 1.0)
 """Of the time left, for each pass with more rows."""
+_TWO_PASSES_S = 15.0
+"""With less time than this, two passes are each too short to improve on their start."""
 
 
 def cop(coverage: Coverage, run: Run) -> Ints:
@@ -58,7 +61,8 @@ def lns_cop(coverage: Coverage, run: Run) -> Ints:
 def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
     """Algorithm 3, then random large neighbourhood search."""
     rng = np.random.default_rng(run.seed)
-    start = _floor_by_floor(coverage, run, rng).beacons
+    # A start that falls short would give way to any plan that does not, however dear.
+    start = complete(coverage, _floor_by_floor(coverage, run, rng).beacons).sites
     rest = replace(
         run, progress=lambda share: run.progress(START_SHARE + (1 - START_SHARE) * share)
     )
@@ -112,7 +116,8 @@ def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: fl
     run.improved(len(best.sites))
     if not coverage.in_blocks:
         _scout(sample, best, run)
-    for done, share in enumerate((1.0,) if coverage.in_blocks else _PASS_SHARES):
+    once = coverage.in_blocks or run.seconds_left < _TWO_PASSES_S
+    for done, share in enumerate((1.0,) if once else _PASS_SHARES):
         if run.over:
             break
         problem = sample.pose(sites)
