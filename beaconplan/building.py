@@ -1,15 +1,19 @@
 """A building as plain vector data: metres, in one local frame, whatever file it came from."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from beaconplan.georeference import Georeference
 from beaconplan.notices import Notice
 from beaconplan.settings import Settings
-from beaconplan.shapes import EMPTY, Shape, polygons, rectangle_sides
+from beaconplan.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides
 
 DEFAULT_SLAB_M = 0.30
 HIGH_CEILING_M = 5.0
@@ -73,6 +77,15 @@ class Room:
 
 
 @dataclass(frozen=True, eq=False)
+class Backdrop:
+    """The image that a level was read from."""
+
+    rgb: NDArray[np.uint8]
+    to_local: Floats
+    """The 2 by 3 matrix that takes (column, row, 1) to the local frame."""
+
+
+@dataclass(frozen=True, eq=False)
 class Level:
     """One floor."""
 
@@ -90,6 +103,7 @@ class Level:
     """Where a beacon is hard to hang: over stairs or a void, under a skylight or a high ceiling."""
     floor_source: str = ""
     """What the floor was taken from, in words."""
+    backdrop: Backdrop | None = field(default=None, repr=False)
 
     @property
     def floor_area_m2(self) -> float:
@@ -108,10 +122,16 @@ class SkippedStorey:
 
 @dataclass(frozen=True)
 class Source:
-    """The file that a building was read from."""
+    """A file that was read."""
 
     path: Path
     sha256: str
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        """The file as it is now."""
+        with path.open("rb") as file:
+            return cls(path.resolve(), hashlib.file_digest(file, "sha256").hexdigest())
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +144,13 @@ class Building:
     warnings: tuple[Notice, ...] = ()
     skipped: tuple[SkippedStorey, ...] = ()
     source: Source | None = None
+    """The IFC model that the beacons are added to. Without one, a model is made."""
     settings: Settings = field(default_factory=Settings, repr=False)
     """Those that it was read with."""
     seconds: float = 0.0
     """How long reading took."""
+    inputs: tuple[Source, ...] = ()
+    """Every file that was read."""
 
     @property
     def floor_area_m2(self) -> float:

@@ -20,6 +20,7 @@ import inflate64
 
 from beaconplan.errors import InputError
 from beaconplan.notices import Notice
+from beaconplan.text_file import read_bytes
 
 Model = Any
 Entity = Any
@@ -46,11 +47,7 @@ class IfcFile:
 
 def open_ifc(path: Path) -> IfcFile:
     """Read ``.ifc`` or ``.ifczip``, told apart by content."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"{path}: cannot read the file: {cause}") from None
+    raw = read_bytes(path)
     text = _plain_bytes(_unzip(path, raw) if raw.startswith(b"PK") else raw)
     _check_whole(path, text)
     text, schema_name = _with_known_schema(path, text)
@@ -128,7 +125,7 @@ def _check_whole(path: Path, text: bytes) -> None:
     if not re.match(rb"(?:/\*.*?\*/\s*)*ISO-10303-21", text[:10_000], re.DOTALL):
         if text.startswith(b"<") and b"ifc" in text[:2000].lower():
             raise InputError(f"{path} is ifcXML, which cannot be read: export it as .ifc (STEP)")
-        raise InputError(f"{path} is not an IFC file: pass an .ifc or .ifczip export")
+        raise InputError(f"{path} is not an IFC file, a plan image or a layer of walls")
     if b"END-ISO-10303-21" not in text[-10_000:]:
         raise InputError(f"{path} is cut off before its end: copy or export it again")
 

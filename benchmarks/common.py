@@ -5,13 +5,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 
+def corpus_folder(name: str) -> Path:
+    """One of ``ifc``, ``plans`` and ``rssi``."""
+    folder = Path(os.environ.get("BEACONPLAN_CORPUS", "../shared/corpus"), name)
+    if not folder.is_dir():
+        raise SystemExit(f"there is no {folder}: set BEACONPLAN_CORPUS")
+    return folder
+
+
 def corpus_files() -> dict[str, Path]:
     """The real IFC exports, by name."""
-    folder = Path(os.environ.get("BEACONPLAN_CORPUS", "../shared/corpus"), "ifc")
-    files = {path.stem: path for path in sorted(folder.glob("*.ifc*"))}
-    if not files:
-        raise SystemExit(f"no IFC files in {folder}: set BEACONPLAN_CORPUS")
-    return files
+    return {path.stem: path for path in sorted(corpus_folder("ifc").glob("*.ifc*"))}
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -42,8 +42,13 @@ class Corpus:
 
 
 @pytest.fixture(scope="session")
-def corpus():
-    folder = ROOT / os.environ.get("BEACONPLAN_CORPUS", "../shared/corpus") / "ifc"
+def corpus_root():
+    folder = ROOT / os.environ.get("BEACONPLAN_CORPUS", "../shared/corpus")
     if not folder.is_dir():
-        pytest.skip("no corpus of real exports: set BEACONPLAN_CORPUS")
-    return Corpus(folder)
+        pytest.skip("no corpus of real files: set BEACONPLAN_CORPUS")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def corpus(corpus_root):
+    return Corpus(corpus_root / "ifc")

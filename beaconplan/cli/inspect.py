@@ -26,9 +26,9 @@ def inspect(**given: Any) -> None:
         # A folder named in the settings file is the one for plans.
         output = given["output"]
         if output:
-            folder.check_target(output, [folder.SUMMARY], asked.source)
+            folder.check_target(output, [folder.SUMMARY], asked.inputs)
         with terminal.progress_bars() as progress:
-            building = pipeline.read(asked.source, asked.settings, progress=progress)
+            building = pipeline.read(asked.inputs, asked.settings, progress=progress)
             written = pipeline.write(building, output, progress=progress) if output else []
 
     summary = folder.earlier_summary(output) if output else summarise(building)

@@ -31,7 +31,7 @@ def _option(name: str, metavar: str, text: str, kind: Any = str, **more: Any) ->
 
 
 common = _all(
-    click.argument("inputs", metavar="INPUT", nargs=-1, required=True, type=_PATH),
+    click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=_PATH),
     click.option("-o", "--output", metavar="DIR", type=_PATH, help="Folder for the results."),
     _option("--config", "FILE.toml", "Settings file. Options given here override it.", _PATH),
     click.option("--json/--no-json", default=None, help="Print the summary as JSON, no table."),
@@ -41,8 +41,15 @@ reading = _all(
     _option("--levels", "NAME", "Only these storeys: repeat it, or use commas.", multiple=True),
     _option("--headroom", "M", "Least height that counts as floor.  [default: 1.5]", float),
     _option("--geometry", "fast|exact", "exact: OpenCASCADE for all, slowly.  [default: fast]"),
-    _option("--crs", "CRS", "The map system of the model, such as EPSG:25832."),
-    _option("--anchor", "LON,LAT[,BEARING]", "Where the model's origin is, and where +Y points."),
+    _option("--crs", "CRS", "The map system of the input, such as EPSG:25832."),
+    _option(
+        "--anchor",
+        "LON,LAT[,BEARING]",
+        "Where the model's origin or the image's lower left corner is, and where +Y points.",
+    ),
+    _option("--scale", "M", "Metres a pixel, for an image with no georeference.", float),
+    _option("--read-as", "KIND", "Of an image: auto, drawing, colours, codes or robot."),
+    _option("--drywall-below", "M", "Thinner drawn walls are drywall.  [default: 0.16]", float),
 )
 
 planning = _all(
@@ -68,7 +75,7 @@ planning = _all(
 class Request:
     """What the user asked for."""
 
-    source: Path
+    inputs: tuple[Path, ...]
     output: Path | None
     as_json: bool
     settings: "Settings"
@@ -78,8 +85,6 @@ def request(inputs: tuple[Path, ...], config: Path | None, **options: Any) -> Re
     """Lay the options over the settings file."""
     from beaconplan.settings import Settings, read_toml
 
-    if len(inputs) > 1:
-        raise InputError(f"{len(inputs)} inputs were given, but a building is one IFC file")
     values: dict[str, Any] = {}
     if config:
         Settings.from_toml(config)  # So that a mistake in it is reported with the file's name.
@@ -95,4 +100,4 @@ def request(inputs: tuple[Path, ...], config: Path | None, **options: Any) -> Re
         values = {key: value for key, value in values.items() if key not in ("crs", "anchor")}
     values |= given
     output, as_json = values.pop("output", None), values.pop("json", False)
-    return Request(inputs[0], output, as_json, Settings(**values))
+    return Request(inputs, output, as_json, Settings(**values))

@@ -15,7 +15,10 @@ from beaconplan.errors import InputError
 @options.planning
 @options.reading
 def plan(**given: Any) -> None:
-    """Plan beacons for an .ifc or .ifczip file, and write them as IFC and GeoJSON."""
+    """Plan beacons, and write them as IFC and GIS layers.
+
+    INPUT is an IFC file; or plan images, lowest level first; or wall and room layers.
+    """
     with terminal.reporting_errors():
         asked = options.request(**given)
         if asked.output is None:
@@ -24,9 +27,9 @@ def plan(**given: Any) -> None:
         from beaconplan import pipeline
         from beaconplan.export import folder, names
 
-        folder.check_target(asked.output, names.plan_names(asked.source), asked.source)
+        folder.check_target(asked.output, names.plan_names(asked.inputs[0]), asked.inputs)
         with terminal.progress_bars() as progress:
-            building = pipeline.read(asked.source, asked.settings, progress=progress)
+            building = pipeline.read(asked.inputs, asked.settings, progress=progress)
             with terminal.stop_on_ctrl_c() as stop:
                 result = pipeline.plan(building, progress=progress, stop=stop)
                 pipeline.write(result, asked.output, progress=progress)

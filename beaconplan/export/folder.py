@@ -1,10 +1,12 @@
 """Put a set of result files into a folder, whole or not at all."""
 
+import hashlib
+import itertools
 import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ from beaconplan.errors import OutputError
 SUMMARY = "summary.json"
 
 
-def check_target(folder: Path, names: Iterable[str], source: Path | None) -> None:
+def check_target(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> None:
     """Refuse a folder that cannot take these files, or where one would replace the input."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
@@ -23,7 +25,7 @@ def check_target(folder: Path, names: Iterable[str], source: Path | None) -> Non
         if not os.access(existing, os.W_OK | os.X_OK):
             raise OutputError(f"{existing} cannot be written to: pass another -o")
         for target in (folder / name for name in names):
-            if _is(target, source):
+            if _is(target, inputs):
                 raise OutputError(
                     f"the results would overwrite the input {target}: pass another -o"
                 )
@@ -44,13 +46,13 @@ def earlier_summary(folder: Path) -> dict[str, Any]:
     return {}
 
 
-def publish(folder: Path, files: Mapping[str, bytes], source: Path | None) -> list[Path]:
+def publish(folder: Path, files: Mapping[str, bytes], inputs: Sequence[Path]) -> list[Path]:
     """Replace the folder's earlier results with these. Other files in it are left alone.
 
     All is written aside first. The summary then leaves first and arrives last, so a folder that
     has one holds the whole set that it lists.
     """
-    check_target(folder, files, source)
+    check_target(folder, files, inputs)
     is_new = not folder.exists()
     stage = (folder.parent if is_new else folder) / f".beaconplan-{uuid.uuid4().hex[:12]}"
     try:
@@ -60,7 +62,7 @@ def publish(folder: Path, files: Mapping[str, bytes], source: Path | None) -> li
         if is_new:
             stage.rename(folder)
         else:
-            _swap(folder, stage, files, source)
+            _swap(folder, stage, files, inputs)
     except OSError as error:
         raise OutputError(f"cannot write to {folder}: {error.strerror or error}") from None
     finally:
@@ -68,15 +70,16 @@ def publish(folder: Path, files: Mapping[str, bytes], source: Path | None) -> li
     return [folder / name for name in files]
 
 
-def _swap(folder: Path, stage: Path, files: Iterable[str], source: Path | None) -> None:
-    earlier = [str(name) for name in earlier_summary(folder).get("files", ())]
+def _swap(folder: Path, stage: Path, files: Iterable[str], inputs: Sequence[Path]) -> None:
+    summary = earlier_summary(folder)
+    earlier = [str(name) for name in summary.get("files", ())]
     leaving = [
         name
         for name in dict.fromkeys([SUMMARY, *earlier, *files])
-        if Path(name).name == name and (folder / name).is_file() and not _is(folder / name, source)
+        if Path(name).name == name and (folder / name).is_file() and not _is(folder / name, inputs)
     ]
     (stage / "earlier").mkdir()
-    moves = [(folder / name, stage / "earlier" / name) for name in leaving]
+    moves = [(folder / name, _kept(folder / name, summary) or stage / "earlier" / name) for name in leaving]
     moves += [(stage / name, folder / name) for name in sorted(files, key=SUMMARY.__eq__)]
     done: list[tuple[Path, Path]] = []
     try:
@@ -90,5 +93,15 @@ def _swap(folder: Path, stage: Path, files: Iterable[str], source: Path | None) 
         raise
 
 
-def _is(path: Path, source: Path | None) -> bool:
-    return source is not None and path.exists() and source.exists() and path.samefile(source)
+def _kept(path: Path, summary: dict[str, Any]) -> Path | None:
+    """A free name for an earlier result that the user has edited since; None if it is as written."""
+    hashes = summary.get("editable_sha256")
+    written = hashes.get(path.name) if isinstance(hashes, dict) else None
+    if written in (None, hashlib.sha256(path.read_bytes()).hexdigest()):
+        return None
+    names = (path.with_stem(f"{path.stem}.edited-{number}") for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _is(path: Path, inputs: Sequence[Path]) -> bool:
+    return path.exists() and any(each.exists() and path.samefile(each) for each in inputs)

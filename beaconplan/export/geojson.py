@@ -71,7 +71,16 @@ def rooms(building: Building) -> bytes:
         feature
         for index, level in enumerate(building.levels)
         for room in level.rooms
-        for feature in _polygons(room.shape, building.georeference, level=index, name=room.name)
+        for feature in _polygons(
+            room.shape,
+            building.georeference,
+            level=index,
+            name=room.name,
+            level_name=level.name,
+            elevation_m=round(level.elevation_m, 4),
+            slab_thickness_m=round(level.slab_thickness_m, 4),
+            ceiling_m=round(room.ceiling_at(*room.shape.point_on_surface().coords[0]) - room.floor_m, 3),
+        )
     )
     return _collection("rooms", features)
 

@@ -21,8 +21,8 @@ import ifcopenshell.util.unit
 import numpy as np
 from ifcopenshell.util.shape_builder import ShapeBuilder
 
-from beaconplan.building import Source
 from beaconplan.errors import InputError
+from beaconplan.export.ifc_new import new_model
 from beaconplan.export.ifc_removal import OBJECT_TYPE, PROPERTY_SET, remove_beacons
 from beaconplan.ifc_file import Entity, Model, open_ifc, solid_representations, to_text
 from beaconplan.result import Beacon, Plan
@@ -34,8 +34,17 @@ _NAMESPACE = uuid.UUID("6f1d3c0a-52b7-4f0e-9a54-8be2c1d7a903")
 _OWNER_LOCK = threading.Lock()
 
 
-def model_with_beacons(plan: Plan, source: Source) -> bytes:
-    """The source model, whole, with the plan's beacons in place of any earlier ones of ours."""
+def model_with_beacons(plan: Plan) -> bytes:
+    """The source model, whole, with the plan's beacons in place of any earlier ones of ours.
+
+    A building that came from no model gets a new one.
+    """
+    source = plan.building.source
+    if source is None:
+        model, spaces = new_model(plan.building)
+        if plan.beacons:
+            _Writer(model, plan, spaces).add_all()
+        return model.to_string().encode()
     opened = open_ifc(source.path)
     if opened.sha256 != source.sha256:
         raise InputError(f"{source.path} has changed since it was read: plan it again")
@@ -44,13 +53,13 @@ def model_with_beacons(plan: Plan, source: Source) -> bytes:
         remove_beacons(model)
     if plan.beacons:
         with _owner(model, *_our_user_and_application(model)):
-            _Writer(model, plan).add_all()
+            _Writer(model, plan, {}).add_all()
     return to_text(opened)
 
 
 class _Writer:
-    def __init__(self, model: Model, plan: Plan) -> None:
-        self._model, self._plan = model, plan
+    def __init__(self, model: Model, plan: Plan, spaces: dict[tuple[int, str], Entity]) -> None:
+        self._model, self._plan, self._spaces = model, plan, spaces
         self._unit_m = ifcopenshell.util.unit.calculate_unit_scale(model)
         self._project = model.by_type("IfcProject")[0]
         self._is_2x3 = model.schema == "IFC2X3"
@@ -127,6 +136,8 @@ class _Writer:
         return ifcopenshell.api.context.add_context(self._model, "Model")
 
     def _container(self, beacon: Beacon) -> Entity:
+        if self._spaces:
+            return self._spaces[beacon.level, beacon.container_id]
         if beacon.container_id:
             return self._model.by_id(int(beacon.container_id.removeprefix("#")))
         structures = self._model.by_type("IfcBuilding") or self._model.by_type("IfcSite")

@@ -19,6 +19,6 @@ def plan_names(source: Path) -> list[str]:
     return [SUMMARY, *LAYERS, ifc_name(source)]
 
 
-def picture_name(index: int, level_name: str) -> str:
-    """A level's picture. Only letters and digits of its name are safe on every file system."""
-    return "-".join(["level", str(index), *re.findall(r"\w+", level_name[:40])]) + ".png"
+def level_file(index: int, level_name: str, ending: str) -> str:
+    """A file for one level. Only letters and digits of its name are safe on every file system."""
+    return "-".join(["level", str(index), *re.findall(r"\w+", level_name[:40])]) + ending

@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
-from beaconplan.building import Building, Level
+from beaconplan.building import Backdrop, Building, Level
 from beaconplan.result import Beacon, Gap
 from beaconplan.shapes import Floats, Shape, polygons
 
@@ -30,6 +31,7 @@ COLOURS = {
     "coated_glass": "#1456c4",
 }
 _OTHER, _FLOOR, _BEACON, _GAP = "#d16ba5", "#fbf6e9", "#f26b0f", "#e0001b"
+_FLOOR_FOUND = "#ffd21f40"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Microsoft YaHei", "Hiragino Sans", "PingFang SC")
 _WIDTH_IN, _DPI = 13.0, 130
 
@@ -59,12 +61,17 @@ def draw_level(
     family = ["DejaVu Sans", *(font for font in _WIDE_FONTS if font in installed)]
     plain: dict[str, Any] = {"parse_math": False, "family": family}
 
-    _fill(axes, [room.shape for room in level.rooms], facecolor=_FLOOR, edgecolor="#d8cfb4")
-    legend = _draw_obstacles(axes, level)
-    _label_rooms(axes, level, inches_a_metre, plain)
+    floors, legend = [room.shape for room in level.rooms], _draw_obstacles(axes, level)
+    if level.backdrop:
+        _draw_backdrop(axes, level.backdrop)
+        fill(axes, floors, facecolor=_FLOOR_FOUND, edgecolor="none", zorder=1)
+        legend.append(Patch(color=_FLOOR_FOUND, label="floor to cover"))
+    else:
+        fill(axes, floors, facecolor=_FLOOR, edgecolor="#d8cfb4", zorder=1)
+        _label_rooms(axes, level, inches_a_metre, plain)
     title = f"{level.name}: {level.elevation_m:+.2f} m, {level.floor_area_m2:,.0f} m²"
     if gaps:
-        _fill(axes, [gap.shape for gap in gaps], facecolor=_GAP, edgecolor=_GAP, alpha=0.6)
+        fill(axes, [gap.shape for gap in gaps], facecolor=_GAP, edgecolor=_GAP, alpha=0.6)
         legend.append(Patch(color=_GAP, alpha=0.6, label="falls short"))
     if beacons:
         x, y = np.array([(beacon.x, beacon.y) for beacon in beacons]).T
@@ -86,13 +93,28 @@ def draw_level(
 
 
 def _extent(building: Building) -> Floats:
-    """The box around the floors and the walls near them."""
+    """The box around the floors and the walls near them, or around the source images."""
     floors = [room.shape for level in building.levels for room in level.rooms]
     near = shapely.box(*shapely.total_bounds(floors)).buffer(15)
     walls = [
         o.shape for level in building.levels for o in level.obstacles if near.contains(o.shape)
     ]
-    return shapely.total_bounds(floors + walls)
+    sheets = [
+        shapely.MultiPoint([b.to_local @ (c, r, 1) for r in (0, len(b.rgb)) for c in (0, b.rgb.shape[1])])
+        for b in (level.backdrop for level in building.levels)
+        if b
+    ]
+    return shapely.total_bounds(floors + walls + sheets)
+
+
+def _draw_backdrop(axes: Axes, backdrop: Backdrop) -> None:
+    """In pale grey, so that the colours on it are ours alone."""
+    rows, columns, _ = backdrop.rgb.shape
+    limits = axes.get_xlim(), axes.get_ylim()
+    onto = Affine2D(np.vstack([backdrop.to_local, (0, 0, 1)])) + axes.transData
+    grey = backdrop.rgb.mean(axis=2, dtype=np.float32)
+    axes.imshow(grey, "gray", vmin=-170, vmax=255, extent=(0, columns, rows, 0), transform=onto)
+    axes.set(xlim=limits[0], ylim=limits[1])
 
 
 def _draw_obstacles(axes: Axes, level: Level) -> list[Any]:
@@ -100,10 +122,13 @@ def _draw_obstacles(axes: Axes, level: Level) -> list[Any]:
     for material, guessed in sorted({(o.material, o.guessed) for o in level.obstacles}):
         colour = COLOURS.get(material, _OTHER)
         style: dict[str, Any] = {"facecolor": colour, "edgecolor": colour}
-        if guessed:
+        if level.backdrop:
+            colour = "#1f3fd0" if material == "solid" else colour
+            style = {"facecolor": colour, "edgecolor": colour, "alpha": 0.6}
+        elif guessed:
             style |= {"facecolor": "white", "hatch": "//////"}
         alike = [o.shape for o in level.obstacles if (o.material, o.guessed) == (material, guessed)]
-        _fill(axes, alike, zorder=3 if "glass" in material else 2, **style)
+        fill(axes, alike, zorder=3 if "glass" in material else 2, **style)
         label = material.replace("_", " ") + (" (guessed)" if guessed else "")
         legend.append(Patch(label=label, **style))
     return legend
@@ -123,11 +148,12 @@ def _label_rooms(axes: Axes, level: Level, inches_a_metre: float, plain: dict[st
             )
 
 
-def _fill(axes: Axes, shapes: Sequence[Shape], **style: Any) -> None:
+def fill(axes: Axes, shapes: Sequence[Shape], **style: Any) -> None:
+    """Draw polygons as one patch."""
     rings = [
         Path(np.array(ring.coords), closed=True)
         for shape in shapes
         for part in polygons(shapely.orient_polygons(shape))
         for ring in (part.exterior, *part.interiors)
     ]
-    axes.add_artist(PathPatch(Path.make_compound_path(*rings), linewidth=0.6, **style))
+    axes.add_artist(PathPatch(Path.make_compound_path(*rings), **({"linewidth": 0.6} | style)))

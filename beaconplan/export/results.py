@@ -1,11 +1,12 @@
 """Write the results of `plan` and of `inspect`."""
 
 import time
+from hashlib import sha256
 from pathlib import Path
 
 from beaconplan.building import Building
 from beaconplan.errors import OutputError
-from beaconplan.export import geojson, names
+from beaconplan.export import geojson, geotiff, names
 from beaconplan.export.folder import SUMMARY, earlier_summary, publish
 from beaconplan.export.settings_file import settings_file
 from beaconplan.export.summary import summarise, to_json
@@ -28,10 +29,9 @@ def write_plan(plan: Plan, folder: Path, progress: Progress) -> list[Path]:
     )
     files = dict(zip(names.LAYERS, layers, strict=True))
     progress("Writing", 0.2)
-    if building.source:
-        files[names.ifc_name(Path(building.name))] = model_with_beacons(plan, building.source)
-    files[SUMMARY] = _summary(plan, list(files), started)
-    written = publish(folder, files, building.source.path if building.source else None)
+    files[names.ifc_name(Path(building.name))] = model_with_beacons(plan)
+    files[SUMMARY] = _summary(plan, files, started)
+    written = publish(folder, files, [each.path for each in building.inputs])
     progress("Writing", 1.0)
     return written
 
@@ -49,17 +49,21 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> li
     }
     for index, level in enumerate(building.levels):
         progress("Drawing", index / len(building.levels))
-        files[names.picture_name(index, level.name)] = draw_level(building, index)
-    files[SUMMARY] = _summary(building, list(files), started)
+        files[names.level_file(index, level.name, ".png")] = draw_level(building, index)
+        if level.backdrop:
+            name = names.level_file(index, level.name, ".source.tif")
+            files[name] = geotiff.backdrop(level.backdrop, building.georeference)
+    files[SUMMARY] = _summary(building, files, started)
     # The settings file is the user's from the moment that it exists: no run replaces or removes it.
     if not (folder / names.SETTINGS).exists():
         files[names.SETTINGS] = settings_file(building)
-    written = publish(folder, files, building.source.path if building.source else None)
+    written = publish(folder, files, [each.path for each in building.inputs])
     progress("Drawing", 1.0)
     return written
 
 
-def _summary(result: Plan | Building, files: list[str], started: float) -> bytes:
+def _summary(result: Plan | Building, files: dict[str, bytes], started: float) -> bytes:
     summary = summarise(result)
     summary["seconds"]["export"] = round(time.perf_counter() - started, 3)
-    return to_json(summary | {"files": [SUMMARY, *files]})
+    hashes = {name: sha256(files[name]).hexdigest() for name in files if name in names.LAYERS}
+    return to_json(summary | {"files": [SUMMARY, *files], "editable_sha256": hashes})

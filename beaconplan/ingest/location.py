@@ -71,12 +71,12 @@ def parse_crs(name: str) -> pyproj.CRS | None:
     return crs.sub_crs_list[0] if crs.is_compound else crs
 
 
-def users_crs(name: str) -> pyproj.CRS:
-    """The CRS of ``--crs``."""
+def users_crs(name: str, *, degrees: bool = False) -> pyproj.CRS:
+    """The CRS of ``--crs``. With ``degrees`` it may be a geographic one."""
     crs = parse_crs(name)
     if crs is None:
         raise InputError(f"--crs {name} is not a known system: give a code such as EPSG:25832")
-    if not crs.is_projected:
+    if not crs.is_projected and not (degrees and crs.is_geographic):
         raise InputError(
             f"--crs {name} is not a projected system, and the model is not in degrees: "
             "give a projected one, or use --anchor LON,LAT"
@@ -100,17 +100,29 @@ def on_earth(place: Georeference) -> bool:
 
 def in_area_of_use(place: Georeference) -> bool:
     """Whether the building lies where its CRS is meant to be used."""
-    if not on_earth(place):
-        return False
-    area = pyproj.CRS(place.crs).area_of_use
+    return on_earth(place) and is_used_at(pyproj.CRS(place.crs), place.centre_lonlat)
+
+
+def is_used_at(crs: pyproj.CRS, lonlat: Point) -> bool:
+    """Whether a place is in the CRS's area of use."""
+    area, (lon, lat) = crs.area_of_use, lonlat
     if area is None:
         return True
-    lon, lat = place.centre_lonlat
     width = (area.east - area.west) % 360 or 360
     return (
         area.south - AREA_MARGIN_DEG <= lat <= area.north + AREA_MARGIN_DEG
         and (lon - area.west + AREA_MARGIN_DEG) % 360 <= width + 2 * AREA_MARGIN_DEG
     )
+
+
+def area_warning(crs: pyproj.CRS, lonlat: Point) -> list[Notice]:
+    """A warning if the building is outside the CRS's area of use."""
+    text = (
+        f"The building lands at {lonlat[0]:.4f}, {lonlat[1]:.4f}, outside the area where "
+        f"{crs.to_string() if crs.to_authority() else crs.name} is used. Check the layers on a "
+        "map, and correct them with --crs or --anchor."
+    )
+    return [] if is_used_at(crs, lonlat) else [Notice("outside_crs_area", text)]
 
 
 def true_to_scale(place: Georeference) -> Georeference:

@@ -5,6 +5,8 @@ type and element names, and last thickness and LoadBearing. In doubt the more re
 taken, since too strong a wall costs beacons but too weak a one leaves a hole.
 """
 
+import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -77,6 +79,10 @@ class Classifier:
 
     def classify(self, element: Description) -> Verdict:
         """The class of one element."""
+        return self.overridden(element) or self._as_we_wrote_it(element) or _by_evidence(element)
+
+    def overridden(self, element: Description) -> Verdict | None:
+        """The class that the settings give it, if they do."""
         self._seen |= {("id", source_id) for source_id in element.source_ids}
         self._seen.add(("type", same_name(element.type_name)))
         self._seen |= {("material", same_name(layer.name)) for layer in element.layers}
@@ -91,13 +97,20 @@ class Classifier:
             if (material := self._by_material.get(same_name(layer.name)))
         ]
         if not verdicts:
-            return _by_evidence(element)
+            return None
         rest = tuple(x for x in element.layers if same_name(x.name) not in self._by_material)
         others = _by_evidence(replace(element, layers=rest, type_name="", name=""))
         has_core = sum(layer.thickness_m or 0 for layer in rest) >= SKIN_M
         if (has_core or not others.guessed) and element.kind != "window":
             verdicts.append(others)
         return max(verdicts, key=lambda verdict: self._resistance[verdict.material])
+
+    def _as_we_wrote_it(self, element: Description) -> Verdict | None:
+        """In a model that we made from a plan, each element's type is its class."""
+        found = re.fullmatch(r"beaconplan (\w+)( \(guessed\))?", element.type_name)
+        if not found or found[1] not in self._resistance:
+            return None
+        return Verdict(found[1], f"type name {element.type_name!r}", guessed=bool(found[2]))
 
     def unused_overrides(self) -> list[Notice]:
         """A warning if an override names nothing in the building, as a typing slip would."""
@@ -109,6 +122,19 @@ class Classifier:
         ]
         text = f"These overrides match no obstacle on a planned level: {', '.join(unused)}."
         return [Notice("override_unused", text)] if unused else []
+
+
+def class_for(e: float, resistance: dict[str, float]) -> str:
+    """The class for an E that the input gives as a number. If none has it, one is added."""
+    for name in ("open", "drywall", "solid", "glass", *resistance):
+        if abs(resistance[name] - e) < 1e-3:
+            return name
+    # Rounded up, so that a resampled band makes dozens of classes and not thousands.
+    step = 0.1 if e < 5 else 0.5 if e < 20 else 2.0
+    e = round(max(math.ceil(e / step - 1e-3) * step, resistance["open"]), 1)
+    name = next((name for name, own in resistance.items() if own == e), f"e_{e:g}")
+    resistance[name.replace(".", "_")] = e
+    return name.replace(".", "_")
 
 
 def _by_evidence(element: Description) -> Verdict:

@@ -1,6 +1,7 @@
 """Read, plan, write. Each step imports its stage when called, and pays for no other."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,20 +13,20 @@ from beaconplan.result import Plan
 from beaconplan.settings import Settings
 
 AnyPath = str | PathLike[str]
+Inputs = AnyPath | Iterable[AnyPath]
 
 
 def read(
-    path: AnyPath, settings: Settings | None = None, *, progress: Progress = silent
+    path: Inputs, settings: Settings | None = None, *, progress: Progress = silent
 ) -> Building:
-    """Read a building from an ``.ifc`` or ``.ifczip`` file.
+    """Read a building from an IFC file, from plan images, or from GIS layers.
 
     Parameters
     ----------
     path
-        The file.
+        The file; or several, as images of the levels from the lowest up, or as wall and room layers.
     settings
-        Of these, ``levels``, ``headroom``, ``geometry``, ``overrides``, ``crs`` and ``anchor``
-        take effect here.
+        Those that steer reading take effect here: see docs/settings.md.
     progress
         Called with the name of a step and the share of it that is done.
 
@@ -34,15 +35,16 @@ def read(
     InputError
         If the file cannot be read or holds no floor.
     """
-    from beaconplan.ingest.ifc.reader import read_ifc
+    from beaconplan.ingest.inputs import read_building
 
     started = time.perf_counter()
-    building = read_ifc(Path(path), settings or Settings(), progress)
+    paths = [Path(path)] if isinstance(path, str | PathLike) else [Path(each) for each in path]
+    building = read_building(paths, settings or Settings(), progress)
     return replace(building, seconds=time.perf_counter() - started)
 
 
 def plan(
-    building: Building | AnyPath,
+    building: Building | Inputs,
     settings: Settings | None = None,
     *,
     progress: Progress = silent,
@@ -55,7 +57,7 @@ def plan(
     Parameters
     ----------
     building
-        What `read` returned, or a path to read.
+        What `read` returned, or what it would be given.
     settings
         By default, those that the building was read with.
     progress

@@ -1,7 +1,5 @@
 """Assemble the levels of a building from the floors that were found."""
 
-from dataclasses import replace
-
 import shapely
 
 from beaconplan.building import Level, Obstacle
@@ -61,21 +59,6 @@ def build_level(
         last_resort=union([stairs, slab_holes(z, bodies), *overhead.last_resort]),
         floor_source=" and ".join(dict.fromkeys(patch.origin for patch in patches)),
     )
-
-
-def without_levels(levels: list[Level], keep: list[bool]) -> list[Level]:
-    """Drop levels. Their slabs stay in the way of signals between those that are kept."""
-    kept: list[Level] = []
-    slab_m, left_out = 0.0, 0
-    for level, wanted in zip(levels, keep, strict=True):
-        slab_m += level.slab_thickness_m
-        if wanted:
-            between = replace(level, slab_thickness_m=slab_m, floors_left_out=left_out)
-            kept.append(between if kept else level)
-            slab_m, left_out = 0.0, 0
-        else:
-            left_out += 1
-    return kept
 
 
 def _free_floor(patches: list[Patch], found: list[Obstacle]) -> list[tuple[Patch, Shape]]:

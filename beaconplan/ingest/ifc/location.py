@@ -120,14 +120,7 @@ def _grid_scale(stated: float, unit_m: float, map_unit_m: float) -> float:
 
 
 def _area_warning(place: Georeference) -> list[Notice]:
-    if location.in_area_of_use(place):
-        return []
-    lon, lat = place.centre_lonlat
-    text = (
-        f"The building lands at {lon:.4f}, {lat:.4f}, outside the area where {place.crs} is "
-        "used. Check the layers on a map, and correct them with --crs or --anchor."
-    )
-    return [Notice("outside_crs_area", text)]
+    return location.area_warning(pyproj.CRS(place.crs), place.centre_lonlat)
 
 
 def _map_conversion(model: Model) -> _Conversion | None:

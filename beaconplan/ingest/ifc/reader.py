@@ -1,6 +1,6 @@
 """Read an IFC file into a `Building`."""
 
-import difflib
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,10 @@ from beaconplan.ifc_file import open_ifc
 from beaconplan.ingest.ifc import doubts, soundness
 from beaconplan.ingest.ifc.bodies import Bodies, gather
 from beaconplan.ingest.ifc.floors import FloorFinder
-from beaconplan.ingest.ifc.levels import build_level, group_storeys, without_levels
+from beaconplan.ingest.ifc.levels import build_level, group_storeys
 from beaconplan.ingest.ifc.location import locate
 from beaconplan.ingest.ifc.storeys import Storey, read_storeys
+from beaconplan.ingest.level_choice import named, without_levels
 from beaconplan.ingest.materials import Classifier
 from beaconplan.ingest.words import same_name
 from beaconplan.notices import Notice
@@ -78,21 +79,21 @@ def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
     ]
     source = Source(path.resolve(), opened.sha256)
     return Building(
-        path.name, tuple(levels), georeference, tuple(warnings), tuple(skipped), source, settings
+        path.name,
+        tuple(levels),
+        georeference,
+        tuple(warnings),
+        tuple(skipped),
+        source,
+        settings,
+        inputs=(source,),
     )
 
 
 def _named(storeys: list[Storey], names: tuple[str, ...]) -> list[Storey]:
-    """The storeys with these names. A name that no storey has is tried as a list with commas."""
-    known = {same_name(storey.name) for storey in storeys}
-    asked = {part for name in names for part in _split(name, known)}
+    """The storeys that may be meant. Names are checked once all floors are found."""
+    asked = {same_name(part) for name in names for part in (name, *re.split(",| / ", name))}
     return [storey for storey in storeys if same_name(storey.name) in asked]
-
-
-def _split(name: str, known: set[str]) -> list[str]:
-    if same_name(name) in known:
-        return [same_name(name)]
-    return [same_name(part) for part in name.replace(" / ", ",").split(",") if part.strip()]
 
 
 def _wanted(
@@ -100,19 +101,12 @@ def _wanted(
 ) -> list[Storey]:
     if not names:
         return real
-    known = {same_name(storey.name): storey.name for storey in finder.storeys}
-    for name in (part for given in names for part in _split(given, set(known))):
-        if name not in known:
-            close = difflib.get_close_matches(name, known, n=1)
-            hint = f" (did you mean {known[close[0]]!r}?)" if close else ""
-            choices = ", ".join(map(repr, known.values()))
-            raise InputError(f"--levels: {path} has no storey {name!r}{hint}; it has {choices}")
-    named = _named(finder.storeys, names)
-    for storey in named:
-        if not any(other.name == storey.name for other in real):
+    asked = named(path, (storey.name for storey in finder.storeys), names)
+    for storey in finder.storeys:
+        if storey.name in asked and not any(other.name == storey.name for other in real):
             why = finder.why_no_floor(storey)
             raise InputError(f"--levels: {storey.name!r} has no floor to cover ({why})")
-    return [storey for storey in named if storey in real]
+    return [storey for storey in real if storey.name in asked]
 
 
 def _centre(bodies: Bodies) -> Point:

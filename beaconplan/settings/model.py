@@ -1,9 +1,6 @@
-"""Every setting, its default and its limits; and the TOML file that holds them."""
+"""Every setting, its default and its limits."""
 
-import codecs
-import difflib
-import tomllib
-from collections.abc import Iterable
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,6 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from beaconplan.errors import InputError
+from beaconplan.settings.file import as_key, read_toml
+from beaconplan.settings.mistakes import explain, nearest
+from beaconplan.settings.tables import Number, Overrides, Scale, Storey, Whole
 
 RESISTANCE = {
     "open": 2.0,
@@ -28,20 +28,10 @@ RESISTANCE = {
 RUN_KEYS = ("output", "json")
 """Keys of the settings file that steer the command line, not the plan."""
 
-READING_KEYS = ("levels", "headroom", "geometry", "overrides", "crs", "anchor")
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Whole = Annotated[int, Field(strict=True)]
-
-
-class Overrides(BaseModel):
-    """Material classes that the user assigns, by GlobalId, type name or material name."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    id: dict[str, str] = {}
-    type: dict[str, str] = {}
-    material: dict[str, str] = {}
+READING_KEYS = (
+    "levels", "headroom", "geometry", "overrides", "crs", "anchor",
+    "scale", "read_as", "drywall_below", "legend", "storey",
+)  # fmt: skip
 
 
 class Settings(BaseModel):
@@ -80,11 +70,18 @@ class Settings(BaseModel):
     crs: str | None = None
     anchor: tuple[Number, ...] | None = None
 
+    scale: Scale | None = None
+    read_as: Literal["auto", "drawing", "colours", "codes", "robot"] = "auto"
+    drywall_below: Number = Field(0.16, ge=0, le=1)
+    legend: dict[str, str] = {}
+    storey: tuple[Storey, ...] = ()
+
     def __init__(self, **values: Any) -> None:
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise InputError(_explain(error)) from None
+            tables = {"": Settings, "overrides": Overrides, "storey": Storey}
+            raise InputError(explain(error, tables)) from None
 
     @classmethod
     def from_toml(cls, path: str | PathLike[str]) -> Self:
@@ -102,12 +99,22 @@ class Settings(BaseModel):
         for key in READING_KEYS:
             if key in wanted.model_fields_set and getattr(wanted, key) != getattr(self, key):
                 raise InputError(f"{key} takes effect when reading: pass these settings to read()")
-        return wanted.model_copy(update={key: getattr(self, key) for key in READING_KEYS})
+        kept = {key: getattr(self, key) for key in READING_KEYS}
+        # Reading may have added classes, for an E that the input gave as a number.
+        return wanted.model_copy(update=kept | {"resistance": self.resistance | wanted.resistance})
+
+    @field_validator("resistance", "legend", mode="before")
+    @classmethod
+    def _no_stray_setting(cls, given: Any) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if as_key(str(name)) in cls.model_fields:
+                raise ValueError(f"{name} stands under this table: move it above all tables")
+        return given
 
     @field_validator("resistance")
     @classmethod
     def _add_defaults(cls, given: dict[str, float]) -> dict[str, float]:
-        table = RESISTANCE | {_key(name): e for name, e in given.items()}
+        table = RESISTANCE | {as_key(name): e for name, e in given.items()}
         if len(table) > 200:
             raise ValueError("at most 200 materials are allowed")
         for name, e in table.items():
@@ -118,7 +125,21 @@ class Settings(BaseModel):
     @field_validator("overrides")
     @classmethod
     def _fold_class_names(cls, given: Overrides) -> Overrides:
-        return Overrides(**{by: {k: _key(v) for k, v in table.items()} for by, table in given})
+        return Overrides(**{by: {k: as_key(v) for k, v in table.items()} for by, table in given})
+
+    @field_validator("legend")
+    @classmethod
+    def _colours_or_codes(cls, given: dict[str, str]) -> dict[str, str]:
+        table = {key.strip().lower(): as_key(name) for key, name in given.items()}
+        kinds = ("#[0-9a-f]{6}", r"-?\d+(\.\d+)?")
+        if not any(all(re.fullmatch(kind, key) for key in table) for kind in kinds):
+            raise ValueError('the keys must all be colours, as "#00ff00", or all numbers, as "1"')
+        return table
+
+    @field_validator("storey", mode="before")
+    @classmethod
+    def _one_table(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, dict) else given
 
     @field_validator("levels", mode="before")
     @classmethod
@@ -161,59 +182,14 @@ class Settings(BaseModel):
             raise ValueError(f"block ({self.block:g}) must be a multiple of pixel ({self.pixel:g})")
         if self.crs and self.anchor:
             raise ValueError("crs and anchor each fix the location: give one of them")
-        for by, table in self.overrides:
+        tables = {f"overrides.{by}": table for by, table in self.overrides}
+        tables["legend"] = {key: name for key, name in self.legend.items() if name != "outside"}
+        for where, table in tables.items():
             for name, material in table.items():
                 if material not in self.resistance:
                     raise ValueError(
-                        f"overrides.{by}: {name!r} is given the unknown class {material!r}"
-                        f"{_nearest(material, self.resistance)}; use one of "
+                        f"{where}: {name!r} is given the unknown class {material!r}"
+                        f"{nearest(material, self.resistance)}; use one of "
                         f"{', '.join(self.resistance)}, or add it under [resistance]"
                     )
         return self
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    """The keys of a settings file, spelt as `Settings` spells them."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the settings file: {error.strerror}") from None
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-        given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8: save the file as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    values: dict[str, Any] = {}
-    for key, value in given.items():
-        if _key(key) in values:
-            raise InputError(f"{path}: {_key(key)} is set twice: remove one")
-        values[_key(key)] = value
-    for name in values.get("resistance", {}) if isinstance(values.get("resistance"), dict) else ():
-        if _key(name) in Settings.model_fields:
-            raise InputError(f"{path}: {name} stands under [resistance]: move it above all tables")
-    return values
-
-
-def _key(name: str) -> str:
-    return name.strip().lower().replace("-", "_").replace(" ", "_")
-
-
-def _nearest(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word, list(known), n=1)
-    return f" (did you mean {close[0]!r}?)" if close else ""
-
-
-def _explain(error: ValidationError) -> str:
-    first = error.errors()[0]
-    where = ".".join(str(part) for part in first["loc"])
-    if first["type"] == "extra_forbidden":
-        known = Overrides.model_fields if len(first["loc"]) > 1 else Settings.model_fields
-        return f"unknown setting {where!r}{_nearest(str(first['loc'][-1]), known)}"
-    if first["type"] == "value_error":
-        cause = first["msg"].removeprefix("Value error, ")
-        return f"{where}: {cause}" if where else cause
-    return f"{where}: {first['msg'].replace('Input should', 'must')}, not {first['input']!r}"

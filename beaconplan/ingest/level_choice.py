@@ -1,0 +1,41 @@
+"""Pick levels by name, as ``--levels`` asks."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from beaconplan.building import Level
+from beaconplan.errors import InputError
+from beaconplan.ingest.words import same_name
+from beaconplan.settings.mistakes import nearest
+
+
+def named(path: Path, present: Iterable[str], names: tuple[str, ...]) -> set[str]:
+    """Those of the names present that are asked for. One that is not there is tried as a list."""
+    present = list(dict.fromkeys(present))
+    known, asked = set(map(same_name, present)), set()
+    for given in names:
+        parts = [given] if same_name(given) in known else given.replace(" / ", ",").split(",")
+        for part in filter(None, map(str.strip, parts)):
+            if same_name(part) not in known:
+                raise InputError(
+                    f"--levels: {path} has no storey {part!r}{nearest(part, present)}; "
+                    f"it has {', '.join(map(repr, present))}"
+                )
+            asked.add(same_name(part))
+    return {name for name in present if same_name(name) in asked}
+
+
+def without_levels(levels: list[Level], keep: list[bool]) -> list[Level]:
+    """Drop levels. Their slabs stay in the way of signals between those that are kept."""
+    kept: list[Level] = []
+    slab_m, left_out = 0.0, 0
+    for level, wanted in zip(levels, keep, strict=True):
+        slab_m += level.slab_thickness_m
+        if wanted:
+            between = replace(level, slab_thickness_m=slab_m, floors_left_out=left_out)
+            kept.append(between if kept else level)
+            slab_m, left_out = 0.0, 0
+        else:
+            left_out += 1
+    return kept

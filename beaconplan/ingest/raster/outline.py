@@ -1,0 +1,102 @@
+"""Tell inside from outside, although doorways and windows break the outline."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from beaconplan.ingest.raster import masks
+from beaconplan.ingest.raster.masks import Mask
+
+DOORWAY_M = 2.2
+"""Gaps up to this are shut without question."""
+WIDEST_GAP_M = 9.0
+WALLED_SHARE = 0.66
+"""An area behind a wider gap or a thin line is inside if walls run around this much of it."""
+HALL_M = 4.0
+"""So is one that thin lines close, if it is deeper than the strip beside a dimension line."""
+SMALLEST_BUILDING_M2 = 6.0
+
+
+class Inside(NamedTuple):
+    """The building, with its walls."""
+
+    mask: Mask
+    doubtful_m2: float
+    """The part of it that walls alone do not close."""
+    dropped_m2: float
+    """Closed areas that were taken for a legend, a title block or a sheet's frame."""
+
+
+def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
+    """What the walls enclose, and what they nearly do."""
+    step = max(1, round(0.1 / pixel_m))
+    cell_m = step * pixel_m
+    margin = round(WIDEST_GAP_M / cell_m) + 2
+    frame = _sheet_frame(walls, lines, step, cell_m)
+    sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (walls, lines))
+    core = _shut(sure, DOORWAY_M / cell_m)
+    if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:
+        sure = sure | thin  # Drawn in single lines.
+        core = _shut(sure, DOORWAY_M / cell_m)
+    inside = core.copy()
+    for barrier, gap_m in ((sure | thin, DOORWAY_M), (sure, WIDEST_GAP_M)):
+        inside |= _annexes(_shut(barrier, gap_m / cell_m), inside, cell_m, gap_m == DOORWAY_M)
+
+    labels = masks.parts(inside)
+    free_m2 = masks.counts(labels, masks.wide(inside & ~sure, 0.6 / cell_m)) * cell_m**2
+    is_kept = free_m2 >= min(free_m2.max(), max(SMALLEST_BUILDING_M2, 0.02 * free_m2.max()), 50)
+    inside &= (is_kept & (free_m2 > 0))[labels]
+    return Inside(
+        masks.enlarged(inside[margin:-margin, margin:-margin], step, walls.shape),
+        float((inside & ~core).sum() * cell_m**2),
+        float(free_m2[~is_kept & (free_m2 >= SMALLEST_BUILDING_M2)].sum()),
+    )
+
+
+def _shut(barrier: Mask, gap: float) -> Mask:
+    """All that a disc of this diameter cannot touch from the border."""
+    labels = ndimage.label(~masks.grow(barrier, gap / 2))[0]
+    return ~masks.grow(labels == labels[0, 0], gap / 2) | barrier
+
+
+def _annexes(closed: Mask, core: Mask, cell_m: float, by_lines: bool) -> Mask:
+    """The areas that a laxer closing adds, and that are more likely rooms than not."""
+    added = masks.wide(closed & ~core, max(3.0, 0.8 / cell_m))
+    labels = masks.parts(added)
+    rim = added & masks.grow(~added, 1)
+    walled = masks.counts(labels, rim & masks.grow(core, 2.5))
+    share = walled / np.maximum(masks.counts(labels, rim), 1)
+    is_room = share >= WALLED_SHARE
+    if by_lines:
+        is_deep = masks.counts(labels, masks.depth(added) * cell_m >= HALL_M / 2) > 0
+        # A site's boundary runs all around the building; a glass front around a small core.
+        around = ndimage.binary_fill_holes(added) & core
+        is_site = masks.counts(labels, masks.grow(around, 2.5)) > 0.9 * walled
+        is_site &= around.sum() > 0.3 * masks.counts(labels, added)
+        is_room |= is_deep & ~is_site
+    return masks.grow(is_room[labels], 3) & closed
+
+
+def _sheet_frame(walls: Mask, lines: Mask, step: int, cell_m: float) -> Mask:
+    """The border of the sheet, with its title block: a thin ring around a whole building."""
+    drawn = walls | lines
+    coarse = masks.shrunk(drawn, step)
+    labels = masks.parts(coarse)
+    ring = labels == masks.extents(labels).argmax()
+    held, margin = ndimage.binary_fill_holes(ring), round(DOORWAY_M / cell_m) + 2
+    if not coarse.any() or held.mean() < 0.6:
+        return np.zeros_like(coarse)
+    rest = _shut(np.pad(coarse & held & ~ring, margin), DOORWAY_M / cell_m)
+    own = masks.enlarged(ring, step, drawn.shape)
+    deep = masks.depth(drawn)
+    is_frame = rest.sum() > 0.08 * held.sum() and deep[drawn & own].mean() < deep[drawn & ~own].mean()
+    is_frame = is_frame and (rest.sum() > 0.3 * held.sum() or _hugs_border(ring))
+    return ring & is_frame
+
+
+def _hugs_border(ring: Mask) -> bool:
+    """Whether it is a rectangle that runs along the edges of the image."""
+    rows, columns = (np.flatnonzero(ring.mean(axis=axis) > 0.85) for axis in (1, 0))
+    ends = zip((rows, columns), ring.shape, strict=True)
+    return all(len(found) > 1 and np.ptp(found) > 0.85 * size for found, size in ends)

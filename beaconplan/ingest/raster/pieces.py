@@ -1,0 +1,85 @@
+"""Cut a network of walls into single walls, measure them, and shut the doorways between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+from skimage.draw import line
+from skimage.morphology import skeletonize
+from skimage.segmentation import watershed
+
+from beaconplan.ingest.raster import masks
+from beaconplan.ingest.raster.masks import Labels, Mask
+
+SHORTEST_PIECE_M = 0.4
+WIDEST_DOOR_M = 2.0
+_HEADING_M = 0.6
+
+
+class Pieces(NamedTuple):
+    """The walls from junction to junction."""
+
+    labels: Labels
+    thickness_m: NDArray[np.float64]
+    """By label."""
+    axes: Labels
+    """The centre lines, with the same labels."""
+    ends: NDArray[np.int64]
+    """Row and column of each free end."""
+
+
+def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
+    """A piece also ends where the wall's thickness passes ``thick_m``."""
+    skeleton, deep = skeletonize(walls), masks.depth(np.pad(walls, 1))[1:-1, 1:-1]
+    on_axis = skeleton.astype(np.float32)
+    window = max(3, round(SHORTEST_PIECE_M / pixel_m) | 1)
+    mean = ndimage.uniform_filter(deep * on_axis, window)
+    mean /= np.maximum(ndimage.uniform_filter(on_axis, window), 1e-6)
+    width_m = (2 * mean - 0.5) * pixel_m
+    neighbours = ndimage.convolve(skeleton.astype(np.uint8), masks.AROUND, mode="constant") - 1
+    plain = skeleton & (neighbours < 3)
+    thin, thick = masks.parts(plain & (width_m < thick_m)), masks.parts(plain & (width_m >= thick_m))
+    axes = np.where(thick > 0, thick + thin.max(), thin)
+
+    length = masks.counts(axes, skeleton)
+    thickness_m = np.bincount(axes[skeleton], width_m[skeleton], len(length)) / np.maximum(length, 1)
+    # Stubs are corners and junctions, unless they are thick enough to be a column.
+    is_stub = length * pixel_m < np.maximum(SHORTEST_PIECE_M, thickness_m)
+    ends = np.argwhere(skeleton & (neighbours == 1) & ~is_stub[axes])
+    is_stub &= (thickness_m < 2 * thick_m) | (thick_m == 0)
+    axes[is_stub[axes]] = 0
+    labels = watershed(-deep, axes, mask=walls, connectivity=2).astype(np.int32)
+    loose = masks.parts(walls & (labels == 0))
+    labels += np.where(loose > 0, loose + len(length) - 1, 0)
+    widest = np.zeros(loose.max() + 1)
+    np.maximum.at(widest, loose[loose > 0], deep[loose > 0])
+    return Pieces(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], axes, ends)
+
+
+def doorways(pieces: Pieces, pixel_m: float) -> Mask:
+    """Lines from each free end of a wall straight on to the next wall, if that is near."""
+    walls, doors = pieces.labels > 0, np.zeros(pieces.labels.shape, bool)
+    reach = max(3, round(_HEADING_M / pixel_m))
+    for end in pieces.ends:
+        corner = np.maximum(end - reach, 0)
+        near = pieces.axes[corner[0] : end[0] + reach + 1, corner[1] : end[1] + reach + 1]
+        own = pieces.axes[tuple(end)]
+        down, across = end - corner - np.argwhere(near == own).mean(axis=0)
+        longest = (WIDEST_DOOR_M + pieces.thickness_m[own]) / pixel_m
+        turns = np.arctan2(down, across) + np.radians([0, -4, 4, -8, 8])
+        gaps = [gap for turn in turns if (gap := _gap(walls, end, turn, longest)) is not None]
+        if gaps and not doors[gaps[0]].any():
+            doors[gaps[0]] = True
+    return masks.thickened(doors) & ~walls
+
+
+def _gap(
+    walls: Mask, start: NDArray[np.int64], turn: float, longest: float
+) -> tuple[NDArray[np.int64], ...] | None:
+    """The pixels of a ray from where it leaves one wall to where it meets another."""
+    far = np.rint(start + longest * np.array([np.sin(turn), np.cos(turn)])).astype(int)
+    ray = np.column_stack(line(*start, *far))
+    ray = ray[((ray >= 0) & (ray < walls.shape)).all(axis=1)]
+    changes = np.flatnonzero(np.diff(walls[tuple(ray.T)]))
+    return tuple(ray[changes[0] + 1 : changes[1] + 1].T) if len(changes) > 1 else None
