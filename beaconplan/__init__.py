@@ -15,7 +15,8 @@ from beaconplan.version import __version__
 
 if TYPE_CHECKING:
     from beaconplan.building import Building
-    from beaconplan.pipeline import plan, read, write
+    from beaconplan.pipeline.calibration import calibrate
+    from beaconplan.pipeline.steps import check, plan, read, write
     from beaconplan.result import Plan
     from beaconplan.settings import Settings
 
@@ -27,6 +28,8 @@ __all__ = [
     "Plan",
     "Settings",
     "__version__",
+    "calibrate",
+    "check",
     "plan",
     "read",
     "write",
@@ -37,9 +40,11 @@ _HOMES = {
     "Building": "building",
     "Plan": "result",
     "Settings": "settings",
-    "plan": "pipeline",
-    "read": "pipeline",
-    "write": "pipeline",
+    "calibrate": "pipeline.calibration",
+    "check": "pipeline.steps",
+    "plan": "pipeline.steps",
+    "read": "pipeline.steps",
+    "write": "pipeline.steps",
 }
 
 

@@ -1,6 +1,7 @@
 """A building as plain vector data: metres, in one local frame, whatever file it came from."""
 
 import hashlib
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from beaconplan.settings import Settings
 from beaconplan.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides
 
 DEFAULT_SLAB_M = 0.30
+HANG_M = 0.05
+"""How far a beacon's centre is below the ceiling."""
 HIGH_CEILING_M = 5.0
 """Above this a ladder does not reach, and the ceiling is a last resort for a beacon."""
 
@@ -33,6 +36,8 @@ class Obstacle:
     reason: str = ""
     """Why it was given that class."""
     guessed: bool = False
+    top_m: float = math.inf
+    """How high it reaches, in the local frame."""
 
     @property
     def length_m(self) -> float:
@@ -69,6 +74,7 @@ class Room:
     source_id: str = ""
     """The space that it was read from, else its storey, as ``#number``: GlobalIds may repeat."""
     overhead: tuple[Surface, ...] = field(default=(), repr=False)
+    type_name: str = ""
 
     def ceiling_at(self, x: float, y: float) -> float:
         """Height of the lowest surface over a point of the room."""
@@ -98,9 +104,9 @@ class Level:
     floors_left_out: int = 0
     """Real floors between this level and the one before it that are not planned."""
     no_mount: Shape = field(default=EMPTY, repr=False)
-    """Where a beacon would be inside something that hangs overhead: a bulkhead or a beam."""
+    """Where no beacon can hang from the ceiling: in a void, a bulkhead or a beam."""
     last_resort: Shape = field(default=EMPTY, repr=False)
-    """Where a beacon is hard to hang: over stairs or a void, under a skylight or a high ceiling."""
+    """Where a beacon is hard to hang: over stairs, or under a high ceiling."""
     floor_source: str = ""
     """What the floor was taken from, in words."""
     backdrop: Backdrop | None = field(default=None, repr=False)
@@ -109,6 +115,17 @@ class Level:
     def floor_area_m2(self) -> float:
         """The area to be covered."""
         return float(sum(room.shape.area for room in self.rooms))
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """An area of a level with a rule of its own."""
+
+    shape: Shape
+    level: int
+    kind: str
+    """``skip``, ``no-mount`` or ``require``."""
+    min_beacons: int = 0
 
 
 @dataclass(frozen=True)
@@ -151,6 +168,8 @@ class Building:
     """How long reading took."""
     inputs: tuple[Source, ...] = ()
     """Every file that was read."""
+    identity: str = ""
+    """Tells it from other buildings, and stays the same across revisions if the input allows."""
 
     @property
     def floor_area_m2(self) -> float:

@@ -1,8 +1,11 @@
 """Decorators for the numba kernels, and the threads that run them side by side."""
 
 import os
+import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,7 +23,33 @@ THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the interpreter lock while running."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiler = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compiler(cache=True))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder can be written to.
+        folder = _private_folder()
+    if folder is None:
+        return cast(Function, compiler())
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, compiler(cache=True))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def _private_folder() -> Path | None:
+    """A temporary folder that only this user can write to, since what is cached there is run."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    try:
+        # A child's own temporary folder goes when it does.
+        folder = Path(os.environ.get("BEACONPLAN_TEMP") or tempfile.gettempdir())
+        (folder := folder / f"beaconplan-kernels-{user}").mkdir(0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return None
+    is_private = user is None or (found.st_uid == user and not found.st_mode & 0o077)
+    return folder if is_private and os.access(folder, os.W_OK) else None
 
 
 def inlined(function: Function) -> Function:

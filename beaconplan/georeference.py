@@ -53,6 +53,13 @@ class Georeference:
         lon, lat = self._to_wgs84.transform(east, north)
         return float(lon), float(lat)
 
+    @cached_property
+    def north_rad(self) -> float:
+        """The direction of true north in the local frame, anticlockwise from +X."""
+        lon, lat = self.centre_lonlat
+        x, y = self.from_crs(np.array([(lon, lat + 1e-4)]), _WGS84)[0] - self.centre
+        return math.atan2(y, x)
+
     def to_map(self, xy: Floats) -> Floats:
         """Local points, shape (n, 2), in the CRS."""
         cos, sin = math.cos(self.rotation_rad), math.sin(self.rotation_rad)

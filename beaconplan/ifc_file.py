@@ -5,27 +5,23 @@ The reader and the writer both come through here, so that they see the same mode
 
 import codecs
 import hashlib
-import io
 import re
-import struct
 import tempfile
-import zipfile
-import zlib
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import ifcopenshell
-import inflate64
 
-from beaconplan.errors import InputError
+from beaconplan.errors import InputError, OutputError
+from beaconplan.ifc_zip import unzip
 from beaconplan.notices import Notice
+from beaconplan.settings import Settings
 from beaconplan.text_file import read_bytes
 
 Model = Any
 Entity = Any
 
-_DEFLATE64 = 9
 _STRING_OR_COMMENT = re.compile(rb"'[^']*+(?:''[^']*+)*+'|/\*.*?\*/", re.DOTALL)
 _GOOD_ESCAPE = (
     r"\\(?:\\|X2\\(?:[0-9A-F]{4})+\\X0\\|X4\\(?:[0-9A-F]{8})+\\X0\\|X\\[0-9A-F]{2}|S\\.|P[A-I]\\)"
@@ -45,10 +41,10 @@ class IfcFile:
     warnings: tuple[Notice, ...]
 
 
-def open_ifc(path: Path) -> IfcFile:
+def open_ifc(path: Path, settings: Settings) -> IfcFile:
     """Read ``.ifc`` or ``.ifczip``, told apart by content."""
     raw = read_bytes(path)
-    text = _plain_bytes(_unzip(path, raw) if raw.startswith(b"PK") else raw)
+    text = _plain_bytes(unzip(path, raw, settings) if raw.startswith(b"PK") else raw)
     _check_whole(path, text)
     text, schema_name = _with_known_schema(path, text)
     text, warnings = _with_escaped_strings(text)
@@ -56,6 +52,8 @@ def open_ifc(path: Path) -> IfcFile:
         model, errors = _parse(_without_misplaced_stars(text))
     except ifcopenshell.Error as error:
         raise InputError(f"{path} is damaged ({error}): export it again") from None
+    except OSError as error:
+        raise OutputError(f"cannot copy {path} to the temporary folder: {error}") from None
     if errors:
         warnings.append(
             Notice(
@@ -72,42 +70,6 @@ def to_text(opened: IfcFile) -> bytes:
     text = opened.model.to_string().encode()
     named = f"FILE_SCHEMA(('{opened.schema_name}'".encode()
     return _SCHEMA.sub(lambda _: named, text, count=1)
-
-
-def _unzip(path: Path, raw: bytes) -> bytes:
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(raw))
-        # macOS adds a "._name.ifc" twin that holds only Finder data.
-        members = [
-            member
-            for member in archive.infolist()
-            if member.filename.lower().endswith(".ifc")
-            and not PurePosixPath(member.filename).name.startswith("._")
-        ]
-        if len(members) != 1:
-            raise InputError(
-                f"{path} holds {len(members)} .ifc files, not one: unpack it and pass the model"
-            )
-        if members[0].flag_bits & 1:
-            raise InputError(f"{path} is locked with a password: unpack it and pass the .ifc file")
-        if members[0].compress_type == _DEFLATE64:
-            return _inflate64(raw, members[0])
-        return archive.read(members[0])
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError):
-        raise InputError(f"{path} is a damaged or cut-off zip: copy or export it again") from None
-
-
-def _inflate64(raw: bytes, member: zipfile.ZipInfo) -> bytes:
-    """Windows Explorer packs large files with Deflate64, which zipfile cannot unpack."""
-    start = (
-        member.header_offset + 30 + sum(struct.unpack_from("<HH", raw, member.header_offset + 26))
-    )
-    text = inflate64.Inflater().inflate(raw[start : start + member.compress_size])
-    if zlib.crc32(text) != member.CRC:
-        raise zipfile.BadZipFile
-    return text
 
 
 def _plain_bytes(raw: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Read a text file that a person saved, in whatever editor."""
 
 import codecs
+import os
 from pathlib import Path
 
 from beaconplan.errors import InputError
@@ -9,10 +10,13 @@ from beaconplan.errors import InputError
 def read_bytes(path: Path, what: str = "file", most: int = -1) -> bytes:
     """The file's content, or its first ``most`` bytes."""
     try:
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            # A pipe would block, a device never end, and neither can be read twice.
+            raise OSError(0, "it is a pipe or a device, so save it as a file")
         with path.open("rb") as file:
             return file.read(most)
     except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
+        cause = "it is a folder" if os.path.isdir(path) else error.strerror  # noqa: PTH112
         raise InputError(f"{path}: cannot read the {what}: {cause}") from None
 
 
@@ -30,6 +34,12 @@ def read_text(path: Path, what: str = "file", *, fallback: str | None = None) ->
             raise InputError(f"{path}: line {line} is not UTF-8: save the file as UTF-8") from None
         text = raw.decode(fallback, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_unicode(path: Path) -> bool:
+    """Whether `read_text` has no need of its fallback."""
+    raw = read_bytes(path)
+    return "\ufffd" not in raw.decode(_encoding(raw), errors="replace")
 
 
 def _encoding(raw: bytes) -> str:

@@ -1,3 +1,6 @@
 """The version, kept apart so that any module can read it."""
 
 __version__ = "0.1.0"
+
+FORMAT = 1
+"""That of the results."""

@@ -1,8 +1,16 @@
-"""What the benchmarks share: the corpus of real files, and Markdown tables."""
+"""What the benchmarks share: the corpus of real files, Markdown tables, and a stopwatch."""
 
+import json
 import os
+import sys
+import tempfile
+import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
 
 
 def corpus_folder(name: str) -> Path:
@@ -24,3 +32,31 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
+
+
+class Cost(NamedTuple):
+    """Of one command."""
+
+    seconds: float
+    peak_gb: float
+    """Resident memory, summed over its processes, and sampled ten times a second."""
+    summary: dict[str, Any]
+
+
+def measured(*arguments: object) -> Cost:
+    """Run ``beaconplan`` with these arguments and ``--json``."""
+    command = [sys.executable, "-m", "beaconplan", *map(str, arguments), "--json"]
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
+        started, peak = time.perf_counter(), 0
+        process = psutil.Popen(command, stdout=out, stderr=log)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = (process, *process.children(recursive=True))
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+                process.wait(0.1)
+        seconds = time.perf_counter() - started
+        out.seek(0)
+        log.seek(0)
+        if not (printed := out.read()):
+            raise SystemExit(log.read().decode())
+        return Cost(seconds, peak / 1e9, json.loads(printed))

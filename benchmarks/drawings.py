@@ -4,8 +4,6 @@
 """
 
 import json
-import resource
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -21,9 +19,8 @@ from skimage.morphology import skeletonize
 import beaconplan
 from beaconplan.export.picture import draw_level
 from beaconplan.grid.frame import Frame
-from beaconplan.grid.pixels import burn
 from beaconplan.shapes import Floats, Shape
-from benchmarks.common import corpus_files, corpus_folder, print_table
+from benchmarks.common import corpus_files, corpus_folder, measured, print_table
 from samples.plotting import plot, save_geotiff
 
 NEAR_M = 0.3
@@ -56,18 +53,24 @@ def score(building: beaconplan.Building, folder: Path, facts: dict[str, Any]) ->
         height = image.height
     to_ink = ndimage.distance_transform_edt(~ink) * scale_m * step
     truth, undrawn = [], []
-    for number, feature in enumerate(json.loads((folder / facts["truth"]).read_bytes())["features"]):
+    for number, feature in enumerate(
+        json.loads((folder / facts["truth"]).read_bytes())["features"]
+    ):
         xy = np.array(feature["xy"] + feature["xy"][:1] * feature["closed"])
         if feature["kind"] == "wall":
             column, row = (_along(shapely.LineString(xy), STEP_M / scale_m) / step).astype(int).T
             drawn = to_ink[row.clip(0, len(ink) - 1), column.clip(0, ink.shape[1] - 1)] <= NEAR_M
             undrawn += [number] if drawn.mean() < 0.5 else []
-            truth += [shapely.LineString((xy * (1, -1) + (0, height)) * scale_m)] * int(drawn.mean() >= 0.5)
+            truth += [shapely.LineString((xy * (1, -1) + (0, height)) * scale_m)] * int(
+                drawn.mean() >= 0.5
+            )
     walls = [o.shape for o in building.levels[0].obstacles if o.kind == "wall"]
     points = shapely.points(np.concatenate([_along(line, STEP_M) for line in truth]))
     found = len(np.unique(shapely.STRtree(walls).query(points, "dwithin", NEAR_M)[0]))
     centres, half_m = _centre_lines(walls)
-    off_m = shapely.STRtree(truth).query_nearest(centres, return_distance=True, all_matches=False)[1]
+    off_m = shapely.STRtree(truth).query_nearest(centres, return_distance=True, all_matches=False)[
+        1
+    ]
     return Score(found / len(points), float(np.mean(off_m <= NEAR_M + half_m)), undrawn)
 
 
@@ -75,7 +78,10 @@ def _ink(path: Path, scale_m: float) -> tuple[Any, int]:
     """By a plain threshold that shares nothing with the reader."""
     with Image.open(path) as image:
         rgba = np.array(image.convert("RGBA"))
-    dark, step = (rgba[..., :3].min(axis=2) < 170) & (rgba[..., 3] > 80), max(1, int(0.03 / scale_m))
+    dark, step = (
+        (rgba[..., :3].min(axis=2) < 170) & (rgba[..., 3] > 80),
+        max(1, int(0.03 / scale_m)),
+    )
     return ndimage.maximum_filter(dark, step)[::step, ::step], step
 
 
@@ -86,7 +92,7 @@ def _along(line: Shape, step: float) -> Floats:
 
 def _centre_lines(walls: list[Shape]) -> tuple[Shape, Floats]:
     frame = Frame.around(walls, STEP_M)
-    mask = burn(frame, [(wall, 1) for wall in walls], touched=True) > 0
+    mask = frame.burn([(wall, 1) for wall in walls], touched=True) > 0
     row, column = np.nonzero(skeletonize(mask))
     half_m = (ndimage.distance_transform_edt(mask)[row, column] - 1) * STEP_M
     return shapely.points(frame.to_local(np.c_[column, row] + 0.5)), half_m
@@ -123,7 +129,9 @@ def plotted(keep: Path | None) -> Iterator[tuple[object, ...]]:
         cells = []
         for style in STYLES:
             with tempfile.TemporaryDirectory() as folder:
-                image = save_geotiff(Path(folder, "plan.tif"), *plot(level, style, 0.03), model.georeference)
+                image = save_geotiff(
+                    Path(folder, "plan.tif"), *plot(level, style, 0.03), model.georeference
+                )
                 try:
                     again = beaconplan.read(image)
                 except beaconplan.InputError:
@@ -141,10 +149,8 @@ def memory() -> Iterator[tuple[object, ...]]:
     folder = corpus_folder("plans")
     facts = min(json.loads((folder / "manifest.json").read_bytes()), key=lambda f: f["m_per_px"])
     with tempfile.TemporaryDirectory() as out:
-        options = ["--scale", str(facts["m_per_px"]), "-o", out]
-        command = [sys.executable, "-m", "beaconplan", "plan", str(folder / facts["file"]), *options]
-        status = subprocess.run(command, check=False, capture_output=True).returncode
-    yield facts["file"], status, f"{resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6:.2f} GB"
+        cost = measured("plan", folder / facts["file"], "--scale", facts["m_per_px"], "-o", out)
+    yield facts["file"], f"{cost.seconds:.0f}", f"{cost.peak_gb:.2f} GB"
 
 
 if __name__ == "__main__":
@@ -156,6 +162,6 @@ if __name__ == "__main__":
         case ["plotted"]:
             print_table(("File", "Storey", "Floor m²", *STYLES), plotted(kept))
         case ["memory"]:
-            print_table(("Drawing", "Exit status", "Peak memory"), memory())
+            print_table(("Drawing", "Seconds", "Peak memory"), memory())
         case _:
             raise SystemExit(__doc__)

@@ -36,7 +36,7 @@ def seconds(job: Callable[[], object], repeats: int = 1) -> float:
 
 def kernel_seconds(path: Path, threads: int, *, world: bool) -> float:
     """The time in which the default kernel tessellates the elements, the file being open."""
-    model = open_ifc(path).model
+    model = open_ifc(path, beaconplan.Settings()).model
     elements = [element for name in CLASSES for element in model.by_type(name)]
     settings = ifcopenshell.geom.settings()
     settings.set("use-world-coords", world)

@@ -20,10 +20,18 @@ from beaconplan.shapes import Floats, Shape, polygons, union
 MARGIN_M = 4.0
 PEN_M = 0.025
 _DPI = 100
-_PAPER_COLOURS = {"glass": "red", "coated_glass": "red", "metal": "red", "drywall": "lime", "wood": "lime"}
+_PAPER_COLOURS = {
+    "glass": "red",
+    "coated_glass": "red",
+    "metal": "red",
+    "drywall": "lime",
+    "wood": "lime",
+}
 
 
-def plot(level: Level, style: str = "filled", pixel_m: float = 0.025) -> tuple[NDArray[np.uint8], Floats]:
+def plot(
+    level: Level, style: str = "filled", pixel_m: float = 0.025
+) -> tuple[NDArray[np.uint8], Floats]:
     """The RGB image, and the 2 by 3 matrix from its (column, row, 1) to the level's frame.
 
     Walls are ``filled``, ``hollow`` or ``hatched``, among labels, door swings, desks and
@@ -61,7 +69,10 @@ def plot(level: Level, style: str = "filled", pixel_m: float = 0.025) -> tuple[N
         label = f"{room.name.encode('ascii', 'replace').decode()[:14]}\n{room.shape.area:.1f} m²"
         axes.text(x, y, label, size=0.3 * points, ha="center", va="bottom", parse_math=False)
         if circle.length > 1.8 and style != "colours":
-            desk = [shapely.box(x - 0.8, y - 1.0, x + 0.8, y - 0.2), shapely.Point(x, y - 1.3).buffer(0.25)]
+            desk = [
+                shapely.box(x - 0.8, y - 1.0, x + 0.8, y - 0.2),
+                shapely.Point(x, y - 1.3).buffer(0.25),
+            ]
             fill(axes, desk, **outline)
     axes.text(west, north + 2, f"FLOOR PLAN {level.elevation_m:+.2f}", size=0.9 * points)
     canvas = FigureCanvasAgg(figure)
@@ -73,14 +84,18 @@ def plot(level: Level, style: str = "filled", pixel_m: float = 0.025) -> tuple[N
 def _swing(axes: Axes, door: Shape, floor: Shape, pen: dict[str, Any]) -> None:
     """An open leaf and its arc, on a side that has floor."""
     a, b, c, d = (complex(*xy) for xy in shapely.oriented_envelope(door).exterior.coords[:4])
-    hinge, latch = ((a + d) / 2, (b + c) / 2) if abs(a - b) > abs(b - c) else ((a + b) / 2, (c + d) / 2)
+    hinge, latch = (
+        ((a + d) / 2, (b + c) / 2) if abs(a - b) > abs(b - c) else ((a + b) / 2, (c + d) / 2)
+    )
     ahead = (hinge + latch) / 2 + (latch - hinge) * 0.7j
     side = 1 if shapely.contains_xy(floor, ahead.real, ahead.imag) else -1
     leaves = [(hinge, latch, side)]
     if abs(latch - hinge) > 1.3:
         leaves = [(hinge, (hinge + latch) / 2, side), (latch, (hinge + latch) / 2, -side)]
     for pivot, tip, turn in leaves:
-        arc = np.r_[pivot + (tip - pivot) * np.exp(1j * turn * np.linspace(0, np.pi / 2, 20)), pivot]
+        arc = np.r_[
+            pivot + (tip - pivot) * np.exp(1j * turn * np.linspace(0, np.pi / 2, 20)), pivot
+        ]
         axes.plot(arc.real, arc.imag, **pen)
 
 

@@ -64,7 +64,9 @@ def miss_m(building, east_m=7.0, north_m=-5.0, lonlat=LONLAT):
 
 
 def material_at(building, x, y, level=0):
-    found = [o for o in building.levels[level].obstacles if o.shape.dwithin(shapely.Point(x, y), 0.06)]
+    found = [
+        o for o in building.levels[level].obstacles if o.shape.dwithin(shapely.Point(x, y), 0.06)
+    ]
     return max((o.material for o in found), key=building.settings.resistance.get, default=None)
 
 

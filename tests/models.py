@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+import shapely
 from shapely import box
 
 from beaconplan.building import Building, Level, Obstacle, Room
@@ -55,6 +56,16 @@ def level(floor, obstacles=(), elevation_m=0.0, **more):
     room = Room(floor, "Hall", elevation_m, elevation_m + 2.7)
     walls = tuple(Obstacle(shape, material) for shape, material in obstacles)
     return Level(f"At {elevation_m:g}", elevation_m, (room,), walls, **more)
+
+
+def row_of_rooms(count, side=5.0, material="solid", thickness=0.2):
+    """Square rooms from west to east, named "1 Office" and so on, with walls all around."""
+    insides = [box(i * side + thickness, thickness, (i + 1) * side, side) for i in range(count)]
+    walls = box(0, 0, count * side + thickness, side + thickness) - shapely.union_all(insides)
+    rooms = tuple(
+        Room(s, f"{i} Office", 0, 2.7, str(i), (), "Cell") for i, s in enumerate(insides, 1)
+    )
+    return building(Level("Ground", 0, rooms, (Obstacle(walls, material),)))
 
 
 def building(*levels):

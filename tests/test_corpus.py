@@ -80,7 +80,7 @@ def test_the_centre_lands_within_half_a_metre(corpus, name):
 
 @pytest.mark.parametrize("name", READABLE)
 def test_every_obstacle_is_in_the_result_or_in_a_warning(corpus, name):
-    building, model = corpus.read(name), open_ifc(corpus.path(name)).model
+    building, model = corpus.read(name), open_ifc(corpus.path(name), beaconplan.Settings()).model
     known = {o.source_id for level in building.levels for o in level.obstacles}
     known |= {source_id for notice in building.warnings for source_id in notice.source_ids}
     classes = ("IfcWall", "IfcColumn", "IfcDoor", "IfcWindow", "IfcPlate", "IfcCurtainWall")
@@ -93,7 +93,7 @@ def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
     plan = beaconplan.plan(corpus.read(name), Settings(time_limit=3))
     beaconplan.write(plan, tmp_path)
     assert worst_misplacement_m(tmp_path) < 0.01
-    before = open_ifc(corpus.path(name)).model
+    before = open_ifc(corpus.path(name), beaconplan.Settings()).model
     after = ifcopenshell.open(next(tmp_path.glob("*.ifc")))
     assert all(after.by_id(e.id()).GlobalId == e.GlobalId for e in before.by_type("IfcRoot"))
     assert set(before.entity_names()) <= set(after.entity_names())

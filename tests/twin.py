@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import shapely
 
 
 def touched(a, b):
@@ -31,3 +32,28 @@ def rssi(resistance, levels, settings, beacon, listener):
         e = max(e, 4.5 + 0.01 * slab_cm)
         d += levels[high].elevation_m - levels[low].elevation_m
     return settings.power_dbm - 10 * e * math.log10(max(d, 1))
+
+
+def walls_db(obstacles, loss, a, b):
+    """The multiwall loss of one line: stretches in walls, each at the loss of its worst layer."""
+    line = shapely.LineString([a, b])
+    stretches = sorted(
+        (*sorted(line.project(shapely.Point(end)) for end in part.coords), loss[o.material])
+        for o in obstacles
+        for part in shapely.get_parts(line.intersection(o.shape))
+        if part.length
+    )
+    walls, reached = [], -math.inf
+    for start, end, loss_db in stretches:
+        if start > reached + 1e-6:
+            walls.append(0.0)
+        walls[-1], reached = max(walls[-1], loss_db), max(reached, end)
+    return sum(walls)
+
+
+def hdop(listener, beacons):
+    """From the textbook formula."""
+    ways = np.array(beacons, float) - listener
+    directions = ways / np.linalg.norm(ways, axis=1)[:, None]
+    normal = directions.T @ directions
+    return math.sqrt(np.trace(np.linalg.inv(normal))) if np.linalg.det(normal) > 1e-9 else math.inf

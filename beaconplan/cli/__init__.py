@@ -2,6 +2,9 @@
 
 import click
 
+from beaconplan.cli.batch import batch
+from beaconplan.cli.calibrate import calibrate
+from beaconplan.cli.check import check
 from beaconplan.cli.inspect import inspect
 from beaconplan.cli.plan import plan
 from beaconplan.version import __version__
@@ -15,11 +18,11 @@ def main() -> None:
     \b
     Exit status:
       0  the promise holds
-      3  results were written, but some area falls short
+      3  results were written, but some area falls short or a given beacon is misplaced
       2  bad input or usage; nothing was written
       1  a bug in beaconplan
     """
 
 
-main.add_command(plan)
-main.add_command(inspect)
+for command in (plan, inspect, check, calibrate, batch):
+    main.add_command(command)

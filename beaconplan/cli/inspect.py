@@ -1,11 +1,10 @@
 """``beaconplan inspect``."""
 
-import json
 from typing import Any
 
 import click
 
-from beaconplan.cli import options, terminal
+from beaconplan.cli import options, outcome, terminal
 
 
 @click.command()
@@ -19,29 +18,34 @@ def inspect(**given: Any) -> None:
     with terminal.reporting_errors():
         asked = options.request(**given)
 
-        from beaconplan import pipeline
         from beaconplan.export import folder, names
-        from beaconplan.export.summary import summarise
+        from beaconplan.notices import refuse_guesses
 
-        # A folder named in the settings file is the one for plans.
+        # The settings file's folder and its strictness are for plans: here one looks at guesses.
         output = given["output"]
         if output:
             folder.check_target(output, [folder.SUMMARY], asked.inputs)
         with terminal.progress_bars() as progress:
-            building = pipeline.read(asked.inputs, asked.settings, progress=progress)
-            written = pipeline.write(building, output, progress=progress) if output else []
+            building = outcome.read(
+                asked, progress, "export.picture" if output else "export.summary"
+            )
+            if given["strict"]:
+                refuse_guesses(building.name, building.warnings)
+            if output:
+                from beaconplan.export.results import write_inspection
 
-    summary = folder.earlier_summary(output) if output else summarise(building)
-    if asked.as_json:
-        click.echo(json.dumps(summary, indent=2))
-    else:
-        _show(summary)
+                written = write_inspection(building, output, progress)
+
+    from beaconplan.export.summary import summarise
+
+    summary = written.summary if output else summarise(building)
+    (terminal.show_json if asked.as_json else _show)(summary)
     terminal.show_warnings(building.warnings, most_ids=5)
     if output:
-        kept = (
-            "" if output / names.SETTINGS in written else f" ({names.SETTINGS} was kept as it is)"
-        )
-        click.echo(f"Results are in {terminal.plain(str(output))}{kept}", err=True)
+        terminal.show_kept(written.kept)
+        is_kept = output / names.SETTINGS not in written.paths
+        note = f" ({names.SETTINGS} was kept as it is)" * is_kept
+        click.echo(f"Results are in {terminal.plain(str(output))}{note}", err=True)
 
 
 def _show(summary: dict[str, Any]) -> None:

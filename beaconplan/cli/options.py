@@ -1,9 +1,8 @@
 """The options that commands share, and how they combine with a settings file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -13,7 +12,7 @@ if TYPE_CHECKING:
     from beaconplan.settings import Settings
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-_PATH = click.Path(path_type=Path, readable=False)
+PATH = click.Path(path_type=Path, readable=False)
 
 
 def _all(*decorators: Decorator) -> Decorator:
@@ -30,11 +29,17 @@ def _option(name: str, metavar: str, text: str, kind: Any = str, **more: Any) ->
     return click.option(name, metavar=metavar, type=kind, help=text, **more)
 
 
-common = _all(
-    click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=_PATH),
-    click.option("-o", "--output", metavar="DIR", type=_PATH, help="Folder for the results."),
-    _option("--config", "FILE.toml", "Settings file. Options given here override it.", _PATH),
+configured = _all(
+    _option("--config", "FILE.toml", "Settings file. Options given here override it.", PATH),
     click.option("--json/--no-json", default=None, help="Print the summary as JSON, no table."),
+)
+
+output = click.option("-o", "--output", metavar="DIR", type=PATH, help="Folder for the results.")
+
+common = _all(
+    click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH),
+    output,
+    configured,
 )
 
 reading = _all(
@@ -50,54 +55,117 @@ reading = _all(
     _option("--scale", "M", "Metres a pixel, for an image with no georeference.", float),
     _option("--read-as", "KIND", "Of an image: auto, drawing, colours, codes or robot."),
     _option("--drywall-below", "M", "Thinner drawn walls are drywall.  [default: 0.16]", float),
+    click.option(
+        "--strict/--no-strict", default=None, help="Fail on a guessed location, material or floor."
+    ),
+    _option("--max-file-mb", "MB", "Refuse a larger input file.  [default: 2000]", float),
+    _option("--max-unpacked-mb", "MB", "Refuse a larger model in a zip.  [default: 2000]", float),
+    _option(
+        "--max-image-mpx", "MILLIONS", "Refuse an image of more pixels.  [default: 1000]", float
+    ),
+    _option("--max-grid-mpx", "MILLIONS", "Refuse to plan on more pixels.  [default: 200]", float),
+    _option("--max-levels", "N", "Refuse a building of more storeys.  [default: 300]", int),
 )
 
-planning = _all(
+batching = _all(
+    _option("--scheduler", "ADDRESS", "Use this dask cluster, not local workers."),
+    _option("--workers", "N", "Local workers.  [default: one for each core]", int),
+    _option("--timeout", "S", "Give up a building after this long.  [default: 3600]", float),
+)
+
+_threshold = _option("--threshold-dbm", "DBM", "Weakest signal that counts.  [default: -90]", float)
+
+promising = _all(
     _option("--min-beacons", "N", "Beacons that every place must hear.  [default: 3]", int),
     _option("--spacing", "M", "Least distance between beacons on a level.  [default: 3]", float),
+    _option("--coverage", "PERCENT", "Share of the floor to cover.  [default: 100]", float),
+    _option("--max-hdop", "X", "Highest HDOP that any place may have.", float),
+    _option("--zones", "FILE", "GIS layer of skip, no-mount and require zones."),
+    _option(
+        "--zone",
+        "KIND:ROOM",
+        "skip:ROOM, no-mount:ROOM or require=N:ROOM, by name or type.",
+        multiple=True,
+    ),
     click.option("--same-floor/--no-same-floor", default=None, help="Count only a level's own."),
     _option("--pixel", "M", "Side of a pixel.  [default: 0.1]", float),
-    _option("--block", "M", "Search on blocks of this side, as the paper does.", float),
-    _option("--model", "NAME", "Signal model.  [default: resistance]"),
+    _option("--model", "NAME", "resistance (the default) or multiwall."),
     _option("--power-dbm", "DBM", "Signal 1 m from a beacon.  [default: -59]", float),
-    _option("--threshold-dbm", "DBM", "Weakest signal that counts.  [default: -90]", float),
+    _threshold,
+    _option("--fade-margin", "DB", "Taken off every signal.  [default: 0; multiwall 8]", float),
+    _option("--exponent", "N", "Of distance, under multiwall.  [default: 2]", float),
+    _option("--floor-loss", "DB", "Of a floor, under multiwall.  [default: 18.3]", float),
+    _option("--max-range", "M", "No beacon is heard from farther away.", float),
+)
+
+searching = _all(
+    _option("--keep", "FILE", "Beacons that exist and stay. Only what is missing is added."),
+    _option("--max-beacons", "N", "Cover the most with this many.", int),
+    _option("--mount", "WHERE", "ceiling (the default), wall or both."),
+    _option(
+        "--mount-height", "M", "Above the floor.  [default: the ceiling; 2.4 on a wall]", float
+    ),
     _option(
         "--solver",
         "NAME",
         "auto (the default), cop, lns-r, lns-u, lns-cop, lns-cop-r, ea or portfolio.",
     ),
+    _option("--block", "M", "Search on blocks of this side, as the paper does.", float),
     _option("--time-limit", "S", "Search for this long, not for a set amount of work.", float),
     _option("--seed", "N", "Seed of the search.  [default: 0]", int),
 )
 
+writing = _all(
+    _option(
+        "--formats",
+        "LIST",
+        "Of geojson, ifc, gpkg, geotiff, qgis, csv, report.  [default: all]",
+        multiple=True,
+    ),
+    _option("--uuid", "UUID", "The iBeacon UUID.  [default: one made from the building]"),
+    _option("--unit-price", "PRICE", "Of one beacon, for the bill of materials.", float),
+    _option("--currency", "TEXT", "Shown beside prices."),
+)
 
-@dataclass(frozen=True)
-class Request:
+fitting = _all(
+    _option("--model", "NAME", "The model to write: multiwall (the default) or resistance."),
+    _option("--exponent", "N", "Hold the exponent at this, and fit the rest.", float),
+    _option("--max-range", "M", "Leave longer links out.", float),
+    _threshold,
+)
+
+
+class Request(NamedTuple):
     """What the user asked for."""
 
     inputs: tuple[Path, ...]
-    output: Path | None
-    as_json: bool
     settings: "Settings"
+    output: Path | None
+    beacons: Path | None
+    as_json: bool
+    scheduler: str | None
+    workers: int | None
+    timeout: float | None
 
 
 def request(inputs: tuple[Path, ...], config: Path | None, **options: Any) -> Request:
     """Lay the options over the settings file."""
-    from beaconplan.settings import Settings, read_toml
+    from beaconplan.settings import Settings
+    from beaconplan.settings.file import RUN_KEYS, laid_over, read_toml
 
     values: dict[str, Any] = {}
     if config:
         Settings.from_toml(config)  # So that a mistake in it is reported with the file's name.
         values = read_toml(config)
-        if not isinstance(values.get("output", ""), str):
-            raise InputError(f"{config}: output must be the name of a folder, in quotes")
-        if not isinstance(values.get("json", False), bool):
-            raise InputError(f"{config}: json must be true or false")
-        if "output" in values:
-            values["output"] = config.parent / values["output"]
-    given = {key: value for key, value in options.items() if value not in (None, ())}
-    if given.keys() & {"crs", "anchor"}:
-        values = {key: value for key, value in values.items() if key not in ("crs", "anchor")}
-    values |= given
-    output, as_json = values.pop("output", None), values.pop("json", False)
-    return Request(inputs, output, as_json, Settings(**values))
+    values = laid_over(values, {key: v for key, v in options.items() if v not in (None, ())})
+    run = {key: values.pop(key, None) for key in RUN_KEYS}
+    for key, is_right, what in (
+        ("json", lambda v: type(v) is bool, "true or false"),
+        ("scheduler", lambda v: type(v) is str, "an address, in quotes"),
+        ("workers", lambda v: type(v) is int and v > 0, "a whole number above 0"),
+        ("timeout", lambda v: type(v) in (int, float) and v > 0, "seconds above 0"),
+    ):
+        if run[key] is not None and not is_right(run[key]):
+            raise InputError(f"{key} must be {what}, not {run[key]!r}")
+    run |= {key: run[key] and Path(run[key]) for key in ("output", "beacons")}
+    return Request(inputs, Settings(**values), as_json=bool(run.pop("json")), **run)

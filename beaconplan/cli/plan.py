@@ -1,61 +1,34 @@
 """``beaconplan plan``."""
 
-import json
-import sys
 from typing import Any
 
 import click
 
-from beaconplan.cli import options, terminal
-from beaconplan.errors import InputError
+from beaconplan.cli import options, outcome, terminal
 
 
 @click.command()
 @options.common
-@options.planning
+@options.promising
+@options.searching
+@options.writing
 @options.reading
 def plan(**given: Any) -> None:
-    """Plan beacons, and write them as IFC and GIS layers.
+    """Plan beacons, and write them as IFC, GIS layers, a report and a schedule.
 
     INPUT is an IFC file; or plan images, lowest level first; or wall and room layers.
     """
     with terminal.reporting_errors():
         asked = options.request(**given)
-        if asked.output is None:
-            raise InputError("say where the results go: pass -o DIR")
+        output = outcome.target(asked, asked.settings.keep)
 
-        from beaconplan import pipeline
-        from beaconplan.export import folder, names
-
-        folder.check_target(asked.output, names.plan_names(asked.inputs[0]), asked.inputs)
         with terminal.progress_bars() as progress:
-            building = pipeline.read(asked.inputs, asked.settings, progress=progress)
+            building = outcome.read(asked, progress)
+
+            from beaconplan.export.results import write_plan
+            from beaconplan.pipeline import steps
+
             with terminal.stop_on_ctrl_c() as stop:
-                result = pipeline.plan(building, progress=progress, stop=stop)
-                pipeline.write(result, asked.output, progress=progress)
-
-    terminal.show_warnings(result.warnings)
-    summary = folder.earlier_summary(asked.output)
-    if asked.as_json:
-        click.echo(json.dumps(summary, indent=2))
-    else:
-        _show(summary)
-        verdict = "optimal" if result.optimal else f"at least {result.lower_bound} are needed"
-        click.echo(f"\n{len(result.beacons)} beacons; {verdict} on {result.bound_sites}.", err=True)
-        click.echo(f"Results are in {terminal.plain(str(asked.output))}", err=True)
-    sys.exit(0 if result.covered else terminal.EXIT_SHORT)
-
-
-def _show(summary: dict[str, Any]) -> None:
-    terminal.show_table(
-        ("Level", ">Area m²", ">Beacons", ">Short m²"),
-        (
-            (
-                row["name"],
-                f"{row['floor_area_m2']:,.1f}",
-                row["beacons"],
-                f"{row['uncovered_m2']:,.2f}",
-            )
-            for row in (*summary["levels"], summary | {"name": "Total"})
-        ),
-    )
+                result = steps.plan(building, progress=progress, stop=stop)
+                written = write_plan(result, output, progress)
+    outcome.close(result, written, output, as_json=asked.as_json)

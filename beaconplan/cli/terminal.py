@@ -2,18 +2,19 @@
 
 import os
 import re
-import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from beaconplan.errors import BeaconplanError
-from beaconplan.notices import Notice
+from beaconplan.errors import OUT_OF_MEMORY, BeaconplanError
 from beaconplan.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from beaconplan.notices import Notice
 
 EXIT_BAD_INPUT = 2
 EXIT_SHORT = 3
@@ -27,24 +28,27 @@ def plain(text: str) -> str:
 
 
 @contextmanager
-def reporting_errors() -> Iterator[None]:
+def reporting_errors(if_interrupted: str = "nothing was written") -> Iterator[None]:
     """Turn our errors into one line and status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         yield
-    except BeaconplanError as error:
-        click.echo(f"Error: {plain(str(error))}", err=True)
+    except (BeaconplanError, MemoryError) as error:
+        cause = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
+        click.echo(f"Error: {plain(cause)}", err=True)
         sys.exit(EXIT_BAD_INPUT)
     except KeyboardInterrupt:
-        click.echo("Interrupted; nothing was written.", err=True)
+        click.echo(f"Interrupted; {if_interrupted}.", err=True)
         sys.exit(EXIT_INTERRUPTED)
 
 
 @contextmanager
 def stop_on_ctrl_c() -> Iterator[threading.Event]:
     """The first Ctrl-C sets the event, and the second interrupts as usual."""
+    import signal
+
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop
@@ -84,7 +88,7 @@ def progress_bars() -> Iterator[Progress]:
         yield report
 
 
-def show_warnings(notices: Sequence[Notice], *, most_ids: int = 2) -> None:
+def show_warnings(notices: Sequence["Notice"], *, most_ids: int = 2) -> None:
     """A line for each warning. The summary has them all, in full."""
     for code in dict.fromkeys(notice.code for notice in notices):
         alike = [notice for notice in notices if notice.code == code]
@@ -93,6 +97,19 @@ def show_warnings(notices: Sequence[Notice], *, most_ids: int = 2) -> None:
         if len(alike) > _MOST_OF_A_KIND:
             more = len(alike) - _MOST_OF_A_KIND
             click.echo(f"Warning ({code}): {more} more are in summary.json.", err=True)
+
+
+def show_json(content: dict[str, Any]) -> None:
+    """In ASCII, which every terminal and pipe passes unharmed."""
+    import json
+
+    click.echo(json.dumps(content, indent=2))
+
+
+def show_kept(names: Sequence[str]) -> None:
+    """Say where edited results went."""
+    for name in names:
+        click.echo(f"An earlier result that you had edited was kept as {plain(name)}", err=True)
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

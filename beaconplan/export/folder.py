@@ -1,12 +1,9 @@
-"""Put a set of result files into a folder, whole or not at all."""
+"""What a folder holds, and whether results may go there."""
 
-import hashlib
-import itertools
 import json
 import os
-import shutil
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,10 +11,25 @@ from typing import Any
 from beaconplan.errors import OutputError
 
 SUMMARY = "summary.json"
+STAGE = ".beaconplan-stage"
+"""The folder where results wait until all are written."""
 
 
-def check_target(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> None:
-    """Refuse a folder that cannot take these files, or where one would replace the input."""
+def check_target(folder: Path, names: Collection[str], inputs: Sequence[Path]) -> None:
+    """Refuse a folder that cannot take these files, or where one would replace the user's own."""
+    _check_writable(folder, names, inputs)
+    taken = [name for name in names if os.path.lexists(folder / name)]
+    # While results are being swapped, the summary that lists them is away.
+    if taken and not (folder / STAGE / "moves").exists():
+        ours = earlier_summary(folder).get("files", ())
+        for name in (name for name in taken if name not in ours):
+            raise OutputError(
+                f"{folder / name} is not from an earlier run, and would be overwritten: "
+                "move it, or pass another -o"
+            )
+
+
+def _check_writable(folder: Path, names: Collection[str], inputs: Sequence[Path]) -> None:
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not existing.is_dir():
@@ -25,7 +37,7 @@ def check_target(folder: Path, names: Iterable[str], inputs: Sequence[Path]) -> 
         if not os.access(existing, os.W_OK | os.X_OK):
             raise OutputError(f"{existing} cannot be written to: pass another -o")
         for target in (folder / name for name in names):
-            if _is(target, inputs):
+            if is_among(target, inputs):
                 raise OutputError(
                     f"the results would overwrite the input {target}: pass another -o"
                 )
@@ -46,62 +58,19 @@ def earlier_summary(folder: Path) -> dict[str, Any]:
     return {}
 
 
-def publish(folder: Path, files: Mapping[str, bytes], inputs: Sequence[Path]) -> list[Path]:
-    """Replace the folder's earlier results with these. Other files in it are left alone.
-
-    All is written aside first. The summary then leaves first and arrives last, so a folder that
-    has one holds the whole set that it lists.
-    """
-    check_target(folder, files, inputs)
-    is_new = not folder.exists()
-    stage = (folder.parent if is_new else folder) / f".beaconplan-{uuid.uuid4().hex[:12]}"
+def publish_one(path: Path, content: bytes, inputs: Sequence[Path]) -> None:
+    """Write a single file, whole or not at all."""
+    _check_writable(path.parent, [path.name], inputs)
+    aside = path.with_name(f".beaconplan-{uuid.uuid4().hex[:12]}")
     try:
-        stage.mkdir(parents=True)
-        for name, content in files.items():
-            (stage / name).write_bytes(content)
-        if is_new:
-            stage.rename(folder)
-        else:
-            _swap(folder, stage, files, inputs)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        aside.write_bytes(content)
+        aside.replace(path)
     except OSError as error:
-        raise OutputError(f"cannot write to {folder}: {error.strerror or error}") from None
-    finally:
-        shutil.rmtree(stage, ignore_errors=True)
-    return [folder / name for name in files]
+        aside.unlink(missing_ok=True)
+        raise OutputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def _swap(folder: Path, stage: Path, files: Iterable[str], inputs: Sequence[Path]) -> None:
-    summary = earlier_summary(folder)
-    earlier = [str(name) for name in summary.get("files", ())]
-    leaving = [
-        name
-        for name in dict.fromkeys([SUMMARY, *earlier, *files])
-        if Path(name).name == name and (folder / name).is_file() and not _is(folder / name, inputs)
-    ]
-    (stage / "earlier").mkdir()
-    moves = [(folder / name, _kept(folder / name, summary) or stage / "earlier" / name) for name in leaving]
-    moves += [(stage / name, folder / name) for name in sorted(files, key=SUMMARY.__eq__)]
-    done: list[tuple[Path, Path]] = []
-    try:
-        for origin, target in moves:
-            origin.replace(target)
-            done.append((origin, target))
-    except BaseException:
-        # On Windows, a layer that is open in QGIS cannot be moved.
-        for origin, target in reversed(done):
-            target.replace(origin)
-        raise
-
-
-def _kept(path: Path, summary: dict[str, Any]) -> Path | None:
-    """A free name for an earlier result that the user has edited since; None if it is as written."""
-    hashes = summary.get("editable_sha256")
-    written = hashes.get(path.name) if isinstance(hashes, dict) else None
-    if written in (None, hashlib.sha256(path.read_bytes()).hexdigest()):
-        return None
-    names = (path.with_stem(f"{path.stem}.edited-{number}") for number in itertools.count(1))
-    return next(name for name in names if not name.exists())
-
-
-def _is(path: Path, inputs: Sequence[Path]) -> bool:
-    return path.exists() and any(each.exists() and path.samefile(each) for each in inputs)
+def is_among(path: Path, others: Sequence[Path]) -> bool:
+    """Whether it is the same file as one of the others."""
+    return path.exists() and any(each.exists() and path.samefile(each) for each in others)

@@ -1,46 +1,78 @@
-"""Georeferenced rasters."""
+"""Georeferenced rasters: north up and in ground metres, since many tools mishandle turned ones."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from rasterio import Affine
 from rasterio.io import MemoryFile
+from scipy import ndimage
 
 from beaconplan.building import Backdrop
 from beaconplan.georeference import Georeference
+from beaconplan.result import SignalMap
 from beaconplan.shapes import Floats
+
+NO_DATA = -9999.0
+NOT_HEARD_DBM = -200.0
+BANDS = ("beacons heard", "third-strongest RSSI (dBm)", "HDOP")
+
+
+def signal(found: SignalMap, place: Georeference) -> bytes:
+    """The bands `BANDS`, with no data where nobody can stand."""
+    third = np.maximum(found.third_dbm, NOT_HEARD_DBM).round(1)
+    bands = np.where(found.free, np.stack([found.heard, third, found.hdop.round(2)]), NO_DATA)
+    return _written(bands.astype(np.float32), found.to_local, place, NO_DATA, BANDS, nodata=NO_DATA)
 
 
 def backdrop(image: Backdrop, place: Georeference) -> bytes:
     """A level's source image where the layers are, to correct them against in a GIS."""
-    return _written(image.rgb.transpose(2, 0, 1), image.to_local, place, photometric="RGB")
+    return _written(image.rgb.transpose(2, 0, 1), image.to_local, place, 255, photometric="RGB")
 
 
 def _written(
     bands: NDArray[Any],
     to_local: Floats,
     place: Georeference,
+    blank: float,
     names: tuple[str, ...] = (),
     **options: Any,
 ) -> bytes:
     place = place.on_metric_map()
     corner, across, down = place.to_map(np.array([(0, 0, 1), (1, 0, 1), (0, 1, 1)]) @ to_local.T)
-    count, height, width = bands.shape
+    turned = Affine(*np.column_stack([across - corner, down - corner, corner]).ravel())
+    count, rows, columns = bands.shape
+    corners = np.array([turned * (c, r) for c in (0, columns) for r in (0, rows)])
+    side = math.sqrt(abs(turned.determinant))
+    width, height = np.ceil(np.ptp(corners, axis=0) / side - 0.01).astype(int).tolist()
+    upright = Affine(side, 0, corners[:, 0].min(), 0, -side, corners[:, 1].max())
+    a, b, c, d, e, f = (
+        Affine.translation(-0.5, -0.5) * ~turned * upright * Affine.translation(0.5, 0.5)
+    )[:6]
+    order = int(bands.dtype == np.uint8)  # A picture is smoothed; figures are never mixed.
     with MemoryFile() as memory:
+        size = {"width": width, "height": height, "count": count, "dtype": bands.dtype}
         with memory.open(
             driver="GTiff",
-            width=width,
-            height=height,
-            count=count,
-            dtype=bands.dtype,
             crs=place.crs,
-            transform=Affine(*np.column_stack([across - corner, down - corner, corner]).ravel()),
+            transform=upright,
             compress="deflate",
-            zlevel=3,
+            zlevel=2,
+            **size,
             **options,
         ) as raster:
-            raster.write(bands)
-            for band, name in enumerate(names, 1):
-                raster.set_band_description(band, name)
+            for number, band in enumerate(bands, 1):
+                moved = ndimage.affine_transform(
+                    band,
+                    [[e, d], [b, a]],
+                    (f, c),
+                    (height, width),
+                    order=order,
+                    mode="grid-constant",
+                    cval=blank,
+                )
+                raster.write(moved, number)
+            for number, name in enumerate(names, 1):
+                raster.set_band_description(number, name)
         return memory.read()

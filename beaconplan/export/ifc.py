@@ -23,7 +23,8 @@ from ifcopenshell.util.shape_builder import ShapeBuilder
 
 from beaconplan.errors import InputError
 from beaconplan.export.ifc_new import new_model
-from beaconplan.export.ifc_removal import OBJECT_TYPE, PROPERTY_SET, remove_beacons
+from beaconplan.export.ifc_removal import remove_beacons
+from beaconplan.ifc_beacons import OBJECT_TYPE, PROPERTY_SET
 from beaconplan.ifc_file import Entity, Model, open_ifc, solid_representations, to_text
 from beaconplan.result import Beacon, Plan
 from beaconplan.version import __version__
@@ -45,7 +46,7 @@ def model_with_beacons(plan: Plan) -> bytes:
         if plan.beacons:
             _Writer(model, plan, spaces).add_all()
         return model.to_string().encode()
-    opened = open_ifc(source.path)
+    opened = open_ifc(source.path, plan.building.settings)
     if opened.sha256 != source.sha256:
         raise InputError(f"{source.path} has changed since it was read: plan it again")
     model = opened.model
@@ -146,7 +147,9 @@ class _Writer:
     def _add_beacon(self, beacon: Beacon, container: Entity) -> Entity:
         model, settings = self._model, self._plan.settings
         ifc_class = "IfcFlowTerminal" if self._is_2x3 else "IfcCommunicationsAppliance"
-        element = self._create(ifc_class, beacon.id, name=beacon.id, predefined_type=OBJECT_TYPE)
+        element = self._create(
+            ifc_class, f"beacon {beacon.id}", name=beacon.id, predefined_type=OBJECT_TYPE
+        )
         element.Tag = beacon.id
         element.ObjectPlacement = self._placement(beacon, container)
         properties = ifcopenshell.api.pset.add_pset(model, element, PROPERTY_SET)
@@ -159,6 +162,10 @@ class _Writer:
             "Room": model.createIfcText(beacon.room),
             "HeightAboveFloor": model.createIfcLengthMeasure(beacon.height / self._unit_m),
             "RssiAtOneMetre": model.createIfcReal(settings.power_dbm),
+            "Mounting": model.createIfcLabel(beacon.mounting),
+            "Uuid": model.createIfcIdentifier(beacon.uuid),
+            "Major": model.createIfcInteger(beacon.major),
+            "Minor": model.createIfcInteger(beacon.minor),
         }
         properties.HasProperties = [
             model.createIfcPropertySingleValue(name, None, value) for name, value in values.items()

@@ -1,12 +1,15 @@
 """The names of result files. They need no heavy import, so a bad target is refused at once."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from beaconplan.export.folder import SUMMARY
 
 LAYERS = ("beacons.geojson", "walls.geojson", "rooms.geojson", "uncovered.geojson")
 SETTINGS = "settings.toml"
+PACKAGE, PROJECT, REPORT = "plan.gpkg", "plan.qgs", "report.html"
+SCHEDULE, BILL = "beacons.csv", "bill.csv"
 
 
 def ifc_name(source: Path) -> str:
@@ -14,9 +17,16 @@ def ifc_name(source: Path) -> str:
     return f"{source.stem.removesuffix('.beacons')}.beacons.ifc"
 
 
-def plan_names(source: Path) -> list[str]:
-    """All that `plan` writes for this input."""
-    return [SUMMARY, *LAYERS, ifc_name(source)]
+def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
+    """Those of a plan's files that are known before the building is read."""
+    by_format = {
+        "geojson": LAYERS,
+        "ifc": [ifc_name(source)],
+        "gpkg": [PACKAGE],
+        "csv": [SCHEDULE, BILL],
+    }
+    by_format |= {"qgis": [PROJECT], "report": [REPORT]}
+    return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]
 
 
 def level_file(index: int, level_name: str, ending: str) -> str:

@@ -16,21 +16,10 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from beaconplan.building import Backdrop, Building, Level
+from beaconplan.export import palette
 from beaconplan.result import Beacon, Gap
 from beaconplan.shapes import Floats, Shape, polygons
 
-COLOURS = {
-    "open": "#dddddd",
-    "drywall": "#3aa655",
-    "wood": "#c08a3e",
-    "concrete": "#3b4252",
-    "masonry": "#a8503a",
-    "solid": "#8f8f99",
-    "metal": "#8e44ad",
-    "glass": "#1ca7e8",
-    "coated_glass": "#1456c4",
-}
-_OTHER, _FLOOR, _BEACON, _GAP = "#d16ba5", "#fbf6e9", "#f26b0f", "#e0001b"
 _FLOOR_FOUND = "#ffd21f40"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Microsoft YaHei", "Hiragino Sans", "PingFang SC")
 _WIDTH_IN, _DPI = 13.0, 130
@@ -67,15 +56,23 @@ def draw_level(
         fill(axes, floors, facecolor=_FLOOR_FOUND, edgecolor="none", zorder=1)
         legend.append(Patch(color=_FLOOR_FOUND, label="floor to cover"))
     else:
-        fill(axes, floors, facecolor=_FLOOR, edgecolor="#d8cfb4", zorder=1)
+        fill(axes, floors, facecolor=palette.FLOOR, edgecolor=palette.FLOOR_EDGE, zorder=1)
         _label_rooms(axes, level, inches_a_metre, plain)
     title = f"{level.name}: {level.elevation_m:+.2f} m, {level.floor_area_m2:,.0f} m²"
     if gaps:
-        fill(axes, [gap.shape for gap in gaps], facecolor=_GAP, edgecolor=_GAP, alpha=0.6)
-        legend.append(Patch(color=_GAP, alpha=0.6, label="falls short"))
+        fill(
+            axes,
+            [gap.shape for gap in gaps],
+            facecolor=palette.SHORT,
+            edgecolor=palette.SHORT,
+            alpha=0.6,
+        )
+        legend.append(Patch(color=palette.SHORT, alpha=0.6, label="falls short"))
     if beacons:
         x, y = np.array([(beacon.x, beacon.y) for beacon in beacons]).T
-        legend.append(axes.scatter(x, y, 46, _BEACON, edgecolors="white", zorder=5, label="beacon"))
+        legend.append(
+            axes.scatter(x, y, 46, palette.BEACON, edgecolors="white", zorder=5, label="beacon")
+        )
         title += f", {len(beacons)} beacons"
     axes.set_title(title, loc="left", fontsize=11, **plain)
     if legend:
@@ -100,7 +97,9 @@ def _extent(building: Building) -> Floats:
         o.shape for level in building.levels for o in level.obstacles if near.contains(o.shape)
     ]
     sheets = [
-        shapely.MultiPoint([b.to_local @ (c, r, 1) for r in (0, len(b.rgb)) for c in (0, b.rgb.shape[1])])
+        shapely.MultiPoint(
+            [b.to_local @ (c, r, 1) for r in (0, len(b.rgb)) for c in (0, b.rgb.shape[1])]
+        )
         for b in (level.backdrop for level in building.levels)
         if b
     ]
@@ -120,7 +119,7 @@ def _draw_backdrop(axes: Axes, backdrop: Backdrop) -> None:
 def _draw_obstacles(axes: Axes, level: Level) -> list[Any]:
     legend = []
     for material, guessed in sorted({(o.material, o.guessed) for o in level.obstacles}):
-        colour = COLOURS.get(material, _OTHER)
+        colour = palette.of_material(material)
         style: dict[str, Any] = {"facecolor": colour, "edgecolor": colour}
         if level.backdrop:
             colour = "#1f3fd0" if material == "solid" else colour
@@ -144,7 +143,14 @@ def _label_rooms(axes: Axes, level: Level, inches_a_metre: float, plain: dict[st
         if letters >= min(len(room.name), 6):
             lines = textwrap.wrap(room.name, letters, max_lines=3, placeholder="…")
             axes.text(
-                x, y, "\n".join(lines), size=6, color="#6b6450", ha="center", va="center", **plain
+                x,
+                y,
+                "\n".join(lines),
+                size=6,
+                color=palette.ROOM_NAME,
+                ha="center",
+                va="center",
+                **plain,
             )
 
 

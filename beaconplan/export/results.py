@@ -1,69 +1,138 @@
-"""Write the results of `plan` and of `inspect`."""
+"""Write the results of `plan`, `check` and `inspect`."""
 
 import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from beaconplan.building import Building
 from beaconplan.errors import OutputError
-from beaconplan.export import geojson, geotiff, names
-from beaconplan.export.folder import SUMMARY, earlier_summary, publish
+from beaconplan.export import geotiff, layers, names, palette, schedule
+from beaconplan.export.folder import SUMMARY, earlier_summary
+from beaconplan.export.geojson import as_geojson
+from beaconplan.export.layers import Layer
+from beaconplan.export.qgis import styles
+from beaconplan.export.qgis.project import Raster, as_project
 from beaconplan.export.settings_file import settings_file
 from beaconplan.export.summary import summarise, to_json
-from beaconplan.progress import Progress
+from beaconplan.export.swap import publisher
+from beaconplan.georeference import Georeference
+from beaconplan.progress import Progress, silent
 from beaconplan.result import Plan
 
+Files = Iterator[tuple[str, bytes]]
 
-def write_plan(plan: Plan, folder: Path, progress: Progress) -> list[Path]:
-    """The summary, the four layers, and the input IFC with the beacons."""
-    from beaconplan.export.ifc import model_with_beacons
 
-    started = time.perf_counter()
-    building = plan.building
+class Written(NamedTuple):
+    """What a run left in its folder."""
+
+    paths: list[Path]
+    summary: dict[str, Any]
+    kept: list[str]
+    """The new names of earlier results that the user had edited."""
+
+
+def write_plan(
+    plan: Plan, folder: Path, progress: Progress = silent, more: dict[str, Any] | None = None
+) -> Written:
+    """The summary, with ``more`` keys, and the formats that the settings ask for."""
+    started, files = time.perf_counter(), {}
     progress("Writing", 0.0)
-    layers = (
-        geojson.beacons(plan),
-        geojson.walls(building, plan.settings),
-        geojson.rooms(building),
-        geojson.uncovered(plan),
+    with publisher() as publish:
+        summary = summarise(plan) | (more or {})
+        for name, content in _plan_files(plan, summary):
+            files[name] = content
+            progress("Writing", len(files) / (len(files) + 8))
+        _add_summary(files, summary, started)
+        kept = publish(folder, files, [each.path for each in plan.inputs])
+    return Written([folder / name for name in files], summary, kept)
+
+
+def _plan_files(plan: Plan, summary: dict[str, Any]) -> Files:
+    building, formats = plan.building, plan.settings.formats
+    place, found = building.georeference, layers.of_plan(plan)
+    rasters: list[Raster] = []
+    if "geojson" in formats:
+        yield from _geojson_files(found, place)
+    if "gpkg" in formats:
+        from beaconplan.export.geopackage import as_geopackage
+
+        looks = {layer.name: styles.as_qml(styles.of_layer(layer)) for layer in found}
+        yield names.PACKAGE, as_geopackage(found, looks, place)
+    if "geotiff" in formats:
+        yield from _signal_files(plan, rasters)
+    if "qgis" in formats:
+        package = None if "geojson" in formats else names.PACKAGE
+        yield names.PROJECT, as_project(building, found, rasters, package)
+    ties = schedule.ties(plan) if {"csv", "report"} & set(formats) else {}
+    if "csv" in formats:
+        yield names.SCHEDULE, schedule.beacons_csv(plan, ties)
+        yield names.BILL, schedule.bill_csv(plan)
+    if "report" in formats:
+        from beaconplan.export.report.page import as_report
+
+        yield names.REPORT, as_report(plan, summary, ties)
+    if "ifc" in formats:
+        from beaconplan.export.ifc import model_with_beacons
+
+        yield names.ifc_name(Path(building.name)), model_with_beacons(plan)
+
+
+def _geojson_files(found: Sequence[Layer], place: Georeference) -> Files:
+    for layer in found:
+        yield f"{layer.name}.geojson", as_geojson(layer, place)
+        yield f"{layer.name}.qml", styles.as_qml(styles.of_layer(layer))
+
+
+def _signal_files(plan: Plan, rasters: list[Raster]) -> Files:
+    """A raster for each level; several if it is in buildings far apart. They join ``rasters``."""
+    titles = "Beacons heard", "Third-strongest signal", "HDOP"
+    bands = (
+        palette.heard_bands(plan.settings),
+        palette.signal_bands(plan.settings),
+        palette.hdop_bands(),
     )
-    files = dict(zip(names.LAYERS, layers, strict=True))
-    progress("Writing", 0.2)
-    files[names.ifc_name(Path(building.name))] = model_with_beacons(plan)
-    files[SUMMARY] = _summary(plan, files, started)
-    written = publish(folder, files, [each.path for each in building.inputs])
-    progress("Writing", 1.0)
-    return written
+    seen: Counter[int] = Counter()
+    for found in plan.maps:
+        seen[found.level] += 1
+        ending = ".signal" if seen[found.level] == 1 else f".signal-{seen[found.level]}"
+        stem = names.level_file(found.level, plan.building.levels[found.level].name, ending)
+        yield f"{stem}.tif", geotiff.signal(found, plan.building.georeference)
+        yield f"{stem}.qml", styles.as_qml(styles.of_band(1, bands[0]))
+        for number, (title, own) in enumerate(zip(titles, bands, strict=True), 1):
+            style = styles.of_band(number, own)
+            rasters.append(Raster(found.level, f"{stem}.tif", title, style, shown=number == 1))
 
 
-def write_inspection(building: Building, folder: Path, progress: Progress) -> list[Path]:
+def write_inspection(building: Building, folder: Path, progress: Progress) -> Written:
     """The summary, the wall and room layers, a picture of each level and a settings file."""
     from beaconplan.export.picture import draw_level
 
-    if earlier_summary(folder).get("beacons") is not None:
+    if (earlier := earlier_summary(folder)).get("beacons") is not None or "buildings" in earlier:
         raise OutputError(f"{folder} holds a plan, which this would replace: pass another -o")
-    started = time.perf_counter()
-    files = {
-        "walls.geojson": geojson.walls(building, building.settings),
-        "rooms.geojson": geojson.rooms(building),
-    }
+    started, found, rasters = time.perf_counter(), layers.of_building(building), []
+    files = dict(_geojson_files(found, building.georeference))
     for index, level in enumerate(building.levels):
         progress("Drawing", index / len(building.levels))
         files[names.level_file(index, level.name, ".png")] = draw_level(building, index)
         if level.backdrop:
             name = names.level_file(index, level.name, ".source.tif")
             files[name] = geotiff.backdrop(level.backdrop, building.georeference)
-    files[SUMMARY] = _summary(building, files, started)
+            rasters.append(Raster(index, name, "Source image", styles.of_picture(), shown=True))
+    files[names.PROJECT] = as_project(building, found, rasters, None)
+    _add_summary(files, summary := summarise(building), started)
     # The settings file is the user's from the moment that it exists: no run replaces or removes it.
     if not (folder / names.SETTINGS).exists():
         files[names.SETTINGS] = settings_file(building)
-    written = publish(folder, files, [each.path for each in building.inputs])
-    progress("Drawing", 1.0)
-    return written
+    with publisher() as publish:
+        kept = publish(folder, files, [each.path for each in building.inputs])
+    return Written([folder / name for name in files], summary, kept)
 
 
-def _summary(result: Plan | Building, files: dict[str, bytes], started: float) -> bytes:
-    summary = summarise(result)
+def _add_summary(files: dict[str, bytes], summary: dict[str, Any], started: float) -> None:
+    hashes = {name: sha256(content).hexdigest() for name, content in files.items()}
     summary["seconds"]["export"] = round(time.perf_counter() - started, 3)
-    hashes = {name: sha256(files[name]).hexdigest() for name in files if name in names.LAYERS}
-    return to_json(summary | {"files": [SUMMARY, *files], "editable_sha256": hashes})
+    summary |= {"files": [SUMMARY, *files], "files_sha256": hashes}
+    files[SUMMARY] = to_json(summary)

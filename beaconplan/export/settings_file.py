@@ -1,19 +1,41 @@
-"""A settings file to edit, with the building's own storeys and types filled in."""
+"""Settings files: one to edit, with a building's own storeys and types; and a calibration's."""
 
 import json
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from beaconplan.building import Building
+from beaconplan.errors import OutputError
+from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
+from beaconplan.survey import Calibration
 
-_EXAMPLES = {"scale": 0.02, "block": 1.0, "time_limit": 60, "crs": "EPSG:25832", "anchor": [8.4037, 49.0069, 0]}
+_EXAMPLES = {
+    "max_beacons": 50,
+    "max_hdop": 2.0,
+    "mount_height": 2.4,
+    "keep": "beacons.geojson",
+    "zones": "zones.geojson",
+    "block": 1.0,
+    "fade_margin": 8.0,
+    "max_range": 30.0,
+    "uuid": "00000000-0000-4000-8000-000000000000",
+    "unit_price": 25.0,
+    "time_limit": 60,
+    "crs": "EPSG:25832",
+    "anchor": [8.4037, 49.0069, 0],
+    "scale": 0.02,
+}
+_FITTED = "# Fitted by beaconplan calibrate"
 
 
 def settings_file(building: Building) -> bytes:
     """The settings in force as TOML. Read back unchanged, they give the same building."""
     values = building.settings.model_dump(mode="json")
-    resistance, overrides = values.pop("resistance"), values.pop("overrides")
-    legend, storeys = values.pop("legend"), values.pop("storey")
+    resistance, loss, overrides = (values.pop(key) for key in ("resistance", "loss", "overrides"))
+    legend, storeys, zones = (values.pop(key) for key in ("legend", "storey", "zone"))
+    values |= {key: str(Path(values[key]).resolve()) for key in ("keep", "zones") if values[key]}
     examples = _EXAMPLES | {"levels": [level.name for level in building.levels]}
     lines = [
         f"# Settings for {_toml(building.name)}. Pass this file with --config.",
@@ -21,18 +43,19 @@ def settings_file(building: Building) -> bytes:
         "",
     ]
     for key, value in values.items():
-        unset = value is None or value == []
-        lines.append(
-            f"# {key} = {_toml(examples[key])}"
-            if unset and key in examples
-            else f"{key} = {_toml(value)}"
-        )
+        # A default stays a comment, since `calibrate` holds whatever is set.
+        is_set = value is not None and key in building.settings.model_fields_set
+        shown = examples.get(key, value) if value in (None, []) and not is_set else value
+        lines.append(f"{'' if is_set else '# '}{key} = {_toml(shown)}")
     lines += ["", "# The exponent E of each material class. Add classes of your own here."]
     lines += ["[resistance]", *_pairs(resistance)]
+    lines += ["", "# What a wall of each class takes under the multiwall model, in dB."]
+    lines += ["[loss]", *_pairs(loss)]
+    lines += _tables("zone", zones) or ["", "# [[zone]]", '# kind = "skip"', '# room = "Store*"']
     if not building.source or legend or storeys:
         lines += ["", "# The class of each colour, or of each code in a single band.", "[legend]"]
         lines += _pairs(legend) or ['# "#00ff00" = "drywall"']
-        lines += _storeys(building, storeys)
+        lines += _tables("storey", _storeys(building, storeys))
     lines += ["", "# The class of each type, as it was read.", "[overrides.type]"]
     lines += _pairs(overrides["type"])
     listed = {"", *overrides["type"]}
@@ -52,16 +75,35 @@ def settings_file(building: Building) -> bytes:
     return ("\n".join(lines) + "\n").encode(errors="replace")
 
 
-def _storeys(building: Building, given: list[dict[str, Any]]) -> list[str]:
-    """A table for each level. They count all levels of the input, so --levels leaves them as given."""
-    if not building.skipped:
-        given = [
-            (given[index] if given else {})
-            | {"name": x.name, "elevation": x.elevation_m, "slab_thickness": x.slab_thickness_m}
-            for index, x in enumerate(building.levels)
-        ]
-    tables = ({key: value for key, value in table.items() if value is not None} for table in given)
-    return [line for table in tables for line in ("", "[[storey]]", *_pairs(table))]
+def write_calibration(result: Calibration, path: Path, inputs: Sequence[Path]) -> None:
+    """The fitted settings, and those that were given. Only an earlier calibration is replaced."""
+    if path.is_file() and not path.read_bytes().startswith(_FITTED.encode()):
+        raise OutputError(f"{path} exists and is no calibration: pass another -o")
+    values = result.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    values |= {key: str(Path(values[key]).resolve()) for key in ("keep", "zones") if key in values}
+    arrays = {key: values.pop(key) for key in ("zone", "storey") if key in values}
+    tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
+    tables |= {key: values.pop(key) for key in ("resistance", "loss", "legend") if key in values}
+    lines = [f"{_FITTED} to {result.links:,} links in {_toml(result.name)}.", *_pairs(values)]
+    lines += [line for name, table in tables.items() for line in ("", f"[{name}]", *_pairs(table))]
+    lines += [line for name, array in arrays.items() for line in _tables(name, array)]
+    publish_one(path, ("\n".join(lines) + "\n").encode(errors="replace"), inputs)
+
+
+def _tables(name: str, array: list[dict[str, Any]]) -> list[str]:
+    tables = ({key: value for key, value in table.items() if value is not None} for table in array)
+    return [line for table in tables for line in ("", f"[[{name}]]", *_pairs(table))]
+
+
+def _storeys(building: Building, given: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A table for each level. They count all of the input's, so --levels leaves them as given."""
+    if building.skipped:
+        return given
+    return [
+        (given[index] if given else {})
+        | {"name": x.name, "elevation": x.elevation_m, "slab_thickness": x.slab_thickness_m}
+        for index, x in enumerate(building.levels)
+    ]
 
 
 def _pairs(table: dict[str, Any]) -> list[str]:

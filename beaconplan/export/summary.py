@@ -1,14 +1,17 @@
 """The content of summary.json. Its keys are a contract with users' scripts."""
 
 import json
+import platform
 from collections import defaultdict
+from functools import cache
+from importlib import metadata
 from typing import Any
 
 from beaconplan.building import Building, guessed_share
-from beaconplan.result import Plan
-from beaconplan.version import __version__
+from beaconplan.result import Plan, Quality
+from beaconplan.version import FORMAT, __version__
 
-FORMAT = 1
+_LIBRARIES = ("ifcopenshell", "numba", "numpy", "ortools", "pyproj", "rasterio", "scipy", "shapely")
 
 
 def summarise(result: Plan | Building) -> dict[str, Any]:
@@ -20,14 +23,22 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": __version__,
+        "versions": {"beaconplan": __version__, "python": platform.python_version()}
+        | {name: _version_of(name) for name in _LIBRARIES},
         "input": building.name,
+        "inputs": [{"name": each.path.name, "sha256": each.sha256} for each in result.inputs],
         "beacons": plan and len(plan.beacons),
         "lower_bound": plan and plan.lower_bound,
         "lower_bound_sites": plan and plan.bound_sites,
         "optimal": plan and plan.optimal,
-        "solver": plan and plan.settings.solver,
+        "solver": plan and plan.solver,
+        "holds": plan and plan.holds,
+        "existing": plan and sum(beacon.existing for beacon in plan.beacons),
         "floor_area_m2": round(building.floor_area_m2, 2),
         "uncovered_m2": plan and round(plan.uncovered_m2, 4),
+        "covered_share": plan and round(plan.covered_share, 8),
+        **_quality(plan.quality if plan else None),
+        "curve": plan and [[count, round(share, 6)] for count, share in plan.curve],
         "levels": [_level(building, index, plan) for index in range(len(building.levels))],
         "skipped_storeys": [
             {
@@ -51,6 +62,14 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         "settings": result.settings.model_dump(mode="json"),
         "seconds": {stage: round(taken, 3) for stage, taken in seconds.items()} | {"export": 0.0},
     }
+
+
+@cache
+def _version_of(library: str) -> str | None:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return None
 
 
 def to_json(summary: dict[str, Any]) -> bytes:
@@ -90,6 +109,11 @@ def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:
         "floor_area_m2": round(level.floor_area_m2, 2),
         "uncovered_m2": plan and round(float(sum(gap.shape.area for gap in gaps)), 4),
         "beacons": plan and sum(beacon.level == index for beacon in plan.beacons),
+        **_quality(plan.level_quality[index] if plan else None),
         "floor_source": level.floor_source,
         "slab_thickness_m": round(level.slab_thickness_m, 4),
     }
+
+
+def _quality(quality: Quality | None) -> dict[str, float | None]:
+    return {name: quality and round(getattr(quality, name), 4) for name in Quality._fields}

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from beaconplan.cover import Ints, Longs
-from beaconplan.grid.pixels import Mask
+from beaconplan.grid.frame import Mask
 
 _SAME_LEVEL = np.stack(
     [np.zeros((3, 3)), ndimage.generate_binary_structure(2, 1), np.zeros((3, 3))]

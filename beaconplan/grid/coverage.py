@@ -10,6 +10,7 @@ from beaconplan.cover import Flags, Ints, Lists, Longs, Spans
 from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
+from beaconplan.grid.mounts import slack_m
 from beaconplan.grid.pixels import Grid
 from beaconplan.settings import Settings
 from beaconplan.shapes import Floats
@@ -28,16 +29,17 @@ class GridCoverage:
     def __init__(self, grid: Grid, settings: Settings, *, in_blocks: bool = False) -> None:
         self.grid, self._settings, self.in_blocks = grid, settings, in_blocks
         self.links = Links(grid.radio)
-        self._shape = grid.required.shape
+        self._spacing_m = settings.spacing and settings.spacing + 2 * slack_m(settings)
+        self._shape: tuple[int, ...] = grid.free.shape
         self.n_levels = self._shape[0]
-        self.demand = grid.required.ravel() * np.int16(settings.min_beacons)
-        mount_places = label_places(grid.mountable)
+        self.demand = grid.demand.ravel()
+        mount_places = sites.mount_places(grid)
         self.allowed = sites.allowed_sites(grid, mount_places)
         if in_blocks:
             self.lattice = pixels_of(self.allowed)
         else:
             self.lattice = sites.lattice(grid, self.links, self.allowed, mount_places)
-        self._places = label_places(grid.required)
+        self._places = label_places(grid.free)
         self._cache: dict[int, Spans] = {}
         self._cached_bytes = 0
         self._lock = threading.Lock()
@@ -65,6 +67,11 @@ class GridCoverage:
             self._remember(swept)
         return [known[cell] for cell in wanted]
 
+    def forget(self) -> None:
+        """Free the sweeps that are kept."""
+        with self._lock:
+            self._cache, self._cached_bytes = {}, 0
+
     def _remember(self, swept: dict[int, Spans]) -> None:
         with self._lock:
             self._cached_bytes += sum(spans.nbytes + 200 for spans in swept.values())
@@ -74,7 +81,7 @@ class GridCoverage:
                 self._cached_bytes = sum(spans.nbytes + 200 for spans in self._cache.values())
 
     def conflicts(self, cells: Ints) -> Lists:
-        return sites.conflicts(self.grid, cells, self._settings.spacing)
+        return sites.conflicts(self.grid, cells, self._spacing_m)
 
     def crowds(self, cells: Ints) -> Lists:
         spacing_m = self._settings.spacing
@@ -83,7 +90,7 @@ class GridCoverage:
         return sites.within(self.grid, middles, cells, spacing_m / 2)
 
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
-        return sites.blocked(self.grid, cells, beacons, self._settings.spacing)
+        return sites.blocked(self.grid, cells, beacons, self._spacing_m)
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
         return self.cheapest(cells, self.ease[cells].astype(np.int64), apart_m)
@@ -96,8 +103,11 @@ class GridCoverage:
         return cells[(row % step == 0) & (column % step == 0)]
 
     def finer_sites(self, short: Ints, stage: int) -> Ints:
+        return self._finer_sites(self.links, short, stage)
+
+    def _finer_sites(self, links: Links, short: Ints, stage: int) -> Ints:
         pitch_m = FINER_PITCHES_M[stage]
-        return sites.finer_sites(self.grid, self.links, short, pitch_m, anywhere=stage > 0)
+        return sites.finer_sites(self.grid, links, short, pitch_m, anywhere=stage > 0)
 
     def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
         level, row, column = (
@@ -124,7 +134,7 @@ class GridCoverage:
         levels, chosen = self.level_of(allowed), [allowed[:0]]
         for level in np.unique(levels):
             own = allowed[levels == level]
-            side_m = np.sqrt(self.grid.required[level].sum()) * self.grid.frame.pixel_m
+            side_m = np.sqrt(self.grid.free[level].sum()) * self.grid.frame.pixel_m
             if rng:
                 chosen.append(rng.choice(own, max(1, round(side_m))))
             else:

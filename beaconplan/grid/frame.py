@@ -1,14 +1,18 @@
 """How a pixel grid lies in the building's frame."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import rasterio.features
 import shapely
+from numpy.typing import NDArray
 
 from beaconplan.shapes import Floats, Shape, polygons
+
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,16 @@ class Frame:
     def to_local(self, xy: Floats) -> Floats:
         """Points in pixel coordinates, shape (n, 2), in the local frame."""
         return xy * self.pixel_m @ _axes(self.angle_rad) + self.origin
+
+    def burn(
+        self, shapes: Iterable[tuple[Shape, int]], *, touched: bool = False
+    ) -> NDArray[np.int32]:
+        """Paint values on the pixels whose centres the shapes hold, or on all that they touch."""
+        pairs = [(shapely.transform(s, self.to_pixels), v) for s, v in shapes if not s.is_empty]
+        image = np.zeros((self.rows, self.columns), np.int32)
+        if pairs:
+            rasterio.features.rasterize(pairs, out=image, all_touched=touched)
+        return image
 
 
 def _axes(angle: float) -> Floats:

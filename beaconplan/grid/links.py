@@ -1,59 +1,74 @@
 """Many sweeps at once, on all cores: beacons heard on every pixel, and what each one reaches."""
 
 import threading
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from beaconplan.compiled import THREADS, in_parallel, int64, kernel
+from beaconplan.compiled import THREADS, in_parallel, kernel
 from beaconplan.cover import Ints, Longs, Spans
-from beaconplan.grid.sweep import Radio, Runs, Scratch, as_runs, new_scratch, sweep
+from beaconplan.grid import edge_sweep, sweep
+from beaconplan.grid.edge_sweep import Edges
+from beaconplan.grid.sweep import Bytes, Scratch
 
 _SWEEPS_WORTH_A_THREAD = 100
+_SWEEPS_AT_ONCE = 4000
+
+
+class Radio(NamedTuple):
+    """All that decides a link. A pixel is named by its index into the flattened ``grade``."""
+
+    grade: Bytes
+    """The rank of each pixel's resistance, shape (levels, rows, columns)."""
+    reach2: Longs
+    """Greatest squared length in pixels of a heard link, by two levels and grade; else -1."""
+    edges: Edges | None = None
+    """Under the multiwall model, these grade a link in place of the pixels."""
 
 
 class Links:
     """Answers who hears whom on one grid. Pixels are flat indices."""
 
     def __init__(self, radio: Radio) -> None:
-        self._radio, self._runs = radio, as_runs(radio.grade)
+        self._radio, self.size = radio, radio.grade.size
+        self._obstacles: Any = radio.edges or sweep.as_runs(radio.grade)
+        self._kernels: Any = edge_sweep if radio.edges else sweep
         self._own = threading.local()
 
-    def _scratch(self) -> Scratch:
-        if not hasattr(self._own, "scratch"):
-            self._own.scratch = new_scratch(self._radio)
-        return self._own.scratch
+    def _scratch(self, reach2: Longs) -> Scratch:
+        _, rows, columns = self._radio.grade.shape
+        return sweep.new_scratch(reach2, rows, columns, len(self._obstacles.table))
 
     def count_heard(self, beacons: Ints) -> Ints:
         """How many of the beacons each pixel hears."""
-
-        def mark(share: Ints) -> Ints:
-            steps = np.zeros(self._radio.grade.size + 1, np.int32)
-            _mark_ends(self._runs, self._radio.reach2, share, steps, self._scratch())
-            return steps
-
-        steps, *others = in_parallel(mark, _shares(beacons))
-        for more in others:
-            steps += more
+        steps = np.zeros(self.size + 1, np.int32)
+        for first in range(0, len(beacons), _SWEEPS_AT_ONCE):
+            _mark_ends(np.concatenate(self.reach(beacons[first : first + _SWEEPS_AT_ONCE])), steps)
         return np.cumsum(steps, out=steps)[:-1]
 
     def reach(self, pixels: Ints) -> list[Spans]:
         """For each pixel, those that it is linked to."""
+        reach2, a_level = self._radio.reach2, self._radio.grade[0].size
 
         def sweep_each(share: Ints) -> list[Spans]:
-            runs, reach2, scratch = self._runs, self._radio.reach2, self._scratch()
-            return [sweep(runs, reach2, pixel, scratch) for pixel in share.tolist()]
+            if not hasattr(self._own, "scratch"):
+                self._own.scratch = self._scratch(reach2)
+            run, obstacles, scratch = self._kernels.sweep, self._obstacles, self._own.scratch
+            return [run(obstacles, reach2[p // a_level], p, scratch) for p in share.tolist()]
 
-        return [spans for part in in_parallel(sweep_each, _shares(pixels)) for spans in part]
+        lanes = max(1, min(THREADS, len(pixels) // _SWEEPS_WORTH_A_THREAD))
+        parts = in_parallel(sweep_each, np.array_split(pixels, lanes))
+        return [spans for part in parts for spans in part]
 
-
-def _shares(pixels: Ints) -> list[Ints]:
-    return np.array_split(pixels, max(1, min(THREADS, len(pixels) // _SWEEPS_WORTH_A_THREAD)))
+    def graded(self, pixel: int, reach2: Longs) -> tuple[Longs, Ints]:
+        """For a beacon with a reach of its own: spans within rows, as traced, and their grades."""
+        scratch = self._scratch(reach2[None])
+        n = self._kernels.trace(self._obstacles, reach2, pixel, scratch)
+        return scratch.spans[:n].copy(), scratch.grades[:n].copy()
 
 
 @kernel
-def _mark_ends(runs: Runs, reach2: Longs, beacons: Ints, steps: Ints, scratch: Scratch) -> None:
-    for beacon in beacons:
-        spans = sweep(runs, reach2, int64(beacon), scratch)
-        for i in range(len(spans)):
-            steps[spans[i, 0]] += 1
-            steps[spans[i, 1]] -= 1
+def _mark_ends(spans: Spans, steps: Ints) -> None:
+    for i in range(len(spans)):
+        steps[spans[i, 0]] += 1
+        steps[spans[i, 1]] -= 1

@@ -1,28 +1,29 @@
 """Rasterise a building's levels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import rasterio.features
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.building import Building, Level, Room
-from beaconplan.cover import Ints
+from beaconplan.building import Building, Level, Room, Zone
+from beaconplan.cover import Counts, Ints
 from beaconplan.errors import InputError
-from beaconplan.grid.frame import Frame
-from beaconplan.grid.signal import range_m, reach_m
-from beaconplan.grid.sweep import Bytes, Radio
+from beaconplan.grid import mounts, multiwall
+from beaconplan.grid.frame import Frame, Mask
+from beaconplan.grid.links import Radio
+from beaconplan.grid.mounts import WallSites
+from beaconplan.grid.signal import Signal, range_through_m
+from beaconplan.grid.sweep import Bytes
+from beaconplan.limits import refuse_over
 from beaconplan.settings import Settings
 from beaconplan.shapes import Floats, Shape, grown, polygons, standable, union
 
-Mask = NDArray[np.bool_]
-
-MAX_PIXELS = 400_000_000
+FEWER_PIXELS = "raise --pixel, pick fewer --levels"
 CLEARANCE_M = 0.15
-"""A beacon's centre keeps this far from walls, the floor's edge and what hangs overhead."""
+"""A ceiling beacon's centre keeps this far from walls, the floor's edge and what hangs overhead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +35,24 @@ class Grid:
     """Which level of the building each pixel level is."""
     rooms: tuple[tuple[Room, ...], ...]
     """For each pixel level, the rooms on this grid."""
+    signal: Signal
     radio: Radio
-    required: Mask
+    free: Mask
+    """Where a person can stand."""
+    demand: Counts
+    """How many beacons each pixel must hear."""
     mountable: Mask
     last_resort: Mask
+    faces: WallSites
+
+    @property
+    def required(self) -> Mask:
+        """The pixels that must hear any."""
+        return self.demand > 0
 
     def locate(self, pixels: Ints) -> tuple[Ints, Floats]:
         """The pixel level of each flat pixel index, and its centre in the local frame."""
-        level, row, column = np.unravel_index(pixels, self.required.shape)
+        level, row, column = np.unravel_index(pixels, self.free.shape)
         return level.astype(np.int32), self.frame.to_local(np.c_[column, row] + 0.5)
 
     def steps(self, length_m: float) -> int:
@@ -49,61 +60,103 @@ class Grid:
         return max(1, round(length_m / self.frame.pixel_m))
 
 
-def rasterise(building: Building, settings: Settings) -> list[Grid]:
+def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()) -> list[Grid]:
     """One grid for each group of floors that is out of radio range of all others."""
+    table = "loss" if settings.model == "multiwall" else "resistance"
     for level in building.levels:
-        for unknown in {o.material for o in level.obstacles} - settings.resistance.keys():
-            raise InputError(f"the material {unknown!r} has no E: add it under [resistance]")
-    apart_m = max(float(range_m(np.array(settings.resistance["open"]), settings)), settings.spacing)
+        for unknown in {o.material for o in level.obstacles} - getattr(settings, table).keys():
+            raise InputError(f"the material {unknown!r} has no {table}: add it under [{table}]")
+    apart_m = min(max(range_through_m("open", settings), settings.spacing), 1000.0)
     rooms = [room.shape for level in building.levels for room in level.rooms]
     groups = polygons(union(grown(box, apart_m / 2) for box in shapely.envelope(rooms)))
     groups.sort(key=lambda group: group.bounds)
-    return [_rasterise_group(building, group, settings) for group in groups]
+    floors = [_floors_in(building, group) for group in groups]
+    shapes = ([room.shape for rooms in own.values() for room in rooms] for own in floors)
+    pairs = [(own, Frame.around(s, settings.pixel)) for own, s in zip(floors, shapes, strict=True)]
+    size = sum(len(own) * frame.rows * frame.columns for own, frame in pairs)
+    refuse_over(settings, "max_grid_mpx", size, f"{building.name} needs", FEWER_PIXELS)
+    return [_rasterise_group(building, own, frame, settings, zones) for own, frame in pairs]
 
 
-def _rasterise_group(building: Building, group: Shape, settings: Settings) -> Grid:
+def _floors_in(building: Building, group: Shape) -> dict[int, tuple[Room, ...]]:
     shapely.prepare(group)
-    rooms_by_level = {
+    return {
         index: rooms
         for index, level in enumerate(building.levels)
         if (rooms := tuple(room for room in level.rooms if group.intersects(room.shape)))
     }
-    indices = list(rooms_by_level)
-    frame = Frame.around([r.shape for rs in rooms_by_level.values() for r in rs], settings.pixel)
-    if (size := len(indices) * frame.rows * frame.columns) > MAX_PIXELS:
-        raise InputError(
-            f"{building.name} needs {size / 1e6:,.0f} million pixels and the limit is "
-            f"{MAX_PIXELS / 1e6:.0f} million: raise --pixel or pick fewer --levels"
-        )
-    resistances = np.unique(list(settings.resistance.values()))
-    grade_of = {m: int(np.searchsorted(resistances, e)) for m, e in settings.resistance.items()}
+
+
+def _rasterise_group(
+    building: Building,
+    rooms_by_level: dict[int, tuple[Room, ...]],
+    frame: Frame,
+    settings: Settings,
+    zones: Sequence[Zone],
+) -> Grid:
+    indices = tuple(rooms_by_level)
+    sheet = shapely.MultiPoint(
+        frame.to_local(np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (frame.columns, frame.rows))
+    ).convex_hull
+    levels = [_within(building.levels[i], rooms, sheet) for i, rooms in rooms_by_level.items()]
+    signal = Signal(building.levels, indices, settings)
+    own_zones = [[zone for zone in zones if zone.level == index] for index in indices]
     layers = [
-        _rasterise_level(building.levels[index], rooms, frame, grade_of)
-        for index, rooms in rooms_by_level.items()
+        _rasterise_level(*pair, frame, settings) for pair in zip(levels, own_zones, strict=True)
     ]
-    grade, required, mountable, awkward = (np.stack(layer) for layer in zip(*layers, strict=True))
-    reach = reach_m(building.levels, resistances, settings)[np.ix_(indices, indices)]
-    reach = np.minimum(reach / settings.pixel, frame.rows + frame.columns)
-    reach2 = np.ascontiguousarray(np.where(reach < 0, -1, np.floor(reach**2)), np.int64)
+    grade, free, demand, ceiling, barred, awkward = map(np.stack, zip(*layers, strict=True))
+    edges = None
+    if settings.model == "multiwall":
+        bodies = [multiwall.bodies(level.obstacles, settings.loss) for level in levels]
+        edges = multiwall.as_edges(bodies, frame)
+        # A slot between two layers is part of their wall, and no link may end inside one.
+        free &= np.stack([frame.burn((shape, 1) for shape, _ in own) == 0 for own in bodies])
+        demand *= free
+    faces = mounts.wall_sites(
+        levels if settings.mount != "ceiling" else [], frame, free & ~barred, free
+    )
+    mountable = ceiling & free & ~barred & (settings.mount != "wall")
+    faces = faces.without(mountable)
+    mountable.flat[faces.pixels] = True
+    radio = Radio(grade, signal.table(frame, mounts.slack_m(settings)), edges)
     rooms_on_grid = tuple(rooms_by_level.values())
-    radio = Radio(grade, reach2)
-    return Grid(frame, tuple(indices), rooms_on_grid, radio, required, mountable, awkward)
+    return Grid(
+        frame, indices, rooms_on_grid, signal, radio, free, demand, mountable, awkward, faces
+    )
+
+
+def _within(level: Level, rooms: tuple[Room, ...], sheet: Shape) -> Level:
+    near = shapely.intersects([obstacle.shape for obstacle in level.obstacles], sheet)
+    obstacles = tuple(o for o, is_near in zip(level.obstacles, near, strict=True) if is_near)
+    return replace(level, rooms=rooms, obstacles=obstacles)
 
 
 def _rasterise_level(
-    level: Level, rooms: Sequence[Room], frame: Frame, grade_of: dict[str, int]
-) -> tuple[Bytes, Mask, Mask, Mask]:
+    level: Level, zones: Sequence[Zone], frame: Frame, settings: Settings
+) -> tuple[Bytes, Mask, Counts, Mask, Mask, Mask]:
+    resistances = np.unique(list(settings.resistance.values()))
+    grade_of = {m: int(np.searchsorted(resistances, e)) for m, e in settings.resistance.items()}
     # Burnt in rising order, so that the highest resistance stays; 0 is left for "no obstacle".
     obstacles = sorted(level.obstacles, key=lambda obstacle: grade_of[obstacle.material])
-    burnt = burn(frame, [(o.shape, grade_of[o.material] + 1) for o in obstacles], touched=True)
+    burnt = frame.burn([(o.shape, grade_of[o.material] + 1) for o in obstacles], touched=True)
     # Neighbouring rooms often miss each other by a hair.
-    floor = grown(union(grown(room.shape, 0.005) for room in rooms), -0.005)
+    floor = grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005)
     floor = standable(floor.difference(union(o.shape for o in obstacles)))
-    required = (burn(frame, [(floor, 1)]) > 0) & (burnt == 0)
+    free = (frame.burn([(floor, 1)]) > 0) & (burnt == 0)
     clear = floor.difference(level.no_mount).buffer(-CLEARANCE_M, quad_segs=2)
-    mountable = (burn(frame, [(clear, 1)]) > 0) & required
-    awkward = burn(frame, [(level.last_resort, 1)], touched=True) > 0
-    return (np.maximum(burnt, 1) - 1).astype(np.uint8), required, mountable, awkward
+    # A skip zone has 0, so where zones overlap the most demanding holds.
+    rules = sorted((z for z in zones if z.kind != "no-mount"), key=lambda zone: zone.min_beacons)
+    ruled = frame.burn((zone.shape, zone.min_beacons + 1) for zone in rules)
+    slack_m = mounts.slack_m(settings)
+    barred = (grown(zone.shape, slack_m) for zone in zones if zone.kind == "no-mount")
+    return (
+        (np.maximum(burnt, 1) - 1).astype(np.uint8),
+        free,
+        (np.where(ruled > 0, ruled - 1, settings.min_beacons) * free).astype(np.int16),
+        frame.burn([(clear, 1)]) > 0,
+        frame.burn(((shape, 1) for shape in barred), touched=True) > 0,
+        frame.burn([(level.last_resort, 1)], touched=True) > 0,
+    )
 
 
 def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
@@ -112,7 +165,7 @@ def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
     A block takes the highest resistance in it, and is required if any of its pixels is. A beacon
     may hang at its middle if it holds no obstacle.
     """
-    levels, rows, columns = grid.required.shape
+    levels, rows, columns = grid.free.shape
     down, across = -(-rows // step), -(-columns // step)
 
     def split(image: NDArray[Any]) -> NDArray[Any]:
@@ -123,22 +176,16 @@ def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
         return split(image)[:, :, step // 2, :, step // 2]
 
     grade = np.ascontiguousarray(split(grid.radio.grade).max(axis=(2, 4)))
+    on_wall = np.zeros(grid.free.shape, bool)
+    on_wall.flat[grid.faces.pixels] = True
     coarse = replace(
         grid,
         frame=replace(grid.frame, pixel_m=grid.frame.pixel_m * step, rows=down, columns=across),
         radio=Radio(grade, grid.radio.reach2 // step**2),
-        required=split(grid.required).max(axis=(2, 4)),
-        mountable=middles(grid.mountable) & (grade == 0),
+        free=split(grid.free).max(axis=(2, 4)),
+        demand=split(grid.demand).max(axis=(2, 4)),
+        mountable=middles(grid.mountable) & ((grade == 0) | middles(on_wall)),
         last_resort=middles(grid.last_resort),
     )
-    numbers = np.arange(grid.required.size, dtype=np.int32).reshape(grid.required.shape)
+    numbers = np.arange(grid.free.size, dtype=np.int32).reshape(grid.free.shape)
     return coarse, middles(numbers).ravel()
-
-
-def burn(frame: Frame, shapes: Iterable[tuple[Shape, int]], *, touched: bool = False) -> Ints:
-    """Paint values on the pixels whose centres the shapes hold, or on all that they touch."""
-    pairs = [(shapely.transform(s, frame.to_pixels), v) for s, v in shapes if not s.is_empty]
-    image = np.zeros((frame.rows, frame.columns), np.int32)
-    if pairs:
-        rasterio.features.rasterize(pairs, out=image, all_touched=touched)
-    return image

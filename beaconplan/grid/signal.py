@@ -1,39 +1,98 @@
-"""The `resistance` signal model: RSSI = M - 10 E log10(max(d, 1 m))."""
+"""The two signal models, in one form: RSSI = M - loss - 10 E log10(max(d, 1 m)).
+
+A sweep gives each link a *grade*. Under `resistance` that is the rank of the worst material on the
+line, and it sets E. Under `multiwall` it is the sum of the walls' losses, in steps of `LOSS_STEP_DB`.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from beaconplan.building import Level
+from beaconplan.cover import Longs
+from beaconplan.grid.frame import Frame
+from beaconplan.grid.mounts import highest_m
 from beaconplan.settings import Settings
 from beaconplan.shapes import Floats
 
 FLOORS_APART = 2
-"""A beacon is heard at most this many floors away."""
+"""Under `resistance`, a beacon is heard at most this many floors away."""
 SLAB_RESISTANCE = 4.5
 RESISTANCE_PER_SLAB_M = 1.0
+LOSS_STEP_DB = 0.1
+PHONE_M = 1.2
+"""How high a phone is held."""
 
 
-def range_m(resistance: Floats, settings: Settings) -> Floats:
-    """The distance at which the signal falls to the threshold."""
-    return 10 ** ((settings.power_dbm - settings.threshold_dbm) / (10 * resistance))
+class Terms(NamedTuple):
+    """The model for one beacon, by the listener's level; the first two by grade as well."""
+
+    exponent: Floats
+    at_1m_dbm: Floats
+    """After losses and the margin; minus infinity where the level is out of bounds."""
+    rise_m: Floats
+    """Adds to the distance as the other side of a right triangle."""
+    detour_m: Floats
+    """Adds to it plainly."""
 
 
-def reach_m(levels: Sequence[Level], resistances: Floats, settings: Settings) -> Floats:
-    """Horizontal reach, indexed by two levels and the grade of the worst pixel on the link.
+class Signal:
+    """The model for some of a building's levels."""
 
-    It is negative where not even the pixel straight above or below is reached.
-    """
-    reach = np.full((len(levels), len(levels), len(resistances)), -1.0)
-    for low, level in enumerate(levels):
-        reach[low, low] = range_m(resistances, settings)
-        slab_m, floors = 0.0, 0
-        for high in range(low + 1, len(levels)):
-            slab_m += levels[high].slab_thickness_m
-            floors += 1 + levels[high].floors_left_out
-            if settings.same_floor or floors > FLOORS_APART:
-                break
-            through_slab = np.maximum(resistances, SLAB_RESISTANCE + RESISTANCE_PER_SLAB_M * slab_m)
-            rise_m = levels[high].elevation_m - level.elevation_m
-            reach[low, high] = reach[high, low] = range_m(through_slab, settings) - rise_m
-    return reach
+    def __init__(self, levels: Sequence[Level], indices: Sequence[int], settings: Settings) -> None:
+        self._settings, own = settings, list(indices)
+        self._elevation_m = np.array([level.elevation_m for level in levels])[own]
+        self._slab_m = np.cumsum([level.slab_thickness_m for level in levels])[own]
+        self._floor = np.cumsum([1 + level.floors_left_out for level in levels])[own]
+        self.highest_m = [highest_m(levels[index], settings) for index in own]
+        """For each level, the height above which no beacon is planned."""
+
+    def terms(self, level: int, height_m: float) -> Terms:
+        """For a beacon this high above the floor of a level."""
+        settings = self._settings
+        floors = np.abs(self._floor - self._floor[level])[:, None]
+        above_m, none = self._elevation_m - self._elevation_m[level], np.zeros(len(floors))
+        power_dbm = np.where(settings.same_floor & (floors > 0), -np.inf, settings.power_dbm)
+        power_dbm -= settings.margin_db
+        if settings.model == "multiwall":
+            budget_db = settings.power_dbm - settings.margin_db - settings.threshold_dbm
+            walls_db = np.arange(int(budget_db / LOSS_STEP_DB) + 1) * LOSS_STEP_DB
+            at_1m_dbm = power_dbm - floors * settings.floor_loss - walls_db
+            exponent = np.full(at_1m_dbm.shape, settings.exponent)
+            return Terms(exponent, at_1m_dbm, np.abs(above_m + PHONE_M - height_m), none)
+        slab_m = np.abs(self._slab_m - self._slab_m[level])[:, None]
+        least = np.where(floors > 0, SLAB_RESISTANCE + RESISTANCE_PER_SLAB_M * slab_m, 0)
+        exponent = np.maximum(np.unique(list(settings.resistance.values())), least)
+        at_1m_dbm = np.where(floors > FLOORS_APART, -np.inf, power_dbm) + 0 * exponent
+        return Terms(exponent, at_1m_dbm, none, np.abs(above_m))
+
+    def reach2(self, terms: Terms, frame: Frame, slack_m: float) -> Longs:
+        """Greatest squared length in pixels of a heard link, by level and grade; else -1.
+
+        ``slack_m`` is how far the beacon may be from the centre of its pixel.
+        """
+        spare_db = terms.at_1m_dbm - self._settings.threshold_dbm
+        range_m = np.minimum(
+            10 ** (spare_db / (10 * terms.exponent)), self._settings.max_range or 1e9
+        )
+        slant_m, rise_m = range_m - terms.detour_m[:, None], terms.rise_m[:, None]
+        flat_m = np.sqrt(np.maximum(slant_m**2 - rise_m**2, 0)) - slack_m
+        pixels = np.minimum(flat_m / frame.pixel_m, frame.rows + frame.columns)
+        is_heard = (spare_db >= 0) & (slant_m >= rise_m) & (flat_m >= 0)
+        return np.where(is_heard, np.floor(pixels**2), -1).astype(np.int64)
+
+    def table(self, frame: Frame, slack_m: float) -> Longs:
+        """`reach2` for the search, by two levels: the shorter way, since links must be symmetric."""
+        rows = [self.terms(level, height_m) for level, height_m in enumerate(self.highest_m)]
+        table = np.stack([self.reach2(terms, frame, slack_m) for terms in rows])
+        return np.ascontiguousarray(np.minimum(table, table.transpose(1, 0, 2)))
+
+
+def range_through_m(material: str, settings: Settings) -> float:
+    """How far a beacon is heard through one wall."""
+    spare_db = settings.power_dbm - settings.margin_db - settings.threshold_dbm
+    exponent = settings.resistance[material]
+    if settings.model == "multiwall":
+        spare_db, exponent = spare_db - settings.loss[material], settings.exponent
+    return min(10 ** (spare_db / (10 * exponent)), settings.max_range or 1e9) * (spare_db >= 0)

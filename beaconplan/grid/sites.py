@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 from beaconplan.compiled import kernel
 from beaconplan.cover import Ints, Lists, Longs
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
+from beaconplan.grid.frame import Mask
 from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid, Mask
+from beaconplan.grid.pixels import Grid
 
 SITES_IN_REACH = 400
 """The lattice is as fine as gives a typical pixel about this many sites to choose from."""
@@ -16,6 +17,11 @@ PITCH_LIMITS_M = (0.4, 2.0)
 NEAR_M = 4.0
 """Finer sites are offered this far around a shortfall."""
 MAX_FINER_SITES = 12_000
+
+
+def mount_places(grid: Grid) -> Ints:
+    """The open spaces that sites are chosen by. Those on a slanting wall meet only at corners."""
+    return label_places(grid.free if len(grid.faces.pixels) else grid.mountable)
 
 
 def allowed_sites(grid: Grid, places: Ints) -> Mask:
@@ -47,7 +53,7 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
     they stand in its corners. With ``anywhere`` they include last resorts.
     """
     shape = grid.mountable.shape
-    listeners = one_per_block(short, shape, grid.steps(0.5), label_places(grid.required))[0]
+    listeners = one_per_block(short, shape, grid.steps(0.5), label_places(grid.free))[0]
     near = np.zeros(shape, bool)
     near.flat[short] = True
     window = 2 * grid.steps(NEAR_M) + 1
@@ -55,7 +61,7 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
     mountable = grid.mountable if anywhere else grid.mountable & ~grid.last_resort
     useful = near & mountable & (links.count_heard(listeners).reshape(shape) > 0)
     rim = useful & ~ndimage.minimum_filter(mountable, (1, 3, 3))
-    places = label_places(grid.mountable)
+    places = mount_places(grid)
     step = grid.steps(pitch_m)
     while True:
         inside = one_per_block(pixels_of(useful), shape, step, places)[0]

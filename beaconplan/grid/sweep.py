@@ -28,15 +28,6 @@ _OFF_AXIS = 1e-7
 _FLAT = 1e7
 
 
-class Radio(NamedTuple):
-    """All that decides a link. A pixel is named by its index into the flattened ``grade``."""
-
-    grade: Bytes
-    """The rank of each pixel's resistance, shape (levels, rows, columns)."""
-    reach2: Longs
-    """Greatest squared length in pixels of a heard link, by two levels and grade; else -1."""
-
-
 class Runs(NamedTuple):
     """The obstacles, as runs of one grade along the rows."""
 
@@ -53,6 +44,8 @@ class Scratch(NamedTuple):
 
     spans: Longs
     """Found so far, each as ``first << 32 | end``."""
+    grades: Ints
+    """That of the links to each span."""
     wedges: Floats
     """Low slope, high slope and grade, for this row and the next."""
     shade: Floats
@@ -72,20 +65,21 @@ def as_runs(grade: Bytes) -> Runs:
     )
 
 
-def new_scratch(radio: Radio) -> Scratch:
-    """Room for the largest sweep that this grid can have. Untouched pages cost nothing."""
-    _, rows, columns = radio.grade.shape
-    radius = np.sqrt(np.maximum(radio.reach2[:, :, 0], 0)).astype(np.int64)
-    window = np.minimum(2 * radius + 1, rows) * np.minimum(2 * radius + 1, columns)
+def new_scratch(reach2: Longs, rows: int, columns: int, edges: int = 0) -> Scratch:
+    """Room for the largest sweep that a grid can have. Untouched pages cost nothing."""
+    side = 2 * int(np.sqrt(max(0, reach2.max()))) + 3
+    window = min(side, rows) * min(side, columns)
+    most = window * max(1, int((reach2[:, :, 0] >= 0).sum(axis=1).max()))
     return Scratch(
-        np.empty(int(window.sum(axis=1).max()), np.int64),
-        np.empty((2, 2 * int(window.max()) + 8, 3)),
+        np.empty(most, np.int64),
+        np.empty(most, np.int32),
+        np.empty((2, 2 * max(window, edges) + 8, 3)),
         np.empty((2, 4 * columns + 8, 2)),
     )
 
 
 @inlined
-def _last_heard(reach2: int, y: int) -> int:
+def last_heard(reach2: int, y: int) -> int:
     """The greatest x in reach in row y; -1 if there is none."""
     return int(math.sqrt(reach2 - y * y)) if reach2 >= y * y else -1
 
@@ -122,7 +116,7 @@ def _quadrant(
     n: int,
 ) -> int:
     """Add the spans of level ``other`` that lie ``east`` and ``north`` (each ±1) of the source."""
-    spans, wedges, shade = scratch
+    spans, grades, wedges, shade = scratch
     start, table, rows, columns = runs
     line, column = divmod(source, columns)
     own, row = divmod(line, rows)
@@ -135,7 +129,7 @@ def _quadrant(
         at, scale = row + north * y, max(y, 1)
         for wedge in range(n_wedges):
             low, high, so_far = wedges[now, wedge, 0], wedges[now, wedge, 1], wedges[now, wedge, 2]
-            far = min(max_x, _last_heard(reach2[int(so_far)], y))
+            far = min(max_x, last_heard(reach2[int(so_far)], y))
             if far < 0 or low * y > far:
                 continue
 
@@ -168,10 +162,11 @@ def _quadrant(
             for i in range(ending if y or north > 0 else 0):
                 first = math.ceil(shade[0, i, 0] * scale)
                 last = math.floor(shade[0, i + 1, 0] * scale)
-                last = min(last, max_x, _last_heard(reach2[int(shade[0, i, 1])], y))
+                last = min(last, max_x, last_heard(reach2[int(shade[0, i, 1])], y))
                 if first <= last:
                     west = (other * rows + at) * columns + column + (first if east > 0 else -last)
                     spans[n] = west << 32 | (west + last - first + 1)
+                    grades[n] = shade[0, i, 1]
                     n += 1
             for i in range(passing):
                 low, worst = shade[1, i, 0], shade[1, i, 1]
@@ -188,16 +183,31 @@ def _quadrant(
 
 
 @kernel
-def sweep(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> Spans:
-    """The pixels linked to ``source``. Links are symmetric, so it may be a beacon or a listener."""
-    level = source // (runs.rows * runs.columns)
+def trace(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> int:
+    """Put the pixels linked to ``source`` into the scratch, and count their spans.
+
+    ``reach2`` is the source's row of the table. Links are symmetric, so it may be a listener too.
+    """
     n = int64(0)
     for other in range(len(reach2)):
         for east, north in ((-1, -1), (1, -1), (-1, 1), (1, 1)):
-            n = _quadrant(runs, reach2[level, other], source, other, east, north, scratch, n)
+            n = _quadrant(runs, reach2[other], source, other, east, north, scratch, n)
+    return n
+
+
+@kernel
+def sweep(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> Spans:
+    """The pixels linked to ``source``."""
+    return joined(scratch.spans[: trace(runs, reach2, source, scratch)])
+
+
+@kernel
+def joined(found: Longs) -> Spans:
+    """Traced spans in rising order, with neighbours made one."""
+    n = len(found)
     merged = np.empty((n, 2), np.int32)
     kept = 0
-    for span in np.sort(scratch.spans[:n]):
+    for span in np.sort(found):
         if not kept or merged[kept - 1, 1] != span >> 32:
             merged[kept, 0] = span >> 32
             kept += 1

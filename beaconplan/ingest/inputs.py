@@ -5,6 +5,7 @@ from pathlib import Path
 
 from beaconplan.building import Building
 from beaconplan.errors import InputError
+from beaconplan.limits import refuse_large_file, refuse_over
 from beaconplan.progress import Progress
 from beaconplan.settings import Settings
 from beaconplan.text_file import read_bytes
@@ -29,8 +30,11 @@ _OTHER_FORMATS = {
 def read_building(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
     """One IFC file; or an image for each level; or layers of walls and rooms."""
     paths = [file for path in paths for file in _layers_in(path)]
+    for path in paths:
+        refuse_large_file(path, settings)
     kinds = {_kind(path) for path in paths}
     if kinds == {"image"}:
+        refuse_over(settings, "max_levels", len(paths), "the images make")
         from beaconplan.ingest.raster.reader import read_images
 
         return read_images(paths, settings, progress)

@@ -11,7 +11,6 @@ from beaconplan.errors import InputError
 from beaconplan.georeference import Georeference, Point
 from beaconplan.ingest import location
 from beaconplan.notices import Notice
-from beaconplan.settings import Settings
 
 
 def lonlat_of(crs: pyproj.CRS, point: Point) -> Point | None:
@@ -39,11 +38,14 @@ def frame_at(path: Path, source: str, crs: pyproj.CRS, origin: Point, along: Poi
 
 
 def located(
-    frame: Georeference | None, crs: pyproj.CRS | None, centre: Point, settings: Settings
+    frame: Georeference | None,
+    crs: pyproj.CRS | None,
+    centre: Point,
+    anchor: tuple[float, ...] | None,
 ) -> tuple[Georeference, list[Notice]]:
     """The building's location: ``--anchor`` if given, else its frame's, else none."""
-    if settings.anchor:
-        lon, lat, *given = settings.anchor
+    if anchor:
+        lon, lat, *given = anchor
         bearing = given[0] if given else -math.degrees(frame.rotation_rad) if frame else 0.0
         return location.pinned("anchor", (lon, lat), origin=(0, 0), bearing=bearing, centre=centre)
     if frame is None or crs is None:

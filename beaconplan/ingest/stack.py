@@ -1,7 +1,7 @@
 """Stack flat plans, from images or layers, into a building."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ from beaconplan.ingest.level_choice import named, without_levels
 from beaconplan.notices import Notice
 from beaconplan.settings import Settings
 from beaconplan.settings.tables import Storey
-from beaconplan.shapes import Shape, union
+from beaconplan.shapes import EMPTY, Shape, areal, filled, grown, union
 
 STOREY_M = 3.0
 CEILING_M = STOREY_M - DEFAULT_SLAB_M
@@ -40,6 +40,7 @@ class Area(NamedTuple):
     name: str
     ceiling_m: float | None = None
     """Above the floor."""
+    type_name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +88,13 @@ def stack(
     slabs = [DEFAULT_SLAB_M if t.slab_thickness is None else t.slab_thickness for t in tables]
     clear = [*(np.diff(elevations) - slabs[1:]).tolist(), CEILING_M]
     levels = []
-    for sheet, table, z, slab_m, clear_m in zip(sheets, tables, elevations, slabs, clear, strict=True):
+    for sheet, table, z, slab_m, clear_m in zip(
+        sheets, tables, elevations, slabs, clear, strict=True
+    ):
         usual_m = clear_m if 2 <= clear_m <= HIGH_CEILING_M else CEILING_M
         rooms = tuple(
-            Room(area.shape, area.name, z, z + (table.ceiling or area.ceiling_m or usual_m), str(n))
-            for n, area in enumerate(sheet.areas)
+            Room(shape, name, z, z + (table.ceiling or ceiling_m or usual_m), str(n), (), type_name)
+            for n, (shape, name, ceiling_m, type_name) in enumerate(sheet.areas)
         )
         levels.append(
             Level(
@@ -111,7 +114,9 @@ def stack(
         for level, kept in zip(levels, keep, strict=True)
         if not kept
     ]
-    levels = without_levels(levels, keep)
+    voids = [*map(_voids, levels[1:]), EMPTY]
+    levels = [replace(level, no_mount=above) for level, above in zip(levels, voids, strict=True)]
+    levels, inputs = without_levels(levels, keep), tuple(map(Source.of, dict.fromkeys(paths)))
     return Building(
         paths[0].name,
         tuple(levels),
@@ -119,8 +124,15 @@ def stack(
         (*warnings, *_size_warnings(levels), *_overlap_warnings(levels)),
         tuple(skipped),
         settings=settings,
-        inputs=tuple(map(Source.of, dict.fromkeys(paths))),
+        inputs=inputs,
+        identity=inputs[0].sha256,
     )
+
+
+def _voids(level: Level) -> Shape:
+    """The holes in a level's floor. The level below has no ceiling there."""
+    built = grown(union(part.shape for part in (*level.rooms, *level.obstacles)), 0.5)
+    return grown(areal(filled(built).difference(built)), 0.5)
 
 
 def _elevations(tables: Sequence[Storey]) -> list[float]:

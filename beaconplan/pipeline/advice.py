@@ -3,43 +3,64 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import shapely
 
-from beaconplan.building import HIGH_CEILING_M, Building, Level, Room
-from beaconplan.grid.signal import range_m
+from beaconplan.building import HIGH_CEILING_M, Building, Level, Room, Zone
+from beaconplan.grid.signal import range_through_m
 from beaconplan.notices import Notice
-from beaconplan.result import Beacon, Gap
+from beaconplan.result import Beacon, Gap, ShortRoom
 from beaconplan.settings import Settings
-from beaconplan.shapes import union
+from beaconplan.shapes import Shape
+
+_NEARBY_M = 2.0
+
+
+def short_rooms(
+    building: Building,
+    settings: Settings,
+    gaps: Sequence[Gap],
+    zones: Sequence[Zone],
+    solver: str | None,
+) -> Iterator[ShortRoom]:
+    """Each room that falls short, by the count or by HDOP."""
+    by_room = defaultdict(list)
+    for gap in gaps:
+        by_room[gap.level, gap.room, gap.heard < gap.wanted].append(gap)
+    for (index, room, by_count), own in by_room.items():
+        what = f"has an HDOP above {settings.max_hdop or 0:g}"
+        if by_count:
+            wanted, least = max(gap.wanted for gap in own), min(gap.heard for gap in own)
+            what = f"hears fewer than {wanted} beacons, as few as {least}"
+        if not solver:
+            remedy = "`beaconplan plan --keep FILE` adds what is missing."
+        elif settings.is_partial:
+            remedy = f"Raise or drop {'--max-beacons' if settings.max_beacons else '--coverage'}."
+        else:
+            area = shapely.GeometryCollection([gap.shape for gap in own])
+            barred = [z.shape for z in zones if z.kind == "no-mount" and z.level == index]
+            remedy = _remedy(building.levels[index], area, barred, settings, by_count=by_count)
+        yield ShortRoom(index, room, sum(gap.shape.area for gap in own), what, remedy)
 
 
 def advise(
     building: Building,
     settings: Settings,
     beacons: Sequence[Beacon],
-    gaps: Sequence[Gap],
+    short: Sequence[ShortRoom],
     unchecked: Sequence[Room],
 ) -> Iterator[Notice]:
     """One warning for each room that falls short, and others on what an installer should know."""
-    by_room = defaultdict(list)
-    for gap in gaps:
-        by_room[gap.level, gap.room].append(gap)
-    for (index, room), own in by_room.items():
+    for index, room, area_m2, what, remedy in sorted(short, key=lambda room: -room.area_m2):
         level = building.levels[index]
         place = f"{room!r} on {level.name!r}" if room else repr(level.name)
-        yield Notice(
-            "shortfall",
-            f"{sum(gap.shape.area for gap in own):.2f} m² of {place} hears fewer than "
-            f"{settings.min_beacons} beacons, as few as {min(gap.heard for gap in own)}. "
-            + _remedy(level, own, settings),
-        )
-    if high := [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]:
+        yield Notice("shortfall", f"{area_m2:.2f} m² of {place} {what}. {remedy}")
+    high = [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]
+    if high and settings.model == "resistance":
         yield Notice(
             "high_mount",
             f"{len(high)} beacons hang more than {HIGH_CEILING_M:g} m above the floor "
             f"({high[0]} to {high[-1]}). The signal model counts only horizontal distance on a "
-            "level: hang them lower on a rod, or check them on site.",
+            "level: hang them lower with --mount-height, or check them on site.",
         )
     if unchecked:
         names = ", ".join(repr(room.name or "unnamed") for room in unchecked)
@@ -50,19 +71,25 @@ def advise(
         )
 
 
-def _remedy(level: Level, gaps: Sequence[Gap], settings: Settings) -> str:
-    area = union(gap.shape for gap in gaps)
-    near = shapely.dwithin([obstacle.shape for obstacle in level.obstacles], area, 2.0)
+def _remedy(
+    level: Level, area: Shape, barred: list[Shape], settings: Settings, *, by_count: bool
+) -> str:
+    shapely.prepare(area)
+    near = shapely.dwithin(area, [obstacle.shape for obstacle in level.obstacles], _NEARBY_M)
     materials = {o.material for o, is_near in zip(level.obstacles, near, strict=True) if is_near}
-    mends = [f"lower --spacing (now {settings.spacing:g} m)"] if settings.spacing else []
-    if settings.same_floor:
-        mends.append("drop --same-floor")
-    mends += ["lower --min-beacons", "or use stronger beacons (--power-dbm)"]
+    mends = {
+        "raise --time-limit": settings.time_limit,
+        "shrink the no-mount zone": shapely.dwithin(area, barred, _NEARBY_M).any(),
+        "allow --mount both": settings.mount == "wall"
+        or (settings.mount == "ceiling" and shapely.dwithin(area, level.no_mount, 1.0)),
+        f"lower --spacing (now {settings.spacing:g} m)": settings.spacing,
+        "move a kept beacon": settings.keep,
+        "drop --same-floor": settings.same_floor,
+        "lower --min-beacons" if by_count else "raise --max-hdop": True,
+        "or use stronger beacons (--power-dbm)": True,
+    }
     cause = "No further beacon fits within reach"
     if materials:
-        worst = max(sorted(materials), key=lambda material: settings.resistance[material])
-        reach = range_m(np.array(settings.resistance[worst]), settings)
-        cause += f" (through the {worst.replace('_', ' ')} nearby, {reach:.1f} m)"
-    if settings.time_limit:
-        mends.insert(0, "raise --time-limit")
-    return f"{cause}: {', '.join(mends)}."
+        reach_m, worst = min((range_through_m(name, settings), name) for name in materials)
+        cause += f" (through the {worst.replace('_', ' ')} nearby, {reach_m:.1f} m)"
+    return f"{cause}: {', '.join(mend for mend, applies in mends.items() if applies)}."

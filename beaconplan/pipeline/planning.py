@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
@@ -11,111 +10,189 @@ from threading import Event
 import numpy as np
 
 from beaconplan.building import Building
-from beaconplan.cover import Ints
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import Grid, in_blocks, rasterise
-from beaconplan.grid.verdict import find_gaps, hang_beacons, rooms_without_pixels
+from beaconplan.errors import InputError
+from beaconplan.grid import verdict
+from beaconplan.grid.pixels import rasterise
+from beaconplan.ingest.brief import Brief
 from beaconplan.notices import Notice
-from beaconplan.pipeline.advice import advise
+from beaconplan.pipeline import advice
+from beaconplan.pipeline.faults import layout_faults
+from beaconplan.pipeline.identities import identify
+from beaconplan.pipeline.part import Part
 from beaconplan.pipeline.warm_up import warm_up
 from beaconplan.progress import Progress
-from beaconplan.result import Beacon, Gap, Plan
+from beaconplan.result import WORST_HDOP, Beacon, Gap, Plan, Quality, SignalMap
 from beaconplan.settings import Settings
-from beaconplan.solve.bound import plan_bound
-from beaconplan.solve.complete import complete
 from beaconplan.solve.methods import Solver, method
+from beaconplan.solve.partial import Curve, Layout, peel, thin_out
 from beaconplan.solve.run import Run
 
 BOUND_SHARE = 0.08
 """The share of a time limit that is kept for completing the plan and bounding it."""
 MOST_BOUND_SECONDS = 2.0
 """The most time that is so kept, for each million required pixels."""
+THINNING_SHARE = 0.5
+"""The share of a time limit that goes to giving up floor, where that is asked for."""
+_NO_BRIEF = Brief()
 
 
 class Planner:
-    """Plans the grids of one building in turn."""
+    """Plans the grids of one building in turn, or checks the beacons that it has."""
 
     def __init__(
         self, settings: Settings, progress: Progress, stop: Event, solver: Solver | None = None
     ) -> None:
-        self._settings, self._progress, self._stop = settings, progress, stop
-        self._solver = solver or method(settings.solver)
+        self._settings, self._progress, self._stop, self._solver = settings, progress, stop, solver
         self._seconds = {"grid": 0.0, "solve": 0.0}
-        self._beacons: list[Beacon] = []
-        self._gaps: list[Gap] = []
         self._history: list[tuple[float, int]] = []
-        self._bound = self._sites = 0
+        self._parts: list[Part] = []
+        self._required = 0
 
-    def plan(self, building: Building) -> Plan:
+    def plan(self, building: Building, brief: Brief = _NO_BRIEF) -> Plan:
         """Rasterise, search, and check the result on all pixels."""
+        settings = self._settings
+        if len(brief.beacons) > (settings.max_beacons or math.inf):
+            raise InputError(
+                f"--max-beacons {settings.max_beacons} counts the {len(brief.beacons)} beacons of "
+                "--keep too: raise it"
+            )
+        self._rasterise(building, brief, adding=True)
+        with self._timing("solve"):
+            started, seconds = time.monotonic(), settings.time_limit or math.inf
+            kept = min(BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, self._required / 1e6))
+            run = Run(settings.seed, started + seconds - kept, self._stop)
+            self._search(run.part(1 - THINNING_SHARE) if settings.is_partial else run, started)
+            passed = self._thin_out(len(brief.beacons), run) if settings.is_partial else []
+            bound = self._bound(replace(run, deadline=started + seconds)) + len(brief.beacons)
+        self._progress("Searching", 1.0)
+        return self._judged(building, brief, settings.solver, bound, passed)
+
+    def check(self, building: Building, brief: Brief) -> Plan:
+        """Judge the brief's beacons as they stand."""
+        self._rasterise(building, brief, adding=False)
+        with self._timing("solve"):
+            bound = self._bound(Run(stop=self._stop))
+        return self._judged(building, brief, None, bound, [])
+
+    def _rasterise(self, building: Building, brief: Brief, *, adding: bool) -> None:
         settings = self._settings
         self._progress("Rasterising", 0.0)
         with self._timing("grid"):
-            grids = rasterise(building, settings)
-            unchecked = [room for grid in grids for room in rooms_without_pixels(grid)]
-            if settings.time_limit:
-                warm_up(settings.solver)
+            grids = rasterise(building, settings, brief.zones)
+            self._parts = [Part(g, building, brief.beacons, settings, adding=adding) for g in grids]
+            self._required = sum(int(grid.required.sum()) for grid in grids)
+            if adding and settings.time_limit:
+                warm_up(settings.solver, settings.model)
         self._progress("Rasterising", 1.0)
-        sizes = np.array([grid.required.sum() + 1 for grid in grids])
-        shares = sizes / sizes.sum()
-        for grid, share, done in zip(grids, shares, np.cumsum(shares) - shares, strict=True):
-            self._plan_grid(grid, share, done)
-        self._progress("Searching", 1.0)
 
-        beacons = _numbered(self._beacons)
-        warnings = [*building.warnings, *advise(building, settings, beacons, self._gaps, unchecked)]
-        if self._stop.is_set():
-            text = "The search was stopped early. The plan is checked, but may use more beacons."
-            warnings.append(Notice("interrupted", text))
+    def _search(self, run: Run, started: float) -> None:
+        solver, found = self._solver or method(self._settings.solver), 0
+        sizes = np.array([part.grid.required.sum() + 1 for part in self._parts])
+        shares = sizes / sizes.sum()
+        for part, share, done in zip(self._parts, shares, np.cumsum(shares) - shares, strict=True):
+
+            def improved(count: int, before: int = found) -> None:
+                self._history.append((time.monotonic() - started, before + count))
+
+            def progress(own: float, done: float = done, share: float = share) -> None:
+                self._progress("Searching", done + share * own)
+
+            progress(0.0)
+            own_run = run.part(min(1.0, share / (1 - done)))
+            part.search(solver, replace(own_run, progress=progress, improved=improved))
+            improved(len(part.pixels))
+            found += len(part.pixels)
+            if len(self._parts) > 1:
+                part.searched.forget()
+
+    def _thin_out(self, existing: int, run: Run) -> Curve:
+        settings, parts = self._settings, self._parts
+
+        def share_covered(layout: Layout) -> float:
+            short = sum(part.short_pixels(own) for part, own in zip(parts, layout, strict=True))
+            return 1 - short / max(1, self._required)
+
+        layout, passed = thin_out(
+            [part.searched for part in parts],
+            [part.pixels for part in parts],
+            share_covered,
+            least_share=settings.coverage / 100,
+            most=None if settings.max_beacons is None else settings.max_beacons - existing,
+            run=run,
+        )
+        for part, pixels in zip(parts, layout, strict=True):
+            part.pixels = pixels
+        return [(existing + count, share) for count, share in passed]
+
+    def _bound(self, run: Run) -> int:
+        return sum(p.bound(run.part(1 / (len(self._parts) - i))) for i, p in enumerate(self._parts))
+
+    def _judged(
+        self, building: Building, brief: Brief, solver: str | None, bound: int, passed: Curve
+    ) -> Plan:
+        settings, parts = self._settings, self._parts
+        with self._timing("grid"):
+            hung = [part.hang(part.pixels) for part in parts]
+            named = identify(building, settings, brief.beacons, [b for own in hung for b in own])
+            beacons = tuple(named.values())
+            gaps: list[Gap] = []
+            maps: list[SignalMap] = []
+            for part, new in zip(parts, hung, strict=True):
+                reception = part.reception(part.seats_of(new))
+                gaps += verdict.find_gaps(
+                    part.grid, reception.heard, reception.short(settings.max_hdop)
+                )
+                maps += verdict.signal_maps(
+                    part.grid, reception, [named[b] for b in (*part.existing, *new)]
+                )
+            unseated = [named[b] for b in brief.beacons if not any(b in p.existing for p in parts)]
+            faults = list(layout_faults(building, settings, brief.zones, beacons, unseated))
+            unchecked = [room for part in parts for room in verdict.rooms_without_pixels(part.grid)]
+            short_rooms = tuple(advice.short_rooms(building, settings, gaps, brief.zones, solver))
+            warnings = [*building.warnings, *brief.warnings, *faults]
+            warnings += advice.advise(building, settings, beacons, short_rooms, unchecked)
+            if self._stop.is_set() and solver:
+                text = (
+                    "The search was stopped early. The plan is checked, but may use more beacons."
+                )
+                warnings.append(Notice("interrupted", text))
+            needs = [need for part in parts for need in part.room_needs(beacons)]
+            curve = self._curve(beacons, gaps, passed)
+            levels = [[m for m in maps if m.level == i] for i in range(len(building.levels))]
+            quality, *level_quality = (_quality(own, settings.pixel) for own in (maps, *levels))
+        sites = sum(len(np.union1d(part.coverage.lattice, part.counted)) for part in parts)
+        over = {"ceiling": "ceilings", "wall": "walls", "both": "ceilings and walls"}[
+            settings.mount
+        ]
         return Plan(
             building,
             settings,
             beacons,
-            tuple(self._gaps),
+            tuple(gaps),
             tuple(warnings),
             {"ingest": building.seconds, **self._seconds},
-            self._bound,
-            f"{self._sites:,} sites: an even lattice over the ceilings, and the plan's own places",
-            tuple(self._history),
+            lower_bound=bound,
+            bound_sites=f"{sites:,} sites: an even lattice over the {over}, and the plan's own places",
+            solver=solver,
+            sound=not faults,
+            quality=quality,
+            level_quality=tuple(level_quality),
+            maps=tuple(maps),
+            short_rooms=short_rooms,
+            room_needs=tuple(sorted(needs, key=lambda need: (-need.alone, need.area_m2))),
+            curve=tuple(curve),
+            zones=brief.zones,
+            inputs=building.inputs + brief.inputs,
+            history=tuple(self._history),
         )
 
-    def _plan_grid(self, grid: Grid, share: float, done: float) -> None:
-        settings = self._settings
-        with self._timing("grid"):
-            coverage = searched = GridCoverage(grid, settings)
-            pixel_of = None
-            if settings.block:
-                blocks, pixel_of = in_blocks(grid, grid.steps(settings.block))
-                searched = GridCoverage(blocks, settings, in_blocks=True)
-        with self._timing("solve"):
-            started, hard = time.monotonic(), [coverage.lattice[:0]]
-            seconds = (settings.time_limit or math.inf) * share
-            kept = min(
-                BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, grid.required.sum() / 1e6)
-            )
-
-            def improved(count: int) -> None:
-                elapsed = self._seconds["solve"] + time.monotonic() - started
-                self._history.append((elapsed, len(self._beacons) + count))
-
-            def progress(part: float) -> None:
-                self._progress("Searching", done + share * part)
-
-            progress(0.0)
-            run = Run(
-                settings.seed, started + seconds - kept, self._stop, progress, improved, hard.append
-            )
-            found: Ints = self._solver(searched, run)
-            if pixel_of is not None:
-                found, hard = pixel_of[found], hard[:1]
-            pixels = complete(coverage, found).sites
-            improved(len(pixels))
-            rest = replace(run, deadline=started + seconds)
-            self._bound += plan_bound(coverage, pixels, np.concatenate(hard), rest)
-            self._sites += len(np.union1d(coverage.lattice, pixels))
-        with self._timing("grid"):
-            self._beacons += hang_beacons(grid, pixels)
-            self._gaps += find_gaps(grid, coverage.links, pixels, settings.min_beacons)
+    def _curve(self, beacons: Sequence[Beacon], gaps: Sequence[Gap], passed: Curve) -> Curve:
+        """Below the plan's count, what is left as beacons go; above it, the plans passed."""
+        count, required = len(beacons), max(1, self._required)
+        own = max(0.0, 1 - sum(gap.shape.area for gap in gaps) / self._settings.pixel**2 / required)
+        short = peel([p.coverage for p in self._parts], [p.counted for p in self._parts])
+        fewer = [(count - n, min(own, max(0.0, 1 - s / required))) for n, s in enumerate(short, 1)]
+        return [*fewer[::-1], (count, own), *(point for point in passed if point[0] > count)]
 
     @contextmanager
     def _timing(self, stage: str) -> Iterator[None]:
@@ -124,16 +201,10 @@ class Planner:
         self._seconds[stage] += time.perf_counter() - started
 
 
-def _numbered(beacons: list[Beacon]) -> tuple[Beacon, ...]:
-    """Ids level by level, and within a level room by room from west to east."""
-    corner: dict[tuple[int, str, str], tuple[float, float]] = {}
-    for b in sorted(beacons, key=lambda b: (round(b.x), b.y)):
-        corner.setdefault((b.level, b.container_id, b.room), (round(b.x), b.y))
-    counts: Counter[int] = Counter()
-    numbered = []
-    for b in sorted(
-        beacons, key=lambda b: (b.level, corner[b.level, b.container_id, b.room], b.x, b.y)
-    ):
-        counts[b.level] += 1
-        numbered.append(replace(b, id=f"B{b.level}-{counts[b.level]:03d}"))
-    return tuple(numbered)
+def _quality(maps: Sequence[SignalMap], pixel_m: float) -> Quality:
+    hdop = np.concatenate([np.zeros(0, np.float32), *(m.hdop[m.demand > 0] for m in maps)])
+    if not len(hdop):
+        return Quality(0.0, WORST_HDOP, WORST_HDOP, 0.0)
+    median, p95 = np.quantile(hdop, [0.5, 0.95], method="higher").tolist()
+    inside = sum(int(m.in_hull[m.demand > 0].sum()) for m in maps)
+    return Quality(len(hdop) * pixel_m**2, median, p95, inside / len(hdop))

@@ -1,4 +1,4 @@
-"""Read, plan, write. Each step imports its stage when called, and pays for no other."""
+"""Read, plan or check, write. Each step imports its stage when called, and pays for no other."""
 
 import time
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from pathlib import Path
 from threading import Event
 
 from beaconplan.building import Building
+from beaconplan.notices import refuse_guesses
 from beaconplan.progress import Progress, silent
 from beaconplan.result import Plan
 from beaconplan.settings import Settings
@@ -70,13 +71,47 @@ def plan(
     InputError
         If the file cannot be read, or the building was read with other reading settings.
     """
+    from beaconplan.ingest.brief import read_brief
     from beaconplan.pipeline.planning import Planner
 
+    building, settings = _ready(building, settings, progress)
+    brief = read_brief(building, settings, Path(settings.keep) if settings.keep else None)
+    return Planner(settings, progress, stop or Event()).plan(building, brief)
+
+
+def check(
+    building: Building | Inputs,
+    beacons: AnyPath,
+    settings: Settings | None = None,
+    *,
+    progress: Progress = silent,
+) -> Plan:
+    """Judge the beacons in a GIS layer, a CSV file or an IFC file of ours. None is added or moved.
+
+    The other parameters are those of `plan`. `Plan.holds` is the verdict.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read.
+    """
+    from beaconplan.ingest.brief import read_brief
+    from beaconplan.pipeline.planning import Planner
+
+    building, settings = _ready(building, settings, progress)
+    brief = read_brief(building, settings, Path(beacons))
+    return Planner(settings, progress, Event()).check(building, brief)
+
+
+def _ready(
+    building: Building | Inputs, settings: Settings | None, progress: Progress
+) -> tuple[Building, Settings]:
     if not isinstance(building, Building):
         building = read(building, settings, progress=progress)
-    return Planner(building.settings.for_planning(settings), progress, stop or Event()).plan(
-        building
-    )
+    settings = building.settings.for_planning(settings)
+    if settings.strict:
+        refuse_guesses(building.name, building.warnings)
+    return building, settings
 
 
 def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = silent) -> list[Path]:
@@ -92,5 +127,5 @@ def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = sile
     from beaconplan.export.results import write_inspection, write_plan
 
     if isinstance(result, Plan):
-        return write_plan(result, Path(folder), progress)
-    return write_inspection(result, Path(folder), progress)
+        return write_plan(result, Path(folder), progress).paths
+    return write_inspection(result, Path(folder), progress).paths

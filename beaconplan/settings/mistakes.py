@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from pydantic import BaseModel, ValidationError
 
+from beaconplan.settings.file import RUN_KEYS
+
 
 def nearest(word: str, known: Iterable[str]) -> str:
     """A hint at the word that was probably meant, or nothing."""
@@ -20,7 +22,11 @@ def explain(error: ValidationError, tables: Mapping[str, type[BaseModel]]) -> st
     if first["type"] == "extra_forbidden":
         if len(path) > 1 and path[-1] in tables[""].model_fields:
             return f"{path[-1]} stands under [{path[0]}]: move it above all tables"
-        known = tables[str(path[0]) if len(path) > 1 else ""].model_fields
+        known = (
+            [*tables[str(path[0])].model_fields]
+            if len(path) > 1
+            else [*tables[""].model_fields, *RUN_KEYS]
+        )
         return f"unknown setting {where!r}{nearest(str(path[-1]), known)}"
     if first["type"] == "value_error":
         cause = first["msg"].removeprefix("Value error, ")

@@ -1,6 +1,7 @@
 """The settings that are tables in the TOML file."""
 
-from typing import Annotated, Any
+import re
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -41,3 +42,32 @@ class Storey(Table):
     scale: Scale | None = None
     offset: tuple[Number, Number] | None = None
     """Where the lower left corner of a bare image lies."""
+
+
+class ZoneRule(Table):
+    """A zone made of the rooms whose name or type matches ``room``, with ``*`` for any text."""
+
+    kind: Literal["skip", "no-mount", "require"]
+    room: str
+    level: Whole | str | None = None
+    """An index or a name."""
+    min_beacons: Annotated[Whole, Field(ge=1, le=20)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        """The command line's form, as in ``skip:Store*`` or ``require=4:Lobby``."""
+        if isinstance(given, str):
+            found = re.fullmatch(r"([\w -]+?)(?:=(\d+))?:(.+)", given, re.DOTALL)
+            if not found:
+                raise ValueError(f"{given!r} is not skip:ROOM, no-mount:ROOM or require=N:ROOM")
+            given = {"kind": found[1], "min_beacons": found[2] and int(found[2]), "room": found[3]}
+        if isinstance(given, dict) and isinstance(given.get("kind"), str):
+            given = given | {"kind": as_key(given["kind"]).replace("_", "-")}
+        return given
+
+    @model_validator(mode="after")
+    def _count_for_require(self) -> Self:
+        if (self.kind == "require") != (self.min_beacons is not None):
+            raise ValueError("a require zone needs min_beacons, and no other kind takes it")
+        return self

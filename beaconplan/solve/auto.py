@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beaconplan.compiled import in_parallel
-from beaconplan.cover import Counts, Coverage, Ints
+from beaconplan.cover import Counts, Coverage, Ints, Spans
 from beaconplan.solve.bound import Relaxation
 from beaconplan.solve.complete import least_shortfall
 from beaconplan.solve.fewest import fewest
 from beaconplan.solve.pricing import worthy_sites
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import Sample, first_rows
-from beaconplan.solve.tally import NO_CELLS, Tally, shift
+from beaconplan.solve.tally import NO_CELLS, Tally, only, shift
 
 COVER_SHARE = 0.4
 """The most of a time limit that goes to shrinking the shortfall."""
@@ -47,6 +47,8 @@ class _District:
     sites: Ints
     lack: Counts
     """What each cell needs from the district."""
+    area: Spans
+    """The cells that hear it now. No others need it."""
     seed: int
 
 
@@ -80,7 +82,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
         )
         for district, (beacons, cells) in results:
             rows = np.union1d(rows, cells)
-            _adopt(coverage, tally, district.beacons, beacons)
+            _adopt(coverage, tally, district, beacons)
             visited |= dict.fromkeys([*district.beacons.tolist(), *beacons.tolist()], turn)
             budget.spend(max(len(district.beacons), DISTRICT_BEACONS / 3))
         run.improved(len(tally.reach))
@@ -119,14 +121,16 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
     sites = rng.permutation(sites)[: RELAXED_SITES * max(len(inside), DISTRICT_BEACONS)]
     sites = np.union1d(sites, coverage.sites_around(inside, rng))
     sites = np.union1d(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
-    lack = tally.lack.copy()
+    lack = only(tally.lack, area := tally.heard_in(inside))
     for beacon in inside.tolist():
         shift(lack, tally.reach[beacon], 1)
-    return _District(inside, beacons[distances >= radius], sites, lack, int(rng.integers(2**62)))
+    return _District(
+        inside, beacons[distances >= radius], sites, lack, area, int(rng.integers(2**62))
+    )
 
 
 def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tuple[Ints, Ints]:
-    sample = Sample(coverage, district.lack, rows)
+    sample = Sample(coverage, district.lack, rows, district.area)
     relaxation = Relaxation(
         sample.rows_for(district.sites), coverage.crowds(district.sites), len(district.sites)
     )
@@ -147,11 +151,11 @@ def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tu
     return sites[best], sample.cells
 
 
-def _adopt(coverage: Coverage, tally: Tally, old: Ints, new: Ints) -> None:
+def _adopt(coverage: Coverage, tally: Tally, district: _District, new: Ints) -> None:
     """Take a district's new beacons, unless the change in the other district has spoilt them."""
-    before = tally.beacons
+    before, old = tally.beacons, district.beacons
     others = np.setdiff1d(before, old)
     if len(others) + len(old) == len(before) and not coverage.blocked(new, others).any():
         tally.move_to(np.union1d(others, new))
-        if len(tally.short_cells()):
+        if len(tally.short_cells(district.area)):
             tally.move_to(before)

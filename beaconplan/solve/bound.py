@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
-from beaconplan.compiled import kernel
+from beaconplan.compiled import in_parallel, kernel
 from beaconplan.cover import Coverage, Ints, Lists, Longs, Rows
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import first_rows, sites_heard
@@ -45,6 +46,36 @@ def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
 
     ``hard`` are cells to take as rows, in any order. Without any, a sample is made.
     """
+    _, sites, rows = _held_up_by(coverage, beacons, hard)
+    return lower_bound(
+        rows, coverage.crowds(sites), len(sites), run.at_most(STEPS), enough=len(beacons)
+    )
+
+
+def group_bounds(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -> dict[int, int]:
+    """For each group of cells, the bound if no other cell had to be covered."""
+    cells, sites, rows = _held_up_by(coverage, beacons, hard)
+    matrix = csr_array(
+        (np.ones(len(rows.sites.items), bool), rows.sites.items, rows.sites.start),
+        shape=(len(cells), len(sites)),
+    )
+
+    def bound(own: Longs) -> int:
+        part = matrix[own]
+        used, items = np.unique(part.indices, return_inverse=True)
+        heard = Lists(part.indptr.astype(np.int64), items.astype(np.int32))
+        no_crowds = Lists.sized(np.zeros(0, np.int64), heard.items[:0])
+        return lower_bound(
+            Rows(heard, rows.demand[own], rows.area[own]), no_crowds, len(used), Budget(0)
+        )
+
+    order = np.argsort(group_of[cells], kind="stable")
+    groups, firsts = np.unique(group_of[cells[order]], return_index=True)
+    return dict(zip(groups.tolist(), in_parallel(bound, np.split(order, firsts)[1:]), strict=True))
+
+
+def _held_up_by(coverage: Coverage, beacons: Ints, hard: Ints) -> tuple[Ints, Ints, Rows]:
+    """Cells, sites and their matrix, asking no more of a cell than the beacons give it."""
     tally = Tally(coverage)
     tally.add(beacons)
     demand = coverage.demand - np.maximum(tally.lack, 0)
@@ -54,9 +85,10 @@ def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
         hard = np.union1d(first_rows(coverage, demand), coverage.hardest(tight, _TIGHT_APART_M))
     cells, sites = np.unique(hard), np.union1d(coverage.lattice, beacons)
     area = np.ones(len(cells), np.int64)
-    rows = Rows(sites_heard(coverage, cells, sites), demand[cells].astype(np.int32), area)
-    return lower_bound(
-        rows, coverage.crowds(sites), len(sites), run.at_most(STEPS), enough=len(beacons)
+    return (
+        cells,
+        sites,
+        Rows(sites_heard(coverage, cells, sites), demand[cells].astype(np.int32), area),
     )
 
 

@@ -79,6 +79,10 @@ class Run:
         """The same run, with only this share of the time that is left."""
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
+    def telling(self, found_hard: Callable[[Ints], None]) -> Self:
+        """The same run, with someone to tell of hard cells."""
+        return replace(self, found_hard=found_hard)
+
     def budget(self, work: float) -> Budget:
         """All the time left; without a deadline, this much work."""
         return Budget(math.inf if self.timed else work * self.effort, self.deadline, self.stop)

@@ -42,11 +42,13 @@ def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> Lists:
 class Sample:
     """The rows in use for one demand. It is the `Audit` of the problem that it last posed."""
 
-    def __init__(self, coverage: Coverage, demand: Counts, cells: Ints) -> None:
+    def __init__(
+        self, coverage: Coverage, demand: Counts, cells: Ints, within: Spans | None = None
+    ) -> None:
         self._coverage, self._demand = coverage, demand
         self._area = dict.fromkeys(cells[demand[cells] > 0].tolist(), 1)
         self._weighing_step = 0
-        self.tally = Tally(coverage, demand)
+        self.tally = Tally(coverage, demand, within)
         self.sites = coverage.lattice
 
     @property

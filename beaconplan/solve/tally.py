@@ -9,11 +9,17 @@ NO_CELLS: Ints = np.zeros(0, np.int32)
 
 
 class Tally:
-    """The check on all cells, kept up to date as beacons come and go."""
+    """The check on all cells, kept up to date as beacons come and go.
 
-    def __init__(self, coverage: Coverage, demand: Counts | None = None) -> None:
-        self._coverage = coverage
-        self.lack: Counts = (coverage.demand if demand is None else demand).copy()
+    If the demand is all ``within`` some cells, no time or memory is spent on the others.
+    """
+
+    def __init__(
+        self, coverage: Coverage, demand: Counts | None = None, within: Spans | None = None
+    ) -> None:
+        self._coverage, demand = coverage, coverage.demand if demand is None else demand
+        self._within = np.array([[0, len(demand)]], np.int32) if within is None else within
+        self.lack = only(demand, self._within)
         """Demand less beacons heard: above zero where a cell falls short."""
         self.reach: dict[int, Spans] = {}
         """The beacons, each with the cells that hear it."""
@@ -40,9 +46,14 @@ class Tally:
         self.remove(np.array([b for b in self.reach if b not in wanted], np.int32))
         self.add(np.array(sorted(wanted - self.reach.keys()), np.int32))
 
-    def short_cells(self) -> Ints:
+    def short_cells(self, within: Spans | None = None) -> Ints:
         """The cells that hear too few beacons."""
-        return _positive(self.lack)
+        return _positive(self.lack, self._within if within is None else within)
+
+    def heard_in(self, beacons: Ints) -> Spans:
+        """The cells that hear any of these beacons."""
+        spans = [self.reach[beacon] for beacon in beacons.tolist()]
+        return _united(np.concatenate([NO_CELLS.reshape(0, 2), *spans]))
 
     def placement(self) -> Placement:
         """The beacons with their shortfall."""
@@ -66,23 +77,45 @@ def shift(values: Counts, spans: Spans, change: int) -> None:
             run[j] += step
 
 
+def only(values: Counts, spans: Spans) -> Counts:
+    """A copy that is zero but for a set of cells. Pages that stay zero cost nothing."""
+    copy = np.zeros(len(values), np.int16)
+    _copy(values, spans, copy)
+    return copy
+
+
 @kernel
-def _positive(values: Counts) -> Ints:
-    """As ``np.flatnonzero(values > 0)``, but quick over long stretches that have none."""
+def _copy(values: Counts, spans: Spans, into: Counts) -> None:
+    for i in range(len(spans)):
+        run, target = values[spans[i, 0] : spans[i, 1]], into[spans[i, 0] : spans[i, 1]]
+        for j in range(len(run)):
+            target[j] = run[j]
+
+
+def _united(spans: Spans) -> Spans:
+    firsts, ends = np.sort(spans[:, 0]), np.sort(spans[:, 1])
+    is_new = np.r_[True, firsts[1:] > ends[:-1]][: len(firsts)]
+    return np.column_stack([firsts[is_new], ends[np.roll(is_new, -1)]])
+
+
+@kernel
+def _positive(values: Counts, spans: Spans) -> Ints:
+    """The cells of a set whose value is above zero. It is quick over stretches that have none."""
     found = np.empty(1024, np.int32)
     n = 0
-    for start in range(0, len(values), 512):
-        stretch = values[start : start + 512]
-        highest = np.int16(0)
-        for j in range(len(stretch)):
-            highest = max(highest, stretch[j])
-        if highest <= 0:
-            continue
-        if n + 512 >= len(found):
-            found = np.concatenate((found, found))
-        for j in range(len(stretch)):
-            found[n] = start + j
-            n += stretch[j] > 0
+    for i in range(len(spans)):
+        for start in range(spans[i, 0], spans[i, 1], 512):
+            stretch = values[start : min(start + 512, spans[i, 1])]
+            highest = np.int16(0)
+            for j in range(len(stretch)):
+                highest = max(highest, stretch[j])
+            if highest <= 0:
+                continue
+            if n + 512 >= len(found):
+                found = np.concatenate((found, found))
+            for j in range(len(stretch)):
+                found[n] = start + j
+                n += stretch[j] > 0
     return found[:n]
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from beaconplan import pipeline
 from beaconplan.cli import main
+from beaconplan.pipeline import steps
 from tests.models import house
 from tests.readback import properties
 
@@ -29,13 +29,43 @@ def run(line):
 def test_plan_writes_everything_and_closes_with_a_table():
     result = run("plan house.ifc -o out")
     assert result.exit_code == 0
-    layers = {f"{name}.geojson" for name in ("beacons", "walls", "rooms", "uncovered")}
-    assert {p.name for p in Path("out").iterdir()} == {"summary.json", "house.beacons.ifc", *layers}
+    layers = {
+        f"{n}.{e}" for n in ("beacons", "walls", "rooms", "uncovered") for e in ("geojson", "qml")
+    }
+    layers |= {
+        f"level-{n}.signal.{e}" for n in ("0-Level-0", "1-red-x-二階-2J") for e in ("tif", "qml")
+    }
+    others = "summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv bill.csv"
+    assert {p.name for p in Path("out").iterdir()} == {*others.split(), *layers}
     count = str(len(properties(Path("out"), "beacons")))
     assert result.stdout.splitlines()[-1].split() == ["Total", "119.6", count, "0.00"]
     assert "../[red]$x$ 二階" in result.stdout
     assert "Warning (no_location)" in result.stderr
     assert "\x1b" not in result.output
+
+
+def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
+    run("plan house.ifc -o out")
+    assert run("plan house.ifc -o out --formats CSV,report --formats ifc").exit_code == 0
+    assert sorted(p.name for p in Path("out").iterdir()) == [
+        "beacons.csv", "bill.csv", "house.beacons.ifc", "report.html", "summary.json",
+    ]  # fmt: skip
+
+
+def test_plan_delete_check_and_mend():
+    assert run("plan house.ifc -o out --same-floor").exit_code == 0
+    assert run("check house.ifc --beacons out/beacons.geojson -o same --same-floor").exit_code == 0
+    content = json.loads(Path("out/beacons.geojson").read_bytes())
+    content["features"].pop(1)
+    Path("out/beacons.geojson").write_text(json.dumps(content))
+    hole = run("check house.ifc --beacons out/beacons.geojson -o hole --same-floor --json")
+    assert (hole.exit_code, json.loads(hole.stdout)["solver"]) == (3, None)
+    assert {gap["heard"] for gap in properties(Path("hole"), "uncovered")} == {2}
+    assert run("plan house.ifc --keep out/beacons.geojson -o mended --same-floor").exit_code == 0
+    mended = {beacon["id"]: beacon for beacon in properties(Path("mended"), "beacons")}
+    for kept in (feature["properties"] for feature in content["features"]):
+        assert mended.pop(kept["id"]) == kept | {"existing": True}
+    assert list(mended) == ["B0-004"]
 
 
 def test_a_shortfall_is_written_and_gives_status_3():
@@ -77,6 +107,16 @@ def test_options_override_the_settings_file():
         ("plan house.ifc -o out --solver best", "solver: must be"),
         ("plan house.ifc -o out --crs EPSG:1", "not a known system"),
         ("plan house.ifc -o out --config none.toml", "cannot read the settings file"),
+        ("plan house.ifc -o out --formats gejson", "did you mean 'geojson'"),
+        ("plan house.ifc -o out --solver ea --coverage 99", "ea does not support --coverage"),
+        ("plan house.ifc -o out --solver cop --max-hdop 2", "cop does not support --max-hdop"),
+        ("plan house.ifc -o out --zone require:Hall", "needs min_beacons"),
+        ("plan house.ifc -o out --zone Hall", "is not skip:ROOM"),
+        ("plan house.ifc -o out --keep none.csv", "none.csv: cannot read"),
+        ("plan plan.pdf -o out", "cannot read"),
+        ("check house.ifc -o out", "pass --beacons FILE"),
+        ("check house.ifc -o out --beacons house.ifc", "has no beacons of ours"),
+        ("calibrate notes.ifc", "no line of headings with tx_x"),
         ("plan x.beacons.ifc -o .", "would overwrite the input"),
     ],
 )
@@ -127,7 +167,7 @@ def test_inspect_writes_a_settings_file_that_corrects_the_plan():
 
 @pytest.mark.parametrize(("presses", "status"), [(1, 0), (2, 130)])
 def test_ctrl_c_writes_the_best_plan_so_far_and_a_second_one_nothing(monkeypatch, presses, status):
-    plan = pipeline.plan
+    plan = steps.plan
 
     def interrupted(building, *, progress, stop):
         def press(step, share):
@@ -138,7 +178,7 @@ def test_ctrl_c_writes_the_best_plan_so_far_and_a_second_one_nothing(monkeypatch
 
         return plan(building, progress=press, stop=stop)
 
-    monkeypatch.setattr(pipeline, "plan", interrupted)
+    monkeypatch.setattr(steps, "plan", interrupted)
     result = run("plan house.ifc -o out --solver lns-r --time-limit 1e6")
     assert result.exit_code == status
     assert Path("out/summary.json").exists() == ("(interrupted)" in result.stderr) == (presses == 1)

@@ -34,7 +34,9 @@ def test_other_software_finds_its_place(planned):
     plan, out = planned
     model, beacon = ifcopenshell.open(out / "a.beacons.ifc"), plan.beacons[0]
     east, north, _ = ifcopenshell.util.geolocation.auto_xyz2enh(model, beacon.x, beacon.y, 0)
-    to_lonlat = pyproj.Transformer.from_crs(model.by_type("IfcProjectedCRS")[0].Name, 4326, always_xy=True)
+    to_lonlat = pyproj.Transformer.from_crs(
+        model.by_type("IfcProjectedCRS")[0].Name, 4326, always_xy=True
+    )
     expected = plan.building.georeference.to_lonlat(np.array([[beacon.x, beacon.y]]))[0]
     assert to_lonlat.transform(east, north) == pytest.approx(expected, abs=1e-7)
 
@@ -45,13 +47,19 @@ def test_it_reads_back_as_the_same_building(planned):
     for before, after in zip(plan.building.levels, again.levels, strict=True):
         assert (before.name, before.elevation_m) == (after.name, after.elevation_m)
         assert after.floor_area_m2 == pytest.approx(before.floor_area_m2, rel=0.005)
-        assert sorted(o.material for o in after.obstacles) == sorted(o.material for o in before.obstacles)
+        assert sorted(o.material for o in after.obstacles) == sorted(
+            o.material for o in before.obstacles
+        )
     assert miss_m(again) < 0.05
 
 
 def test_the_raster_sample_is_the_sample_office(office_ifc, tmp_path):
     office = beaconplan.read(office_ifc)
     building = beaconplan.read(save_plans(office, tmp_path))
-    assert [x.floor_area_m2 for x in building.levels] == pytest.approx([x.floor_area_m2 for x in office.levels[:2]], rel=0.1)
-    assert building.georeference.centre_lonlat == pytest.approx(office.georeference.centre_lonlat, abs=2e-6)
+    assert [x.floor_area_m2 for x in building.levels] == pytest.approx(
+        [x.floor_area_m2 for x in office.levels[:2]], rel=0.1
+    )
+    assert building.georeference.centre_lonlat == pytest.approx(
+        office.georeference.centre_lonlat, abs=2e-6
+    )
     assert {o.material for o in building.levels[0].obstacles} == {"drywall", "solid", "glass"}

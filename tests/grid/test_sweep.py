@@ -4,9 +4,8 @@ from shapely import box
 
 from beaconplan import Settings
 from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.links import Links
+from beaconplan.grid.links import Links, Radio
 from beaconplan.grid.pixels import rasterise
-from beaconplan.grid.sweep import Radio
 from beaconplan.solve.sample import sites_heard
 from tests import twin
 from tests.models import building, level, random_building

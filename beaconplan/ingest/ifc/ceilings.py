@@ -9,6 +9,7 @@ import shapely
 
 from beaconplan.building import DEFAULT_SLAB_M, HIGH_CEILING_M, Room, Surface
 from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.describe import type_name
 from beaconplan.ingest.ifc.mesh import heights, lower_than
 from beaconplan.ingest.ifc.patches import Floors, Patch
 from beaconplan.ingest.ifc.spaces import top_faces
@@ -44,13 +45,15 @@ class Overhead:
         tops = [wall.mesh.high for wall in walls if wall.mesh.high > z + ROOM_HEIGHT_M]
         lengths = [plan_length(wall) for wall in walls if wall.mesh.high > z + ROOM_HEIGHT_M]
         self._wall_top = weighted_median(tops, lengths) if tops else z + DEFAULT_ROOM_M
-        self.last_resort: list[Shape] = []
+        self.too_high: list[Shape] = []
+        self.open_above: list[Shape] = []
 
     def room(self, patch: Patch, shape: Shape) -> Room:
         """The room of a patch, with its ceiling."""
         lowest = patch.z + LOWEST_CEILING_M
         structure = self._structure.over(shape, lowest)
         surfaces = structure + self._hung.over(shape, lowest)
+        closed = union(surface.shape for surface in surfaces)
         under_structure = union(surface.shape for surface in structure)
         ceiling_m = min(self._wall_top, patch.z + HIGH_CEILING_M - 0.5)
         if patch.space and patch.space.mesh.high > patch.z + 1.5:
@@ -60,11 +63,12 @@ class Overhead:
             tops = _Index(top_faces(patch.space)).over(areal(shape.difference(in_the_air)), lowest)
             surfaces += tops
         if self._roofed and share_inside(shape, under_structure) > 0.5:
-            self.last_resort.append(areal(shape.difference(union(s.shape for s in structure)), 0.2))
+            self.open_above.append(areal(shape.difference(closed), 0.2))
         reachable = union(lower_than(surface, patch.z + HIGH_CEILING_M) for surface in surfaces)
-        self.last_resort.append(areal(union(s.shape for s in surfaces).difference(reachable), 0.2))
+        self.too_high.append(areal(union(s.shape for s in surfaces).difference(reachable), 0.2))
         source_id = f"#{patch.space.element.id()}" if patch.space else patch.storey.source_id
-        return Room(shape, patch.name, patch.z, ceiling_m, source_id, tuple(surfaces))
+        kind = type_name(patch.space.element) if patch.space else ""
+        return Room(shape, patch.name, patch.z, ceiling_m, source_id, tuple(surfaces), kind)
 
     def in_the_way(self, bodies: Sequence[Body], rooms: Sequence[Room]) -> Shape:
         """The outlines of those bodies that fill the place just under a room's ceiling."""

@@ -10,7 +10,7 @@ from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.patches import Patch
 from beaconplan.ingest.ifc.storeys import Storey, weighted_median
 from beaconplan.ingest.materials import Classifier
-from beaconplan.shapes import Shape, areal, polygons, standable, union
+from beaconplan.shapes import Shape, areal, polygons, share_inside, standable, union
 
 SAME_LEVEL_M = 0.5
 """Floors closer in height than this, of one building or of several, are one level."""
@@ -49,14 +49,22 @@ def build_level(
     rooms = [overhead.room(patch, shape) for patch, shape in _free_floor(patches, found)]
     stairs = overhead.in_the_way(bodies.stairs, rooms)
     hanging = bodies.beams + [wall for wall in bodies.walls if wall.mesh.high > z + 1.8]
+    holes = [
+        part for shape in (slab_holes(z, bodies), *overhead.open_above) for part in polygons(shape)
+    ]
+    # A stairwell has soffits to hang from and steps to stand on.
+    flights = union(
+        s.mesh.hull for s in bodies.stairs if s.mesh.low < z + 2 and s.mesh.high > z - 1
+    )
+    voids = [hole for hole in holes if share_inside(hole, flights) < 0.25]
     return Level(
         name=" / ".join(dict.fromkeys(storey.name for storey in storeys)),
         elevation_m=main.z,
         rooms=tuple(rooms),
         obstacles=tuple(found),
         slab_thickness_m=slab_thickness_m(rooms, bodies),
-        no_mount=overhead.in_the_way(hanging, rooms),
-        last_resort=union([stairs, slab_holes(z, bodies), *overhead.last_resort]),
+        no_mount=union([overhead.in_the_way(hanging, rooms), *voids]),
+        last_resort=union([stairs, *holes, *overhead.too_high]),
         floor_source=" and ".join(dict.fromkeys(patch.origin for patch in patches)),
     )
 

@@ -77,7 +77,14 @@ def classified(shapes: Cut, classifier: Classifier, unit_m: float) -> list[Obsta
         material, reason, guessed = verdict
         obstacles.append(
             Obstacle(
-                shape, material, body.kind, said.type_name, said.source_ids[0], reason, guessed
+                shape,
+                material,
+                body.kind,
+                said.type_name,
+                said.source_ids[0],
+                reason,
+                guessed,
+                float(body.mesh.high),
             )
         )
     return obstacles

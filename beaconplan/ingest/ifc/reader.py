@@ -1,14 +1,16 @@
 """Read an IFC file into a `Building`."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 
-from beaconplan.building import Building, SkippedStorey, Source, guessed_share
+from beaconplan.building import Building, Level, SkippedStorey, Source, guessed_share
 from beaconplan.errors import InputError
 from beaconplan.georeference import Point
-from beaconplan.ifc_file import open_ifc
+from beaconplan.ifc_file import IfcFile, open_ifc
 from beaconplan.ingest.ifc import doubts, soundness
 from beaconplan.ingest.ifc.bodies import Bodies, gather
 from beaconplan.ingest.ifc.floors import FloorFinder
@@ -18,28 +20,40 @@ from beaconplan.ingest.ifc.storeys import Storey, read_storeys
 from beaconplan.ingest.level_choice import named, without_levels
 from beaconplan.ingest.materials import Classifier
 from beaconplan.ingest.words import same_name
+from beaconplan.limits import refuse_over
 from beaconplan.notices import Notice
 from beaconplan.progress import Progress
 from beaconplan.settings import Settings
 
+_GROUNDS_M = 500.0
+
 
 def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
     """The building in an ``.ifc`` or ``.ifczip`` file."""
-    opened = open_ifc(path)
+    opened = open_ifc(path, settings)
+    with soundness.blaming_damage(path, opened.model):
+        return _read(path, opened, settings, progress)
+
+
+def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -> Building:
     model = opened.model
     unit_m, unit_warnings = soundness.length_unit_m(path, model)
     soundness.refuse_loops(path, model)
+    count = len(model.by_type("IfcBuildingStorey"))
+    refuse_over(settings, "max_levels", count, f"{path} has")
     damage_warnings = soundness.drop_empty_relations(model)
     bodies = gather(model, exact=settings.geometry == "exact", progress=progress)
     if not (bodies.walls or bodies.spaces or bodies.slabs):
         raise InputError(
             f"{path} has no walls, slabs or spaces with geometry: export the architectural model"
         )
+    bodies, stray_warnings = soundness.without_strays(path, bodies)
     soundness.refuse_wrong_size(path, bodies)
     storeys, storey_warnings = read_storeys(model, unit_m, bodies)
     forced = _named(storeys, settings.levels)
     finder = FloorFinder(bodies, storeys, headroom_m=settings.headroom, forced=forced)
     real = [storey for storey in finder.storeys if finder.floors.on(storey)]
+    refuse_over(settings, "max_levels", len(real), f"{path} has")
     wanted = _wanted(path, finder, real, settings.levels)
 
     classifier = Classifier(settings)
@@ -60,10 +74,11 @@ def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
             "or with floor slabs and the walls around them, and check its length unit"
         )
 
-    georeference, location_warnings = locate(model, unit_m, _centre(bodies), settings)
+    georeference, location_warnings = locate(model, unit_m, _centre(bodies, levels), settings)
     warnings = [
         *opened.warnings,
         *damage_warnings,
+        *stray_warnings,
         *unit_warnings,
         *storey_warnings,
         *doubts.about_floors(finder, wanted),
@@ -87,6 +102,7 @@ def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
         source,
         settings,
         inputs=(source,),
+        identity=str(model.by_type("IfcProject")[0].GlobalId),
     )
 
 
@@ -109,9 +125,17 @@ def _wanted(
     return [storey for storey in real if storey.name in asked]
 
 
-def _centre(bodies: Bodies) -> Point:
-    """The middle of the box around the walls."""
-    walls = [body for body in bodies.walls if body.kind == "wall"]
+def _centre(bodies: Bodies, levels: Sequence[Level]) -> Point:
+    """The middle of the box around the walls, but for those far from every floor."""
+    floors = shapely.total_bounds([room.shape for level in levels for room in level.rooms])
+    low, high = floors.reshape(2, 2) + [[-_GROUNDS_M], [_GROUNDS_M]]
+    walls = [
+        body
+        for body in bodies.walls
+        if body.kind == "wall"
+        and (low < body.mesh.box[1, :2]).all()
+        and (body.mesh.box[0, :2] < high).all()
+    ]
     corners = np.concatenate(
         [b.mesh.box for b in walls or bodies.spaces + bodies.slabs + bodies.walls]
     )

@@ -1,16 +1,43 @@
 """Faults of a model that would crash the geometry kernel or mislead the reader."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import ifcopenshell.util.unit
 import numpy as np
 
-from beaconplan.errors import InputError
+from beaconplan.errors import BeaconplanError, InputError
 from beaconplan.ifc_file import Model
 from beaconplan.ingest.ifc.bodies import Bodies
 from beaconplan.notices import Notice
 
 WALL_HEIGHTS_M = (0.2, 200.0)
+STRAY_M = (50_000.0, 50_000.0, 5_000.0)
+_GROUPS = ("obstacles", "spaces", "slabs", "ceilings", "beams", "stairs")
+
+
+@contextmanager
+def blaming_damage(path: Path, model: Model) -> Iterator[None]:
+    """If reading stumbles and the model breaks its schema, name that. Else the bug is ours."""
+    try:
+        yield
+    except BeaconplanError:
+        raise
+    except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
+        import ifcopenshell.validate
+
+        log = ifcopenshell.validate.json_logger()
+        ifcopenshell.validate.validate(model, log)
+        faults = [entry for entry in log.statements if hasattr(entry.get("instance"), "id")]
+        if not faults:
+            raise
+        where = f"#{faults[0]['instance'].id()} {faults[0].get('attribute') or ''}".strip()
+        raise InputError(
+            f"{path} breaks the IFC schema in {len(faults)} places, first at {where}, and cannot "
+            f"be read ({type(error).__name__}: {error}): export it again"
+        ) from error
 
 
 def length_unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
@@ -59,6 +86,37 @@ def drop_empty_relations(model: Model) -> list[Notice]:
         model.remove(relation)
     text = f"{len(empty)} links to materials, types or properties lead nowhere, and were ignored."
     return [Notice("damaged_file", text)] if empty else []
+
+
+def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
+    """Leave out what lies absurdly far from the bulk of the model, sideways or in height."""
+    groups = {name: getattr(bodies, name) for name in _GROUPS}
+    every = [body for group in groups.values() for body in group]
+    boxes = np.array([body.mesh.box for body in every])
+    middle = np.quantile(boxes.mean(axis=1), 0.5, axis=0, method="lower")
+    nearest = np.maximum(boxes[:, 0] - middle, middle - boxes[:, 1])
+    strays = [body for body, far in zip(every, (nearest > STRAY_M).any(axis=1), strict=True) if far]
+    sizes = boxes[:, 1] - boxes[:, 0]
+    # With a wrong unit all are too large, which `refuse_wrong_size` says better.
+    if np.median(sizes[:, 2]) < WALL_HEIGHTS_M[1]:
+        for index in np.flatnonzero((sizes > STRAY_M).any(axis=1))[:1]:
+            raise InputError(
+                f"{path}: {every[index].element.GlobalId} stretches over "
+                f"{sizes[index].max() / 1000:,.0f} km: correct or delete it, and export again"
+            )
+    else:
+        strays = []
+    if not strays:
+        return bodies, []
+    gone = set(strays)
+    left = {name: [body for body in group if body not in gone] for name, group in groups.items()}
+    text = (
+        f"{len(strays)} elements lie more than {STRAY_M[0] / 1000:g} km from the rest of the model, "
+        f"or {STRAY_M[2] / 1000:g} km above or below it, and are not in the plan. If they belong "
+        "to the building, it is too optimistic."
+    )
+    ids = tuple(body.element.GlobalId for body in strays)
+    return replace(bodies, **left), [Notice("stray_elements", text, ids)]
 
 
 def refuse_wrong_size(path: Path, bodies: Bodies) -> None:

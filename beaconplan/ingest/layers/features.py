@@ -1,9 +1,8 @@
 """Read the features of a GeoJSON file, a GeoPackage or a Shapefile."""
 
 import json
-import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,23 +13,21 @@ import shapely
 from beaconplan.errors import InputError
 from beaconplan.georeference import Georeference
 from beaconplan.ingest.location import parse_crs
+from beaconplan.ingest.record import Record
 from beaconplan.shapes import Shape
 from beaconplan.text_file import read_bytes, read_text
 
 _BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
 _SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
-_SHAPEFILE_NAMES["slab_thick"] = "slab_thickness_m"
+_SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
 
 
 @dataclass(frozen=True, eq=False)
-class Feature:
-    """A shape, and its properties by lower-case name. Empty ones are left out."""
+class Feature(Record):
+    """A shape with its properties."""
 
     shape: Shape
-    properties: dict[str, Any]
-    where: str
-    """For messages."""
 
     @classmethod
     def of(cls, shape: Shape, properties: dict[str, Any], where: str) -> Self:
@@ -41,25 +38,7 @@ class Feature:
             for key, value in names
             if value is not None and value == value and str(value).strip()
         }
-        return cls(shapely.force_2d(shape), kept, where)
-
-    def text(self, key: str) -> str:
-        """A property as text; empty if it is not there."""
-        value = self.properties.get(key, "")
-        return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-
-    def number(self, key: str, low: float = -math.inf, high: float = math.inf) -> float | None:
-        """A property as a number within limits; None if it is not there."""
-        if key not in self.properties:
-            return None
-        try:
-            value = float(self.text(key).replace(",", ".").replace("−", "-"))
-        except ValueError:
-            value = math.nan
-        if not (math.isfinite(value) and low <= value <= high):
-            limits = f" from {low:g} to {high:g}" if math.isfinite(low) else ""
-            raise InputError(f"{self.where}: {key} is {self.text(key)!r}, not a number{limits}")
-        return value
+        return cls(kept, where, shapely.force_2d(shape))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,18 +53,25 @@ class Layer:
     def in_frame(self, place: Georeference) -> list[Feature]:
         """The features in a building's local frame."""
         if self.crs is None:
-            raise InputError(f"{self.path} has no CRS: set one in your GIS and save it again")
+            raise InputError(
+                f"{self.path} has no CRS and is not in degrees: set one in your GIS, and save it again"
+            )
         wkt = self.crs.to_wkt()
         shapes = [feature.shape for feature in self.features]
         moved = shapely.transform(np.array(shapes, object), lambda xy: place.from_crs(xy, wkt))
         if not np.isfinite(shapely.get_coordinates(moved)).all():
-            raise InputError(f"{self.path} has coordinates that are not on the map of {self.crs.name}")
-        return [Feature(s, f.properties, f.where) for s, f in zip(moved, self.features, strict=True)]
+            raise InputError(
+                f"{self.path} has coordinates that are not on the map of {self.crs.name}"
+            )
+        return [replace(f, shape=s) for s, f in zip(moved, self.features, strict=True)]
 
 
 def read_layers_of(path: Path) -> list[Layer]:
     """All layers that have geometry. Features without any are passed over."""
-    is_binary = read_bytes(path, most=16).startswith(_BINARY)
+    head = read_bytes(path, most=72)
+    if head.startswith(_BINARY[0]) and not head[68:].startswith(b"GP"):
+        raise InputError(f"{path} is an SQLite database, but no GeoPackage: save it as one")
+    is_binary = head.startswith(_BINARY)
     layers = _with_gdal(path) if is_binary else [_geojson(path)]
     for feature in (feature for layer in layers for feature in layer.features):
         if not np.isfinite(shapely.get_coordinates(feature.shape)).all():
@@ -96,6 +82,8 @@ def read_layers_of(path: Path) -> list[Layer]:
 def _geojson(path: Path) -> Layer:
     try:
         content = json.loads(read_text(path), strict=False)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be GeoJSON") from None
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path} is not GeoJSON, a GeoPackage or a Shapefile (line {error.lineno}: {error.msg})"
@@ -108,15 +96,31 @@ def _geojson(path: Path) -> Layer:
     for number, entry in enumerate(entries, 1):
         where = f"{path}: feature {number}"
         try:
-            if entry.get("geometry") and not (shape := shapely.geometry.shape(entry["geometry"])).is_empty:
+            if (
+                entry.get("geometry")
+                and not (shape := shapely.geometry.shape(entry["geometry"])).is_empty
+            ):
                 features.append(Feature.of(shape, entry.get("properties") or {}, where))
-        except (AttributeError, IndexError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError):
+        except (
+            AttributeError,
+            IndexError,
+            KeyError,
+            TypeError,
+            ValueError,
+            shapely.errors.ShapelyError,
+        ):
             raise InputError(f"{where} has a broken geometry: draw it again") from None
     crs: pyproj.CRS | None = pyproj.CRS("EPSG:4326")
     if isinstance(stated := content.get("crs"), dict):
         crs = parse_crs(str((stated.get("properties") or {}).get("name")))
-    elif features and np.abs(shapely.total_bounds([f.shape for f in features])).max() > 360:
-        crs = None
+    elif features:
+        # Most features, since one may have strayed.
+        xy = shapely.get_coordinates([feature.shape for feature in features])
+        middle = np.median(xy, axis=0)
+        is_degrees = (
+            np.abs(middle).max() <= 360 and np.median(np.abs(xy - middle).max(axis=1)) < 0.2
+        )
+        crs = crs if is_degrees else None
     return Layer(path, f"{path.stem} {content.get('name', '')}", crs, features)
 
 
@@ -134,7 +138,9 @@ def _with_gdal(path: Path) -> list[Layer]:
                 meta, ids, wkb, columns = pyogrio.raw.read(path.resolve(), name, return_fids=True)
                 table = dict(zip(meta["fields"], (c.tolist() for c in columns), strict=True))
                 features = [
-                    Feature.of(shape, {k: v[i] for k, v in table.items()}, f"{path}: {name} {ids[i]}")
+                    Feature.of(
+                        shape, {k: v[i] for k, v in table.items()}, f"{path}: {name} {ids[i]}"
+                    )
                     for i, shape in enumerate(shapely.from_wkb(wkb, on_invalid="fix"))
                     if shape is not None and not shape.is_empty
                 ]

@@ -16,6 +16,7 @@ from beaconplan.ingest.layers import rooms
 from beaconplan.ingest.layers.features import Feature, Layer, read_layers_of
 from beaconplan.ingest.layers.walls import WallReader
 from beaconplan.ingest.stack import Sheet, centre_of, stack
+from beaconplan.limits import refuse_over
 from beaconplan.notices import Notice
 from beaconplan.settings import Settings
 from beaconplan.settings.tables import Storey
@@ -37,18 +38,18 @@ def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
             f"{', '.join(map(str, paths))}: no layer of walls was found. Pass walls.geojson too; "
             'a layer is one if its name has "wall" in it, or it has a material property'
         )
-    if settings.crs:
-        crs = location.users_crs(settings.crs, degrees=True)
-        layers = [(role, replace(layer, crs=crs)) for role, layer in layers]
+    layers = [(role, _with_crs(layer, settings)) for role, layer in layers]
     first = layers[0][1]
-    frame = None if settings.scale else _frame(first)
+    frame = None if settings.scale and first.crs is None else _frame(first)
     by_role: dict[str, list[Feature]] = {"walls": [], "rooms": []}
     for role, layer in layers:
         by_role[role] += layer.in_frame(frame) if frame else _scaled(layer, settings.scale or 1)
     _refuse_if_scattered(paths[0], [f.shape for features in by_role.values() for f in features])
 
     reader, sheets, warnings = WallReader(settings), [], []
-    for level, (walls, spaces) in _by_level(by_role["walls"], by_role["rooms"]).items():
+    levels = _by_level(by_role["walls"], by_role["rooms"])
+    refuse_over(settings, "max_levels", len(levels), f"{paths[0]} has", "check its level property")
+    for level, (walls, spaces) in levels.items():
         obstacles = [reader.obstacle(feature) for feature in walls]
         areas = rooms.from_features(spaces, obstacles) if spaces else rooms.from_walls(obstacles)
         if not areas:
@@ -64,13 +65,24 @@ def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
             warnings.append(Notice("few_walls", text))
         source = "the room layer" if spaces else "the outline of the walls"
         sheets.append(Sheet(_stated(level, spaces), areas, obstacles, source))
-    place, doubts = map_frame.located(frame, first.crs, centre_of(sheets), settings)
+    place, doubts = map_frame.located(frame, first.crs, centre_of(sheets), None)
+    if place.source == "none":
+        place, doubts = map_frame.located(frame, first.crs, centre_of(sheets), settings.anchor)
+    elif settings.anchor:
+        doubts.append(
+            Notice(
+                "anchor_ignored",
+                "The layers are on the map already, and were not moved to --anchor.",
+            )
+        )
     warnings += [*reader.warnings(), *doubts]
     settings = settings.model_copy(update={"resistance": reader.resistance})
     building = stack(paths, sheets, place, warnings, settings)
     if share := guessed_share(building.levels):
         text = f"{share:.1%} of the wall length has a guessed material. Set it in the layer, and clear `guessed`."
-        building = replace(building, warnings=(Notice("material_guessed", text), *building.warnings))
+        building = replace(
+            building, warnings=(Notice("material_guessed", text), *building.warnings)
+        )
     return building
 
 
@@ -80,7 +92,7 @@ def _role(layer: Layer) -> str:
             role == "other" and re.search("wall|room", layer.name, re.IGNORECASE)
         ):
             return role
-    keys = {key for feature in layer.features for key in feature.properties}
+    keys = {key for feature in layer.features for key in feature.values}
     sizes = shapely.get_dimensions([feature.shape for feature in layer.features])
     if keys & {"material", "resistance"} or (sizes == 1).all():
         return "walls"
@@ -92,10 +104,19 @@ def _role(layer: Layer) -> str:
     )
 
 
+def _with_crs(layer: Layer, settings: Settings) -> Layer:
+    """--crs and --scale only fill a gap: they may have been meant for what the layers came from."""
+    if layer.crs is not None and not (layer.crs.is_projected or layer.crs.is_geographic):
+        layer = replace(layer, crs=None)
+    if layer.crs is None and settings.crs:
+        return replace(layer, crs=location.users_crs(settings.crs, degrees=True))
+    return layer
+
+
 def _frame(layer: Layer) -> Georeference:
-    if layer.crs is None or not (layer.crs.is_projected or layer.crs.is_geographic):
+    if layer.crs is None:
         raise InputError(
-            f"{layer.path} has no CRS, so its units are unknown: pass --crs, or --scale (metres a "
+            f"{layer.path} has no CRS and is not one building in degrees: pass --crs, or --scale (metres a "
             "unit) if it is in local coordinates"
         )
     west, south, east, _ = shapely.total_bounds([feature.shape for feature in layer.features])
@@ -104,7 +125,10 @@ def _frame(layer: Layer) -> Georeference:
 
 
 def _scaled(layer: Layer, scale_m: float) -> list[Feature]:
-    return [replace(f, shape=shapely.transform(f.shape, lambda xy: xy * scale_m)) for f in layer.features]
+    return [
+        replace(f, shape=shapely.transform(f.shape, lambda xy: xy * scale_m))
+        for f in layer.features
+    ]
 
 
 def _refuse_if_scattered(path: Path, shapes: list[object]) -> None:
@@ -112,7 +136,7 @@ def _refuse_if_scattered(path: Path, shapes: list[object]) -> None:
     if across_m > WIDEST_M:
         raise InputError(
             f"the layers of {path} spread over {across_m / 1000:,.0f} km: remove stray features, "
-            "or pass --crs, or --scale (metres a unit) if they are in local coordinates"
+            "or correct their CRS"
         )
 
 

@@ -37,7 +37,7 @@ def from_features(rooms: Sequence[Feature], obstacles: Sequence[Obstacle]) -> li
         free = shapes[own].difference(union(shapes[i] for i in tree.query(shapes[own]) if i < own))
         if pieces := [part for part in polygons(free, 0.1) if not standable(part).is_empty]:
             ceiling_m = room.number("ceiling_m", 0.3, 100)
-            areas.append(Area(union(pieces), room.text("name"), ceiling_m))
+            areas.append(Area(union(pieces), room.text("name"), ceiling_m, room.text("type")))
     return areas
 
 

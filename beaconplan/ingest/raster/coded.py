@@ -75,7 +75,9 @@ def read_colours(rgb: Pixels, blank: Mask, legend: Legend, pixel_m: float, name:
         nearest = ndimage.distance_transform_edt(~pure, return_distances=False, return_indices=True)
         number = number[tuple(nearest)] * drawn
     labels = masks.parts(number > 0)
-    number *= (masks.counts(labels, drawn) * pixel_m**2 >= 0.01)[labels] & (masks.counts(labels, drawn) > 3)[labels]
+    number *= (masks.counts(labels, drawn) * pixel_m**2 >= 0.01)[labels] & (
+        masks.counts(labels, drawn) > 3
+    )[labels]
     classed: dict[str, Mask] = {}
     for index, (_, kind) in enumerate(legend, 1):
         classed[kind] = classed.get(kind, False) | (number == index)
@@ -151,7 +153,9 @@ def read_codes(kinds: NDArray[np.uint8], names: list[str], pixel_m: float, name:
     # The collar of a warped image is no outline: walls do not run along it.
     rim = masks.grow(blank, 1) & ~blank
     is_outline = rim.any() and (rim & walls).sum() > 0.3 * rim.sum()
-    return _with_floor(classed, "its value", nothing, blank if is_outline else None, blank, pixel_m, name)
+    return _with_floor(
+        classed, "its value", nothing, blank if is_outline else None, blank, pixel_m, name
+    )
 
 
 def _with_floor(

@@ -4,8 +4,9 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import rasterio
@@ -14,6 +15,9 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.windows import Window
 
 from beaconplan.errors import InputError
+from beaconplan.ingest.raster.sidecars import beside
+from beaconplan.limits import refuse_large_file, refuse_over
+from beaconplan.settings import Settings
 from beaconplan.text_file import read_bytes
 
 Dataset = Any
@@ -29,15 +33,16 @@ _DRIVERS = {
     rb"GIF8": "GIF",
     rb"RIFF....WEBP": "WEBP",
 }
-"""Chosen by content. None of these formats can refer to another file or an address."""
+"""Chosen by content. Other formats, such as VRT, can make GDAL open any file or address."""
+_NAME = "image"
 _STRIP_PIXELS = 2_000_000
 _SAMPLE_SIDE = 1200
-MAX_IMAGE_PIXELS = 1_000_000_000
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Dataset]:
+def opened(path: Path, settings: Settings) -> Iterator[Dataset]:
     """The image. Any failure of GDAL's while it is open becomes a message."""
+    refuse_large_file(path, settings)
     head = read_bytes(path, most=16)
     driver = next((d for magic, d in _DRIVERS.items() if re.match(magic, head, re.DOTALL)), None)
     if driver is None:
@@ -52,15 +57,24 @@ def opened(path: Path) -> Iterator[Dataset]:
         with warnings.catch_warnings(), rasterio.Env(**options):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
-            with rasterio.open(path.resolve(), driver=driver) as dataset:
-                if dataset.width * dataset.height > MAX_IMAGE_PIXELS:
+            with rasterio.open(_NAME, driver=driver, opener=partial(_own_file, path)) as dataset:
+                remedy, size = "save it at 1 to 2 cm a pixel", dataset.width * dataset.height
+                refuse_over(settings, "max_image_mpx", size, f"{path} has", remedy)
+                if any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS")):
                     raise InputError(
-                        f"{path} has {dataset.width:,} by {dataset.height:,} pixels, and the limit "
-                        f"is {MAX_IMAGE_PIXELS / 1e6:,.0f} million: save it at 1 to 2 cm a pixel"
+                        f"{path} refers to another file for its overviews: save it anew"
                     )
                 yield dataset
     except rasterio.errors.RasterioError:
         raise InputError(f"{path} is a damaged or cut-off image: copy or export it again") from None
+
+
+def _own_file(image: Path, name: str, mode: str = "rb") -> BinaryIO:
+    """All that GDAL gets to see. It would open a mask or overviews beside it with any driver."""
+    found = {_NAME: image, f"{_NAME}.aux.xml": beside(image, ".aux.xml")}.get(name)
+    if found is None or "r" not in mode:
+        raise FileNotFoundError(name)
+    return found.open("rb")
 
 
 def strips(dataset: Dataset, multiple: int = 1) -> Iterator[Pixels]:

@@ -90,7 +90,9 @@ def _sheet_frame(walls: Mask, lines: Mask, step: int, cell_m: float) -> Mask:
     rest = _shut(np.pad(coarse & held & ~ring, margin), DOORWAY_M / cell_m)
     own = masks.enlarged(ring, step, drawn.shape)
     deep = masks.depth(drawn)
-    is_frame = rest.sum() > 0.08 * held.sum() and deep[drawn & own].mean() < deep[drawn & ~own].mean()
+    is_frame = (
+        rest.sum() > 0.08 * held.sum() and deep[drawn & own].mean() < deep[drawn & ~own].mean()
+    )
     is_frame = is_frame and (rest.sum() > 0.3 * held.sum() or _hugs_border(ring))
     return ring & is_frame
 

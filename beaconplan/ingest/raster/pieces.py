@@ -39,11 +39,16 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     width_m = (2 * mean - 0.5) * pixel_m
     neighbours = ndimage.convolve(skeleton.astype(np.uint8), masks.AROUND, mode="constant") - 1
     plain = skeleton & (neighbours < 3)
-    thin, thick = masks.parts(plain & (width_m < thick_m)), masks.parts(plain & (width_m >= thick_m))
+    thin, thick = (
+        masks.parts(plain & (width_m < thick_m)),
+        masks.parts(plain & (width_m >= thick_m)),
+    )
     axes = np.where(thick > 0, thick + thin.max(), thin)
 
     length = masks.counts(axes, skeleton)
-    thickness_m = np.bincount(axes[skeleton], width_m[skeleton], len(length)) / np.maximum(length, 1)
+    thickness_m = np.bincount(axes[skeleton], width_m[skeleton], len(length)) / np.maximum(
+        length, 1
+    )
     # Stubs are corners and junctions, unless they are thick enough to be a column.
     is_stub = length * pixel_m < np.maximum(SHORTEST_PIECE_M, thickness_m)
     ends = np.argwhere(skeleton & (neighbours == 1) & ~is_stub[axes])

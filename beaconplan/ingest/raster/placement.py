@@ -44,7 +44,7 @@ def place(path: Path, settings: Settings, table: Storey) -> Placed:
     """From ``--scale`` if it is given, else from the image and the files beside it."""
     robot = sidecars.robot_map_of(path)
     image, scale_m = robot.image if robot else path, table.scale or settings.scale
-    with opened(image) as dataset:
+    with opened(image, settings) as dataset:
         size = dataset.width, dataset.height
         found = None if scale_m or robot else _on_map(image, dataset, settings)
     if found:
@@ -62,7 +62,9 @@ def place(path: Path, settings: Settings, table: Storey) -> Placed:
     return Placed(image, size, matrix, None, "scale", files, robot)
 
 
-def in_one_frame(images: Sequence[Placed]) -> tuple[list[Placed], Georeference | None, list[Notice]]:
+def in_one_frame(
+    images: Sequence[Placed],
+) -> tuple[list[Placed], Georeference | None, list[Notice]]:
     """The images with matrices to one local frame, which follows the first; and that frame."""
     first = images[0]
     for image in images:

@@ -34,7 +34,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     drawn = (o for sheet in sheets for o in sheet.obstacles if o.reason.startswith("drawn"))
     if any(drawn):
         warnings.insert(0, _guess_warning(settings))
-    place, doubts = map_frame.located(frame, placed[0].crs, centre_of(sheets), settings)
+    place, doubts = map_frame.located(frame, placed[0].crs, centre_of(sheets), settings.anchor)
     files = [*paths, *(file for image in images for file in (image.path, *image.files))]
     warnings += classifier.unused_overrides() + doubts
     settings = settings.model_copy(update={"resistance": resistance})

@@ -49,7 +49,7 @@ def read_sheet(
 ) -> tuple[Sheet, list[Notice]]:
     """Classes that the image gives as values of E are added to ``resistance``."""
     working = _working(placed)
-    with image.opened(placed.path) as dataset:
+    with image.opened(placed.path, settings) as dataset:
         some = image.sample(dataset)
         if _is_coded(dataset, some, settings):
             marks, rgb = _from_codes(placed, dataset, working, settings, resistance)
@@ -90,7 +90,7 @@ def _working(placed: Placed) -> _Working:
 def _is_coded(dataset: Dataset, some: Pixels, settings: Settings) -> bool:
     single = dataset.count < 3
     if settings.read_as == "codes" and not single:
-        raise InputError(f"--read-as codes needs one band, and {dataset.name} has {dataset.count}")
+        raise InputError(f"--read-as codes needs one band, and the image has {dataset.count}")
     if settings.read_as != "auto" or not single:
         return settings.read_as == "codes"
     if settings.legend:
@@ -112,7 +112,9 @@ def _from_codes(
     seen = [strip[..., 0][~image.is_missing(dataset, strip)] for strip in image.strips(dataset)]
     classes = coded.classes_of(placed.path, np.concatenate(seen), settings.legend, resistance)
     # In rising order of resistance, so that pooling keeps the worst.
-    names = sorted({"outside", *classes.values()}, key=lambda n: (resistance.get(n, 0), n != "open"))
+    names = sorted(
+        {"outside", *classes.values()}, key=lambda n: (resistance.get(n, 0), n != "open")
+    )
     values = np.array([*classes, np.inf])
     numbers = np.array([*(names.index(name) for name in classes.values()), 0], np.uint8)
 

@@ -104,7 +104,9 @@ def _read_robot_map(path: Path) -> RobotMap:
         given: Any = yaml.safe_load(read_text(path))
         values = {str(key).lower(): value for key, value in given.items()}
         # map_saver writes the absolute path on the robot.
-        image = path.parent / values["image"]
+        named = values["image"].replace("\\", "/")
+        # Windows would look for //host/share on the network.
+        image = path.parent / (named.rpartition("/")[2] if named.startswith("//") else named)
         found = RobotMap(
             path,
             image if image.exists() else path.parent / image.name,

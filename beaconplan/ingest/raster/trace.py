@@ -59,7 +59,9 @@ def trace(
 def _guess(thickness_m: float, drywall_below_m: float) -> Obstacle:
     thin = thickness_m < drywall_below_m
     material, name = ("drywall", "thin wall") if thin else ("solid", "thick wall")
-    return Obstacle(EMPTY, material, "wall", name, "", f"drawn {thickness_m * 100:.0f} cm thick", True)
+    return Obstacle(
+        EMPTY, material, "wall", name, "", f"drawn {thickness_m * 100:.0f} cm thick", True
+    )
 
 
 def _edge_joined(mask: Mask) -> Mask:

@@ -40,7 +40,10 @@ def test_walls_are_found_and_text_swings_desks_and_dimensions_are_not(read_back,
     assert found.difference(real.buffer(0.15)).area < 0.3
     assert level.floor_area_m2 == pytest.approx(true.floor_area_m2, rel=0.03)
     assert len(level.rooms) == 4
-    points = (shapely.affinity.rotate(shapely.Point(p), turn, (0, 0)) for p in ((6.05, 6), (13.1, 6), (2.5, 3.05)))
+    points = (
+        shapely.affinity.rotate(shapely.Point(p), turn, (0, 0))
+        for p in ((6.05, 6), (13.1, 6), (2.5, 3.05))
+    )
     assert [material_at(building, p.x, p.y) for p in points] == ["drywall", "solid", "wood"]
     assert codes(building) == {"material_guessed", "no_location"}
 
@@ -48,7 +51,10 @@ def test_walls_are_found_and_text_swings_desks_and_dimensions_are_not(read_back,
 def test_the_guess_can_be_corrected_in_the_settings(read_back):
     image = plot(flat())
     assert material_at(read_back(*image, drywall_below=0), 6.05, 6) == "solid"
-    assert material_at(read_back(*image, overrides={"type": {"thin wall": "glass"}}), 6.05, 6) == "glass"
+    assert (
+        material_at(read_back(*image, overrides={"type": {"thin wall": "glass"}}), 6.05, 6)
+        == "glass"
+    )
 
 
 def test_the_frame_of_the_sheet_and_its_title_block_are_no_building(read_back):
@@ -85,7 +91,9 @@ def test_a_picture_of_no_building_is_refused_with_the_remedies(tmp_path, kind):
         image[100:106, 50:350] = 0
     if kind == "text":
         image[np.ix_(np.arange(300) % 20 < 8, np.arange(400) % 7 < 2)] = 0
-    with pytest.raises(InputError, match=r"no believable building.*16 by 12 m.*--scale.*GIS layers"):
+    with pytest.raises(
+        InputError, match=r"no believable building.*16 by 12 m.*--scale.*GIS layers"
+    ):
         beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.04))
 
 

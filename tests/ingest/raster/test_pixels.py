@@ -52,9 +52,16 @@ def test_every_kind_of_pixel_gives_the_same_drawing(tmp_path, name, image, profi
 
 @pytest.mark.parametrize(
     "shades",
-    [[(0, 255, 0), (0, 0, 255), (255, 0, 0)], [(34, 177, 76), (0, 162, 232), (237, 28, 36)], [(0, 128, 0), (63, 72, 204), (200, 0, 0)]],
+    [
+        [(0, 255, 0), (0, 0, 255), (255, 0, 0)],
+        [(34, 177, 76), (0, 162, 232), (237, 28, 36)],
+        [(0, 128, 0), (63, 72, 204), (200, 0, 0)],
+    ],
 )
-@pytest.mark.parametrize(("name", "blur", "profile"), [("a.png", 0, {}), ("a.png", 0.7, {}), ("a.jpg", 0, {"quality": 60})])
+@pytest.mark.parametrize(
+    ("name", "blur", "profile"),
+    [("a.png", 0, {}), ("a.png", 0.7, {}), ("a.jpg", 0, {"quality": 60})],
+)
 def test_the_papers_legend_is_recognised(tmp_path, shades, name, blur, profile):
     image = ndimage.gaussian_filter(painted(shades), (blur, blur, 0))
     building = read(save(tmp_path / name, image, **profile))
@@ -80,7 +87,9 @@ def test_the_users_own_legend_with_greys_and_a_floor_colour(tmp_path):
     image = painted([(150, 150, 150), (0, 0, 0), (255, 140, 0)], (255, 250, 200))
     image[:25], image[225:], image[:, :25], image[:, 325:] = 255, 255, 255, 255
     legend = {"#969696": "wood", "#000000": "Concrete", "#FF8C00": "lead", "#ffffff": "outside"}
-    building = read(save(tmp_path / "a.jpg", image, quality=85), legend=legend, resistance={"lead": 30})
+    building = read(
+        save(tmp_path / "a.jpg", image, quality=85), legend=legend, resistance={"lead": 30}
+    )
     assert materials(building) == ["wood", "concrete", "lead", None]
 
 
@@ -120,8 +129,12 @@ def test_a_cut_off_image_is_refused(tmp_path, name):
 
 def test_a_file_that_refers_to_others_is_not_opened_under_any_name(tmp_path):
     save(tmp_path / "real.png", painted())
-    source = '<SimpleSource><SourceFilename relativeToVRT="1">real.png</SourceFilename></SimpleSource>'
+    source = (
+        '<SimpleSource><SourceFilename relativeToVRT="1">real.png</SourceFilename></SimpleSource>'
+    )
     band = f'<VRTRasterBand dataType="Byte" band="1">{source}</VRTRasterBand>'
-    (tmp_path / "a.tif").write_text(f'<VRTDataset rasterXSize="400" rasterYSize="250">{band}</VRTDataset>')
+    (tmp_path / "a.tif").write_text(
+        f'<VRTDataset rasterXSize="400" rasterYSize="250">{band}</VRTDataset>'
+    )
     with pytest.raises(InputError, match="is not a TIFF, PNG"):
         read(tmp_path / "a.tif")

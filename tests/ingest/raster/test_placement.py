@@ -46,9 +46,13 @@ def test_a_plan_warped_to_any_crs_has_the_same_area_and_place(tmp_path, crs, lon
     warped = np.zeros((3, int((north - south) / side), int((east - west) / side)), np.uint8)
     # Each pixel is looked up by pyproj, so that GDAL's choice of datum shift plays no part.
     rows, columns = np.indices(warped.shape[1:]) + 0.5
-    lon, lat = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(*onto * (columns, rows))
+    lon, lat = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(
+        *onto * (columns, rows)
+    )
     x, y = pyproj.Transformer.from_crs(4326, local, always_xy=True).transform(lon, lat)
-    image = painted()[(-y / PIXEL_M).astype(int).clip(0, 249), (x / PIXEL_M).astype(int).clip(0, 399)]
+    image = painted()[
+        (-y / PIXEL_M).astype(int).clip(0, 249), (x / PIXEL_M).astype(int).clip(0, 399)
+    ]
     building = beaconplan.read(save(tmp_path / "a.tif", image, onto, crs))
     assert_right(building, lonlat=lonlat)
     assert (building.georeference.source, codes(building)) == ("GeoTIFF", set())
@@ -77,7 +81,9 @@ def test_a_collar_of_no_data_is_not_wall_although_the_walls_have_its_value(tmp_p
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.02)
 
 
-@pytest.mark.parametrize(("name", "world"), [("a.png", "a.pgw"), ("a.jpg", "A.JGW"), ("a.tif", "a.wld")])
+@pytest.mark.parametrize(
+    ("name", "world"), [("a.png", "a.pgw"), ("a.jpg", "A.JGW"), ("a.tif", "a.wld")]
+)
 @pytest.mark.parametrize("crs_from", ["prj", "aux", "option"])
 def test_a_world_file_with_its_crs(tmp_path, name, world, crs_from):
     image = save(tmp_path / name, painted())
@@ -108,7 +114,9 @@ def test_embedded_control_points(tmp_path):
 @pytest.mark.parametrize("crs", [UTM, "EPSG:4326"])
 def test_the_points_file_of_qgis(tmp_path, crs, count):
     lines = [f"#CRS: {pyproj.CRS(crs).to_wkt()}", "mapX,mapY,sourceX,sourceY,enable,dX,dY,residual"]
-    lines += ["{},{},{},{},1,0,0,0".format(*transform_in(crs) * (c, r), c, -r) for c, r in CORNERS[:count]]
+    lines += [
+        "{},{},{},{},1,0,0,0".format(*transform_in(crs) * (c, r), c, -r) for c, r in CORNERS[:count]
+    ]
     (tmp_path / "a.png.points").write_text("\n".join([*lines, "1,2,30,-40,0,0,0,0"]))
     building = beaconplan.read(save(tmp_path / "a.png", painted()))
     assert_right(building)
@@ -159,10 +167,21 @@ def test_levels_may_differ_in_extent_resolution_and_crs(tmp_path):
         save(tmp_path / "first.tif", upper, onto, "EPSG:4326"),
     ]
     low, high = beaconplan.read(paths).levels
-    assert (low.name, high.name, high.elevation_m, high.slab_thickness_m) == ("ground", "first", 3, 0.3)
-    assert max(a.shape.hausdorff_distance(b.shape) for a, b in zip(low.rooms, high.rooms, strict=True)) < 0.06
+    assert (low.name, high.name, high.elevation_m, high.slab_thickness_m) == (
+        "ground",
+        "first",
+        3,
+        0.3,
+    )
+    assert (
+        max(a.shape.hausdorff_distance(b.shape) for a, b in zip(low.rooms, high.rooms, strict=True))
+        < 0.06
+    )
 
-    tables = [{"name": "EG", "elevation": -1}, {"name": "OG", "elevation": 3, "slab-thickness": 0.5}]
+    tables = [
+        {"name": "EG", "elevation": -1},
+        {"name": "OG", "elevation": 3, "slab-thickness": 0.5},
+    ]
     low, high = beaconplan.read(paths, Settings(storey=tables)).levels
     assert (low.name, low.rooms[0].ceiling_m, high.slab_thickness_m) == ("EG", 2.5, 0.5)
     assert [x.name for x in beaconplan.read(paths, Settings(levels="first")).levels] == ["first"]
@@ -177,7 +196,9 @@ def test_bare_images_of_different_sizes_need_an_offset(tmp_path):
     assert "levels_unaligned" in codes(beaconplan.read(paths, Settings(scale=PIXEL_M)))
     building = beaconplan.read(paths, Settings(scale=PIXEL_M, storey=[{}, {"offset": [0.8, 0]}]))
     assert "levels_unaligned" not in codes(building)
-    assert building.levels[0].rooms[0].shape.bounds == pytest.approx(building.levels[1].rooms[0].shape.bounds)
+    assert building.levels[0].rooms[0].shape.bounds == pytest.approx(
+        building.levels[1].rooms[0].shape.bounds
+    )
 
 
 def test_a_robot_map_is_its_free_space_in_its_own_frame(tmp_path):

@@ -1,0 +1,75 @@
+"""``beaconplan batch``."""
+
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from beaconplan.cli import options, terminal
+from beaconplan.errors import InputError
+
+TIMEOUT_S = 3600.0
+
+
+@click.command()
+@click.argument("folder", type=options.PATH)
+@options.output
+@options.configured
+@options.batching
+@options.promising
+@options.searching
+@options.writing
+@options.reading
+def batch(folder: Path, **given: Any) -> None:
+    """Plan every building in FOLDER, each into a folder of its own, and list them all.
+
+    What is done and unchanged is skipped. The status is 3 if any building fails or falls short.
+    """
+    with terminal.reporting_errors("run it again to go on with the buildings that are left"):
+        asked = options.request((), **given)
+        if asked.output is None:
+            raise InputError("say where the results go: pass -o DIR")
+
+        from beaconplan.export.listing import TABLE
+        from beaconplan.pipeline.batch.run import run_batch
+
+        with terminal.progress_bars() as progress:
+
+            def told(row: dict[str, Any], share: float) -> None:
+                progress("Planning", share)
+                ending = (
+                    row["error"] or f"{row['beacons']} beacons" + ", unchanged" * row["unchanged"]
+                )
+                # Unlike click.echo, this goes above the progress bar.
+                print(terminal.plain(f"{row['input']}: {row['status']}: {ending}"), file=sys.stderr)
+
+            progress("Planning", 0.0)
+            summary = run_batch(
+                folder,
+                asked.output,
+                asked.settings,
+                scheduler=asked.scheduler,
+                workers=asked.workers or os.cpu_count() or 1,
+                seconds=asked.timeout or TIMEOUT_S,
+                told=told,
+            )
+
+    rows = summary["buildings"]
+    if asked.as_json:
+        terminal.show_json(summary)
+    else:
+        columns = ("name", "status", "floor_area_m2", "beacons", "uncovered_m2")
+        terminal.show_table(
+            ("Building", "Status", ">Area m²", ">Beacons", ">Short m²"),
+            (["" if row[key] is None else row[key] for key in columns] for row in rows),
+        )
+    counts = Counter(row["status"] for row in rows)
+    click.echo(
+        f"\n{counts['holds']} hold, {counts['short']} fall short, {counts['failed']} failed. "
+        f"They are listed in {terminal.plain(str(asked.output / TABLE))}",
+        err=True,
+    )
+    sys.exit(0 if counts["holds"] == len(rows) else terminal.EXIT_SHORT)

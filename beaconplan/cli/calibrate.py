@@ -1,0 +1,90 @@
+"""``beaconplan calibrate``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from beaconplan.cli import options, outcome, terminal
+
+if TYPE_CHECKING:
+    from beaconplan.survey import Fit
+
+FILE = "calibration.toml"
+
+
+@click.command()
+@click.argument("survey", metavar="SURVEY.csv", type=options.PATH)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE.toml",
+    type=options.PATH,
+    help=f"The settings file to write, or its folder.  [default: {FILE}]",
+)
+@click.option(
+    "--building",
+    metavar="INPUT",
+    multiple=True,
+    type=options.PATH,
+    help="Find the walls crossed in this building.",
+)
+@options.configured
+@options.fitting
+@options.reading
+def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
+    """Fit the signal model to measurements, and write settings that `plan --config` takes."""
+    with terminal.reporting_errors():
+        asked = options.request(building, **given)
+        target = given["output"] or Path(FILE)
+        target = target if target.suffix.lower() == ".toml" else target / FILE
+
+        from beaconplan.export.settings_file import write_calibration
+        from beaconplan.pipeline.calibration import calibrate as fitted
+
+        model = outcome.read(asked, lambda *_: None) if building else None
+        result = fitted(survey, model, asked.settings)
+        write_calibration(result, target, [path for path in (survey, given["config"]) if path])
+
+    if asked.as_json:
+        counts = {"links": result.links, "transmitters": result.transmitters}
+        warnings = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
+        fits = [vars(fit) for fit in result.fits]
+        terminal.show_json(counts | {"fits": fits, "settings": result.values, "warnings": warnings})
+    else:
+        headings = (
+            "Model",
+            ">At 1 m",
+            ">Exponent",
+            "Walls and floors",
+            ">RMSE",
+            ">Held out",
+            ">Margin",
+            ">False",
+            ">With margin",
+        )
+        terminal.show_table(headings, map(_row, result.fits))
+        click.echo(
+            f"\n{result.links:,} links of {result.transmitters} transmitters; dB and dBm. False: predicted as heard, "
+            f"but measured below {asked.settings.threshold_dbm:g} dBm.",
+            err=True,
+        )
+    terminal.show_warnings(result.warnings)
+    click.echo(
+        f"Settings for {result.values['model']} are in {terminal.plain(str(target))}", err=True
+    )
+
+
+def _row(fit: "Fit") -> tuple[str, ...]:
+    form = "{} E {:.2f}" if fit.model == "resistance" else "{} {:.1f}"
+    return (
+        fit.model,
+        f"{fit.power_dbm:.1f}",
+        f"{fit.exponent:.2f}",
+        ", ".join(form.format(*term) for term in fit.terms.items()),
+        f"{fit.rmse_db:.2f}",
+        "" if fit.held_out_rmse_db is None else f"{fit.held_out_rmse_db:.2f}",
+        f"{fit.margin_db:.1f}",
+        f"{fit.false_share:.1%}",
+        f"{fit.false_share_with_margin:.1%}",
+    )

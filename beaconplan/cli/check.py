@@ -1,0 +1,38 @@
+"""``beaconplan check``."""
+
+from typing import Any
+
+import click
+
+from beaconplan.cli import options, outcome, terminal
+from beaconplan.errors import InputError
+
+
+@click.command()
+@options.common
+@click.option(
+    "--beacons",
+    metavar="FILE",
+    type=options.PATH,
+    help="The layout: GeoJSON, GeoPackage, CSV or our IFC.",
+)
+@options.promising
+@options.writing
+@options.reading
+def check(**given: Any) -> None:
+    """Judge a layout of beacons, with the same results and exit status as `plan`."""
+    with terminal.reporting_errors():
+        asked = options.request(**given)
+        if asked.beacons is None:
+            raise InputError("say which beacons to check: pass --beacons FILE")
+        output = outcome.target(asked, asked.beacons)
+
+        with terminal.progress_bars() as progress:
+            building = outcome.read(asked, progress)
+
+            from beaconplan.export.results import write_plan
+            from beaconplan.pipeline import steps
+
+            result = steps.check(building, asked.beacons, progress=progress)
+            written = write_plan(result, output, progress)
+    outcome.close(result, written, output, as_json=asked.as_json)

@@ -1,0 +1,75 @@
+"""How the commands begin and end alike."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+import click
+
+from beaconplan.cli import terminal
+from beaconplan.cli.options import Request
+from beaconplan.errors import InputError
+from beaconplan.progress import Progress
+
+if TYPE_CHECKING:
+    from beaconplan.building import Building
+    from beaconplan.export.results import Written
+    from beaconplan.result import Plan
+
+
+def target(asked: Request, layout: str | Path | None) -> Path:
+    """The folder for the results. A bad one is refused before any work is done."""
+    from beaconplan.export import folder, names
+
+    if asked.output is None:
+        raise InputError("say where the results go: pass -o DIR")
+    inputs = [*asked.inputs, *(Path(path) for path in (layout, asked.settings.zones) if path)]
+    folder.check_target(
+        asked.output, names.plan_names(asked.inputs[0], asked.settings.formats), inputs
+    )
+    return asked.output
+
+
+def read(asked: Request, progress: Progress, then: str = "pipeline.planning") -> "Building":
+    """The building. The module that is needed ``then`` is loaded meanwhile."""
+    from beaconplan.pipeline.guarded import read_guarded
+
+    return read_guarded(asked.inputs, asked.settings, progress, f"beaconplan.{then}")
+
+
+def close(result: "Plan", written: "Written", output: Path, *, as_json: bool) -> NoReturn:
+    """Show the warnings and the figures, and exit."""
+    from beaconplan.export import names
+
+    terminal.show_warnings(result.warnings)
+    terminal.show_kept(written.kept)
+    summary = written.summary
+    if as_json:
+        terminal.show_json(summary)
+    else:
+        terminal.show_table(
+            ("Level", ">Area m²", ">Beacons", ">Short m²"),
+            (
+                (
+                    row["name"],
+                    f"{row['floor_area_m2']:,.1f}",
+                    row["beacons"],
+                    f"{row['uncovered_m2']:,.2f}",
+                )
+                for row in (*summary["levels"], summary | {"name": "Total"})
+            ),
+        )
+        bound = (
+            "optimal" if result.optimal else f"covering as much takes at least {result.lower_bound}"
+        )
+        quality, report = result.quality, output / names.REPORT
+        lines = (
+            f"\n{len(result.beacons)} beacons; {bound} on {result.bound_sites}.",
+            f"HDOP: median {quality.hdop_median:.2f}, 95th percentile {quality.hdop_p95:.2f}; "
+            f"{quality.in_hull_share:.0%} of the floor lies between the beacons that it hears.",
+            terminal.plain(
+                f"Results are in {output}" + f"; open {report}" * (report.name in summary["files"])
+            ),
+        )
+        click.echo("\n".join(lines), err=True)
+    sys.exit(0 if result.holds else terminal.EXIT_SHORT)

@@ -1,0 +1,86 @@
+"""All layers with their styles in one GeoPackage, in a CRS of ground metres."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio.errors
+import pyogrio.raw
+import shapely
+from numpy.typing import NDArray
+
+from beaconplan.errors import OutputError
+from beaconplan.export.layers import Layer
+from beaconplan.georeference import Georeference
+from beaconplan.shapes import polygons
+
+
+def as_geopackage(
+    layers: Sequence[Layer], styles: Mapping[str, bytes], place: Georeference
+) -> bytes:
+    """QGIS takes each layer's style from the table ``layer_styles``."""
+    place = place.on_metric_map()
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "layers.gpkg")
+            for layer in layers:
+                _add_layer(path, layer, place)
+            _add_styles(path, styles)
+            return path.read_bytes()
+    except (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OutputError(f"cannot make the GeoPackage in the temporary folder: {error}") from None
+
+
+def _add_layer(path: Path, layer: Layer, place: Georeference) -> None:
+    moved = shapely.transform(np.array([shape for shape, _ in layer.rows], object), place.to_map)
+    rows = [
+        (part, values)
+        for shape, (_, values) in zip(shapely.make_valid(moved), layer.rows, strict=True)
+        for part in ([shape] if layer.geometry_type == "Point" else polygons(shape))
+    ]
+    columns = [
+        _column([values[i] for _, values in rows], kind)
+        for i, kind in enumerate(layer.fields.values())
+    ]
+    pyogrio.raw.write(
+        path,
+        shapely.to_wkb(np.array([shape for shape, _ in rows], object)),
+        columns,
+        list(layer.fields),
+        layer=layer.name,
+        geometry_type=layer.geometry_type,
+        crs=place.crs,
+        # Older GDALs warn of 1.4, and nothing here needs it.
+        dataset_options={"VERSION": "1.2"},
+    )
+
+
+def _add_styles(path: Path, styles: Mapping[str, bytes]) -> None:
+    texts = {
+        "f_table_catalog": "",
+        "f_table_schema": "",
+        "f_table_name": list(styles),
+        "f_geometry_column": "geom",
+        "styleName": list(styles),
+        "styleQML": [style.decode() for style in styles.values()],
+        **dict.fromkeys(("styleSLD", "description", "owner", "ui"), ""),
+    }
+    table = {name: np.full(len(styles), value, object) for name, value in texts.items()}
+    table["useAsDefault"] = np.ones(len(styles), bool)
+    table["update_time"] = np.full(len(styles), np.datetime64("now", "ms"))
+    pyogrio.raw.write(
+        path,
+        None,
+        list(table.values()),
+        list(table),
+        layer="layer_styles",
+        layer_options={"FID": "id"},
+    )
+
+
+def _column(values: list[Any], kind: type) -> NDArray[Any]:
+    if kind is str:
+        return np.array([text.encode(errors="replace").decode() for text in values], object)
+    return np.array(values, np.int32 if kind is int else kind)

@@ -1,0 +1,118 @@
+"""The four GIS layers, in the local frame, before any format."""
+
+from typing import Any, NamedTuple
+
+import shapely
+
+from beaconplan.building import Building, Level, Room
+from beaconplan.result import Plan
+from beaconplan.settings import Settings
+from beaconplan.shapes import Shape
+
+
+class Layer(NamedTuple):
+    """Features of one geometry type."""
+
+    name: str
+    geometry_type: str
+    fields: dict[str, type]
+    rows: list[tuple[Shape, tuple[Any, ...]]]
+    """A shape, and a value for each field."""
+
+    def levels(self) -> set[int]:
+        """Those that have a feature."""
+        column = list(self.fields).index("level")
+        return {values[column] for _, values in self.rows}
+
+
+def of_plan(plan: Plan) -> list[Layer]:
+    """From the top of a map to its bottom."""
+    return [
+        _beacons(plan),
+        _walls(plan.building, plan.settings),
+        _uncovered(plan),
+        _rooms(plan.building),
+    ]
+
+
+def of_building(building: Building) -> list[Layer]:
+    """Likewise."""
+    return [_walls(building, building.settings), _rooms(building)]
+
+
+def _beacons(plan: Plan) -> Layer:
+    fields: dict[str, type] = {"id": str, "level": int, "level_name": str, "room": str}
+    fields |= dict.fromkeys(("x", "y", "z", "height"), float)
+    fields |= {
+        "mounting": str,
+        "existing": bool,
+        "uuid": str,
+        "major": int,
+        "minor": int,
+        "rssi_1m_dbm": float,
+    }
+    rows = [
+        (
+            shapely.Point(b.x, b.y),
+            (
+                *(
+                    b.id,
+                    b.level,
+                    plan.building.levels[b.level].name,
+                    b.room,
+                    b.x,
+                    b.y,
+                    b.z,
+                    b.height,
+                ),
+                *(b.mounting, b.existing, b.uuid, b.major, b.minor, plan.settings.power_dbm),
+            ),
+        )
+        for b in plan.beacons
+    ]
+    return Layer("beacons", "Point", fields, rows)
+
+
+def _walls(building: Building, settings: Settings) -> Layer:
+    fields: dict[str, type] = {"level": int, "material": str, "resistance": float}
+    fields |= dict.fromkeys(("type_name", "source_id", "kind", "reason"), str) | {"guessed": bool}
+    rows = [
+        (
+            o.shape,
+            (
+                index,
+                o.material,
+                settings.resistance[o.material],
+                o.type_name,
+                o.source_id,
+                o.kind,
+                o.reason,
+                o.guessed,
+            ),
+        )
+        for index, level in enumerate(building.levels)
+        for o in level.obstacles
+    ]
+    return Layer("walls", "Polygon", fields, rows)
+
+
+def _rooms(building: Building) -> Layer:
+    fields: dict[str, type] = {"level": int, "name": str, "type": str, "level_name": str}
+    fields |= dict.fromkeys(("elevation_m", "slab_thickness_m", "ceiling_m"), float)
+    rows = [
+        (room.shape, (index, room.name, room.type_name, level.name, *_heights(level, room)))
+        for index, level in enumerate(building.levels)
+        for room in level.rooms
+    ]
+    return Layer("rooms", "Polygon", fields, rows)
+
+
+def _heights(level: Level, room: Room) -> list[float]:
+    ceiling_m = room.ceiling_at(*room.shape.point_on_surface().coords[0]) - room.floor_m
+    return [round(float(m), 4) for m in (level.elevation_m, level.slab_thickness_m, ceiling_m)]
+
+
+def _uncovered(plan: Plan) -> Layer:
+    fields = {"level": int, "room": str, "heard": int, "wanted": int}
+    rows = [(gap.shape, (gap.level, gap.room, gap.heard, gap.wanted)) for gap in plan.uncovered]
+    return Layer("uncovered", "Polygon", fields, rows)

@@ -1,0 +1,119 @@
+"""How each layer looks. The same elements go into a ``.qml``, the GeoPackage and the project."""
+
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
+
+from beaconplan.export import palette
+from beaconplan.export.layers import Layer
+from beaconplan.export.palette import Band
+from beaconplan.export.qgis.xml import document, tag
+
+
+def as_qml(style: Sequence[Element]) -> bytes:
+    """A style as a file."""
+    return document(*style, labelsEnabled=int(any(e.tag == "labeling" for e in style)))
+
+
+def of_layer(layer: Layer) -> list[Element]:
+    """Walls by material, beacons and rooms labelled, shortfalls in red."""
+    if layer.name == "walls":
+        materials = sorted({values[1] for _, values in layer.rows} | {"drywall", "solid", "glass"})
+        # The empty value stands for all others, such as a material typed in later.
+        kinds = [*((name, name.replace("_", " ")) for name in materials), ("", "other")]
+        categories = (
+            tag("category", symbol=i, value=v, label=text, render="true")
+            for i, (v, text) in enumerate(kinds)
+        )
+        colours = (palette.of_material(value) for value, _ in kinds)
+        symbols = (_fill(i, colour, colour, 0.2) for i, colour in enumerate(colours))
+        parts = tag("categories", *categories), tag("symbols", *symbols)
+        return [tag("renderer-v2", *parts, type="categorizedSymbol", attr="material")]
+    if layer.name == "beacons":
+        marker = {"name": "circle", "size": "2.8", "color": _rgba(palette.BEACON)}
+        marker |= {"outline_color": _rgba("#ffffff"), "outline_width": "0.3"}
+        labels = _labels(
+            "id", "#7a3000", tag("placement", placement=6, dist=1.4, distUnits="MM", priority=9)
+        )
+        return [_single(_symbol(0, "marker", "SimpleMarker", marker)), labels]
+    if layer.name == "rooms":
+        placement = tag("placement", placement=4, fitInPolygonOnly=1, priority=2)
+        return [
+            _single(_fill(0, palette.FLOOR, palette.FLOOR_EDGE, 0.1, 110)),
+            _labels("name", palette.ROOM_NAME, placement),
+        ]
+    return [_single(_fill(0, palette.SHORT, palette.SHORT, 0.5, 170))]
+
+
+def of_band(number: int, bands: Sequence[Band]) -> list[Element]:
+    """One band of a signal raster, in classes."""
+    items = (
+        tag("item", value=band.most, color=band.colour, label=band.label, alpha=255)
+        for band in bands
+    )
+    shader = tag("rastershader", tag("colorrampshader", *items, colorRampType="DISCRETE", clip=0))
+    return [
+        tag(
+            "pipe",
+            tag(
+                "rasterrenderer",
+                shader,
+                type="singlebandpseudocolor",
+                band=number,
+                opacity=1,
+                alphaBand=-1,
+            ),
+        )
+    ]
+
+
+def of_picture() -> list[Element]:
+    """A source image, as it is."""
+    bands = {"redBand": 1, "greenBand": 2, "blueBand": 3, "alphaBand": -1}
+    return [tag("pipe", tag("rasterrenderer", type="multibandcolor", opacity=0.7, **bands))]
+
+
+def _rgba(colour: str, alpha: int = 255) -> str:
+    return ",".join(map(str, (*palette.rgb(colour), alpha)))
+
+
+def _symbol(number: int, kind: str, painter: str, values: dict[str, str]) -> Element:
+    options = (
+        tag("Option", name=name, type="QString", value=value) for name, value in values.items()
+    )
+    layer = tag("layer", tag("Option", *options, type="Map"), enabled=1, **{"class": painter})
+    return tag("symbol", layer, type=kind, name=number, alpha=1)
+
+
+def _fill(number: int, colour: str, edge: str, edge_mm: float, alpha: int = 255) -> Element:
+    values = {
+        "color": _rgba(colour, alpha),
+        "outline_color": _rgba(edge),
+        "outline_width": str(edge_mm),
+    }
+    return _symbol(number, "fill", "SimpleFill", values)
+
+
+def _single(symbol: Element) -> Element:
+    return tag("renderer-v2", tag("symbols", symbol), type="singleSymbol")
+
+
+def _labels(field: str, colour: str, placement: Element) -> Element:
+    halo = tag(
+        "text-buffer",
+        bufferDraw=1,
+        bufferSize=0.6,
+        bufferSizeUnits="MM",
+        bufferColor=_rgba("#ffffff"),
+        bufferOpacity=0.85,
+    )
+    text = tag(
+        "text-style",
+        halo,
+        fieldName=field,
+        isExpression=0,
+        fontSize=8,
+        textColor=_rgba(colour),
+        textOpacity=1,
+    )
+    parts = text, tag("text-format"), placement, tag("rendering", drawLabels=1, obstacle=0)
+    return tag("labeling", tag("settings", *parts), type="simple")

@@ -1,0 +1,93 @@
+"""Fill the report's template. Jinja escapes every value, so users' text stays text."""
+
+import math
+import re
+from dataclasses import asdict
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from beaconplan.export import palette, schedule
+from beaconplan.export.report.sheets import Draughtsman
+from beaconplan.export.schedule import Tie
+from beaconplan.result import Plan
+
+MOST_ROOMS = 10
+_CHART = (420, 190)
+
+
+def as_report(plan: Plan, summary: dict[str, Any], ties: dict[str, list[Tie]]) -> bytes:
+    """The whole page, with its style and script inside."""
+    draughtsman, settings = Draughtsman(plan), plan.settings
+    beacons = [asdict(b) | draughtsman.pin(b) | {"ties": ties[b.id]} for b in plan.beacons]
+    levels = [
+        figures | draughtsman.sheet(index) | {"pins": [b for b in beacons if b["level"] == index]}
+        for index, figures in enumerate(summary["levels"])
+    ]
+    checks: dict[str, list[str]] = {}
+    for notice in plan.warnings:
+        checks.setdefault(notice.code, []).append(notice.abridged(4))
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"number": _number, "percent": _percent}
+    page = environment.from_string(_resource("page.html")).render(
+        plan=plan,
+        summary=summary,
+        settings=settings,
+        levels=levels,
+        checks=checks,
+        bill=schedule.bill(plan),
+        needs=[need for need in plan.room_needs if need.alone][:MOST_ROOMS],
+        curve=_curve(plan),
+        colour_of=palette.of_material,
+        legends={
+            "heard": palette.heard_bands(settings),
+            "signal": palette.signal_bands(settings),
+            "hdop": palette.hdop_bands(),
+        },
+        style=Markup(_resource("style.css")),
+        script=Markup(_resource("viewer.js")),
+    )
+    return re.sub("[\x00-\x08\x0b\x0e-\x1f]", "\ufffd", page).encode(errors="replace")
+
+
+def _resource(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _number(value: float, decimals: int = 0) -> str:
+    return f"{value:,.{decimals}f}"
+
+
+def _percent(share: float) -> str:
+    """Rounded down: a floor with a hole in it is never called 100% covered."""
+    for decimals in (1, 2, 3):
+        shown = math.floor(share * 10 ** (2 + decimals) + 1e-9) / 10**decimals
+        if shown < 100 - 10**-decimals or share >= 1:
+            break
+    return f"{shown if share >= 1 else min(shown, 99.999):g}%"
+
+
+def _curve(plan: Plan) -> dict[str, Any]:
+    """Coverage against count, as points of a chart and a few readings."""
+    (width, height), most = _CHART, max(1, plan.curve[-1][0])
+
+    def at(count: float, share: float) -> tuple[float, float]:
+        return round(width * count / most, 1), round(height * (1 - share), 1)
+
+    step = next(m * 10**e for e in range(7) for m in (1, 2, 5) if most / (m * 10**e) <= 8)
+    reaching = {
+        share: min((count for count, own in plan.curve if own >= share), default=None)
+        for share in (0.9, 0.95, 0.99)
+    }
+    return {
+        "size": _CHART,
+        "points": " ".join("{},{}".format(*at(*point)) for point in plan.curve),
+        "own": at(len(plan.beacons), plan.covered_share),
+        "across": [(count, at(count, 0)[0]) for count in range(0, most + 1, step)],
+        "up": [(share, at(0, share / 100)[1]) for share in range(0, 101, 25)],
+        "reaching": {share: count for share, count in reaching.items() if count is not None},
+    }

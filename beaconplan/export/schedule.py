@@ -1,0 +1,113 @@
+"""The installer's schedule and the bill of materials."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from beaconplan.building import Level
+from beaconplan.export.spreadsheet import as_csv
+from beaconplan.result import Beacon, Plan
+from beaconplan.shapes import Floats, Shape
+
+FARTHEST_WALL_M = 60.0
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+class Tie(NamedTuple):
+    """A distance to measure, from a beacon to the face of a wall."""
+
+    length_m: float
+    toward: str
+    """The point of the compass."""
+
+
+def ties(plan: Plan) -> dict[str, list[Tie]]:
+    """For each beacon, the nearest wall and the nearest one at right angles to that.
+
+    Two parallel walls would not fix a place. Doors, windows and columns count as walls.
+    """
+    north = plan.building.georeference.north_rad
+    found = {}
+    for index, level in enumerate(plan.building.levels):
+        sides = _sides(level)
+        tree = shapely.STRtree(sides)
+        for beacon in (beacon for beacon in plan.beacons if beacon.level == index):
+            hits = _hits(beacon, sides, tree) if len(sides) else []
+            points = (round((north - turn) / (math.pi / 4)) % 8 for _, turn in hits)
+            found[beacon.id] = [Tie(m, _COMPASS[p]) for (m, _), p in zip(hits, points, strict=True)]
+    return found
+
+
+def _sides(level: Level) -> Shape:
+    rings = shapely.get_rings(
+        shapely.get_parts(np.array([o.shape for o in level.obstacles], object))
+    )
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    return shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)[ring[1:] == ring[:-1]])
+
+
+def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]]:
+    """Lengths and directions, square to the longest of the nearest wall faces."""
+    point = shapely.Point(beacon.x, beacon.y)
+    near = sides[tree.query(point, "dwithin", sides[tree.nearest(point)].distance(point) + 0.02)]
+    (x0, y0), (x1, y1) = max(near, key=lambda side: side.length).coords
+    turns = math.atan2(y1 - y0, x1 - x0) + np.arange(4) * math.pi / 2
+    start: Floats = np.tile((beacon.x, beacon.y), (4, 1))
+    ends = start + FARTHEST_WALL_M * np.column_stack([np.cos(turns), np.sin(turns)])
+    rays = shapely.linestrings(np.stack([start, ends], axis=1))
+    ray, side = tree.query(rays, "intersects")
+    lengths = np.full(4, np.inf)
+    np.fmin.at(lengths, ray, shapely.distance(point, shapely.intersection(rays[ray], sides[side])))
+    pairs = (min((lengths[i], turns[i]), (lengths[i + 2], turns[i + 2])) for i in (0, 1))
+    return sorted((float(m), float(turn)) for m, turn in pairs if m < np.inf)
+
+
+def beacons_csv(plan: Plan, measures: dict[str, list[Tie]]) -> bytes:
+    """A row for each beacon. A building with no location has no world coordinates."""
+    place, levels = plan.building.georeference, plan.building.levels
+    metric = place.on_metric_map()
+    xy = np.array([(beacon.x, beacon.y) for beacon in plan.beacons]).reshape(-1, 2)
+    rows = []
+    for b, lonlat, on_map in zip(plan.beacons, place.to_lonlat(xy), metric.to_map(xy), strict=True):
+        walls = [cell for m, toward in measures[b.id] for cell in (round(m, 2), toward)]
+        world = [*lonlat.round(8).tolist(), *on_map.round(3).tolist(), metric.crs]
+        rows.append(
+            [
+                *(b.id, b.level, levels[b.level].name, b.room, b.mounting, b.height),
+                *(*walls, *[""] * 4)[:4],
+                *(b.x, b.y, b.z, *([""] * 5 if place.source == "none" else world)),
+                *(b.uuid, b.major, b.minor, plan.settings.power_dbm, "yes" if b.existing else "no"),
+            ]
+        )
+    headings = (
+        "id level level_name room mounting height wall_1_m wall_1_toward wall_2_m wall_2_toward "
+        "x y z lon lat easting northing crs uuid major minor rssi_1m_dbm existing"
+    )
+    return as_csv(headings.split(), rows)
+
+
+def bill(plan: Plan) -> list[dict[str, Any]]:
+    """A line for each level, and the total. Beacons that exist cost nothing."""
+    price, lines = plan.settings.unit_price, []
+    names: list[tuple[int | None, str]] = list(enumerate(x.name for x in plan.building.levels))
+    for index, name in (*names, (None, "Total")):
+        own = [beacon for beacon in plan.beacons if index in (None, beacon.level)]
+        new = sum(not beacon.existing for beacon in own)
+        line = {
+            "level": index,
+            "level_name": name,
+            "beacons": len(own),
+            "existing": len(own) - new,
+            "to_buy": new,
+        }
+        cost = None if price is None else round(new * price, 2)
+        lines.append(line | {"unit_price": price, "cost": cost, "currency": plan.settings.currency})
+    return lines
+
+
+def bill_csv(plan: Plan) -> bytes:
+    """The bill as a file."""
+    lines = bill(plan)
+    return as_csv(list(lines[0]), (line.values() for line in lines))

@@ -1,0 +1,25 @@
+"""CSV that a spreadsheet opens as it is meant."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+
+def as_csv(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
+    """UTF-8 with a byte-order mark, without which Excel takes it for a code page."""
+    text = io.StringIO()
+    csv.writer(text).writerows([headings, *([_cell(value) for value in row] for row in rows)])
+    return text.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _cell(value: Any) -> Any:
+    """Numbers without exponents, and an apostrophe before text that would run as a formula."""
+    if isinstance(value, float):
+        return np.format_float_positional(value + 0.0, trim="-")
+    if not isinstance(value, str):
+        return value
+    is_risky = value.lstrip().startswith(tuple("=+-@'＝＋－＠")) or value.startswith(("\t", "\r"))
+    return "'" * is_risky + value.replace("\0", "")

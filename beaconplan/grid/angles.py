@@ -1,0 +1,118 @@
+"""A limit on HDOP, as a covering problem.
+
+HDOP is high only where all beacons heard lie near one line through the listener. So each pixel gets
+a twin for each of a few lines, which must hear one beacon from outside a double cone around it.
+Directions count modulo 180°, so these links are symmetric too, and the solver needs no change.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from beaconplan.compiled import kernel
+from beaconplan.cover import Ints, Spans
+from beaconplan.grid.coverage import GridCoverage
+from beaconplan.grid.links import Links, Radio
+from beaconplan.grid.pixels import FEWER_PIXELS, Grid
+from beaconplan.limits import refuse_over
+from beaconplan.settings import Settings
+
+LINES = 8
+
+
+def least_spread_rad(max_hdop: float, fewest_heard: int) -> float:
+    """The angle that the beacons' lines must span, wherever within it the others stand."""
+    angles = np.radians(np.arange(0.1, 90.05, 0.1))
+    if fewest_heard < 3:
+        worst = 2 / np.sin(angles) ** 2
+    else:
+        worst = 3 / (np.sin(angles) ** 2 + 2 * np.sin(angles / 2) ** 2)
+    return float(angles[min(np.count_nonzero(worst > max_hdop**2), len(angles) - 1)])
+
+
+class AngledLinks(Links):
+    """A pixel reaches the twins too, which follow the real pixels as further levels."""
+
+    def __init__(self, radio: Radio, spread_rad: float) -> None:
+        super().__init__(radio)
+        self._real, self._size = self.size, radio.grade.shape[1:]
+        self.size *= 1 + LINES
+        # Any arc of the spread lies wholly in one of these cones. The odd turn avoids ties.
+        starts = np.arange(LINES) * math.pi / LINES + 1e-4
+        self._cones = 1 / np.tan(np.column_stack([starts, starts + spread_rad + math.pi / LINES]))
+
+    def with_twins(self, pixel: int, spans: Spans) -> Spans:
+        """The real pixels that a beacon reaches, and the twins."""
+        parts = (
+            self._outside(line, pixel, spans) + (1 + line) * self._real for line in range(LINES)
+        )
+        return np.concatenate([spans, *parts])
+
+    def reach(self, pixels: Ints) -> list[Spans]:
+        layers, real = np.divmod(pixels, self._real)
+        return [
+            self._outside(layer - 1, pixel, spans) if layer else self.with_twins(pixel, spans)
+            for layer, pixel, spans in zip(
+                layers.tolist(), real.tolist(), super().reach(real), strict=True
+            )
+        ]
+
+    def _outside(self, line: int, pixel: int, spans: Spans) -> Spans:
+        return _outside_cone(spans, pixel, self._size, *self._cones[line])
+
+
+class AngledCoverage(GridCoverage):
+    """The coverage of a grid whose demand is what the beacons that exist leave."""
+
+    def __init__(
+        self, grid: Grid, settings: Settings, wanted: Grid, existing: Sequence[tuple[int, Spans]]
+    ) -> None:
+        assert settings.max_hdop
+        size = grid.free.size * (1 + LINES)
+        refuse_over(settings, "max_grid_mpx", size, "--max-hdop takes the room of", FEWER_PIXELS)
+        super().__init__(grid, settings)
+        fewest = int(wanted.demand[wanted.required].min(initial=3))
+        self.links = links = AngledLinks(grid.radio, least_spread_rad(settings.max_hdop, fewest))
+        twins = np.tile(wanted.required.ravel(), 1 + LINES)
+        for pixel, spans in existing:
+            for first, end in links.with_twins(pixel, spans).tolist():
+                twins[first:end] = False
+        self.demand = np.concatenate([self.demand, twins[grid.free.size :]], dtype=np.int16)
+        self.allowed = np.pad(self.allowed, (0, size - grid.free.size))
+        self._shape = (self.n_levels * (1 + LINES), *self._shape[1:])
+        step = np.int32(self._places.max() + 1)
+        self._places = np.concatenate([self._places + step * n for n in range(1 + LINES)])
+
+    def finer_sites(self, short: Ints, stage: int) -> Ints:
+        return self._finer_sites(
+            Links(self.grid.radio), np.unique(short % self.grid.free.size), stage
+        )
+
+
+@kernel
+def _outside_cone(
+    spans: Spans, source: int, size: tuple[int, ...], start: float, end: float
+) -> Spans:
+    """The part of the spans outside a double cone, given by x / y along its two sides."""
+    rows, columns = size
+    found = np.empty(
+        (2 * (len(spans) + (spans[:, 1] // columns - spans[:, 0] // columns).sum()), 2), np.int32
+    )
+    n = 0
+    holds_row = start < end
+    for i in range(len(spans)):
+        for line in range(spans[i, 0] // columns, (spans[i, 1] - 1) // columns + 1):
+            y, middle = line % rows - source // columns % rows, line * columns + source % columns
+            first, stop = max(spans[i, 0], line * columns), min(spans[i, 1], (line + 1) * columns)
+            west = middle + math.floor(min(start * y, end * y)) + (y != 0)
+            east = middle + math.floor(max(start * y, end * y)) + 1
+            if holds_row:
+                pieces = ((max(first, west), min(stop, east) if y else first), (stop, stop))
+            else:
+                pieces = ((first, min(stop, west)), (max(first, east), stop))
+            for low, high in pieces:
+                if low < high:
+                    found[n, 0], found[n, 1] = low, high
+                    n += 1
+    return found[:n].copy()

@@ -1,0 +1,111 @@
+"""Count walls as the multiwall model does: on their polygons, so that pixels play no part.
+
+Obstacles that touch or nearly touch are the layers of one wall, which costs what its worst layer
+does. So a level is a set of nested *bodies*: all walls; those with a layer of at least the second
+lowest loss; and so on. A line pays the step from one loss to the next for each body that it enters.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+
+from beaconplan.building import Obstacle
+from beaconplan.cover import Longs
+from beaconplan.grid.edge_sweep import LONGEST_PX, Edges
+from beaconplan.grid.frame import Frame
+from beaconplan.grid.signal import LOSS_STEP_DB
+from beaconplan.shapes import EMPTY, Floats, Shape, areal, grown, polygons, union
+
+CAVITY_M = 0.15
+"""Layers this close are one wall."""
+THICKEST_WALL_M = 0.45
+"""Two leaves this close, with lighter layers between them, are one too."""
+_JITTER_PX = (1.3e-7, 2.9e-7)
+"""Keeps corners off the lines through the pixels' centres."""
+
+
+def nested(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> list[tuple[Shape, float]]:
+    """For each rank above 0 in rising order, the walls that have a layer of at least that rank."""
+    found: list[tuple[Shape, float]] = []
+    for rank in sorted(set(ranks) - {0}):
+        own = union(o.shape for o, its in zip(obstacles, ranks, strict=True) if its >= rank)
+        if found:
+            between = areal(_closed(own, THICKEST_WALL_M).intersection(found[-1][0]))
+            own = union([own, grown(grown(between, -1e-3), 1e-3)])
+        found.append((_closed(own, 4e-3 if found else CAVITY_M), rank))
+    return found
+
+
+def _closed(shape: Shape, gap_m: float) -> Shape:
+    # The last sliver is left on, so that a pane thinner than the rounding cannot vanish.
+    return grown(grown(shape, gap_m / 2), 1e-5 - gap_m / 2).simplify(1e-6)
+
+
+def bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -> list[tuple[Shape, int]]:
+    """The nested bodies, each with what it adds to a link's grade."""
+    steps = [math.ceil(loss_db[o.material] / LOSS_STEP_DB - 1e-6) for o in obstacles]
+    found = nested(obstacles, steps)
+    below = [0.0, *(rank for _, rank in found)]
+    return [(shape, int(rank - less)) for (shape, rank), less in zip(found, below, strict=False)]
+
+
+def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: Frame) -> Edges:
+    """The bodies' outlines, cut where they cross the lines through the rows' centres."""
+    tables, strips = [np.zeros((0, 5))], [np.zeros(0, np.int64)]
+    for index, level in enumerate(levels):
+        for shape, grade in level:
+            on_grid = shapely.transform(shape, lambda xy: frame.to_pixels(xy) - 0.5 + _JITTER_PX)
+            on_grid = areal(
+                on_grid.intersection(shapely.box(-9.1, -9.1, frame.columns + 9.1, frame.rows + 9.1))
+            )
+            strip, pieces = _cut(*_sides(on_grid.segmentize(LONGEST_PX)))
+            inside = (strip >= 0) & (strip < frame.rows)
+            tables.append(np.column_stack([pieces, np.full(len(strip), grade)])[inside])
+            strips.append(strip[inside] + index * frame.rows)
+    table, strip = np.concatenate(tables), np.concatenate(strips)
+    order = np.lexsort((np.minimum(table[:, 0], table[:, 2]), strip))
+    start = np.searchsorted(strip[order], np.arange(len(levels) * frame.rows + 1))
+    return Edges(start.astype(np.int64), table[order], frame.rows, frame.columns)
+
+
+def _sides(shape: Shape) -> tuple[Floats, Floats]:
+    """The two ends of each side, with the inside on its left."""
+    rings = shapely.get_rings(polygons(shapely.orient_polygons(shape)) or [EMPTY])
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    same = ring[1:] == ring[:-1]
+    return xy[:-1][same], xy[1:][same]
+
+
+def _cut(first: Floats, last: Floats) -> tuple[Longs, Floats]:
+    """The strip of each piece, and its two ends with y counted from the strip's lower line."""
+    low = np.floor(np.minimum(first[:, 1], last[:, 1])).astype(np.int64)
+    count = np.floor(np.maximum(first[:, 1], last[:, 1])).astype(np.int64) - low + 1
+    side = np.repeat(np.arange(len(low)), count)
+    strip = low[side] + np.arange(len(side)) - np.repeat(np.cumsum(count) - count, count)
+    first, last, ends = first[side], last[side], []
+    rise = np.where(first[:, 1] == last[:, 1], 1, last[:, 1] - first[:, 1])
+    for end in (first, last):
+        y = np.clip(end[:, 1], strip, strip + 1)
+        x = first[:, 0] + (y - first[:, 1]) / rise * (last[:, 0] - first[:, 0])
+        ends += [np.where(y == end[:, 1], end[:, 0], x), y - strip]
+    return strip, np.column_stack(ends)
+
+
+def walls_crossed(
+    obstacles: Sequence[Obstacle], classes: Sequence[str], first: Floats, last: Floats
+) -> Longs:
+    """For each line, the walls that it crosses by class. ``classes`` is in rising order of loss."""
+    entered = np.zeros((len(first), len(classes) + 1), np.int64)
+    lines = shapely.linestrings(np.stack([first, last], axis=1))
+    ranks = [classes.index(o.material) + 1 if o.material in classes else 0 for o in obstacles]
+    for shape, rank in reversed(nested(obstacles, ranks)):
+        sides = shapely.linestrings(np.stack(_sides(shape), axis=1))
+        crossings = np.bincount(
+            shapely.STRtree(sides).query(lines, "crosses")[0], minlength=len(lines)
+        )
+        # A line that starts in a wall, as from a beacon screwed to it, has not crossed that one.
+        in_wall = sum(shapely.contains_xy(shape, *end.T) for end in (first, last))
+        entered[:, : int(rank)] = np.maximum((crossings - in_wall + 1) // 2, 0)[:, None]
+    return np.maximum(entered[:, :-1] - entered[:, 1:], 0)

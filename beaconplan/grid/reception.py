@@ -1,0 +1,179 @@
+"""What every pixel gets from a set of beacons: how many, how strong, and from which directions.
+
+HDOP is that of ranging in the plane: the root of the trace of the inverse of the sum of u uᵀ over
+the directions u to the beacons heard. A beacon straight overhead counts half for each axis.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beaconplan.compiled import inlined, kernel
+from beaconplan.cover import Counts, Flags, Ints, Longs, Spans
+from beaconplan.grid.links import Links
+from beaconplan.grid.pixels import Grid
+from beaconplan.grid.signal import Terms
+from beaconplan.grid.sweep import joined
+from beaconplan.result import WORST_HDOP
+
+Singles = NDArray[np.float32]
+
+
+class Seat(NamedTuple):
+    """A beacon on a grid."""
+
+    pixel: int
+    height_m: float
+    offset_m: float
+    """How far it is from the pixel's centre. Its reach is taken to be so much shorter."""
+
+
+class Reception:
+    """Arrays are flat, with an entry for each pixel of the grid."""
+
+    def __init__(self, grid: Grid, links: Links, seats: Sequence[Seat]) -> None:
+        self._grid, self._seats, size = grid, seats, grid.free.size
+        self._traced = [self._trace(links, seat) for seat in seats]
+        self.spans: list[Spans] = [joined(spans) for spans, _, _ in self._traced]
+        self.heard: Counts = np.zeros(size, np.int16)
+        self._moments: Singles = np.zeros((size, 2), np.float32)
+        for index in range(len(seats)):
+            self._shift(index, 1)
+
+    def _trace(self, links: Links, seat: Seat) -> tuple[Longs, Ints, Terms]:
+        signal, frame = self._grid.signal, self._grid.frame
+        terms = signal.terms(seat.pixel // (frame.rows * frame.columns), seat.height_m)
+        return *links.graded(seat.pixel, signal.reach2(terms, frame, seat.offset_m)), terms
+
+    def _shift(self, index: int, sign: int) -> None:
+        spans, pixel = self._traced[index][0], self._seats[index].pixel
+        _shift(spans, pixel, self._grid.free.shape[1:], sign, self.heard, self._moments)
+
+    def hdop(self) -> Singles:
+        """At most `WORST_HDOP`."""
+        return _hdop_of_all(self.heard, self._moments)
+
+    def short(self, max_hdop: float | None) -> Flags:
+        """The pixels where the promise fails."""
+        demand = self._grid.demand.ravel()
+        short = self.heard < demand
+        return short | ((self.hdop() > max_hdop) & (demand > 0)) if max_hdop else short
+
+    def drop_if_spare(self, index: int, max_hdop: float) -> bool:
+        """Take a beacon out of `heard` and `hdop` if all pixels that hear it can do without."""
+        self._shift(index, -1)
+        demand = self._grid.demand.ravel()
+        is_spare = _all_served(self.spans[index], demand, self.heard, self._moments, max_hdop)
+        if not is_spare:
+            self._shift(index, 1)
+        return is_spare
+
+    def third_dbm(self) -> Singles:
+        """The third strongest signal; minus infinity where fewer are heard."""
+        strongest = np.full((len(self.heard), 3), -np.inf, np.float32)
+        frame = self._grid.frame
+        for seat, (spans, grades, terms) in zip(self._seats, self._traced, strict=True):
+            _rank(spans, grades, terms, seat, (frame.rows, frame.columns), frame.pixel_m, strongest)
+        return strongest[:, 2].copy()
+
+    def in_hull(self) -> Flags:
+        """Whether the beacons that a pixel hears stand all around it."""
+        arcs, inside = np.zeros((len(self.heard), 4), np.int16), np.zeros(len(self.heard), bool)
+        for seat, (spans, _, _) in zip(self._seats, self._traced, strict=True):
+            _widen(spans, seat.pixel, self._grid.free.shape[1:], arcs, inside)
+        return inside
+
+
+@inlined
+def _seen_from(span: int, source: int, size: tuple[int, ...]) -> tuple[int, int, int, int]:
+    """A span's first pixel and its length, and the columns and rows from there to the source."""
+    first, (rows, columns) = span >> 32, size
+    down = source // columns % rows - first // columns % rows
+    return first, (span & 0xFFFFFFFF) - first, source % columns - first % columns, down
+
+
+@kernel
+def _shift(
+    spans: Longs, source: int, size: tuple[int, ...], sign: int, heard: Counts, moments: Singles
+) -> None:
+    """The moments are the sums of the cosine and sine of twice each direction."""
+    for span in spans:
+        first, length, across, y = _seen_from(span, source, size)
+        for i in range(length):
+            x = across - i
+            weight = sign / max(1, x * x + y * y)
+            heard[first + i] += sign
+            moments[first + i, 0] += (x * x - y * y) * weight
+            moments[first + i, 1] += 2 * x * y * weight
+
+
+@inlined
+def _hdop(heard: Counts, moments: Singles, pixel: int) -> float:
+    n = float(heard[pixel])
+    determinant = (n * n - float(moments[pixel, 0]) ** 2 - float(moments[pixel, 1]) ** 2) / 4
+    return math.sqrt(n / determinant) if n > 1 and determinant * WORST_HDOP**2 > n else WORST_HDOP
+
+
+@kernel
+def _hdop_of_all(heard: Counts, moments: Singles) -> Singles:
+    hdop = np.empty(len(heard), np.float32)
+    for pixel in range(len(heard)):
+        hdop[pixel] = _hdop(heard, moments, pixel)
+    return hdop
+
+
+@kernel
+def _all_served(spans: Spans, demand: Counts, heard: Counts, moments: Singles, most: float) -> bool:
+    for i in range(len(spans)):
+        for pixel in range(spans[i, 0], spans[i, 1]):
+            if demand[pixel] and (
+                heard[pixel] < demand[pixel] or _hdop(heard, moments, pixel) > most - 1e-3
+            ):
+                return False
+    return True
+
+
+@kernel
+def _rank(
+    spans: Longs,
+    grades: Ints,
+    terms: Terms,
+    seat: Seat,
+    size: tuple[int, ...],
+    pixel_m: float,
+    strongest: Singles,
+) -> None:
+    for index, span in enumerate(spans):
+        first, length, across, y = _seen_from(span, seat.pixel, size)
+        level, grade = first // (size[0] * size[1]), grades[index]
+        for i in range(length):
+            flat_m = math.sqrt((across - i) ** 2 + y * y) * pixel_m + seat.offset_m
+            way_m = math.sqrt(flat_m**2 + terms.rise_m[level] ** 2) + terms.detour_m[level]
+            fall_db = 10 * terms.exponent[level, grade] * math.log10(max(way_m, 1.0))
+            rssi = np.float32(terms.at_1m_dbm[level, grade] - fall_db)
+            for place in range(3):
+                if rssi > strongest[first + i, place]:
+                    strongest[first + i, place], rssi = rssi, strongest[first + i, place]
+
+
+@kernel
+def _widen(spans: Longs, source: int, size: tuple[int, ...], arcs: Counts, inside: Flags) -> None:
+    """Each pixel keeps the two ends of the arc that its beacons span, until that passes 180°."""
+    for span in spans:
+        first, length, across, y = _seen_from(span, source, size)
+        for pixel in range(first, first + length):
+            x = across - (pixel - first)
+            if inside[pixel]:
+                continue
+            after_start = int(arcs[pixel, 0]) * y >= int(arcs[pixel, 1]) * x
+            before_end = x * int(arcs[pixel, 3]) >= y * int(arcs[pixel, 2])
+            is_first = arcs[pixel, 0] == 0 and arcs[pixel, 1] == 0
+            if (x == 0 and y == 0) or not (after_start or before_end):
+                inside[pixel] = True
+            if is_first or not after_start:
+                arcs[pixel, 0], arcs[pixel, 1] = x, y
+            if is_first or not before_end:
+                arcs[pixel, 2], arcs[pixel, 3] = x, y

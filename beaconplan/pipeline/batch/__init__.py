@@ -1,0 +1,1 @@
+"""Plan every building in a folder, on dask.distributed."""

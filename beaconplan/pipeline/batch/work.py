@@ -1,0 +1,67 @@
+"""What a worker does with one building."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from beaconplan.child import Child, DiedError, Link
+from beaconplan.errors import OUT_OF_MEMORY, BeaconplanError
+from beaconplan.export.folder import earlier_summary
+from beaconplan.pipeline import steps
+from beaconplan.pipeline.batch.jobs import Job
+from beaconplan.pipeline.guarded import crash_message
+from beaconplan.settings import Settings
+from beaconplan.version import __version__
+
+
+class Outcome(NamedTuple):
+    """How a job ended."""
+
+    error: str = ""
+    fingerprint: str = ""
+    unchanged: bool = False
+    lost: bool = False
+    """Whether the cluster failed, which says nothing about earlier results."""
+
+
+def work(job: Job, shared: Settings, output: Path, seconds: float) -> Outcome:
+    """Plan it, unless its results are there. A child does it, so that the worker survives."""
+    if job.version != __version__:
+        return Outcome(f"a worker has beaconplan {__version__}: install {job.version} on all")
+    if not job.source.parent.is_dir():
+        return Outcome(f"a worker does not see {job.source.parent}: share it under that path")
+    folder = output / job.name
+    try:
+        settings = job.settings(shared)
+        inputs, fingerprint = job.in_order(), job.fingerprint(settings)
+        if is_current(folder, fingerprint):
+            return Outcome("", fingerprint, unchanged=True)
+        for last_try in (False, True):
+            try:
+                with Child(f"{__name__}:plan_for") as child:
+                    child.send(inputs, settings, folder, fingerprint)
+                    child.answer(seconds=seconds)
+                break
+            except DiedError as death:
+                if last_try or not death.killed:
+                    return Outcome(crash_message(inputs, death))
+    except TimeoutError:
+        return Outcome(f"not done after {seconds:g} s: raise --timeout, or plan it alone")
+    except BeaconplanError as error:
+        return Outcome(str(error))
+    except MemoryError:
+        return Outcome(OUT_OF_MEMORY)
+    return Outcome("", fingerprint)
+
+
+def is_current(folder: Path, fingerprint: str) -> bool:
+    """Whether the folder holds all the results for these inputs and settings."""
+    summary = earlier_summary(folder)
+    is_same = summary.get("fingerprint") == fingerprint
+    return is_same and all((folder / str(name)).is_file() for name in summary["files"])
+
+
+def plan_for(_: Link, inputs: list[Path], settings: Settings, folder: Path, mark: str) -> None:
+    """The main job, for a `Child`."""
+    from beaconplan.export.results import write_plan
+
+    write_plan(steps.plan(inputs, settings), folder, more={"fingerprint": mark})

@@ -1,0 +1,45 @@
+"""Read in a child process, so that a crash in a geometry library becomes a message."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from beaconplan.child import Child, DiedError, Link
+from beaconplan.errors import OUT_OF_MEMORY, InputError
+from beaconplan.progress import Progress
+from beaconplan.settings import Settings
+
+if TYPE_CHECKING:
+    from beaconplan.building import Building
+
+
+def read_guarded(
+    paths: Sequence[Path], settings: Settings, progress: Progress, then: str
+) -> "Building":
+    """As `beaconplan.read`. The module that is needed ``then`` is imported meanwhile."""
+    with Child(f"{__name__}:read_for") as child:
+        child.send(paths, settings)
+        import_module(then)
+        try:
+            return child.answer(progress)
+        except DiedError as death:
+            raise InputError(crash_message(paths, death)) from None
+
+
+def read_for(link: Link, paths: Sequence[Path], settings: Settings) -> "Building":
+    """`beaconplan.read`, for a `Child`."""
+    from beaconplan.pipeline.steps import read
+
+    return read(paths, settings, progress=link.progress)
+
+
+def crash_message(paths: Sequence[Path], death: DiedError) -> str:
+    """Name the files, and what may help."""
+    names = ", ".join(map(str, paths))
+    if death.killed:
+        return f"the work on {names} was killed ({death}), as happens when {OUT_OF_MEMORY}"
+    return (
+        f"the geometry kernel crashed on {names} ({death}), which is probably damaged: "
+        "export it again, or try --geometry exact"
+    )

@@ -1,0 +1,199 @@
+"""Fewer beacons than cover all: give up the dearest corners first.
+
+From a full plan, the least useful beacons go a few at a time, and simulated annealing moves the rest
+to cover the most of an even sample of the cells. Several coverages share one count.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from beaconplan.compiled import inlined, int64, kernel
+from beaconplan.cover import Coverage, Flags, Ints, Lists
+from beaconplan.solve.run import Run
+from beaconplan.solve.sample import sites_heard
+
+MOST_ROWS = 25_000
+TRIALS_A_BEACON = 400
+POLISH = 12
+"""The last plan gets this many times the trials."""
+_SHORT, _LACKING = 16, 1
+"""The cost of a short row, and of each beacon that it lacks."""
+_WIDEST_STEP = 15
+
+Layout = list[Ints]
+"""Cells with a beacon, for each coverage."""
+Curve = list[tuple[int, float]]
+
+
+class _Matrix(NamedTuple):
+    rows_of: Lists
+    sites_of: Lists
+    conflicts: Lists
+
+
+class _Pool:
+    """The coverages as one problem, with a choice of sites."""
+
+    def __init__(
+        self, coverages: Sequence[Coverage], sites: Layout, chosen: Layout, *, moving: bool
+    ) -> None:
+        cells = [np.flatnonzero(coverage.demand).astype(np.int32) for coverage in coverages]
+        self.step = int(np.clip(np.sqrt(sum(map(len, cells)) / MOST_ROWS) + 1, 1, _WIDEST_STEP))
+        cells = [c.every(own, self.step) for c, own in zip(coverages, cells, strict=True)]
+        parts = list(zip(coverages, sites, cells, strict=True))
+        # Links are symmetric, so the cells that a site hears are those that hear it.
+        rows_of = _stacked([sites_heard(c, own, rows) for c, own, rows in parts], cells)
+        self.lack = np.concatenate([c.demand[rows] for c, _, rows in parts]).astype(np.int32)
+        self.matrix = _Matrix(rows_of, rows_of, rows_of)
+        if moving:
+            entries = np.ones(len(rows_of.items), bool), rows_of.items, rows_of.start
+            turned = csr_array(entries, shape=(len(rows_of.start) - 1, len(self.lack))).tocsc()
+            sites_of = Lists(turned.indptr.astype(np.int64), turned.indices.astype(np.int32))
+            conflicts = _stacked([c.conflicts(own) for c, own, _ in parts], sites)
+            self.matrix = _Matrix(rows_of, sites_of, conflicts)
+        self._sites = sites
+        self.chosen: Flags = np.concatenate(
+            [np.isin(*pair) for pair in zip(sites, chosen, strict=True)]
+        )
+        for site in np.flatnonzero(self.chosen):
+            self.lack[rows_of.at(site)] -= 1
+
+    def layout(self) -> Layout:
+        parts = np.split(self.chosen, np.cumsum([len(own) for own in self._sites])[:-1])
+        return [own[taken] for own, taken in zip(self._sites, parts, strict=True)]
+
+    def drop(self, count: int) -> None:
+        for _ in range(count):
+            _drop_least_useful(self.matrix.rows_of, self.lack, self.chosen)
+
+    def anneal(self, effort: float, run: Run, rng: np.random.Generator) -> None:
+        """Keep the result only if it is better."""
+        count, slices = int(self.chosen.sum()), 20
+        before = self.lack.copy(), self.chosen.copy()
+        hottest = 0.012 * _SHORT * len(self.lack) / max(count, 1)
+        trials = int(effort * run.effort * TRIALS_A_BEACON * max(count, 30) / slices)
+        for left in reversed(range(slices if count and len(self.lack) else 0)):
+            if run.over:
+                break
+            heat = hottest * (left / slices) ** 2
+            _anneal(self.matrix, self.lack, self.chosen, trials, heat, int(rng.integers(2**31)))
+        if (self.lack > 0).sum() > (before[0] > 0).sum():
+            self.lack, self.chosen = before
+
+
+def _stacked(parts: Sequence[Lists], targets: Layout) -> Lists:
+    offsets = np.cumsum([0, *map(len, targets)])
+    items = [part.items + np.int32(offset) for part, offset in zip(parts, offsets, strict=False)]
+    return Lists.sized(
+        np.concatenate([np.diff(part.start) for part in parts]), np.concatenate(items)
+    )
+
+
+def thin_out(
+    coverages: Sequence[Coverage],
+    full: Layout,
+    judge: Callable[[Layout], float],
+    *,
+    least_share: float,
+    most: int | None,
+    run: Run,
+) -> tuple[Layout, Curve]:
+    """The fewest beacons that `judge` gives ``least_share``, and never more than ``most``.
+
+    Also returns the counts and shares passed on the way.
+    """
+    sites = [np.union1d(c.lattice, own) for c, own in zip(coverages, full, strict=True)]
+    pool, rng = _Pool(coverages, sites, full, moving=True), np.random.default_rng(run.seed)
+    count = sum(map(len, full))
+    curve, step = [(count, judge(full))], max(1, count // 12)
+    while most is not None and count > most:
+        pool.drop(fewer := min(step, count - most))
+        count -= fewer
+        pool.anneal(1 if count > most else POLISH, run, rng)
+        curve.append((count, judge(pool.layout())))
+    while least_share < 1 and curve[-1][1] >= least_share and step and count and not run.over:
+        before = pool.lack.copy(), pool.chosen.copy()
+        pool.drop(fewer := min(step, count))
+        for effort in (1, POLISH) if step == 1 else (2,):
+            pool.anneal(effort, run, rng)
+            if (share := judge(pool.layout())) >= least_share:
+                count -= fewer
+                curve.append((count, share))
+                break
+        else:
+            (pool.lack, pool.chosen), step = before, step // 2
+    return pool.layout(), curve[::-1]
+
+
+def peel(coverages: Sequence[Coverage], layout: Layout) -> list[int]:
+    """About how many cells are short as beacons go, the least useful first, and none moves."""
+    pool, short = _Pool(coverages, layout, layout, moving=False), []
+    for _ in range(sum(map(len, layout))):
+        pool.drop(1)
+        short.append(int((pool.lack > 0).sum()) * pool.step**2)
+    return short
+
+
+@inlined
+def _shift(rows_of: Lists, lack: Ints, site: int, change: int) -> int:
+    """Change what the rows of a site lack by ±1, and return what that does to the cost."""
+    cost = 0
+    for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
+        higher = lack[row] + (change > 0)
+        cost += (higher == 1) * _SHORT + (higher >= 1) * _LACKING
+        lack[row] += change
+    return cost * change
+
+
+@inlined
+def _any_of(lists: Lists, i: int) -> int:
+    """A random item of a list; -1 if it is empty."""
+    size = lists.start[i + 1] - lists.start[i]
+    return int64(lists.items[lists.start[i] + np.random.randint(size)]) if size else int64(-1)
+
+
+@kernel
+def _drop_least_useful(rows_of: Lists, lack: Ints, chosen: Flags) -> None:
+    best, least = -1, 2**62
+    for site in np.flatnonzero(chosen):
+        cost = 0
+        for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
+            cost += (lack[row] == 0) * _SHORT + (lack[row] >= 0) * _LACKING
+        if cost < least:
+            best, least = site, cost
+    chosen[best] = False
+    _shift(rows_of, lack, best, 1)
+
+
+@kernel
+def _anneal(
+    matrix: _Matrix, lack: Ints, chosen: Flags, trials: int, heat: float, seed: int
+) -> None:
+    """Move one beacon: a short step, to a place that shares a row with it, or to a short row."""
+    np.random.seed(seed)
+    rows_of, sites_of, conflicts = matrix
+    beacons = np.flatnonzero(chosen)
+    for _ in range(trials):
+        which, kind = np.random.randint(len(beacons)), np.random.random()
+        old = beacons[which]
+        new = _any_of(conflicts, old) if kind < 0.65 else -1
+        if new < 0:
+            row = _any_of(rows_of, old)
+            for _ in range(200 if kind > 0.85 or row < 0 else 0):
+                if lack[row := np.random.randint(len(lack))] > 0:
+                    break
+            new = _any_of(sites_of, row)
+        if new < 0 or chosen[new]:
+            continue
+        chosen[old] = False
+        if not chosen[conflicts.items[conflicts.start[new] : conflicts.start[new + 1]]].any():
+            cost = _shift(rows_of, lack, old, 1) + _shift(rows_of, lack, new, -1)
+            if cost <= -heat * np.log(1 - np.random.random()):
+                beacons[which] = new
+            else:
+                _shift(rows_of, lack, new, 1)
+                _shift(rows_of, lack, old, -1)
+        chosen[beacons[which]] = True

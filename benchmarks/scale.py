@@ -1,0 +1,98 @@
+"""How time, memory and beacons grow with the building. Each figure is of the whole command.
+
+``python -m benchmarks.scale [area|file|apart]``
+"""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.common import Cost, measured, print_table
+from benchmarks.large_models import Size, write_model
+
+SHAPES = {
+    "tower": (Size(5, 3, 13), Size(50, 3, 13)),
+    "terminal": (Size(1, 7, 27), Size(1, 21, 90)),
+}
+HEADINGS = (
+    "Building",
+    "Area m²",
+    "Beacons",
+    "Short m²",
+    "Per 1,000 m²",
+    "Seconds",
+    "Less start-up",
+    "Peak GB",
+)
+
+
+def _figures(cost: Cost) -> list[float]:
+    area, beacons = cost.summary["floor_area_m2"], cost.summary["beacons"]
+    working = sum(cost.summary["seconds"].values())
+    return [
+        area,
+        beacons,
+        cost.summary["uncovered_m2"],
+        1000 * beacons / area,
+        cost.seconds,
+        working,
+        cost.peak_gb,
+    ]
+
+
+def _compared(folder: Path, name: str, models: dict[str, Path]) -> Iterator[tuple[str, ...]]:
+    """A row for each of two models, and their ratio."""
+    found = []
+    for label, model in models.items():
+        found.append(_figures(measured("plan", model, "-o", folder / label)))
+        yield label, *(f"{v:,.{d}f}" for v, d in zip(found[-1], (0, 0, 2, 2, 1, 1, 2), strict=True))
+    yield f"**{name}**", *(f"**{b / a:.2f}**" if a else "" for a, b in zip(*found, strict=True))
+
+
+def area(folder: Path) -> Iterator[tuple[str, ...]]:
+    """Ten times the area, upward and sideways."""
+    for shape, sizes in SHAPES.items():
+        labels = f"small {shape}", f"large {shape}"
+        models = {
+            n: write_model(folder / f"{n}.ifc", s) for n, s in zip(labels, sizes, strict=True)
+        }
+        yield from _compared(folder, "ratio", models)
+
+
+def apart(folder: Path) -> Iterator[tuple[str, ...]]:
+    """One tower, and two of them 2 km apart in one file."""
+    models = {
+        label: write_model(folder / f"{label}.ifc", SHAPES["tower"][0], wests_m=wests_m)
+        for label, wests_m in (("one tower", (0,)), ("two, 2 km apart", (0, 2000)))
+    }
+    yield from _compared(folder, "ratio", models)
+
+
+def file(folder: Path) -> Iterator[tuple[str, ...]]:
+    """Reading the two towers, with furniture as ballast."""
+    found = []
+    for size in SHAPES["tower"]:
+        model = write_model(folder / "furnished.ifc", size, facets=260)
+        cost = measured("inspect", model)
+        found.append((model.stat().st_size / 1e6, cost.summary["seconds"]["ingest"], cost.peak_gb))
+        yield (
+            f"{size.floors} floors",
+            *(f"{v:.{d}f}" for v, d in zip(found[-1], (0, 1, 2), strict=True)),
+        )
+    yield "**ratio**", *(f"**{b / a:.2f}**" for a, b in zip(*found, strict=True))
+
+
+if __name__ == "__main__":
+    parts = {"area": area, "apart": apart, "file": file}
+    with tempfile.TemporaryDirectory() as scratch:
+        # The kernels are compiled before any clock runs.
+        measured(
+            "plan",
+            write_model(Path(scratch, "first.ifc"), Size(2, 1, 8)),
+            "-o",
+            Path(scratch, "first"),
+        )
+        for part in sys.argv[1:] or parts:
+            headings = ("Tower", "File MB", "Ingest s", "Peak GB") if part == "file" else HEADINGS
+            print_table(headings, parts[part](Path(scratch)))

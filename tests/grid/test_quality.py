@@ -1,0 +1,87 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+
+import beaconplan
+from beaconplan import Settings
+from beaconplan.grid.angles import AngledLinks
+from beaconplan.grid.pixels import rasterise
+from tests import twin
+from tests.layouts import at, centres, checked
+from tests.models import building, level, random_building, warning
+
+HALL = building(level(box(0, 0, 20, 15)))
+
+
+def test_hdop_hull_and_third_signal_are_those_of_the_textbook(tmp_path):
+    places = np.random.default_rng(0).integers(10, 140, (5, 2)) / 10 + 0.0497
+    plan = checked(HALL, tmp_path, *places, spacing=0)
+    (found,) = plan.maps
+    xy, hull = centres(found)[found.free][::37], shapely.MultiPoint(places).convex_hull
+    assert found.hdop[found.free][::37] == pytest.approx(
+        [twin.hdop(p, places) for p in xy], rel=2e-3
+    )
+    third_m = np.sort(np.linalg.norm(xy[:, None] - places, axis=2))[:, 2]
+    assert found.third_dbm[found.free][::37] == pytest.approx(
+        -59 - 20 * np.log10(np.maximum(third_m, 1)), abs=0.01
+    )
+    off_edge = shapely.distance(hull.exterior, shapely.points(xy)) > 0.01
+    assert (found.in_hull[found.free][::37] == shapely.contains_xy(hull, *xy.T))[off_edge].all()
+    assert plan.quality.in_hull_share == pytest.approx(hull.area / 300, abs=0.003)
+
+
+def test_three_at_equal_angles_give_the_best_hdop_and_three_in_a_line_none(tmp_path):
+    around = [(10.05 + 5 * math.cos(a), 7.05 + 5 * math.sin(a)) for a in np.radians([0, 120, 240])]
+    assert at(checked(HALL, tmp_path, *around), "hdop", 10.05, 7.05) == pytest.approx(
+        math.sqrt(4 / 3), abs=0.005
+    )
+    line = checked(HALL, tmp_path, (5, 7.05), (9, 7.05), (13, 7.05), max_hdop=3)
+    assert (at(line, "hdop", 18, 7.05), round(line.quality.in_hull_share, 2), line.holds) == (
+        99,
+        0,
+        False,
+    )
+    assert "has an HDOP above 3" in warning(line, "shortfall").text
+
+
+def test_the_third_signal_has_the_worst_material_on_its_line(tmp_path):
+    model = building(level(box(0, 0, 20, 15), [(box(4, 0, 4.2, 15), "solid")]))
+    plan = checked(model, tmp_path, (2.05, 5.05), (7.05, 5.05), (9.05, 5.05), spacing=0)
+    assert at(plan, "third_dbm", 6.05, 5.05) == pytest.approx(-59 - 45 * math.log10(4), abs=0.01)
+    assert (at(plan, "heard", 8.05, 5.05), at(plan, "third_dbm", 8.05, 5.05)) == (2, -np.inf)
+
+
+def test_links_to_the_twins_are_symmetric_and_leave_out_one_cone_each():
+    (grid,) = rasterise(random_building(2), Settings(pixel=0.5))
+    links, size = AngledLinks(grid.radio, math.radians(40)), grid.free.size
+    source = np.flatnonzero(grid.free)[300:301].astype(np.int32)
+    heard = links.count_heard(source).reshape(-1, size)
+    cells = np.flatnonzero(heard[0])
+    ways = grid.locate(cells)[1] - grid.locate(source)[1]
+    angles = np.degrees(np.arctan2(ways[:, 1], ways[:, 0]) - 1e-4)
+    for line, twins in enumerate(heard[1:]):
+        assert (twins[cells] == ((angles - 22.5 * line) % 180 > 62.5) & ways.any(axis=1)).all()
+        back = [
+            links.count_heard(np.int32([cell + (line + 1) * size]))[source[0]]
+            for cell in cells[::25]
+        ]
+        assert back == twins[cells[::25]].tolist()
+
+
+@pytest.mark.parametrize("limit", [1.6, 3.0])
+def test_max_hdop_is_kept_on_every_pixel_and_costs_beacons(limit):
+    model = building(level(box(0, 0, 30, 4)))
+    plain, plan = (
+        beaconplan.plan(model, Settings(pixel=0.2, max_hdop=most)) for most in (None, limit)
+    )
+    assert plain.quality.hdop_p95 > limit
+    assert plan.holds
+    assert len(plain.beacons) < len(plan.beacons) < 20
+    places, (found,) = np.array([(b.x, b.y) for b in plan.beacons]), plan.maps
+    apart = [
+        p for p in centres(found)[found.free] if np.linalg.norm(places - p, axis=1).min() > 0.01
+    ]
+    assert max(twin.hdop(point, places) for point in apart) <= limit + 1e-3

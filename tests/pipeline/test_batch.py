@@ -1,0 +1,207 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+
+import distributed
+import psutil
+import pytest
+
+from beaconplan import InputError, Settings
+from beaconplan.pipeline.batch.cluster import connected, run_all
+from beaconplan.pipeline.batch.jobs import find_jobs
+from beaconplan.pipeline.batch.work import Outcome, work
+from tests.commands import COMMAND, run
+from tests.models import house
+
+
+@pytest.fixture(autouse=True)
+def in_tmp(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in").mkdir()
+
+
+def touch(*names):
+    for path in (Path("in", name) for name in names):
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(path.name)
+
+
+def jobs():
+    return {job.name: job for job in find_jobs(Path("in"), Path("in/out"))}
+
+
+def until(condition):
+    for _ in range(2400):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    pytest.fail("it never came about")
+
+
+def test_what_counts_as_a_building():
+    touch(
+        "a.ifc",
+        "b.IFCZIP",
+        "c.png",
+        "c.pgw",
+        "notes.txt",
+        "._a.ifc",
+        "out/a.beacons.ifc",
+        "map.pgm",
+    )
+    touch(
+        "site/d.ifc", "gis/walls.geojson", "gis/rooms.geojson", "gis/level-0.png", "e.ifc", "E.tif"
+    )
+    touch(*(f"tower/level {n}.png" for n in (10, 2, -1, 0)), "vague/ground.png", "vague/first.png")
+    Path("in/map.yaml").write_text("image: map.pgm")
+    Path("in/site/loop").symlink_to(Path("in").resolve())
+    found = jobs()
+    assert [name.split("-")[0] for name in found] == ["E", "a", "b", "c", "e", "gis", "map", "site/d", "tower", "vague"]
+    assert len({name.casefold() for name in found}) == len(found)
+    assert [path.stem for path in found["tower"].in_order()] == [
+        f"level {n}" for n in (-1, 0, 2, 10)
+    ]
+    assert [path.name for path in found["gis"].in_order()] == ["walls.geojson", "rooms.geojson"]
+    with pytest.raises(InputError, match="order of the images"):
+        found["vague"].in_order()
+
+
+def test_the_fingerprint_follows_content_and_not_dates_or_neighbours():
+    touch("c.png", "zones.geojson")
+
+    def mark(**values):
+        return jobs()["c"].fingerprint(
+            jobs()["c"].settings(Settings(zones="in/zones.geojson", **values))
+        )
+
+    seen = [mark()]
+    os.utime("in/c.png", (0, 0))
+    touch("d.png", "d.pgw")
+    assert mark(spacing=3) == seen[0]
+    seen.append(mark(spacing=2))
+    for name, text in {
+        "c.pgw": "1",
+        "c.png": "2",
+        "c.toml": "seed = 1",
+        "zones.geojson": "3",
+    }.items():
+        Path("in", name).write_text(text)
+        seen.append(mark())
+    assert len(set(seen)) == 6
+
+
+def test_bad_files_fail_alone_and_a_second_run_does_only_what_changed():
+    for name in ("good", "=spoilt", "removed", "грows"):
+        house().save(Path(f"in/{name}.ifc"))
+    Path("in/bad.ifc").write_text("no model")
+    Path("in/good.toml").write_text("anchor = [8, 50]")
+    line = "batch", "in", "-o", "out", "--formats", "geojson", "--json"
+    first = run(*line)
+    assert (first.returncode, "bad.ifc: failed" in first.stderr) == (3, True)
+    assert [row["status"] for row in json.loads(first.stdout)["buildings"]] == [
+        "holds",
+        "failed",
+        *["holds"] * 3,
+    ]
+    written = Path("out/good/summary.json").stat().st_mtime_ns
+
+    house(2).save(Path("in/грows.ifc"))
+    Path("in/=spoilt.ifc").write_text("")
+    Path("in/removed.ifc").unlink()
+    rows = json.loads(run(*line).stdout)["buildings"]
+    assert [(row["name"], row["status"], row["unchanged"], row["levels"]) for row in rows] == [
+        ("=spoilt", "failed", False, None),
+        ("bad", "failed", False, None),
+        ("good", "holds", True, 1),
+        ("грows", "holds", False, 2),
+    ]
+    assert Path("out/good/summary.json").stat().st_mtime_ns == written
+    for name in ("=spoilt", "removed"):
+        assert [path.name for path in Path("out", name).iterdir()] == ["outdated-1"]
+    table = list(csv.DictReader(Path("out/buildings.csv").read_text("utf-8-sig").splitlines()))
+    assert (table[0]["name"], "is empty" in table[0]["error"], table[2]["beacons"]) == (
+        "'=spoilt",
+        True,
+        "3",
+    )
+    points = [
+        f["geometry"] for f in json.loads(Path("out/buildings.geojson").read_bytes())["features"]
+    ]
+    assert [point and [round(v, 3) for v in point["coordinates"]] for point in points] == [
+        None,
+        None,
+        [8, 50],
+        None,
+    ]
+
+
+def test_a_building_that_hangs_is_given_up():
+    house().save(Path("in/a.ifc"))
+    outcome = work(jobs()["a"], Settings(solver="lns-r", time_limit=1e5), Path("out"), 1.0)
+    assert (outcome.error.split(":")[0], Path("out").exists()) == ("not done after 1 s", False)
+
+
+def test_local_workers_listen_on_loopback_only_and_a_task_that_kills_them_fails_alone():
+    with connected(None, 2) as client:
+        family = (psutil.Process(), *psutil.Process().children(recursive=True))
+        sockets = [s for each in family for s in each.net_connections() if s.status == "LISTEN"]
+        assert {s.laddr.ip for s in sockets} == {"127.0.0.1"}
+        tasks = {"killer": partial(os._exit, 1)} | {n: partial(Outcome, "", n) for n in "abc"}
+        outcomes = dict(run_all(client, tasks))
+    assert "killed every worker" in outcomes.pop("killer").error
+    assert outcomes == {name: Outcome("", name) for name in "abc"}
+
+
+def test_on_a_real_cluster_the_work_of_a_killed_worker_goes_to_the_other():
+    for name in "abc":
+        house().save(Path(f"in/{name}.ifc"))
+    here = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+    with ExitStack() as stack:
+
+        def start(*command):
+            process = stack.enter_context(
+                psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(lambda: process.poll() is None and process.kill())
+            return process
+
+        def address():
+            with suppress(OSError, ValueError):
+                return json.loads(Path("scheduler.json").read_bytes())["address"]
+
+        start(
+            sys.executable,
+            "-m",
+            "dask",
+            "scheduler",
+            *here,
+            "--port",
+            "0",
+            "--scheduler-file",
+            "scheduler.json",
+        )
+        at = until(address)
+        workers = [
+            start(
+                sys.executable, "-m", "dask", "worker", at, *here, "--nthreads", "1", "--no-nanny"
+            )
+            for _ in range(2)
+        ]
+        with distributed.Client(at) as client:
+            client.wait_for_workers(2, timeout=120)
+        batch = start(
+            *COMMAND, "batch", "in", "-o", "out", "--scheduler", at, "--formats", "csv", "--json"
+        )
+        until(workers[0].children)
+        workers[0].kill()
+        rows = json.loads(batch.communicate(timeout=240)[0])["buildings"]
+    assert (batch.returncode, [(row["status"], row["beacons"]) for row in rows]) == (
+        0,
+        [("holds", 3)] * 3,
+    )
