@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from beaconplan.georeference import Georeference
 from beaconplan.notices import Notice
 from beaconplan.settings import Settings
-from beaconplan.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides
+from beaconplan.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides, union
 
 DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
@@ -115,6 +115,11 @@ class Level:
     def floor_area_m2(self) -> float:
         """The area to be covered."""
         return float(sum(room.shape.area for room in self.rooms))
+
+    @property
+    def built(self) -> Shape:
+        """The rooms and obstacles as one shape."""
+        return union([room.shape for room in self.rooms] + [o.shape for o in self.obstacles])
 
 
 @dataclass(frozen=True, eq=False)

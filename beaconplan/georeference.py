@@ -69,8 +69,8 @@ class Georeference:
     def from_crs(self, xy: Floats, crs: str) -> Floats:
         """Points of any CRS, shape (n, 2) with easting or longitude first, in the local frame."""
         # By way of WGS 84, as our layers go, so that both directions use the same datum shift.
-        lonlat = _transformer(crs, _WGS84).transform(*xy.T.tolist())
-        on_map = np.column_stack(self._to_wgs84.transform(*lonlat, direction="INVERSE"))
+        lon, lat = _transformer(crs, _WGS84).transform(xy[:, 0].tolist(), xy[:, 1].tolist())
+        on_map = np.column_stack(self._to_wgs84.transform(lon, lat, direction="INVERSE"))
         cos, sin = math.cos(self.rotation_rad), math.sin(self.rotation_rad)
         with np.errstate(invalid="ignore"):
             turned = (on_map - self.target) / self.scale @ np.array([[cos, -sin], [sin, cos]])

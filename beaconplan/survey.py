@@ -19,7 +19,7 @@ class Survey:
     end: Floats
     rssi_dbm: Floats
     crossed: dict[str, Floats]
-    """How many are in the way, by class of wall; or as ``walls`` of any class; and as ``floors``."""
+    """How many are in the way, by class of wall or as ``walls`` of any class; and as ``floors``."""
 
 
 @dataclass(frozen=True)

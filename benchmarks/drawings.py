@@ -34,7 +34,7 @@ class Score(NamedTuple):
     found: float
     """The share of the true, drawn wall length that has a wall within `NEAR_M`."""
     true: float
-    """The share of the centre lines of the walls found whose body is within `NEAR_M` of a true one."""
+    """The share of the found walls' centre lines whose body is within `NEAR_M` of a true one."""
     undrawn: list[int]
     """True walls, counted from 0 in the truth file, along less than half of which there is ink."""
 

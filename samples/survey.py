@@ -20,7 +20,7 @@ def survey(building: beaconplan.Building) -> bytes:
     """Twelve transmitters on the lowest level, each measured at up to 150 places."""
     level, rng = building.levels[0], np.random.default_rng(0)
     floor = grown(union(room.shape for room in level.rooms), -0.3)
-    xy = rng.uniform(*np.reshape(floor.bounds, (2, 2)), (2000, 2))
+    xy = rng.uniform(floor.bounds[:2], floor.bounds[2:], (2000, 2))
     xy = xy[shapely.contains_xy(floor, *xy.T)]
     tx, rx = (index.ravel() for index in np.mgrid[:12, 12:162])
     start = np.c_[xy[tx], np.full(len(tx), level.elevation_m + 2.5)]

@@ -65,7 +65,8 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
         )
         terminal.show_table(headings, map(_row, result.fits))
         click.echo(
-            f"\n{result.links:,} links of {result.transmitters} transmitters; dB and dBm. False: predicted as heard, "
+            f"\n{result.links:,} links of {result.transmitters} transmitters; dB and dBm. False: "
+            "predicted as heard, "
             f"but measured below {asked.settings.threshold_dbm:g} dBm.",
             err=True,
         )

@@ -18,7 +18,7 @@ from ifcopenshell import api
 
 from beaconplan.building import Building, Level, Obstacle
 from beaconplan.ifc_file import Entity, Model
-from beaconplan.shapes import Shape, grown, polygons, union
+from beaconplan.shapes import Shape, grown, polygons
 
 _CLASSES = {"door": "IfcDoor", "window": "IfcWindow", "column": "IfcColumn"}
 
@@ -72,7 +72,7 @@ class _Maker:
         height_m = max(room.ceiling_m for room in level.rooms) - z
         elements = [self._obstacle(each, storey, height_m) for each in level.obstacles]
         if level.slab_thickness_m:
-            plan = union(part.shape for part in (*level.rooms, *level.obstacles))
+            plan = level.built
             elements.append(self._product("IfcSlab", "Slab", storey))
             elements[-1].PredefinedType = "FLOOR"
             outline = grown(grown(plan, 0.25), -0.25).simplify(0.02)

@@ -29,7 +29,7 @@ _LOCK = ".beaconplan-lock"
 _JOURNAL = f"{STAGE}/moves"
 _MOST_WAIT_S = 600
 _COMPANIONS = ("", "-wal", "-shm", ".aux.xml", ".ovr")
-"""Endings of what a GIS keeps beside a file. Beside a newer one, they would corrupt or misstate it."""
+"""Endings of what a GIS keeps beside a file. They would corrupt or misstate a newer one."""
 
 
 @contextmanager

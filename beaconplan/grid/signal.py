@@ -1,7 +1,7 @@
 """The two signal models, in one form: RSSI = M - loss - 10 E log10(max(d, 1 m)).
 
 A sweep gives each link a *grade*. Under `resistance` that is the rank of the worst material on the
-line, and it sets E. Under `multiwall` it is the sum of the walls' losses, in steps of `LOSS_STEP_DB`.
+line, and it sets E. Under `multiwall` it is the walls' summed losses, in steps of `LOSS_STEP_DB`.
 """
 
 from collections.abc import Sequence
@@ -83,7 +83,7 @@ class Signal:
         return np.where(is_heard, np.floor(pixels**2), -1).astype(np.int64)
 
     def table(self, frame: Frame, slack_m: float) -> Longs:
-        """`reach2` for the search, by two levels: the shorter way, since links must be symmetric."""
+        """`reach2` for the search, by two levels: the shorter way, as links must be symmetric."""
         rows = [self.terms(level, height_m) for level, height_m in enumerate(self.highest_m)]
         table = np.stack([self.reach2(terms, frame, slack_m) for terms in rows])
         return np.ascontiguousarray(np.minimum(table, table.transpose(1, 0, 2)))

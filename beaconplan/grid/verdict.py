@@ -1,4 +1,4 @@
-"""Between a building's beacons and a grid's pixels: hang them, seat them, and map what they give."""
+"""Between a building's beacons and a grid's pixels: hang them, seat them, map what they give."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -73,10 +73,9 @@ def left_to_plan(grid: Grid, existing: Sequence[Beacon], heard: Counts, settings
 def find_gaps(grid: Grid, heard: Counts, short: Flags) -> list[Gap]:
     """Outline the pixels that fall short."""
     heard, short, gaps = heard.reshape(grid.free.shape), short.reshape(grid.free.shape), []
-    for level in np.flatnonzero(short.any(axis=(1, 2))):
-        codes = (room_numbers(grid, level) * 64 + np.minimum(heard[level], 63)) * 32 + grid.demand[
-            level
-        ]
+    for level in np.flatnonzero(short.any(axis=(1, 2))).tolist():
+        codes = room_numbers(grid, level) * 64 + np.minimum(heard[level], 63)
+        codes = codes * 32 + grid.demand[level]
         for outline, code in rasterio.features.shapes(codes, mask=short[level]):
             rest, wanted = divmod(int(code), 32)
             number, count = divmod(rest, 64)

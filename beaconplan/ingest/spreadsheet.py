@@ -46,7 +46,10 @@ def read_rows(
     _refuse_mixed_marks(rows, {name for columns in needs for name in columns} - set(texts))
     if is_unicode(path) or all(row.text(name).isascii() for row in rows for name in texts):
         return rows, []
-    text = f"{path.name} is not Unicode, and was read as Windows-1252. If names look wrong, save it as UTF-8."
+    text = (
+        f"{path.name} is not Unicode, and was read as Windows-1252. If names look wrong, save "
+        "it as UTF-8."
+    )
     return rows, [Notice("encoding_guessed", text)]
 
 

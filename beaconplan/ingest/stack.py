@@ -67,7 +67,9 @@ def storey_tables(settings: Settings, count: int) -> Sequence[Storey]:
 
 def centre_of(sheets: Iterable[Sheet]) -> Point:
     """The middle of the box around the walls and floors."""
-    shapes = [part.shape for sheet in sheets for part in (*sheet.areas, *sheet.obstacles)]
+    shapes: list[Shape] = []
+    for sheet in sheets:
+        shapes += [area.shape for area in sheet.areas] + [o.shape for o in sheet.obstacles]
     x, y = shapely.total_bounds(shapes).reshape(2, 2).mean(axis=0)
     return float(x), float(y)
 
@@ -131,7 +133,7 @@ def stack(
 
 def _voids(level: Level) -> Shape:
     """The holes in a level's floor. The level below has no ceiling there."""
-    built = grown(union(part.shape for part in (*level.rooms, *level.obstacles)), 0.5)
+    built = grown(level.built, 0.5)
     return grown(areal(filled(built).difference(built)), 0.5)
 
 

@@ -30,7 +30,10 @@ def read_survey(path: Path, settings: Settings) -> tuple[Survey, list[Notice]]:
     if not heard:
         raise InputError(f"{path} has no row with an rssi")
     if len(heard) < len(rows):
-        text = f"{len(rows) - len(heard)} rows have no rssi and were left out, which makes losses seem lower."
+        text = (
+            f"{len(rows) - len(heard)} rows have no rssi and were left out, which makes losses "
+            "seem lower."
+        )
         warnings.append(Notice("survey_gaps", text))
     places = np.array([[row.needed(name, -1e8, 1e8) for name in _PLACES] for row in heard])
     columns = {"walls": "walls", "floors": "floors"}

@@ -106,7 +106,8 @@ def _usable(path: Path, links: Survey, settings: Settings) -> Survey:
     lengths_m = _lengths_m(links)
     if np.median(lengths_m) > 300:
         raise InputError(
-            f"{path}: half the links are over {np.median(lengths_m):,.0f} m long: give coordinates in metres"
+            f"{path}: half the links are over {np.median(lengths_m):,.0f} m long: give "
+            "coordinates in metres"
         )
     usable = (lengths_m >= 1) & (lengths_m <= (settings.max_range or math.inf))
     if usable.sum() < FEWEST_LINKS or np.ptp(np.log10(lengths_m[usable])) < math.log10(2):
@@ -168,7 +169,7 @@ def _multiwall(links: Survey, settings: Settings, name: str = "multiwall") -> Fi
 
 
 def _resistance(links: Survey, settings: Settings) -> Fit:
-    """Each link has the E of the worst class on it, and one between floors that of the slab rule."""
+    """Each link has the E of the worst class on it, or between floors that of the slab rule."""
     floors = links.crossed.get("floors", np.zeros(len(links.end)))
     way = links.end - links.start
     fall = -10 * np.log10(
@@ -224,7 +225,8 @@ def _doubts(
         yield Notice(
             "survey_no_materials",
             "The survey names no wall materials, so drywall, wood, masonry, concrete and solid all "
-            "got one figure. It holds for walls like those surveyed; pass --building to tell them apart.",
+            "got one figure. It holds for walls like those surveyed; pass --building to tell "
+            "them apart.",
         )
     table = values.get("loss", {}) | values.get("resistance", {})
     unfitted = [name for name in settings.resistance if name not in table and name != "open"]

@@ -27,10 +27,16 @@ def layout_faults(
         walls = (o for o in level.obstacles if shapely.intersects_xy(o.shape, beacon.x, beacon.y))
         if wall := next(walls, None):
             what = f"{wall.kind} of {wall.material}".replace("_", " ")
-            text = f"{beacon.id} is inside a {what} on {level.name!r}, and was not counted. Move it into the room."
+            text = (
+                f"{beacon.id} is inside a {what} on {level.name!r}, and was not counted. Move it "
+                "into the room."
+            )
             yield Notice("beacon_in_wall", text)
         else:
-            text = f"{beacon.id} is off the floor of {level.name!r}, and was not counted. Check its place and level."
+            text = (
+                f"{beacon.id} is off the floor of {level.name!r}, and was not counted. Check its "
+                "place and level."
+            )
             yield Notice("beacon_outside", text)
     if beacons and settings.spacing > _ROUNDING_M:
         points = [(beacon.x, beacon.y, 1e4 * beacon.level) for beacon in beacons]

@@ -161,9 +161,8 @@ class Planner:
             levels = [[m for m in maps if m.level == i] for i in range(len(building.levels))]
             quality, *level_quality = (_quality(own, settings.pixel) for own in (maps, *levels))
         sites = sum(len(np.union1d(part.coverage.lattice, part.counted)) for part in parts)
-        over = {"ceiling": "ceilings", "wall": "walls", "both": "ceilings and walls"}[
-            settings.mount
-        ]
+        over = "ceilings and walls" if settings.mount == "both" else f"{settings.mount}s"
+        lattice = f"an even lattice over the {over}, and the plan's own places"
         return Plan(
             building,
             settings,
@@ -172,7 +171,7 @@ class Planner:
             tuple(warnings),
             {"ingest": building.seconds, **self._seconds},
             lower_bound=bound,
-            bound_sites=f"{sites:,} sites: an even lattice over the {over}, and the plan's own places",
+            bound_sites=f"{sites:,} sites: {lattice}",
             solver=solver,
             sound=not faults,
             quality=quality,

@@ -25,7 +25,7 @@ def read(
     Parameters
     ----------
     path
-        The file; or several, as images of the levels from the lowest up, or as wall and room layers.
+        The file; or several: images of the levels from the lowest up, or wall and room layers.
     settings
         Those that steer reading take effect here: see docs/settings.md.
     progress

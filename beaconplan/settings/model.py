@@ -121,7 +121,8 @@ class Settings(BaseModel):
         try:
             super().__init__(**values)
         except ValidationError as error:
-            tables = {"": Settings, "overrides": Overrides, "storey": Storey, "zone": ZoneRule}
+            tables: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
+            tables |= {"storey": Storey, "zone": ZoneRule}
             raise InputError(explain(error, tables)) from None
 
     @classmethod

@@ -1,7 +1,7 @@
 """Fewer beacons than cover all: give up the dearest corners first.
 
-From a full plan, the least useful beacons go a few at a time, and simulated annealing moves the rest
-to cover the most of an even sample of the cells. Several coverages share one count.
+From a full plan, the least useful beacons go a few at a time, and simulated annealing moves the
+rest to cover the most of an even sample of the cells. Several coverages share one count.
 """
 
 from collections.abc import Callable, Sequence
@@ -58,7 +58,7 @@ class _Pool:
         self.chosen: Flags = np.concatenate(
             [np.isin(*pair) for pair in zip(sites, chosen, strict=True)]
         )
-        for site in np.flatnonzero(self.chosen):
+        for site in np.flatnonzero(self.chosen).tolist():
             self.lack[rows_of.at(site)] -= 1
 
     def layout(self) -> Layout:
@@ -163,7 +163,7 @@ def _drop_least_useful(rows_of: Lists, lack: Ints, chosen: Flags) -> None:
         for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
             cost += (lack[row] == 0) * _SHORT + (lack[row] >= 0) * _LACKING
         if cost < least:
-            best, least = site, cost
+            best, least = int64(site), cost
     chosen[best] = False
     _shift(rows_of, lack, best, 1)
 

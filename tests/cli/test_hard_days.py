@@ -208,15 +208,21 @@ def server():
 def test_no_input_opens_an_address(server):
     url, asked = server
     raster = (
-        '<VRTDataset rasterXSize="300" rasterYSize="200"><Metadata><MDI key="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata>'
-        f'<VRTRasterBand dataType="Byte" band="1"><SimpleSource><SourceFilename>/vsicurl/{url}</SourceFilename>'
+        '<VRTDataset rasterXSize="300" rasterYSize="200"><Metadata><MDI '
+        'key="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata>'
+        '<VRTRasterBand dataType="Byte" band="1"><SimpleSource><SourceFilename>'
+        f"/vsicurl/{url}</SourceFilename>"
         "</SimpleSource></VRTRasterBand></VRTDataset>"
     )
-    vector = f'<OGRVRTDataSource><OGRVRTLayer name="walls"><SrcDataSource>/vsicurl/{url}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    vector = (
+        f'<OGRVRTDataSource><OGRVRTLayer name="walls"><SrcDataSource>/vsicurl/{url}</SrcDataSource>'
+        "</OGRVRTLayer></OGRVRTDataSource>"
+    )
     refused = {"a.vrt": raster, "a.tif": raster, "walls.gpkg": vector, "walls.geojson": vector}
     refused["a.yaml"] = f"image: /vsicurl/{url}\nresolution: 0.05\n"
     refused["b.png.aux.xml"] = (
-        f'<PAMDataset><Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">/vsicurl/{url}</MDI></Metadata></PAMDataset>'
+        f'<PAMDataset><Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">/vsicurl/{url}</MDI>'
+        "</Metadata></PAMDataset>"
     )
     for name, text in (refused | {"c.png.msk": raster, "c.png.ovr": raster}).items():
         Path(name).write_text(text)

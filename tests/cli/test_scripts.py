@@ -84,7 +84,10 @@ def test_every_option_is_documented_and_can_stand_in_the_settings_file():
 
 
 def test_help_loads_no_heavy_library():
-    script = "import sys; from beaconplan.cli import main; main(['plan', '-h'], standalone_mode=False); print(*sys.modules)"
+    script = (
+        "import sys; from beaconplan.cli import main; main(['plan', '-h'], "
+        "standalone_mode=False); print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )

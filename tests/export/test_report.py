@@ -84,8 +84,7 @@ def test_zoom_and_pan(page):
     assert view() == whole
 
 
-def test_choosing_a_beacon_shows_its_room_height_and_reach_and_names_stay_text(page, odd):
-    plan, _ = odd
+def test_choosing_a_beacon_shows_its_room_height_and_reach_and_names_stay_text(page):
     page.locator("nav label").nth(1).click()
     page.get_by_label("B1-002", exact=True).click()
     card = page.locator("aside dl:visible")

@@ -97,7 +97,7 @@ def test_an_edited_layer_is_kept_when_a_new_run_replaces_it(seen):
 @pytest.mark.parametrize("name", ["walls.gpkg", "walls.shp"])
 def test_centre_lines_from_a_gis_with_no_rooms(tmp_path, name):
     lines = shapely.transform(
-        [RING, shapely.LineString([(4, 0), (4, 5)])], lambda xy: xy + (385_000, 6_672_000)
+        [RING, shapely.LineString([(4, 0), (4, 5)])], lambda xy: xy + np.array([385_000, 6_672_000])
     )
     fields = {
         "Material": np.array(["Stahlbeton", None], object),
@@ -119,7 +119,7 @@ def test_centre_lines_from_a_gis_with_no_rooms(tmp_path, name):
 
 def test_local_coordinates_need_a_scale(tmp_path):
     path = geojson(tmp_path / "walls.geojson", (RING, {"resistance": "6,5"}))
-    with pytest.raises(InputError, match="not one building in degrees.*--scale"):
+    with pytest.raises(InputError, match=r"not one building in degrees.*--scale"):
         beaconplan.read(path)
     building = beaconplan.read(path, Settings(scale=1))
     assert building.floor_area_m2 == pytest.approx(9.85 * 5.85, rel=0.02)

@@ -62,7 +62,18 @@ def test_what_counts_as_a_building():
     Path("in/map.yaml").write_text("image: map.pgm")
     Path("in/site/loop").symlink_to(Path("in").resolve())
     found = jobs()
-    assert [name.split("-")[0] for name in found] == ["E", "a", "b", "c", "e", "gis", "map", "site/d", "tower", "vague"]
+    assert [name.split("-")[0] for name in found] == [
+        "E",
+        "a",
+        "b",
+        "c",
+        "e",
+        "gis",
+        "map",
+        "site/d",
+        "tower",
+        "vague",
+    ]
     assert len({name.casefold() for name in found}) == len(found)
     assert [path.stem for path in found["tower"].in_order()] == [
         f"level {n}" for n in (-1, 0, 2, 10)

@@ -31,7 +31,8 @@ def as_project(
     """Its layers are the GeoJSON files, or else those of the GeoPackage ``package``."""
     place = building.georeference.on_metric_map()
     present = {layer.name: layer.levels() for layer in layers}
-    groups, sources = [], []
+    groups: list[Element] = []
+    sources: list[Element] = []
     for index, level in enumerate(building.levels):
         entries = []
         for layer in (layer for layer in layers if index in present[layer.name]):

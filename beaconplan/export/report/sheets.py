@@ -37,7 +37,7 @@ class Draughtsman:
         low, size = drawn.min(axis=0), np.ptp(drawn, axis=0)
         self._span = float(max(size[0], 2 * size[1], 1000))
         margin = 100 + 0.02 * self._span
-        self._corner, self._size = low - margin, size + (2 * margin, 2 * margin + 0.05 * self._span)
+        self._corner, self._size = low - margin, np.add(size + 2 * margin, (0, 0.05 * self._span))
         spans = sum(len(own) for found in plan.maps for own in found.reach.values())
         self._row_step = 1 + spans // _MOST_REACH_SPANS
 
@@ -48,7 +48,7 @@ class Draughtsman:
         metres = max(
             m * 10**e for e in range(5) for m in (1, 2, 5) if m * 10**e <= self._span / 500
         )
-        left, bottom = self._corner + (0.02 * self._span, self._size[1] - 0.015 * self._span)
+        left, bottom = np.add(self._corner, (0.02 * self._span, self._size[1] - 0.015 * self._span))
         north_rad = plan.building.georeference.north_rad - self._turn
         return {
             "view": " ".join(f"{value:.0f}" for value in (*self._corner, *self._size)),
@@ -161,7 +161,7 @@ class Draughtsman:
         corner, across, down = self._on_sheet(
             np.array([(0, 0, 1), (1, 0, 1), (0, 1, 1)]) @ found.to_local.T
         )
-        layers = {
+        layers: dict[str, tuple[NDArray[Any], list[Band]]] = {
             "heard": (found.heard, palette.heard_bands(settings)),
             "signal": (found.third_dbm, palette.signal_bands(settings)),
             "hdop": (found.hdop, palette.hdop_bands()),

@@ -128,7 +128,7 @@ def _wanted(
 def _centre(bodies: Bodies, levels: Sequence[Level]) -> Point:
     """The middle of the box around the walls, but for those far from every floor."""
     floors = shapely.total_bounds([room.shape for level in levels for room in level.rooms])
-    low, high = floors.reshape(2, 2) + [[-_GROUNDS_M], [_GROUNDS_M]]
+    low, high = floors[:2] - _GROUNDS_M, floors[2:] + _GROUNDS_M
     walls = [
         body
         for body in bodies.walls

@@ -111,7 +111,8 @@ def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
     gone = set(strays)
     left = {name: [body for body in group if body not in gone] for name, group in groups.items()}
     text = (
-        f"{len(strays)} elements lie more than {STRAY_M[0] / 1000:g} km from the rest of the model, "
+        f"{len(strays)} elements lie more than {STRAY_M[0] / 1000:g} km from the rest of "
+        "the model, "
         f"or {STRAY_M[2] / 1000:g} km above or below it, and are not in the plan. If they belong "
         "to the building, it is too optimistic."
     )

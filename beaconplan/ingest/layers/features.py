@@ -54,7 +54,8 @@ class Layer:
         """The features in a building's local frame."""
         if self.crs is None:
             raise InputError(
-                f"{self.path} has no CRS and is not in degrees: set one in your GIS, and save it again"
+                f"{self.path} has no CRS and is not in degrees: set one in your GIS, and "
+                "save it again"
             )
         wkt = self.crs.to_wkt()
         shapes = [feature.shape for feature in self.features]

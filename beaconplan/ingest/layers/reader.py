@@ -79,7 +79,10 @@ def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
     settings = settings.model_copy(update={"resistance": reader.resistance})
     building = stack(paths, sheets, place, warnings, settings)
     if share := guessed_share(building.levels):
-        text = f"{share:.1%} of the wall length has a guessed material. Set it in the layer, and clear `guessed`."
+        text = (
+            f"{share:.1%} of the wall length has a guessed material. Set it in the layer, and "
+            "clear `guessed`."
+        )
         building = replace(
             building, warnings=(Notice("material_guessed", text), *building.warnings)
         )
@@ -116,7 +119,8 @@ def _with_crs(layer: Layer, settings: Settings) -> Layer:
 def _frame(layer: Layer) -> Georeference:
     if layer.crs is None:
         raise InputError(
-            f"{layer.path} has no CRS and is not one building in degrees: pass --crs, or --scale (metres a "
+            f"{layer.path} has no CRS and is not one building in degrees: pass --crs, or --scale "
+            "(metres a "
             "unit) if it is in local coordinates"
         )
     west, south, east, _ = shapely.total_bounds([feature.shape for feature in layer.features])

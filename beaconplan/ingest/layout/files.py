@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -19,7 +19,11 @@ from beaconplan.settings import Settings
 SAME_PLACE_M = 0.02
 _ALIASES = {
     **{f"{name}_m": name for name in ("x", "y", "z", "height")},
-    "longitude": "lon", "long": "lon", "lng": "lon", "latitude": "lat", "beacon_id": "id",
+    "longitude": "lon",
+    "long": "lon",
+    "lng": "lon",
+    "latitude": "lat",
+    "beacon_id": "id",
 }
 
 
@@ -55,7 +59,7 @@ def _from_layer(path: Path, building: Building) -> list[Entry]:
         if shapely.get_dimensions(feature.shape) or shapely.get_num_geometries(feature.shape) > 1:
             raise InputError(f"{feature.where} is not a point, which a beacon must be")
         place = tuple(shapely.get_coordinates(feature.shape)[0].tolist())
-        stated = tuple(feature.values.get(key) for key in "xy")
+        stated: tuple[Any, ...] = tuple(feature.values.get(key) for key in "xy")
         # The geometry decides. Where the properties agree with it, they are free of its rounding.
         agree = all(isinstance(v, int | float) for v in stated) and math.dist(place, stated) < 0.001
         x, y = stated if agree else place
@@ -87,7 +91,8 @@ def _from_spreadsheet(path: Path, building: Building) -> tuple[list[Entry], list
         apart += [row.where] * is_moved
     if len(apart) > max(2, len(rows) / 2):
         raise InputError(
-            f"{apart[0]}: here and on most lines, x and y are not the place that lon and lat are in "
+            f"{apart[0]}: here and on most lines, x and y are not the place that lon and "
+            "lat are in "
             "this building: delete the two columns that are wrong"
         )
     text = "{}: x and y are not where lon and lat are. x and y were used."

@@ -52,7 +52,10 @@ def read_layout(path: Path, building: Building) -> tuple[list[Beacon], list[Noti
             "or --crs as when they were planned, and give x and y in metres"
         )
     if left_out := len(entries) - len(beacons):
-        text = f"{left_out} beacons of {path.name} are on storeys that are not planned, and are in no result."
+        text = (
+            f"{left_out} beacons of {path.name} are on storeys that are not planned, and are in "
+            "no result."
+        )
         warnings.append(Notice("beacons_left_out", text))
     return beacons, warnings
 
@@ -60,7 +63,8 @@ def read_layout(path: Path, building: Building) -> tuple[list[Beacon], list[Noti
 def _level(entry: Entry, building: Building, rooms: list[Room]) -> int | None:
     record = entry.record
     stated, name = record.text("level"), record.text("level_name")
-    known = [same_name(x.name) for x in (*building.levels, *building.skipped)]
+    names = [x.name for x in building.levels] + [x.name for x in building.skipped]
+    known = [same_name(name) for name in names]
     if name and known.count(same_name(name)) == 1:
         index = known.index(same_name(name))
         if index >= len(building.levels):
@@ -83,7 +87,7 @@ def _level(entry: Entry, building: Building, rooms: list[Room]) -> int | None:
 
 
 def _level_at(entry: Entry, z: float, building: Building, rooms: list[Room]) -> int | None:
-    """The highest floor under it; or the one that it was planned for, if it is still in that room."""
+    """The highest floor under it; or the one it was planned for, if it is still in that room."""
     point, last = shapely.Point(entry.x, entry.y), same_name(entry.record.text("last_level"))
     if any(same_name(s.name) == last and s.reason == "not in --levels" for s in building.skipped):
         return None

@@ -35,11 +35,15 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
     if loose > _LOOSE_SHARE:
         text = (
             f"{loose:.0%} of what looks like wall in {name} encloses nothing and was left out. "
-            "If part of the building is missing, close its outline, or draw its rooms in the layers."
+            "If part of the building is missing, close its outline, or draw its rooms in "
+            "the layers."
         )
         warnings.append(Notice("outline_uncertain", text))
     if inside.dropped_m2:
-        text = f"{inside.dropped_m2:,.0f} m² of small closed shapes beside the building in {name} was left out."
+        text = (
+            f"{inside.dropped_m2:,.0f} m² of small closed shapes beside the building in {name} "
+            "was left out."
+        )
         warnings.append(Notice("area_left_out", text))
     if pixel_m > COARSE_PIXEL_M:
         text = (

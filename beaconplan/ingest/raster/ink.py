@@ -37,7 +37,8 @@ def find_ink(rgb: Pixels, pixel_m: float) -> Mask:
     step = max(1, round(0.1 / pixel_m))
     coarse = rgb[::step, ::step]
     window = max(9, round(2.0 / (pixel_m * step)))
-    grounds, unseen = [], np.ones(coarse.shape[:2], bool)
+    grounds: list[tuple[NDArray[np.float32], NDArray[np.float32]]] = []
+    unseen = np.ones(coarse.shape[:2], bool)
     for _ in range(_MOST_GROUNDS):
         if unseen.sum() < window**2 and grounds:
             break

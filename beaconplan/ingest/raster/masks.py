@@ -66,7 +66,7 @@ def shrunk(mask: Mask, step: int) -> Mask:
     """One pixel for each block, set if any in the block is."""
     rows, columns = mask.shape
     padded = np.pad(mask, ((0, -rows % step), (0, -columns % step)))
-    return padded.reshape(-1, step, padded.shape[1] // step, step).any(axis=(1, 3))
+    return np.asarray(padded.reshape(-1, step, padded.shape[1] // step, step).any(axis=(1, 3)))
 
 
 def enlarged(image: NDArray[Any], step: int, shape: tuple[int, ...]) -> NDArray[Any]:

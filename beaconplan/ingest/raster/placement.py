@@ -50,7 +50,7 @@ def place(path: Path, settings: Settings, table: Storey) -> Placed:
     if found:
         return found
     x, y, turn = robot.origin if robot else (0.0, 0.0, 0.0)
-    scale_m = scale_m or (robot and robot.resolution_m)
+    scale_m = scale_m or (robot.resolution_m if robot else None)
     if not scale_m:
         raise InputError(f"{path} has no scale: add a world file or pass --scale (metres a pixel)")
     if settings.crs:

@@ -67,7 +67,7 @@ def find_walls(ink: Mask, pixel_m: float) -> Walls:
 
 
 def _without_symbols(ink: Mask, size: float, column: float) -> tuple[Mask, Mask]:
-    """The ink less its small loose marks; and those of them that are blocks, as columns and piers."""
+    """The ink less its small loose marks; and those that are blocks, as columns and piers."""
     labels = masks.parts(ink)
     small = masks.extents(labels) < size
     small[0] = False

@@ -187,7 +187,7 @@ def test_levels_may_differ_in_extent_resolution_and_crs(tmp_path):
     assert [x.name for x in beaconplan.read(paths, Settings(levels="first")).levels] == ["first"]
     with pytest.raises(InputError, match="lowest first"):
         beaconplan.read(paths, Settings(storey=tables[::-1]))
-    with pytest.raises(InputError, match="1 ..storey.. tables, but the input has 2"):
+    with pytest.raises(InputError, match=r"1 ..storey.. tables, but the input has 2"):
         beaconplan.read(paths, Settings(storey=tables[:1]))
 
 
