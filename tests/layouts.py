@@ -5,7 +5,7 @@ import numpy as np
 import beaconplan
 
 
-def checked(model, folder, *places, **settings):
+def checked(model, folder, /, *places, **settings):
     """Places are x, y and then perhaps the level and the height."""
     rows = [",".join(map(str, place)) for place in places]
     (folder / "given.csv").write_text("\n".join(["x,y,level,height", *rows]))

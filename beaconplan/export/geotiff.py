@@ -41,22 +41,23 @@ def _written(
 ) -> bytes:
     place = place.on_metric_map()
     corner, across, down = place.to_map(np.array([(0, 0, 1), (1, 0, 1), (0, 1, 1)]) @ to_local.T)
-    turned = Affine(*np.column_stack([across - corner, down - corner, corner]).ravel())
+    turned = np.column_stack([across - corner, down - corner])
     count, rows, columns = bands.shape
-    corners = np.array([turned * (c, r) for c in (0, columns) for r in (0, rows)])
-    side = math.sqrt(abs(turned.determinant))
+    corners = np.array([(0, 0), (columns, 0), (0, rows), (columns, rows)]) @ turned.T + corner
+    side = math.sqrt(abs(np.linalg.det(turned)))
     width, height = np.ceil(np.ptp(corners, axis=0) / side - 0.01).astype(int).tolist()
-    upright = Affine(side, 0, corners[:, 0].min(), 0, -side, corners[:, 1].max())
-    a, b, c, d, e, f = (
-        Affine.translation(-0.5, -0.5) * ~turned * upright * Affine.translation(0.5, 0.5)
-    )[:6]
+    west, north = corners[:, 0].min(), corners[:, 1].max()
+    # From the centre of an upright pixel to an index into the turned image.
+    back = np.linalg.inv(turned)
+    steps = back * (side, -side)
+    first = back @ (np.array([west + side / 2, north - side / 2]) - corner) - 0.5
     order = int(bands.dtype == np.uint8)  # A picture is smoothed; figures are never mixed.
     with MemoryFile() as memory:
         size = {"width": width, "height": height, "count": count, "dtype": bands.dtype}
         with memory.open(
             driver="GTiff",
             crs=place.crs,
-            transform=upright,
+            transform=Affine(side, 0, west, 0, -side, north),
             compress="deflate",
             zlevel=2,
             **size,
@@ -65,8 +66,8 @@ def _written(
             for number, band in enumerate(bands, 1):
                 moved = ndimage.affine_transform(
                     band,
-                    [[e, d], [b, a]],
-                    (f, c),
+                    steps[::-1, ::-1],
+                    first[::-1],
                     (height, width),
                     order=order,
                     mode="grid-constant",

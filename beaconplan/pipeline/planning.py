@@ -178,7 +178,7 @@ class Planner:
             level_quality=tuple(level_quality),
             maps=tuple(maps),
             short_rooms=short_rooms,
-            room_needs=tuple(sorted(needs, key=lambda need: (-need.alone, need.area_m2))),
+            room_needs=tuple(sorted(needs, key=lambda n: (-n.alone, -n.beacons, n.area_m2))),
             curve=tuple(curve),
             zones=brief.zones,
             inputs=building.inputs + brief.inputs,

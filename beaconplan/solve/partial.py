@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from beaconplan.compiled import inlined, int64, kernel
+from beaconplan.compiled import int64, kernel
 from beaconplan.cover import Coverage, Flags, Ints, Lists
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import sites_heard
@@ -137,7 +137,7 @@ def peel(coverages: Sequence[Coverage], layout: Layout) -> list[int]:
     return short
 
 
-@inlined
+@kernel
 def _shift(rows_of: Lists, lack: Ints, site: int, change: int) -> int:
     """Change what the rows of a site lack by ±1, and return what that does to the cost."""
     cost = 0
@@ -148,7 +148,7 @@ def _shift(rows_of: Lists, lack: Ints, site: int, change: int) -> int:
     return cost * change
 
 
-@inlined
+@kernel
 def _any_of(lists: Lists, i: int) -> int:
     """A random item of a list; -1 if it is empty."""
     size = lists.start[i + 1] - lists.start[i]
@@ -183,7 +183,8 @@ def _anneal(
         if new < 0:
             row = _any_of(rows_of, old)
             for _ in range(200 if kind > 0.85 or row < 0 else 0):
-                if lack[row := np.random.randint(len(lack))] > 0:
+                row = np.random.randint(len(lack))
+                if lack[row] > 0:
                     break
             new = _any_of(sites_of, row)
         if new < 0 or chosen[new]:

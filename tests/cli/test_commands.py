@@ -65,7 +65,8 @@ def test_plan_delete_check_and_mend():
     mended = {beacon["id"]: beacon for beacon in properties(Path("mended"), "beacons")}
     for kept in (feature["properties"] for feature in content["features"]):
         assert mended.pop(kept["id"]) == kept | {"existing": True}
-    assert list(mended) == ["B0-004"]
+    last = max(f["properties"]["id"] for f in content["features"] if f["properties"]["level"] == 0)
+    assert list(mended) == [f"B0-{int(last[3:]) + 1:03d}"]
 
 
 def test_a_shortfall_is_written_and_gives_status_3():

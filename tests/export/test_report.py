@@ -89,14 +89,10 @@ def test_choosing_a_beacon_shows_its_room_height_and_reach_and_names_stay_text(p
     page.get_by_label("B1-002", exact=True).click()
     card = page.locator("aside dl:visible")
     assert card.locator(".name").text_content() == ODD_ROOM
-    assert re.search(r"2\.65 m above the floor\s+Reaches (59|60) m²", card.inner_text())
+    # The 60 m² of the room, less the pixels that its walls touch.
+    assert re.search(r"2\.65 m above the floor\s+Reaches 58 m²", card.inner_text())
     floor, reach = (page.locator(f"#level-1 .{name}").bounding_box() for name in ("floor", "reach"))
-    assert (
-        reach["x"]
-        <= floor["x"] + 1
-        < floor["x"] + floor["width"] - 1
-        <= reach["x"] + reach["width"]
-    )
+    assert reach == pytest.approx(floor, abs=0.03 * floor["width"])
     assert page.locator("#level-1 h2 .name").text_content() == ODD_STOREY
     assert (page.title(), page.locator("script").count(), page.locator("img").count()) == (
         "Beacon plan: house.ifc",

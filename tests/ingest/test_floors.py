@@ -241,7 +241,7 @@ def test_levels_picks_storeys_and_keeps_the_slabs_between(read, levels):
 def test_levels_names_what_it_cannot_find(read):
     drawing = house()
     drawing.storey("Roof", 3)
-    with pytest.raises(InputError, match=r"no storey 'levle 0' \(did you mean 'Level 0'"):
+    with pytest.raises(InputError, match=r"no storey 'Levle 0' \(did you mean 'Level 0'"):
         read(drawing, levels="Levle 0")
     with pytest.raises(InputError, match=r"'Roof' has no floor to cover \(a roof"):
         read(drawing, levels="Roof")

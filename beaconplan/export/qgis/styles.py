@@ -112,6 +112,7 @@ def _labels(field: str, colour: str, placement: Element) -> Element:
         fieldName=field,
         isExpression=0,
         fontSize=8,
+        fontWeight=50,  # Left out, it is the thinnest.
         textColor=_rgba(colour),
         textOpacity=1,
     )

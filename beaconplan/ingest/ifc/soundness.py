@@ -26,18 +26,31 @@ def blaming_damage(path: Path, model: Model) -> Iterator[None]:
     except BeaconplanError:
         raise
     except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
-        import ifcopenshell.validate
-
-        log = ifcopenshell.validate.json_logger()
-        ifcopenshell.validate.validate(model, log)
-        faults = [entry for entry in log.statements if hasattr(entry.get("instance"), "id")]
-        if not faults:
+        if not (faults := _schema_faults(model)):
             raise
-        where = f"#{faults[0]['instance'].id()} {faults[0].get('attribute') or ''}".strip()
         raise InputError(
-            f"{path} breaks the IFC schema in {len(faults)} places, first at {where}, and cannot "
-            f"be read ({type(error).__name__}: {error}): export it again"
+            f"{path} breaks the IFC schema in {len(faults)} places, first at {faults[0]}, and "
+            f"cannot be read ({type(error).__name__}: {error}): export it again"
         ) from error
+
+
+def _schema_faults(model: Model) -> list[str]:
+    import ifcopenshell.validate
+
+    log = ifcopenshell.validate.json_logger()
+    ifcopenshell.validate.validate(model, log)
+    faults = [
+        f"#{entry['instance'].id()} {entry.get('attribute') or ''}".strip()
+        for entry in log.statements
+        if hasattr(entry.get("instance"), "id")
+    ]
+    # The parser drops a coordinate that is no number. The rule that this breaks is slow to check.
+    return faults + [
+        f"#{part.id()}, which lacks a coordinate"
+        for placement in model.by_type("IfcAxis2Placement3D")
+        for part in placement
+        if hasattr(part, "id") and isinstance(part[0], tuple) and len(part[0]) != 3
+    ]
 
 
 def length_unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
@@ -111,10 +124,9 @@ def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
     gone = set(strays)
     left = {name: [body for body in group if body not in gone] for name, group in groups.items()}
     text = (
-        f"{len(strays)} elements lie more than {STRAY_M[0] / 1000:g} km from the rest of "
-        "the model, "
-        f"or {STRAY_M[2] / 1000:g} km above or below it, and are not in the plan. If they belong "
-        "to the building, it is too optimistic."
+        f"{len(strays)} elements lie more than {STRAY_M[0] / 1000:g} km from the rest of the "
+        f"model, or {STRAY_M[2] / 1000:g} km above or below it, and are not in the plan. If they "
+        "belong to the building, it is too optimistic."
     )
     ids = tuple(body.element.GlobalId for body in strays)
     return replace(bodies, **left), [Notice("stray_elements", text, ids)]

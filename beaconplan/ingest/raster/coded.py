@@ -39,7 +39,7 @@ def papers_legend(rgb: Pixels, pixel_m: float, *, insist: bool) -> Legend:
     channel = colours.argmax(axis=1)
     # A red with much green in it is orange or brown. Blue may be as light as the sky.
     leeway = np.where(channel == 0, 0.4, 2.5) * (high - middle)
-    is_primary = (high - middle > 45) & (middle - low < leeway)
+    is_primary = (high > 100) & (high - middle > 45) & (middle - low < leeway)
     found = [c for c in range(3) if (is_primary & (channel == c)).sum() * pixel_m**2 > 0.02]
     if not insist:
         primary = np.zeros_like(drawn)

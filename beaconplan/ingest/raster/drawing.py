@@ -10,6 +10,7 @@ from beaconplan.notices import Notice
 MOST_INK = 0.45
 """A picture with more ink than this is no plan."""
 _LOOSE_SHARE = 0.2
+_USUAL_WALL_SHARE = 0.25
 
 
 def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
@@ -43,6 +44,18 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
         text = (
             f"{inside.dropped_m2:,.0f} m² of small closed shapes beside the building in {name} "
             "was left out."
+        )
+        warnings.append(Notice("area_left_out", text))
+    if inside.framed:
+        text = (
+            f"A thin ring around the building in {name} was taken for the frame of the sheet. If "
+            "it is an outer wall, floor is missing: draw it thicker, or draw the rooms as a layer."
+        )
+        warnings.append(Notice("area_left_out", text))
+    if (share := (inside.mask & walls).sum() / max(1, inside.mask.sum())) > _USUAL_WALL_SHARE:
+        text = (
+            f"{share:.0%} of the building in {name} was read as wall, and gets no coverage. That "
+            "is probably furniture or a floor pattern: erase it, or correct the wall layer."
         )
         warnings.append(Notice("area_left_out", text))
     if pixel_m > COARSE_PIXEL_M:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from beaconplan.compiled import kernel
+from beaconplan.compiled import in_parallel, kernel
 
 Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]
@@ -23,10 +23,32 @@ def depth(mask: Mask) -> NDArray[np.float32]:
 
 def grow(mask: Mask, radius: float) -> Mask:
     """All within a distance of the mask."""
-    if radius >= 3:
-        return depth(~mask) <= radius
-    y, x = np.ogrid[-2:3, -2:3]
-    return ndimage.binary_dilation(mask, np.hypot(x, y) <= radius)
+    return _grown(np.ascontiguousarray(mask), float(radius))
+
+
+@kernel
+def _grown(mask: Mask, radius: float) -> Mask:
+    """Up and down each column, then along each row. It takes a tenth of a distance transform."""
+    rows, columns = mask.shape
+    far = min(int(radius), rows) + 1
+    away = np.full((rows + 2, columns), far, np.int32)
+    for row in range(rows):
+        for x in range(columns):
+            away[row + 1, x] = 0 if mask[row, x] else min(far, away[row, x] + 1)
+    sideways = np.full(far + 1, -1, np.int32)
+    for y in range(far):
+        sideways[y] = int(np.sqrt(radius**2 - y**2))
+    found = np.empty_like(mask)
+    for row in range(rows, 0, -1):
+        left = right = -1
+        for x in range(columns):
+            away[row, x] = min(away[row, x], away[row + 1, x] + 1)
+            left = max(left - 1, sideways[away[row, x]])
+            found[row - 1, x] = left >= 0
+        for x in range(columns - 1, -1, -1):
+            right = max(right - 1, sideways[away[row, x]])
+            found[row - 1, x] |= right >= 0
+    return found
 
 
 def wide(mask: Mask, width: float) -> Mask:
@@ -82,7 +104,8 @@ def thickened(mask: Mask) -> Mask:
 def straight_length(mask: Mask) -> NDArray[np.float32]:
     """For each pixel, the longest straight line through it that stays in the mask."""
     slopes = np.tan(np.radians(np.arange(-45.0, 46.0)))
-    flat, steep = _longest_runs(mask, slopes), _longest_runs(np.ascontiguousarray(mask.T), slopes)
+    both = mask, np.ascontiguousarray(mask.T)
+    flat, steep = in_parallel(lambda own: _longest_runs(own, slopes), both)
     return np.maximum(flat, steep.T)
 
 

@@ -25,7 +25,9 @@ class Inside(NamedTuple):
     doubtful_m2: float
     """The part of it that walls alone do not close."""
     dropped_m2: float
-    """Closed areas that were taken for a legend, a title block or a sheet's frame."""
+    """Closed areas that were taken for a legend or a title block."""
+    framed: bool
+    """Whether a ring around it was taken for the sheet's frame."""
 
 
 def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
@@ -33,7 +35,9 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
     step = max(1, round(0.1 / pixel_m))
     cell_m = step * pixel_m
     margin = round(WIDEST_GAP_M / cell_m) + 2
-    frame = _sheet_frame(walls, lines, step, cell_m)
+    frame = _sheet_frame(walls | lines, step, cell_m)
+    if not frame.any():  # A dimension line may join it to the building.
+        frame = _sheet_frame(walls, step, cell_m)
     sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (walls, lines))
     core = _shut(sure, DOORWAY_M / cell_m)
     if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:
@@ -51,6 +55,7 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
         masks.enlarged(inside[margin:-margin, margin:-margin], step, walls.shape),
         float((inside & ~core).sum() * cell_m**2),
         float(free_m2[~is_kept & (free_m2 >= SMALLEST_BUILDING_M2)].sum()),
+        bool(frame.any()),
     )
 
 
@@ -78,9 +83,8 @@ def _annexes(closed: Mask, core: Mask, cell_m: float, by_lines: bool) -> Mask:
     return masks.grow(is_room[labels], 3) & closed
 
 
-def _sheet_frame(walls: Mask, lines: Mask, step: int, cell_m: float) -> Mask:
+def _sheet_frame(drawn: Mask, step: int, cell_m: float) -> Mask:
     """The border of the sheet, with its title block: a thin ring around a whole building."""
-    drawn = walls | lines
     coarse = masks.shrunk(drawn, step)
     labels = masks.parts(coarse)
     ring = labels == masks.extents(labels).argmax()

@@ -14,7 +14,7 @@ from beaconplan.ingest.raster.masks import Labels, Mask
 
 SHORTEST_PIECE_M = 0.4
 WIDEST_DOOR_M = 2.0
-_HEADING_M = 0.6
+_HEADING_M = 0.9
 
 
 class Pieces(NamedTuple):
@@ -37,7 +37,7 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     mean = ndimage.uniform_filter(deep * on_axis, window)
     mean /= np.maximum(ndimage.uniform_filter(on_axis, window), 1e-6)
     width_m = (2 * mean - 0.5) * pixel_m
-    neighbours = ndimage.convolve(skeleton.astype(np.uint8), masks.AROUND, mode="constant") - 1
+    neighbours = _neighbours(skeleton)
     plain = skeleton & (neighbours < 3)
     thin, thick = (
         masks.parts(plain & (width_m < thick_m)),
@@ -51,7 +51,10 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     )
     # Stubs are corners and junctions, unless they are thick enough to be a column.
     is_stub = length * pixel_m < np.maximum(SHORTEST_PIECE_M, thickness_m)
-    ends = np.argwhere(skeleton & (neighbours == 1) & ~is_stub[axes])
+    # At the square end of a thick wall, the centre line forks into the corners.
+    is_fork = is_stub & (masks.counts(axes, skeleton & (neighbours == 1)) > 0)
+    pruned = skeletonize(skeleton & ~is_fork[axes])
+    ends = np.argwhere(pruned & (_neighbours(pruned) == 1))
     is_stub &= (thickness_m < 2 * thick_m) | (thick_m == 0)
     axes[is_stub[axes]] = 0
     labels = watershed(-deep, axes, mask=walls, connectivity=2).astype(np.int32)
@@ -62,6 +65,10 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     return Pieces(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], axes, ends)
 
 
+def _neighbours(mask: Mask) -> NDArray[np.uint8]:
+    return ndimage.convolve(mask.astype(np.uint8), masks.AROUND, mode="constant") - 1
+
+
 def doorways(pieces: Pieces, pixel_m: float) -> Mask:
     """Lines from each free end of a wall straight on to the next wall, if that is near."""
     walls, doors = pieces.labels > 0, np.zeros(pieces.labels.shape, bool)
@@ -69,11 +76,18 @@ def doorways(pieces: Pieces, pixel_m: float) -> Mask:
     for end in pieces.ends:
         corner = np.maximum(end - reach, 0)
         near = pieces.axes[corner[0] : end[0] + reach + 1, corner[1] : end[1] + reach + 1]
-        own = pieces.axes[tuple(end)]
-        down, across = end - corner - np.argwhere(near == own).mean(axis=0)
-        longest = (WIDEST_DOOR_M + pieces.thickness_m[own]) / pixel_m
-        turns = np.arctan2(down, across) + np.radians([0, -4, 4, -8, 8])
-        gaps = [gap for turn in turns if (gap := _gap(walls, end, turn, longest)) is not None]
+        own = pieces.labels[tuple(end)]
+        if np.count_nonzero(near == own) < max(2, SHORTEST_PIECE_M / 2 / pixel_m):
+            continue
+        axis = np.argwhere(near == own) + corner
+        middle = axis.mean(axis=0)
+        heading = np.linalg.svd(axis - middle, full_matrices=False)[2][0]
+        down, across = heading * np.sign(heading @ (end - middle))
+        # The last pixels of a centre line bend, so the ray starts further back.
+        start = axis[np.linalg.norm(axis - middle, axis=1).argmin()]
+        longest = (WIDEST_DOOR_M + pieces.thickness_m[own] + _HEADING_M / 2) / pixel_m
+        turns = np.arctan2(down, across) + np.radians([0, -2, 2, -5, 5])
+        gaps = [gap for turn in turns if (gap := _gap(walls, start, turn, longest)) is not None]
         if gaps and not doors[gaps[0]].any():
             doors[gaps[0]] = True
     return masks.thickened(doors) & ~walls

@@ -1,7 +1,7 @@
 """Read one image into the plan of a level."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -146,13 +146,24 @@ def _from_colours(
     if legend:
         marks = coded.read_colours(rgb, blank, legend, pixel_m, name)
         if any(mask.any() for mask in marks.classed.values()):
-            return marks, rgb
+            is_unsure = kind == "auto" and not settings.legend and len(legend) == 1
+            return _doubted(marks, legend[0][1], name) if is_unsure else marks, rgb
     if kind == "colours" or (legend and settings.legend):
         raise InputError(
             f"{placed.path} has no wall in a colour of the legend: list its colours under "
             "[legend] in the settings file, or pass --read-as drawing"
         )
     return read_drawing(ink.find_ink(rgb, pixel_m), pixel_m, name), rgb
+
+
+def _doubted(marks: Marks, material: str, name: str) -> Marks:
+    """One colour may be the legend's, or just the pen of an ordinary drawing."""
+    text = (
+        f"The coloured walls of {name} are all of one colour, which was read as {material}. Pass "
+        "--read-as colours if that is meant, or --read-as drawing to guess from their thickness."
+    )
+    warnings = (*marks.warnings, Notice("material_guessed", text))
+    return replace(marks, guessed=True, warnings=warnings)
 
 
 def _no_building(placed: Placed) -> InputError:

@@ -18,6 +18,7 @@ from beaconplan.shapes import EMPTY, Floats, Shape, areal, standable
 
 _SMOOTHING_PX = 1.3
 _SMALLEST_ROOM_M2 = 0.3
+_LARGEST_PORCH_M2 = 1.5
 
 
 def trace(
@@ -26,6 +27,7 @@ def trace(
     """The rooms and the obstacles, in the local frame."""
     image = np.zeros(marks.inside.shape, np.int32)
     models: list[Obstacle] = []
+    inside = marks.inside
 
     def paint(labels: Labels, made: list[Obstacle]) -> None:
         np.copyto(image, labels + len(models), where=(labels > 0) & (image == 0))
@@ -39,10 +41,10 @@ def trace(
         pieces = cut_up(_edge_joined(marks.drawn), pixel_m, drywall_below_m)
         paint(pieces.labels, [_guess(m, drywall_below_m) for m in pieces.thickness_m[1:]])
         if not marks.classed:
-            gaps = doorways(pieces, pixel_m) & masks.grow(marks.inside, 2)
+            gaps, inside = _shut(doorways(pieces, pixel_m), image > 0, inside, pixel_m)
             door = Obstacle(EMPTY, "wood", "door", "doorway", "", "a gap between walls", True)
             paint(labels := masks.parts(gaps), [door] * int(labels.max()))
-    paint(ndimage.label(marks.inside & (image == 0))[0], [])
+    paint(ndimage.label(inside & (image == 0))[0], [])
 
     floors, obstacles = [], []
     for number, outline in _polygons(image):
@@ -54,6 +56,23 @@ def trace(
             floors.append(shape)
     floors.sort(key=lambda shape: (-round(shape.bounds[3] / 2), shape.bounds[0]))
     return [Area(shape, f"Area {n}") for n, shape in enumerate(floors, 1)], obstacles
+
+
+def _shut(doors: Mask, walls: Mask, inside: Mask, pixel_m: float) -> tuple[Mask, Mask]:
+    """The doors of the building, and the inside as far as the outer ones.
+
+    Where no wall ends squarely at a gap in the outline, the outline itself is the door.
+    """
+    doors = masks.touching(doors, masks.grow(inside, 2))
+    pockets = ndimage.label(~(inside | walls | doors))[0]
+    is_small = np.bincount(pockets.ravel()) * pixel_m**2 < _LARGEST_PORCH_M2
+    inside = (
+        inside | doors | (is_small & (masks.counts(pockets, masks.grow(doors, 1)) > 0))[pockets]
+    )
+    floor = masks.wide(inside & ~walls & ~doors, max(3.0, 0.4 / pixel_m))
+    edge = masks.grow(floor, 2) & ~inside & ~walls
+    labels = masks.parts(edge)
+    return doors | (masks.extents(labels) * pixel_m > 0.3)[labels], inside
 
 
 def _guess(thickness_m: float, drywall_below_m: float) -> Obstacle:

@@ -33,7 +33,8 @@ def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> 
         parameters.max_time_in_seconds = run.seconds_left
     else:
         parameters.max_deterministic_time = effort * run.effort
-        parameters.interleave_search = True
+        # With two workers, even the interleaved search differs from run to run on a busy machine.
+        parameters.interleave_search, parameters.num_workers = True, 1
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, model)
         while not wait([solving], 0.1).done:

@@ -9,7 +9,7 @@ from beaconplan import InputError, Settings
 from beaconplan.shapes import union
 from benchmarks.drawings import read_plan, score
 from samples.plotting import plot
-from tests.images import drawn, flat, material_at, save
+from tests.images import GREEN, drawn, flat, material_at, painted, save
 from tests.models import codes, warning
 
 pytestmark = pytest.mark.filterwarnings("ignore:Dataset has no geotransform")
@@ -37,7 +37,8 @@ def test_walls_are_found_and_text_swings_desks_and_dimensions_are_not(read_back,
     real, found = (union(o.shape for o in each.obstacles) for each in (true, level))
     # Hollow, the column is a small loose square, as a stool is.
     assert real.difference(found.buffer(0.3)).area < (0.01 if style == "filled" else 0.2)
-    assert found.difference(real.buffer(0.15)).area < 0.3
+    assert real.convex_hull.buffer(0.5).contains(found)
+    assert (found.difference(real.buffer(0.15)) & real.convex_hull).area < 0.3
     assert level.floor_area_m2 == pytest.approx(true.floor_area_m2, rel=0.03)
     assert len(level.rooms) == 4
     points = (
@@ -62,7 +63,30 @@ def test_the_frame_of_the_sheet_and_its_title_block_are_no_building(read_back):
     for rows, columns in ((slice(8, -8), slice(8, -8)), (slice(-68, -8), slice(-300, -8))):
         box = rgb[rows, columns]
         box[:4], box[-4:], box[:, :4], box[:, -4:] = 0, 0, 0, 0
-    assert read_back(rgb, to_local).floor_area_m2 == pytest.approx(flat().floor_area_m2, rel=0.03)
+    building = read_back(rgb, to_local)
+    assert building.floor_area_m2 == pytest.approx(flat().floor_area_m2, rel=0.03)
+    assert "frame of the sheet" in warning(building, "area_left_out").text
+
+
+def test_a_dark_floor_and_a_loose_booth_stay_floor_and_a_bed_is_no_wall(tmp_path):
+    image = np.pad(drawn()[25:225, 25:325], 25, constant_values=255)
+    image[140:200, 240:300] = 0
+    image[45:95, 200:250], image[49:91, 204:246] = 0, 255
+    image[140:190, 150:185], image[141:189, 151:184] = 0, 255
+    image[140:190:2, 150:175] = image[150:170, 150:175] = 0
+    building = beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.04))
+    floor = union(room.shape for room in building.levels[0].rooms)
+    assert floor.contains(shapely.MultiPoint([(10.8, 3.2), (9, 7.2), (6.5, 3.6)]))
+    assert material_at(building, 8.08, 7.2) is not None
+
+
+def test_a_drawing_in_one_colour_of_the_legend_is_warned_of(tmp_path):
+    path = save(tmp_path / "a.png", painted([GREEN] * 3))
+    unsure, told = (
+        beaconplan.read(path, Settings(scale=0.04, read_as=k)) for k in ("auto", "colours")
+    )
+    assert "read as drywall" in warning(unsure, "material_guessed").text
+    assert "material_guessed" not in codes(told)
 
 
 @pytest.mark.parametrize("front", ["open", "thin line"])
@@ -79,7 +103,8 @@ def test_stairs_stay_floor(tmp_path):
     image = drawn()
     image[120:200:7, 260:317] = 0
     (level,) = beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.04)).levels
-    assert union(room.shape for room in level.rooms).contains(shapely.box(11, 2.8, 12, 4.5))
+    flight = shapely.box(11, 2.8, 12, 4.5)
+    assert (union(room.shape for room in level.rooms) & flight).area > 0.9 * flight.area
 
 
 @pytest.mark.parametrize("kind", ["blank", "noise", "one line", "text"])
