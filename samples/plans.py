@@ -16,6 +16,7 @@ from samples.plotting import plot, save_geotiff
 def save_plans(office: beaconplan.Building, folder: Path) -> list[Path]:
     """The two files, lowest first."""
     sheets = (("ground", "colours", 0.03), ("first", "filled", 0.025))
+    folder.mkdir(parents=True, exist_ok=True)
     return [
         save_geotiff(folder / f"{name}.tif", *plot(level, style, pixel_m), office.georeference)
         for level, (name, style, pixel_m) in zip(office.levels, sheets, strict=False)

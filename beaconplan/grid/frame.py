@@ -14,6 +14,8 @@ from beaconplan.shapes import Floats, Shape, polygons
 
 Mask = NDArray[np.bool_]
 
+_JAGS_M = 0.15
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -67,11 +69,22 @@ def _axes(angle: float) -> Floats:
 
 def _main_direction(floors: Sequence[Shape]) -> float:
     """The direction, within 45 degrees of +X, that the most edge length runs along or across."""
+    degrees, lengths = _edges(floors)
+    bins = np.round(degrees * 2).astype(int) + 90
+    commonest = bins == np.bincount(bins, lengths).argmax()
+    exact = degrees[commonest][lengths[commonest].argmax()]
+    # The edges of a traced image are jagged, and only their smoothed course tells the direction.
+    degrees, lengths = _edges(shapely.simplify(floors, _JAGS_M))
+    off = (degrees - exact + 45) % 90 - 45
+    weights = lengths**2 * (np.abs(off) < 10)
+    turn = np.quantile(off, 0.5, weights=weights + 1e-12, method="inverted_cdf")
+    return math.radians(round(exact + turn * (abs(turn) > 0.3), 5))
+
+
+def _edges(floors: Sequence[Shape]) -> tuple[Floats, Floats]:
+    """Their directions in degrees, less any right angles, and their lengths."""
     edges = np.concatenate(
         [np.diff(part.exterior.coords, axis=0) for floor in floors for part in polygons(floor)]
     )
     degrees = (np.degrees(np.arctan2(edges[:, 1], edges[:, 0])) + 44.75) % 90 - 44.75
-    lengths = np.hypot(edges[:, 0], edges[:, 1])
-    bins = np.round(degrees * 2).astype(int) + 90
-    commonest = bins == np.bincount(bins, lengths).argmax()
-    return math.radians(round(degrees[commonest][lengths[commonest].argmax()], 5))
+    return degrees, np.hypot(edges[:, 0], edges[:, 1])

@@ -8,6 +8,7 @@ from shapely import affinity, box
 from beaconplan import InputError, Settings
 from beaconplan.grid import sites
 from beaconplan.grid.coverage import GridCoverage
+from beaconplan.grid.frame import Frame
 from beaconplan.grid.pixels import rasterise
 from tests.models import building, level
 
@@ -93,3 +94,9 @@ def test_conflicts_are_the_pairs_within_the_spacing_on_one_level():
     np.fill_diagonal(close, False)
     found = sites.conflicts(grid, lattice, 3.0)
     assert [sorted(found.at(i)) for i in range(len(xy))] == [list(np.flatnonzero(c)) for c in close]
+
+
+def test_the_grid_follows_a_floor_whose_edges_are_jagged():
+    turned = affinity.rotate(box(0, 0, 30, 12), 18, (0, 0))
+    traced = shapely.set_precision(turned.segmentize(0.4), 0.05)
+    assert np.degrees(Frame.around([traced], 0.1).angle_rad) == pytest.approx(18, abs=0.3)

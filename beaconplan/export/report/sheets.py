@@ -143,7 +143,8 @@ class Draughtsman:
             part.intersection(shapely.LineString([(x - 1e5, y), (x + 1e5, y)]))
         )
         west, _, east, _ = min(cuts, key=middle.distance).bounds
-        lines = textwrap.wrap(room.name, 16, max_lines=3, placeholder="…")
+        width = int(np.clip(max(map(len, room.name.split())), 16, 28))
+        lines = textwrap.wrap(room.name, width, max_lines=3, placeholder="…")
         letters = max(
             sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in line) for line in lines
         )

@@ -48,8 +48,8 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
         warnings.append(Notice("area_left_out", text))
     if inside.framed:
         text = (
-            f"A thin ring around the building in {name} was taken for the frame of the sheet. If "
-            "it is an outer wall, floor is missing: draw it thicker, or draw the rooms as a layer."
+            f"A thin ring around the building in {name} was taken for the frame of the sheet or "
+            "the site's boundary. If it is an outer wall, floor is missing: draw it thicker."
         )
         warnings.append(Notice("area_left_out", text))
     if (share := (inside.mask & walls).sum() / max(1, inside.mask.sum())) > _USUAL_WALL_SHARE:

@@ -1,5 +1,6 @@
 """Tell inside from outside, although doorways and windows break the outline."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ WALLED_SHARE = 0.66
 HALL_M = 4.0
 """So is one that thin lines close, if it is deeper than the strip beside a dimension line."""
 SMALLEST_BUILDING_M2 = 6.0
+_PEN_M = 0.095
+"""A stroke that is thinner may be a bold or blurred dimension line."""
 
 
 class Inside(NamedTuple):
@@ -27,7 +30,7 @@ class Inside(NamedTuple):
     dropped_m2: float
     """Closed areas that were taken for a legend or a title block."""
     framed: bool
-    """Whether a ring around it was taken for the sheet's frame."""
+    """Whether a ring around it was taken for the sheet's frame or the site's boundary."""
 
 
 def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
@@ -38,14 +41,19 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
     frame = _sheet_frame(walls | lines, step, cell_m)
     if not frame.any():  # A dimension line may join it to the building.
         frame = _sheet_frame(walls, step, cell_m)
-    sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (walls, lines))
+    heavy = ndimage.binary_opening(walls, np.ones((math.ceil(_PEN_M / pixel_m),) * 2, bool))
+    light = lines | (walls & ~heavy)
+    sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (heavy, light))
     core = _shut(sure, DOORWAY_M / cell_m)
     if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:
         sure = sure | thin  # Drawn in single lines.
         core = _shut(sure, DOORWAY_M / cell_m)
-    inside = core.copy()
+    inside, framed = core.copy(), bool(frame.any())
     for barrier, gap_m in ((sure | thin, DOORWAY_M), (sure, WIDEST_GAP_M)):
-        inside |= _annexes(_shut(barrier, gap_m / cell_m), inside, cell_m, gap_m == DOORWAY_M)
+        more, has_site = _annexes(
+            _shut(barrier, gap_m / cell_m), inside, cell_m, gap_m == DOORWAY_M
+        )
+        inside, framed = inside | more, framed or has_site
 
     labels = masks.parts(inside)
     free_m2 = masks.counts(labels, masks.wide(inside & ~sure, 0.6 / cell_m)) * cell_m**2
@@ -55,7 +63,7 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
         masks.enlarged(inside[margin:-margin, margin:-margin], step, walls.shape),
         float((inside & ~core).sum() * cell_m**2),
         float(free_m2[~is_kept & (free_m2 >= SMALLEST_BUILDING_M2)].sum()),
-        bool(frame.any()),
+        framed,
     )
 
 
@@ -65,14 +73,14 @@ def _shut(barrier: Mask, gap: float) -> Mask:
     return ~masks.grow(labels == labels[0, 0], gap / 2) | barrier
 
 
-def _annexes(closed: Mask, core: Mask, cell_m: float, by_lines: bool) -> Mask:
-    """The areas that a laxer closing adds, and that are more likely rooms than not."""
+def _annexes(closed: Mask, core: Mask, cell_m: float, by_lines: bool) -> tuple[Mask, bool]:
+    """The likely rooms among the areas that a laxer closing adds, and whether one is a site."""
     added = masks.wide(closed & ~core, max(3.0, 0.8 / cell_m))
     labels = masks.parts(added)
     rim = added & masks.grow(~added, 1)
     walled = masks.counts(labels, rim & masks.grow(core, 2.5))
     share = walled / np.maximum(masks.counts(labels, rim), 1)
-    is_room = share >= WALLED_SHARE
+    is_room, has_site = share >= WALLED_SHARE, False
     if by_lines:
         is_deep = masks.counts(labels, masks.depth(added) * cell_m >= HALL_M / 2) > 0
         # A site's boundary runs all around the building; a glass front around a small core.
@@ -80,7 +88,8 @@ def _annexes(closed: Mask, core: Mask, cell_m: float, by_lines: bool) -> Mask:
         is_site = masks.counts(labels, masks.grow(around, 2.5)) > 0.9 * walled
         is_site &= around.sum() > 0.3 * masks.counts(labels, added)
         is_room |= is_deep & ~is_site
-    return masks.grow(is_room[labels], 3) & closed
+        has_site = bool((is_site & ~is_room).any())
+    return masks.grow(is_room[labels], 3) & closed, has_site
 
 
 def _sheet_frame(drawn: Mask, step: int, cell_m: float) -> Mask:

@@ -16,6 +16,7 @@ from beaconplan.ingest.raster.masks import Mask
 
 THINNEST_FILL_M = 0.07
 WIDEST_HOLLOW_M = 0.5
+WIDEST_CAVITY_M = 0.8
 SHORTEST_FACE_M = 1.0
 SHORTEST_LINE_M = 2.0
 """A single line must be longer than a door leaf."""
@@ -52,6 +53,8 @@ def find_walls(ink: Mask, pixel_m: float) -> Walls:
     filled = _filled(ink, px(THINNEST_FILL_M, 2.9), px(SHORTEST_FACE_M, 12), px(COLUMN_M, 4))
     # Ink that is wider than any wall is a dark or textured floor, of which the edge is kept.
     mass = ~masks.grow(~masks.wide(masks.bridged(filled, px(0.1)), px(MASS_M, 12)), px(0.25, 2))
+    areas = masks.parts(mass)
+    mass = (masks.counts(areas, mass) > px(MASS_M) ** 2)[areas]
     filled &= ~mass
     thin = ink & ~filled & ~mass
     length = masks.straight_length(masks.thickened(thin) & ~filled)
@@ -65,6 +68,7 @@ def find_walls(ink: Mask, pixel_m: float) -> Walls:
     inner = ~masks.grow(~pattern, px(0.25))
     hollow = masks.wide(paired & ~inner, px(THINNEST_FILL_M, 3.9))
     hollow &= masks.straight_length(hollow) >= px(SHORTEST_FACE_M)
+    hollow |= _cavities(faces | filled, px(WIDEST_CAVITY_M), px(SHORTEST_LINE_M)) & ~pattern
     sure = masks.bridged(filled | columns | (hollow & ~pattern), 3)
     # Door leaves and stair treads end within the length of a line.
     lines &= ~inner & ~sure
@@ -79,6 +83,15 @@ def _paired(faces: Mask, gap: float) -> Mask:
     labels = ndimage.label(paired & ~faces)[0]
     is_corner = (masks.extents(labels) < gap) & (masks.counts(labels, masks.grow(~paired, 1)) > 0)
     return paired & ~is_corner[labels]
+
+
+def _cavities(faces: Mask, width: float, length: float) -> Mask:
+    """Long, narrow spaces with no way in, and their faces: the insides of thick hollow walls."""
+    labels = ndimage.label(~faces)[0]
+    is_narrow = masks.counts(labels, ~masks.grow(faces, width / 2)) == 0
+    is_narrow[np.r_[labels[[0, -1]].ravel(), labels[:, [0, -1]].ravel()]] = False
+    cavities = (is_narrow & (masks.extents(labels) >= length))[labels]
+    return cavities | (masks.grow(cavities, 3) & faces)
 
 
 def _without_symbols(ink: Mask, size: float, column: float) -> tuple[Mask, Mask]:

@@ -9,7 +9,7 @@ from beaconplan import InputError, Settings
 from beaconplan.shapes import union
 from benchmarks.drawings import read_plan, score
 from samples.plotting import plot
-from tests.images import GREEN, drawn, flat, material_at, painted, save
+from tests.images import FLOOR_M2, GREEN, drawn, flat, material_at, painted, save
 from tests.models import codes, warning
 
 pytestmark = pytest.mark.filterwarnings("ignore:Dataset has no geotransform")
@@ -97,6 +97,16 @@ def test_a_hall_with_a_wide_front_is_kept_with_a_warning(tmp_path, front):
     building = beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.04))
     assert any(room.shape.contains(shapely.Point(9, 3.5)) for room in building.levels[0].rooms)
     assert "counted as floor" in warning(building, "outline_uncertain").text
+
+
+def test_a_thick_hollow_wall_is_solid_and_a_bold_dimension_line_adds_no_floor(tmp_path):
+    image = np.pad(drawn(), ((0, 50), (0, 0)), constant_values=255)
+    image[32:217, [250, 266]] = 0
+    image = image.repeat(2, axis=0).repeat(2, axis=1)
+    image[530:534, 30:670] = image[450:550, 50:54] = image[450:550, 646:650] = 0
+    building = beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.02))
+    assert material_at(building, 10.35, 6) == "solid"
+    assert building.floor_area_m2 == pytest.approx(FLOOR_M2 - 0.68 * 7.4, rel=0.03)
 
 
 def test_stairs_stay_floor(tmp_path):
