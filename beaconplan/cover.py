@@ -140,3 +140,9 @@ class Placement:
     def rank(self) -> tuple[int, int, int]:
         """Lower is better: the shortfall first, the count second."""
         return (*self.shortfall, len(self.sites))
+
+
+def distinct(*arrays: Ints) -> Ints:
+    """All their values once, in rising order. `numpy.unique` hashes, which is many times slower."""
+    values = np.sort(np.concatenate(arrays), kind="stable")
+    return values[np.diff(values, prepend=-1) != 0]

@@ -39,6 +39,24 @@ def union(shapes: Iterable[Shape]) -> Shape:
     return areal(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)) if shapes else EMPTY
 
 
+class Scattered:
+    """Many shapes, of which a question about one place looks only at those nearby."""
+
+    def __init__(self, shapes: Iterable[Shape]) -> None:
+        self._tree = shapely.STRtree(list(shapes))
+
+    def __bool__(self) -> bool:
+        return len(self._tree) > 0
+
+    def at(self, place: Shape) -> Shape:
+        """The union of those that meet a place."""
+        return union(self._tree.geometries[np.sort(self._tree.query(place, "intersects"))])
+
+    def is_near(self, place: Shape, within_m: float) -> bool:
+        """Whether any is so close to a place."""
+        return len(self._tree.query(place, "dwithin", within_m)) > 0
+
+
 def grown(shape: Shape, by_m: float) -> Shape:
     """Offset outward (inward if negative), keeping right angles and bevelling sharper ones."""
     # GEOS divides by zero where an outline doubles back, and copes with the result.
@@ -55,7 +73,11 @@ def filled(shape: Shape) -> Shape:
 def standable(floor: Shape) -> Shape:
     """The part of a floor where a person, a 0.4 m disc, fits."""
     radius = PERSON_RADIUS_M - 1e-3
-    return areal(grown(floor.buffer(-radius, quad_segs=2), radius + 1e-4).intersection(floor), 1e-3)
+    kept = (
+        grown(part.buffer(-radius, quad_segs=2), radius + 1e-4).intersection(part)
+        for part in polygons(floor)  # One by one, since GEOS takes far longer over many at once.
+    )
+    return areal(shapely.GeometryCollection(list(kept)), 1e-3)
 
 
 def share_inside(shape: Shape, other: Shape) -> float:

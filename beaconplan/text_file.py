@@ -23,13 +23,14 @@ def read_bytes(path: Path, what: str = "file", most: int = -1) -> bytes:
 def read_text(path: Path, what: str = "file", *, fallback: str | None = None) -> str:
     """The text, with ``\\n`` line ends, from UTF-8, UTF-16 or UTF-32.
 
-    A file in none of these is read in the code page ``fallback``; without one it is refused.
+    A file in none of these is read in the code page ``fallback``. It is refused if there is none,
+    or if it starts as Unicode.
     """
     raw = read_bytes(path, what)
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError as error:
-        if fallback is None:
+        if fallback is None or raw.startswith(codecs.BOM_UTF8) or _encoding(raw) != "utf-8":
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}: line {line} is not UTF-8: save the file as UTF-8") from None
         text = raw.decode(fallback, errors="replace")

@@ -18,6 +18,8 @@ ROOM_M, DEEP_M, CORRIDOR_M, STOREY_M, SLAB_M = 4.0, 6.0, 2.0, 3.5, 0.3
 BAND_M = 2 * DEEP_M + CORRIDOR_M
 CROSSING = 12
 """One bay in so many is a cross corridor."""
+LAYOUTS = 5
+"""Floors repeat after so many, so that a tall tower has the same share of masonry as a low one."""
 THICKNESS_M = {"Concrete": 0.24, "Brick": 0.18, "Gypsum board": 0.1}
 Box = tuple[float, float, float, float]
 
@@ -91,13 +93,13 @@ class _Model:
         return self._root(kind, name, f"$,{place},{self._body('SweptSolid', solid)}{',$' * unset}")
 
     def building(self, size: Size, west_m: float) -> str:
-        rng = random.Random(0)
-        storeys = [self._storey(size, floor, west_m, rng) for floor in range(size.floors)]
+        storeys = [self._storey(size, floor, west_m) for floor in range(size.floors)]
         building = self._root("BUILDING", "Block", f"$,{self._placed(0, 0, 0)}{',$' * 6}")
         self._root("RELAGGREGATES", "", f"{building},{_listed(storeys)}")
         return building
 
-    def _storey(self, size: Size, floor: int, west: float, rng: random.Random) -> str:
+    def _storey(self, size: Size, floor: int, west: float) -> str:
+        rng = random.Random(floor % LAYOUTS)
         self._z = z = floor * STOREY_M
         self._elements: list[str] = []
         self._spaces: list[str] = []

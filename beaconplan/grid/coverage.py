@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from beaconplan.cover import Flags, Ints, Lists, Longs, Spans
+from beaconplan.cover import Flags, Ints, Lists, Longs, Spans, distinct
 from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
@@ -116,7 +116,7 @@ class GridCoverage:
         spread = rng.uniform(0.3, 1.7, len(row)) * STEP_AROUND_M / self.grid.frame.pixel_m
         down, across = np.round(rng.normal(0, spread, (2, len(row)))).astype(int)
         cells = np.ravel_multi_index((level, row + down, column + across), self._shape, mode="clip")
-        return np.unique(cells[self.allowed[cells]]).astype(np.int32)
+        return distinct(cells[self.allowed[cells]].astype(np.int32))
 
     def distances(self, cell: int, cells: Ints, level_m: float) -> Floats:
         level, row, column = (

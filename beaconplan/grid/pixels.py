@@ -142,8 +142,8 @@ def _rasterise_level(
     # Neighbouring rooms often miss each other by a hair.
     floor = grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005)
     floor = standable(floor.difference(union(o.shape for o in obstacles)))
-    free = (frame.burn([(floor, 1)]) > 0) & (burnt == 0)
-    clear = floor.difference(level.no_mount).buffer(-CLEARANCE_M, quad_segs=2)
+    free = (frame.burn((part, 1) for part in polygons(floor)) > 0) & (burnt == 0)
+    clear = shapely.buffer(polygons(floor.difference(level.no_mount)), -CLEARANCE_M, quad_segs=2)
     # A skip zone has 0, so where zones overlap the most demanding holds.
     rules = sorted((z for z in zones if z.kind != "no-mount"), key=lambda zone: zone.min_beacons)
     ruled = frame.burn((zone.shape, zone.min_beacons + 1) for zone in rules)
@@ -153,7 +153,7 @@ def _rasterise_level(
         (np.maximum(burnt, 1) - 1).astype(np.uint8),
         free,
         (np.where(ruled > 0, ruled - 1, settings.min_beacons) * free).astype(np.int16),
-        frame.burn([(clear, 1)]) > 0,
+        frame.burn((part, 1) for part in clear) > 0,
         frame.burn(((shape, 1) for shape in barred), touched=True) > 0,
         frame.burn([(level.last_resort, 1)], touched=True) > 0,
     )

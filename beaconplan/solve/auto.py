@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beaconplan.compiled import in_parallel
-from beaconplan.cover import Counts, Coverage, Ints, Spans
+from beaconplan.cover import Counts, Coverage, Ints, Spans, distinct
 from beaconplan.solve.bound import Relaxation
 from beaconplan.solve.complete import least_shortfall
 from beaconplan.solve.fewest import fewest
@@ -81,7 +81,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
             key=lambda result: len(result[1][0]) - len(result[0].beacons),
         )
         for district, (beacons, cells) in results:
-            rows = np.union1d(rows, cells)
+            rows = distinct(rows, cells)
             _adopt(coverage, tally, district, beacons)
             visited |= dict.fromkeys([*district.beacons.tolist(), *beacons.tolist()], turn)
             budget.spend(max(len(district.beacons), DISTRICT_BEACONS / 3))
@@ -119,8 +119,8 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
     inside = beacons[distances < radius]
     sites = coverage.lattice[coverage.distances(centre, coverage.lattice, level_m) < radius + 3]
     sites = rng.permutation(sites)[: RELAXED_SITES * max(len(inside), DISTRICT_BEACONS)]
-    sites = np.union1d(sites, coverage.sites_around(inside, rng))
-    sites = np.union1d(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
+    sites = distinct(sites, coverage.sites_around(inside, rng))
+    sites = distinct(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
     lack = only(tally.lack, area := tally.heard_in(inside))
     for beacon in inside.tolist():
         shift(lack, tally.reach[beacon], 1)
@@ -139,9 +139,7 @@ def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tu
     priced = worthy_sites(coverage, sample.cells, relaxation.prices)
     priced = priced[~coverage.blocked(priced, district.others)]
     n = max(len(district.beacons), DISTRICT_BEACONS)
-    sites = np.unique(
-        np.r_[valued[: VALUED_SITES * n], priced[: PRICED_SITES * n], district.beacons]
-    )
+    sites = distinct(valued[: VALUED_SITES * n], priced[: PRICED_SITES * n], district.beacons)
     problem = sample.pose(sites)
     weights = (1 + WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
     problem = replace(problem, rows=problem.rows._replace(area=weights))
@@ -154,8 +152,8 @@ def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tu
 def _adopt(coverage: Coverage, tally: Tally, district: _District, new: Ints) -> None:
     """Take a district's new beacons, unless the change in the other district has spoilt them."""
     before, old = tally.beacons, district.beacons
-    others = np.setdiff1d(before, old)
+    others = np.setdiff1d(before, old, assume_unique=True)
     if len(others) + len(old) == len(before) and not coverage.blocked(new, others).any():
-        tally.move_to(np.union1d(others, new))
+        tally.move_to(distinct(others, new))
         if len(tally.short_cells(district.area)):
             tally.move_to(before)

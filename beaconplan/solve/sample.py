@@ -40,12 +40,17 @@ def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> Lists:
 
 
 class Sample:
-    """The rows in use for one demand. It is the `Audit` of the problem that it last posed."""
+    """The rows in use for one demand. It is the `Audit` of the problem that it last posed.
+
+    With ``within``, as for a `Tally`, the cells must be in rising order.
+    """
 
     def __init__(
         self, coverage: Coverage, demand: Counts, cells: Ints, within: Spans | None = None
     ) -> None:
         self._coverage, self._demand = coverage, demand
+        if within is not None:
+            cells = cells[_sites_in(within, np.array([len(within)]), cells)[1]]
         self._area = dict.fromkeys(cells[demand[cells] > 0].tolist(), 1)
         self._weighing_step = 0
         self.tally = Tally(coverage, demand, within)
@@ -54,7 +59,7 @@ class Sample:
     @property
     def cells(self) -> Ints:
         """The cells that are rows."""
-        return np.array(sorted(self._area), np.int32)
+        return np.sort(np.fromiter(self._area, np.int32))
 
     def include(self, cells: Ints) -> None:
         """Make these cells rows too."""

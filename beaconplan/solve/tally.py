@@ -27,7 +27,7 @@ class Tally:
     @property
     def beacons(self) -> Ints:
         """In rising order."""
-        return np.array(sorted(self.reach), np.int32)
+        return np.sort(np.fromiter(self.reach, np.int32))
 
     def add(self, beacons: Ints) -> None:
         """Place beacons."""

@@ -13,7 +13,7 @@ from beaconplan.ingest.ifc.describe import type_name
 from beaconplan.ingest.ifc.mesh import heights, lower_than
 from beaconplan.ingest.ifc.patches import Floors, Patch
 from beaconplan.ingest.ifc.spaces import top_faces
-from beaconplan.ingest.ifc.storeys import AT_STOREY_M, plan_length, weighted_median
+from beaconplan.ingest.ifc.storeys import plan_length, weighted_median
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M
 from beaconplan.shapes import Shape, areal, filled, grown, share_inside, union
 
@@ -35,7 +35,7 @@ class Overhead:
         implied = [
             Surface(grown(patch.shape, 0.4), patch.z - DEFAULT_SLAB_M)
             for patch in floors.patches
-            if patch.z > z + ROOM_HEIGHT_M and not _rests_on(patch, above)
+            if patch.z > z + ROOM_HEIGHT_M and not floors.rests_on_slab(patch, bodies.slabs)
         ]
         self._structure = _Index(built + implied)
         self._roofed = bool(built)
@@ -73,9 +73,11 @@ class Overhead:
     def in_the_way(self, bodies: Sequence[Body], rooms: Sequence[Room]) -> Shape:
         """The outlines of those bodies that fill the place just under a room's ceiling."""
         tree = shapely.STRtree([room.shape for room in rooms])
+        tops = [heights(s).max() for room in rooms for s in room.overhead]
+        top = min(self._z + 20, max([self._z, *tops, *(room.ceiling_m for room in rooms)]))
         outlines = []
         for body in bodies:
-            if body.mesh.high < self._z + 1.5 or body.mesh.low > self._z + 20:
+            if body.mesh.high < self._z + 1.5 or body.mesh.low > top:
                 continue
             outline = body.mesh.hull if body.kind == "stair" else body.mesh.footprint
             for room in (rooms[i] for i in tree.query(outline, "intersects")):
@@ -120,11 +122,6 @@ def slab_holes(z: float, bodies: Bodies) -> Shape:
     slabs = [slab for slab in bodies.slabs if slab.is_flat and abs(slab.mesh.high - z) <= 0.3]
     deck = union(slab.plan for slab in slabs)
     return areal(union([filled(deck), *(slab.voids for slab in slabs)]).difference(deck), 1.0)
-
-
-def _rests_on(patch: Patch, slabs: list[Body]) -> bool:
-    near = [slab.plan for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M]
-    return bool(shapely.intersects(near, patch.shape.representative_point()).any())
 
 
 def slab_thickness_m(rooms: Sequence[Room], bodies: Bodies) -> float:

@@ -1,18 +1,26 @@
 """Floor where no space says so: from slabs, and failing those from the walls that enclose it."""
 
-import shapely
-
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.patches import Floors, Omission, Patch
 from beaconplan.ingest.ifc.spaces import space_name
 from beaconplan.ingest.ifc.storeys import Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.shapes import Shape, areal, grown, polygons, share_inside, standable, union
+from beaconplan.shapes import (
+    Scattered,
+    Shape,
+    areal,
+    grown,
+    polygons,
+    share_inside,
+    standable,
+    union,
+)
 
 LARGEST_CAVITY_M2 = 4.0
 """A smaller cell with no door is a shaft or a cavity, in a model that has doors."""
 UNLISTED_ROOM_M2 = 10.0
 """Beside modelled spaces, a cell with no door must be this large to count as a forgotten room."""
+_AT_DOOR_M = 0.2
 
 
 class OpenFloor:
@@ -65,15 +73,20 @@ class OpenFloor:
         alone = not self._floors.on(self._storey)
         beneath = self._floors.beneath(around.z)
         loose = (alone and not doors) or (around.lacks_facade and not self._has_spaces)
-        if self._bodies.doors and not doors and share_inside(around.hull, beneath) > 0.5:
+        if (
+            self._bodies.doors
+            and not doors
+            and share_inside(around.hull, beneath.at(around.hull)) > 0.5
+        ):
             loose = forced  # A wall or two on a roof; any real floor up here would have doors.
         outline = (
             around.loose_enclosure(self._floors.next_below(around)) if loose else around.enclosure
         )
+        leaves = Scattered(door.mesh.hull for door in doors)
         slabs_modelled = any(body.kind == "slab" for body in self._bodies.slabs)
         for cell in self._under_roof(self._cells(outline), outline, only_roof=False):
-            on_ground = share_inside(cell, beneath) < 0.3
-            if _has_door(cell, doors):
+            on_ground = share_inside(cell, beneath.at(cell)) < 0.3
+            if leaves.is_near(cell, _AT_DOOR_M):
                 is_floor = on_ground or not has_slabs
             elif slabs_modelled or not alone:
                 low = around.lower_than(ROOM_HEIGHT_M)
@@ -100,10 +113,12 @@ class OpenFloor:
         free = areal(
             area.difference(around.barrier).difference(around.lower_than(self._headroom_m))
         )
-        at_hand = [d for d in self._bodies.doors if d.mesh.low < around.z + 1.2 < d.mesh.high]
+        at_hand = Scattered(
+            d.mesh.hull for d in self._bodies.doors if d.mesh.low < around.z + 1.2 < d.mesh.high
+        )
         cells = []
         for whole in polygons(standable(free), 0.3):
-            rest = areal(whole.difference(taken))
+            rest = areal(whole.difference(taken.at(whole)))
             adjoins_floor = rest.area < 0.99 * whole.area
             if adjoins_floor:
                 # What a space or a floor at nearly this height leaves over is mostly slivers.
@@ -111,7 +126,7 @@ class OpenFloor:
             for cell in polygons(rest):
                 smallest = UNLISTED_ROOM_M2 if self._has_spaces else LARGEST_CAVITY_M2
                 no_doors_to_go_by = not at_hand and not self._has_spaces
-                has_way_in = adjoins_floor or no_doors_to_go_by or _has_door(cell, at_hand)
+                has_way_in = adjoins_floor or no_doors_to_go_by or at_hand.is_near(cell, _AT_DOOR_M)
                 if has_way_in or cell.area >= smallest:
                     cells.append(cell)
         return cells
@@ -147,7 +162,3 @@ class OpenFloor:
     def _omit(self, shape: Shape, why: str) -> None:
         z = self._around.z
         self._floors.omissions.append(Omission(shape, self._storey, z + 0.7, z + 0.8, why))
-
-
-def _has_door(cell: Shape, doors: list[Body]) -> bool:
-    return bool(shapely.dwithin(cell, [door.mesh.hull for door in doors], 0.2).any())

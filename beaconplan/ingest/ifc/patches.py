@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 
+import shapely
+
 from beaconplan.ingest.ifc.bodies import Body
-from beaconplan.ingest.ifc.storeys import Storey
+from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.shapes import Shape, union
+from beaconplan.shapes import Scattered, Shape, union
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +42,29 @@ class Floors:
 
     patches: list[Patch] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
+    _on_slab: dict[Patch, bool] = field(default_factory=dict)
 
     def on(self, storey: Storey) -> list[Patch]:
         """The patches of one storey."""
         return [patch for patch in self.patches if patch.storey is storey]
 
-    def taken(self, z: float) -> Shape:
+    def rests_on_slab(self, patch: Patch, slabs: list[Body]) -> bool:
+        """Whether one of the model's slabs is right under it. Every lower level asks."""
+        if patch not in self._on_slab:
+            near = [slab.plan for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M]
+            self._on_slab[patch] = shapely.intersects(near, patch.shape.point_on_surface()).any()
+        return self._on_slab[patch]
+
+    def taken(self, z: float) -> Scattered:
         """Where there can be no further floor at this height."""
-        return union(
+        return Scattered(
             [patch.shape for patch in self.patches if abs(patch.z - z) < ROOM_HEIGHT_M]
             + [o.shape for o in self.omissions if o.low - 1.0 < z < o.high - 0.5]
         )
 
-    def beneath(self, z: float) -> Shape:
+    def beneath(self, z: float) -> Scattered:
         """Where there is a floor lower down."""
-        return union(patch.shape for patch in self.patches if patch.z <= z - ROOM_HEIGHT_M)
+        return Scattered(patch.shape for patch in self.patches if patch.z <= z - ROOM_HEIGHT_M)
 
     def next_below(self, around: Surroundings) -> Shape:
         """The floor of the highest storey under these walls."""

@@ -2,13 +2,14 @@
 
 from functools import cached_property
 
+import numpy as np
 import shapely
 
 from beaconplan.ingest.ifc import obstacles
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.mesh import lower_than
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, plan_length
-from beaconplan.shapes import EMPTY, Shape, areal, filled, grown, share_inside, union
+from beaconplan.shapes import EMPTY, Floats, Shape, areal, filled, grown, share_inside, union
 
 ROOM_HEIGHT_M = 1.9
 """Lower walls are parapets, and floors closer together than this cannot lie over each other."""
@@ -128,13 +129,16 @@ class Surroundings:
 
     def share_of_walls(self, *, starting_here: bool = False, taller_than_m: float = 0.0) -> float:
         """The share, by length, of the walls in the cut that are so."""
-        chosen = [
-            wall
-            for wall in self.walls
-            if wall.mesh.high > self.z + taller_than_m
-            and (not starting_here or abs(wall.mesh.low - self.z) <= AT_STOREY_M)
-        ]
-        return sum(map(plan_length, chosen)) / max(sum(map(plan_length, self.walls)), 1e-9)
+        low, high, length = self._wall_sizes
+        chosen = high > self.z + taller_than_m
+        if starting_here:
+            chosen &= np.abs(low - self.z) <= AT_STOREY_M
+        return float(length[chosen].sum() / max(length.sum(), 1e-9))
+
+    @cached_property
+    def _wall_sizes(self) -> Floats:
+        sizes = [(wall.mesh.low, wall.mesh.high, plan_length(wall)) for wall in self.walls]
+        return np.array(sizes).reshape(-1, 3).T
 
 
 def _without_joints(shape: Shape) -> Shape:

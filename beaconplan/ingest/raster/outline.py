@@ -49,7 +49,7 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
         sure = sure | thin  # Drawn in single lines.
         core = _shut(sure, DOORWAY_M / cell_m)
     inside, framed = core.copy(), bool(frame.any())
-    for barrier, gap_m in ((sure | thin, DOORWAY_M), (sure, WIDEST_GAP_M)):
+    for barrier, gap_m in ((sure, WIDEST_GAP_M), (sure | thin, DOORWAY_M)):
         more, has_site = _annexes(
             _shut(barrier, gap_m / cell_m), inside, cell_m, gap_m == DOORWAY_M
         )

@@ -15,6 +15,7 @@ from beaconplan.ingest.raster.masks import Labels, Mask
 SHORTEST_PIECE_M = 0.4
 WIDEST_DOOR_M = 2.0
 _HEADING_M = 0.9
+_RING = ((0, 0), (0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0))
 
 
 class Pieces(NamedTuple):
@@ -23,10 +24,8 @@ class Pieces(NamedTuple):
     labels: Labels
     thickness_m: NDArray[np.float64]
     """By label."""
-    axes: Labels
-    """The centre lines, with the same labels."""
-    ends: NDArray[np.int64]
-    """Row and column of each free end."""
+    skeleton: Mask
+    """The centre lines."""
 
 
 def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
@@ -37,8 +36,7 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     mean = ndimage.uniform_filter(deep * on_axis, window)
     mean /= np.maximum(ndimage.uniform_filter(on_axis, window), 1e-6)
     width_m = (2 * mean - 0.5) * pixel_m
-    neighbours = _neighbours(skeleton)
-    plain = skeleton & (neighbours < 3)
+    plain, ends = _plain_and_ends(skeleton)
     thin, thick = (
         masks.parts(plain & (width_m < thick_m)),
         masks.parts(plain & (width_m >= thick_m)),
@@ -52,9 +50,10 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     # Stubs are corners and junctions, unless they are thick enough to be a column.
     is_stub = length * pixel_m < np.maximum(SHORTEST_PIECE_M, thickness_m)
     # At the square end of a thick wall, the centre line forks into the corners.
-    is_fork = is_stub & (masks.counts(axes, skeleton & (neighbours == 1)) > 0)
-    pruned = skeletonize(skeleton & ~is_fork[axes])
-    ends = np.argwhere(pruned & (_neighbours(pruned) == 1))
+    is_fork = is_stub & (masks.counts(axes, ends) > 0)
+    kept = skeleton & ~is_fork[axes]
+    # Thinning once more would keep what is left of a fork as two ends.
+    pruned = skeletonize(masks.grow(kept, 2) & walls)
     is_stub &= (thickness_m < 2 * thick_m) | (thick_m == 0)
     axes[is_stub[axes]] = 0
     labels = watershed(-deep, axes, mask=walls, connectivity=2).astype(np.int32)
@@ -62,30 +61,41 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     labels += np.where(loose > 0, loose + len(length) - 1, 0)
     widest = np.zeros(loose.max() + 1)
     np.maximum.at(widest, loose[loose > 0], deep[loose > 0])
-    return Pieces(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], axes, ends)
+    return Pieces(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], pruned)
 
 
-def _neighbours(mask: Mask) -> NDArray[np.uint8]:
-    return ndimage.convolve(mask.astype(np.uint8), masks.AROUND, mode="constant") - 1
+def _plain_and_ends(skeleton: Mask) -> tuple[Mask, Mask]:
+    """The centre lines less their junctions, and their free ends.
+
+    Branches are counted, not neighbours: each step of a slanting line has three of those.
+    """
+    padded, (rows, columns) = np.pad(skeleton, 1), np.nonzero(skeleton)
+    ring = np.array([padded[rows + down, columns + across] for down, across in _RING])
+    branches = np.zeros(skeleton.shape, np.uint8)
+    branches[rows, columns] = (ring & ~np.roll(ring, 1, axis=0)).sum(axis=0)
+    is_junction = branches > 2
+    is_junction[rows, columns] |= ring.sum(axis=0) > 4
+    return skeleton & ~masks.grow(is_junction, 1.5), (branches == 1) & ~is_junction
 
 
 def doorways(pieces: Pieces, pixel_m: float) -> Mask:
     """Lines from each free end of a wall straight on to the next wall, if that is near."""
     walls, doors = pieces.labels > 0, np.zeros(pieces.labels.shape, bool)
     reach = max(3, round(_HEADING_M / pixel_m))
-    for end in pieces.ends:
+    plain, ends = _plain_and_ends(pieces.skeleton)
+    runs = masks.parts(plain)
+    for end in np.argwhere(ends & plain):
         corner = np.maximum(end - reach, 0)
-        near = pieces.axes[corner[0] : end[0] + reach + 1, corner[1] : end[1] + reach + 1]
-        own = pieces.labels[tuple(end)]
-        if np.count_nonzero(near == own) < max(2, SHORTEST_PIECE_M / 2 / pixel_m):
+        near = runs[corner[0] : end[0] + reach + 1, corner[1] : end[1] + reach + 1]
+        axis = np.argwhere(near == runs[tuple(end)]) + corner
+        if len(axis) < max(2, SHORTEST_PIECE_M / 2 / pixel_m):
             continue
-        axis = np.argwhere(near == own) + corner
         middle = axis.mean(axis=0)
         heading = np.linalg.svd(axis - middle, full_matrices=False)[2][0]
         down, across = heading * np.sign(heading @ (end - middle))
         # The last pixels of a centre line bend, so the ray starts further back.
         start = axis[np.linalg.norm(axis - middle, axis=1).argmin()]
-        longest = (WIDEST_DOOR_M + pieces.thickness_m[own] + _HEADING_M / 2) / pixel_m
+        longest = (WIDEST_DOOR_M + _HEADING_M) / pixel_m
         turns = np.arctan2(down, across) + np.radians([0, -2, 2, -5, 5])
         gaps = [gap for turn in turns if (gap := _gap(walls, start, turn, longest)) is not None]
         if gaps and not doors[gaps[0]].any():
