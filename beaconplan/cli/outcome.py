@@ -30,11 +30,18 @@ def target(asked: Request, layout: str | Path | None) -> Path:
     return asked.output
 
 
-def read(asked: Request, progress: Progress, then: str = "pipeline.planning") -> "Building":
-    """The building. The module that is needed ``then`` is loaded meanwhile."""
+def read(asked: Request, progress: Progress, *then: str) -> "Building":
+    """The building. The modules that are needed ``then`` are loaded meanwhile."""
     from beaconplan.pipeline.guarded import read_guarded
 
-    return read_guarded(asked.inputs, asked.settings, progress, f"beaconplan.{then}")
+    return read_guarded(asked.inputs, asked.settings, progress, then)
+
+
+def read_to_plan(asked: Request, progress: Progress) -> "Building":
+    """Likewise, for a command that ends in a plan's results."""
+    writers = {"gpkg": "export.geopackage", "report": "export.report.page", "ifc": "export.ifc"}
+    wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
+    return read(asked, progress, "pipeline.planning", "export.results", *wanted)
 
 
 def close(result: "Plan", written: "Written", output: Path, *, as_json: bool) -> NoReturn:

@@ -23,7 +23,7 @@ def plan(**given: Any) -> None:
         output = outcome.target(asked, asked.settings.keep)
 
         with terminal.progress_bars() as progress:
-            building = outcome.read(asked, progress)
+            building = outcome.read_to_plan(asked, progress)
 
             from beaconplan.export.results import write_plan
             from beaconplan.pipeline import steps

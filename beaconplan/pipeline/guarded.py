@@ -15,12 +15,13 @@ if TYPE_CHECKING:
 
 
 def read_guarded(
-    paths: Sequence[Path], settings: Settings, progress: Progress, then: str
+    paths: Sequence[Path], settings: Settings, progress: Progress, then: Sequence[str]
 ) -> "Building":
-    """As `beaconplan.read`. The module that is needed ``then`` is imported meanwhile."""
+    """As `beaconplan.read`. The modules that are needed ``then`` are imported meanwhile."""
     with Child(f"{__name__}:read_for") as child:
         child.send(paths, settings)
-        import_module(then)
+        for module in then:
+            import_module(f"beaconplan.{module}")
         try:
             return child.answer(progress)
         except DiedError as death:
