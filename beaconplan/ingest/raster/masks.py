@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]
 
 AROUND = np.ones((3, 3), bool)
+_RING = ((0, 0), (0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0))
 
 
 def depth(mask: Mask) -> NDArray[np.float32]:
@@ -99,6 +100,20 @@ def enlarged(image: NDArray[Any], step: int, shape: tuple[int, ...]) -> NDArray[
 def thickened(mask: Mask) -> Mask:
     """One pixel wider, so that a hairline is joined by edges and has room for a straight line."""
     return ndimage.binary_dilation(mask, np.ones((2, 2), bool))
+
+
+def plain_and_ends(skeleton: Mask) -> tuple[Mask, Mask]:
+    """The centre lines less their junctions, and their free ends.
+
+    Branches are counted, not neighbours: each step of a slanting line has three of those.
+    """
+    padded, (rows, columns) = np.pad(skeleton, 1), np.nonzero(skeleton)
+    ring = np.array([padded[rows + down, columns + across] for down, across in _RING])
+    branches = np.zeros(skeleton.shape, np.uint8)
+    branches[rows, columns] = (ring & ~np.roll(ring, 1, axis=0)).sum(axis=0)
+    is_junction = branches > 2
+    is_junction[rows, columns] |= ring.sum(axis=0) > 4
+    return skeleton & ~grow(is_junction, 1.5), (branches == 1) & ~is_junction
 
 
 def straight_length(mask: Mask) -> NDArray[np.float32]:

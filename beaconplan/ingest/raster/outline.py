@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from skimage.morphology import skeletonize
 
 from beaconplan.ingest.raster import masks
-from beaconplan.ingest.raster.masks import Mask
+from beaconplan.ingest.raster.masks import Labels, Mask
 
 DOORWAY_M = 2.2
 """Gaps up to this are shut without question."""
@@ -17,6 +18,7 @@ WALLED_SHARE = 0.66
 HALL_M = 4.0
 """So is one that thin lines close, if it is deeper than the strip beside a dimension line."""
 SMALLEST_BUILDING_M2 = 6.0
+_OVERSHOOT_M = 0.7
 _PEN_M = 0.095
 """A stroke that is thinner may be a bold or blurred dimension line."""
 
@@ -42,19 +44,20 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
     if not frame.any():  # A dimension line may join it to the building.
         frame = _sheet_frame(walls, step, cell_m)
     heavy = ndimage.binary_opening(walls, np.ones((math.ceil(_PEN_M / pixel_m),) * 2, bool))
-    light = lines | (walls & ~heavy)
+    light = _without_dimensions(lines | (walls & ~heavy), pixel_m)
     sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (heavy, light))
     core = _shut(sure, DOORWAY_M / cell_m)
     if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:
         sure = sure | thin  # Drawn in single lines.
         core = _shut(sure, DOORWAY_M / cell_m)
-    inside, framed = core.copy(), bool(frame.any())
-    for barrier, gap_m in ((sure, WIDEST_GAP_M), (sure | thin, DOORWAY_M)):
-        more, has_site = _annexes(
-            _shut(barrier, gap_m / cell_m), inside, cell_m, gap_m == DOORWAY_M
-        )
-        inside, framed = inside | more, framed or has_site
-
+    inside = core.copy()
+    inside |= _walled(_shut(sure, WIDEST_GAP_M / cell_m), inside, inside, cell_m)
+    lined = _shut(sure | thin, DOORWAY_M / cell_m)
+    halls, has_site = _halls(lined, inside, cell_m)
+    inside |= halls | _walled(lined, inside, inside, cell_m)
+    # A glass front with a row of doors has both thin lines and a wide gap.
+    laxest = _shut(sure | thin, WIDEST_GAP_M / cell_m) & (~lined | thin)
+    inside |= _walled(laxest, inside, inside | thin, cell_m)
     labels = masks.parts(inside)
     free_m2 = masks.counts(labels, masks.wide(inside & ~sure, 0.6 / cell_m)) * cell_m**2
     is_kept = free_m2 >= min(free_m2.max(), max(SMALLEST_BUILDING_M2, 0.02 * free_m2.max()), 50)
@@ -63,7 +66,7 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
         masks.enlarged(inside[margin:-margin, margin:-margin], step, walls.shape),
         float((inside & ~core).sum() * cell_m**2),
         float(free_m2[~is_kept & (free_m2 >= SMALLEST_BUILDING_M2)].sum()),
-        framed,
+        bool(frame.any()) or has_site,
     )
 
 
@@ -73,23 +76,44 @@ def _shut(barrier: Mask, gap: float) -> Mask:
     return ~masks.grow(labels == labels[0, 0], gap / 2) | barrier
 
 
-def _annexes(closed: Mask, core: Mask, cell_m: float, by_lines: bool) -> tuple[Mask, bool]:
-    """The likely rooms among the areas that a laxer closing adds, and whether one is a site."""
+def _without_dimensions(lines: Mask, pixel_m: float) -> Mask:
+    """The lines less those that end by overshooting each other, as walls never do."""
+    skeleton = skeletonize(lines)
+    plain, ends = masks.plain_and_ends(skeleton)
+    runs, junctions = masks.parts(plain), masks.parts(masks.grow(skeleton & ~plain, 1.5))
+    length_m = masks.extents(runs) * pixel_m
+    is_stub = (masks.counts(runs, ends) > 0) & (length_m > 0.1) & (length_m < _OVERSHOOT_M)
+    meeting = (runs > 0) & (junctions > 0)
+    junction, run = np.unique([junctions[meeting], runs[meeting]], axis=1)
+    is_crossing = np.bincount(junction, is_stub[run]) >= 2
+    return lines & ~masks.grow(np.isin(runs, run[is_crossing[junction]]), 4)
+
+
+def _added(closed: Mask, core: Mask, cell_m: float) -> tuple[Labels, Mask]:
+    """The areas that a laxer closing adds, and their rims."""
     added = masks.wide(closed & ~core, max(3.0, 0.8 / cell_m))
-    labels = masks.parts(added)
-    rim = added & masks.grow(~added, 1)
+    return masks.parts(added), added & masks.grow(~added, 1)
+
+
+def _walled(closed: Mask, core: Mask, walls: Mask, cell_m: float) -> Mask:
+    """The added areas that have walls around most of them."""
+    labels, rim = _added(closed, core, cell_m)
+    walled = masks.counts(labels, rim & masks.grow(walls, 2.5))
+    is_room = walled >= WALLED_SHARE * np.maximum(masks.counts(labels, rim), 1)
+    return masks.grow(is_room[labels], 3) & closed
+
+
+def _halls(closed: Mask, core: Mask, cell_m: float) -> tuple[Mask, bool]:
+    """The added areas that are deep, and whether one was left out as the building's site."""
+    labels, rim = _added(closed, core, cell_m)
+    added = labels > 0
+    is_deep = masks.counts(labels, masks.depth(added) * cell_m >= HALL_M / 2) > 0
+    # A site's boundary runs all around the building; a glass front around a small core.
+    around = ndimage.binary_fill_holes(added) & core
     walled = masks.counts(labels, rim & masks.grow(core, 2.5))
-    share = walled / np.maximum(masks.counts(labels, rim), 1)
-    is_room, has_site = share >= WALLED_SHARE, False
-    if by_lines:
-        is_deep = masks.counts(labels, masks.depth(added) * cell_m >= HALL_M / 2) > 0
-        # A site's boundary runs all around the building; a glass front around a small core.
-        around = ndimage.binary_fill_holes(added) & core
-        is_site = masks.counts(labels, masks.grow(around, 2.5)) > 0.9 * walled
-        is_site &= around.sum() > 0.3 * masks.counts(labels, added)
-        is_room |= is_deep & ~is_site
-        has_site = bool((is_site & ~is_room).any())
-    return masks.grow(is_room[labels], 3) & closed, has_site
+    is_site = masks.counts(labels, masks.grow(around, 2.5)) > 0.9 * walled
+    is_site &= around.sum() > 0.3 * masks.counts(labels, added)
+    return masks.grow((is_deep & ~is_site)[labels], 3) & closed, bool(is_site.any())
 
 
 def _sheet_frame(drawn: Mask, step: int, cell_m: float) -> Mask:

@@ -15,7 +15,6 @@ from beaconplan.ingest.raster.masks import Labels, Mask
 SHORTEST_PIECE_M = 0.4
 WIDEST_DOOR_M = 2.0
 _HEADING_M = 0.9
-_RING = ((0, 0), (0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0))
 
 
 class Pieces(NamedTuple):
@@ -36,7 +35,7 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     mean = ndimage.uniform_filter(deep * on_axis, window)
     mean /= np.maximum(ndimage.uniform_filter(on_axis, window), 1e-6)
     width_m = (2 * mean - 0.5) * pixel_m
-    plain, ends = _plain_and_ends(skeleton)
+    plain, ends = masks.plain_and_ends(skeleton)
     thin, thick = (
         masks.parts(plain & (width_m < thick_m)),
         masks.parts(plain & (width_m >= thick_m)),
@@ -64,25 +63,11 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     return Pieces(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], pruned)
 
 
-def _plain_and_ends(skeleton: Mask) -> tuple[Mask, Mask]:
-    """The centre lines less their junctions, and their free ends.
-
-    Branches are counted, not neighbours: each step of a slanting line has three of those.
-    """
-    padded, (rows, columns) = np.pad(skeleton, 1), np.nonzero(skeleton)
-    ring = np.array([padded[rows + down, columns + across] for down, across in _RING])
-    branches = np.zeros(skeleton.shape, np.uint8)
-    branches[rows, columns] = (ring & ~np.roll(ring, 1, axis=0)).sum(axis=0)
-    is_junction = branches > 2
-    is_junction[rows, columns] |= ring.sum(axis=0) > 4
-    return skeleton & ~masks.grow(is_junction, 1.5), (branches == 1) & ~is_junction
-
-
 def doorways(pieces: Pieces, pixel_m: float) -> Mask:
     """Lines from each free end of a wall straight on to the next wall, if that is near."""
     walls, doors = pieces.labels > 0, np.zeros(pieces.labels.shape, bool)
     reach = max(3, round(_HEADING_M / pixel_m))
-    plain, ends = _plain_and_ends(pieces.skeleton)
+    plain, ends = masks.plain_and_ends(pieces.skeleton)
     runs = masks.parts(plain)
     for end in np.argwhere(ends & plain):
         corner = np.maximum(end - reach, 0)

@@ -109,6 +109,20 @@ def test_a_thick_hollow_wall_is_solid_and_a_bold_dimension_line_adds_no_floor(tm
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2 - 0.68 * 7.4, rel=0.03)
 
 
+def test_a_dimension_line_far_from_the_building_closes_no_hall(tmp_path):
+    image = np.pad(drawn(), ((0, 150), (0, 0)), constant_values=255)
+    image[360, 15:335] = image[225:370, 25] = image[225:370, 324] = 0
+    building = beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.04))
+    assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.03)
+
+
+def test_a_glass_hall_with_a_wide_entrance_is_floor(tmp_path):
+    image = np.pad(drawn(), ((0, 300), (0, 0)), constant_values=255)
+    image[500, 25:125] = image[500, 225:325] = image[225:500, 25] = image[225:500, 324] = 0
+    building = beaconplan.read(save(tmp_path / "a.png", image), Settings(scale=0.04))
+    assert building.floor_area_m2 == pytest.approx(FLOOR_M2 + 12 * 11, rel=0.03)
+
+
 def test_stairs_stay_floor(tmp_path):
     image = drawn()
     image[120:200:7, 260:317] = 0
