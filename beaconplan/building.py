@@ -102,7 +102,7 @@ class Level:
     slab_thickness_m: float = DEFAULT_SLAB_M
     """All the slab between this level and the one before it."""
     floors_left_out: int = 0
-    """Real floors between this level and the one before it that are not planned."""
+    """Real floors that are not planned, down to the level before it or to the ground."""
     no_mount: Shape = field(default=EMPTY, repr=False)
     """Where no beacon can hang from the ceiling: in a void, a bulkhead or a beam."""
     last_resort: Shape = field(default=EMPTY, repr=False)
@@ -180,6 +180,10 @@ class Building:
     def floor_area_m2(self) -> float:
         """The area to be covered, on all levels."""
         return sum(level.floor_area_m2 for level in self.levels)
+
+    def floor_number(self, index: int) -> int:
+        """The index that a level would have if all floors were planned."""
+        return index + sum(level.floors_left_out for level in self.levels[: index + 1])
 
 
 def guessed_share(levels: Iterable[Level]) -> float:

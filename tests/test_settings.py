@@ -42,3 +42,17 @@ def test_a_mistake_is_named_with_its_file(tmp_path, content, message):
     (tmp_path / "mine.toml").write_bytes(content)
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         Settings.from_toml(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("coverage = 0.99", "did you mean 99"),
+        ('keep = "C:\\Users\\b.csv"', "single quotes"),
+        ("[overrides.type]\nspacing = 2", "move it above all tables"),
+    ],
+)
+def test_a_usual_slip_gets_its_remedy(tmp_path, text, words):
+    (tmp_path / "a.toml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        Settings.from_toml(tmp_path / "a.toml")

@@ -69,9 +69,12 @@ def close(result: "Plan", written: "Written", output: Path, *, as_json: bool) ->
         bound = (
             "optimal" if result.optimal else f"covering as much takes at least {result.lower_bound}"
         )
+        count = f"{len(result.beacons)} beacons;"
+        if result.solver and (kept := summary["existing"]):
+            count = f"{kept} beacons kept and {len(result.beacons) - kept} added; with those kept,"
         quality, report = result.quality, output / names.REPORT
         lines = (
-            f"\n{len(result.beacons)} beacons; {bound} on {result.bound_sites}.",
+            f"\n{count} {bound} on {result.bound_sites}.",
             f"HDOP: median {quality.hdop_median:.2f}, 95th percentile {quality.hdop_p95:.2f}; "
             f"{quality.in_hull_share:.0%} of the floor lies between the beacons that it hears.",
             terminal.plain(

@@ -31,6 +31,6 @@ def read_brief(building: Building, settings: Settings, layout: Path | None) -> B
     for path in paths:
         refuse_large_file(path, settings)
     zones, warnings = read_zones(building, settings)
-    beacons, doubts = read_layout(layout, building) if layout else ([], [])
+    beacons, doubts = read_layout(layout, building, settings) if layout else ([], [])
     inputs = tuple(map(Source.of, paths))
     return Brief(tuple(zones), tuple(beacons), (*warnings, *doubts), inputs)

@@ -47,8 +47,8 @@ def without_levels(levels: list[Level], keep: list[bool]) -> list[Level]:
     for level, wanted in zip(levels, keep, strict=True):
         slab_m += level.slab_thickness_m
         if wanted:
-            between = replace(level, slab_thickness_m=slab_m, floors_left_out=left_out)
-            kept.append(between if kept else level)
+            under_m = slab_m if kept else level.slab_thickness_m
+            kept.append(replace(level, slab_thickness_m=under_m, floors_left_out=left_out))
             slab_m, left_out = 0.0, 0
         else:
             left_out += 1

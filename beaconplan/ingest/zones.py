@@ -17,6 +17,7 @@ from beaconplan.settings.mistakes import nearest
 from beaconplan.shapes import areal, grown
 
 KINDS = ("skip", "no-mount", "require")
+_LEVEL_KEYS = ("level", "level_name", "floor", "storey")
 
 
 def read_zones(building: Building, settings: Settings) -> tuple[list[Zone], list[Notice]]:
@@ -83,5 +84,6 @@ def _from_layer(path: Path, building: Building) -> Iterator[tuple[str, list[Zone
         count = feature.whole("min_beacons", 1, 20) if kind == "require" else 0
         if count is None:
             raise InputError(f"{feature.where}: a require zone needs the property min_beacons")
-        levels = _levels(building, feature.text("level"), feature.where)
+        level = next(filter(None, map(feature.text, _LEVEL_KEYS)), "")
+        levels = _levels(building, level, feature.where)
         yield f"The zone in {feature.where}", [Zone(shape, index, kind, count) for index in levels]

@@ -10,6 +10,7 @@ from beaconplan.grid.signal import range_through_m
 from beaconplan.notices import Notice
 from beaconplan.result import Beacon, Gap, ShortRoom
 from beaconplan.settings import Settings
+from beaconplan.settings.mistakes import nearest
 from beaconplan.shapes import Shape
 
 _NEARBY_M = 2.0
@@ -32,7 +33,7 @@ def short_rooms(
             wanted, least = max(gap.wanted for gap in own), min(gap.heard for gap in own)
             what = f"hears fewer than {wanted} beacons, as few as {least}"
         if not solver:
-            remedy = "`beaconplan plan --keep FILE` adds what is missing."
+            remedy = "`beaconplan plan --keep FILE` adds beacons wherever they fit and help."
         elif settings.is_partial:
             remedy = f"Raise or drop {'--max-beacons' if settings.max_beacons else '--coverage'}."
         else:
@@ -56,11 +57,12 @@ def advise(
         yield Notice("shortfall", f"{area_m2:.2f} m² of {place} {what}. {remedy}")
     high = [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]
     if high and settings.model == "resistance":
+        more = f" and {len(high) - 1} more" * (len(high) > 1)
         yield Notice(
             "high_mount",
-            f"{len(high)} beacons hang more than {HIGH_CEILING_M:g} m above the floor "
-            f"({high[0]} to {high[-1]}). The signal model counts only horizontal distance on a "
-            "level: hang them lower with --mount-height, or check them on site.",
+            f"More than {HIGH_CEILING_M:g} m above the floor: {high[0]}{more}. The signal model "
+            "counts only horizontal distance on a level: hang them lower with --mount-height, "
+            "or check them on site.",
         )
     if unchecked:
         names = ", ".join(repr(room.name or "unnamed") for room in unchecked)
@@ -69,6 +71,25 @@ def advise(
             f"At --pixel {settings.pixel:g}, {len(unchecked)} rooms have no free pixel, so their "
             f"coverage was not checked: {names}. Use a smaller --pixel.",
         )
+
+
+def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
+    """Figures that the user changed, and that this plan takes no notice of."""
+    usual = Settings()
+    if settings.model == "resistance":
+        keys = ("exponent", "floor_loss", "loss")
+        idle = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
+    else:
+        idle = ["resistance"] * any(
+            settings.resistance[m] != e for m, e in usual.resistance.items()
+        )
+    if idle:
+        text = f"These have no effect under --model {settings.model}: {', '.join(idle)}."
+        yield Notice("setting_unused", text)
+    present = {o.material for level in building.levels for o in level.obstacles}
+    for name in sorted(settings.resistance.keys() - usual.resistance.keys() - present):
+        text = f"No wall has the class {name!r} of [resistance]{nearest(name, usual.resistance)}."
+        yield Notice("setting_unused", text)
 
 
 def _remedy(

@@ -24,6 +24,7 @@ from beaconplan.survey import Calibration, Fit, Survey
 FEWEST_LINKS = 10
 """For a fit, and for each loss in it."""
 _LOWEST_EXPONENT = 0.5
+_NO_BETTER = 0.97
 
 
 def calibrate(
@@ -85,6 +86,7 @@ def calibrate(
             f"{path} gives a model that cannot be used ({error}): check its units"
         ) from None
     warnings += _doubts(chosen, values, rare, settings)
+    warnings += _wall_doubts(links, fits[0], fits[2], has_building=building is not None)
     transmitters = len(np.unique(links.transmitter))
     return Calibration(
         path.name, len(links.end), transmitters, fits, values, fitted, tuple(warnings)
@@ -145,7 +147,7 @@ def _crossed_in(
             counts[on] += walls_crossed(
                 level.obstacles, classes, links.start[on, :2], links.end[on, :2]
             )
-    number = np.cumsum([1 + level.floors_left_out for level in levels])
+    number = np.array([building.floor_number(index) for index in range(len(levels))])
     return dict(zip(classes, counts.T, strict=True)) | {
         "floors": np.abs(number[ends[0]] - number[ends[1]])
     }
@@ -216,6 +218,22 @@ def _values(fit: Fit, longest_m: float, settings: Settings) -> dict[str, Any]:
     return (
         values | {"exponent": round(fit.exponent, 2)} | floor | ({"loss": terms} if terms else {})
     )
+
+
+def _wall_doubts(links: Survey, walled: Fit, bare: Fit, *, has_building: bool) -> Iterator[Notice]:
+    if not links.crossed.keys() - {"floors"}:
+        yield Notice(
+            "survey_no_walls",
+            "The survey counts no walls. If its links cross any, the exponent has taken up their "
+            "loss, and a plan adds it again, which costs beacons: pass --building.",
+        )
+    elif has_building and walled.rmse_db > _NO_BETTER * bare.rmse_db:
+        yield Notice(
+            "survey_misfit",
+            "The building's walls explain next to nothing of the signals, so their losses are "
+            "probably too low and a plan from them unsafe. Check that the survey's x, y and z are "
+            "in the frame of beacons.csv.",
+        )
 
 
 def _doubts(

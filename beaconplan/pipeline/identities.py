@@ -33,12 +33,13 @@ def identify(
     named = {}
     for beacon in (*existing, *_room_by_room(new)):
         name, major, minor = beacon.id, beacon.major, beacon.minor
+        floor = building.floor_number(beacon.level)
         if not name:
-            last[beacon.level] += 1
-            name = f"B{beacon.level}-{last[beacon.level]:03d}"
+            last[floor] += 1
+            name = f"B{floor}-{last[floor]:03d}"
         if major is None or minor is None:
             ours = re.fullmatch(r"B(\d{1,4})-(\d{1,4})", name)
-            major, minor = (int(ours[1]) + 1, int(ours[2])) if ours else (beacon.level + 1, 1)
+            major, minor = (int(ours[1]) + 1, int(ours[2])) if ours else (floor + 1, 1)
             while (major, minor) in taken:
                 minor = minor % _HIGHEST_MINOR + 1
             taken.add((major, minor))

@@ -150,6 +150,7 @@ class Planner:
             unchecked = [room for part in parts for room in verdict.rooms_without_pixels(part.grid)]
             short_rooms = tuple(advice.short_rooms(building, settings, gaps, brief.zones, solver))
             warnings = [*building.warnings, *brief.warnings, *faults]
+            warnings += advice.unused_settings(building, settings)
             warnings += advice.advise(building, settings, beacons, short_rooms, unchecked)
             if self._stop.is_set() and solver:
                 text = (

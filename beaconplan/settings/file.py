@@ -18,7 +18,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         given = tomllib.loads(read_text(path, "settings file"))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        is_escape = any(word in str(error) for word in ("hex value", "Unescaped", "Escaped"))
+        hint = "; write a path with / or in single quotes" * is_escape
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
     values: dict[str, Any] = {}
     for key, value in given.items():
         if as_key(key) in values:

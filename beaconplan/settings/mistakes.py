@@ -19,9 +19,10 @@ def explain(error: ValidationError, tables: Mapping[str, type[BaseModel]]) -> st
     first = error.errors()[0]
     path = first["loc"]
     where = ".".join(str(part + 1 if isinstance(part, int) else part) for part in path)
+    is_stray = first["type"] == "extra_forbidden" or path[:1] == ("overrides",)
+    if is_stray and len(path) > 1 and path[-1] in tables[""].model_fields:
+        return f"{path[-1]} stands under [{path[0]}]: move it above all tables"
     if first["type"] == "extra_forbidden":
-        if len(path) > 1 and path[-1] in tables[""].model_fields:
-            return f"{path[-1]} stands under [{path[0]}]: move it above all tables"
         known = (
             [*tables[str(path[0])].model_fields]
             if len(path) > 1

@@ -206,6 +206,13 @@ class Settings(BaseModel):
     def _path_as_text(cls, given: Any) -> Any:
         return fspath(given) if isinstance(given, PathLike) else given
 
+    @field_validator("coverage")
+    @classmethod
+    def _in_per_cent(cls, given: float) -> float:
+        if given <= 1:
+            raise ValueError(f"it is in per cent (did you mean {100 * given:g}?)")
+        return given
+
     @field_validator("uuid")
     @classmethod
     def _is_uuid(cls, given: str | None) -> str | None:

@@ -216,3 +216,13 @@ def test_on_a_real_cluster_the_work_of_a_killed_worker_goes_to_the_other():
         0,
         [("holds", 3)] * 3,
     )
+
+
+def test_a_drawing_that_cannot_be_read_is_listed_unless_it_has_an_export(tmp_path):
+    for name in ("in/a.ifc", "in/a.rvt", "in/b.dwg", "in/gis/walls.geojson", "in/notes.txt"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    (tmp_path / "in/gis.toml").write_text("min_beacons = 1")
+    jobs = find_jobs(tmp_path / "in", tmp_path / "out")
+    found = [(job.source.name, job.settings(Settings()).min_beacons) for job in jobs]
+    assert found == [("a.ifc", 3), ("b.dwg", 3), ("gis", 1)]

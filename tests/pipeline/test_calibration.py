@@ -114,3 +114,21 @@ def test_the_published_fits_of_real_surveys_are_reproduced(corpus_root):
                 (theirs["rmse"], theirs["rmse_leave_one_tx_out"]), abs=0.05
             )
             assert ours.power_dbm == pytest.approx(theirs["M"], abs=0.1)
+
+
+def test_a_survey_in_another_frame_or_without_walls_is_warned_of(tmp_path):
+    path = survey(tmp_path / "s.csv")
+    lengthwise = [(box(0, y, 20, y + 0.1), "concrete") for y in (2.5, 9.5)]
+    other = building(level(box(0, 0, 20, 12), lengthwise))
+    path.write_text("\n".join(line for line in path.read_text().split("\n") if ",4.2," not in line))
+    doubts = {"survey_misfit", "survey_no_walls"}
+    found = [codes(beaconplan.calibrate(path, model)) & doubts for model in (MODEL, other, None)]
+    assert found == [set(), {"survey_misfit"}, {"survey_no_walls"}]
+
+
+def test_a_mark_for_silence_is_no_measurement(tmp_path):
+    path = survey(tmp_path / "s.csv")
+    clean = beaconplan.calibrate(path, MODEL)
+    path.write_text(path.read_text() + "\n0,1,3,2.6,19,5,1.2,-127" * 50)
+    marked = beaconplan.calibrate(path, MODEL)
+    assert (marked.values, codes(marked) - codes(clean)) == (clean.values, {"survey_gaps"})

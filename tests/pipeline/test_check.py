@@ -196,3 +196,40 @@ def test_a_list_that_is_unclear_is_refused_with_its_line(tmp_path, text, message
     (tmp_path / "list.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         beaconplan.check(ROOMS, tmp_path / "list.csv")
+
+
+def test_a_floor_planned_alone_has_the_identities_of_its_place_in_the_building(planned, tmp_path):
+    whole, folder = planned
+    upper = beaconplan.plan(folder / "house.ifc", Settings(levels="Level 1"))
+    assert [(b.id, b.major, b.minor) for b in upper.beacons] == [
+        (f"B1-00{n}", 2, n) for n in (1, 2, 3)
+    ]
+    assert "obstacle_not_cut" not in codes(upper)
+    beaconplan.write(upper, tmp_path)
+    assert {
+        b.level for b in beaconplan.check(whole.building, tmp_path / "beacons.csv").beacons
+    } == {1}
+
+
+@pytest.mark.parametrize("name", ["beacons.csv", "house.beacons.ifc"])
+def test_weak_beacons_are_not_judged_as_strong_ones_unasked(planned, tmp_path, name):
+    model = planned[0].building
+    beaconplan.write(beaconplan.plan(model, Settings(power_dbm=-70)), tmp_path)
+    with pytest.raises(InputError, match=r"-70 dBm at 1 m.*--power-dbm"):
+        beaconplan.check(model, tmp_path / name)
+    same, other = (
+        beaconplan.check(model, tmp_path / name, Settings(power_dbm=dbm)) for dbm in (-70, -59)
+    )
+    assert codes(other) - codes(same) == {"power_differs"}
+
+
+def test_a_beacon_above_its_ceiling_and_rounded_degrees_are_warned_of(planned, tmp_path):
+    assert "beacon_above_ceiling" in codes(checked(ROOMS, tmp_path, (2, 2, 0, 4.5)))
+    assert "beacon_above_ceiling" not in codes(checked(ROOMS, tmp_path, (2, 2, 0, 2.7)))
+    model = planned[0].building
+    (tmp_path / "a.csv").write_text(
+        "lon,lat,level\n{:.5f},{:.5f},0".format(*model.georeference.centre_lonlat)
+    )
+    assert (
+        "about 1 m" in warning(beaconplan.check(model, tmp_path / "a.csv"), "position_rounded").text
+    )

@@ -163,3 +163,25 @@ def test_the_room_that_forces_the_most_comes_first():
         ("2 Office", 5, "solid"),
         ("1 Office", 3, "solid"),
     ]
+
+
+@pytest.mark.parametrize("key", ["level_name", "floor"])
+def test_a_zone_may_name_its_level_as_the_other_layers_do(tmp_path, key):
+    model = building(level(box(0, 0, 8, 5)), level(box(0, 0, 8, 5), (), 3.0))
+    path = zones_file(
+        tmp_path / "z.geojson", model, (box(0, 0, 4, 5), {"kind": "skip", key: "At 3"})
+    )
+    assert [zone.level for zone in beaconplan.plan(model, Settings(zones=path)).zones] == [1]
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"resistance": {"glas": 4.5}}, "did you mean 'glass'"),
+        ({"exponent": 3.5, "loss": {"concrete": 40}}, "--model resistance: exponent, loss"),
+        ({"model": "multiwall", "resistance": {"glass": 3}}, "--model multiwall: resistance"),
+    ],
+)
+def test_a_setting_that_has_no_effect_is_warned_of(values, words):
+    plan = beaconplan.plan(row_of_rooms(1), Settings(**values))
+    assert words in warning(plan, "setting_unused").text

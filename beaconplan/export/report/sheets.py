@@ -84,7 +84,8 @@ class Draughtsman:
     def pin(self, beacon: Beacon) -> dict[str, Any]:
         """Where a beacon is drawn, its number, and what it reaches on its level."""
         x, y = self._on_sheet(np.array([(beacon.x, beacon.y)]))[0]
-        ours = re.fullmatch(rf"B{beacon.level}-0*(\d+)", beacon.id)
+        floor = self._plan.building.floor_number(beacon.level)
+        ours = re.fullmatch(rf"B{floor}-0*(\d+)", beacon.id)
         pin = {
             "sheet_x": round(x),
             "sheet_y": round(y),

@@ -32,7 +32,7 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
     if unused:
         text = (
             f"{len(unused)} walls, columns, doors, windows or panels lie wholly above or below "
-            "the cut, 1.2 m over each planned floor, and block no signal in the plan."
+            "the cut, 1.2 m over each floor, and block no signal in the plan."
         )
         yield Notice("obstacle_not_cut", text, unused)
     unplaced = [

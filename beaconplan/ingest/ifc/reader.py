@@ -67,6 +67,7 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
         bool(level.rooms and set(group) & set(wanted))
         for level, group in zip(levels, groups, strict=True)
     ]
+    lost_warnings = list(doubts.about_elements(bodies, [x for x in levels if x.rooms]))
     levels = without_levels(levels, keep)
     if not levels:
         raise InputError(
@@ -84,7 +85,7 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
         *doubts.about_floors(finder, wanted),
         *_guess_warning(guessed_share(levels)),
         *classifier.unused_overrides(),
-        *doubts.about_elements(bodies, levels),
+        *lost_warnings,
         *location_warnings,
     ]
     skipped = [

@@ -71,30 +71,36 @@ def _from_spreadsheet(path: Path, building: Building) -> tuple[list[Entry], list
     rows, warnings = read_rows(
         path, [("x", "y"), ("lon", "lat")], _ALIASES, ("id", "level", "level_name")
     )
-    entries, apart = [], []
+    entries, apart, finest = [], [], []
     for row in rows:
         by_degrees = None
         if {"lon", "lat"} & row.values.keys():
             lonlat = np.array([[row.needed("lon", -360, 360), row.needed("lat", -89.9, 89.9)]])
             by_degrees = building.georeference.from_crs(lonlat, "EPSG:4326")[0].clip(-1e9, 1e9)
+        decimals = min(
+            len(row.text(key).replace(",", ".").partition(".")[2]) for key in ("lon", "lat")
+        )
         if by_degrees is not None and not {"x", "y"} & row.values.keys():
+            finest.append(decimals)
             entries.append(Entry(by_degrees[0], by_degrees[1], row))
             continue
         place = row.needed("x", -1e9, 1e9), row.needed("y", -1e9, 1e9)
         # A spreadsheet may have rounded the degrees.
         off_m = 0.0 if by_degrees is None else math.dist(place, by_degrees)
-        decimals = min(
-            len(row.text(key).replace(",", ".").partition(".")[2]) for key in ("lon", "lat")
-        )
         is_moved = off_m > SAME_PLACE_M + 1e5 * 10.0**-decimals
         entries.append(Entry(*place, row, is_moved))
         apart += [row.where] * is_moved
     if len(apart) > max(2, len(rows) / 2):
         raise InputError(
-            f"{apart[0]}: here and on most lines, x and y are not the place that lon and "
-            "lat are in "
-            "this building: delete the two columns that are wrong"
+            f"{apart[0]}: here and on most lines, x and y are not the place that lon and lat are "
+            "in this building: delete the two columns that are wrong"
         )
+    if finest and max(finest) < 7:
+        text = (
+            f"{path.name} has lon and lat to {max(finest)} decimals, which places a beacon only "
+            f"to about {10.0 ** (5 - max(finest)):g} m. Save 8 decimals, or keep x and y."
+        )
+        warnings.append(Notice("position_rounded", text))
     text = "{}: x and y are not where lon and lat are. x and y were used."
     return entries, warnings + [Notice("position_conflict", text.format(where)) for where in apart]
 
@@ -135,6 +141,7 @@ def _from_ifc(path: Path, building: Building) -> list[Entry]:
             "Uuid": "uuid",
             "Major": "major",
             "Minor": "minor",
+            "RssiAtOneMetre": "rssi_1m_dbm",
         }
         values = {
             key: stated[name] for name, key in names.items() if stated.get(name) not in (None, "")

@@ -1,6 +1,7 @@
 """Make beacons of a file's entries: each with its level, room and height."""
 
 import uuid
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,29 +11,40 @@ from beaconplan.building import HANG_M, Building, Room
 from beaconplan.errors import InputError
 from beaconplan.ingest.layout.files import Entry, read_entries
 from beaconplan.ingest.level_choice import level_index
+from beaconplan.ingest.record import as_number
 from beaconplan.ingest.words import same_name
 from beaconplan.notices import Notice
 from beaconplan.result import Beacon
+from beaconplan.settings import Settings
 
 MOUNTINGS = ("ceiling", "pendant", "wall")
+_OVER_CEILING_M = 0.3
 _NEAR_M = 0.6
 _FAR_M = 200.0
 
 
-def read_layout(path: Path, building: Building) -> tuple[list[Beacon], list[Notice]]:
+def read_layout(
+    path: Path, building: Building, settings: Settings
+) -> tuple[list[Beacon], list[Notice]]:
     """Those on storeys that are not planned are left out, with a warning."""
     entries, warnings = read_entries(path, building)
     trees = [shapely.STRtree([room.shape for room in level.rooms]) for level in building.levels]
     beacons: list[Beacon] = []
     names, identities, is_any_near = set(), set(), False
+    indices: dict[str, set[str]] = defaultdict(set)
+    for entry in entries:
+        indices[entry.record.text("level_name")].add(entry.record.text("level"))
     for entry in entries:
         point = shapely.Point(entry.x, entry.y)
         rooms = [x.rooms[t.nearest(point)] for x, t in zip(building.levels, trees, strict=True)]
         is_any_near = is_any_near or any(room.shape.dwithin(point, _FAR_M) for room in rooms)
-        level = _level(entry, building, rooms)
+        level = _level(entry, building, rooms, indices)
         if level is None:
             continue
         beacon = _beacon(entry, level, rooms[level])
+        if beacon.z > rooms[level].ceiling_at(beacon.x, beacon.y) + _OVER_CEILING_M:
+            text = f"{entry.record.where} is above its room's ceiling. Check its height and level."
+            warnings.append(Notice("beacon_above_ceiling", text))
         if beacon.id in names:
             text = f"{entry.record.where} repeats the id {beacon.id}, and was given a new one."
             warnings.append(Notice("id_repeated", text))
@@ -57,10 +69,29 @@ def read_layout(path: Path, building: Building) -> tuple[list[Beacon], list[Noti
             "no result."
         )
         warnings.append(Notice("beacons_left_out", text))
-    return beacons, warnings
+    return beacons, warnings + _other_power(path, entries, settings)
 
 
-def _level(entry: Entry, building: Building, rooms: list[Room]) -> int | None:
+def _other_power(path: Path, entries: list[Entry], settings: Settings) -> list[Notice]:
+    """All beacons are judged at one power. It must not be too high unless the user says so."""
+    stated = {entry.record.number("rssi_1m_dbm", -120, 30) for entry in entries}
+    others = [dbm for dbm in stated if dbm is not None and abs(dbm - settings.power_dbm) > 0.05]
+    if not others:
+        return []
+    text = f"{path.name} has beacons of {min(others):g} dBm at 1 m"
+    if min(others) < settings.power_dbm and "power_dbm" not in settings.model_fields_set:
+        raise InputError(
+            f"{text}, weaker than the default of {settings.power_dbm:g}: say with --power-dbm at "
+            "what power to judge them"
+        )
+    text += f", but all are judged and listed at the --power-dbm of {settings.power_dbm:g}."
+    return [Notice("power_differs", text)]
+
+
+def _level(
+    entry: Entry, building: Building, rooms: list[Room], indices: dict[str, set[str]]
+) -> int | None:
+    """``indices`` has, for each level's name, the levels that the file gives with it."""
     record = entry.record
     stated, name = record.text("level"), record.text("level_name")
     names = [x.name for x in building.levels] + [x.name for x in building.skipped]
@@ -69,8 +100,9 @@ def _level(entry: Entry, building: Building, rooms: list[Room]) -> int | None:
         index = known.index(same_name(name))
         if index >= len(building.levels):
             return None
-        # With --levels, the same storey has another index.
+        # With --levels, now or when the file was written, the same storey has another index.
         shifted = any(storey.reason == "not in --levels" for storey in building.skipped)
+        shifted |= len(indices[name]) == 1 and as_number(stated) < index
         if stated and not shifted and level_index(building, stated, record.where) != index:
             raise InputError(
                 f"{record.where}: level is {stated}, but level_name {name!r} is level {index}: "
@@ -96,7 +128,7 @@ def _level_at(entry: Entry, z: float, building: Building, rooms: list[Room]) -> 
         i
         for i in under
         if rooms[i].shape.dwithin(point, _NEAR_M)
-        and z < rooms[i].ceiling_at(entry.x, entry.y) + 0.3
+        and z < rooms[i].ceiling_at(entry.x, entry.y) + _OVER_CEILING_M
     ]
     same = [i for i in inside if same_name(building.levels[i].name) == last]
     return max(same or inside or under, default=0)

@@ -18,6 +18,7 @@ from beaconplan.settings.file import RUN_KEYS
 from beaconplan.version import __version__
 
 _WHOLE_BUILDINGS = (".ifc", ".ifczip", ".gpkg")
+_UNREAD = (".dwg", ".dxf", ".rvt", ".pln", ".pdf", ".ifcxml")
 _DESCRIPTIONS = (".yaml", ".yml")
 _SIDECARS = re.compile(r"\.(\w\ww|\w{3,4}w|wld|prj|points|aux\.xml|ya?ml)$")
 _LAYERS = ("walls.geojson", "rooms.geojson")
@@ -36,8 +37,10 @@ class Job:
 
     def settings(self, shared: Settings) -> Settings:
         """Those of the batch, under the building's own file if it has one."""
-        own = self.source / SETTINGS if self.source.is_dir() else self.source.with_suffix(".toml")
-        if not own.is_file():
+        places = [self.source.with_suffix(".toml")]
+        if self.source.is_dir():
+            places = [self.source / SETTINGS, self.source.parent / f"{self.source.name}.toml"]
+        if not (own := next((path for path in places if path.is_file()), None)):
             return shared
         values = {key: value for key, value in read_toml(own).items() if key not in RUN_KEYS}
         try:
@@ -144,6 +147,10 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
             folder,
             tuple(together),
         )
+    # These fail, so that no building is missing from the list unnoticed.
+    planned = {path.stem.casefold() for path in whole + images}
+    others = (path for path in files if path.suffix.lower() in _UNREAD and not together)
+    whole += [path for path in others if path.stem.casefold() not in planned]
     for path in whole + images * (not together):
         yield Job(path.relative_to(root).with_suffix("").as_posix(), path, (path,))
     for path in entries:
