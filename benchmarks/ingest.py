@@ -24,14 +24,11 @@ CLASSES = ("IfcWall", "IfcSlab", "IfcSpace", "IfcDoor", "IfcWindow", "IfcPlate",
 TOLERANCES_M = (0.001, 0.01, 0.1, 1.0)
 
 
-def seconds(job: Callable[[], object], repeats: int = 1) -> float:
-    """The best wall-clock time of a job."""
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - started)
-    return min(times)
+def seconds(job: Callable[[], object]) -> float:
+    """The wall-clock time of a job."""
+    started = time.perf_counter()
+    job()
+    return time.perf_counter() - started
 
 
 def kernel_seconds(path: Path, threads: int, *, world: bool) -> float:
@@ -55,11 +52,14 @@ def speed() -> Iterator[tuple[object, ...]]:
     """Our times as shares of the kernel's."""
     for name in ("digitalhub", "kit_institute"):
         path = corpus_files()[name]
-        ingest = seconds(partial(beaconplan.read, path), 3)
-        plan = seconds(partial(whole_plan, path), 2)
-        for world, threads in ((True, 1), (True, 2), (False, 1), (False, 2)):
+        beaconplan.read(path)  # The imports are not timed, as the kernel's are not.
+        for world, threads in ((True, 1), (True, 2), (False, 1)):
+            # Ours on both sides of the kernel's, since a shared machine's speed drifts.
+            jobs = partial(beaconplan.read, path), partial(whole_plan, path)
+            before = [seconds(job) for job in jobs]
             kernel = kernel_seconds(path, threads, world=world)
-            shares = (f"{ours:.1f} s = {ours / kernel:.2f}" for ours in (ingest, plan))
+            ours = [(first + seconds(job)) / 2 for first, job in zip(before, jobs, strict=True)]
+            shares = (f"{own:.1f} s = {own / kernel:.2f}" for own in ours)
             yield name, "world" if world else "shared", threads, f"{kernel:.1f} s", *shares
 
 

@@ -3,6 +3,7 @@
 ``python -m benchmarks.overheads``
 """
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+import beaconplan
 from benchmarks.common import corpus_files, measured, print_table
 from samples.office import draw_office
 
@@ -27,6 +29,8 @@ def _seconds(*command: str) -> float:
 
 def rows(folder: Path) -> Iterator[Row]:
     """Each cost, and what it is set against."""
+    # As installing does. A checkout has no bytecode if PYTHONDONTWRITEBYTECODE is set.
+    compileall.compile_dir(Path(beaconplan.__file__).parent, quiet=1)
     script = shutil.which("beaconplan", path=Path(sys.executable).parent) or "beaconplan"
     starts = [
         (_seconds(script, "--help"), _seconds(sys.executable, "-c", "pass")) for _ in range(41)

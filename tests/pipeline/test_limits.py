@@ -125,8 +125,10 @@ def test_no_ceiling_beacon_hangs_in_a_void_even_to_fill_a_hole(read):
     void = box(3, 0.3, 7, 5.7)
     drawing.opening(drawing.slabs[1], void, -0.5, 0.1)
     plan = beaconplan.plan(read(drawing), Settings(min_beacons=13, spacing=2.5, same_floor=True))
-    assert 0 in {gap.level for gap in plan.uncovered}
-    assert not any(void.contains(shapely.Point(b.x, b.y)) for b in plan.beacons if b.level == 0)
+    assert not plan.covered
+    # Only the roof, 5.75 m up, is over the hole.
+    over = [b for b in plan.beacons if void.contains(shapely.Point(b.x, b.y))]
+    assert {(b.level, b.z) for b in over} <= {(0, 5.7)}
 
 
 def test_coverage_stops_short_of_the_dearest_corners():

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass, field
 
-import shapely
-
 from beaconplan.ingest.ifc.bodies import Body
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.shapes import Scattered, Shape, union
+from beaconplan.shapes import Scattered, Shape, filled, union
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +47,15 @@ class Floors:
         return [patch for patch in self.patches if patch.storey is storey]
 
     def rests_on_slab(self, patch: Patch, slabs: list[Body]) -> bool:
-        """Whether one of the model's slabs is right under it. Every lower level asks."""
+        """Whether it is on one of the model's slabs, or over a hole in one. Lower levels ask."""
         if patch not in self._on_slab:
-            near = [slab.plan for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M]
-            self._on_slab[patch] = shapely.intersects(near, patch.shape.point_on_surface()).any()
+            point = patch.shape.point_on_surface()
+            near = (slab for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M)
+            self._on_slab[patch] = any(
+                filled(slab.plan).intersects(point) or slab.voids.intersects(point)
+                for slab in near
+                if slab.mesh.hull.intersects(point)
+            )
         return self._on_slab[patch]
 
     def taken(self, z: float) -> Scattered:
