@@ -120,15 +120,14 @@ def test_a_mounting_height_makes_pendants_but_never_passes_the_ceiling():
     assert {(b.mounting, b.height) for b in high.beacons} == {("ceiling", 2.65)}
 
 
-def test_no_ceiling_beacon_hangs_in_a_void_even_to_fill_a_hole(read):
-    drawing = house(2)
+@pytest.mark.parametrize("spaces", [True, False])
+def test_no_ceiling_beacon_hangs_in_a_void_even_to_fill_a_hole(read, spaces):
+    drawing = house(2, spaces=spaces)
     void = box(3, 0.3, 7, 5.7)
     drawing.opening(drawing.slabs[1], void, -0.5, 0.1)
     plan = beaconplan.plan(read(drawing), Settings(min_beacons=13, spacing=2.5, same_floor=True))
     assert not plan.covered
-    # Only the roof, 5.75 m up, is over the hole.
-    over = [b for b in plan.beacons if void.contains(shapely.Point(b.x, b.y))]
-    assert {(b.level, b.z) for b in over} <= {(0, 5.7)}
+    assert not shapely.intersects(points(plan), void).any()
 
 
 def test_coverage_stops_short_of_the_dearest_corners():

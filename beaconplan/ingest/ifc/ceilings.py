@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 import shapely
@@ -31,12 +31,16 @@ class Overhead:
         above = [slab for slab in bodies.slabs if slab.mesh.high > z + LOWEST_CEILING_M]
         # A stage, a ramp or the ground outside a basement is no ceiling.
         built = [f for s in above if s.mesh.low > z + 1.5 or bodies.is_roof(s) for f in s.faces]
-        # Many architectural models leave the slabs to the engineer's.
+        # Many architectural models leave the slabs to the engineer's. No ceiling is above a floor.
         implied = [
-            Surface(grown(patch.shape, 0.4), patch.z - DEFAULT_SLAB_M)
+            Surface(shape, patch.z - DEFAULT_SLAB_M)
             for patch in floors.patches
-            if patch.z > z + ROOM_HEIGHT_M and not floors.rests_on_slab(patch, bodies.slabs)
+            if patch.z > z + ROOM_HEIGHT_M
+            and not (shape := floors.off_slab(patch, bodies.slabs)).is_empty
         ]
+        self._implied_m = {surface.z_m for surface in implied}
+        self._upper_m = {round(p.z, 1) for p in floors.patches if p.z > z + ROOM_HEIGHT_M}
+        self._holes_at = cache(lambda z_m: slab_holes(z_m, bodies))
         self._structure = _Index(built + implied)
         self._roofed = bool(built)
         self._hung = _Index(
@@ -47,12 +51,15 @@ class Overhead:
         self._wall_top = weighted_median(tops, lengths) if tops else z + DEFAULT_ROOM_M
         self.too_high: list[Shape] = []
         self.open_above: list[Shape] = []
+        self.shafts: list[Shape] = []
+        """Where the ceiling is seen through a hole in a higher floor, and so is that floor's."""
 
     def room(self, patch: Patch, shape: Shape) -> Room:
         """The room of a patch, with its ceiling."""
         lowest = patch.z + LOWEST_CEILING_M
         structure = self._structure.over(shape, lowest)
-        surfaces = structure + self._hung.over(shape, lowest)
+        suspended = self._hung.over(shape, lowest)
+        surfaces, hung = structure + suspended, union(surface.shape for surface in suspended)
         closed = union(surface.shape for surface in surfaces)
         under_structure = union(surface.shape for surface in structure)
         ceiling_m = min(self._wall_top, patch.z + HIGH_CEILING_M - 0.5)
@@ -64,8 +71,15 @@ class Overhead:
             surfaces += tops
         if self._roofed and share_inside(shape, under_structure) > 0.5:
             self.open_above.append(areal(shape.difference(closed), 0.2))
+        for surface in (surface for surface in structure if surface.z_m in self._implied_m):
+            hole = surface.shape.intersection(self._holes_at(surface.z_m + DEFAULT_SLAB_M))
+            self.open_above.append(areal(areal(hole).difference(hung), 0.2))
         reachable = union(lower_than(surface, patch.z + HIGH_CEILING_M) for surface in surfaces)
         self.too_high.append(areal(union(s.shape for s in surfaces).difference(reachable), 0.2))
+        if not (high := self.too_high[-1]).is_empty:
+            self.shafts += [
+                areal(high.intersection(self._holes_at(m))) for m in sorted(self._upper_m)
+            ]
         source_id = f"#{patch.space.element.id()}" if patch.space else patch.storey.source_id
         kind = type_name(patch.space.element) if patch.space else ""
         return Room(shape, patch.name, patch.z, ceiling_m, source_id, tuple(surfaces), kind)

@@ -63,7 +63,7 @@ def build_level(
         rooms=tuple(rooms),
         obstacles=tuple(found),
         slab_thickness_m=slab_thickness_m(rooms, bodies),
-        no_mount=union([overhead.in_the_way(hanging, rooms), *voids]),
+        no_mount=union([overhead.in_the_way(hanging, rooms), *voids, *overhead.shafts]),
         last_resort=union([stairs, *holes, *overhead.too_high]),
         floor_source=" and ".join(dict.fromkeys(patch.origin for patch in patches)),
     )

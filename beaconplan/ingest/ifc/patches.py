@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from beaconplan.ingest.ifc.bodies import Body
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.shapes import Scattered, Shape, filled, union
+from beaconplan.shapes import Scattered, Shape, areal, grown, union
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +40,21 @@ class Floors:
 
     patches: list[Patch] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
-    _on_slab: dict[Patch, bool] = field(default_factory=dict)
+    _off_slab: dict[Patch, Shape] = field(default_factory=dict)
 
     def on(self, storey: Storey) -> list[Patch]:
         """The patches of one storey."""
         return [patch for patch in self.patches if patch.storey is storey]
 
-    def rests_on_slab(self, patch: Patch, slabs: list[Body]) -> bool:
-        """Whether it is on one of the model's slabs, or over a hole in one. Lower levels ask."""
-        if patch not in self._on_slab:
-            point = patch.shape.point_on_surface()
-            near = (slab for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M)
-            self._on_slab[patch] = any(
-                filled(slab.plan).intersects(point) or slab.voids.intersects(point)
-                for slab in near
-                if slab.mesh.hull.intersects(point)
-            )
-        return self._on_slab[patch]
+    def off_slab(self, patch: Patch, slabs: list[Body]) -> Shape:
+        """The part of a patch that no slab carries. Without any, it reaches under its walls."""
+        if patch not in self._off_slab:
+            near = [slab.plan for slab in slabs if abs(slab.mesh.high - patch.z) <= AT_STOREY_M]
+            under = union(plan for plan in near if plan.intersects(patch.shape))
+            rest = areal(patch.shape.difference(under), 0.01)
+            is_bare = rest.area > 0.95 * patch.shape.area
+            self._off_slab[patch] = grown(patch.shape, 0.4) if is_bare else rest
+        return self._off_slab[patch]
 
     def taken(self, z: float) -> Scattered:
         """Where there can be no further floor at this height."""
