@@ -1,15 +1,19 @@
 """``beaconplan batch``."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections import Counter
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from beaconplan.cli import options, terminal
 from beaconplan.errors import InputError
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 TIMEOUT_S = 3600.0
 

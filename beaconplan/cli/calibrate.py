@@ -1,6 +1,7 @@
 """``beaconplan calibrate``."""
 
-from pathlib import Path
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,6 +9,8 @@ import click
 from beaconplan.cli import options, outcome, terminal
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from beaconplan.survey import Fit
 
 FILE = "calibration.toml"
@@ -36,7 +39,7 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
     """Fit the signal model to measurements, and write settings that `plan --config` takes."""
     with terminal.reporting_errors():
         asked = options.request(building, **given)
-        target = given["output"] or Path(FILE)
+        target = given["output"] or options.as_path(FILE)
         target = target if target.suffix.lower() == ".toml" else target / FILE
 
         from beaconplan.export.settings_file import write_calibration
@@ -76,7 +79,7 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
     )
 
 
-def _row(fit: "Fit") -> tuple[str, ...]:
+def _row(fit: Fit) -> tuple[str, ...]:
     form = "{} E {:.2f}" if fit.model == "resistance" else "{} {:.1f}"
     return (
         fit.model,

@@ -1,17 +1,20 @@
 """How the commands begin and end alike."""
 
+from __future__ import annotations
+
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 import click
 
 from beaconplan.cli import terminal
-from beaconplan.cli.options import Request
+from beaconplan.cli.options import Request, as_path
 from beaconplan.errors import InputError
 from beaconplan.progress import Progress
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from beaconplan.building import Building
     from beaconplan.export.results import Written
     from beaconplan.result import Plan
@@ -23,28 +26,28 @@ def target(asked: Request, layout: str | Path | None) -> Path:
 
     if asked.output is None:
         raise InputError("say where the results go: pass -o DIR")
-    inputs = [*asked.inputs, *(Path(path) for path in (layout, asked.settings.zones) if path)]
+    inputs = [*asked.inputs, *(as_path(path) for path in (layout, asked.settings.zones) if path)]
     folder.check_target(
         asked.output, names.plan_names(asked.inputs[0], asked.settings.formats), inputs
     )
     return asked.output
 
 
-def read(asked: Request, progress: Progress, *then: str) -> "Building":
+def read(asked: Request, progress: Progress, *then: str) -> Building:
     """The building. The modules that are needed ``then`` are loaded meanwhile."""
     from beaconplan.pipeline.guarded import read_guarded
 
     return read_guarded(asked.inputs, asked.settings, progress, then)
 
 
-def read_to_plan(asked: Request, progress: Progress) -> "Building":
+def read_to_plan(asked: Request, progress: Progress) -> Building:
     """Likewise, for a command that ends in a plan's results."""
     writers = {"gpkg": "export.geopackage", "report": "export.report.page", "ifc": "export.ifc"}
     wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
     return read(asked, progress, "pipeline.planning", "export.results", *wanted)
 
 
-def close(result: "Plan", written: "Written", output: Path, *, as_json: bool) -> NoReturn:
+def close(result: Plan, written: Written, output: Path, *, as_json: bool) -> NoReturn:
     """Show the warnings and the figures, and exit."""
     from beaconplan.export import names
 
