@@ -55,7 +55,10 @@ def speed() -> Iterator[tuple[object, ...]]:
         beaconplan.read(path)  # The imports are not timed, as the kernel's are not.
         for world, threads in ((True, 1), (True, 2), (False, 1)):
             # Ours on both sides of the kernel's, since a shared machine's speed drifts.
-            jobs = partial(beaconplan.read, path), partial(whole_plan, path)
+            jobs: list[Callable[[], object]] = [
+                partial(beaconplan.read, path),
+                partial(whole_plan, path),
+            ]
             before = [seconds(job) for job in jobs]
             kernel = kernel_seconds(path, threads, world=world)
             ours = [(first + seconds(job)) / 2 for first, job in zip(before, jobs, strict=True)]
