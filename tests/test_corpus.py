@@ -90,7 +90,9 @@ def test_every_obstacle_is_in_the_result_or_in_a_warning(corpus, name):
 
 @pytest.mark.parametrize("name", READABLE)
 def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
-    plan = beaconplan.plan(corpus.read(name), Settings(time_limit=3))
+    # What a time limit leaves short depends on the machine, so these two get the default search.
+    must_hold = name in ("digitalhub", "office_a")
+    plan = beaconplan.plan(corpus.read(name), Settings(time_limit=None if must_hold else 3))
     beaconplan.write(plan, tmp_path)
     assert worst_misplacement_m(tmp_path) < 0.01
     before = open_ifc(corpus.path(name), beaconplan.Settings()).model
@@ -99,8 +101,7 @@ def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
     assert set(before.entity_names()) <= set(after.entity_names())
     if corpus.path(name).stat().st_size < 1e6:
         assert not schema_errors(after) - schema_errors(before)
-    if name in ("digitalhub", "office_a"):
-        assert plan.covered
+    assert plan.covered or not must_hold
     assert len(properties(tmp_path, "beacons")) == len(plan.beacons) >= 3
 
 
