@@ -85,6 +85,13 @@ def share_inside(shape: Shape, other: Shape) -> float:
     return shape.intersection(other).area / shape.area if shape.area else 0.0
 
 
+def sides(shapes: Iterable[Shape]) -> Floats:
+    """The two ends of each side of the shapes' rings, shape (n, 2, 2)."""
+    rings = shapely.get_rings(shapely.get_parts(np.array(list(shapes), object)))
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    return np.stack([xy[:-1], xy[1:]], axis=1)[ring[1:] == ring[:-1]]
+
+
 def rectangle_sides(shape: Shape) -> tuple[float, float]:
     """Width and length of the rectangle that has this shape's area and perimeter.
 

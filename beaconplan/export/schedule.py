@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from beaconplan.building import Level
+from beaconplan import shapes
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.result import Beacon, Plan
 from beaconplan.shapes import Floats, Shape
@@ -31,21 +31,13 @@ def ties(plan: Plan) -> dict[str, list[Tie]]:
     north = plan.building.georeference.north_rad
     found = {}
     for index, level in enumerate(plan.building.levels):
-        sides = _sides(level)
+        sides = shapely.linestrings(shapes.sides(o.shape for o in level.obstacles))
         tree = shapely.STRtree(sides)
         for beacon in (beacon for beacon in plan.beacons if beacon.level == index):
             hits = _hits(beacon, sides, tree) if len(sides) else []
             points = (round((north - turn) / (math.pi / 4)) % 8 for _, turn in hits)
             found[beacon.id] = [Tie(m, _COMPASS[p]) for (m, _), p in zip(hits, points, strict=True)]
     return found
-
-
-def _sides(level: Level) -> Shape:
-    rings = shapely.get_rings(
-        shapely.get_parts(np.array([o.shape for o in level.obstacles], object))
-    )
-    xy, ring = shapely.get_coordinates(rings, return_index=True)
-    return shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)[ring[1:] == ring[:-1]])
 
 
 def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]]:

@@ -16,7 +16,7 @@ from beaconplan.cover import Longs
 from beaconplan.grid.edge_sweep import LONGEST_PX, Edges
 from beaconplan.grid.frame import Frame
 from beaconplan.grid.signal import LOSS_STEP_DB
-from beaconplan.shapes import EMPTY, Floats, Shape, areal, grown, polygons, union
+from beaconplan.shapes import Floats, Shape, areal, grown, polygons, sides, union
 
 CAVITY_M = 0.15
 """Layers this close are one wall."""
@@ -60,7 +60,9 @@ def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: Frame) -> Edg
             on_grid = areal(
                 on_grid.intersection(shapely.box(-9.1, -9.1, frame.columns + 9.1, frame.rows + 9.1))
             )
-            strip, pieces = _cut(*_sides(on_grid.segmentize(LONGEST_PX)))
+            # The sweep needs the inside on the left of each side.
+            ends = sides(polygons(shapely.orient_polygons(on_grid.segmentize(LONGEST_PX))))
+            strip, pieces = _cut(ends[:, 0], ends[:, 1])
             inside = (strip >= 0) & (strip < frame.rows)
             tables.append(np.column_stack([pieces, np.full(len(strip), grade)])[inside])
             strips.append(strip[inside] + index * frame.rows)
@@ -68,14 +70,6 @@ def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: Frame) -> Edg
     order = np.lexsort((np.minimum(table[:, 0], table[:, 2]), strip))
     start = np.searchsorted(strip[order], np.arange(len(levels) * frame.rows + 1))
     return Edges(start.astype(np.int64), table[order], frame.rows, frame.columns)
-
-
-def _sides(shape: Shape) -> tuple[Floats, Floats]:
-    """The two ends of each side, with the inside on its left."""
-    rings = shapely.get_rings(polygons(shapely.orient_polygons(shape)) or [EMPTY])
-    xy, ring = shapely.get_coordinates(rings, return_index=True)
-    same = ring[1:] == ring[:-1]
-    return xy[:-1][same], xy[1:][same]
 
 
 def _cut(first: Floats, last: Floats) -> tuple[Longs, Floats]:
@@ -101,9 +95,9 @@ def walls_crossed(
     lines = shapely.linestrings(np.stack([first, last], axis=1))
     ranks = [classes.index(o.material) + 1 if o.material in classes else 0 for o in obstacles]
     for shape, rank in reversed(nested(obstacles, ranks)):
-        sides = shapely.linestrings(np.stack(_sides(shape), axis=1))
+        faces = shapely.linestrings(sides(polygons(shape)))
         crossings = np.bincount(
-            shapely.STRtree(sides).query(lines, "crosses")[0], minlength=len(lines)
+            shapely.STRtree(faces).query(lines, "crosses")[0], minlength=len(lines)
         )
         # A line that starts in a wall, as from a beacon screwed to it, has not crossed that one.
         in_wall = sum(shapely.contains_xy(shape, *end.T) for end in (first, last))

@@ -111,14 +111,13 @@ def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
     strays = [body for body, far in zip(every, (nearest > STRAY_M).any(axis=1), strict=True) if far]
     sizes = boxes[:, 1] - boxes[:, 0]
     # With a wrong unit all are too large, which `refuse_wrong_size` says better.
-    if np.median(sizes[:, 2]) < WALL_HEIGHTS_M[1]:
-        for index in np.flatnonzero((sizes > STRAY_M).any(axis=1))[:1]:
-            raise InputError(
-                f"{path}: {every[index].element.GlobalId} stretches over "
-                f"{sizes[index].max() / 1000:,.0f} km: correct or delete it, and export again"
-            )
-    else:
-        strays = []
+    if np.median(sizes[:, 2]) >= WALL_HEIGHTS_M[1]:
+        return bodies, []
+    for index in np.flatnonzero((sizes > STRAY_M).any(axis=1)):
+        raise InputError(
+            f"{path}: {every[index].element.GlobalId} stretches over "
+            f"{sizes[index].max() / 1000:,.0f} km: correct or delete it, and export again"
+        )
     if not strays:
         return bodies, []
     gone = set(strays)

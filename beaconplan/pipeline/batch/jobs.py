@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from beaconplan.building import Source
 from beaconplan.errors import InputError
 from beaconplan.export.folder import earlier_summary
 from beaconplan.export.names import SETTINGS
@@ -77,8 +78,7 @@ def _numbers(path: Path) -> tuple[int, ...]:
 
 def _hash(path: Path) -> str | None:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return Source.of(path).sha256
     except OSError:
         return None  # Reading it will say why.
 
