@@ -1,0 +1,131 @@
+"""What users stored with a release opens whole, with ids, identities and places unchanged."""
+
+import hashlib
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import ifcopenshell
+import pytest
+
+import beaconplan
+from beaconplan import Settings
+from tests.commands import invoke
+from tests.readback import beacons_in, properties
+
+LISTS = ("beacons.geojson", "beacons.csv", "plan.gpkg", "*.beacons.ifc")
+PLANS = {
+    "planned": ("tiny.ifc", {"spacing": 2.5}),
+    "from_layers": ("seen", {}),
+    "bare_from_layers": ("bare_seen", {}),
+}
+
+
+def summary(folder):
+    return json.loads(Path(folder, "summary.json").read_bytes())
+
+
+def assert_same_beacons(found, folder, keys="id level room uuid major minor mounting"):
+    expected = properties(Path(folder), "beacons")
+    assert len(found) == len(expected) >= 3
+    for beacon, old in zip(found, expected, strict=True):
+        assert {key: beacon[key] for key in keys.split()} == {key: old[key] for key in keys.split()}
+        for key in ("x", "y", "z", "height"):
+            assert beacon[key] == pytest.approx(old[key], abs=0.001)
+
+
+def test_the_stored_files_are_as_the_release_wrote_them(stored):
+    listed = dict(line.split()[::-1] for line in (stored / "SHA256SUMS").read_text().splitlines())
+    present = {p.relative_to(stored).as_posix(): p for p in stored.rglob("*") if p.is_file()}
+    assert present.keys() - listed.keys() == {"README.md", "SHA256SUMS"}
+    assert {
+        name: hashlib.sha256(present[name].read_bytes()).hexdigest() for name in listed
+    } == listed
+
+
+@pytest.mark.parametrize("file", LISTS)
+@pytest.mark.parametrize("folder", PLANS)
+def test_each_list_of_beacons_is_checked_and_kept_as_it_was(folder, file):
+    (source, values), (path,) = PLANS[folder], Path(folder).glob(file)
+    building = beaconplan.read(source)
+    checked = beaconplan.check(building, path, Settings(**values))
+    kept = beaconplan.plan(building, Settings(keep=path, **values))
+    for result in (checked, kept):
+        assert result.holds
+        assert_same_beacons([vars(beacon) for beacon in result.beacons], folder)
+        assert {w.code for w in result.warnings} <= {"no_location"}
+
+
+@pytest.mark.parametrize("file", LISTS)
+def test_a_plan_of_one_storey_stays_on_it_in_the_whole_building(file):
+    (path,) = Path("upper").glob(file)
+    found = [vars(beacon) for beacon in beaconplan.check("tiny.ifc", path).beacons]
+    assert {beacon["level"] for beacon in found} == {1}
+    assert_same_beacons(found, "upper", "id room uuid major minor")
+
+
+def test_the_commands_take_them_and_the_globalids_of_kept_beacons_stay():
+    assert invoke("check tiny.ifc --beacons batch/tiny/beacons.csv -o checked").exit_code == 0
+    assert_same_beacons(properties(Path("checked"), "beacons"), "batch/tiny")
+    line = "plan planned/tiny.beacons.ifc --keep planned/tiny.beacons.ifc --spacing 2.5 -o kept"
+    assert invoke(line).exit_code == 0
+    assert_same_beacons(properties(Path("kept"), "beacons"), "planned")
+    old, new = (ifcopenshell.open(f"{folder}/tiny.beacons.ifc") for folder in ("planned", "kept"))
+    assert {e.Name: e.GlobalId for e in beacons_in(new)} == {
+        e.Name: e.GlobalId for e in beacons_in(old)
+    }
+
+
+@pytest.mark.parametrize("source", ["seen", "planned", "planned/plan.gpkg", "bare_seen"])
+def test_stored_layers_are_the_building_that_they_were_written_for(source):
+    building, old = beaconplan.read(source), summary(Path(source).parts[0])
+    assert [(x.name, x.elevation_m) for x in building.levels] == [("1", 0), ("2", 3)]
+    assert building.floor_area_m2 == pytest.approx(old["floor_area_m2"], abs=0.2)
+    centre = old["georeference"]["centre_lonlat"]
+    assert building.georeference.centre_lonlat == pytest.approx(centre, abs=1e-7)
+    for level in building.levels:
+        assert {o.material for o in level.obstacles} == {"concrete", "drywall", "glass", "wood"}
+
+
+@pytest.mark.parametrize("file", ["seen/settings.toml", "calibration.toml"])
+def test_every_value_of_a_stored_settings_file_is_in_force(file):
+    assert invoke(f"plan tiny.ifc --config {file} --formats csv -o out").exit_code in (0, 3)
+    stated, in_force = tomllib.loads(Path(file).read_text("utf-8")), summary("out")["settings"]
+    assert len(stated) >= 3
+    assert {key: in_force[key] for key in stated} == stated
+
+
+@pytest.mark.parametrize(
+    ("line", "folder"),
+    [
+        ("plan tiny.ifc --keep old.csv --spacing 2.5", "planned"),
+        ("check tiny.ifc --beacons old.csv --spacing 2.5", "planned"),
+        ("inspect tiny.ifc", "seen"),
+    ],
+)
+def test_a_new_run_takes_over_a_stored_folder(stored, line, folder):
+    shutil.copy("planned/beacons.csv", "old.csv")
+    Path(folder, "notes.txt").write_text("mine")
+    assert invoke(f"{line} -o {folder}").exit_code == 0
+    own = {"notes.txt"} | ({"settings.toml"} if folder == "seen" else set())
+    assert {path.name for path in Path(folder).iterdir()} == {*summary(folder)["files"], *own}
+    assert set(summary(stored / folder)["files"]) <= set(summary(folder)["files"])
+    if folder == "planned":
+        assert_same_beacons(properties(Path(folder), "beacons"), stored / folder)
+
+
+def test_an_edit_in_a_stored_folder_outlives_a_new_run():
+    edited = Path("planned/beacons.csv").read_bytes().replace(b"B0-001", b"Lobby")
+    Path("planned/beacons.csv").write_bytes(edited)
+    assert invoke("plan tiny.ifc -o planned").exit_code == 0
+    assert Path("planned/beacons.edited-1.csv").read_bytes() == edited
+
+
+def test_a_new_batch_takes_over_a_stored_one_and_keeps_its_identities(stored):
+    Path("campus").mkdir()
+    shutil.copy("tiny.ifc", "campus")
+    assert invoke("batch campus --formats geojson,csv -o batch").exit_code == 0
+    ((old,), (new,)) = (summary(folder)["buildings"] for folder in (stored / "batch", "batch"))
+    assert {key: new[key] for key in old} | {"unchanged": False} == old
+    assert_same_beacons(properties(Path("batch/tiny"), "beacons"), stored / "batch/tiny")
