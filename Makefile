@@ -1,14 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test quick lint
 
 demo: .venv/ready
 	$(BIN)/python -m samples.office samples/office.ifc
 	$(BIN)/beaconplan plan samples/office.ifc -o out
 
 test: .venv/ready
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+quick: .venv/ready
+	$(BIN)/python -m pytest -n 2 --dist worksteal -q -m "not slow"
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -10,15 +10,15 @@ Only the names in ``__all__`` are public.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from beaconplan.errors import BeaconplanError, InputError, OutputError
-from beaconplan.version import __version__
+from beaconplan.runtime.errors import BeaconplanError, InputError, OutputError
+from beaconplan.runtime.version import __version__
 
 if TYPE_CHECKING:
-    from beaconplan.building import Building
+    from beaconplan.model.building import Building
+    from beaconplan.model.plan import Plan
+    from beaconplan.model.settings import Settings
     from beaconplan.pipeline.calibration import calibrate
     from beaconplan.pipeline.steps import check, plan, read, write
-    from beaconplan.result import Plan
-    from beaconplan.settings import Settings
 
 __all__ = [
     "BeaconplanError",
@@ -37,9 +37,9 @@ __all__ = [
 
 # Loaded on first use, so that `beaconplan --help` needs none of the heavy libraries.
 _HOMES = {
-    "Building": "building",
-    "Plan": "result",
-    "Settings": "settings",
+    "Building": "model.building",
+    "Plan": "model.plan",
+    "Settings": "model.settings",
     "calibrate": "pipeline.calibration",
     "check": "pipeline.steps",
     "plan": "pipeline.steps",

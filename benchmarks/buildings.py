@@ -8,9 +8,9 @@ long, and lie wholly on the floor; storeys are 3 m high with a 30 cm slab.
 import numpy as np
 from shapely import box
 
-from beaconplan.building import Building, Level, Obstacle, Room
-from beaconplan.georeference import Georeference
-from beaconplan.shapes import areal, union
+from beaconplan.model.building import Building, Level, Obstacle, Room
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.shapes import areal, union
 
 WALLS_A_FLOOR = 25
 STOREY_M = 3.0

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import beaconplan
-from beaconplan.building import guessed_share
 from beaconplan.export.picture import draw_level
+from beaconplan.model.building import guessed_share
 from benchmarks.common import corpus_files, print_table
 
 

@@ -15,9 +15,9 @@ from pathlib import Path
 import ifcopenshell.geom
 
 import beaconplan
-from beaconplan.building import Level
-from beaconplan.ifc_file import open_ifc
-from beaconplan.shapes import EMPTY, Shape, union
+from beaconplan.ifc.file import open_ifc
+from beaconplan.model.building import Level
+from beaconplan.model.shapes import EMPTY, Shape, union
 from benchmarks.common import corpus_files, print_table
 
 CLASSES = ("IfcWall", "IfcSlab", "IfcSpace", "IfcDoor", "IfcWindow", "IfcPlate", "IfcColumn")

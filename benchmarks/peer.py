@@ -3,18 +3,17 @@
 import highspy
 import numpy as np
 
-from beaconplan.building import Building
-from beaconplan.cover import Coverage, CoverProblem, Ints
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.pixels import rasterise
-from beaconplan.settings import Settings
+from beaconplan.model.building import Building
+from beaconplan.model.coverage import NO_CELLS, Coverage, CoverProblem, Ints
+from beaconplan.model.settings import Settings
 from beaconplan.solve.auto import auto
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.methods import Solver
 from beaconplan.solve.paper.repair import drop_spare
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample
-from beaconplan.solve.tally import NO_CELLS
 
 _MOST_NEIGHBOURS = 5
 """No more beacons than this can be too close to one place, and not to each other."""
@@ -35,9 +34,9 @@ def highs_for(building: Building, settings: Settings) -> Solver:
         problem = sample.pose(coverage.lattice)
         chosen = _solve(problem, start.sites, run)
         found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
-        sample.tally.move_to(coverage.lattice[found.sites])
-        drop_spare(sample.tally, np.random.default_rng(0))
-        return sample.tally.beacons
+        sample.placed.move_to(coverage.lattice[found.sites])
+        drop_spare(sample.placed, np.random.default_rng(0))
+        return sample.placed.beacons
 
     return solve
 

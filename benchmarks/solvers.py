@@ -14,9 +14,10 @@ from threading import Event, Lock
 from typing import Any, NamedTuple
 
 import beaconplan
-from beaconplan.compiled import THREADS
-from beaconplan.pipeline.planning import Planner
-from beaconplan.progress import silent
+from beaconplan.model.requirements import Requirements
+from beaconplan.pipeline.planning import plan_beacons
+from beaconplan.runtime.kernels import THREADS
+from beaconplan.runtime.progress import silent
 from benchmarks.buildings import paper_building
 from benchmarks.common import corpus_files
 
@@ -91,7 +92,7 @@ def run_one(trial: Trial) -> dict[str, Any]:
 
         solver = highs_for(building, settings)
     try:
-        plan = Planner(settings, silent, Event(), solver).plan(building)
+        plan = plan_beacons(building, Requirements(), settings, silent, Event(), solver)
     except beaconplan.InputError as error:
         return trial._asdict() | {"refused": str(error)}
     changes = [

@@ -11,11 +11,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from beaconplan.building import Backdrop, Level
 from beaconplan.export.geotiff import backdrop
 from beaconplan.export.picture import fill
-from beaconplan.georeference import Georeference
-from beaconplan.shapes import Floats, Shape, polygons, union
+from beaconplan.model.building import Backdrop, Level
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.shapes import Floats, Shape, polygons, union
 
 MARGIN_M = 4.0
 PEN_M = 0.025

@@ -9,7 +9,7 @@ import shapely
 import beaconplan
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.grid.multiwall import walls_crossed
-from beaconplan.shapes import grown, union
+from beaconplan.model.shapes import grown, union
 
 POWER_DBM, EXPONENT, NOISE_DB = -56.0, 2.1, 3.0
 LOSS_DB = {"glass": 2.0, "drywall": 3.0, "wood": 4.0, "masonry": 7.0, "concrete": 11.0}

@@ -7,7 +7,7 @@ from beaconplan.cli.calibrate import calibrate
 from beaconplan.cli.check import check
 from beaconplan.cli.inspect import inspect
 from beaconplan.cli.plan import plan
-from beaconplan.version import __version__
+from beaconplan.runtime.version import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from beaconplan.cli import options, terminal
-from beaconplan.errors import InputError
+from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -37,7 +37,7 @@ def batch(folder: Path, **given: Any) -> None:
         if asked.output is None:
             raise InputError("say where the results go: pass -o DIR")
 
-        from beaconplan.export.listing import TABLE
+        from beaconplan.export.batch_list import TABLE
         from beaconplan.pipeline.batch.run import run_batch
 
         with terminal.progress_bars() as progress:

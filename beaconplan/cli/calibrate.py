@@ -11,7 +11,7 @@ from beaconplan.cli import options, outcome, terminal
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from beaconplan.survey import Fit
+    from beaconplan.model.survey import Fit
 
 FILE = "calibration.toml"
 

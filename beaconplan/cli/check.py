@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from beaconplan.cli import options, outcome, terminal
-from beaconplan.errors import InputError
+from beaconplan.runtime.errors import InputError
 
 
 @click.command()

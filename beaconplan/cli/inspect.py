@@ -18,8 +18,9 @@ def inspect(**given: Any) -> None:
     with terminal.reporting_errors():
         asked = options.request(**given)
 
-        from beaconplan.export import folder, names
-        from beaconplan.notices import refuse_guesses
+        from beaconplan.export import folder
+        from beaconplan.model.notices import refuse_guesses
+        from beaconplan.model.settings.file import SETTINGS_FILE
 
         # The settings file's folder and its strictness are for plans: here one looks at guesses.
         output = given["output"]
@@ -43,8 +44,8 @@ def inspect(**given: Any) -> None:
     terminal.show_warnings(building.warnings, most_ids=5)
     if output:
         terminal.show_kept(written.kept)
-        is_kept = output / names.SETTINGS not in written.paths
-        note = f" ({names.SETTINGS} was kept as it is)" * is_kept
+        is_kept = output / SETTINGS_FILE not in written.paths
+        note = f" ({SETTINGS_FILE} was kept as it is)" * is_kept
         click.echo(f"Results are in {terminal.plain(str(output))}{note}", err=True)
 
 

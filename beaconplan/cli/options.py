@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from beaconplan.errors import InputError
+from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from beaconplan.settings import Settings
+    from beaconplan.model.settings import Settings
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -167,8 +167,8 @@ class Request(NamedTuple):
 
 def request(inputs: tuple[Path, ...], config: Path | None, **options: Any) -> Request:
     """Lay the options over the settings file."""
-    from beaconplan.settings import Settings
-    from beaconplan.settings.file import RUN_KEYS, laid_over, read_toml
+    from beaconplan.model.settings import Settings
+    from beaconplan.model.settings.file import RUN_KEYS, laid_over, read_toml
 
     values: dict[str, Any] = {}
     if config:

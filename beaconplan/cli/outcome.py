@@ -9,15 +9,15 @@ import click
 
 from beaconplan.cli import terminal
 from beaconplan.cli.options import Request, as_path
-from beaconplan.errors import InputError
-from beaconplan.progress import Progress
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from beaconplan.building import Building
     from beaconplan.export.results import Written
-    from beaconplan.result import Plan
+    from beaconplan.model.building import Building
+    from beaconplan.model.plan import Plan
 
 
 def target(asked: Request, layout: str | Path | None) -> Path:
@@ -42,7 +42,11 @@ def read(asked: Request, progress: Progress, *then: str) -> Building:
 
 def read_to_plan(asked: Request, progress: Progress) -> Building:
     """Likewise, for a command that ends in a plan's results."""
-    writers = {"gpkg": "export.geopackage", "report": "export.report.page", "ifc": "export.ifc"}
+    writers = {
+        "gpkg": "export.geopackage",
+        "report": "export.report.page",
+        "ifc": "export.ifc.beacons",
+    }
     wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
     return read(asked, progress, "pipeline.planning", "export.results", *wanted)
 

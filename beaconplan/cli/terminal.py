@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from beaconplan.errors import OUT_OF_MEMORY, BeaconplanError
-from beaconplan.progress import Progress, silent
+from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError
+from beaconplan.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
-    from beaconplan.notices import Notice
+    from beaconplan.model.notices import Notice
 
 EXIT_BAD_INPUT = 2
 EXIT_SHORT = 3

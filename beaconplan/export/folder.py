@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from beaconplan.errors import OutputError
+from beaconplan.runtime.errors import OutputError
 
 SUMMARY = "summary.json"
 STAGE = ".beaconplan-stage"
@@ -56,6 +56,12 @@ def earlier_summary(folder: Path) -> dict[str, Any]:
         if isinstance(summary, dict) and isinstance(summary.get("files"), list):
             return summary
     return {}
+
+
+def holds_plans(folder: Path) -> bool:
+    """Whether a folder has the results of `plan`, `check` or `batch`, as against `inspect`."""
+    summary = earlier_summary(folder)
+    return summary.get("beacons") is not None or "buildings" in summary
 
 
 def publish_one(path: Path, content: bytes, inputs: Sequence[Path]) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from beaconplan.export.layers import Layer
-from beaconplan.georeference import Georeference
-from beaconplan.shapes import Shape, polygons
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.shapes import Shape, polygons
 
 DECIMALS = 9
 """A tenth of a millimetre, so that a pane of glass keeps its shape."""

@@ -11,10 +11,10 @@ import pyogrio.raw
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.errors import OutputError
 from beaconplan.export.layers import Layer
-from beaconplan.georeference import Georeference
-from beaconplan.shapes import polygons
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.shapes import polygons
+from beaconplan.runtime.errors import OutputError
 
 
 def as_geopackage(

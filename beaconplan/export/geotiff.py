@@ -9,10 +9,10 @@ from rasterio import Affine
 from rasterio.io import MemoryFile
 from scipy import ndimage
 
-from beaconplan.building import Backdrop
-from beaconplan.georeference import Georeference
-from beaconplan.result import SignalMap
-from beaconplan.shapes import Floats
+from beaconplan.model.building import Backdrop
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.plan import SignalMap
+from beaconplan.model.shapes import Floats
 
 NO_DATA = -9999.0
 NOT_HEARD_DBM = -200.0

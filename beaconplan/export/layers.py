@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from beaconplan.building import Building, Level, Room
-from beaconplan.result import Plan
-from beaconplan.settings import Settings
-from beaconplan.shapes import Shape
+from beaconplan.model.building import Building, Level, Room
+from beaconplan.model.plan import Plan
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Shape
 
 
 class Layer(NamedTuple):

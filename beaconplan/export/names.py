@@ -7,7 +7,6 @@ from pathlib import Path
 from beaconplan.export.folder import SUMMARY
 
 LAYERS = ("beacons.geojson", "walls.geojson", "rooms.geojson", "uncovered.geojson")
-SETTINGS = "settings.toml"
 PACKAGE, PROJECT, REPORT = "plan.gpkg", "plan.qgs", "report.html"
 SCHEDULE, BILL = "beacons.csv", "bill.csv"
 

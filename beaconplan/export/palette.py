@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from beaconplan.settings import Settings
+from beaconplan.model.settings import Settings
 
 _MATERIALS = {
     "open": "#dddddd",

@@ -15,10 +15,10 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from beaconplan.building import Backdrop, Building, Level
 from beaconplan.export import palette
-from beaconplan.result import Beacon, Gap
-from beaconplan.shapes import Floats, Shape, polygons
+from beaconplan.model.building import Backdrop, Building, Level
+from beaconplan.model.plan import Beacon, Gap
+from beaconplan.model.shapes import Floats, Shape, polygons
 
 _FLOOR_FOUND = "#ffd21f40"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Microsoft YaHei", "Hiragino Sans", "PingFang SC")

@@ -7,10 +7,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beaconplan.building import Building
-from beaconplan.errors import OutputError
 from beaconplan.export import geotiff, layers, names, palette, schedule
-from beaconplan.export.folder import SUMMARY, earlier_summary
+from beaconplan.export.folder import SUMMARY, holds_plans
 from beaconplan.export.geojson import as_geojson
 from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
@@ -18,9 +16,12 @@ from beaconplan.export.qgis.project import Raster, as_project
 from beaconplan.export.settings_file import settings_file
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
-from beaconplan.georeference import Georeference
-from beaconplan.progress import Progress, silent
-from beaconplan.result import Plan
+from beaconplan.model.building import Building
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.plan import Plan
+from beaconplan.model.settings.file import SETTINGS_FILE
+from beaconplan.runtime.errors import OutputError
+from beaconplan.runtime.progress import Progress, silent
 
 Files = Iterator[tuple[str, bytes]]
 
@@ -66,16 +67,16 @@ def _plan_files(plan: Plan, summary: dict[str, Any]) -> Files:
     if "qgis" in formats:
         package = None if "geojson" in formats else names.PACKAGE
         yield names.PROJECT, as_project(building, found, rasters, package)
-    ties = schedule.ties(plan) if {"csv", "report"} & set(formats) else {}
+    to_walls = schedule.wall_distances(plan) if {"csv", "report"} & set(formats) else {}
     if "csv" in formats:
-        yield names.SCHEDULE, schedule.beacons_csv(plan, ties)
+        yield names.SCHEDULE, schedule.beacons_csv(plan, to_walls)
         yield names.BILL, schedule.bill_csv(plan)
     if "report" in formats:
         from beaconplan.export.report.page import as_report
 
-        yield names.REPORT, as_report(plan, summary, ties)
+        yield names.REPORT, as_report(plan, summary, to_walls)
     if "ifc" in formats:
-        from beaconplan.export.ifc import model_with_beacons
+        from beaconplan.export.ifc.beacons import model_with_beacons
 
         yield names.ifc_name(Path(building.name)), model_with_beacons(plan)
 
@@ -110,7 +111,7 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
     """The summary, the wall and room layers, a picture of each level and a settings file."""
     from beaconplan.export.picture import draw_level
 
-    if (earlier := earlier_summary(folder)).get("beacons") is not None or "buildings" in earlier:
+    if holds_plans(folder):
         raise OutputError(f"{folder} holds a plan, which this would replace: pass another -o")
     started, found, rasters = time.perf_counter(), layers.of_building(building), []
     files = dict(_geojson_files(found, building.georeference))
@@ -124,8 +125,8 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
     files[names.PROJECT] = as_project(building, found, rasters, None)
     _add_summary(files, summary := summarise(building), started)
     # The settings file is the user's from the moment that it exists: no run replaces or removes it.
-    if not (folder / names.SETTINGS).exists():
-        files[names.SETTINGS] = settings_file(building)
+    if not (folder / SETTINGS_FILE).exists():
+        files[SETTINGS_FILE] = settings_file(building)
     with publisher() as publish:
         kept = publish(folder, files, [each.path for each in building.inputs])
     return Written([folder / name for name in files], summary, kept)

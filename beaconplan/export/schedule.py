@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from beaconplan import shapes
 from beaconplan.export.spreadsheet import as_csv
-from beaconplan.result import Beacon, Plan
-from beaconplan.shapes import Floats, Shape
+from beaconplan.model import shapes
+from beaconplan.model.plan import Beacon, Plan
+from beaconplan.model.shapes import Floats, Shape
 
 FARTHEST_WALL_M = 60.0
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-class Tie(NamedTuple):
+class WallDistance(NamedTuple):
     """A distance to measure, from a beacon to the face of a wall."""
 
     length_m: float
@@ -23,7 +23,7 @@ class Tie(NamedTuple):
     """The point of the compass."""
 
 
-def ties(plan: Plan) -> dict[str, list[Tie]]:
+def wall_distances(plan: Plan) -> dict[str, list[WallDistance]]:
     """For each beacon, the nearest wall and the nearest one at right angles to that.
 
     Two parallel walls would not fix a place. Doors, windows and columns count as walls.
@@ -36,7 +36,9 @@ def ties(plan: Plan) -> dict[str, list[Tie]]:
         for beacon in (beacon for beacon in plan.beacons if beacon.level == index):
             hits = _hits(beacon, sides, tree) if len(sides) else []
             points = (round((north - turn) / (math.pi / 4)) % 8 for _, turn in hits)
-            found[beacon.id] = [Tie(m, _COMPASS[p]) for (m, _), p in zip(hits, points, strict=True)]
+            found[beacon.id] = [
+                WallDistance(m, _COMPASS[p]) for (m, _), p in zip(hits, points, strict=True)
+            ]
     return found
 
 
@@ -56,7 +58,7 @@ def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]
     return sorted((float(m), float(turn)) for m, turn in pairs if m < np.inf)
 
 
-def beacons_csv(plan: Plan, measures: dict[str, list[Tie]]) -> bytes:
+def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
     """A row for each beacon. A building with no location has no world coordinates."""
     place, levels = plan.building.georeference, plan.building.levels
     metric = place.on_metric_map()

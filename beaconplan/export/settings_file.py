@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from beaconplan.building import Building
-from beaconplan.errors import OutputError
 from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
-from beaconplan.survey import Calibration
+from beaconplan.model.building import Building
+from beaconplan.model.survey import Calibration
+from beaconplan.runtime.errors import OutputError
 
 _EXAMPLES = {
     "max_beacons": 50,

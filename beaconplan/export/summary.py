@@ -7,9 +7,9 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from beaconplan.building import Building, guessed_share
-from beaconplan.result import Plan, Quality
-from beaconplan.version import FORMAT, __version__
+from beaconplan.model.building import Building, guessed_share
+from beaconplan.model.plan import Plan, Quality
+from beaconplan.runtime.version import FORMAT, __version__
 
 _LIBRARIES = ("ifcopenshell", "numba", "numpy", "ortools", "pyproj", "rasterio", "scipy", "shapely")
 

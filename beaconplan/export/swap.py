@@ -16,9 +16,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from beaconplan.child import Child, DiedError, Link, can_start
-from beaconplan.errors import OutputError
 from beaconplan.export.folder import STAGE, SUMMARY, check_target, earlier_summary, is_among
+from beaconplan.runtime.child import Child, DiedError, Parent, can_start
+from beaconplan.runtime.errors import OutputError
 
 Files = Mapping[str, bytes]
 Moves = list[tuple[str, str]]
@@ -54,7 +54,7 @@ def publisher() -> Iterator[Publish]:
         yield publish_there
 
 
-def publish_for(_: Link, folder: Path, files: Files, inputs: Sequence[Path]) -> list[str]:
+def publish_for(_: Parent, folder: Path, files: Files, inputs: Sequence[Path]) -> list[str]:
     """`publish`, for a `Child`."""
     return publish(folder, files, inputs)
 

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beaconplan.compiled import kernel
-from beaconplan.cover import Ints, Spans
 from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.links import Links, Radio
+from beaconplan.grid.links import LinkModel, Links
 from beaconplan.grid.pixels import FEWER_PIXELS, Grid
-from beaconplan.limits import refuse_over
-from beaconplan.settings import Settings
+from beaconplan.model.coverage import Ints, Spans
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.kernels import kernel
+from beaconplan.runtime.limits import refuse_over
 
 LINES = 8
 
@@ -34,9 +34,9 @@ def least_spread_rad(max_hdop: float, fewest_heard: int) -> float:
 class AngledLinks(Links):
     """A pixel reaches the twins too, which follow the real pixels as further levels."""
 
-    def __init__(self, radio: Radio, spread_rad: float) -> None:
-        super().__init__(radio)
-        self._real, self._size = self.size, radio.grade.shape[1:]
+    def __init__(self, link_model: LinkModel, spread_rad: float) -> None:
+        super().__init__(link_model)
+        self._real, self._size = self.size, link_model.grade.shape[1:]
         self.size *= 1 + LINES
         # Any arc of the spread lies wholly in one of these cones. The odd turn avoids ties.
         starts = np.arange(LINES) * math.pi / LINES + 1e-4
@@ -73,7 +73,9 @@ class AngledCoverage(GridCoverage):
         refuse_over(settings, "max_grid_mpx", size, "--max-hdop takes the room of", FEWER_PIXELS)
         super().__init__(grid, settings)
         fewest = int(wanted.demand[wanted.required].min(initial=3))
-        self.links = links = AngledLinks(grid.radio, least_spread_rad(settings.max_hdop, fewest))
+        self.links = links = AngledLinks(
+            grid.link_model, least_spread_rad(settings.max_hdop, fewest)
+        )
         twins = np.tile(wanted.required.ravel(), 1 + LINES)
         for pixel, spans in existing:
             for first, end in links.with_twins(pixel, spans).tolist():
@@ -86,7 +88,7 @@ class AngledCoverage(GridCoverage):
 
     def finer_sites(self, short: Ints, stage: int) -> Ints:
         return self._finer_sites(
-            Links(self.grid.radio), np.unique(short % self.grid.free.size), stage
+            Links(self.grid.link_model), np.unique(short % self.grid.free.size), stage
         )
 
 

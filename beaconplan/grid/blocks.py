@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from beaconplan.cover import Ints, Longs
 from beaconplan.grid.frame import Mask
+from beaconplan.model.coverage import Ints, Longs
 
 _SAME_LEVEL = np.stack(
     [np.zeros((3, 3)), ndimage.generate_binary_structure(2, 1), np.zeros((3, 3))]

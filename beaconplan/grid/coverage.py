@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from beaconplan.cover import Flags, Ints, Lists, Longs, Spans, distinct
 from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
 from beaconplan.grid.mounts import slack_m
 from beaconplan.grid.pixels import Grid
-from beaconplan.settings import Settings
-from beaconplan.shapes import Floats
+from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs, Spans, distinct
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Floats
 
 CACHE_BYTES = 400_000_000
 FINER_PITCHES_M = (0.3, 0.15)
@@ -28,7 +28,7 @@ class GridCoverage:
 
     def __init__(self, grid: Grid, settings: Settings, *, in_blocks: bool = False) -> None:
         self.grid, self._settings, self.in_blocks = grid, settings, in_blocks
-        self.links = Links(grid.radio)
+        self.links = Links(grid.link_model)
         self._spacing_m = settings.spacing and settings.spacing + 2 * slack_m(settings)
         self._shape: tuple[int, ...] = grid.free.shape
         self.n_levels = self._shape[0]
@@ -80,10 +80,10 @@ class GridCoverage:
                 self._cache = dict(list(self._cache.items())[len(self._cache) // 2 :])
                 self._cached_bytes = sum(spans.nbytes + 200 for spans in self._cache.values())
 
-    def conflicts(self, cells: Ints) -> Lists:
+    def conflicts(self, cells: Ints) -> IndexLists:
         return sites.conflicts(self.grid, cells, self._spacing_m)
 
-    def crowds(self, cells: Ints) -> Lists:
+    def crowds(self, cells: Ints) -> IndexLists:
         spacing_m = self._settings.spacing
         step = self.grid.steps(spacing_m / 4)
         middles = one_per_block(cells, self._shape, step, self._places)[0]

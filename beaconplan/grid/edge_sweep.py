@@ -8,10 +8,10 @@ they shade. They are the walls' true outlines, so the answer is exact for each p
 import math
 from typing import NamedTuple
 
-from beaconplan.compiled import inlined, int64, kernel
-from beaconplan.cover import Longs, Spans
 from beaconplan.grid.sweep import Scratch, joined, last_heard
-from beaconplan.shapes import Floats
+from beaconplan.model.coverage import Longs, Spans
+from beaconplan.model.shapes import Floats
+from beaconplan.runtime.kernels import inlined, int64, kernel
 
 LONGEST_PX = 12.0
 _FLAT = 1e9

@@ -10,7 +10,7 @@ import rasterio.features
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.shapes import Floats, Shape, polygons
+from beaconplan.model.shapes import Floats, Shape, polygons
 
 Mask = NDArray[np.bool_]
 

@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beaconplan.compiled import THREADS, in_parallel, kernel
-from beaconplan.cover import Ints, Longs, Spans
 from beaconplan.grid import edge_sweep, sweep
 from beaconplan.grid.edge_sweep import Edges
 from beaconplan.grid.sweep import Bytes, Scratch
+from beaconplan.model.coverage import Ints, Longs, Spans
+from beaconplan.runtime.kernels import THREADS, in_parallel, kernel
 
 _SWEEPS_WORTH_A_THREAD = 100
 _SWEEPS_AT_ONCE = 4000
 
 
-class Radio(NamedTuple):
+class LinkModel(NamedTuple):
     """All that decides a link. A pixel is named by its index into the flattened ``grade``."""
 
     grade: Bytes
@@ -29,14 +29,14 @@ class Radio(NamedTuple):
 class Links:
     """Answers who hears whom on one grid. Pixels are flat indices."""
 
-    def __init__(self, radio: Radio) -> None:
-        self._radio, self.size = radio, radio.grade.size
-        self._obstacles: Any = radio.edges or sweep.as_runs(radio.grade)
-        self._kernels: Any = edge_sweep if radio.edges else sweep
+    def __init__(self, link_model: LinkModel) -> None:
+        self._model, self.size = link_model, link_model.grade.size
+        self._obstacles: Any = link_model.edges or sweep.as_runs(link_model.grade)
+        self._kernels: Any = edge_sweep if link_model.edges else sweep
         self._own = threading.local()
 
     def _scratch(self, reach2: Longs) -> Scratch:
-        _, rows, columns = self._radio.grade.shape
+        _, rows, columns = self._model.grade.shape
         return sweep.new_scratch(reach2, rows, columns, len(self._obstacles.table))
 
     def count_heard(self, beacons: Ints) -> Ints:
@@ -48,7 +48,7 @@ class Links:
 
     def reach(self, pixels: Ints) -> list[Spans]:
         """For each pixel, those that it is linked to."""
-        reach2, a_level = self._radio.reach2, self._radio.grade[0].size
+        reach2, a_level = self._model.reach2, self._model.grade[0].size
 
         def sweep_each(share: Ints) -> list[Spans]:
             if not hasattr(self._own, "scratch"):

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from beaconplan.building import HIGH_CEILING_M, Level
-from beaconplan.cover import Ints, Longs
 from beaconplan.grid.frame import Frame, Mask
-from beaconplan.settings import Settings
-from beaconplan.shapes import Floats, Shape, union
+from beaconplan.model.building import HIGH_CEILING_M, Level
+from beaconplan.model.coverage import Ints, Longs
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Floats, Shape, union
 
 WALL_HEIGHT_M = 2.4
 OFF_FACE_M = 0.04
@@ -91,14 +91,18 @@ def wall_sites(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask)
         shapely.prepare(others)
         usable &= ~shapely.dwithin(others, shapely.points(xy), CLEAR_OF_OPENINGS_M)
         # A later check must find the same pixel again.
-        usable[usable] = seat(level, frame, free[index], xy[usable], 2) == pixels[usable]
+        usable[usable] = (
+            nearest_free_pixels(level, frame, free[index], xy[usable], 2) == pixels[usable]
+        )
         tops = np.array([wall.top_m for wall in walls])[own]
         flat = (pixels + index * rim.size).astype(np.int32)
         found.append((flat[usable], xy[usable], tops[usable]))
     return WallSites(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def seat(level: Level, frame: Frame, free: Mask, xy: Floats, radius_px: int) -> Longs:
+def nearest_free_pixels(
+    level: Level, frame: Frame, free: Mask, xy: Floats, radius_px: int
+) -> Longs:
     """For each point, the nearest free pixel of the level with no obstacle between; else -1."""
     at = frame.to_pixels(xy)
     around = np.indices((2 * radius_px + 1,) * 2).reshape(2, -1).T - radius_px
@@ -111,16 +115,16 @@ def seat(level: Level, frame: Frame, free: Mask, xy: Floats, radius_px: int) -> 
         around
     )
     away[~is_free] = np.inf
-    seats, waiting = np.full(len(xy), -1), np.arange(len(xy))
+    found, waiting = np.full(len(xy), -1), np.arange(len(xy))
     tree: Shape = shapely.STRtree([obstacle.shape for obstacle in level.obstacles])
     while len(waiting := waiting[np.isfinite(away[waiting].min(axis=1))]):
         best = away[waiting].argmin(axis=1)
         ends = frame.to_local(near[waiting, best] + 0.5 + 1e-6)
         lines = shapely.linestrings(np.stack([xy[waiting], ends], axis=1))
         blocked = np.isin(np.arange(len(waiting)), tree.query(lines, "intersects")[0])
-        seats[waiting] = np.where(
+        found[waiting] = np.where(
             blocked, -1, row[waiting, best] * frame.columns + column[waiting, best]
         )
         away[waiting, best] = np.inf
         waiting = waiting[blocked]
-    return seats
+    return found

@@ -11,12 +11,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 
-from beaconplan.building import Obstacle
-from beaconplan.cover import Longs
 from beaconplan.grid.edge_sweep import LONGEST_PX, Edges
 from beaconplan.grid.frame import Frame
 from beaconplan.grid.signal import LOSS_STEP_DB
-from beaconplan.shapes import Floats, Shape, areal, grown, polygons, sides, union
+from beaconplan.model.building import Obstacle
+from beaconplan.model.coverage import Longs
+from beaconplan.model.shapes import Floats, Shape, areal, grown, polygons, sides, union
 
 CAVITY_M = 0.15
 """Layers this close are one wall."""

@@ -8,18 +8,18 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.building import Building, Level, Room, Zone
-from beaconplan.cover import Counts, Ints
-from beaconplan.errors import InputError
 from beaconplan.grid import mounts, multiwall
 from beaconplan.grid.frame import Frame, Mask
-from beaconplan.grid.links import Radio
+from beaconplan.grid.links import LinkModel
 from beaconplan.grid.mounts import WallSites
 from beaconplan.grid.signal import Signal, range_through_m
 from beaconplan.grid.sweep import Bytes
-from beaconplan.limits import refuse_over
-from beaconplan.settings import Settings
-from beaconplan.shapes import Floats, Shape, grown, polygons, standable, union
+from beaconplan.model.building import Building, Level, Room, Zone
+from beaconplan.model.coverage import Counts, Ints
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Floats, Shape, grown, polygons, standable, union
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.limits import refuse_over
 
 FEWER_PIXELS = "raise --pixel, pick fewer --levels"
 CLEARANCE_M = 0.15
@@ -36,7 +36,7 @@ class Grid:
     rooms: tuple[tuple[Room, ...], ...]
     """For each pixel level, the rooms on this grid."""
     signal: Signal
-    radio: Radio
+    link_model: LinkModel
     free: Mask
     """Where a person can stand."""
     demand: Counts
@@ -118,10 +118,10 @@ def _rasterise_group(
     mountable = ceiling & free & ~barred & (settings.mount != "wall")
     faces = faces.without(mountable)
     mountable.flat[faces.pixels] = True
-    radio = Radio(grade, signal.table(frame, mounts.slack_m(settings)), edges)
+    link_model = LinkModel(grade, signal.table(frame, mounts.slack_m(settings)), edges)
     rooms_on_grid = tuple(rooms_by_level.values())
     return Grid(
-        frame, indices, rooms_on_grid, signal, radio, free, demand, mountable, awkward, faces
+        frame, indices, rooms_on_grid, signal, link_model, free, demand, mountable, awkward, faces
     )
 
 
@@ -175,13 +175,13 @@ def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
     def middles(image: NDArray[Any]) -> NDArray[Any]:
         return split(image)[:, :, step // 2, :, step // 2]
 
-    grade = np.ascontiguousarray(split(grid.radio.grade).max(axis=(2, 4)))
+    grade = np.ascontiguousarray(split(grid.link_model.grade).max(axis=(2, 4)))
     on_wall = np.zeros(grid.free.shape, bool)
     on_wall.flat[grid.faces.pixels] = True
     coarse = replace(
         grid,
         frame=replace(grid.frame, pixel_m=grid.frame.pixel_m * step, rows=down, columns=across),
-        radio=Radio(grade, grid.radio.reach2 // step**2),
+        link_model=LinkModel(grade, grid.link_model.reach2 // step**2),
         free=split(grid.free).max(axis=(2, 4)),
         demand=split(grid.demand).max(axis=(2, 4)),
         mountable=middles(grid.mountable) & ((grade == 0) | middles(on_wall)),

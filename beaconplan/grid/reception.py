@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.compiled import inlined, kernel
-from beaconplan.cover import Counts, Flags, Ints, Longs, Spans
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
 from beaconplan.grid.signal import Terms
 from beaconplan.grid.sweep import joined
-from beaconplan.result import WORST_HDOP
+from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Spans
+from beaconplan.model.plan import WORST_HDOP
+from beaconplan.runtime.kernels import inlined, kernel
 
 Singles = NDArray[np.float32]
 
 
-class Seat(NamedTuple):
+class BeaconPixel(NamedTuple):
     """A beacon on a grid."""
 
     pixel: int
@@ -34,22 +34,22 @@ class Seat(NamedTuple):
 class Reception:
     """Arrays are flat, with an entry for each pixel of the grid."""
 
-    def __init__(self, grid: Grid, links: Links, seats: Sequence[Seat]) -> None:
-        self._grid, self._seats, size = grid, seats, grid.free.size
-        self._traced = [self._trace(links, seat) for seat in seats]
+    def __init__(self, grid: Grid, links: Links, beacons: Sequence[BeaconPixel]) -> None:
+        self._grid, self._beacons, size = grid, beacons, grid.free.size
+        self._traced = [self._trace(links, beacon) for beacon in beacons]
         self.spans: list[Spans] = [joined(spans) for spans, _, _ in self._traced]
         self.heard: Counts = np.zeros(size, np.int16)
         self._moments: Singles = np.zeros((size, 2), np.float32)
-        for index in range(len(seats)):
+        for index in range(len(beacons)):
             self._shift(index, 1)
 
-    def _trace(self, links: Links, seat: Seat) -> tuple[Longs, Ints, Terms]:
+    def _trace(self, links: Links, beacon: BeaconPixel) -> tuple[Longs, Ints, Terms]:
         signal, frame = self._grid.signal, self._grid.frame
-        terms = signal.terms(seat.pixel // (frame.rows * frame.columns), seat.height_m)
-        return *links.graded(seat.pixel, signal.reach2(terms, frame, seat.offset_m)), terms
+        terms = signal.terms(beacon.pixel // (frame.rows * frame.columns), beacon.height_m)
+        return *links.graded(beacon.pixel, signal.reach2(terms, frame, beacon.offset_m)), terms
 
     def _shift(self, index: int, sign: int) -> None:
-        spans, pixel = self._traced[index][0], self._seats[index].pixel
+        spans, pixel = self._traced[index][0], self._beacons[index].pixel
         _shift(spans, pixel, self._grid.free.shape[1:], sign, self.heard, self._moments)
 
     def hdop(self) -> Singles:
@@ -75,15 +75,17 @@ class Reception:
         """The third strongest signal; minus infinity where fewer are heard."""
         strongest = np.full((len(self.heard), 3), -np.inf, np.float32)
         frame = self._grid.frame
-        for seat, (spans, grades, terms) in zip(self._seats, self._traced, strict=True):
-            _rank(spans, grades, terms, seat, (frame.rows, frame.columns), frame.pixel_m, strongest)
+        for beacon, (spans, grades, terms) in zip(self._beacons, self._traced, strict=True):
+            _rank(
+                spans, grades, terms, beacon, (frame.rows, frame.columns), frame.pixel_m, strongest
+            )
         return strongest[:, 2].copy()
 
     def in_hull(self) -> Flags:
         """Whether the beacons that a pixel hears stand all around it."""
         arcs, inside = np.zeros((len(self.heard), 4), np.int16), np.zeros(len(self.heard), bool)
-        for seat, (spans, _, _) in zip(self._seats, self._traced, strict=True):
-            _widen(spans, seat.pixel, self._grid.free.shape[1:], arcs, inside)
+        for beacon, (spans, _, _) in zip(self._beacons, self._traced, strict=True):
+            _widen(spans, beacon.pixel, self._grid.free.shape[1:], arcs, inside)
         return inside
 
 
@@ -141,16 +143,16 @@ def _rank(
     spans: Longs,
     grades: Ints,
     terms: Terms,
-    seat: Seat,
+    beacon: BeaconPixel,
     size: tuple[int, ...],
     pixel_m: float,
     strongest: Singles,
 ) -> None:
     for index, span in enumerate(spans):
-        first, length, across, y = _seen_from(span, seat.pixel, size)
+        first, length, across, y = _seen_from(span, beacon.pixel, size)
         level, grade = first // (size[0] * size[1]), grades[index]
         for i in range(length):
-            flat_m = math.sqrt((across - i) ** 2 + y * y) * pixel_m + seat.offset_m
+            flat_m = math.sqrt((across - i) ** 2 + y * y) * pixel_m + beacon.offset_m
             way_m = math.sqrt(flat_m**2 + terms.rise_m[level] ** 2) + terms.detour_m[level]
             fall_db = 10 * terms.exponent[level, grade] * math.log10(max(way_m, 1.0))
             rssi = np.float32(terms.at_1m_dbm[level, grade] - fall_db)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.building import Level
-from beaconplan.cover import Longs
 from beaconplan.grid.frame import Frame
 from beaconplan.grid.mounts import highest_m
-from beaconplan.settings import Settings
-from beaconplan.shapes import Floats
+from beaconplan.model.building import Level, floor_numbers
+from beaconplan.model.coverage import Longs
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Floats
 
 FLOORS_APART = 2
 """Under `resistance`, a beacon is heard at most this many floors away."""
@@ -44,7 +44,7 @@ class Signal:
         self._settings, own = settings, list(indices)
         self._elevation_m = np.array([level.elevation_m for level in levels])[own]
         self._slab_m = np.cumsum([level.slab_thickness_m for level in levels])[own]
-        self._floor = np.cumsum([1 + level.floors_left_out for level in levels])[own]
+        self._floor = np.array(floor_numbers(levels))[own]
         self.highest_m = [highest_m(levels[index], settings) for index in own]
         """For each level, the height above which no beacon is planned."""
 

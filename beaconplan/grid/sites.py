@@ -4,12 +4,12 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from beaconplan.compiled import kernel
-from beaconplan.cover import Ints, Lists, Longs
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.frame import Mask
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
+from beaconplan.model.coverage import IndexLists, Ints, Longs
+from beaconplan.runtime.kernels import kernel
 
 SITES_IN_REACH = 400
 """The lattice is as fine as gives a typical pixel about this many sites to choose from."""
@@ -72,22 +72,22 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
         step += 1
 
 
-def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> Lists:
+def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> IndexLists:
     """For each site, the others on its level that are closer than the spacing."""
     # Sites exactly the spacing apart conflict too, so that no rounding of the exported
     # coordinates can show two beacons as too close.
     limit = spacing_m / grid.frame.pixel_m + 1e-6
     pairs = KDTree(_points(grid, sites)).query_pairs(limit, output_type="ndarray")
-    return Lists(*_both_ways(np.ascontiguousarray(pairs, np.int32), len(sites)))
+    return IndexLists(*_both_ways(np.ascontiguousarray(pairs, np.int32), len(sites)))
 
 
-def within(grid: Grid, middles: Ints, sites: Ints, radius_m: float) -> Lists:
+def within(grid: Grid, middles: Ints, sites: Ints, radius_m: float) -> IndexLists:
     """For each middle, the places in ``sites`` of those on its level that are this close."""
     near = KDTree(_points(grid, middles)).sparse_distance_matrix(
         KDTree(_points(grid, sites)), radius_m / grid.frame.pixel_m, output_type="ndarray"
     )
     items = np.sort(near["i"] * len(sites) + near["j"]) % max(1, len(sites))
-    return Lists.sized(np.bincount(near["i"], minlength=len(middles)), items.astype(np.int32))
+    return IndexLists.sized(np.bincount(near["i"], minlength=len(middles)), items.astype(np.int32))
 
 
 def _points(grid: Grid, pixels: Ints) -> Longs:

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.compiled import inlined, int64, kernel
-from beaconplan.cover import Ints, Longs, Spans
-from beaconplan.shapes import Floats
+from beaconplan.model.coverage import Ints, Longs, Spans
+from beaconplan.model.shapes import Floats
+from beaconplan.runtime.kernels import inlined, int64, kernel
 
 Bytes = NDArray[np.uint8]
 

@@ -5,13 +5,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from beaconplan.child import Child, DiedError, Link
-from beaconplan.errors import OUT_OF_MEMORY, InputError
-from beaconplan.progress import Progress
-from beaconplan.settings import Settings
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.child import Child, DiedError, Parent
+from beaconplan.runtime.errors import OUT_OF_MEMORY, InputError
+from beaconplan.runtime.progress import Progress
 
 if TYPE_CHECKING:
-    from beaconplan.building import Building
+    from beaconplan.model.building import Building
 
 
 def read_guarded(
@@ -28,11 +28,11 @@ def read_guarded(
             raise InputError(crash_message(paths, death)) from None
 
 
-def read_for(link: Link, paths: Sequence[Path], settings: Settings) -> "Building":
+def read_for(parent: Parent, paths: Sequence[Path], settings: Settings) -> "Building":
     """`beaconplan.read`, for a `Child`."""
     from beaconplan.pipeline.steps import read
 
-    return read(paths, settings, progress=link.progress)
+    return read(paths, settings, progress=parent.progress)
 
 
 def crash_message(paths: Sequence[Path], death: DiedError) -> str:

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from threading import Event
 
-from beaconplan.building import Building
-from beaconplan.notices import refuse_guesses
-from beaconplan.progress import Progress, silent
-from beaconplan.result import Plan
-from beaconplan.settings import Settings
+from beaconplan.model.building import Building
+from beaconplan.model.notices import refuse_guesses
+from beaconplan.model.plan import Plan
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.progress import Progress, silent
 
 AnyPath = str | PathLike[str]
 Inputs = AnyPath | Iterable[AnyPath]
@@ -36,7 +36,7 @@ def read(
     InputError
         If the file cannot be read or holds no floor.
     """
-    from beaconplan.ingest.inputs import read_building
+    from beaconplan.ingest.sources import read_building
 
     started = time.perf_counter()
     paths = [Path(path)] if isinstance(path, str | PathLike) else [Path(each) for each in path]
@@ -71,12 +71,14 @@ def plan(
     InputError
         If the file cannot be read, or the building was read with other reading settings.
     """
-    from beaconplan.ingest.brief import read_brief
-    from beaconplan.pipeline.planning import Planner
+    from beaconplan.ingest.lists.requirements import read_requirements
+    from beaconplan.pipeline.planning import plan_beacons
 
     building, settings = _ready(building, settings, progress)
-    brief = read_brief(building, settings, Path(settings.keep) if settings.keep else None)
-    return Planner(settings, progress, stop or Event()).plan(building, brief)
+    requirements = read_requirements(
+        building, settings, Path(settings.keep) if settings.keep else None
+    )
+    return plan_beacons(building, requirements, settings, progress, stop or Event())
 
 
 def check(
@@ -95,12 +97,12 @@ def check(
     InputError
         If a file cannot be read.
     """
-    from beaconplan.ingest.brief import read_brief
-    from beaconplan.pipeline.planning import Planner
+    from beaconplan.ingest.lists.requirements import read_requirements
+    from beaconplan.pipeline.planning import check_beacons
 
     building, settings = _ready(building, settings, progress)
-    brief = read_brief(building, settings, Path(beacons))
-    return Planner(settings, progress, Event()).check(building, brief)
+    requirements = read_requirements(building, settings, Path(beacons))
+    return check_beacons(building, requirements, settings, progress)
 
 
 def _ready(

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from shapely import box
 
-from beaconplan.building import Building, Level, Room
-from beaconplan.georeference import Georeference
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.pixels import rasterise
-from beaconplan.settings import Settings
+from beaconplan.model.building import Building, Level, Room
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.settings import Settings
 from beaconplan.solve.bound import plan_bound
 from beaconplan.solve.methods import method
 from beaconplan.solve.run import Run

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beaconplan.compiled import in_parallel
-from beaconplan.cover import Counts, Coverage, Ints, Spans, distinct
+from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Ints, Spans, distinct
+from beaconplan.runtime.kernels import in_parallel
+from beaconplan.solve.beacon_set import BeaconSet, only, shift
 from beaconplan.solve.bound import Relaxation
 from beaconplan.solve.complete import least_shortfall
 from beaconplan.solve.fewest import fewest
 from beaconplan.solve.pricing import worthy_sites
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import Sample, first_rows
-from beaconplan.solve.tally import NO_CELLS, Tally, only, shift
 
 COVER_SHARE = 0.4
 """The most of a time limit that goes to shrinking the shortfall."""
@@ -60,18 +60,18 @@ def auto(coverage: Coverage, run: Run) -> Ints:
     run.improved(len(start.sites))
 
     # From here on, no cell is asked for more than it has now.
-    tally = Tally(coverage)
-    tally.add(start.sites)
-    np.minimum(tally.lack, 0, out=tally.lack)
+    placed = BeaconSet(coverage)
+    placed.add(start.sites)
+    np.minimum(placed.lack, 0, out=placed.lack)
 
     rng = np.random.default_rng(run.seed)
     budget = run.budget(VISITS * max(len(start.sites), DISTRICT_BEACONS))
     visited: dict[int, int] = {}
     floor = int(coverage.demand.max(initial=0))
     turn = 0
-    while budget.used < 1 and len(tally.reach) > floor:
+    while budget.used < 1 and len(placed.reach) > floor:
         turn += 1
-        districts = _pick(coverage, tally, visited, rng)
+        districts = _pick(coverage, placed, visited, rng)
 
         def search(district: _District, rows: Ints = rows) -> tuple[Ints, Ints]:
             return _search(coverage, district, rows, run)
@@ -82,34 +82,36 @@ def auto(coverage: Coverage, run: Run) -> Ints:
         )
         for district, (beacons, cells) in results:
             rows = distinct(rows, cells)
-            _adopt(coverage, tally, district, beacons)
+            _adopt(coverage, placed, district, beacons)
             visited |= dict.fromkeys([*district.beacons.tolist(), *beacons.tolist()], turn)
             budget.spend(max(len(district.beacons), DISTRICT_BEACONS / 3))
-        run.improved(len(tally.reach))
+        run.improved(len(placed.reach))
         run.progress(budget.used)
     run.found_hard(rows)
-    return tally.beacons
+    return placed.beacons
 
 
 def _pick(
-    coverage: Coverage, tally: Tally, visited: dict[int, int], rng: np.random.Generator
+    coverage: Coverage, placed: BeaconSet, visited: dict[int, int], rng: np.random.Generator
 ) -> list[_District]:
     """Districts around beacons that have waited long, as far from each other as may be."""
-    beacons = tally.beacons
+    beacons = placed.beacons
     waited = np.array([visited.get(beacon, 0) for beacon in beacons.tolist()]) + rng.random(
         len(beacons)
     )
     centre = int(beacons[waited.argmin()])
-    districts = [_district(coverage, tally, centre, rng)]
+    districts = [_district(coverage, placed, centre, rng)]
     for _ in range(LANES - 1):
         due = beacons[waited <= np.median(waited)]
         apart = coverage.distances(centre, due, 100.0) * rng.uniform(0.5, 1, len(due))
-        districts.append(_district(coverage, tally, int(due[apart.argmax()]), rng))
+        districts.append(_district(coverage, placed, int(due[apart.argmax()]), rng))
     return districts
 
 
-def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Generator) -> _District:
-    beacons = tally.beacons
+def _district(
+    coverage: Coverage, placed: BeaconSet, centre: int, rng: np.random.Generator
+) -> _District:
+    beacons = placed.beacons
     level_m = 1000.0 if rng.random() < FLAT_SHARE else 2.0
     distances = coverage.distances(centre, beacons, level_m)
     radius = np.sort(distances)[DISTRICT_BEACONS] if len(beacons) > DISTRICT_BEACONS else np.inf
@@ -121,9 +123,9 @@ def _district(coverage: Coverage, tally: Tally, centre: int, rng: np.random.Gene
     sites = rng.permutation(sites)[: RELAXED_SITES * max(len(inside), DISTRICT_BEACONS)]
     sites = distinct(sites, coverage.sites_around(inside, rng))
     sites = distinct(sites[~coverage.blocked(sites, beacons[distances >= radius])], inside)
-    lack = only(tally.lack, area := tally.heard_in(inside))
+    lack = only(placed.lack, area := placed.heard_in(inside))
     for beacon in inside.tolist():
-        shift(lack, tally.reach[beacon], 1)
+        shift(lack, placed.reach[beacon], 1)
     return _District(
         inside, beacons[distances >= radius], sites, lack, area, int(rng.integers(2**62))
     )
@@ -149,11 +151,11 @@ def _search(coverage: Coverage, district: _District, rows: Ints, run: Run) -> tu
     return sites[best], sample.cells
 
 
-def _adopt(coverage: Coverage, tally: Tally, district: _District, new: Ints) -> None:
+def _adopt(coverage: Coverage, placed: BeaconSet, district: _District, new: Ints) -> None:
     """Take a district's new beacons, unless the change in the other district has spoilt them."""
-    before, old = tally.beacons, district.beacons
+    before, old = placed.beacons, district.beacons
     others = np.setdiff1d(before, old, assume_unique=True)
     if len(others) + len(old) == len(before) and not coverage.blocked(new, others).any():
-        tally.move_to(distinct(others, new))
-        if len(tally.short_cells(district.area)):
-            tally.move_to(before)
+        placed.move_to(distinct(others, new))
+        if len(placed.short_cells(district.area)):
+            placed.move_to(before)

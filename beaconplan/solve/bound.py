@@ -17,11 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from beaconplan.compiled import in_parallel, kernel
-from beaconplan.cover import Coverage, Ints, Lists, Longs, Rows
+from beaconplan.model.coverage import Coverage, IndexLists, Ints, Longs, Rows
+from beaconplan.runtime.kernels import in_parallel, kernel
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import first_rows, sites_heard
-from beaconplan.solve.tally import Tally
 
 Reals = NDArray[np.float64]
 
@@ -63,8 +63,8 @@ def group_bounds(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) 
     def bound(own: Longs) -> int:
         part = matrix[own]
         used, items = np.unique(part.indices, return_inverse=True)
-        heard = Lists(part.indptr.astype(np.int64), items.astype(np.int32))
-        no_crowds = Lists.sized(np.zeros(0, np.int64), heard.items[:0])
+        heard = IndexLists(part.indptr.astype(np.int64), items.astype(np.int32))
+        no_crowds = IndexLists.sized(np.zeros(0, np.int64), heard.items[:0])
         return lower_bound(
             Rows(heard, rows.demand[own], rows.area[own]), no_crowds, len(used), Budget(0)
         )
@@ -76,12 +76,12 @@ def group_bounds(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) 
 
 def _held_up_by(coverage: Coverage, beacons: Ints, hard: Ints) -> tuple[Ints, Ints, Rows]:
     """Cells, sites and their matrix, asking no more of a cell than the beacons give it."""
-    tally = Tally(coverage)
-    tally.add(beacons)
-    demand = coverage.demand - np.maximum(tally.lack, 0)
+    placed = BeaconSet(coverage)
+    placed.add(beacons)
+    demand = coverage.demand - np.maximum(placed.lack, 0)
     if not len(hard):
         # The cells that have no beacon to spare are those that hold the plan up.
-        tight = np.flatnonzero((tally.lack >= 0) & (demand > 0)).astype(np.int32)
+        tight = np.flatnonzero((placed.lack >= 0) & (demand > 0)).astype(np.int32)
         hard = np.union1d(first_rows(coverage, demand), coverage.hardest(tight, _TIGHT_APART_M))
     cells, sites = np.unique(hard), np.union1d(coverage.lattice, beacons)
     area = np.ones(len(cells), np.int64)
@@ -93,7 +93,7 @@ def _held_up_by(coverage: Coverage, beacons: Ints, hard: Ints) -> tuple[Ints, In
 
 
 def lower_bound(
-    rows: Rows, crowds: Lists, n_sites: int, budget: Budget, enough: float = math.inf
+    rows: Rows, crowds: IndexLists, n_sites: int, budget: Budget, enough: float = math.inf
 ) -> int:
     """The best bound found within the budget."""
     if not len(rows.sites.items):
@@ -109,10 +109,10 @@ def lower_bound(
 class Relaxation:
     """The problem with shares of beacons, solved by primal-dual hybrid gradient."""
 
-    def __init__(self, rows: Rows, crowds: Lists, n_sites: int) -> None:
+    def __init__(self, rows: Rows, crowds: IndexLists, n_sites: int) -> None:
         # A crowd is a row with its sign turned: minus its sites' shares is at least -1.
         sizes = np.r_[np.diff(rows.sites.start), np.diff(crowds.start)]
-        both = Lists.sized(sizes, np.r_[rows.sites.items, crowds.items])
+        both = IndexLists.sized(sizes, np.r_[rows.sites.items, crowds.items])
         self._n_rows = len(rows.demand)
         sign = np.where(np.arange(len(sizes)) < self._n_rows, 1.0, -1.0)
         self._matrix = _Runs(*_as_runs(both), sign)
@@ -136,7 +136,7 @@ class Relaxation:
 
 
 @kernel
-def _as_runs(lists: Lists) -> tuple[Longs, Ints, Ints]:
+def _as_runs(lists: IndexLists) -> tuple[Longs, Ints, Ints]:
     start = np.zeros(len(lists.start), np.int64)
     first, end = np.empty_like(lists.items), np.empty_like(lists.items)
     n = 0

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from beaconplan.cover import Coverage, Ints, Placement
+from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, Placement
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample
-from beaconplan.solve.tally import NO_CELLS, Tally
 
 STAGES = 2
 _STAGE_WORK = 1.5e9
@@ -25,8 +25,8 @@ def least_shortfall(
         beacons = sites[found.sites]
         if not found.shortfall.pixels or stage == STAGES:
             break
-        sample.tally.move_to(beacons)
-        short = sample.tally.short_cells()
+        sample.placed.move_to(beacons)
+        short = sample.placed.short_cells()
         if run:
             sample.weigh_shortfall(short)
         finer = coverage.finer_sites(short, stage)
@@ -36,8 +36,8 @@ def least_shortfall(
 
 def complete(coverage: Coverage, beacons: Ints) -> Placement:
     """Check a solver's beacons on all cells, and fill what holes can be filled. None is moved."""
-    tally = Tally(coverage)
-    tally.add(beacons)
-    if not len(tally.short_cells()):
-        return tally.placement()
+    placed = BeaconSet(coverage)
+    placed.add(beacons)
+    if not len(placed.short_cells()):
+        return placed.placement()
     return least_shortfall(coverage, Sample(coverage, coverage.demand, NO_CELLS), beacons, None)

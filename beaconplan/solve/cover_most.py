@@ -7,8 +7,8 @@ that it passed. Each trouble spot so improves by itself, however many others are
 
 import numpy as np
 
-from beaconplan.compiled import inlined, int64, kernel
-from beaconplan.cover import Audit, CoverProblem, Ints, Longs, Placement
+from beaconplan.model.coverage import CoverProblem, FullCheck, Ints, Longs, Placement
+from beaconplan.runtime.kernels import inlined, int64, kernel
 from beaconplan.solve.run import Budget
 from beaconplan.solve.state import (
     MISSING,
@@ -37,7 +37,7 @@ _ROUND_WORK = 100_000_000
 
 
 def cover_most(
-    problem: CoverProblem, audit: Audit, start: Ints, *, budget: Budget, seed: int
+    problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
 ) -> Placement:
     """Add and move beacons until nothing is short, or the shortfall stops falling.
 
@@ -54,7 +54,7 @@ def cover_most(
             _fill(state)
         budget.spend(take_work(state))
         chosen = chosen_sites(state)
-        shortfall, rows = audit.check(chosen)
+        shortfall, rows = full_check.check(chosen)
         stale += 1
         if best is None or shortfall < best.shortfall:
             best, stale = Placement(chosen, shortfall), 0
@@ -69,11 +69,11 @@ def cover_most(
 @kernel
 def _fill(s: State) -> None:
     """Give short rows the free sites that they can hear, those with the least choice first."""
-    rows = s.short[: s.tally[N_SHORT]].copy()
+    rows = s.short[: s.counters[N_SHORT]].copy()
     choice = np.array([s.row_start[row + 1] - s.row_start[row] for row in rows])
     for row in rows[np.argsort(choice, kind="mergesort")]:
         while s.short_at[row] >= 0:
-            s.tally[STEP] += 2
+            s.counters[STEP] += 2
             site = best_site(s, int64(row), False)
             if site < 0:
                 break
@@ -84,9 +84,9 @@ def _fill(s: State) -> None:
 def _push(s: State, chains: int, max_work: int) -> None:
     trail = np.empty(len(s.gain) + 64 * CHAIN_STEPS, np.int64)
     for _ in range(chains):
-        if not s.tally[N_SHORT] or s.tally[WORK] > max_work:
+        if not s.counters[N_SHORT] or s.counters[WORK] > max_work:
             return
-        _chain(s, int64(s.short[random_below(s, s.tally[N_SHORT])]), trail)
+        _chain(s, int64(s.short[random_below(s, s.counters[N_SHORT])]), trail)
 
 
 @inlined
@@ -99,11 +99,11 @@ def _flip_noted(s: State, site: int, trail: Longs, n: int) -> int:
 @kernel
 def _chain(s: State, row: int, trail: Longs) -> None:
     """Serve ``row`` by force, then the rows that this hurts; keep the best point on the way."""
-    best = (s.tally[SHORT_AREA], s.tally[MISSING])
+    best = (s.counters[SHORT_AREA], s.counters[MISSING])
     n = kept = 0
-    s.tally[STEP] += 2
+    s.counters[STEP] += 2
     for _ in range(CHAIN_STEPS):
-        s.tally[STEP] += 1
+        s.counters[STEP] += 1
         site = best_site(s, row, False)
         if site < 0:
             site = _site_to_clear(s, row)
@@ -116,8 +116,8 @@ def _chain(s: State, row: int, trail: Longs) -> None:
             better = best_site(s, row, False)
             site = better if better >= 0 else site
         n = _flip_noted(s, site, trail, n)
-        if (s.tally[SHORT_AREA], s.tally[MISSING]) <= best:
-            best, kept = (s.tally[SHORT_AREA], s.tally[MISSING]), n
+        if (s.counters[SHORT_AREA], s.counters[MISSING]) <= best:
+            best, kept = (s.counters[SHORT_AREA], s.counters[MISSING]), n
         row = _hurt_row(s, trail[:n])
         if row < 0:
             break
@@ -132,7 +132,7 @@ def _site_to_clear(s: State, row: int) -> int:
     best = -1
     for _ in range(min(4, 2 * len(sites))):
         site = sites[random_below(s, len(sites))]
-        free = s.chosen_at[site] < 0 and s.changed_at[site] < s.tally[STEP] - 1
+        free = s.chosen_at[site] < 0 and s.changed_at[site] < s.counters[STEP] - 1
         if free and (best < 0 or s.blockers[site] < s.blockers[best]):
             best = site
     return best
@@ -150,7 +150,7 @@ def _hurt_row(s: State, trail: Longs) -> int:
                 seen += 1
                 if random_below(s, seen) == 0:
                     picked = row
-        s.tally[WORK] += s.site_end[site] - s.site_start[site]
+        s.counters[WORK] += s.site_end[site] - s.site_start[site]
         if seen:
             return picked
     return -1

@@ -7,8 +7,8 @@ short row. Rows gain weight for as long as they stay short, which moves the sear
 
 import numpy as np
 
-from beaconplan.compiled import int64, kernel
-from beaconplan.cover import Audit, CoverProblem, Ints
+from beaconplan.model.coverage import CoverProblem, FullCheck, Ints
+from beaconplan.runtime.kernels import int64, kernel
 from beaconplan.solve.run import Budget
 from beaconplan.solve.state import (
     N_CHOSEN,
@@ -29,11 +29,13 @@ from beaconplan.solve.state import (
 
 _ENDING_SHARE = 0.3
 _SLICE_WORK = 5_000_000
-_AUDIT_WORK = 2_000_000
+_FULL_CHECK_WORK = 2_000_000
 """What one check on all pixels is taken to cost."""
 
 
-def fewest(problem: CoverProblem, audit: Audit, start: Ints, *, budget: Budget, seed: int) -> Ints:
+def fewest(
+    problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
+) -> Ints:
     """Shrink ``start``, which must pass the audit. Only a plan that passes it too replaces it.
 
     The search ends by allowing itself one beacon more, so that it comes back with a different
@@ -48,8 +50,8 @@ def fewest(problem: CoverProblem, audit: Audit, start: Ints, *, budget: Budget, 
         ending = budget.used > 1 - _ENDING_SHARE
         if _search(state, len(best) - (not ending), _SLICE_WORK):
             chosen = chosen_sites(state)
-            shortfall, rows = audit.check(chosen)
-            budget.spend(_AUDIT_WORK)
+            shortfall, rows = full_check.check(chosen)
+            budget.spend(_FULL_CHECK_WORK)
             if shortfall.pixels:
                 state = with_rows(state, rows, max(1, int(np.median(state.weight))))
             elif ending:
@@ -63,15 +65,15 @@ def fewest(problem: CoverProblem, audit: Audit, start: Ints, *, budget: Budget, 
 @kernel
 def _search(s: State, most: int, max_work: int) -> bool:
     """Look for a choice of at most ``most`` sites that leaves no row short."""
-    while s.tally[WORK] < max_work:
-        s.tally[STEP] += 1
-        if not s.tally[N_SHORT]:
+    while s.counters[WORK] < max_work:
+        s.counters[STEP] += 1
+        if not s.counters[N_SHORT]:
             site = _least_missed(s)
-            if s.tally[N_CHOSEN] <= most and (s.loss[site] > 0 or s.tally[N_CHOSEN] == 1):
+            if s.counters[N_CHOSEN] <= most and (s.loss[site] > 0 or s.counters[N_CHOSEN] == 1):
                 return True
             flip(s, site)
             continue
-        if s.tally[N_CHOSEN] >= most:
+        if s.counters[N_CHOSEN] >= most:
             flip(s, _least_missed(s))
         _serve(s, _pressing_row(s))
         raise_short_weights(s)
@@ -81,9 +83,9 @@ def _search(s: State, most: int, max_work: int) -> bool:
 @kernel
 def _pressing_row(s: State) -> int:
     """The heaviest of a few random short rows."""
-    best = s.short[random_below(s, s.tally[N_SHORT])]
+    best = s.short[random_below(s, s.counters[N_SHORT])]
     for _ in range(3):
-        row = s.short[random_below(s, s.tally[N_SHORT])]
+        row = s.short[random_below(s, s.counters[N_SHORT])]
         best = row if s.weight[row] > s.weight[best] else best
     return int64(best)
 
@@ -92,12 +94,12 @@ def _pressing_row(s: State) -> int:
 def _least_missed(s: State) -> int:
     """The chosen site with the lowest loss, the oldest among equals, sparing the newest."""
     best = -1
-    for site in s.chosen[: s.tally[N_CHOSEN]]:
-        if s.changed_at[site] >= s.tally[STEP] - 1 and s.loss[site] > 0:
+    for site in s.chosen[: s.counters[N_CHOSEN]]:
+        if s.changed_at[site] >= s.counters[STEP] - 1 and s.loss[site] > 0:
             continue
         if best < 0 or (s.loss[site], s.changed_at[site]) < (s.loss[best], s.changed_at[best]):
             best = site
-    s.tally[WORK] += 2 * s.tally[N_CHOSEN]
+    s.counters[WORK] += 2 * s.counters[N_CHOSEN]
     return best if best >= 0 else s.chosen[0]
 
 

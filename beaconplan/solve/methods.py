@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from beaconplan.cover import Coverage, Ints
+from beaconplan.model.coverage import Coverage, Ints
 from beaconplan.solve.run import Run
 
 Solver = Callable[[Coverage, Run], Ints]

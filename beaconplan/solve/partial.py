@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from beaconplan.compiled import int64, kernel
-from beaconplan.cover import Coverage, Flags, Ints, Lists
+from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints
+from beaconplan.runtime.kernels import int64, kernel
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import sites_heard
 
@@ -23,22 +23,22 @@ _SHORT, _LACKING = 16, 1
 """The cost of a short row, and of each beacon that it lacks."""
 _WIDEST_STEP = 15
 
-Layout = list[Ints]
+Choice = list[Ints]
 """Cells with a beacon, for each coverage."""
 Curve = list[tuple[int, float]]
 
 
 class _Matrix(NamedTuple):
-    rows_of: Lists
-    sites_of: Lists
-    conflicts: Lists
+    rows_of: IndexLists
+    sites_of: IndexLists
+    conflicts: IndexLists
 
 
 class _Pool:
     """The coverages as one problem, with a choice of sites."""
 
     def __init__(
-        self, coverages: Sequence[Coverage], sites: Layout, chosen: Layout, *, moving: bool
+        self, coverages: Sequence[Coverage], sites: Choice, chosen: Choice, *, moving: bool
     ) -> None:
         cells = [np.flatnonzero(coverage.demand).astype(np.int32) for coverage in coverages]
         self.step = int(np.clip(np.sqrt(sum(map(len, cells)) / MOST_ROWS) + 1, 1, _WIDEST_STEP))
@@ -51,7 +51,7 @@ class _Pool:
         if moving:
             entries = np.ones(len(rows_of.items), bool), rows_of.items, rows_of.start
             turned = csr_array(entries, shape=(len(rows_of.start) - 1, len(self.lack))).tocsc()
-            sites_of = Lists(turned.indptr.astype(np.int64), turned.indices.astype(np.int32))
+            sites_of = IndexLists(turned.indptr.astype(np.int64), turned.indices.astype(np.int32))
             conflicts = _stacked([c.conflicts(own) for c, own, _ in parts], sites)
             self.matrix = _Matrix(rows_of, sites_of, conflicts)
         self._sites = sites
@@ -61,7 +61,7 @@ class _Pool:
         for site in np.flatnonzero(self.chosen).tolist():
             self.lack[rows_of.at(site)] -= 1
 
-    def layout(self) -> Layout:
+    def choice(self) -> Choice:
         parts = np.split(self.chosen, np.cumsum([len(own) for own in self._sites])[:-1])
         return [own[taken] for own, taken in zip(self._sites, parts, strict=True)]
 
@@ -84,23 +84,23 @@ class _Pool:
             self.lack, self.chosen = before
 
 
-def _stacked(parts: Sequence[Lists], targets: Layout) -> Lists:
+def _stacked(parts: Sequence[IndexLists], targets: Choice) -> IndexLists:
     offsets = np.cumsum([0, *map(len, targets)])
     items = [part.items + np.int32(offset) for part, offset in zip(parts, offsets, strict=False)]
-    return Lists.sized(
+    return IndexLists.sized(
         np.concatenate([np.diff(part.start) for part in parts]), np.concatenate(items)
     )
 
 
 def thin_out(
     coverages: Sequence[Coverage],
-    full: Layout,
-    judge: Callable[[Layout], float],
+    full: Choice,
+    judge: Callable[[Choice], float],
     *,
     least_share: float,
     most: int | None,
     run: Run,
-) -> tuple[Layout, Curve]:
+) -> tuple[Choice, Curve]:
     """The fewest beacons that `judge` gives ``least_share``, and never more than ``most``.
 
     Also returns the counts and shares passed on the way.
@@ -113,32 +113,45 @@ def thin_out(
         pool.drop(fewer := min(step, count - most))
         count -= fewer
         pool.anneal(1 if count > most else POLISH, run, rng)
-        curve.append((count, judge(pool.layout())))
+        curve.append((count, judge(pool.choice())))
     while least_share < 1 and curve[-1][1] >= least_share and step and count and not run.over:
         before = pool.lack.copy(), pool.chosen.copy()
         pool.drop(fewer := min(step, count))
         for effort in (1, POLISH) if step == 1 else (2,):
             pool.anneal(effort, run, rng)
-            if (share := judge(pool.layout())) >= least_share:
+            if (share := judge(pool.choice())) >= least_share:
                 count -= fewer
                 curve.append((count, share))
                 break
         else:
             (pool.lack, pool.chosen), step = before, step // 2
-    return pool.layout(), curve[::-1]
+    return pool.choice(), curve[::-1]
 
 
-def peel(coverages: Sequence[Coverage], layout: Layout) -> list[int]:
+def coverage_curve(
+    coverages: Sequence[Coverage], choice: Choice, own: tuple[int, float], cells: int, passed: Curve
+) -> Curve:
+    """The share of ``cells`` that is covered, by count. ``own`` is the plan's count and share.
+
+    Below the plan's count it is what is left as beacons go; above it, the plans ``passed``.
+    """
+    count, share = own
+    short = enumerate(peel(coverages, choice), 1)
+    fewer = [(count - gone, min(share, max(0.0, 1 - lost / cells))) for gone, lost in short]
+    return [*fewer[::-1], own, *(point for point in passed if point[0] > count)]
+
+
+def peel(coverages: Sequence[Coverage], choice: Choice) -> list[int]:
     """About how many cells are short as beacons go, the least useful first, and none moves."""
-    pool, short = _Pool(coverages, layout, layout, moving=False), []
-    for _ in range(sum(map(len, layout))):
+    pool, short = _Pool(coverages, choice, choice, moving=False), []
+    for _ in range(sum(map(len, choice))):
         pool.drop(1)
         short.append(int((pool.lack > 0).sum()) * pool.step**2)
     return short
 
 
 @kernel
-def _shift(rows_of: Lists, lack: Ints, site: int, change: int) -> int:
+def _shift(rows_of: IndexLists, lack: Ints, site: int, change: int) -> int:
     """Change what the rows of a site lack by ±1, and return what that does to the cost."""
     cost = 0
     for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
@@ -149,14 +162,14 @@ def _shift(rows_of: Lists, lack: Ints, site: int, change: int) -> int:
 
 
 @kernel
-def _any_of(lists: Lists, i: int) -> int:
+def _any_of(lists: IndexLists, i: int) -> int:
     """A random item of a list; -1 if it is empty."""
     size = lists.start[i + 1] - lists.start[i]
     return int64(lists.items[lists.start[i] + np.random.randint(size)]) if size else int64(-1)
 
 
 @kernel
-def _drop_least_useful(rows_of: Lists, lack: Ints, chosen: Flags) -> None:
+def _drop_least_useful(rows_of: IndexLists, lack: Ints, chosen: Flags) -> None:
     best, least = -1, 2**62
     for site in np.flatnonzero(chosen):
         cost = 0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from beaconplan.compiled import kernel
-from beaconplan.cover import Coverage, Flags, Ints, Longs, Spans
+from beaconplan.model.coverage import Coverage, Flags, Ints, Longs, Spans
+from beaconplan.runtime.kernels import kernel
 from beaconplan.solve.bound import Reals
 
 WORTH = 0.85

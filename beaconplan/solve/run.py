@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Self
 
-from beaconplan.cover import Ints
+from beaconplan.model.coverage import Ints
 
 
 class Budget:

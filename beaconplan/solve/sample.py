@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from beaconplan.compiled import kernel
-from beaconplan.cover import (
+from beaconplan.model.coverage import (
     Counts,
     Coverage,
     CoverProblem,
+    IndexLists,
     Ints,
-    Lists,
     Longs,
     Rows,
     Shortfall,
     Spans,
 )
-from beaconplan.solve.tally import Tally
+from beaconplan.runtime.kernels import kernel
+from beaconplan.solve.beacon_set import BeaconSet
 
 FIRST_ROWS_APART_M = 2.0
 ADDED_ROWS_APART_M = 1.0
@@ -27,7 +27,7 @@ def first_rows(coverage: Coverage, demand: Counts, apart_m: float = FIRST_ROWS_A
     return coverage.hardest(np.flatnonzero(demand > 0).astype(np.int32), apart_m)
 
 
-def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> Lists:
+def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
     """For each cell, the places in ``sites`` of those that it hears."""
     sizes, items = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)]
     for first in range(0, len(cells), _ROWS_AT_ONCE):
@@ -36,13 +36,13 @@ def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> Lists:
         found = _sites_in(np.concatenate(reach), ends, sites)
         sizes.append(found[0])
         items.append(found[1])
-    return Lists.sized(np.concatenate(sizes), np.concatenate(items))
+    return IndexLists.sized(np.concatenate(sizes), np.concatenate(items))
 
 
 class Sample:
-    """The rows in use for one demand. It is the `Audit` of the problem that it last posed.
+    """The rows in use for one demand. It is the `FullCheck` of the problem that it last posed.
 
-    With ``within``, as for a `Tally`, the cells must be in rising order.
+    With ``within``, as for a `BeaconSet`, the cells must be in rising order.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class Sample:
             cells = cells[_sites_in(within, np.array([len(within)]), cells)[1]]
         self._area = dict.fromkeys(cells[demand[cells] > 0].tolist(), 1)
         self._weighing_step = 0
-        self.tally = Tally(coverage, demand, within)
+        self.placed = BeaconSet(coverage, demand, within)
         self.sites = coverage.lattice
 
     @property
@@ -67,7 +67,7 @@ class Sample:
 
     def settled(self) -> "Sample":
         """A sample with the same rows that asks no more of any cell than the tally gives it."""
-        return Sample(self._coverage, self._demand - np.maximum(self.tally.lack, 0), self.cells)
+        return Sample(self._coverage, self._demand - np.maximum(self.placed.lack, 0), self.cells)
 
     def rows_for(self, sites: Ints) -> Rows:
         """All rows found so far, for a choice among these sites."""
@@ -84,14 +84,14 @@ class Sample:
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
         """The shortfall of these sites on all cells, and new rows where they fall short."""
-        self.tally.move_to(self.sites[chosen])
-        short = self.tally.short_cells()
+        self.placed.move_to(self.sites[chosen])
+        short = self.placed.short_cells()
         fresh = np.setdiff1d(short, self.cells, assume_unique=True) if len(short) else short
         added = self._coverage.hardest(fresh, ADDED_ROWS_APART_M)
         self._area |= dict.fromkeys(added.tolist(), 1)
         if self._weighing_step:
             added = np.union1d(added, self._weigh(fresh))
-        missing = int(self.tally.lack[short].sum(dtype=np.int64))
+        missing = int(self.placed.lack[short].sum(dtype=np.int64))
         return Shortfall(len(short), missing), self._rows(added)
 
     def weigh_shortfall(self, short: Ints) -> None:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.compiled import inlined, int64, kernel
-from beaconplan.cover import CoverProblem, Ints, Longs, Rows
+from beaconplan.model.coverage import CoverProblem, Ints, Longs, Rows
+from beaconplan.runtime.kernels import inlined, int64, kernel
 
 # Slots of `State.tally`.
 N_CHOSEN, N_SHORT, STEP, WORK, SHORT_AREA, MISSING, RANDOM = range(7)
@@ -46,7 +46,7 @@ class State(NamedTuple):
     chosen_at: Ints
     """The place in ``chosen``, or -1."""
 
-    tally: Longs
+    counters: Longs
 
 
 def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
@@ -65,10 +65,10 @@ def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
         site_start=longs(n + 1), site_end=longs(n), site_rows=ints(),
         conflict_start=problem.conflicts.start, conflict_sites=problem.conflicts.items,
         gain=longs(n), loss=longs(n), blockers=ints(n), blocker_sum=longs(n), changed_at=longs(n),
-        chosen=ints(n), chosen_at=ints(n) - 1, tally=longs(RANDOM + 1),
+        chosen=ints(n), chosen_at=ints(n) - 1, counters=longs(RANDOM + 1),
     )  # fmt: skip
-    state.tally[RANDOM] = np.random.default_rng(seed).integers(2**63)
-    state.tally[STEP] = 10
+    state.counters[RANDOM] = np.random.default_rng(seed).integers(2**63)
+    state.counters[STEP] = 10
     move_to(state, chosen)
     return with_rows(state, problem.rows)
 
@@ -100,7 +100,7 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
 
 def chosen_sites(state: State) -> Ints:
     """The current choice, in rising order."""
-    return np.sort(state.chosen[: state.tally[N_CHOSEN]])
+    return np.sort(state.chosen[: state.counters[N_CHOSEN]])
 
 
 def move_to(state: State, sites: Ints) -> None:
@@ -112,7 +112,7 @@ def move_to(state: State, sites: Ints) -> None:
 
 def take_work(state: State) -> int:
     """The work done since the last call."""
-    work, state.tally[WORK] = int(state.tally[WORK]), 0
+    work, state.counters[WORK] = int(state.counters[WORK]), 0
     return work
 
 
@@ -152,7 +152,7 @@ def _enter_rows(s: State, first: int) -> None:
             _shift_losses(s, row, s.weight[row])
         if s.heard[row] < s.demand[row]:
             _fall_short(s, row)
-            s.tally[MISSING] += s.area[row] * (s.demand[row] - s.heard[row])
+            s.counters[MISSING] += s.area[row] * (s.demand[row] - s.heard[row])
 
 
 @kernel
@@ -176,15 +176,15 @@ def conflicts_of(s: State, site: int) -> Ints:
 @inlined
 def random_below(s: State, n: int) -> int:
     """A random number in ``range(n)``, from the state's own stream."""
-    s.tally[RANDOM] = s.tally[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return ((s.tally[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
+    s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return ((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
 
 
 @inlined
 def _shift_gains(s: State, row: int, change: int) -> None:
     for site in sites_of(s, row):
         s.gain[np.uint32(site)] += change
-    s.tally[WORK] += s.row_start[row + 1] - s.row_start[row]
+    s.counters[WORK] += s.row_start[row + 1] - s.row_start[row]
 
 
 @inlined
@@ -195,29 +195,29 @@ def _shift_losses(s: State, row: int, change: int) -> None:
 
 @inlined
 def _fall_short(s: State, row: int) -> None:
-    s.short[s.tally[N_SHORT]] = row
-    s.short_at[row] = s.tally[N_SHORT]
-    s.tally[N_SHORT] += 1
-    s.tally[SHORT_AREA] += s.area[row]
+    s.short[s.counters[N_SHORT]] = row
+    s.short_at[row] = s.counters[N_SHORT]
+    s.counters[N_SHORT] += 1
+    s.counters[SHORT_AREA] += s.area[row]
     _shift_gains(s, row, s.weight[row])
 
 
 @inlined
 def _become_tight(s: State, row: int) -> None:
-    s.tally[N_SHORT] -= 1
-    last = s.short[s.tally[N_SHORT]]
+    s.counters[N_SHORT] -= 1
+    last = s.short[s.counters[N_SHORT]]
     s.short[s.short_at[row]] = last
     s.short_at[last] = s.short_at[row]
     s.short_at[row] = -1
-    s.tally[SHORT_AREA] -= s.area[row]
+    s.counters[SHORT_AREA] -= s.area[row]
     _shift_gains(s, row, -s.weight[row])
 
 
 @kernel
 def _add(s: State, site: int) -> None:
-    s.chosen[s.tally[N_CHOSEN]] = site
-    s.chosen_at[site] = s.tally[N_CHOSEN]
-    s.tally[N_CHOSEN] += 1
+    s.chosen[s.counters[N_CHOSEN]] = site
+    s.chosen_at[site] = s.counters[N_CHOSEN]
+    s.counters[N_CHOSEN] += 1
     s.loss[site] = 0
     for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
         lack = s.demand[row] - s.heard[row]
@@ -225,7 +225,7 @@ def _add(s: State, site: int) -> None:
             _shift_losses(s, row, -s.weight[row])
         elif lack > 0:
             s.loss[site] += s.weight[row]
-            s.tally[MISSING] -= s.area[row]
+            s.counters[MISSING] -= s.area[row]
             if lack == 1:
                 _become_tight(s, row)
         s.row_chosen[s.row_start[row] + s.heard[row]] = site
@@ -234,8 +234,8 @@ def _add(s: State, site: int) -> None:
 
 @kernel
 def _remove(s: State, site: int) -> None:
-    s.tally[N_CHOSEN] -= 1
-    last = s.chosen[s.tally[N_CHOSEN]]
+    s.counters[N_CHOSEN] -= 1
+    last = s.chosen[s.counters[N_CHOSEN]]
     s.chosen[s.chosen_at[site]] = last
     s.chosen_at[last] = s.chosen_at[site]
     s.chosen_at[site] = -1
@@ -249,7 +249,7 @@ def _remove(s: State, site: int) -> None:
         if lack == 0:
             _shift_losses(s, row, s.weight[row])
         elif lack > 0:
-            s.tally[MISSING] += s.area[row]
+            s.counters[MISSING] += s.area[row]
             if lack == 1:
                 _fall_short(s, row)
 
@@ -266,14 +266,14 @@ def flip(s: State, site: int) -> None:
     for other in too_close:
         s.blockers[np.uint32(other)] += change
         s.blocker_sum[np.uint32(other)] += change * site
-    s.changed_at[site] = s.tally[STEP]
-    s.tally[WORK] += 10 * (s.site_end[site] - s.site_start[site]) + len(too_close) + 200
+    s.changed_at[site] = s.counters[STEP]
+    s.counters[WORK] += 10 * (s.site_end[site] - s.site_start[site]) + len(too_close) + 200
 
 
 @kernel
 def raise_short_weights(s: State) -> None:
     """Make each short row weigh one more."""
-    for row in s.short[: s.tally[N_SHORT]]:
+    for row in s.short[: s.counters[N_SHORT]]:
         s.weight[row] += 1
         _shift_gains(s, row, 1)
         _shift_losses(s, row, 1)
@@ -287,7 +287,7 @@ def best_site(s: State, row: int, may_displace: bool) -> int:
     beacon blocks competes too, less that beacon's loss.
     """
     best, best_score = -1, 0
-    recent = s.tally[STEP] - 1
+    recent = s.counters[STEP] - 1
     for site in sites_of(s, row):
         if s.blockers[site] > may_displace or s.chosen_at[site] >= 0:
             continue
@@ -302,5 +302,5 @@ def best_site(s: State, row: int, may_displace: bool) -> int:
             continue
         if s.changed_at[site] < recent:
             best, best_score = site, score
-    s.tally[WORK] += 2 * (s.row_start[row + 1] - s.row_start[row])
+    s.counters[WORK] += 2 * (s.row_start[row + 1] - s.row_start[row])
     return best

@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 from beaconplan.cli import main
 from beaconplan.pipeline import steps
-from tests.models import house
-from tests.readback import properties
+from tests.support.models import house
+from tests.support.readback import properties
 
 
 @pytest.fixture(autouse=True)

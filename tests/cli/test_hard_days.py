@@ -17,8 +17,8 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from tests.commands import run
-from tests.models import areas, house, warning
+from tests.support.commands import run
+from tests.support.models import areas, house, warning
 
 CAP = ("RLIMIT_DATA", 1500 << 20)
 posix = pytest.mark.skipif(os.name != "posix", reason="needs resource limits")

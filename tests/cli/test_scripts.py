@@ -15,10 +15,10 @@ import pytest
 
 import beaconplan
 from beaconplan.cli import main
-from beaconplan.notices import GUESSES
-from tests.commands import run
+from beaconplan.model.notices import GUESSES
 from tests.conftest import ROOT
-from tests.models import house
+from tests.support.commands import run
+from tests.support.models import house
 
 PACKAGE = Path(beaconplan.__file__).parent
 SCHEMA = json.loads((PACKAGE / "summary.schema.json").read_bytes())
@@ -74,7 +74,7 @@ def test_the_warning_codes_are_those_documented():
 
 
 def test_every_option_is_documented_and_can_stand_in_the_settings_file():
-    from beaconplan.settings.file import RUN_KEYS
+    from beaconplan.model.settings.file import RUN_KEYS
 
     page = (ROOT / "docs/settings.md").read_text("utf-8")
     options = {p for c in main.commands.values() for p in c.params if p.opts[-1].startswith("--")}

@@ -2,7 +2,7 @@ import pytest
 from shapely import box
 
 import beaconplan
-from tests.models import house, ring
+from tests.support.models import house, ring
 
 ODD_STOREY = "../<script>document.title='run'</script> \"二階\" & ]]>"
 ODD_ROOM = "=SUM(A1)\n<img src=x onerror=\"document.title='run'\"> '会議室'"

@@ -122,7 +122,7 @@ def test_a_run_that_is_killed_as_it_hands_over_its_results_leaves_a_whole_set(tm
     publish(tmp_path, results("a", "z"), [])
     script = f"""
 import os, pathlib
-from beaconplan.child import Child
+from beaconplan.runtime.child import Child
 from beaconplan.export.swap import publisher
 Child.answer = lambda self: os._exit(9)
 with publisher() as publish:

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import beaconplan
-from tests.models import booth
+from tests.support.models import booth
 
 KEYS = {
     "beacons": {"id", "level", "level_name", "room", "x", "y", "z", "height"},

@@ -8,11 +8,11 @@ import pytest
 import rasterio
 from shapely import box
 
-from beaconplan.export.schedule import ties
+from beaconplan.export.schedule import wall_distances
 from tests.export.conftest import ODD_ROOM, ODD_STOREY
-from tests.layouts import checked
-from tests.models import building, level
-from tests.readback import beacons_in, properties
+from tests.support.layouts import checked
+from tests.support.models import building, level
+from tests.support.readback import beacons_in, properties
 
 
 def rows(path):
@@ -65,7 +65,7 @@ def test_the_two_walls_are_at_right_angles_so_that_they_fix_the_place(tmp_path):
     model = building(
         level(corridor, [(corridor.buffer(0.2, join_style="mitre") - corridor, "solid")])
     )
-    found = ties(checked(model, tmp_path, (15, 0.7)))["B0-001"]
+    found = wall_distances(checked(model, tmp_path, (15, 0.7)))["B0-001"]
     assert found == [(pytest.approx(0.7), "S"), (pytest.approx(5), "E")]
 
 

@@ -9,9 +9,9 @@ import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import rasterise
-from tests import twin
-from tests.layouts import at, checked
-from tests.models import building, level, row_of_rooms
+from tests.support import twin
+from tests.support.layouts import at, checked
+from tests.support.models import building, level, row_of_rooms
 
 MULTIWALL = {"model": "multiwall", "fade_margin": 0.0, "spacing": 0.0}
 
@@ -40,7 +40,7 @@ def test_the_sweep_hears_exactly_what_the_twin_hears(seed):
     free = np.flatnonzero(grid.free).astype(np.int32)
     floors, xy = grid.locate(free)
     for source in np.random.default_rng(seed).integers(len(free), size=3):
-        heard = Links(grid.radio).count_heard(free[[source]])[free]
+        heard = Links(grid.link_model).count_heard(free[[source]])[free]
         expected = []
         for floor, point in zip(floors, xy, strict=True):
             both = {floor, floors[source]}

@@ -10,7 +10,7 @@ from beaconplan.grid import sites
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.frame import Frame
 from beaconplan.grid.pixels import rasterise
-from tests.models import building, level
+from tests.support.models import building, level
 
 FLOOR = box(0, 0, 6, 6)
 
@@ -25,7 +25,7 @@ def test_an_obstacle_takes_every_pixel_that_it_touches(angle, x, y, thickness):
     (grid,) = rasterise(building(level(FLOOR, [(pane, "glass")])), Settings())
     xy = centres(grid, np.ones_like(grid.required))
     squares = shapely.box(*(xy - 0.05).T, *(xy + 0.05).T)
-    glass = grid.radio.grade.ravel() > 0
+    glass = grid.link_model.grade.ravel() > 0
     assert glass[shapely.intersects(shapely.buffer(squares, -1e-6), pane)].all()
     assert shapely.dwithin(squares[glass], pane, 1e-3).all()
     assert not grid.required.ravel()[glass].any()
@@ -35,7 +35,7 @@ def test_an_obstacle_takes_every_pixel_that_it_touches(angle, x, y, thickness):
 def test_a_shared_pixel_takes_the_higher_resistance(order):
     walls = [(box(1, 1, 1.01, 5), "glass"), (box(1.01, 1, 1.05, 5), "drywall")][::order]
     (grid,) = rasterise(building(level(FLOOR, walls)), Settings())
-    assert np.unique(grid.radio.grade).tolist() == [0, 3]
+    assert np.unique(grid.link_model.grade).tolist() == [0, 3]
 
 
 @pytest.mark.parametrize(("gap", "needed"), [(0.35, False), (0.45, True)])
@@ -55,7 +55,7 @@ def test_a_rotated_building_far_from_the_origin_gets_the_same_pixels():
             for shape in (box(0, 0, 9, 6), wall)
         )
         grids += rasterise(building(level(floor, [(moved, "solid")])), Settings())
-    assert (grids[0].radio.grade == grids[1].radio.grade).all()
+    assert (grids[0].link_model.grade == grids[1].link_model.grade).all()
     assert (grids[0].required == grids[1].required).all()
 
 

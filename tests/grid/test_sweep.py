@@ -4,16 +4,16 @@ from shapely import box
 
 from beaconplan import Settings
 from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.links import Links, Radio
+from beaconplan.grid.links import LinkModel, Links
 from beaconplan.grid.pixels import rasterise
 from beaconplan.solve.sample import sites_heard
-from tests import twin
-from tests.models import building, level, random_building
+from tests.support import twin
+from tests.support.models import building, level, random_building
 
 
 def heard_from(grid, beacon):
     pixel = np.array([np.ravel_multi_index(beacon, grid.required.shape)], np.int32)
-    return Links(grid.radio).count_heard(pixel).reshape(grid.required.shape)
+    return Links(grid.link_model).count_heard(pixel).reshape(grid.required.shape)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -21,7 +21,7 @@ def test_sweep_hears_exactly_what_the_twin_hears_in_random_buildings(seed):
     settings = Settings(pixel=0.4, threshold_dbm=[-85, -90, -104][seed % 3], same_floor=seed == 4)
     model = random_building(seed, floors=4)
     (grid,) = rasterise(model, settings)
-    resistance = np.unique(list(settings.resistance.values()))[grid.radio.grade]
+    resistance = np.unique(list(settings.resistance.values()))[grid.link_model.grade]
     rng = np.random.default_rng(seed)
     for _ in range(2):
         beacon = tuple(int(rng.integers(size)) for size in grid.required.shape)
@@ -39,7 +39,7 @@ def test_sweep_is_exact_among_scattered_pixels(seed, density):
     shape = (int(rng.integers(1, 60)), int(rng.integers(30, 60)))
     grade = (rng.integers(1, 4, shape) * (rng.random(shape) < density)).astype(np.uint8)
     reach2 = np.array([2500, 900, 200, 20])
-    links = Links(Radio(grade[None], reach2[None, None]))
+    links = Links(LinkModel(grade[None], reach2[None, None]))
     for beacon in [(0, 0), (shape[0] - 1, shape[1] - 1), (shape[0] // 2, shape[1] // 3)]:
         expected = [
             (r - beacon[0]) ** 2 + (c - beacon[1]) ** 2
@@ -52,7 +52,7 @@ def test_sweep_is_exact_among_scattered_pixels(seed, density):
 
 def test_no_line_slips_between_diagonal_neighbours():
     grade = np.fliplr(np.eye(21, dtype=np.uint8)).copy()
-    heard = Links(Radio(grade[None], np.array([[[10_000, -1]]]))).count_heard(np.int32([0]))
+    heard = Links(LinkModel(grade[None], np.array([[[10_000, -1]]]))).count_heard(np.int32([0]))
     rows, columns = np.indices(grade.shape)
     assert (heard.reshape(grade.shape) == (rows + columns < 20)).all()
 

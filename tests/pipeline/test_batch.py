@@ -13,11 +13,11 @@ import psutil
 import pytest
 
 from beaconplan import InputError, Settings
-from beaconplan.pipeline.batch.cluster import connected, run_all
-from beaconplan.pipeline.batch.jobs import find_jobs
+from beaconplan.ingest.batch_folder import find_jobs
 from beaconplan.pipeline.batch.work import Outcome, work
-from tests.commands import COMMAND, run
-from tests.models import house
+from beaconplan.runtime.cluster import connected, run_all
+from tests.support.commands import COMMAND, run
+from tests.support.models import house
 
 
 @pytest.fixture(autouse=True)

@@ -10,9 +10,9 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from tests.layouts import at, checked
-from tests.models import building, codes, house, level, row_of_rooms, warning
-from tests.readback import beacons_in
+from tests.support.layouts import at, checked
+from tests.support.models import building, codes, house, level, row_of_rooms, warning
+from tests.support.readback import beacons_in
 
 ROWS = [
     ["id", "x", "y", "level"],

@@ -9,8 +9,16 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from tests.layouts import at
-from tests.models import building, codes, house, level, random_building, row_of_rooms, warning
+from tests.support.layouts import at
+from tests.support.models import (
+    building,
+    codes,
+    house,
+    level,
+    random_building,
+    row_of_rooms,
+    warning,
+)
 
 ROOMS = row_of_rooms(4)
 

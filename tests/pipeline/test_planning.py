@@ -9,7 +9,7 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from tests.models import booth, building, codes, house, level, random_building, warning
+from tests.support.models import booth, building, codes, house, level, random_building, warning
 
 
 def closest_pair_m(plan):

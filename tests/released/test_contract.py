@@ -16,10 +16,10 @@ import rasterio
 import beaconplan
 from beaconplan import Settings
 from beaconplan.cli import main
-from beaconplan.notices import GUESSES
+from beaconplan.model.notices import GUESSES
 from beaconplan.pipeline import steps
-from tests.commands import invoke, run
-from tests.readback import beacons_in, properties
+from tests.support.commands import invoke, run
+from tests.support.readback import beacons_in, properties
 
 ROOT = Path(__file__).parents[2]
 CONTRACT = json.loads((Path(__file__).parent / "format_1/contract.json").read_bytes())

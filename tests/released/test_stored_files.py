@@ -11,8 +11,8 @@ import pytest
 
 import beaconplan
 from beaconplan import Settings
-from tests.commands import invoke
-from tests.readback import beacons_in, properties
+from tests.support.commands import invoke
+from tests.support.readback import beacons_in, properties
 
 LISTS = ("beacons.geojson", "beacons.csv", "plan.gpkg", "*.beacons.ifc")
 PLANS = {

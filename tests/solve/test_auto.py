@@ -5,7 +5,7 @@ from beaconplan.solve import state as st
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
 from beaconplan.solve.run import Budget
-from tests.problems import Puzzle, rows
+from tests.support.problems import Puzzle, rows
 
 NOTHING = np.zeros(0, np.int32)
 
@@ -64,4 +64,4 @@ def test_gains_and_losses_stay_equal_to_their_definitions():
         assert (state.gain == (state.weight * (count < 3)) @ hears).all()
         assert (state.loss[chosen] == (state.weight * (count <= 3)) @ hears[:, chosen]).all()
         assert (state.blockers == puzzle.close[chosen].sum(axis=0)).all()
-        assert state.tally[st.MISSING] == np.maximum(3 - count, 0).sum()
+        assert state.placed[st.MISSING] == np.maximum(3 - count, 0).sum()

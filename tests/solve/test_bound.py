@@ -14,8 +14,8 @@ from beaconplan.solve.bound import lower_bound, plan_bound
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample
-from tests.models import building, level, random_building
-from tests.problems import Puzzle, lists, rows
+from tests.support.models import building, level, random_building
+from tests.support.problems import Puzzle, lists, rows
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -42,7 +42,7 @@ def test_a_plans_bound_is_not_above_the_optimum_on_its_sites_for_all_pixels(seed
     coverage = GridCoverage(rasterise(model, settings)[0], settings)
     beacons = auto(coverage, Run(effort=0.1))
     sample = Sample(coverage, coverage.demand, np.flatnonzero(coverage.demand).astype(np.int32))
-    sample.tally.add(beacons)
+    sample.placed.add(beacons)
     sample = sample.settled()
     problem = sample.pose(np.union1d(coverage.lattice, beacons))
     chosen, proven = solve_model(problem, sample.places_of(beacons), Run(), 60)

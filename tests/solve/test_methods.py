@@ -13,13 +13,13 @@ from beaconplan import InputError, Settings
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.pixels import in_blocks, rasterise
 from beaconplan.solve import run as run_module
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.methods import method
 from beaconplan.solve.paper import ea
 from beaconplan.solve.paper.repair import drop_spare
 from beaconplan.solve.run import Run
-from beaconplan.solve.tally import Tally
-from tests import twin
-from tests.models import booth, building, codes, level, random_building
+from tests.support import twin
+from tests.support.models import booth, building, codes, level, random_building
 
 SOLVERS = ["auto", "cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea", "portfolio"]
 
@@ -41,7 +41,7 @@ def test_the_reported_shortfall_is_that_of_the_twin_on_all_pixels(solver, block)
     settings = Settings(solver=solver, pixel=0.4, block=block, time_limit=1.5)
     plan = beaconplan.plan(model, settings)
     (grid,) = rasterise(model, settings)
-    resistance = np.unique(list(settings.resistance.values()))[grid.radio.grade]
+    resistance = np.unique(list(settings.resistance.values()))[grid.link_model.grade]
     pixels = grid.frame.to_pixels(np.array([(b.x, b.y) for b in plan.beacons])).astype(int)
     beacons = [
         (b.level, row, column) for b, (column, row) in zip(plan.beacons, pixels, strict=True)
@@ -118,24 +118,24 @@ def test_blocks_take_the_highest_resistance_and_any_required_pixel():
     walls = [(box(2.02, 0, 2.04, 4), "glass"), (box(2.5, 0, 2.6, 4), "drywall")]
     (grid,) = rasterise(building(level(box(0, 0, 4, 4), walls)), Settings())
     blocks, middle = in_blocks(grid, 10)
-    assert blocks.radio.grade[0, 1].tolist() == [0, 0, 3, 0, 0]
+    assert blocks.link_model.grade[0, 1].tolist() == [0, 0, 3, 0, 0]
     assert blocks.required[0, 1].all()
     assert blocks.mountable[0, 1].tolist() == [True, True, False, True, False]
     assert grid.mountable.ravel()[middle[blocks.mountable.ravel()]].all()
-    assert blocks.radio.reach2[0, 0, 2:].tolist() == [23, 4]  # 4.89 m and 2.04 m, squared
+    assert blocks.link_model.reach2[0, 0, 2:].tolist() == [23, 4]  # 4.89 m and 2.04 m, squared
 
 
 def test_dropping_spare_beacons_leaves_each_one_needed():
     coverage = coverage_of(random_building(6), pixel=0.25)
-    tally = Tally(coverage)
-    tally.add(coverage.lattice[::7])
-    before = tally.placement()
-    drop_spare(tally, np.random.default_rng(0))
-    assert tally.placement().shortfall == before.shortfall
-    for beacon in tally.beacons.reshape(-1, 1):
-        tally.remove(beacon)
-        assert tally.placement().shortfall > before.shortfall
-        tally.add(beacon)
+    placed = BeaconSet(coverage)
+    placed.add(coverage.lattice[::7])
+    before = placed.placement()
+    drop_spare(placed, np.random.default_rng(0))
+    assert placed.placement().shortfall == before.shortfall
+    for beacon in placed.beacons.reshape(-1, 1):
+        placed.remove(beacon)
+        assert placed.placement().shortfall > before.shortfall
+        placed.add(beacon)
 
 
 def test_crossover_takes_whole_levels_from_both_parents_and_favours_the_leaner():

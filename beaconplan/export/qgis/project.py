@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 import pyproj
 import shapely
 
-from beaconplan.building import Building
 from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.xml import document, tag
+from beaconplan.model.building import Building
 
 _TITLES = {"uncovered": "Falls short"}
 

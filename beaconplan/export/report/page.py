@@ -10,20 +10,22 @@ import jinja2
 from markupsafe import Markup
 
 from beaconplan.export import palette, schedule
-from beaconplan.export.report.sheets import Draughtsman
-from beaconplan.export.schedule import Tie
-from beaconplan.result import Plan
+from beaconplan.export.report.sheets import SheetDrawer
+from beaconplan.export.schedule import WallDistance
+from beaconplan.model.plan import Plan
 
 MOST_ROOMS = 10
 _CHART = (420, 190)
 
 
-def as_report(plan: Plan, summary: dict[str, Any], ties: dict[str, list[Tie]]) -> bytes:
+def as_report(
+    plan: Plan, summary: dict[str, Any], to_walls: dict[str, list[WallDistance]]
+) -> bytes:
     """The whole page, with its style and script inside."""
-    draughtsman, settings = Draughtsman(plan), plan.settings
-    beacons = [asdict(b) | draughtsman.pin(b) | {"ties": ties[b.id]} for b in plan.beacons]
+    drawer, settings = SheetDrawer(plan), plan.settings
+    beacons = [asdict(b) | drawer.pin(b) | {"to_walls": to_walls[b.id]} for b in plan.beacons]
     levels = [
-        figures | draughtsman.sheet(index) | {"pins": [b for b in beacons if b["level"] == index]}
+        figures | drawer.sheet(index) | {"pins": [b for b in beacons if b["level"] == index]}
         for index, figures in enumerate(summary["levels"])
     ]
     checks: dict[str, list[str]] = {}

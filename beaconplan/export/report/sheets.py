@@ -14,17 +14,17 @@ import shapely
 from numpy.typing import NDArray
 from PIL import Image
 
-from beaconplan.building import Room
 from beaconplan.export import palette
 from beaconplan.export.palette import Band
-from beaconplan.result import Beacon, Plan, SignalMap
-from beaconplan.shapes import Floats, Shape, polygons
+from beaconplan.model.building import Room
+from beaconplan.model.plan import Beacon, Plan, SignalMap
+from beaconplan.model.shapes import Floats, Shape, polygons
 
 _MOST_REACH_SPANS = 400_000
 """In a report with more, a beacon's reach is drawn from fewer rows."""
 
 
-class Draughtsman:
+class SheetDrawer:
     """Draws all levels of a plan to one scale."""
 
     def __init__(self, plan: Plan) -> None:

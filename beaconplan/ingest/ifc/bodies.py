@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from beaconplan.building import Surface
-from beaconplan.ifc_file import Entity, Model, solid_representations
+from beaconplan.ifc.file import Entity, Model, solid_representations
+from beaconplan.ingest.common.words import meanings
 from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.describe import material_names, type_name
 from beaconplan.ingest.ifc.mesh import Mesh
 from beaconplan.ingest.ifc.tessellate import Tessellator
-from beaconplan.ingest.words import meanings
-from beaconplan.progress import Progress
-from beaconplan.shapes import Shape, areal, grown, rectangle_sides, share_inside, union
+from beaconplan.model.building import Surface
+from beaconplan.model.shapes import Shape, areal, grown, rectangle_sides, share_inside, union
+from beaconplan.runtime.progress import Progress
 
 THICKEST_SLAB_M = 0.8
 

@@ -7,15 +7,15 @@ from functools import cache, reduce
 import numpy as np
 import shapely
 
-from beaconplan.building import DEFAULT_SLAB_M, HIGH_CEILING_M, Room, Surface
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.describe import type_name
+from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors
 from beaconplan.ingest.ifc.mesh import heights, lower_than
-from beaconplan.ingest.ifc.patches import Floors, Patch
 from beaconplan.ingest.ifc.spaces import top_faces
 from beaconplan.ingest.ifc.storeys import plan_length, weighted_median
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M
-from beaconplan.shapes import Shape, areal, filled, grown, share_inside, union
+from beaconplan.model.building import DEFAULT_SLAB_M, HIGH_CEILING_M, Room, Surface
+from beaconplan.model.shapes import Shape, areal, filled, grown, share_inside, union
 
 DEFAULT_ROOM_M = 2.7
 LOWEST_CEILING_M = 1.0
@@ -33,13 +33,13 @@ class Overhead:
         built = [f for s in above if s.mesh.low > z + 1.5 or bodies.is_roof(s) for f in s.faces]
         # Many architectural models leave the slabs to the engineer's. No ceiling is above a floor.
         implied = [
-            Surface(shape, patch.z - DEFAULT_SLAB_M)
-            for patch in floors.patches
-            if patch.z > z + ROOM_HEIGHT_M
-            and not (shape := floors.off_slab(patch, bodies.slabs)).is_empty
+            Surface(shape, piece.z - DEFAULT_SLAB_M)
+            for piece in floors.pieces
+            if piece.z > z + ROOM_HEIGHT_M
+            and not (shape := floors.off_slab(piece, bodies.slabs)).is_empty
         ]
         self._implied_m = {surface.z_m for surface in implied}
-        self._upper_m = {round(p.z, 1) for p in floors.patches if p.z > z + ROOM_HEIGHT_M}
+        self._upper_m = {round(p.z, 1) for p in floors.pieces if p.z > z + ROOM_HEIGHT_M}
         self._holes_at = cache(lambda z_m: slab_holes(z_m, bodies))
         self._structure = _Index(built + implied)
         self._roofed = bool(built)
@@ -54,35 +54,35 @@ class Overhead:
         self.shafts: list[Shape] = []
         """Where the ceiling is seen through a hole in a higher floor, and so is that floor's."""
 
-    def room(self, patch: Patch, shape: Shape) -> Room:
+    def room(self, piece: FloorPiece, shape: Shape) -> Room:
         """The room of a patch, with its ceiling."""
-        lowest = patch.z + LOWEST_CEILING_M
+        lowest = piece.z + LOWEST_CEILING_M
         structure = self._structure.over(shape, lowest)
         suspended = self._hung.over(shape, lowest)
         surfaces, hung = structure + suspended, union(surface.shape for surface in suspended)
         closed = union(surface.shape for surface in surfaces)
         under_structure = union(surface.shape for surface in structure)
-        ceiling_m = min(self._wall_top, patch.z + HIGH_CEILING_M - 0.5)
-        if patch.space and patch.space.mesh.high > patch.z + 1.5:
-            ceiling_m = patch.space.mesh.high
+        ceiling_m = min(self._wall_top, piece.z + HIGH_CEILING_M - 0.5)
+        if piece.space and piece.space.mesh.high > piece.z + 1.5:
+            ceiling_m = piece.space.mesh.high
             backed = union(lower_than(s, ceiling_m + DEEPEST_PLENUM_M) for s in surfaces)
             in_the_air = areal(under_structure.difference(grown(backed, 0.05)))
-            tops = _Index(top_faces(patch.space)).over(areal(shape.difference(in_the_air)), lowest)
+            tops = _Index(top_faces(piece.space)).over(areal(shape.difference(in_the_air)), lowest)
             surfaces += tops
         if self._roofed and share_inside(shape, under_structure) > 0.5:
             self.open_above.append(areal(shape.difference(closed), 0.2))
         for surface in (surface for surface in structure if surface.z_m in self._implied_m):
             hole = surface.shape.intersection(self._holes_at(surface.z_m + DEFAULT_SLAB_M))
             self.open_above.append(areal(areal(hole).difference(hung), 0.2))
-        reachable = union(lower_than(surface, patch.z + HIGH_CEILING_M) for surface in surfaces)
+        reachable = union(lower_than(surface, piece.z + HIGH_CEILING_M) for surface in surfaces)
         self.too_high.append(areal(union(s.shape for s in surfaces).difference(reachable), 0.2))
         if not (high := self.too_high[-1]).is_empty:
             self.shafts += [
                 areal(high.intersection(self._holes_at(m))) for m in sorted(self._upper_m)
             ]
-        source_id = f"#{patch.space.element.id()}" if patch.space else patch.storey.source_id
-        kind = type_name(patch.space.element) if patch.space else ""
-        return Room(shape, patch.name, patch.z, ceiling_m, source_id, tuple(surfaces), kind)
+        source_id = f"#{piece.space.element.id()}" if piece.space else piece.storey.source_id
+        kind = type_name(piece.space.element) if piece.space else ""
+        return Room(shape, piece.name, piece.z, ceiling_m, source_id, tuple(surfaces), kind)
 
     def in_the_way(self, bodies: Sequence[Body], rooms: Sequence[Room]) -> Shape:
         """The outlines of those bodies that fill the place just under a room's ceiling."""

@@ -4,10 +4,10 @@ from typing import Any
 
 import ifcopenshell.util.element
 
-from beaconplan.ifc_file import Entity
+from beaconplan.ifc.file import Entity
+from beaconplan.ingest.common.materials import Description, Layer
+from beaconplan.ingest.common.words import visible
 from beaconplan.ingest.ifc import relations
-from beaconplan.ingest.materials import Description, Layer
-from beaconplan.ingest.words import visible
 
 
 def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: float) -> Description:

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
+from beaconplan.ingest.ifc.floor_pieces import Floors
 from beaconplan.ingest.ifc.open_floor import UNLISTED_ROOM_M2, OpenFloor
-from beaconplan.ingest.ifc.patches import Floors
 from beaconplan.ingest.ifc.spaces import add_spaces, storey_of
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, storey_at, weighted_median
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.shapes import share_inside, union
+from beaconplan.model.shapes import share_inside, union
 
 _THINNEST_DECK_M = 0.08
 
@@ -40,16 +40,16 @@ class FloorFinder:
     def why_no_floor(self, storey: Storey) -> str:
         """What a storey without floor is instead."""
         around = self.around(storey)
-        patches = [p for p in self.floors.patches if p.storey.building == storey.building]
-        patches = patches or self.floors.patches
-        close = [p for p in patches if abs(p.z - storey.z) < ROOM_HEIGHT_M]
-        if patches and storey.z < min(p.z for p in patches) - AT_STOREY_M:
+        pieces = [p for p in self.floors.pieces if p.storey.building == storey.building]
+        pieces = pieces or self.floors.pieces
+        close = [p for p in pieces if abs(p.z - storey.z) < ROOM_HEIGHT_M]
+        if pieces and storey.z < min(p.z for p in pieces) - AT_STOREY_M:
             return "a foundation: no room with standing height under the lowest floor"
-        on_top = storey.z > max((p.z for p in patches), default=storey.z - 1) + AT_STOREY_M
+        on_top = storey.z > max((p.z for p in pieces), default=storey.z - 1) + AT_STOREY_M
         if on_top and around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) < 0.2:
             return "a roof: no walls of room height stand on it"
         if close:
-            nearest = min(close, key=lambda patch: abs(patch.z - storey.z))
+            nearest = min(close, key=lambda piece: abs(piece.z - storey.z))
             return f"a datum or ceiling: the floor near this height is {nearest.storey.name!r}"
         deck = union(slab.plan for slab in self._slabs.get(storey, ()))
         if deck.is_empty:
@@ -117,9 +117,9 @@ class FloorFinder:
 
     def _drop_if_slight(self, storey: Storey) -> None:
         """A few square metres without a space do not make a floor of a datum or a stray slab."""
-        patches = self.floors.on(storey)
-        if sum(p.shape.area for p in patches) < UNLISTED_ROOM_M2:
-            self.floors.patches = [p for p in self.floors.patches if p.space or p not in patches]
+        pieces = self.floors.on(storey)
+        if sum(p.shape.area for p in pieces) < UNLISTED_ROOM_M2:
+            self.floors.pieces = [p for p in self.floors.pieces if p.space or p not in pieces]
 
     def _listed_first(self, storeys: Iterable[Storey]) -> list[Storey]:
         return sorted(

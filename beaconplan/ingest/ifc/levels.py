@@ -2,15 +2,15 @@
 
 import shapely
 
-from beaconplan.building import Level, Obstacle
+from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.ifc import obstacles
 from beaconplan.ingest.ifc.bodies import Bodies
 from beaconplan.ingest.ifc.ceilings import Overhead, slab_holes, slab_thickness_m
+from beaconplan.ingest.ifc.floor_pieces import FloorPiece
 from beaconplan.ingest.ifc.floors import FloorFinder
-from beaconplan.ingest.ifc.patches import Patch
 from beaconplan.ingest.ifc.storeys import Storey, weighted_median
-from beaconplan.ingest.materials import Classifier
-from beaconplan.shapes import Shape, areal, polygons, share_inside, standable, union
+from beaconplan.model.building import Level, Obstacle
+from beaconplan.model.shapes import Shape, areal, polygons, share_inside, standable, union
 
 SAME_LEVEL_M = 0.5
 """Floors closer in height than this, of one building or of several, are one level."""
@@ -35,9 +35,9 @@ def build_level(
     unit_m: float,
 ) -> Level:
     """One level. Its cut is made above the floor that most of it has."""
-    patches = [patch for storey in storeys for patch in finder.floors.on(storey)]
+    pieces = [piece for storey in storeys for piece in finder.floors.on(storey)]
     main = max(storeys, key=lambda storey: sum(p.shape.area for p in finder.floors.on(storey)))
-    z = weighted_median([patch.z for patch in patches], [patch.shape.area for patch in patches])
+    z = weighted_median([piece.z for piece in pieces], [piece.shape.area for piece in pieces])
     around = finder.around(main)
     cut = around.cut if abs(around.z - z) < 0.05 else obstacles.cut(bodies, z + obstacles.CUT_M)
     if finder.headroom_m < obstacles.CUT_M:
@@ -46,7 +46,7 @@ def build_level(
     found = obstacles.classified(cut, classifier, unit_m)
 
     overhead = Overhead(bodies, finder.floors, z, around.walls)
-    rooms = [overhead.room(patch, shape) for patch, shape in _free_floor(patches, found)]
+    rooms = [overhead.room(piece, shape) for piece, shape in _free_floor(pieces, found)]
     stairs = overhead.in_the_way(bodies.stairs, rooms)
     hanging = bodies.beams + [wall for wall in bodies.walls if wall.mesh.high > z + 1.8]
     holes = [
@@ -65,18 +65,18 @@ def build_level(
         slab_thickness_m=slab_thickness_m(rooms, bodies),
         no_mount=union([overhead.in_the_way(hanging, rooms), *voids, *overhead.shafts]),
         last_resort=union([stairs, *holes, *overhead.too_high]),
-        floor_source=" and ".join(dict.fromkeys(patch.origin for patch in patches)),
+        floor_source=" and ".join(dict.fromkeys(piece.origin for piece in pieces)),
     )
 
 
-def _free_floor(patches: list[Patch], found: list[Obstacle]) -> list[tuple[Patch, Shape]]:
+def _free_floor(pieces: list[FloorPiece], found: list[Obstacle]) -> list[tuple[FloorPiece, Shape]]:
     """Each patch less obstacles and earlier patches, without pieces too small to stand in."""
-    shapes = [obstacle.shape for obstacle in found] + [patch.shape for patch in patches]
+    shapes = [obstacle.shape for obstacle in found] + [piece.shape for piece in pieces]
     tree = shapely.STRtree(shapes)
     free = []
-    for own, patch in enumerate(patches, len(found)):
-        others = union(shapes[i] for i in sorted(tree.query(patch.shape)) if i < own)
-        pieces = polygons(patch.shape.difference(others), 0.1)
+    for own, piece in enumerate(pieces, len(found)):
+        others = union(shapes[i] for i in sorted(tree.query(piece.shape)) if i < own)
+        pieces = polygons(piece.shape.difference(others), 0.1)
         if pieces := [piece for piece in pieces if not standable(piece).is_empty]:
-            free.append((patch, areal(shapely.GeometryCollection(pieces))))
+            free.append((piece, areal(shapely.GeometryCollection(pieces))))
     return free

@@ -10,12 +10,12 @@ import ifcopenshell.util.placement
 import ifcopenshell.util.unit
 import pyproj
 
-from beaconplan.errors import InputError
-from beaconplan.georeference import Georeference, Point
-from beaconplan.ifc_file import Entity, Model
-from beaconplan.ingest import location
-from beaconplan.notices import Notice
-from beaconplan.settings import Settings
+from beaconplan.ifc.file import Entity, Model
+from beaconplan.ingest.common import location
+from beaconplan.model.georeference import Georeference, Point
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.errors import InputError
 
 _ALREADY_ON_MAP_M = 20_000.0
 

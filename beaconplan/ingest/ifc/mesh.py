@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from beaconplan.building import Surface
-from beaconplan.cover import Ints
-from beaconplan.shapes import EMPTY, Floats, Shape, areal, grown, union
+from beaconplan.model.building import Surface
+from beaconplan.model.coverage import Ints
+from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, union
 
 SHEET_M = 0.02
 """The thickness given to a face that has none."""

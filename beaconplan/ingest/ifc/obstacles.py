@@ -4,12 +4,12 @@ import ifcopenshell.util.placement
 import numpy as np
 import shapely
 
-from beaconplan.building import Obstacle
+from beaconplan.ingest.common.materials import Classifier, Verdict
 from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.bodies import Bodies, Body, opening_section
 from beaconplan.ingest.ifc.describe import describe
-from beaconplan.ingest.materials import Classifier, Verdict
-from beaconplan.shapes import EMPTY, Shape, areal, polygons, rectangle_sides, union
+from beaconplan.model.building import Obstacle
+from beaconplan.model.shapes import EMPTY, Shape, areal, polygons, rectangle_sides, union
 
 CUT_M = 1.201
 """Height of the cut above the floor. The odd millimetre takes in windows with a 1.2 m sill."""

@@ -1,11 +1,11 @@
 """Floor where no space says so: from slabs, and failing those from the walls that enclose it."""
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.patches import Floors, Omission, Patch
+from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
 from beaconplan.ingest.ifc.spaces import space_name
 from beaconplan.ingest.ifc.storeys import Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.shapes import (
+from beaconplan.model.shapes import (
     Scattered,
     Shape,
     areal,
@@ -36,7 +36,7 @@ class OpenFloor:
     ) -> None:
         self._floors, self._storey, self._around = floors, storey, around
         self._bodies, self._headroom_m = bodies, headroom_m
-        self._has_spaces = any(patch.space for patch in floors.on(storey))
+        self._has_spaces = any(piece.space for piece in floors.on(storey))
 
     def add_slabs(self, slabs: list[Body], gross: list[Body]) -> None:
         """Take the part of the storey's slabs, or of its gross-area spaces, that is indoors."""
@@ -157,7 +157,7 @@ class OpenFloor:
             if space.mesh.low < z + 1.2 < space.mesh.high
             and share_inside(cell, space.mesh.footprint) > 0.8
         )
-        self._floors.patches.append(Patch(cell, self._storey, z, origin, next(passing, "")))
+        self._floors.pieces.append(FloorPiece(cell, self._storey, z, origin, next(passing, "")))
 
     def _omit(self, shape: Shape, why: str) -> None:
         z = self._around.z

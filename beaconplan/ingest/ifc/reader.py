@@ -7,23 +7,23 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from beaconplan.building import Building, Level, SkippedStorey, Source, guessed_share
-from beaconplan.errors import InputError
-from beaconplan.georeference import Point
-from beaconplan.ifc_file import IfcFile, open_ifc
-from beaconplan.ingest.ifc import doubts, soundness
+from beaconplan.ifc.file import IfcFile, open_ifc
+from beaconplan.ingest.common.level_choice import named, without_levels
+from beaconplan.ingest.common.materials import Classifier
+from beaconplan.ingest.common.words import same_name
+from beaconplan.ingest.ifc import reading_warnings, soundness
 from beaconplan.ingest.ifc.bodies import Bodies, gather
 from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.levels import build_level, group_storeys
 from beaconplan.ingest.ifc.location import locate
 from beaconplan.ingest.ifc.storeys import Storey, read_storeys
-from beaconplan.ingest.level_choice import named, without_levels
-from beaconplan.ingest.materials import Classifier
-from beaconplan.ingest.words import same_name
-from beaconplan.limits import refuse_over
-from beaconplan.notices import Notice
-from beaconplan.progress import Progress
-from beaconplan.settings import Settings
+from beaconplan.model.building import Building, Level, SkippedStorey, Source, guessed_share
+from beaconplan.model.georeference import Point
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.limits import refuse_over
+from beaconplan.runtime.progress import Progress
 
 _GROUNDS_M = 500.0
 
@@ -67,7 +67,7 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
         bool(level.rooms and set(group) & set(wanted))
         for level, group in zip(levels, groups, strict=True)
     ]
-    lost_warnings = list(doubts.about_elements(bodies, [x for x in levels if x.rooms]))
+    lost_warnings = list(reading_warnings.about_elements(bodies, [x for x in levels if x.rooms]))
     levels = without_levels(levels, keep)
     if not levels:
         raise InputError(
@@ -82,7 +82,7 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
         *stray_warnings,
         *unit_warnings,
         *storey_warnings,
-        *doubts.about_floors(finder, wanted),
+        *reading_warnings.about_floors(finder, wanted),
         *_guess_warning(guessed_share(levels)),
         *classifier.unused_overrides(),
         *lost_warnings,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from beaconplan.ifc_file import Entity
+from beaconplan.ifc.file import Entity
 
 
 def wholes(element: Entity) -> list[Entity]:

@@ -8,10 +8,10 @@ from pathlib import Path
 import ifcopenshell.util.unit
 import numpy as np
 
-from beaconplan.errors import BeaconplanError, InputError
-from beaconplan.ifc_file import Model
+from beaconplan.ifc.file import Model
 from beaconplan.ingest.ifc.bodies import Bodies
-from beaconplan.notices import Notice
+from beaconplan.model.notices import Notice
+from beaconplan.runtime.errors import BeaconplanError, InputError
 
 WALL_HEIGHTS_M = (0.2, 200.0)
 STRAY_M = (50_000.0, 50_000.0, 5_000.0)

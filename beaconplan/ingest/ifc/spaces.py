@@ -4,16 +4,16 @@ import re
 
 import shapely
 
-from beaconplan.building import Surface
+from beaconplan.ingest.common.words import meanings, visible
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.describe import common_property
+from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
 from beaconplan.ingest.ifc.mesh import lower_than
 from beaconplan.ingest.ifc.obstacles import CUT_M
-from beaconplan.ingest.ifc.patches import Floors, Omission, Patch
 from beaconplan.ingest.ifc.storeys import Storey, storey_at
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.ingest.words import meanings, visible
-from beaconplan.shapes import EMPTY, Shape, areal, share_inside, standable, union
+from beaconplan.model.building import Surface
+from beaconplan.model.shapes import EMPTY, Shape, areal, share_inside, standable, union
 
 _OWN_STOREY_M = 1.0
 _LARGEST_SHAFT_M2 = 20.0
@@ -86,7 +86,7 @@ def add_spaces(
         shape = areal(shape.difference(too_low))
         if not standable(shape).is_empty:
             z = space.mesh.low if abs(space.mesh.low - storey.z) <= _OWN_STOREY_M else storey.z
-            floors.patches.append(Patch(shape, storey, z, "spaces", space_name(space), space))
+            floors.pieces.append(FloorPiece(shape, storey, z, "spaces", space_name(space), space))
     return gross
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import ifcopenshell.util.placement
 import numpy as np
 
-from beaconplan.ifc_file import Entity, Model
+from beaconplan.ifc.file import Entity, Model
+from beaconplan.ingest.common.words import visible
 from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.obstacles import CUT_M
-from beaconplan.ingest.words import visible
-from beaconplan.notices import Notice
+from beaconplan.model.notices import Notice
 
 AT_STOREY_M = 0.65
 """A slab, wall foot or door sill this close to a storey's height is on that storey."""

@@ -9,7 +9,7 @@ from beaconplan.ingest.ifc import obstacles
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.mesh import lower_than
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, plan_length
-from beaconplan.shapes import EMPTY, Floats, Shape, areal, filled, grown, share_inside, union
+from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, filled, grown, share_inside, union
 
 ROOM_HEIGHT_M = 1.9
 """Lower walls are parapets, and floors closer together than this cannot lie over each other."""

@@ -6,9 +6,9 @@ import ifcopenshell
 import ifcopenshell.geom
 import numpy as np
 
-from beaconplan.ifc_file import Entity, Model, solid_representations
+from beaconplan.ifc.file import Entity, Model, solid_representations
 from beaconplan.ingest.ifc.mesh import Mesh
-from beaconplan.shapes import Floats
+from beaconplan.model.shapes import Floats
 
 _EXACT = "opencascade"
 _FAST = "hybrid-manifold-opencascade"

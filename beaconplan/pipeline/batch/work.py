@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from beaconplan.child import Child, DiedError, Link
-from beaconplan.errors import OUT_OF_MEMORY, BeaconplanError
 from beaconplan.export.folder import earlier_summary
+from beaconplan.ingest.batch_folder import Job
+from beaconplan.model.settings import Settings
 from beaconplan.pipeline import steps
-from beaconplan.pipeline.batch.jobs import Job
 from beaconplan.pipeline.guarded import crash_message
-from beaconplan.settings import Settings
-from beaconplan.version import __version__
+from beaconplan.runtime.child import Child, DiedError, Parent
+from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError
+from beaconplan.runtime.version import __version__
 
 
 class Outcome(NamedTuple):
@@ -60,7 +60,7 @@ def is_current(folder: Path, fingerprint: str) -> bool:
     return is_same and all((folder / str(name)).is_file() for name in summary["files"])
 
 
-def plan_for(_: Link, inputs: list[Path], settings: Settings, folder: Path, mark: str) -> None:
+def plan_for(_: Parent, inputs: list[Path], settings: Settings, folder: Path, mark: str) -> None:
     """The main job, for a `Child`."""
     from beaconplan.export.results import write_plan
 

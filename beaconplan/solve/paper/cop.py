@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from beaconplan.cover import Counts, Coverage, CoverProblem, Ints, Placement
-from beaconplan.errors import InputError
+from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, CoverProblem, Ints, Placement
+from beaconplan.runtime.errors import InputError
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.complete import complete
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
@@ -14,7 +15,6 @@ from beaconplan.solve.paper.lns import improve
 from beaconplan.solve.paper.repair import drop_spare
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample, first_rows, sites_heard
-from beaconplan.solve.tally import NO_CELLS, Tally
 
 MAX_ENTRIES = 20_000_000
 """CP-SAT's workers need about 400 bytes for each entry of the matrix."""
@@ -41,18 +41,18 @@ def cop(coverage: Coverage, run: Run) -> Ints:
 def lns_cop(coverage: Coverage, run: Run) -> Ints:
     """Algorithm 3, then one floor at a time destroyed and solved again."""
     rng = np.random.default_rng(run.seed)
-    tally = _floor_by_floor(coverage, run, rng)
-    best = tally.placement()
+    placed = _floor_by_floor(coverage, run, rng)
+    best = placed.placement()
     budget = run.budget(FLOOR_ROUNDS * coverage.n_levels)
     slice_s = run.seconds_left / coverage.n_levels * START_SHARE / (1 - START_SHARE)
     while budget.used < 1:
         run.improved(len(best.sites))
         level = int(rng.integers(coverage.n_levels))
-        tally.remove(best.sites[coverage.level_of(best.sites) == level])
+        placed.remove(best.sites[coverage.level_of(best.sites) == level])
         part = run.part(min(1.0, slice_s / max(run.seconds_left, 1e-9))) if run.timed else run
-        _solve_floor(coverage, tally, level, coverage.n_levels, part, rng)
-        best = min(tally.placement(), best, key=lambda plan: plan.rank)
-        tally.move_to(best.sites)
+        _solve_floor(coverage, placed, level, coverage.n_levels, part, rng)
+        best = min(placed.placement(), best, key=lambda plan: plan.rank)
+        placed.move_to(best.sites)
         budget.spend(1)
         run.progress(START_SHARE + (1 - START_SHARE) * budget.used)
     return best.sites
@@ -69,33 +69,33 @@ def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
     return improve(coverage, start, rest, rng)
 
 
-def _floor_by_floor(coverage: Coverage, run: Run, rng: np.random.Generator) -> Tally:
+def _floor_by_floor(coverage: Coverage, run: Run, rng: np.random.Generator) -> BeaconSet:
     """From the bottom up, each floor needing only what the floors below have not given it."""
     n = coverage.n_levels
     for level in range(n):
         own = coverage.demand.reshape(n, -1) * (np.arange(n) == level)[:, None]
         _refuse_if_too_large(coverage, own.ravel(), _sites_on(coverage, level))
-    tally, first_pass = Tally(coverage), run.part(START_SHARE)
+    placed, first_pass = BeaconSet(coverage), run.part(START_SHARE)
     for level in range(n):
-        _solve_floor(coverage, tally, level, level + 1, first_pass.part(1 / (n - level)), rng)
+        _solve_floor(coverage, placed, level, level + 1, first_pass.part(1 / (n - level)), rng)
         run.progress(START_SHARE * (level + 1) / n)
-    return tally
+    return placed
 
 
 def _solve_floor(
-    coverage: Coverage, tally: Tally, level: int, due: int, run: Run, rng: np.random.Generator
+    coverage: Coverage, placed: BeaconSet, level: int, due: int, run: Run, rng: np.random.Generator
 ) -> None:
     """Place one floor's beacons for all that the lowest ``due`` floors lack."""
-    lack = tally.lack.copy()
+    lack = placed.lack.copy()
     lack.reshape(coverage.n_levels, -1)[due:] = 0
     quiet = replace(
         run, seed=int(rng.integers(2**31)), progress=Run.progress, improved=Run.improved
     )
-    tally.add(_solve(coverage, lack, _sites_on(coverage, level), quiet, FLOOR_EFFORT))
+    placed.add(_solve(coverage, lack, _sites_on(coverage, level), quiet, FLOOR_EFFORT))
     # Floors that are still to come do not make a beacon necessary.
-    waiting = tally.lack.reshape(coverage.n_levels, -1)[due:]
+    waiting = placed.lack.reshape(coverage.n_levels, -1)[due:]
     waiting -= 100
-    drop_spare(tally, rng)
+    drop_spare(placed, rng)
     waiting += 100
 
 
@@ -140,7 +140,7 @@ def _scout(sample: Sample, start: Placement, run: Run) -> None:
     Its plan is thrown away. Without these rows, CP-SAT's answers need a fifth more beacons to
     make them good on all cells.
     """
-    sample.tally.move_to(sample.sites[start.sites])
+    sample.placed.move_to(sample.sites[start.sites])
     scout = sample.settled()
     budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start.sites))
     fewest(scout.pose(sample.sites), scout, start.sites, budget=budget, seed=run.seed)
@@ -150,9 +150,9 @@ def _scout(sample: Sample, start: Placement, run: Run) -> None:
 def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
     """A choice made good on all cells, without the beacons that this leaves spare."""
     found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
-    sample.tally.move_to(sample.sites[found.sites])
-    drop_spare(sample.tally, np.random.default_rng(0))
-    return Placement(sample.places_of(sample.tally.beacons), found.shortfall)
+    sample.placed.move_to(sample.sites[found.sites])
+    drop_spare(sample.placed, np.random.default_rng(0))
+    return Placement(sample.places_of(sample.placed.beacons), found.shortfall)
 
 
 def _refuse_if_too_large(coverage: Coverage, demand: Counts, sites: Ints) -> None:

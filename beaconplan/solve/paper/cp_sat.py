@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 from ortools.sat.python import cp_model
 
-from beaconplan.cover import CoverProblem, Ints
+from beaconplan.model.coverage import CoverProblem, Ints
 from beaconplan.solve.run import Run
 
 WORKERS = 2

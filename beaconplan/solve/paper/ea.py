@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from beaconplan.cover import Coverage, Ints, Placement
+from beaconplan.model.coverage import Coverage, Ints, Placement
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.paper.lns import destroy_and_repair
 from beaconplan.solve.paper.repair import repair, spaced
 from beaconplan.solve.run import Run
-from beaconplan.solve.tally import Tally
 
 POPULATION = 12
 """The paper gives no size."""
@@ -17,17 +17,17 @@ GENERATIONS = 20
 
 def ea(coverage: Coverage, run: Run) -> Ints:
     """Breed plans level by level; the fewest beacons survive."""
-    rng, tally = np.random.default_rng(run.seed), Tally(coverage)
+    rng, placed = np.random.default_rng(run.seed), BeaconSet(coverage)
     budget = run.budget(POPULATION * (1 + GENERATIONS))
 
     def grown_from(beacons: Ints, *, mutate: bool = False) -> Placement:
-        tally.move_to(beacons)
-        repair(coverage, tally, rng, budget)
+        placed.move_to(beacons)
+        repair(coverage, placed, rng, budget)
         if mutate:
-            destroy_and_repair(coverage, tally, rng, budget)
+            destroy_and_repair(coverage, placed, rng, budget)
         budget.spend(1)
         run.progress(budget.used)
-        return tally.placement()
+        return placed.placement()
 
     population: list[Placement] = []
     while not population or (len(population) < POPULATION and budget.used < 1):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from beaconplan.cover import Coverage, Ints, Placement
+from beaconplan.model.coverage import Coverage, Ints, Placement
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.paper.repair import repair, spaced
 from beaconplan.solve.run import Budget, Run
-from beaconplan.solve.tally import Tally
 
 DESTROYED_SHARE = 0.2
 ROUNDS = 300
@@ -26,27 +26,27 @@ def lns_u(coverage: Coverage, run: Run) -> Ints:
 
 def improve(coverage: Coverage, start: Ints, run: Run, rng: np.random.Generator) -> Ints:
     """Destroy and repair until the budget is spent. A result that is no worse is kept."""
-    budget, tally = run.budget(ROUNDS), Tally(coverage)
-    tally.add(start)
-    repair(coverage, tally, rng, budget)
-    best = tally.placement()
+    budget, placed = run.budget(ROUNDS), BeaconSet(coverage)
+    placed.add(start)
+    repair(coverage, placed, rng, budget)
+    best = placed.placement()
     while budget.used < 1:
         run.improved(len(best.sites))
-        found = destroy_and_repair(coverage, tally, rng, budget)
+        found = destroy_and_repair(coverage, placed, rng, budget)
         if found.rank <= best.rank:
             best = found
         else:
-            tally.move_to(best.sites)
+            placed.move_to(best.sites)
         budget.spend(1)
         run.progress(budget.used)
     return best.sites
 
 
 def destroy_and_repair(
-    coverage: Coverage, tally: Tally, rng: np.random.Generator, budget: Budget
+    coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budget: Budget
 ) -> Placement:
     """Remove a fifth of the beacons at random, and repair."""
-    beacons = rng.permutation(tally.beacons)
-    tally.remove(beacons[: max(1, round(DESTROYED_SHARE * len(beacons)))])
-    repair(coverage, tally, rng, budget)
-    return tally.placement()
+    beacons = rng.permutation(placed.beacons)
+    placed.remove(beacons[: max(1, round(DESTROYED_SHARE * len(beacons)))])
+    repair(coverage, placed, rng, budget)
+    return placed.placement()

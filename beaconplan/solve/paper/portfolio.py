@@ -4,9 +4,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 
-from beaconplan.child import Child, Link, can_start
-from beaconplan.cover import Coverage, Ints, Placement
-from beaconplan.errors import InputError
+from beaconplan.model.coverage import Coverage, Ints, Placement
+from beaconplan.runtime.child import Child, Parent, can_start
+from beaconplan.runtime.errors import InputError
 from beaconplan.solve.complete import complete
 from beaconplan.solve.methods import method
 from beaconplan.solve.run import Run
@@ -32,9 +32,11 @@ def portfolio(coverage: Coverage, run: Run) -> Ints:
     return min(plans, key=lambda plan: plan.rank).sites
 
 
-def work(link: Link, coverage: Coverage, name: str, seed: int, ends_at: float) -> Placement | None:
+def work(
+    parent: Parent, coverage: Coverage, name: str, seed: int, ends_at: float
+) -> Placement | None:
     """Be one member."""
-    run = Run(seed, time.monotonic() + ends_at - time.time(), link.stop)
+    run = Run(seed, time.monotonic() + ends_at - time.time(), parent.stop)
     try:
         return complete(coverage, method(name)(coverage, run))
     except InputError:

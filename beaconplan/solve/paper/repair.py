@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from beaconplan.compiled import kernel
-from beaconplan.cover import Counts, Coverage, Flags, Ints, Spans
+from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Spans
+from beaconplan.runtime.kernels import kernel
+from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.run import Budget
-from beaconplan.solve.tally import Tally
 
 GIVE_UP_AFTER = 30
 """So many short cells in a row that no free site can serve end a repair."""
@@ -20,39 +20,39 @@ def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
     return np.sort(kept)
 
 
-def repair(coverage: Coverage, tally: Tally, rng: np.random.Generator, budget: Budget) -> None:
+def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budget: Budget) -> None:
     """Complete and reduce the tally's beacons. Coverage is worked out only for those placed.
 
     The paper puts a beacon on a random short cell. Where the spacing or the ceiling forbids that,
     a random free site that the cell can hear takes it.
     """
-    short, beacons = tally.short_cells(), tally.beacons
+    short, beacons = placed.short_cells(), placed.beacons
     failures = 0
     while len(short) and failures < GIVE_UP_AFTER and budget.used < 1:
         drawn = short[rng.integers(len(short), size=16)]
-        cell = drawn[tally.lack[drawn] > 0][:1]
+        cell = drawn[placed.lack[drawn] > 0][:1]
         if not len(cell):
-            short = _still_short(short, tally.lack)
+            short = _still_short(short, placed.lack)
             continue
         site = cell
         if not coverage.allowed[cell[0]] or coverage.blocked(cell, beacons)[0]:
             site = _free_site(coverage, coverage.reach(cell)[0], beacons, rng)
         if len(site):
-            tally.add(site)
+            placed.add(site)
             beacons, failures = np.append(beacons, site), 0
         else:
             short, failures = short[short != cell[0]], failures + 1
-    drop_spare(tally, rng)
+    drop_spare(placed, rng)
 
 
-def drop_spare(tally: Tally, rng: np.random.Generator) -> None:
+def drop_spare(placed: BeaconSet, rng: np.random.Generator) -> None:
     """Remove unnecessary beacons one at a time, a random one of those with the most to spare."""
-    spare = {beacon: tally.spare(beacon) for beacon in rng.permutation(tally.beacons).tolist()}
+    spare = {beacon: placed.spare(beacon) for beacon in rng.permutation(placed.beacons).tolist()}
     while spare := {beacon: count for beacon, count in spare.items() if count}:
         # A removal only lowers the others' figures, so the highest is confirmed before it is used.
         beacon = max(spare, key=spare.__getitem__)
-        if (now := tally.spare(beacon)) == spare[beacon]:
-            tally.remove(np.array([beacon], np.int32))
+        if (now := placed.spare(beacon)) == spare[beacon]:
+            placed.remove(np.array([beacon], np.int32))
             now = 0
         spare[beacon] = now
 

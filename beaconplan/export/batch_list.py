@@ -1,0 +1,69 @@
+"""The list of a batch's buildings: as a table, a layer and a summary."""
+
+import json
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from beaconplan.export.folder import SUMMARY
+from beaconplan.export.spreadsheet import as_csv
+from beaconplan.export.swap import publisher
+from beaconplan.runtime.version import FORMAT, __version__
+
+TABLE, LAYER = "buildings.csv", "buildings.geojson"
+NAMES = (SUMMARY, TABLE, LAYER)
+Row = dict[str, Any]
+_COPIED = ("beacons", "lower_bound", "floor_area_m2", "uncovered_m2")
+
+
+def row(name: str, source: Path) -> Row:
+    """That of a building that has not been planned yet."""
+    unknown = dict.fromkeys(("levels", *_COPIED, "lon", "lat"))
+    start = {"name": name, "input": source.as_posix(), "status": "pending", "unchanged": False}
+    return start | unknown | {"warnings": "", "error": ""}
+
+
+def figures(summary: dict[str, Any]) -> Row:
+    """What a building's own summary adds to its row."""
+    place = summary["georeference"]
+    lon, lat = (None, None) if place["source"] == "none" else place["centre_lonlat"]
+    return {key: summary[key] for key in _COPIED} | {
+        "status": "holds" if summary["holds"] else "short",
+        "levels": len(summary["levels"]),
+        "lon": lon,
+        "lat": lat,
+        "warnings": " ".join(dict.fromkeys(warning["code"] for warning in summary["warnings"])),
+    }
+
+
+def write(rows: list[Row], folder: Path) -> dict[str, Any]:
+    """Write the three files, and return the summary."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": each,
+            "geometry": None
+            if each["lon"] is None
+            else {"type": "Point", "coordinates": [each["lon"], each["lat"]]},
+        }
+        for each in rows
+    ]
+    files = {
+        TABLE: as_csv(list(rows[0]), (each.values() for each in rows)),
+        LAYER: _as_json({"type": "FeatureCollection", "name": "buildings", "features": features}),
+    }
+    summary = {
+        "format": FORMAT,
+        "version": __version__,
+        "buildings": rows,
+        "files": list(NAMES),
+        "files_sha256": {name: sha256(content).hexdigest() for name, content in files.items()},
+    }
+    with publisher() as publish:
+        publish(folder, files | {SUMMARY: _as_json(summary)}, [])
+    return summary
+
+
+def _as_json(content: dict[str, Any]) -> bytes:
+    text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+    return text.encode(errors="backslashreplace")

@@ -1,0 +1,1 @@
+"""Write the beacons as IFC: into the input model, or into a new one."""

@@ -1,0 +1,116 @@
+"""The warnings of a plan: where it falls short, and what would mend it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import shapely
+
+from beaconplan.grid.signal import range_through_m
+from beaconplan.model.building import HIGH_CEILING_M, Building, Level, Room, Zone
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Beacon, Gap, ShortRoom
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.mistakes import nearest
+from beaconplan.model.shapes import Shape
+
+_NEARBY_M = 2.0
+
+
+def short_rooms(
+    building: Building,
+    settings: Settings,
+    gaps: Sequence[Gap],
+    zones: Sequence[Zone],
+    solver: str | None,
+) -> Iterator[ShortRoom]:
+    """Each room that falls short, by the count or by HDOP."""
+    by_room = defaultdict(list)
+    for gap in gaps:
+        by_room[gap.level, gap.room, gap.heard < gap.wanted].append(gap)
+    for (index, room, by_count), own in by_room.items():
+        what = f"has an HDOP above {settings.max_hdop or 0:g}"
+        if by_count:
+            wanted, least = max(gap.wanted for gap in own), min(gap.heard for gap in own)
+            what = f"hears fewer than {wanted} beacons, as few as {least}"
+        if not solver:
+            remedy = "`beaconplan plan --keep FILE` adds beacons wherever they fit and help."
+        elif settings.is_partial:
+            remedy = f"Raise or drop {'--max-beacons' if settings.max_beacons else '--coverage'}."
+        else:
+            area = shapely.GeometryCollection([gap.shape for gap in own])
+            barred = [z.shape for z in zones if z.kind == "no-mount" and z.level == index]
+            remedy = _remedy(building.levels[index], area, barred, settings, by_count=by_count)
+        yield ShortRoom(index, room, sum(gap.shape.area for gap in own), what, remedy)
+
+
+def advise(
+    building: Building,
+    settings: Settings,
+    beacons: Sequence[Beacon],
+    short: Sequence[ShortRoom],
+    unchecked: Sequence[Room],
+) -> Iterator[Notice]:
+    """One warning for each room that falls short, and others on what an installer should know."""
+    for index, room, area_m2, what, remedy in sorted(short, key=lambda room: -room.area_m2):
+        level = building.levels[index]
+        place = f"{room!r} on {level.name!r}" if room else repr(level.name)
+        yield Notice("shortfall", f"{area_m2:.2f} m² of {place} {what}. {remedy}")
+    high = [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]
+    if high and settings.model == "resistance":
+        more = f" and {len(high) - 1} more" * (len(high) > 1)
+        yield Notice(
+            "high_mount",
+            f"More than {HIGH_CEILING_M:g} m above the floor: {high[0]}{more}. The signal model "
+            "counts only horizontal distance on a level: hang them lower with --mount-height, "
+            "or check them on site.",
+        )
+    if unchecked:
+        names = ", ".join(repr(room.name or "unnamed") for room in unchecked)
+        yield Notice(
+            "pixel_too_coarse",
+            f"At --pixel {settings.pixel:g}, {len(unchecked)} rooms have no free pixel, so their "
+            f"coverage was not checked: {names}. Use a smaller --pixel.",
+        )
+
+
+def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
+    """Figures that the user changed, and that this plan takes no notice of."""
+    usual = Settings()
+    if settings.model == "resistance":
+        keys = ("exponent", "floor_loss", "loss")
+        idle = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
+    else:
+        idle = ["resistance"] * any(
+            settings.resistance[m] != e for m, e in usual.resistance.items()
+        )
+    if idle:
+        text = f"These have no effect under --model {settings.model}: {', '.join(idle)}."
+        yield Notice("setting_unused", text)
+    present = {o.material for level in building.levels for o in level.obstacles}
+    for name in sorted(settings.resistance.keys() - usual.resistance.keys() - present):
+        text = f"No wall has the class {name!r} of [resistance]{nearest(name, usual.resistance)}."
+        yield Notice("setting_unused", text)
+
+
+def _remedy(
+    level: Level, area: Shape, barred: list[Shape], settings: Settings, *, by_count: bool
+) -> str:
+    shapely.prepare(area)
+    near = shapely.dwithin(area, [obstacle.shape for obstacle in level.obstacles], _NEARBY_M)
+    materials = {o.material for o, is_near in zip(level.obstacles, near, strict=True) if is_near}
+    mends = {
+        "raise --time-limit": settings.time_limit,
+        "shrink the no-mount zone": shapely.dwithin(area, barred, _NEARBY_M).any(),
+        "allow --mount both": settings.mount == "wall"
+        or (settings.mount == "ceiling" and shapely.dwithin(area, level.no_mount, 1.0)),
+        f"lower --spacing (now {settings.spacing:g} m)": settings.spacing,
+        "move a kept beacon": settings.keep,
+        "drop --same-floor": settings.same_floor,
+        "lower --min-beacons" if by_count else "raise --max-hdop": True,
+        "or use stronger beacons (--power-dbm)": True,
+    }
+    cause = "No further beacon fits within reach"
+    if materials:
+        reach_m, worst = min((range_through_m(name, settings), name) for name in materials)
+        cause += f" (through the {worst.replace('_', ' ')} nearby, {reach_m:.1f} m)"
+    return f"{cause}: {', '.join(mend for mend, applies in mends.items() if applies)}."

@@ -1,0 +1,74 @@
+"""Convert between beacons, which have a place in metres, and the pixels of a grid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from beaconplan.grid import mounts
+from beaconplan.grid.pixels import Grid
+from beaconplan.grid.reception import BeaconPixel
+from beaconplan.model.building import HANG_M, Building
+from beaconplan.model.coverage import Counts, Ints
+from beaconplan.model.plan import Beacon
+from beaconplan.model.settings import Settings
+
+FARTHEST_PIXEL_M = 0.6
+_SAME_PLACE_M = 0.002
+
+
+def hang_beacons(grid: Grid, pixels: Ints, settings: Settings) -> list[Beacon]:
+    """A beacon at each of these pixels, under the ceiling or on the wall. Ids are left empty."""
+    beacons = []
+    trees = [shapely.STRtree([room.shape for room in rooms]) for rooms in grid.rooms]
+    faces = dict(zip(grid.faces.pixels.tolist(), range(len(grid.faces.pixels)), strict=True))
+    for pixel, level, (x, y) in zip(pixels.tolist(), *grid.locate(pixels), strict=True):
+        room = grid.rooms[level][trees[level].nearest(shapely.Point(x, y))]
+        under_m = room.ceiling_at(x, y) - HANG_M
+        z = min(under_m, room.floor_m + grid.signal.highest_m[level])
+        mounting = "ceiling" if z == under_m else "pendant"
+        if (face := faces.get(pixel)) is not None:
+            wanted_m = room.floor_m + (settings.mount_height or mounts.WALL_HEIGHT_M)
+            z = min(z, wanted_m, under_m - HANG_M, grid.faces.top_m[face] - 2 * HANG_M)
+            mounting, (x, y) = "wall", grid.faces.xy[face]
+        x, y, z, height = (round(float(value), 4) for value in (x, y, z, z - room.floor_m))
+        index = grid.level_indices[level]
+        beacons.append(Beacon("", index, room.name, x, y, z, height, room.source_id, mounting))
+    return beacons
+
+
+def pixels_of_beacons(
+    grid: Grid, building: Building, beacons: Sequence[Beacon]
+) -> dict[Beacon, BeaconPixel]:
+    """The seats of those beacons that are in the free space of this grid."""
+    beacon_pixels = {}
+    for level, index in enumerate(grid.level_indices):
+        own = [beacon for beacon in beacons if beacon.level == index]
+        xy = np.array([(beacon.x, beacon.y) for beacon in own]).reshape(-1, 2)
+        radius_px = max(2, grid.steps(FARTHEST_PIXEL_M))
+        found = mounts.nearest_free_pixels(
+            building.levels[index], grid.frame, grid.free[level], xy, radius_px
+        )
+        pixels = (np.maximum(found, 0) + level * grid.free[0].size).astype(np.int32)
+        offsets_m = np.linalg.norm(grid.locate(pixels)[1] - xy, axis=1)
+        offsets_m[offsets_m < _SAME_PLACE_M] = 0
+        for i in np.flatnonzero(found >= 0):
+            beacon_pixels[own[i]] = BeaconPixel(
+                int(pixels[i]), float(own[i].height), float(offsets_m[i])
+            )
+    return beacon_pixels
+
+
+def left_to_plan(grid: Grid, existing: Sequence[Beacon], heard: Counts, settings: Settings) -> Grid:
+    """The grid less what the existing beacons give, and less the sites too close to them."""
+    # The disc's polygon lies outside the circle, and a beacon's own pixel is taken in any case.
+    apart_m = max(settings.spacing + mounts.slack_m(settings), settings.pixel) * 1.002 + 1e-3
+    near = [
+        grid.frame.burn(
+            (shapely.Point(b.x, b.y).buffer(apart_m), 1) for b in existing if b.level == index
+        )
+        for index in grid.level_indices
+    ]
+    demand = np.maximum(grid.demand - heard.reshape(grid.demand.shape), 0)
+    return replace(grid, demand=demand, mountable=grid.mountable & (np.stack(near) == 0))

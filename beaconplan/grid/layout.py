@@ -1,0 +1,82 @@
+"""The beacons on one grid: those that exist, and those that a search adds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from beaconplan.grid import hanging
+from beaconplan.grid.angles import AngledCoverage
+from beaconplan.grid.coverage import GridCoverage
+from beaconplan.grid.links import Links
+from beaconplan.grid.pixels import Grid
+from beaconplan.grid.reception import Reception
+from beaconplan.model.building import Building
+from beaconplan.model.coverage import NO_CELLS, Ints
+from beaconplan.model.plan import Beacon
+from beaconplan.model.settings import Settings
+
+
+class GridLayout:
+    """One grid with its beacons, and the covering problem that the existing ones leave.
+
+    With ``adding``, new beacons will be looked for. Without it, the existing ones are only checked.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        building: Building,
+        existing: Sequence[Beacon],
+        settings: Settings,
+        *,
+        adding: bool,
+    ) -> None:
+        self.grid, self._building, self._settings, self._adding = grid, building, settings, adding
+        self._links = Links(grid.link_model)
+        self.existing = hanging.pixels_of_beacons(grid, building, existing)
+        """The existing beacons that are on this grid's floor, each with its pixel."""
+        self.new_pixels: Ints = NO_CELLS
+        """The pixels of the new beacons."""
+        self.hard_pixels: list[Ints] = [NO_CELLS]
+        """Pixels that the search found hard to cover. They make the lower bound stronger."""
+        left, spans = grid, []
+        if adding and existing:
+            given = self.reception([])
+            left, spans = hanging.left_to_plan(grid, existing, given.heard, settings), given.spans
+        self.coverage = GridCoverage(left, settings)
+        """The problem of hearing enough beacons."""
+        self.searched = self.coverage
+        """The problem that the solver gets: `coverage`, with the limit on HDOP if there is one."""
+        if adding and settings.max_hdop:
+            reach = [
+                (at.pixel, own) for at, own in zip(self.existing.values(), spans, strict=False)
+            ]
+            self.searched = AngledCoverage(left, settings, grid, reach)
+
+    @property
+    def counted(self) -> Ints:
+        """The pixels that the bound and the curve are about: the new beacons', or those checked."""
+        given = np.unique(np.array([at.pixel for at in self.existing.values()], np.int32))
+        return self.new_pixels if self._adding else given
+
+    def hang(self, pixels: Ints) -> list[Beacon]:
+        """A beacon without an id for each of these pixels."""
+        return hanging.hang_beacons(self.grid, pixels, self._settings)
+
+    def reception(self, new: Sequence[Beacon]) -> Reception:
+        """What each pixel gets from the existing beacons and ``new``, which are numbered last."""
+        # Their pixels are found from their places, as a later check will find them.
+        found = hanging.pixels_of_beacons(self.grid, self._building, new)
+        return Reception(
+            self.grid, self._links, [*self.existing.values(), *map(found.__getitem__, new)]
+        )
+
+    def count_short(self, pixels: Ints) -> int:
+        """How many pixels would fall short with new beacons on ``pixels``."""
+        return int(self.reception(self.hang(pixels)).short(self._settings.max_hdop).sum())
+
+    def drop_spare(self, max_hdop: float) -> None:
+        """Remove the new beacons that the exact HDOP can spare: the search asks for a bit more."""
+        reception, first = self.reception(self.hang(self.new_pixels)), len(self.existing)
+        spare = [reception.drop_if_spare(first + i, max_hdop) for i in range(len(self.new_pixels))]
+        self.new_pixels, self.hard_pixels = self.new_pixels[~np.array(spare, bool)], [NO_CELLS]

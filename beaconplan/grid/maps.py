@@ -1,0 +1,79 @@
+"""Turn what each pixel of a grid hears into a plan's maps, gaps and position quality."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import rasterio.features
+import shapely
+
+from beaconplan.grid.pixels import Grid
+from beaconplan.grid.reception import Reception
+from beaconplan.model.building import Room
+from beaconplan.model.coverage import Counts, Flags, Ints
+from beaconplan.model.plan import WORST_HDOP, Beacon, Gap, Quality, SignalMap
+from beaconplan.model.shapes import Shape
+
+
+def find_gaps(grid: Grid, heard: Counts, short: Flags) -> list[Gap]:
+    """Outline the pixels that fall short."""
+    heard, short, gaps = heard.reshape(grid.free.shape), short.reshape(grid.free.shape), []
+    for level in np.flatnonzero(short.any(axis=(1, 2))).tolist():
+        codes = room_numbers(grid, level) * 64 + np.minimum(heard[level], 63)
+        codes = codes * 32 + grid.demand[level]
+        for outline, code in rasterio.features.shapes(codes, mask=short[level]):
+            rest, wanted = divmod(int(code), 32)
+            number, count = divmod(rest, 64)
+            shape: Shape = shapely.transform(shapely.geometry.shape(outline), grid.frame.to_local)
+            name = grid.rooms[level][number - 1].name if number else ""
+            gaps.append(Gap(shape, grid.level_indices[level], name, count, wanted))
+    return gaps
+
+
+def signal_maps(grid: Grid, reception: Reception, beacons: Sequence[Beacon]) -> Iterator[SignalMap]:
+    """A map for each level. The beacons are those of the reception, in its order."""
+    fields = reception.heard, reception.third_dbm(), reception.hdop(), reception.in_hull()
+    heard, third_dbm, hdop, in_hull = (field.reshape(grid.free.shape) for field in fields)
+    corner, across, down = grid.frame.to_local(np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)]))
+    to_local, size = np.column_stack([across - corner, down - corner, corner]), grid.free[0].size
+    for level, index in enumerate(grid.level_indices):
+        own = {
+            beacon.id: np.clip(spans - level * size, 0, size)
+            for beacon, spans in zip(beacons, reception.spans, strict=True)
+            if beacon.level == index
+        }
+        reach = {name: spans[spans[:, 0] < spans[:, 1]] for name, spans in own.items()}
+        yield SignalMap(
+            index,
+            to_local,
+            grid.free[level],
+            grid.demand[level],
+            heard[level],
+            third_dbm[level],
+            hdop[level],
+            in_hull[level],
+            reach,
+        )
+
+
+def rooms_without_pixels(grid: Grid) -> list[Room]:
+    """Rooms so narrow for the pixel size that the check says nothing about them."""
+    lost = []
+    for level, rooms in enumerate(grid.rooms):
+        pixels = np.bincount(room_numbers(grid, level)[grid.free[level]], minlength=len(rooms) + 1)
+        lost += [room for room, count in zip(rooms, pixels[1:], strict=True) if not count]
+    return lost
+
+
+def room_numbers(grid: Grid, level: int) -> Ints:
+    """For each pixel of a level its room, counted from 1."""
+    return grid.frame.burn([(room.shape, n) for n, room in enumerate(grid.rooms[level], 1)])
+
+
+def quality(maps: Sequence[SignalMap], pixel_m: float) -> Quality:
+    """The area of the maps' required pixels, and how well a phone there can be located."""
+    hdop = np.concatenate([np.zeros(0, np.float32), *(m.hdop[m.demand > 0] for m in maps)])
+    if not len(hdop):
+        return Quality(0.0, WORST_HDOP, WORST_HDOP, 0.0)
+    median, p95 = np.quantile(hdop, [0.5, 0.95], method="higher").tolist()
+    inside = sum(int(m.in_hull[m.demand > 0].sum()) for m in maps)
+    return Quality(len(hdop) * pixel_m**2, median, p95, inside / len(hdop))

@@ -1,0 +1,156 @@
+"""Find the buildings in a folder, and tell whether one has changed."""
+
+import hashlib
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from beaconplan.ingest.sources import IMAGE_ENDINGS
+from beaconplan.model.building import Source
+from beaconplan.model.settings import Settings, read_toml
+from beaconplan.model.settings.file import RUN_KEYS, SETTINGS_FILE
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.version import __version__
+
+_WHOLE_BUILDINGS = (".ifc", ".ifczip", ".gpkg")
+_UNREAD = (".dwg", ".dxf", ".rvt", ".pln", ".pdf", ".ifcxml")
+_DESCRIPTIONS = (".yaml", ".yml")
+_SIDECARS = re.compile(r"\.(\w\ww|\w{3,4}w|wld|prj|points|aux\.xml|ya?ml)$")
+_LAYERS = ("walls.geojson", "rooms.geojson")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One building. Its paths are absolute, since a worker has a folder of its own."""
+
+    name: str
+    """That of its results' folder, below the batch's."""
+    source: Path
+    """Its file, or the folder of its images or layers."""
+    inputs: tuple[Path, ...]
+    version: str = __version__
+
+    def settings(self, shared: Settings) -> Settings:
+        """Those of the batch, under the building's own file if it has one."""
+        places = [self.source.with_suffix(".toml")]
+        if self.source.is_dir():
+            places = [self.source / SETTINGS_FILE, self.source.parent / f"{self.source.name}.toml"]
+        if not (own := next((path for path in places if path.is_file()), None)):
+            return shared
+        values = {key: value for key, value in read_toml(own).items() if key not in RUN_KEYS}
+        try:
+            return shared.under(values)
+        except InputError as error:
+            raise InputError(f"{own}: {error}") from None
+
+    def in_order(self) -> list[Path]:
+        """The inputs, with images by the numbers in their names."""
+        if len(self.inputs) == 1 or self.inputs[0].name in _LAYERS:
+            return list(self.inputs)
+        numbered = {_numbers(path): path for path in self.inputs}
+        starts = {re.split(r"-?\d", path.stem.casefold())[0] for path in self.inputs}
+        if () in numbered or len(numbered) < len(self.inputs) or len(starts) > 1:
+            raise InputError(
+                f"the order of the images in {self.source} is unknown: start their names alike, "
+                "with the level's number, as in -1.png, 0.png and 1.png"
+            )
+        return [numbered[key] for key in sorted(numbered)]
+
+    def fingerprint(self, settings: Settings) -> str:
+        """It changes with the content of any file that may be read, a setting, or the version."""
+        files = [*self.inputs, *(file for path in self.inputs for file in _read_with(path))]
+        files += [Path(path) for path in (settings.keep, settings.zones) if path]
+        values = settings.model_dump(mode="json", exclude={"keep", "zones"})
+        facts = [self.version, values, bool(settings.keep), [(f.name, _hash(f)) for f in files]]
+        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def _numbers(path: Path) -> tuple[int, ...]:
+    """A hyphen after a letter or a digit is no minus sign."""
+    return tuple(map(int, re.findall(r"(?<![^\W_])-\d+|\d+", path.stem)))
+
+
+def _hash(path: Path) -> str | None:
+    try:
+        return Source.of(path).sha256
+    except OSError:
+        return None  # Reading it will say why.
+
+
+def _read_with(path: Path) -> list[Path]:
+    """An image's sidecars, a ROS map's image, and the parts of a layer."""
+    ending = path.suffix.lower()
+    if ending in (".ifc", ".ifczip"):
+        return []
+    near = sorted(each for each in path.parent.iterdir() if each.is_file())
+    if ending in _DESCRIPTIONS:
+        return [each for each in near if _describes(path, each)]
+    own = (each for each in near if each.name.casefold().startswith(f"{path.stem.casefold()}."))
+    return [
+        each for each in own if _SIDECARS.search(each.name.lower()) or each.name.endswith("-wal")
+    ]
+
+
+def _describes(description: Path, image: Path) -> bool:
+    try:
+        return image != description and os.fsencode(image.name) in description.read_bytes()
+    except OSError:
+        return False
+
+
+def find_jobs(folder: Path, output: Path, holds_plans: Callable[[Path], bool]) -> list[Job]:
+    """Those in the folder and below it, by name. Hidden files and results are passed over."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder: pass the one that holds the buildings")
+    root = folder.resolve()
+    if root.is_relative_to(output.resolve()):
+        raise InputError(f"the results in {output} would mix with the inputs: pass another -o")
+    jobs = list(_jobs_in(root, root, lambda path: path == output.resolve() or holds_plans(path)))
+    if not jobs:
+        raise InputError(f"{folder} holds no IFC files, plan images or layers")
+    # Some file systems do not tell upper case from lower.
+    alike = Counter(job.name.casefold() for job in jobs)
+    for index, job in enumerate(jobs):
+        if alike[job.name.casefold()] > 1:
+            tag = hashlib.sha256(os.fsencode(job.source.name)).hexdigest()[:6]
+            jobs[index] = replace(job, name=f"{job.name}-{tag}")
+    return sorted(jobs, key=lambda job: job.name)
+
+
+def _jobs_in(folder: Path, root: Path, is_results: Callable[[Path], bool]) -> Iterator[Job]:
+    if is_results(folder):
+        return
+    try:
+        entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
+    except OSError as error:
+        raise InputError(f"cannot list {folder}: {error.strerror}") from None
+    files = [path for path in entries if path.is_file() or not path.exists()]
+    whole = [path for path in files if path.suffix.lower() in _WHOLE_BUILDINGS]
+    images = [path for path in files if path.suffix.lower() in IMAGE_ENDINGS]
+    maps = [path for path in images if path.suffix.lower() in _DESCRIPTIONS]
+    images = [path for path in images if not any(_describes(each, path) for each in maps)]
+    together = [folder / name for name in _LAYERS if folder / name in files]
+    if folder / _LAYERS[0] in together:
+        images = []
+    else:
+        together = images if folder != root and not whole else []
+    if together:
+        yield Job(
+            folder.relative_to(root).as_posix().removeprefix(".") or root.name,
+            folder,
+            tuple(together),
+        )
+    # These fail, so that no building is missing from the list unnoticed.
+    planned = {path.stem.casefold() for path in whole + images}
+    others = (path for path in files if path.suffix.lower() in _UNREAD and not together)
+    whole += [path for path in others if path.stem.casefold() not in planned]
+    for path in whole + images * (not together):
+        yield Job(path.relative_to(root).with_suffix("").as_posix(), path, (path,))
+    for path in entries:
+        # A link to a folder above would never end.
+        if path.is_dir() and not folder.resolve().is_relative_to(path.resolve()):
+            yield from _jobs_in(path, root, is_results)

@@ -1,0 +1,1 @@
+"""What the readers of several kinds of source share: materials, location, levels, features."""

@@ -1,0 +1,152 @@
+"""Read the features of a GeoJSON file, a GeoPackage or a Shapefile."""
+
+import json
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyproj
+import shapely
+
+from beaconplan.ingest.common.location import parse_crs
+from beaconplan.ingest.common.record import Record
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.shapes import Shape
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.text_file import read_bytes, read_text
+
+_BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
+"""GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
+_SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
+_SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
+
+
+@dataclass(frozen=True, eq=False)
+class Feature(Record):
+    """A shape with its properties."""
+
+    shape: Shape
+
+    @classmethod
+    def of(cls, shape: Shape, properties: dict[str, Any], where: str) -> Self:
+        """With tidied properties."""
+        names = ((str(key).strip().lower(), value) for key, value in properties.items())
+        kept = {
+            _SHAPEFILE_NAMES.get(key, key): value
+            for key, value in names
+            if value is not None and value == value and str(value).strip()
+        }
+        return cls(kept, where, shapely.force_2d(shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One layer of a file."""
+
+    path: Path
+    name: str
+    crs: pyproj.CRS | None
+    features: list[Feature]
+
+    def in_frame(self, place: Georeference) -> list[Feature]:
+        """The features in a building's local frame."""
+        if self.crs is None:
+            raise InputError(
+                f"{self.path} has no CRS and is not in degrees: set one in your GIS, and "
+                "save it again"
+            )
+        wkt = self.crs.to_wkt()
+        shapes = [feature.shape for feature in self.features]
+        moved = shapely.transform(np.array(shapes, object), lambda xy: place.from_crs(xy, wkt))
+        if not np.isfinite(shapely.get_coordinates(moved)).all():
+            raise InputError(
+                f"{self.path} has coordinates that are not on the map of {self.crs.name}"
+            )
+        return [replace(f, shape=s) for s, f in zip(moved, self.features, strict=True)]
+
+
+def read_layers_of(path: Path) -> list[Layer]:
+    """All layers that have geometry. Features without any are passed over."""
+    head = read_bytes(path, most=72)
+    if head.startswith(_BINARY[0]) and not head[68:].startswith(b"GP"):
+        raise InputError(f"{path} is an SQLite database, but no GeoPackage: save it as one")
+    is_binary = head.startswith(_BINARY)
+    layers = _with_gdal(path) if is_binary else [_geojson(path)]
+    for feature in (feature for layer in layers for feature in layer.features):
+        if not np.isfinite(shapely.get_coordinates(feature.shape)).all():
+            raise InputError(f"{feature.where} has a coordinate that is not a number")
+    return layers
+
+
+def _geojson(path: Path) -> Layer:
+    try:
+        content = json.loads(read_text(path), strict=False)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be GeoJSON") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path} is not GeoJSON, a GeoPackage or a Shapefile (line {error.lineno}: {error.msg})"
+        ) from None
+    kind = content.get("type") if isinstance(content, dict) else None
+    entries = content.get("features") if kind == "FeatureCollection" else [content]
+    if kind not in ("FeatureCollection", "Feature") or not isinstance(entries, list):
+        raise InputError(f"{path} is JSON, but not a GeoJSON FeatureCollection")
+    features = []
+    for number, entry in enumerate(entries, 1):
+        where = f"{path}: feature {number}"
+        try:
+            if (
+                entry.get("geometry")
+                and not (shape := shapely.geometry.shape(entry["geometry"])).is_empty
+            ):
+                features.append(Feature.of(shape, entry.get("properties") or {}, where))
+        except (
+            AttributeError,
+            IndexError,
+            KeyError,
+            TypeError,
+            ValueError,
+            shapely.errors.ShapelyError,
+        ):
+            raise InputError(f"{where} has a broken geometry: draw it again") from None
+    crs: pyproj.CRS | None = pyproj.CRS("EPSG:4326")
+    if isinstance(stated := content.get("crs"), dict):
+        crs = parse_crs(str((stated.get("properties") or {}).get("name")))
+    elif features:
+        # Most features, since one may have strayed.
+        xy = shapely.get_coordinates([feature.shape for feature in features])
+        middle = np.median(xy, axis=0)
+        is_degrees = (
+            np.abs(middle).max() <= 360 and np.median(np.abs(xy - middle).max(axis=1)) < 0.2
+        )
+        crs = crs if is_degrees else None
+    return Layer(path, f"{path.stem} {content.get('name', '')}", crs, features)
+
+
+def _with_gdal(path: Path) -> list[Layer]:
+    import pyogrio.errors
+    import pyogrio.raw
+
+    layers = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            for name, geometry_type in pyogrio.list_layers(path.resolve()):
+                if geometry_type is None:
+                    continue
+                meta, ids, wkb, columns = pyogrio.raw.read(path.resolve(), name, return_fids=True)
+                table = dict(zip(meta["fields"], (c.tolist() for c in columns), strict=True))
+                features = [
+                    Feature.of(
+                        shape, {k: v[i] for k, v in table.items()}, f"{path}: {name} {ids[i]}"
+                    )
+                    for i, shape in enumerate(shapely.from_wkb(wkb, on_invalid="fix"))
+                    if shape is not None and not shape.is_empty
+                ]
+                crs = parse_crs(meta["crs"]) if meta["crs"] else None
+                layers.append(Layer(path, name, crs, features))
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+        raise InputError(f"{path} cannot be read ({error}): save it again") from None
+    return layers

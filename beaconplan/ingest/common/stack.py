@@ -1,0 +1,174 @@
+"""Stack flat plans, from images or layers, into a building."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from beaconplan.ingest.common.level_choice import named, without_levels
+from beaconplan.model.building import (
+    DEFAULT_SLAB_M,
+    HIGH_CEILING_M,
+    Backdrop,
+    Building,
+    Level,
+    Obstacle,
+    Room,
+    SkippedStorey,
+    Source,
+)
+from beaconplan.model.georeference import Georeference, Point
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import EMPTY, Shape, areal, filled, grown, union
+from beaconplan.runtime.errors import InputError
+
+STOREY_M = 3.0
+CEILING_M = STOREY_M - DEFAULT_SLAB_M
+USUAL_FLOOR_M2 = (15.0, 250_000.0)
+LONGEST_SIDE_M = 1500.0
+
+
+class Area(NamedTuple):
+    """A room in plan."""
+
+    shape: Shape
+    name: str
+    ceiling_m: float | None = None
+    """Above the floor."""
+    type_name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The plan of one level, in the local frame."""
+
+    stated: Storey
+    """What the input itself says of the level. It has a name at least."""
+    areas: Sequence[Area]
+    obstacles: Sequence[Obstacle]
+    floor_source: str
+    backdrop: Backdrop | None = field(default=None, repr=False)
+
+
+def storey_tables(settings: Settings, count: int) -> Sequence[Storey]:
+    """The settings' table for each of ``count`` levels."""
+    if settings.storey and len(settings.storey) != count:
+        raise InputError(
+            f"the settings have {len(settings.storey)} [[storey]] tables, but the input has "
+            f"{count} levels: give one table for each, lowest first"
+        )
+    return settings.storey or [Storey()] * count
+
+
+def centre_of(sheets: Iterable[Sheet]) -> Point:
+    """The middle of the box around the walls and floors."""
+    shapes: list[Shape] = []
+    for sheet in sheets:
+        shapes += [area.shape for area in sheet.areas] + [o.shape for o in sheet.obstacles]
+    x, y = shapely.total_bounds(shapes).reshape(2, 2).mean(axis=0)
+    return float(x), float(y)
+
+
+def stack(
+    paths: Sequence[Path],
+    sheets: Sequence[Sheet],
+    place: Georeference,
+    warnings: Sequence[Notice],
+    settings: Settings,
+) -> Building:
+    """The building, from its sheets, lowest first, and all the files that they came from."""
+    tables = [
+        sheet.stated.model_copy(update=given.model_dump(exclude_none=True))
+        for sheet, given in zip(sheets, storey_tables(settings, len(sheets)), strict=True)
+    ]
+    elevations = _elevations(tables)
+    slabs = [DEFAULT_SLAB_M if t.slab_thickness is None else t.slab_thickness for t in tables]
+    clear = [*(np.diff(elevations) - slabs[1:]).tolist(), CEILING_M]
+    levels = []
+    for sheet, table, z, slab_m, clear_m in zip(
+        sheets, tables, elevations, slabs, clear, strict=True
+    ):
+        usual_m = clear_m if 2 <= clear_m <= HIGH_CEILING_M else CEILING_M
+        rooms = tuple(
+            Room(shape, name, z, z + (table.ceiling or ceiling_m or usual_m), str(n), (), type_name)
+            for n, (shape, name, ceiling_m, type_name) in enumerate(sheet.areas)
+        )
+        levels.append(
+            Level(
+                table.name or "",
+                z,
+                rooms,
+                tuple(sheet.obstacles),
+                slab_m,
+                floor_source=sheet.floor_source,
+                backdrop=sheet.backdrop,
+            )
+        )
+    asked = named(paths[0], (level.name for level in levels), settings.levels)
+    keep = [not asked or level.name in asked for level in levels]
+    skipped = [
+        SkippedStorey(level.name, level.elevation_m, "not in --levels")
+        for level, kept in zip(levels, keep, strict=True)
+        if not kept
+    ]
+    voids = [*map(_voids, levels[1:]), EMPTY]
+    levels = [replace(level, no_mount=above) for level, above in zip(levels, voids, strict=True)]
+    levels, inputs = without_levels(levels, keep), tuple(map(Source.of, dict.fromkeys(paths)))
+    return Building(
+        paths[0].name,
+        tuple(levels),
+        place,
+        (*warnings, *_size_warnings(levels), *_overlap_warnings(levels)),
+        tuple(skipped),
+        settings=settings,
+        inputs=inputs,
+        identity=inputs[0].sha256,
+    )
+
+
+def _voids(level: Level) -> Shape:
+    """The holes in a level's floor. The level below has no ceiling there."""
+    built = grown(level.built, 0.5)
+    return grown(areal(filled(built).difference(built)), 0.5)
+
+
+def _elevations(tables: Sequence[Storey]) -> list[float]:
+    elevations: list[float] = []
+    for table in tables:
+        usual = elevations[-1] + STOREY_M if elevations else 0.0
+        elevations.append(usual if table.elevation is None else table.elevation)
+        if len(elevations) > 1 and elevations[-1] <= elevations[-2]:
+            raise InputError(
+                f"{table.name!r} is at {elevations[-1]:g} m, not above the level before it at "
+                f"{elevations[-2]:g} m: give the levels and their [[storey]] tables lowest first"
+            )
+    return elevations
+
+
+def _size_warnings(levels: Sequence[Level]) -> Iterable[Notice]:
+    for level in levels:
+        sides = np.ptp(shapely.total_bounds([r.shape for r in level.rooms]).reshape(2, 2), axis=0)
+        least, most = USUAL_FLOOR_M2
+        if not least <= level.floor_area_m2 <= most or sides.max() > LONGEST_SIDE_M:
+            yield Notice(
+                "size_unlikely",
+                f"{level.name!r} comes out as {sides[0]:,.1f} by {sides[1]:,.1f} m, with "
+                f"{level.floor_area_m2:,.0f} m² of floor, a size that hardly any building has. "
+                "Check --scale, or the units of the georeference.",
+            )
+
+
+def _overlap_warnings(levels: Sequence[Level]) -> Iterable[Notice]:
+    hulls = [union(room.shape.convex_hull for room in level.rooms) for level in levels]
+    for level, hull, below in zip(levels[1:], hulls[1:], hulls, strict=False):
+        if hull.intersection(below).area < 0.3 * min(hull.area, below.area):
+            yield Notice(
+                "levels_unaligned",
+                f"{level.name!r} hardly lies over the level below it. Check the georeference of "
+                "both, or pass --same-floor.",
+            )

@@ -1,0 +1,1 @@
+"""Read a building from GIS layers of walls and rooms."""

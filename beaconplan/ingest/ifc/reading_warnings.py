@@ -1,0 +1,104 @@
+"""Say what the reading of a model guessed, left out or lost."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from beaconplan.ingest.ifc.bodies import Bodies
+from beaconplan.ingest.ifc.floors import FloorFinder
+from beaconplan.ingest.ifc.storeys import Storey
+from beaconplan.model.building import Level
+from beaconplan.model.notices import Notice
+from beaconplan.model.shapes import share_inside, union
+
+_TALLEST_ROOM_M = 8.0
+
+
+def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
+    """Name every obstacle that is not in the result."""
+    if bodies.undrawn:
+        text = (
+            f"{len(bodies.undrawn)} elements have no geometry that can be drawn, and are not in "
+            "the plan. If walls are among them, the plan is too optimistic."
+        )
+        yield Notice("geometry_failed", text, tuple(e.GlobalId for e in bodies.undrawn))
+    used = {obstacle.source_id for level in levels for obstacle in level.obstacles}
+    panes = [
+        body
+        for body in bodies.slabs
+        if not (body.element.is_a("IfcSlab") or body.element.is_a("IfcRoof"))
+    ]
+    known = (body.element.GlobalId for body in bodies.obstacles + panes)
+    unused = tuple(source_id for source_id in known if source_id not in used)
+    if unused:
+        text = (
+            f"{len(unused)} walls, columns, doors, windows or panels lie wholly above or below "
+            "the cut, 1.2 m over each floor, and block no signal in the plan."
+        )
+        yield Notice("obstacle_not_cut", text, unused)
+    unplaced = [
+        b.element for b in bodies.obstacles + bodies.spaces if not b.element.ObjectPlacement
+    ]
+    if unplaced and any(wall.element.ObjectPlacement for wall in bodies.walls):
+        text = f"{len(unplaced)} elements have no placement, and may lie in the wrong place."
+        yield Notice("placement_missing", text, tuple(e.GlobalId for e in unplaced))
+    if bodies.proxies:
+        text = (
+            f"{len(bodies.proxies)} elements of no class (IfcBuildingElementProxy) are not named "
+            "as walls and were passed over. If some are walls, export them as IfcWall."
+        )
+        yield Notice("proxies_ignored", text, tuple(e.GlobalId for e in bodies.proxies))
+
+
+def about_floors(finder: FloorFinder, planned: Sequence[Storey]) -> Iterator[Notice]:
+    """Say where the floor is not simply the model's spaces."""
+    floors = finder.floors
+    guessed: dict[str, list[str]] = defaultdict(list)
+    added, bare, tall = [], [], []
+    for storey in planned:
+        pieces, around = floors.on(storey), finder.around(storey)
+        unspaced = [piece for piece in pieces if not piece.space]
+        if len(unspaced) == len(pieces):
+            guessed[" and ".join(dict.fromkeys(p.origin for p in pieces))].append(storey.name)
+        elif unspaced:
+            added.append(f"{sum(p.shape.area for p in unspaced):.0f} m² on {storey.name!r}")
+        floor = union(piece.shape for piece in pieces)
+        if share_inside(floor, around.enclosure) < 0.5:
+            bare.append(storey.name)
+        is_top = not any(p.z > storey.z + 2 and p.shape.intersects(floor) for p in floors.pieces)
+        if is_top and around.share_of_walls(taller_than_m=_TALLEST_ROOM_M) > 0.5:
+            tall.append(storey.name)
+
+    for origin, names in guessed.items():
+        text = f"No spaces on {_listed(names)}: the floor was taken from the {origin}. Check it."
+        yield Notice("floor_guessed", text)
+    if added:
+        text = f"Enclosed floor that is in no space is covered too: {', '.join(added)}."
+        yield Notice("floor_outside_spaces", text)
+    if unlisted := [storey.name for storey in planned if storey.entity is None]:
+        yield Notice("storey_added", f"The model has no storey for {_listed(unlisted)}.")
+    if bare:
+        text = (
+            f"Walls enclose less than half of {_listed(bare)}. If this is a structural model, "
+            "the missing partitions make the plan too optimistic: use the architect's."
+        )
+        yield Notice("few_walls", text)
+    if tall:
+        text = (
+            f"Walls rise more than {_TALLEST_ROOM_M:.0f} m above {_listed(tall)} with no floor "
+            "between. If upper floors exist, they are not in the model and not in the plan."
+        )
+        yield Notice("upper_floors_missing", text)
+
+    omitted = defaultdict(list)
+    for omission in floors.omissions:
+        if omission.storey in planned or (omission.source_id and not floors.on(omission.storey)):
+            omitted[omission.why].append(omission)
+    for why, group in omitted.items():
+        area = sum(o.shape.area for o in group)
+        places = _listed([o.name or f"part of {o.storey.name}" for o in group])
+        ids = tuple(o.source_id for o in group if o.source_id)
+        yield Notice("area_left_out", f"Not covered ({why}): {area:.0f} m² in {places}.", ids)
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(repr(name) for name in dict.fromkeys(names))

@@ -1,0 +1,148 @@
+"""Morphology on masks. Sizes are in pixels, and discs keep it independent of the plan's turn."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from beaconplan.runtime.kernels import in_parallel, kernel
+
+Mask = NDArray[np.bool_]
+Labels = NDArray[np.int32]
+
+AROUND = np.ones((3, 3), bool)
+_RING = ((0, 0), (0, 1), (0, 2), (1, 2), (2, 2), (2, 1), (2, 0), (1, 0))
+
+
+def depth(mask: Mask) -> NDArray[np.float32]:
+    """For each pixel, the distance to the nearest one that is not in the mask."""
+    if mask.all():
+        return np.full(mask.shape, np.inf, np.float32)
+    return ndimage.distance_transform_edt(mask).astype(np.float32)
+
+
+def grow(mask: Mask, radius: float) -> Mask:
+    """All within a distance of the mask."""
+    return _grown(np.ascontiguousarray(mask), float(radius))
+
+
+@kernel
+def _grown(mask: Mask, radius: float) -> Mask:
+    """Up and down each column, then along each row. It takes a tenth of a distance transform."""
+    rows, columns = mask.shape
+    far = min(int(radius), rows) + 1
+    away = np.full((rows + 2, columns), far, np.int32)
+    for row in range(rows):
+        for x in range(columns):
+            away[row + 1, x] = 0 if mask[row, x] else min(far, away[row, x] + 1)
+    sideways = np.full(far + 1, -1, np.int32)
+    for y in range(far):
+        sideways[y] = int(np.sqrt(radius**2 - y**2))
+    found = np.empty_like(mask)
+    for row in range(rows, 0, -1):
+        left = right = -1
+        for x in range(columns):
+            away[row, x] = min(away[row, x], away[row + 1, x] + 1)
+            left = max(left - 1, sideways[away[row, x]])
+            found[row - 1, x] = left >= 0
+        for x in range(columns - 1, -1, -1):
+            right = max(right - 1, sideways[away[row, x]])
+            found[row - 1, x] |= right >= 0
+    return found
+
+
+def wide(mask: Mask, width: float) -> Mask:
+    """The part of the mask that is at least about this wide."""
+    return grow(~grow(~mask, width / 2), width / 2 + 0.45) & mask
+
+
+def bridged(mask: Mask, gap: float) -> Mask:
+    """The mask, and the gaps in it that are narrower than this."""
+    return ~wide(~mask, gap)
+
+
+def parts(mask: Mask) -> Labels:
+    """Number the pieces of a mask. Pixels that meet at a corner are joined."""
+    return ndimage.label(mask, AROUND)[0]
+
+
+def extents(labels: Labels) -> NDArray[np.float64]:
+    """The diagonal of each label's box, with 0 for the background."""
+    boxes = ndimage.find_objects(labels)
+    sides = [(b[0].stop - b[0].start, b[1].stop - b[1].start) if b else (0, 0) for b in boxes]
+    return np.hypot(*np.array([(0, 0), *sides]).T)
+
+
+def counts(labels: Labels, where: Mask) -> NDArray[np.int64]:
+    """How many of each label's pixels are in a mask, with 0 for the background."""
+    return np.bincount(labels[where & (labels > 0)], minlength=labels.max() + 1)
+
+
+def touching(mask: Mask, seeds: Mask) -> Mask:
+    """The pieces of the mask that hold a seed."""
+    labels = parts(mask)
+    return (counts(labels, seeds) > 0)[labels]
+
+
+def shrunk(mask: Mask, step: int) -> Mask:
+    """One pixel for each block, set if any in the block is."""
+    rows, columns = mask.shape
+    padded = np.pad(mask, ((0, -rows % step), (0, -columns % step)))
+    return np.asarray(padded.reshape(-1, step, padded.shape[1] // step, step).any(axis=(1, 3)))
+
+
+def enlarged(image: NDArray[Any], step: int, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Undo the shrinking."""
+    return image.repeat(step, axis=0).repeat(step, axis=1)[: shape[0], : shape[1]]
+
+
+def thickened(mask: Mask) -> Mask:
+    """One pixel wider, so that a hairline is joined by edges and has room for a straight line."""
+    return ndimage.binary_dilation(mask, np.ones((2, 2), bool))
+
+
+def plain_and_ends(skeleton: Mask) -> tuple[Mask, Mask]:
+    """The centre lines less their junctions, and their free ends.
+
+    Branches are counted, not neighbours: each step of a slanting line has three of those.
+    """
+    padded, (rows, columns) = np.pad(skeleton, 1), np.nonzero(skeleton)
+    ring = np.array([padded[rows + down, columns + across] for down, across in _RING])
+    branches = np.zeros(skeleton.shape, np.uint8)
+    branches[rows, columns] = (ring & ~np.roll(ring, 1, axis=0)).sum(axis=0)
+    is_junction = branches > 2
+    is_junction[rows, columns] |= ring.sum(axis=0) > 4
+    return skeleton & ~grow(is_junction, 1.5), (branches == 1) & ~is_junction
+
+
+def straight_length(mask: Mask) -> NDArray[np.float32]:
+    """For each pixel, the longest straight line through it that stays in the mask."""
+    slopes = np.tan(np.radians(np.arange(-45.0, 46.0)))
+    both = mask, np.ascontiguousarray(mask.T)
+    flat, steep = in_parallel(lambda own: _longest_runs(own, slopes), both)
+    return np.maximum(flat, steep.T)
+
+
+@kernel
+def _longest_runs(mask: Mask, slopes: NDArray[np.float64]) -> NDArray[np.float32]:
+    rows, columns = mask.shape
+    longest = np.zeros(mask.shape, np.float32)
+    set_rows, set_columns = np.nonzero(mask)
+    for slope in slopes:
+        rise = np.rint(np.arange(-1, columns + 1) * slope).astype(np.int64)
+        for i in range(len(set_rows)):
+            first = set_columns[i]
+            lane = set_rows[i] - rise[first + 1]
+            if first and 0 <= lane + rise[first] < rows and mask[lane + rise[first], first - 1]:
+                continue
+            end = first
+            while end < columns and 0 <= lane + rise[end + 1] < rows:
+                if not mask[lane + rise[end + 1], end]:
+                    break
+                end += 1
+            length = (end - first) * np.sqrt(1 + slope**2)
+            for column in range(first, end):
+                row = lane + rise[column + 1]
+                longest[row, column] = max(longest[row, column], length)
+    return longest

@@ -1,0 +1,200 @@
+"""Find where the pixels of each image lie, in ground metres."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pyproj
+
+from beaconplan.ingest.common import location, map_frame
+from beaconplan.ingest.images import sidecars
+from beaconplan.ingest.images.image import Dataset, opened
+from beaconplan.ingest.images.sidecars import RobotMap
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import Floats
+from beaconplan.runtime.errors import InputError
+
+POINTS_AGREE_M = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """An image, and the 2 by 3 matrix that takes its (column, row, 1) to a map."""
+
+    path: Path
+    size: tuple[int, int]
+    """Columns and rows."""
+    matrix: Floats
+    crs: pyproj.CRS | None
+    """None if the map is plain metres."""
+    source: str
+    files: list[Path] = field(default_factory=list)
+    """All that were read beside the image."""
+    robot: RobotMap | None = None
+    misfit_px: float = 0.0
+    """How far the worst control point is from the matrix."""
+
+
+def place(path: Path, settings: Settings, table: Storey) -> Placed:
+    """From ``--scale`` if it is given, else from the image and the files beside it."""
+    robot = sidecars.robot_map_of(path)
+    image, scale_m = robot.image if robot else path, table.scale or settings.scale
+    with opened(image, settings) as dataset:
+        size = dataset.width, dataset.height
+        found = None if scale_m or robot else _on_map(image, dataset, settings)
+    if found:
+        return found
+    x, y, turn = robot.origin if robot else (0.0, 0.0, 0.0)
+    scale_m = scale_m or (robot.resolution_m if robot else None)
+    if not scale_m:
+        raise InputError(f"{path} has no scale: add a world file or pass --scale (metres a pixel)")
+    if settings.crs:
+        raise InputError(f"{path} has no map coordinates for --crs: place it with --anchor LON,LAT")
+    cos, sin = scale_m * math.cos(turn), scale_m * math.sin(turn)
+    x, y = np.add((x, y), table.offset or (0, 0))
+    matrix = np.array([[cos, sin, x - sin * size[1]], [sin, -cos, y + cos * size[1]]])
+    files = [robot.path] if robot and robot.path else []
+    return Placed(image, size, matrix, None, "scale", files, robot)
+
+
+def in_one_frame(
+    images: Sequence[Placed],
+) -> tuple[list[Placed], Georeference | None, list[Notice]]:
+    """The images with matrices to one local frame, which follows the first; and that frame."""
+    first = images[0]
+    for image in images:
+        if (image.crs is None) != (first.crs is None):
+            raise InputError(
+                f"of {first.path} and {image.path} only one is georeferenced, so they cannot be "
+                "laid over each other: georeference both, or give both a scale"
+            )
+    if first.crs is None:
+        return list(images), None, _unaligned(images)
+    bottom = first.size[1] if np.linalg.det(first.matrix[:, :2]) < 0 else 0
+    origin, along = (tuple(first.matrix @ (column, bottom, 1)) for column in (0, first.size[0]))
+    frame = map_frame.frame_at(first.path, first.source, first.crs, origin, along)
+    moved = [replace(image, matrix=_to_frame(image, frame)) for image in images]
+    return moved, frame, [warning for image in moved for warning in _misfit(image)]
+
+
+def _to_frame(image: Placed, frame: Georeference) -> Floats:
+    """Over one building, any projection is affine to a few millimetres."""
+    assert image.crs
+    shares = np.linspace(0, 1, 4)
+    pixels = np.array([(c * image.size[0], r * image.size[1], 1) for c in shares for r in shares])
+    local = frame.from_crs(pixels @ image.matrix.T, image.crs.to_wkt())
+    if not np.isfinite(local).all() or np.abs(local).max() > 100_000:
+        raise InputError(
+            f"{image.path} reaches more than 100 km from the corner of the first image, read as "
+            f"{image.crs.name}: name the right system with --crs, or pass --scale"
+        )
+    return np.linalg.lstsq(pixels, local)[0].T
+
+
+def _on_map(path: Path, dataset: Dataset, settings: Settings) -> Placed | None:
+    files = [file for file in [sidecars.beside(path, ".aux.xml")] if file]
+    stated = dataset.crs or dataset.gcps[1]
+    crs = location.parse_crs(stated.to_wkt()) if stated else None
+    own, misfit_px = np.array(dataset.transform).reshape(3, 3)[:2], 0.0
+    # A file with no georeference gives the identity, or junk of about 1e-310.
+    has_own = not dataset.transform.is_identity and _is_sound(own)
+    if has_own and dataset.driver == "GTiff":
+        matrix, source = own, "GeoTIFF"
+    elif world := sidecars.world_file_of(path):
+        matrix, source = sidecars.read_world_file(world), "world file"
+        files.append(world)
+    elif has_own:
+        matrix, source = own, "aux.xml"
+    elif points := dataset.gcps[0]:
+        table = np.array([(p.col, p.row, p.x, p.y) for p in points])
+        source, pixels, targets = "control points", table[:, :2], table[:, 2:]
+    elif listing := sidecars.beside(path, ".points"):
+        pixels, targets, listed = sidecars.read_points(listing)
+        source, crs = "control points", listed or crs
+        files.append(listing)
+    else:
+        return None
+    if settings.crs:
+        crs = location.users_crs(settings.crs, degrees=True)
+    elif crs is None and (prj := sidecars.beside(path, ".prj")):
+        crs = sidecars.read_prj(prj)
+        files.append(prj)
+    if crs is None:
+        raise InputError(
+            f"{path} has a {source.removesuffix('s')} but no CRS, so its units are unknown: add a "
+            ".prj file or pass --crs; or pass --scale (metres a pixel)"
+        )
+    if source == "control points":
+        matrix, misfit_px = _fit(path, pixels, targets, crs)
+    if not _is_sound(matrix):
+        raise InputError(f"{path}: its {source} gives the pixels no size: georeference it again")
+    size = dataset.width, dataset.height
+    if not (crs.is_projected or crs.is_geographic):
+        matrix = matrix * location.metres_per_unit(crs)
+        return Placed(path, size, matrix, None, source, files)
+    matrix = _easting_first(matrix, crs)
+    return Placed(path, size, matrix, crs, source, files, misfit_px=misfit_px)
+
+
+def _is_sound(matrix: Floats) -> bool:
+    return bool(np.isfinite(matrix).all() and abs(np.linalg.det(matrix[:, :2])) > 1e-30)
+
+
+def _easting_first(matrix: Floats, crs: pyproj.CRS) -> Floats:
+    """Some tools write a northing-first system in its official order, and most do not."""
+
+    def is_at_home(corner: Floats) -> bool:
+        lonlat = map_frame.lonlat_of(crs, (corner[0], corner[1]))
+        return lonlat is not None and location.is_used_at(crs, lonlat)
+
+    may_swap = crs.axis_info[0].direction == "north" and not is_at_home(matrix[:, 2])
+    return matrix[::-1] if may_swap and is_at_home(matrix[::-1, 2]) else matrix
+
+
+def _fit(path: Path, pixels: Floats, targets: Floats, crs: pyproj.CRS) -> tuple[Floats, float]:
+    """The best affine matrix, and its worst miss. Points on a line give only a turn and a scale."""
+    if not np.isfinite([pixels, targets]).all() or len(np.unique(pixels, axis=0)) < 2:
+        raise InputError(f"{path} has fewer than two control points: add some, or pass --scale")
+    ones = np.column_stack([pixels, np.ones(len(pixels))])
+    spread = np.linalg.svd(pixels - pixels.mean(axis=0), compute_uv=False)
+    middle = targets.mean(axis=0)
+    if spread[1] > 0.05 * spread[0]:
+        matrix = np.linalg.lstsq(ones, targets - middle)[0].T
+    else:
+        squeeze = 1.0
+        if crs.is_geographic:
+            latitude, e2 = math.radians(middle[1]), 0.00669438
+            squeeze = math.cos(latitude) * (1 - e2 * math.sin(latitude) ** 2) / (1 - e2)
+        flat = (targets - middle) @ np.array([squeeze, 1j])
+        turn, shift = np.polyfit(pixels @ np.array([1, -1j]), flat, 1)
+        row = np.array([turn, -1j * turn, shift])
+        matrix = np.array([row.real / squeeze, row.imag])
+    misses = np.linalg.pinv(matrix[:, :2]) @ (matrix @ ones.T - (targets - middle).T)
+    matrix[:, 2] += middle
+    return matrix, float(np.hypot(*misses).max())
+
+
+def _misfit(image: Placed) -> list[Notice]:
+    off_m = image.misfit_px * abs(np.linalg.det(image.matrix[:, :2])) ** 0.5
+    text = (
+        f"The control points of {image.path.name} disagree by up to {off_m:.1f} m. Correct them; "
+        "or, if the image is warped, pass the GeoTIFF that the Georeferencer makes of it."
+    )
+    return [Notice("control_points_disagree", text)] if off_m > POINTS_AGREE_M else []
+
+
+def _unaligned(images: Sequence[Placed]) -> list[Notice]:
+    """Bare images of one size are probably one sheet printed again. Others say nothing."""
+    extents = np.array([np.abs(image.matrix[:, :2] @ image.size) for image in images])
+    corners = {tuple(np.round(image.matrix @ (0, image.size[1], 1), 6)) for image in images}
+    text = (
+        "The images differ in size and have no georeference, so their lower left corners were "
+        "laid over each other. Give each an offset under [[storey]], or pass --same-floor."
+    )
+    unknown = len(corners) == 1 and np.ptp(extents, axis=0).max() > 0.2
+    return [Notice("levels_unaligned", text)] if unknown else []

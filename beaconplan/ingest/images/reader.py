@@ -1,0 +1,57 @@
+"""Read images of the levels into a `Building`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from beaconplan.ingest.common import map_frame
+from beaconplan.ingest.common.materials import Classifier, Description
+from beaconplan.ingest.common.stack import centre_of, stack, storey_tables
+from beaconplan.ingest.images import placement
+from beaconplan.ingest.images.sheet import read_sheet
+from beaconplan.model.building import Building, Obstacle
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.progress import Progress
+
+
+def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
+    """The building in these images, lowest level first."""
+    tables = storey_tables(settings, len(paths))
+    placed = [placement.place(p, settings, t) for p, t in zip(paths, tables, strict=True)]
+    images, frame, warnings = placement.in_one_frame(placed)
+    resistance, classifier, sheets = dict(settings.resistance), Classifier(settings), []
+    for index, image in enumerate(images):
+        progress("Reading images", index / len(images))
+        sheet, notices = read_sheet(image, settings, resistance)
+        obstacles = [
+            _overridden(replace(obstacle, source_id=f"W{index}-{number}"), classifier)
+            for number, obstacle in enumerate(sheet.obstacles, 1)
+        ]
+        sheets.append(replace(sheet, obstacles=obstacles))
+        warnings += notices
+    progress("Reading images", 1.0)
+    drawn = (o for sheet in sheets for o in sheet.obstacles if o.reason.startswith("drawn"))
+    if any(drawn):
+        warnings.insert(0, _guess_warning(settings))
+    place, notices = map_frame.located(frame, placed[0].crs, centre_of(sheets), settings.anchor)
+    files = [*paths, *(file for image in images for file in (image.path, *image.files))]
+    warnings += classifier.unused_overrides() + notices
+    settings = settings.model_copy(update={"resistance": resistance})
+    return stack(files, sheets, place, warnings, settings)
+
+
+def _overridden(obstacle: Obstacle, classifier: Classifier) -> Obstacle:
+    verdict = classifier.overridden(
+        Description(obstacle.kind, (obstacle.source_id,), obstacle.type_name)
+    )
+    return replace(obstacle, **verdict._asdict()) if verdict else obstacle
+
+
+def _guess_warning(settings: Settings) -> Notice:
+    return Notice(
+        "material_guessed",
+        "Walls were traced from a drawing, and their material is a guess: drywall if thinner than "
+        f"{settings.drywall_below:g} m, else solid. Glass cannot be told from either, and blocks "
+        "far more. Check the pictures of `beaconplan inspect -o DIR`, and correct its layers.",
+    )

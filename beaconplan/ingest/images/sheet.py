@@ -1,0 +1,176 @@
+"""Read one image into the plan of a level."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.enums import ColorInterp
+
+from beaconplan.ingest.common.stack import Sheet
+from beaconplan.ingest.images import coded, image, ink, robot
+from beaconplan.ingest.images.drawing import read_drawing
+from beaconplan.ingest.images.image import Dataset, Pixels
+from beaconplan.ingest.images.marks import Marks
+from beaconplan.ingest.images.placement import Placed
+from beaconplan.ingest.images.sidecars import RobotMap
+from beaconplan.ingest.images.trace import trace
+from beaconplan.model.building import Backdrop
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import Floats
+from beaconplan.runtime.errors import InputError
+
+WORKING_PIXEL_M = 0.03
+"""A finer image is pooled to just under this."""
+MOST_WORKING_PIXELS = 16_000_000
+SMALLEST_FLOOR_M2 = 2.0
+_BACKDROP_SIDE = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class _Working:
+    """The image at which walls are looked for: pooled, then stretched to square ground pixels."""
+
+    steps: tuple[int, int]
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int64]
+    pixel_m: float
+    to_local: Floats
+
+    def stretched(self, pooled: NDArray[Any]) -> NDArray[Any]:
+        return pooled[self.rows][:, self.columns]
+
+
+def read_sheet(
+    placed: Placed, settings: Settings, resistance: dict[str, float]
+) -> tuple[Sheet, list[Notice]]:
+    """Classes that the image gives as values of E are added to ``resistance``."""
+    working = _working(placed)
+    with image.opened(placed.path, settings) as dataset:
+        some = image.sample(dataset)
+        if _is_coded(dataset, some, settings):
+            marks, rgb = _from_codes(placed, dataset, working, settings, resistance)
+        else:
+            colours = image.Colours(dataset, some)
+            ground = ink.commonest(colours(some)[..., :3])
+            pooled = image.pooled(dataset, working.steps, colours, lambda p: ink.apart(p, ground))
+            marks, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
+    areas, obstacles = trace(marks, working.to_local, working.pixel_m, settings.drywall_below)
+    if sum(area.shape.area for area in areas) < SMALLEST_FLOOR_M2:
+        raise _no_building(placed)
+    step = math.ceil(max(rgb.shape) / _BACKDROP_SIDE)
+    blocks = rgb[: len(rgb) // step * step, : rgb.shape[1] // step * step]
+    small = blocks.reshape(-1, step, blocks.shape[1] // step, step, 3).mean((1, 3), np.float32)
+    backdrop = Backdrop(small.astype(np.uint8), working.to_local * (step, step, 1))
+    sheet = Sheet(Storey(name=placed.path.stem), areas, obstacles, marks.floor_source, backdrop)
+    return sheet, list(marks.warnings)
+
+
+def _working(placed: Placed) -> _Working:
+    sides_m, size = np.hypot(*placed.matrix[:, :2]), np.array(placed.size)
+    if (sides_m * size).min() < 1.5 or size.min() < 8 or sides_m.max() > 20 * sides_m.min():
+        raise _no_building(placed)
+    least_m = math.sqrt((sides_m * size).prod() / MOST_WORKING_PIXELS)
+    steps = np.maximum(np.floor(WORKING_PIXEL_M / sides_m + 1e-6), np.ceil(least_m / sides_m))
+    pooled_m, pooled_size = sides_m * steps, np.ceil(size / steps)
+    stretch = pooled_m / pooled_m.min()
+    stretch[stretch < 1.02] = 1
+    columns, rows = (
+        ((np.arange(int(n * by)) + 0.5) / by).astype(int)
+        for n, by in zip(pooled_size, stretch, strict=True)
+    )
+    to_local = placed.matrix * (*(steps / stretch), 1)
+    pixel_m = math.sqrt((pooled_m / stretch).prod())
+    return _Working((int(steps[1]), int(steps[0])), rows, columns, pixel_m, to_local)
+
+
+def _is_coded(dataset: Dataset, some: Pixels, settings: Settings) -> bool:
+    single = dataset.count < 3
+    if settings.read_as == "codes" and not single:
+        raise InputError(f"--read-as codes needs one band, and the image has {dataset.count}")
+    if settings.read_as != "auto" or not single:
+        return settings.read_as == "codes"
+    if settings.legend:
+        return not next(iter(settings.legend)).startswith("#")
+    bits = int(dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS", 8))
+    is_picture = dataset.colorinterp[0] == ColorInterp.palette or bits < 8
+    return not is_picture and coded.looks_like_codes(some[..., 0][~image.is_missing(dataset, some)])
+
+
+def _from_codes(
+    placed: Placed,
+    dataset: Dataset,
+    working: _Working,
+    settings: Settings,
+    resistance: dict[str, float],
+) -> tuple[Marks, Pixels]:
+    if any(key.startswith("#") for key in settings.legend):
+        raise InputError(f"{placed.path} is read as codes, but [legend] has colours")
+    seen = [strip[..., 0][~image.is_missing(dataset, strip)] for strip in image.strips(dataset)]
+    classes = coded.classes_of(placed.path, np.concatenate(seen), settings.legend, resistance)
+    # In rising order of resistance, so that pooling keeps the worst.
+    names = sorted(
+        {"outside", *classes.values()}, key=lambda n: (resistance.get(n, 0), n != "open")
+    )
+    values = np.array([*classes, np.inf])
+    numbers = np.array([*(names.index(name) for name in classes.values()), 0], np.uint8)
+
+    def convert(raw: Pixels) -> Pixels:
+        found = numbers[np.minimum(np.searchsorted(values, raw[..., 0]), len(classes))]
+        return (found * ~image.is_missing(dataset, raw))[..., None]
+
+    kinds = working.stretched(image.pooled(dataset, working.steps, convert, lambda p: p[..., 0]))
+    greys = np.array([{"open": 255, "outside": 230}.get(name, 40) for name in names], np.uint8)
+    marks = coded.read_codes(kinds[..., 0], names, working.pixel_m, placed.path.name)
+    return marks, greys[kinds].repeat(3, axis=2)
+
+
+def _from_colours(
+    placed: Placed, pixels: Pixels, working: _Working, settings: Settings
+) -> tuple[Marks, Pixels]:
+    name, pixel_m, kind = placed.path.name, working.pixel_m, settings.read_as
+    rgb, blank = ink.without_gaps(pixels[..., :3], pixels[..., 3] > 0, pixel_m)
+    if kind == "robot" or (kind == "auto" and (placed.robot or robot.looks_like_robot_map(rgb))):
+        description = placed.robot or RobotMap(None, placed.path)
+        return robot.read_robot_map(rgb, description, pixel_m, name), rgb
+    legend: coded.Legend = []
+    if kind != "drawing" and settings.legend:
+        if not next(iter(settings.legend)).startswith("#"):
+            raise InputError(f"[legend] has codes, but {placed.path} is read by its colours")
+        legend = coded.users_legend(settings.legend)
+    elif kind != "drawing":
+        legend = coded.papers_legend(rgb, pixel_m, insist=kind == "colours")
+    if legend:
+        marks = coded.read_colours(rgb, blank, legend, pixel_m, name)
+        if any(mask.any() for mask in marks.classed.values()):
+            is_unsure = kind == "auto" and not settings.legend and len(legend) == 1
+            return _doubted(marks, legend[0][1], name) if is_unsure else marks, rgb
+    if kind == "colours" or (legend and settings.legend):
+        raise InputError(
+            f"{placed.path} has no wall in a colour of the legend: list its colours under "
+            "[legend] in the settings file, or pass --read-as drawing"
+        )
+    return read_drawing(ink.find_ink(rgb, pixel_m), pixel_m, name), rgb
+
+
+def _doubted(marks: Marks, material: str, name: str) -> Marks:
+    """One colour may be the legend's, or just the pen of an ordinary drawing."""
+    text = (
+        f"The coloured walls of {name} are all of one colour, which was read as {material}. Pass "
+        "--read-as colours if that is meant, or --read-as drawing to guess from their thickness."
+    )
+    warnings = (*marks.warnings, Notice("material_guessed", text))
+    return replace(marks, guessed=True, warnings=warnings)
+
+
+def _no_building(placed: Placed) -> InputError:
+    across, down = np.hypot(*placed.matrix[:, :2]) * placed.size
+    return InputError(
+        f"{placed.path}: no believable building was found in this image of {across:,.4g} by "
+        f"{down:,.4g} m. If that size is wrong, correct --scale or the georeference. Else crop it "
+        "to one plan and close its outer walls, or paint the walls green, blue and red, or draw "
+        "walls and rooms as GIS layers and pass those"
+    )

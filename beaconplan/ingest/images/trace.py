@@ -1,0 +1,101 @@
+"""Turn masks into polygons that fit together without gaps."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import rasterio.features
+import shapely
+from scipy import ndimage
+
+from beaconplan.ingest.common.stack import Area
+from beaconplan.ingest.images import masks
+from beaconplan.ingest.images.marks import Marks
+from beaconplan.ingest.images.masks import Labels, Mask
+from beaconplan.ingest.images.pieces import cut_up, doorways
+from beaconplan.model.building import Obstacle
+from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, standable
+
+_SMOOTHING_PX = 1.3
+_SMALLEST_ROOM_M2 = 0.3
+_LARGEST_PORCH_M2 = 1.5
+
+
+def trace(
+    marks: Marks, to_local: Floats, pixel_m: float, drywall_below_m: float
+) -> tuple[list[Area], list[Obstacle]]:
+    """The rooms and the obstacles, in the local frame."""
+    image = np.zeros(marks.inside.shape, np.int32)
+    models: list[Obstacle] = []
+    inside = marks.inside
+
+    def paint(labels: Labels, made: list[Obstacle]) -> None:
+        np.copyto(image, labels + len(models), where=(labels > 0) & (image == 0))
+        models.extend(made)
+
+    for material, mask in marks.classed.items():
+        labels = cut_up(_edge_joined(mask), pixel_m, 0.0).labels
+        model = Obstacle(EMPTY, material, "wall", material, "", marks.reason, marks.guessed)
+        paint(labels, [model] * int(labels.max()))
+    if marks.drawn is not None:
+        pieces = cut_up(_edge_joined(marks.drawn), pixel_m, drywall_below_m)
+        paint(pieces.labels, [_guess(m, drywall_below_m) for m in pieces.thickness_m[1:]])
+        if not marks.classed:
+            gaps, inside = _shut(doorways(pieces, pixel_m), image > 0, inside, pixel_m)
+            door = Obstacle(EMPTY, "wood", "door", "doorway", "", "a gap between walls", True)
+            paint(labels := masks.parts(gaps), [door] * int(labels.max()))
+    paint(ndimage.label(inside & (image == 0))[0], [])
+
+    floors, obstacles = [], []
+    for number, outline in _polygons(image):
+        shape = shapely.transform(outline, lambda xy: xy @ to_local[:, :2].T + to_local[:, 2])
+        shape = shape if shape.is_valid else areal(shapely.make_valid(shape))
+        if number <= len(models):
+            obstacles += [] if shape.is_empty else [replace(models[number - 1], shape=shape)]
+        elif shape.area > _SMALLEST_ROOM_M2 and not standable(shape).is_empty:
+            floors.append(shape)
+    floors.sort(key=lambda shape: (-round(shape.bounds[3] / 2), shape.bounds[0]))
+    return [Area(shape, f"Area {n}") for n, shape in enumerate(floors, 1)], obstacles
+
+
+def _shut(doors: Mask, walls: Mask, inside: Mask, pixel_m: float) -> tuple[Mask, Mask]:
+    """The doors of the building, and the inside as far as the outer ones.
+
+    Where no wall ends squarely at a gap in the outline, the outline itself is the door.
+    """
+    doors = masks.touching(doors, masks.grow(inside, 2))
+    pockets = ndimage.label(~(inside | walls | doors))[0]
+    is_small = np.bincount(pockets.ravel()) * pixel_m**2 < _LARGEST_PORCH_M2
+    inside = (
+        inside | doors | (is_small & (masks.counts(pockets, masks.grow(doors, 1)) > 0))[pockets]
+    )
+    floor = masks.wide(inside & ~walls & ~doors, max(3.0, 0.4 / pixel_m))
+    edge = masks.grow(floor, 2) & ~inside & ~walls
+    labels = masks.parts(edge)
+    return doors | (masks.extents(labels) * pixel_m > 0.3)[labels], inside
+
+
+def _guess(thickness_m: float, drywall_below_m: float) -> Obstacle:
+    thin = thickness_m < drywall_below_m
+    material, name = ("drywall", "thin wall") if thin else ("solid", "thick wall")
+    return Obstacle(
+        EMPTY, material, "wall", name, "", f"drawn {thickness_m * 100:.0f} cm thick", True
+    )
+
+
+def _edge_joined(mask: Mask) -> Mask:
+    """Add a pixel wherever two meet only at a corner, so that a hairline is one polygon."""
+    joined = mask.copy()
+    joined[:-1, 1:] |= mask[:-1, :-1] & mask[1:, 1:] & ~mask[1:, :-1]
+    joined[:-1, :-1] |= mask[:-1, 1:] & mask[1:, :-1] & ~mask[1:, 1:]
+    return joined
+
+
+def _polygons(image: Labels) -> Iterator[tuple[int, Shape]]:
+    found = list(rasterio.features.shapes(image, mask=image > 0))
+    if not found:
+        return
+    # Neighbours must share every vertex to be simplified as one coverage.
+    stepped = shapely.segmentize([shapely.geometry.shape(outline) for outline, _ in found], 1)
+    smooth = shapely.coverage_simplify(shapely.transform(stepped, np.rint), _SMOOTHING_PX)
+    yield from zip((int(number) for _, number in found), smooth, strict=True)

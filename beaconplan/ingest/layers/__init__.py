@@ -1,1 +1,0 @@
-"""Read GIS layers."""

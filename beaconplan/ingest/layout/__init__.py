@@ -1,1 +1,0 @@
-"""Read beacons that exist, from a GIS layer, a spreadsheet or our IFC."""

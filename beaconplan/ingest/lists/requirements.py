@@ -1,0 +1,26 @@
+"""Read the zones and the existing beacons that the settings and options name."""
+
+from pathlib import Path
+
+from beaconplan.model.building import Building, Source
+from beaconplan.model.requirements import Requirements
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.limits import refuse_large_file
+
+
+def read_requirements(
+    building: Building, settings: Settings, beacon_file: Path | None
+) -> Requirements:
+    """The zones of the settings, and the beacons in ``beacon_file``."""
+    if not (beacon_file or settings.zones or settings.zone):
+        return Requirements()
+    from beaconplan.ingest.lists.beacons import read_beacons
+    from beaconplan.ingest.lists.zones import read_zones
+
+    paths = [Path(path) for path in (settings.zones, beacon_file) if path]
+    for path in paths:
+        refuse_large_file(path, settings)
+    zones, warnings = read_zones(building, settings)
+    beacons, notices = read_beacons(beacon_file, building, settings) if beacon_file else ([], [])
+    inputs = tuple(map(Source.of, paths))
+    return Requirements(tuple(zones), tuple(beacons), (*warnings, *notices), inputs)

@@ -1,0 +1,67 @@
+"""Tell what kind of files a building is given as, and pass them to their reader."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from beaconplan.model.building import Building
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.limits import refuse_large_file, refuse_over
+from beaconplan.runtime.progress import Progress
+from beaconplan.runtime.text_file import read_bytes
+
+IMAGE_ENDINGS = (
+    ".tif", ".tiff", ".png", ".jpg", ".jpeg", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif",
+    ".webp", ".yaml", ".yml",
+)  # fmt: skip
+LAYER_ENDINGS = (".geojson", ".json", ".gpkg", ".shp")
+_AS_IMAGE = "export the plan as a PNG or TIFF image, and pass that"
+_OTHER_FORMATS = {
+    **dict.fromkeys((".pdf", ".dwg", ".dxf", ".svg", ".jp2"), _AS_IMAGE),
+    **dict.fromkeys((".rvt", ".pln", ".skp"), "export the model as IFC"),
+    **dict.fromkeys(
+        (".pgw", ".jgw", ".tfw", ".wld", ".prj", ".points", ".xml"),
+        "pass the image alone, and the files beside it are found",
+    ),
+    ".vrt": "it can refer to other files and to addresses, so save the image as a GeoTIFF",
+}
+
+
+def read_building(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
+    """One IFC file; or an image for each level; or layers of walls and rooms."""
+    paths = [file for path in paths for file in _layers_in(path)]
+    for path in paths:
+        refuse_large_file(path, settings)
+    kinds = {_kind(path) for path in paths}
+    if kinds == {"image"}:
+        refuse_over(settings, "max_levels", len(paths), "the images make")
+        from beaconplan.ingest.images.reader import read_images
+
+        return read_images(paths, settings, progress)
+    if kinds == {"layer"}:
+        from beaconplan.ingest.gis.reader import read_layers
+
+        return read_layers(paths, settings)
+    if len(paths) != 1:
+        raise InputError(
+            f"{len(paths)} inputs were given, but a building is one IFC file, or images of its "
+            "levels, or layers of its walls and rooms"
+        )
+    from beaconplan.ingest.ifc.reader import read_ifc
+
+    return read_ifc(paths[0], settings, progress)
+
+
+def _layers_in(path: Path) -> list[Path]:
+    """A folder that `inspect` wrote stands for its two layers."""
+    layers = [path / "walls.geojson", path / "rooms.geojson"]
+    return layers if path.is_dir() and all(layer.is_file() for layer in layers) else [path]
+
+
+def _kind(path: Path) -> str:
+    if not read_bytes(path, most=1):
+        raise InputError(f"{path} is empty: save or export it again")
+    ending = path.suffix.lower()
+    if ending in _OTHER_FORMATS:
+        raise InputError(f"{path}: {ending} files are not read as input: {_OTHER_FORMATS[ending]}")
+    return "image" if ending in IMAGE_ENDINGS else "layer" if ending in LAYER_ENDINGS else "ifc"

@@ -1,0 +1,1 @@
+"""The data that the stages share. docs/glossary.md defines its words."""

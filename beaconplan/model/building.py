@@ -1,0 +1,199 @@
+"""A building as plain vector data: metres, in one local frame, whatever file it came from."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import accumulate
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from beaconplan.model.georeference import Georeference
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides, union
+
+DEFAULT_SLAB_M = 0.30
+HANG_M = 0.05
+"""How far a beacon's centre is below the ceiling."""
+HIGH_CEILING_M = 5.0
+"""Above this a ladder does not reach, and the ceiling is a last resort for a beacon."""
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """A wall, column, door, window or panel where the level's cut passes through it."""
+
+    shape: Shape
+    material: str
+    """A class in `Settings.resistance`."""
+    kind: str = "wall"
+    type_name: str = ""
+    source_id: str = ""
+    reason: str = ""
+    """Why it was given that class."""
+    guessed: bool = False
+    top_m: float = math.inf
+    """How high it reaches, in the local frame."""
+
+    @property
+    def length_m(self) -> float:
+        """Its length in plan."""
+        return sum(rectangle_sides(part)[1] for part in polygons(self.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A plane face overhead, seen in plan."""
+
+    shape: Shape
+    z_m: float
+    """Its height at ``origin``."""
+    origin: tuple[float, float] = (0.0, 0.0)
+    slope: tuple[float, float] = (0.0, 0.0)
+
+    def height_at(self, x: float, y: float) -> float:
+        """Its height over a point."""
+        (x0, y0), (along_x, along_y) = self.origin, self.slope
+        return self.z_m + along_x * (x - x0) + along_y * (y - y0)
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """A piece of floor to be covered. Rooms of a level do not overlap."""
+
+    shape: Shape
+    name: str
+    floor_m: float
+    """Height of the finished floor in the local frame."""
+    ceiling_m: float
+    """Height of the ceiling in the local frame, wherever ``overhead`` has nothing."""
+    source_id: str = ""
+    """The space that it was read from, else its storey, as ``#number``: GlobalIds may repeat."""
+    overhead: tuple[Surface, ...] = field(default=(), repr=False)
+    type_name: str = ""
+
+    def ceiling_at(self, x: float, y: float) -> float:
+        """Height of the lowest surface over a point of the room."""
+        above = (s for s in self.overhead if shapely.intersects_xy(s.shape, x, y))
+        return min((surface.height_at(x, y) for surface in above), default=self.ceiling_m)
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """The image that a level was read from."""
+
+    rgb: NDArray[np.uint8]
+    to_local: Floats
+    """The 2 by 3 matrix that takes (column, row, 1) to the local frame."""
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One floor."""
+
+    name: str
+    elevation_m: float
+    rooms: tuple[Room, ...] = field(repr=False)
+    obstacles: tuple[Obstacle, ...] = field(repr=False)
+    slab_thickness_m: float = DEFAULT_SLAB_M
+    """All the slab between this level and the one before it."""
+    floors_left_out: int = 0
+    """Real floors that are not planned, down to the level before it or to the ground."""
+    no_mount: Shape = field(default=EMPTY, repr=False)
+    """Where no beacon can hang from the ceiling: in a void, a bulkhead or a beam."""
+    last_resort: Shape = field(default=EMPTY, repr=False)
+    """Where a beacon is hard to hang: over stairs, or under a high ceiling."""
+    floor_source: str = ""
+    """What the floor was taken from, in words."""
+    backdrop: Backdrop | None = field(default=None, repr=False)
+
+    @property
+    def floor_area_m2(self) -> float:
+        """The area to be covered."""
+        return float(sum(room.shape.area for room in self.rooms))
+
+    @property
+    def built(self) -> Shape:
+        """The rooms and obstacles as one shape."""
+        return union([room.shape for room in self.rooms] + [o.shape for o in self.obstacles])
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """An area of a level with a rule of its own."""
+
+    shape: Shape
+    level: int
+    kind: str
+    """``skip``, ``no-mount`` or ``require``."""
+    min_beacons: int = 0
+
+
+@dataclass(frozen=True)
+class SkippedStorey:
+    """A storey of the source that is not planned, and why."""
+
+    name: str
+    elevation_m: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that was read."""
+
+    path: Path
+    sha256: str
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        """The file as it is now."""
+        with path.open("rb") as file:
+            return cls(path.resolve(), hashlib.file_digest(file, "sha256").hexdigest())
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    """What `beaconplan.read` found. Levels are in order, lowest first."""
+
+    name: str
+    levels: tuple[Level, ...]
+    georeference: Georeference
+    warnings: tuple[Notice, ...] = ()
+    skipped: tuple[SkippedStorey, ...] = ()
+    source: Source | None = None
+    """The IFC model that the beacons are added to. Without one, a model is made."""
+    settings: Settings = field(default_factory=Settings, repr=False)
+    """Those that it was read with."""
+    seconds: float = 0.0
+    """How long reading took."""
+    inputs: tuple[Source, ...] = ()
+    """Every file that was read."""
+    identity: str = ""
+    """Tells it from other buildings, and stays the same across revisions if the input allows."""
+
+    @property
+    def floor_area_m2(self) -> float:
+        """The area to be covered, on all levels."""
+        return sum(level.floor_area_m2 for level in self.levels)
+
+    def floor_number(self, index: int) -> int:
+        """The index that a level would have if all floors were planned."""
+        return floor_numbers(self.levels)[index]
+
+
+def floor_numbers(levels: Iterable[Level]) -> list[int]:
+    """The index that each level would have if ``--levels`` had left no floor out."""
+    return [count - 1 for count in accumulate(1 + level.floors_left_out for level in levels)]
+
+
+def guessed_share(levels: Iterable[Level]) -> float:
+    """The share of the wall length whose material is a guess."""
+    walls = [o for level in levels for o in level.obstacles if o.kind in ("wall", "curtain_wall")]
+    total_m = sum(wall.length_m for wall in walls)
+    return sum(wall.length_m for wall in walls if wall.guessed) / total_m if total_m else 0.0

@@ -1,0 +1,150 @@
+"""The covering problem that the grid hands to a solver. It holds no geometry.
+
+A *cell* is a pixel, known only by its number. A *site* is a cell where a beacon may hang, and a
+*row* is a cell that must hear some. `Coverage` is the whole problem, far too large to write down;
+`CoverProblem` is the matrix of a sample of it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Counts = NDArray[np.int16]
+Flags = NDArray[np.bool_]
+Spans = NDArray[np.int32]
+"""A set of cells as ranges in rising order, shape (n, 2): the first, and one past the last."""
+
+NO_CELLS: Ints = np.zeros(0, np.int32)
+
+
+class IndexLists(NamedTuple):
+    """Many lists of indices in two arrays: list ``i`` is ``items[start[i]:start[i + 1]]``."""
+
+    start: Longs
+    items: Ints
+
+    @classmethod
+    def sized(cls, sizes: Longs, items: Ints) -> Self:
+        """Cut ``items`` into lists of these sizes."""
+        return cls(np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64), items)
+
+    def at(self, i: int) -> Ints:
+        """List ``i``."""
+        return self.items[self.start[i] : self.start[i + 1]]
+
+
+class Rows(NamedTuple):
+    """Pixels to cover."""
+
+    sites: IndexLists
+    """The sites that each row hears, in rising order."""
+    demand: Ints
+    """How many of them must hold a beacon."""
+    area: Longs
+    """How much each row weighs at first: the pixels that it stands for, or its importance."""
+
+
+@dataclass(frozen=True, eq=False)
+class CoverProblem:
+    """Choose the fewest sites so that every row gets its demand and no two sites conflict."""
+
+    rows: Rows
+    conflicts: IndexLists
+    """For each site, the others that are too close to it."""
+
+    @property
+    def n_sites(self) -> int:
+        """The number of sites."""
+        return len(self.conflicts.start) - 1
+
+
+class Shortfall(NamedTuple):
+    """How far a choice of sites is from the promise. Compares as a tuple: lower is better."""
+
+    pixels: int
+    """Pixels that hear too few beacons."""
+    missing: int
+    """Beacons that they lack, summed."""
+
+
+class FullCheck(Protocol):
+    """Judges a choice of sites on all pixels, of which a problem's rows are only a sample."""
+
+    def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
+        """The true shortfall, and rows not seen before for pixels that fall short."""
+
+
+class Coverage(Protocol):
+    """Every cell as a row and every allowed cell as a site, with entries worked out on request.
+
+    Arrays of cells are in rising order unless said otherwise.
+    """
+
+    demand: Counts
+    """How many beacons each cell must hear; 0 where it is not required."""
+    allowed: Flags
+    """The cells where a beacon may hang in the ordinary way."""
+    lattice: Ints
+    """Evenly spread sites, few enough for a matrix."""
+    n_levels: int
+    in_blocks: bool
+    """Whether the cells are blocks, and so few that all can be sites and rows of a matrix."""
+
+    def level_of(self, cells: Ints) -> Ints:
+        """The level of each cell."""
+
+    def reach(self, cells: Ints) -> list[Spans]:
+        """For each cell, in any order, those that it hears. They also hear it."""
+
+    def conflicts(self, cells: Ints) -> IndexLists:
+        """For each cell, the places in ``cells`` of the others that are too close."""
+
+    def crowds(self, cells: Ints) -> IndexLists:
+        """Groups of places in ``cells``, each of which can hold only one beacon."""
+
+    def blocked(self, cells: Ints, beacons: Ints) -> Flags:
+        """Which cells are too close to one of the beacons, or hold one. Both in any order."""
+
+    def hardest(self, cells: Ints, apart_m: float) -> Ints:
+        """One of the cells for each block of this size: the one that hears the fewest sites."""
+
+    def cheapest(self, cells: Ints, cost: Longs, apart_m: float) -> Ints:
+        """One of the cells for each block of this size: the one of least cost, 0 to 2**30."""
+
+    def every(self, cells: Ints, step: int) -> Ints:
+        """An even sample of the cells: one in ``step`` squared."""
+
+    def finer_sites(self, short: Ints, stage: int) -> Ints:
+        """More sites near cells that fall short. Stage 1 is finer than 0, and takes any ceiling."""
+
+    def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
+        """Some sites off the lattice, a short step from the beacons."""
+
+    def distances(self, cell: int, cells: Ints, level_m: float) -> NDArray[np.float64]:
+        """Metres from one cell to others, with each level between counting ``level_m``."""
+
+    def start_sites(self, rng: np.random.Generator | None) -> Ints:
+        """On each level, as many sites as its side has metres: at random, or else evenly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """A solver's answer."""
+
+    sites: Ints
+    shortfall: Shortfall
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        """Lower is better: the shortfall first, the count second."""
+        return (*self.shortfall, len(self.sites))
+
+
+def distinct(*arrays: Ints) -> Ints:
+    """All their values once, in rising order. `numpy.unique` hashes, which is many times slower."""
+    values = np.sort(np.concatenate(arrays), kind="stable")
+    return values[np.diff(values, prepend=-1) != 0]

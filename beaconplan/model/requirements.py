@@ -1,0 +1,19 @@
+"""What a plan must respect besides the building: zones, and beacons that exist."""
+
+from dataclasses import dataclass
+
+from beaconplan.model.building import Source, Zone
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Beacon
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """The user's zones and existing beacons, in the building's frame."""
+
+    zones: tuple[Zone, ...] = ()
+    beacons: tuple[Beacon, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    """The warnings that reading them gave."""
+    inputs: tuple[Source, ...] = ()
+    """The files that they were read from."""

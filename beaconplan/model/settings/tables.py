@@ -1,0 +1,73 @@
+"""The settings that are tables in the TOML file."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from beaconplan.model.settings.file import as_key
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True)]
+Scale = Annotated[Number, Field(gt=0, le=1000)]
+
+
+class Table(BaseModel):
+    """Keys may be spelt in any case, and with hyphens."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_keys(cls, given: Any) -> Any:
+        return {as_key(str(k)): v for k, v in given.items()} if isinstance(given, dict) else given
+
+
+class Overrides(Table):
+    """Material classes that the user assigns, by GlobalId, type name or material name."""
+
+    id: dict[str, str] = {}
+    type: dict[str, str] = {}
+    material: dict[str, str] = {}
+
+
+class Storey(Table):
+    """What an image or a layer does not say about its level."""
+
+    name: str | None = None
+    elevation: Annotated[Number, Field(ge=-1e4, le=1e4)] | None = None
+    slab_thickness: Annotated[Number, Field(ge=0, le=5)] | None = None
+    ceiling: Annotated[Number, Field(ge=1.5, le=100)] | None = None
+    """Above the floor."""
+    scale: Scale | None = None
+    offset: tuple[Number, Number] | None = None
+    """Where the lower left corner of a bare image lies."""
+
+
+class ZoneRule(Table):
+    """A zone made of the rooms whose name or type matches ``room``, with ``*`` for any text."""
+
+    kind: Literal["skip", "no-mount", "require"]
+    room: str
+    level: Whole | str | None = None
+    """An index or a name."""
+    min_beacons: Annotated[Whole, Field(ge=1, le=20)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        """The command line's form, as in ``skip:Store*`` or ``require=4:Lobby``."""
+        if isinstance(given, str):
+            found = re.fullmatch(r"([\w -]+?)(?:=(\d+))?:(.+)", given, re.DOTALL)
+            if not found:
+                raise ValueError(f"{given!r} is not skip:ROOM, no-mount:ROOM or require=N:ROOM")
+            given = {"kind": found[1], "min_beacons": found[2] and int(found[2]), "room": found[3]}
+        if isinstance(given, dict) and isinstance(given.get("kind"), str):
+            given = given | {"kind": as_key(given["kind"]).replace("_", "-")}
+        return given
+
+    @model_validator(mode="after")
+    def _count_for_require(self) -> Self:
+        if (self.kind == "require") != (self.min_beacons is not None):
+            raise ValueError("a require zone needs min_beacons, and no other kind takes it")
+        return self

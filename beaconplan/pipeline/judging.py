@@ -1,0 +1,129 @@
+"""The steps from the beacons on a building's grids to a `Plan`: name, map, warn, explain."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from beaconplan.grid import advice, maps
+from beaconplan.grid.faults import layout_faults
+from beaconplan.grid.layout import GridLayout
+from beaconplan.grid.room_needs import room_needs, room_of_each_pixel
+from beaconplan.model.building import Building
+from beaconplan.model.identities import identify
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Beacon, Gap, Plan, RoomNeed, ShortRoom, SignalMap
+from beaconplan.model.requirements import Requirements
+from beaconplan.model.settings import Settings
+from beaconplan.pipeline.search import SearchResult, count_required
+from beaconplan.solve.bound import group_bounds
+from beaconplan.solve.partial import Curve, coverage_curve
+
+
+def judge(
+    building: Building,
+    requirements: Requirements,
+    settings: Settings,
+    layouts: Sequence[GridLayout],
+    found: SearchResult,
+) -> Plan:
+    """Check the layouts' beacons afresh on every pixel. The plan's ``seconds`` are left empty."""
+    hung = [layout.hang(layout.new_pixels) for layout in layouts]
+    named = identify(building, settings, requirements.beacons, [b for own in hung for b in own])
+    beacons, zones = tuple(named.values()), requirements.zones
+    gaps, signal_maps = _map(layouts, hung, named, settings)
+    uncounted = [
+        named[b] for b in requirements.beacons if all(b not in x.existing for x in layouts)
+    ]
+    faults = list(layout_faults(building, settings, zones, beacons, uncounted))
+    short_rooms = tuple(advice.short_rooms(building, settings, gaps, zones, found.solver))
+    warnings = _warnings(building, settings, layouts, beacons, short_rooms, found)
+    by_level = [[m for m in signal_maps if m.level == i] for i in range(len(building.levels))]
+    return Plan(
+        building,
+        settings,
+        beacons,
+        tuple(gaps),
+        (*building.warnings, *requirements.warnings, *faults, *warnings),
+        seconds={},
+        lower_bound=found.lower_bound,
+        bound_sites=_bound_sites(layouts, settings),
+        solver=found.solver,
+        sound=not faults,
+        quality=maps.quality(signal_maps, settings.pixel),
+        level_quality=tuple(maps.quality(own, settings.pixel) for own in by_level),
+        maps=tuple(signal_maps),
+        short_rooms=short_rooms,
+        room_needs=tuple(_room_needs(building, settings, layouts, beacons)),
+        curve=tuple(_curve(layouts, len(beacons), gaps, settings, found)),
+        zones=zones,
+        inputs=building.inputs + requirements.inputs,
+        history=tuple(found.history),
+    )
+
+
+def _map(
+    layouts: Sequence[GridLayout],
+    hung: Sequence[Sequence[Beacon]],
+    named: dict[Beacon, Beacon],
+    settings: Settings,
+) -> tuple[list[Gap], list[SignalMap]]:
+    """The floor that falls short, and a map of each level. ``hung`` has each grid's new beacons."""
+    gaps: list[Gap] = []
+    found: list[SignalMap] = []
+    for layout, new in zip(layouts, hung, strict=True):
+        reception = layout.reception(new)
+        gaps += maps.find_gaps(layout.grid, reception.heard, reception.short(settings.max_hdop))
+        found += maps.signal_maps(
+            layout.grid, reception, [named[b] for b in (*layout.existing, *new)]
+        )
+    return gaps, found
+
+
+def _warnings(
+    building: Building,
+    settings: Settings,
+    layouts: Sequence[GridLayout],
+    beacons: Sequence[Beacon],
+    short_rooms: Sequence[ShortRoom],
+    found: SearchResult,
+) -> Iterator[Notice]:
+    """The warnings about the plan itself, as against its inputs."""
+    unchecked = [room for layout in layouts for room in maps.rooms_without_pixels(layout.grid)]
+    yield from advice.unused_settings(building, settings)
+    yield from advice.advise(building, settings, beacons, short_rooms, unchecked)
+    if found.interrupted:
+        text = "The search was stopped early. The plan is checked, but may use more beacons."
+        yield Notice("interrupted", text)
+
+
+def _room_needs(
+    building: Building, settings: Settings, layouts: Sequence[GridLayout], beacons: Sequence[Beacon]
+) -> list[RoomNeed]:
+    """What each room would need by itself, the neediest first."""
+    needs: list[RoomNeed] = []
+    for layout in layouts:
+        hard, room_of = np.concatenate(layout.hard_pixels), room_of_each_pixel(layout.grid)
+        alone = group_bounds(layout.coverage, layout.counted, hard, room_of)
+        needs += room_needs(layout.grid, building, settings, beacons, alone)
+    return sorted(needs, key=lambda need: (-need.alone, -need.beacons, need.area_m2))
+
+
+def _curve(
+    layouts: Sequence[GridLayout],
+    count: int,
+    gaps: Sequence[Gap],
+    settings: Settings,
+    found: SearchResult,
+) -> Curve:
+    """The covered share of the floor against the number of beacons."""
+    required = count_required(layouts)
+    share = max(0.0, 1 - sum(gap.shape.area for gap in gaps) / settings.pixel**2 / required)
+    coverages, counted = [x.coverage for x in layouts], [x.counted for x in layouts]
+    return coverage_curve(coverages, counted, (count, share), required, list(found.passed))
+
+
+def _bound_sites(layouts: Sequence[GridLayout], settings: Settings) -> str:
+    """The sites that the lower bound holds for, in words."""
+    sites = sum(len(np.union1d(layout.coverage.lattice, layout.counted)) for layout in layouts)
+    over = "ceilings and walls" if settings.mount == "both" else f"{settings.mount}s"
+    return f"{sites:,} sites: an even lattice over the {over}, and the plan's own places"

@@ -1,0 +1,137 @@
+"""The steps of the search, over all grids of a building: solve, thin out, bound."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+
+from beaconplan.grid.coverage import GridCoverage
+from beaconplan.grid.layout import GridLayout
+from beaconplan.grid.pixels import in_blocks
+from beaconplan.model.settings import Settings
+from beaconplan.runtime.progress import Progress
+from beaconplan.solve.bound import plan_bound
+from beaconplan.solve.complete import complete
+from beaconplan.solve.methods import Solver
+from beaconplan.solve.partial import Choice, Curve, thin_out
+from beaconplan.solve.run import Run
+
+BOUND_SHARE = 0.08
+"""The share of a time limit that is kept for completing the plan and bounding it."""
+MOST_BOUND_SECONDS = 2.0
+"""The most time that is so kept, for each million required pixels."""
+THINNING_SHARE = 0.5
+"""The share of a time limit that goes to giving up floor, where that is asked for."""
+
+
+class SearchResult(NamedTuple):
+    """What a search found out besides the new beacons, which it leaves in the layouts."""
+
+    lower_bound: int
+    solver: str | None = None
+    """None if the beacons were only checked."""
+    passed: Sequence[tuple[int, float]] = ()
+    """The count and covered share of each larger plan that thinning out went through."""
+    history: Sequence[tuple[float, int]] = ()
+    """Seconds into the search, and the beacons of the best plan at that time."""
+    interrupted: bool = False
+
+
+def search(
+    layouts: Sequence[GridLayout],
+    existing: int,
+    settings: Settings,
+    solver: Solver,
+    progress: Progress,
+    stop: Event,
+) -> SearchResult:
+    """Give each layout its new beacons, within the time limit. ``existing`` counts the others."""
+    started, seconds = time.monotonic(), settings.time_limit or math.inf
+    kept = min(BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, count_required(layouts) / 1e6))
+    run = Run(settings.seed, started + seconds - kept, stop)
+    solving = run.part(1 - THINNING_SHARE) if settings.is_partial else run
+    history = _solve_each(layouts, settings, solver, solving, progress)
+    passed = _thin_out(layouts, existing, settings, run) if settings.is_partial else []
+    bound = lower_bound(layouts, replace(run, deadline=started + seconds)) + existing
+    progress("Searching", 1.0)
+    return SearchResult(bound, settings.solver, passed, history, stop.is_set())
+
+
+def count_required(layouts: Sequence[GridLayout]) -> int:
+    """The number of pixels that must hear beacons, on all grids; at least 1."""
+    return max(1, sum(int(layout.grid.required.sum()) for layout in layouts))
+
+
+def lower_bound(layouts: Sequence[GridLayout], run: Run) -> int:
+    """The lower bound on the beacons that the layouts count."""
+    total = 0
+    for done, layout in enumerate(layouts):
+        hard, own_run = np.concatenate(layout.hard_pixels), run.part(1 / (len(layouts) - done))
+        total += min(
+            plan_bound(layout.coverage, layout.counted, hard, own_run), len(layout.counted)
+        )
+    return total
+
+
+def _solve_each(
+    layouts: Sequence[GridLayout], settings: Settings, solver: Solver, run: Run, progress: Progress
+) -> list[tuple[float, int]]:
+    """Solve the grids in turn, each in its share of the time, and return the search's history."""
+    started, found, history = time.monotonic(), 0, []
+    sizes = np.array([layout.grid.required.sum() + 1 for layout in layouts])
+    shares = sizes / sizes.sum()
+    for layout, share, done in zip(layouts, shares, np.cumsum(shares) - shares, strict=True):
+
+        def improved(count: int, before: int = found) -> None:
+            history.append((time.monotonic() - started, before + count))
+
+        def report(own: float, done: float = done, share: float = share) -> None:
+            progress("Searching", done + share * own)
+
+        report(0.0)
+        own_run = replace(
+            run.part(min(1.0, share / (1 - done))), progress=report, improved=improved
+        )
+        if layout.searched.demand.any():
+            _solve(layout, settings, solver, own_run)
+        improved(len(layout.new_pixels))
+        found += len(layout.new_pixels)
+        if len(layouts) > 1:
+            layout.searched.forget()
+    return history
+
+
+def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> None:
+    """Run the solver on one grid, and complete its answer on all pixels."""
+    if settings.block:
+        blocks, pixel_of = in_blocks(layout.coverage.grid, layout.grid.steps(settings.block))
+        found = pixel_of[solver(GridCoverage(blocks, settings, in_blocks=True), run)]
+    else:
+        found = solver(layout.searched, run.telling(layout.hard_pixels.append))
+    layout.new_pixels = complete(layout.searched, found).sites
+    if settings.max_hdop:
+        layout.drop_spare(settings.max_hdop)
+
+
+def _thin_out(layouts: Sequence[GridLayout], existing: int, settings: Settings, run: Run) -> Curve:
+    """Give up floor as ``--coverage`` and ``--max-beacons`` allow, and return the plans passed."""
+    required = count_required(layouts)
+
+    def share_covered(choice: Choice) -> float:
+        return 1 - sum(map(GridLayout.count_short, layouts, choice)) / required
+
+    choice, passed = thin_out(
+        [layout.searched for layout in layouts],
+        [layout.new_pixels for layout in layouts],
+        share_covered,
+        least_share=settings.coverage / 100,
+        most=None if settings.max_beacons is None else settings.max_beacons - existing,
+        run=run,
+    )
+    for layout, pixels in zip(layouts, choice, strict=True):
+        layout.new_pixels = pixels
+    return [(existing + count, share) for count, share in passed]

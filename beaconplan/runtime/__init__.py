@@ -1,0 +1,1 @@
+"""What every stage runs on: errors, child processes, compiled kernels, progress and limits."""

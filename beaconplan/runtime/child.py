@@ -1,0 +1,163 @@
+"""Call a function in a process of its own, where a crash or a hang cannot take the caller along.
+
+`multiprocessing` would import the caller's main module again, which breaks scripts that have no
+``__main__`` guard, or else fork, which Windows cannot.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from contextlib import ExitStack, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from beaconplan.runtime.errors import BeaconplanError, OutputError
+from beaconplan.runtime.progress import Progress, silent
+
+_START = (
+    # Ctrl-C reaches the whole process group, and it is for the parent to answer.
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[3:];"
+    "from beaconplan.runtime.child import serve; serve(*sys.argv[1:3])"
+)
+
+
+class Parent(NamedTuple):
+    """The first argument of a function that runs in a child."""
+
+    progress: Progress
+    stop: threading.Event
+
+
+class DiedError(RuntimeError):
+    """The child ended without an answer. The message says how."""
+
+    killed = False
+    """Whether that came from outside, as when memory runs out."""
+
+
+def can_start() -> bool:
+    """Whether there is an interpreter to start. Inside QGIS, `sys.executable` may be QGIS."""
+    return Path(sys.executable or "").name.lower().startswith("python")
+
+
+class Child:
+    """Starts at once, and imports ``module:function`` while the parent gets the arguments ready.
+
+    It ends when its parent does. One that is to ``outlive`` it finishes a call that it has in full.
+    """
+
+    def __init__(self, function: str, *, outlive: bool = False) -> None:
+        self._outlive, self._stack, env = outlive, ExitStack(), dict(os.environ)
+        if not outlive:
+            try:
+                # What a crash leaves behind is then ours to remove.
+                own = tempfile.TemporaryDirectory(prefix="beaconplan-", ignore_cleanup_errors=True)
+            except OSError as error:
+                raise OutputError(f"cannot use the temporary folder: {error}") from None
+            env.setdefault("BEACONPLAN_TEMP", tempfile.gettempdir())
+            env["TMPDIR"] = self._stack.enter_context(own)
+        command = [sys.executable, "-P", "-c", _START, function, "outlive" * outlive]
+        self._process = subprocess.Popen(
+            [*command, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=env,
+            start_new_session=outlive,
+        )
+        self._in: Any = self._process.stdin
+        self._out: Any = self._process.stdout
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._stack:
+            if not self._outlive:
+                self._process.kill()
+            with suppress(OSError):
+                self._in.close()
+            self._process.wait()
+            self._out.close()
+
+    def send(self, *arguments: Any) -> None:
+        """Begin the call. If the child is dead, `answer` says so."""
+        with suppress(OSError):
+            pickle.dump(arguments, self._in)
+            self._in.flush()
+
+    def stop(self) -> None:
+        """Set the event of the child's `Parent`."""
+        with suppress(OSError):
+            self._in.write(b"!")
+            self._in.flush()
+
+    def answer(self, progress: Progress = silent, seconds: float | None = None) -> Any:
+        """What the function returns or raises; else `DiedError`, or `TimeoutError`."""
+        late = threading.Event()
+
+        def give_up() -> None:
+            late.set()
+            self._process.kill()
+
+        timer = threading.Timer(min(seconds or 1e6, 1e6), give_up)
+        if seconds:
+            timer.start()
+        try:
+            while (message := pickle.load(self._out))[0] == "progress":
+                progress(*message[1:])
+        except (EOFError, pickle.UnpicklingError):
+            raise TimeoutError if late.is_set() else _death(self._process.wait()) from None
+        finally:
+            timer.cancel()
+        if message[0] == "error":
+            raise message[1]
+        return message[1]
+
+
+def _death(status: int) -> DiedError:
+    name = next((each.name for each in signal.Signals if each.value == -status), None)
+    error = DiedError(name or f"status {status}")
+    error.killed = name in ("SIGKILL", "SIGTERM")
+    return error
+
+
+def serve(function: str, outlive: str) -> None:
+    """Be the child: take one call from standard input, and answer on standard output."""
+    out, lock, stop = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
+    os.dup2(2, 1)  # What a library prints is no message.
+
+    def tell(*message: Any) -> None:
+        with lock, suppress(OSError):
+            out.write(pickle.dumps(message))
+            out.flush()
+
+    def watch_parent() -> None:
+        while sys.stdin.buffer.read(1):
+            stop.set()
+        if not outlive:
+            os._exit(1)
+
+    try:
+        module, name = function.split(":")
+        run = getattr(import_module(module), name)
+        try:
+            arguments = pickle.load(sys.stdin.buffer)
+        except (EOFError, pickle.UnpicklingError):
+            os._exit(0)
+        threading.Thread(target=watch_parent, daemon=True).start()
+        tell("answer", run(Parent(lambda *step: tell("progress", *step), stop), *arguments))
+    except BeaconplanError as error:
+        tell("error", error)
+    except MemoryError:
+        tell("error", MemoryError())
+    except Exception as error:
+        bug = RuntimeError(f"{type(error).__name__}: {error}")
+        bug.add_note(traceback.format_exc())
+        tell("error", bug)
+    os._exit(0)

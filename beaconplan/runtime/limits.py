@@ -1,0 +1,42 @@
+"""The limits that keep a bad input from taking all memory or time. Each has an option."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+from beaconplan.runtime.errors import InputError
+
+
+class Limits(Protocol):
+    """An object with an attribute for each key of `_UNITS`, as `Settings` is."""
+
+    @property
+    def max_file_mb(self) -> float: ...
+
+
+_UNITS = {
+    "max_file_mb": (1e6, "MB"),
+    "max_unpacked_mb": (1e6, "MB"),
+    "max_image_mpx": (1e6, "million pixels"),
+    "max_grid_mpx": (1e6, "million pixels"),
+    "max_levels": (1, "storeys"),
+}
+
+
+def refuse_over(settings: Limits, key: str, amount: float, what: str, remedy: str = "") -> None:
+    """``what`` leads up to the amount, as in "plan.tif has"; ``remedy`` is a way to need less."""
+    (size, unit), most = _UNITS[key], getattr(settings, key)
+    if amount / size > most:
+        shown = f"{amount / size:,.0f}" if amount / size >= 100 else f"{amount / size:.3g}"
+        raise InputError(
+            f"{what} {shown} {unit}, and the limit is {most:,g}: "
+            f"{remedy}{', or ' * bool(remedy)}raise --{key.replace('_', '-')}"
+        )
+
+
+def refuse_large_file(path: Path, settings: Limits) -> None:
+    """A file that is missing is left to its reader."""
+    size = 0
+    with suppress(OSError):
+        size = path.stat().st_size
+    refuse_over(settings, "max_file_mb", size, f"{path} has")

@@ -1,0 +1,54 @@
+"""Read a text file that a person saved, in whatever editor."""
+
+import codecs
+import os
+from pathlib import Path
+
+from beaconplan.runtime.errors import InputError
+
+
+def read_bytes(path: Path, what: str = "file", most: int = -1) -> bytes:
+    """The file's content, or its first ``most`` bytes."""
+    try:
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            # A pipe would block, a device never end, and neither can be read twice.
+            raise OSError(0, "it is a pipe or a device, so save it as a file")
+        with path.open("rb") as file:
+            return file.read(most)
+    except OSError as error:
+        cause = "it is a folder" if os.path.isdir(path) else error.strerror  # noqa: PTH112
+        raise InputError(f"{path}: cannot read the {what}: {cause}") from None
+
+
+def read_text(path: Path, what: str = "file", *, fallback: str | None = None) -> str:
+    """The text, with ``\\n`` line ends, from UTF-8, UTF-16 or UTF-32.
+
+    A file in none of these is read in the code page ``fallback``. It is refused if there is none,
+    or if it starts as Unicode.
+    """
+    raw = read_bytes(path, what)
+    try:
+        text = raw.decode(_encoding(raw))
+    except UnicodeDecodeError as error:
+        if fallback is None or raw.startswith(codecs.BOM_UTF8) or _encoding(raw) != "utf-8":
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}: line {line} is not UTF-8: save the file as UTF-8") from None
+        text = raw.decode(fallback, errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_unicode(path: Path) -> bool:
+    """Whether `read_text` has no need of its fallback."""
+    raw = read_bytes(path)
+    return "\ufffd" not in raw.decode(_encoding(raw), errors="replace")
+
+
+def _encoding(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    zeros = [raw[first:400:2].count(0) for first in (0, 1)]
+    if max(zeros) > min(len(raw), 400) / 4:
+        return "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
+    return "utf-8"

@@ -1,0 +1,129 @@
+"""A set of beacons, and how many of them every cell hears."""
+
+import numpy as np
+
+from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Ints, Placement, Shortfall, Spans
+from beaconplan.runtime.kernels import kernel
+
+
+class BeaconSet:
+    """The check on all cells, kept up to date as beacons come and go.
+
+    If the demand is all ``within`` some cells, no time or memory is spent on the others.
+    """
+
+    def __init__(
+        self, coverage: Coverage, demand: Counts | None = None, within: Spans | None = None
+    ) -> None:
+        self._coverage, demand = coverage, coverage.demand if demand is None else demand
+        self._within = np.array([[0, len(demand)]], np.int32) if within is None else within
+        self.lack = only(demand, self._within)
+        """Demand less beacons heard: above zero where a cell falls short."""
+        self.reach: dict[int, Spans] = {}
+        """The beacons, each with the cells that hear it."""
+
+    @property
+    def beacons(self) -> Ints:
+        """In rising order."""
+        return np.sort(np.fromiter(self.reach, np.int32))
+
+    def add(self, beacons: Ints) -> None:
+        """Place beacons."""
+        for beacon, spans in zip(beacons.tolist(), self._coverage.reach(beacons), strict=True):
+            self.reach[beacon] = spans
+            shift(self.lack, spans, -1)
+
+    def remove(self, beacons: Ints) -> None:
+        """Take beacons away."""
+        for beacon in beacons.tolist():
+            shift(self.lack, self.reach.pop(beacon), 1)
+
+    def move_to(self, beacons: Ints) -> None:
+        """Have exactly these beacons."""
+        wanted = set(beacons.tolist())
+        self.remove(np.array([b for b in self.reach if b not in wanted], np.int32))
+        self.add(np.array(sorted(wanted - self.reach.keys()), np.int32))
+
+    def short_cells(self, within: Spans | None = None) -> Ints:
+        """The cells that hear too few beacons."""
+        return _positive(self.lack, self._within if within is None else within)
+
+    def heard_in(self, beacons: Ints) -> Spans:
+        """The cells that hear any of these beacons."""
+        spans = [self.reach[beacon] for beacon in beacons.tolist()]
+        return _united(np.concatenate([NO_CELLS.reshape(0, 2), *spans]))
+
+    def placement(self) -> Placement:
+        """The beacons with their shortfall."""
+        short = self.short_cells()
+        return Placement(
+            self.beacons, Shortfall(len(short), int(self.lack[short].sum(dtype=np.int64)))
+        )
+
+    def spare(self, beacon: int) -> int:
+        """The fewest beacons to spare among the cells that need this one's; 0 if it is needed."""
+        return _least_spare(self.lack, self._coverage.demand, self.reach[beacon])
+
+
+@kernel
+def shift(values: Counts, spans: Spans, change: int) -> None:
+    """Add to the values of a set of cells."""
+    step = np.int16(change)
+    for i in range(len(spans)):
+        run = values[spans[i, 0] : spans[i, 1]]
+        for j in range(len(run)):
+            run[j] += step
+
+
+def only(values: Counts, spans: Spans) -> Counts:
+    """A copy that is zero but for a set of cells. Pages that stay zero cost nothing."""
+    copy = np.zeros(len(values), np.int16)
+    _copy(values, spans, copy)
+    return copy
+
+
+@kernel
+def _copy(values: Counts, spans: Spans, into: Counts) -> None:
+    for i in range(len(spans)):
+        run, target = values[spans[i, 0] : spans[i, 1]], into[spans[i, 0] : spans[i, 1]]
+        for j in range(len(run)):
+            target[j] = run[j]
+
+
+def _united(spans: Spans) -> Spans:
+    firsts, ends = np.sort(spans[:, 0]), np.sort(spans[:, 1])
+    is_new = np.r_[True, firsts[1:] > ends[:-1]][: len(firsts)]
+    return np.column_stack([firsts[is_new], ends[np.roll(is_new, -1)]])
+
+
+@kernel
+def _positive(values: Counts, spans: Spans) -> Ints:
+    """The cells of a set whose value is above zero. It is quick over stretches that have none."""
+    found = np.empty(1024, np.int32)
+    n = 0
+    for i in range(len(spans)):
+        for start in range(spans[i, 0], spans[i, 1], 512):
+            stretch = values[start : min(start + 512, spans[i, 1])]
+            highest = np.int16(0)
+            for j in range(len(stretch)):
+                highest = max(highest, stretch[j])
+            if highest <= 0:
+                continue
+            if n + 512 >= len(found):
+                found = np.concatenate((found, found))
+            for j in range(len(stretch)):
+                found[n] = start + j
+                n += stretch[j] > 0
+    return found[:n]
+
+
+@kernel
+def _least_spare(lack: Counts, demand: Counts, spans: Spans) -> int:
+    worst = np.int16(-1000)
+    for i in range(len(spans)):
+        lacks, demands = lack[spans[i, 0] : spans[i, 1]], demand[spans[i, 0] : spans[i, 1]]
+        for j in range(len(lacks)):
+            worst = max(worst, lacks[j] if demands[j] > 0 else np.int16(-1000))
+        if worst >= 0:
+            return 0
+    return -int(worst)
