@@ -4,7 +4,8 @@
 >>> plan = beaconplan.plan(beaconplan.read("office.ifc"))  # doctest: +SKIP
 >>> beaconplan.write(plan, "out")  # doctest: +SKIP
 
-Only the names in ``__all__`` are public.
+Only the names in ``__all__`` are public. docs/development.md shows how the packages fit together,
+and docs/glossary.md defines the words that they use.
 """
 
 from importlib import import_module

@@ -76,7 +76,7 @@ def _free_floor(pieces: list[FloorPiece], found: list[Obstacle]) -> list[tuple[F
     free = []
     for own, piece in enumerate(pieces, len(found)):
         others = union(shapes[i] for i in sorted(tree.query(piece.shape)) if i < own)
-        pieces = polygons(piece.shape.difference(others), 0.1)
-        if pieces := [piece for piece in pieces if not standable(piece).is_empty]:
-            free.append((piece, areal(shapely.GeometryCollection(pieces))))
+        parts = polygons(piece.shape.difference(others), 0.1)
+        if parts := [part for part in parts if not standable(part).is_empty]:
+            free.append((piece, areal(shapely.GeometryCollection(parts))))
     return free
