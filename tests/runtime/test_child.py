@@ -64,7 +64,7 @@ def test_a_child_can_be_told_to_stop():
 
 def test_a_child_ends_with_its_parent():
     script = "from tests.runtime.test_child import call;"
-        "call('wait', progress=lambda *_: print(flush=True))"
+    script += "call('wait', progress=lambda *_: print(flush=True))"
     root = Path(__file__).parents[2]
     with psutil.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, cwd=root) as parent:
         parent.stdout.readline()
