@@ -1,4 +1,4 @@
-"""``python -m beaconplan``."""
+"""Run the command line as ``python -m beaconplan``."""
 
 from beaconplan.cli import main
 

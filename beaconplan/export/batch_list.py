@@ -17,14 +17,14 @@ _COPIED = ("beacons", "lower_bound", "floor_area_m2", "uncovered_m2")
 
 
 def row(name: str, source: Path) -> Row:
-    """That of a building that has not been planned yet."""
+    """The row of the list for a building that has not been planned yet."""
     unknown = dict.fromkeys(("levels", *_COPIED, "lon", "lat"))
     start = {"name": name, "input": source.as_posix(), "status": "pending", "unchanged": False}
     return start | unknown | {"warnings": "", "error": ""}
 
 
 def figures(summary: dict[str, Any]) -> Row:
-    """What a building's own summary adds to its row."""
+    """The columns of a building's row that come from its own summary."""
     place = summary["georeference"]
     lon, lat = (None, None) if place["source"] == "none" else place["centre_lonlat"]
     return {key: summary[key] for key in _COPIED} | {
@@ -37,7 +37,7 @@ def figures(summary: dict[str, Any]) -> Row:
 
 
 def write(rows: list[Row], folder: Path) -> dict[str, Any]:
-    """Write the three files, and return the summary."""
+    """Write the batch's table, layer and summary into ``folder``, and return the summary."""
     features = [
         {
             "type": "Feature",

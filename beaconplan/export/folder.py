@@ -78,5 +78,5 @@ def publish_one(path: Path, content: bytes, inputs: Sequence[Path]) -> None:
 
 
 def is_among(path: Path, others: Sequence[Path]) -> bool:
-    """Whether it is the same file as one of the others."""
+    """Whether ``path`` is the same file as one of ``others``."""
     return path.exists() and any(each.exists() and path.samefile(each) for each in others)

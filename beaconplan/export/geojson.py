@@ -11,11 +11,11 @@ from beaconplan.model.georeference import Georeference
 from beaconplan.model.shapes import Shape, polygons
 
 DECIMALS = 9
-"""A tenth of a millimetre, so that a pane of glass keeps its shape."""
+"""Decimals of a degree: a tenth of a millimetre, so that a pane of glass keeps its shape."""
 
 
 def as_geojson(layer: Layer, place: Georeference) -> bytes:
-    """A feature for each point or single polygon."""
+    """A layer as a GeoJSON file, with a feature for each point or single polygon."""
     # Long edges get points between, since a straight line in metres bends in degrees.
     shapes = shapely.segmentize(np.array([shape for shape, _ in layer.rows], object), 50)
     lonlat = shapely.make_valid(shapely.transform(shapes, place.to_lonlat))

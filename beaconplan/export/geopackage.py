@@ -20,7 +20,7 @@ from beaconplan.runtime.errors import OutputError
 def as_geopackage(
     layers: Sequence[Layer], styles: Mapping[str, bytes], place: Georeference
 ) -> bytes:
-    """QGIS takes each layer's style from the table ``layer_styles``."""
+    """The layers as a GeoPackage, with their styles in ``layer_styles``, where QGIS finds them."""
     place = place.on_metric_map()
     try:
         with tempfile.TemporaryDirectory() as folder:

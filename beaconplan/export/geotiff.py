@@ -20,14 +20,14 @@ BANDS = ("beacons heard", "third-strongest RSSI (dBm)", "HDOP")
 
 
 def signal(found: SignalMap, place: Georeference) -> bytes:
-    """The bands `BANDS`, with no data where nobody can stand."""
+    """A signal map as a GeoTIFF of the bands `BANDS`, with no data where nobody can stand."""
     third = np.maximum(found.third_dbm, NOT_HEARD_DBM).round(1)
     bands = np.where(found.free, np.stack([found.heard, third, found.hdop.round(2)]), NO_DATA)
     return _written(bands.astype(np.float32), found.to_local, place, NO_DATA, BANDS, nodata=NO_DATA)
 
 
 def backdrop(image: Backdrop, place: Georeference) -> bytes:
-    """A level's source image where the layers are, to correct them against in a GIS."""
+    """A level's source image as a GeoTIFF under the layers, to correct them against in a GIS."""
     return _written(image.rgb.transpose(2, 0, 1), image.to_local, place, 255, photometric="RGB")
 
 

@@ -11,22 +11,22 @@ from beaconplan.model.shapes import Shape
 
 
 class Layer(NamedTuple):
-    """Features of one geometry type."""
+    """A named GIS layer: features of one geometry type, with the same fields."""
 
     name: str
     geometry_type: str
     fields: dict[str, type]
     rows: list[tuple[Shape, tuple[Any, ...]]]
-    """A shape, and a value for each field."""
+    """The features, each as its shape and a value for each field."""
 
     def levels(self) -> set[int]:
-        """Those that have a feature."""
+        """The indices of the levels that have a feature in this layer."""
         column = list(self.fields).index("level")
         return {values[column] for _, values in self.rows}
 
 
 def of_plan(plan: Plan) -> list[Layer]:
-    """From the top of a map to its bottom."""
+    """A plan's layers, from the top of a map down: beacons, walls, uncovered floor, rooms."""
     return [
         _beacons(plan),
         _walls(plan.building, plan.settings),
@@ -36,7 +36,7 @@ def of_plan(plan: Plan) -> list[Layer]:
 
 
 def of_building(building: Building) -> list[Layer]:
-    """Likewise."""
+    """A building's layers, from the top of a map down: walls, rooms."""
     return [_walls(building, building.settings), _rooms(building)]
 
 

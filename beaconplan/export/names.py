@@ -12,12 +12,12 @@ SCHEDULE, BILL = "beacons.csv", "bill.csv"
 
 
 def ifc_name(source: Path) -> str:
-    """``NAME.beacons.ifc``, also for an input that is named so already."""
+    """The name of the IFC result, ``NAME.beacons.ifc``, also for an input named so already."""
     return f"{source.stem.removesuffix('.beacons')}.beacons.ifc"
 
 
 def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
-    """Those of a plan's files that are known before the building is read."""
+    """The names of a plan's result files, as far as they are known before the building is read."""
     by_format = {
         "geojson": LAYERS,
         "ifc": [ifc_name(source)],
@@ -29,5 +29,5 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
 
 
 def level_file(index: int, level_name: str, ending: str) -> str:
-    """A file for one level. Only letters and digits of its name are safe on every file system."""
+    """The name of a level's file. It keeps only letters and digits, as safe on any file system."""
     return "-".join(["level", str(index), *re.findall(r"\w+", level_name[:40])]) + ending

@@ -23,7 +23,7 @@ _GOOD = ("#e4f2d5", "#c4e6d8", "#a9d6e5")
 
 
 class Band(NamedTuple):
-    """A class of a map: the values above the band before it, up to ``most``."""
+    """A colour class of a map's legend: the values above the band before it, up to ``most``."""
 
     most: float
     colour: str
@@ -31,7 +31,7 @@ class Band(NamedTuple):
 
 
 def of_material(name: str) -> str:
-    """All classes of the user's own share one."""
+    """The colour of a material class. All classes of the user's own share one."""
     return _MATERIALS.get(name, "#d16ba5")
 
 
@@ -41,7 +41,7 @@ def rgb(colour: str) -> tuple[int, ...]:
 
 
 def heard_bands(settings: Settings) -> list[Band]:
-    """Pale, so that walls and names can be read over them."""
+    """The legend for the number of beacons heard: pale, so that walls and names show over it."""
     n = settings.min_beacons
     return [
         Band(n - 1, _BAD, f"under {n}"),
@@ -53,7 +53,7 @@ def heard_bands(settings: Settings) -> list[Band]:
 
 
 def signal_bands(settings: Settings) -> list[Band]:
-    """Of the third strongest signal, from the threshold up."""
+    """The legend for the third strongest signal, in steps from the threshold up."""
     low = settings.threshold_dbm
     steps = zip((0, 2, 5, 10), (2, 5, 10, 15), (_POOR, _FAIR, *_GOOD[:2]), strict=True)
     return [
@@ -64,7 +64,7 @@ def signal_bands(settings: Settings) -> list[Band]:
 
 
 def hdop_bands() -> list[Band]:
-    """Lower is better."""
+    """The legend for HDOP, from the lowest, which is best, to the highest."""
     limits, colours = (1, 1.3, 1.6, 2, 4), (*_GOOD[::-1], _FAIR, _POOR)
     bands = [Band(most, c, f"up to {most:g}") for most, c in zip(limits, colours, strict=True)]
     return [*bands, Band(inf, _BAD, "over 4")]

@@ -28,7 +28,7 @@ _WIDTH_IN, _DPI = 13.0, 130
 def draw_level(
     building: Building, index: int, beacons: Sequence[Beacon] = (), gaps: Sequence[Gap] = ()
 ) -> bytes:
-    """A level in the model's frame, +Y up, to the same scale as the others.
+    """A PNG of a level in the model's frame, +Y up, to the same scale as the other levels.
 
     Guessed materials are hatched. Beacons and gaps of other levels are left out.
     """
@@ -107,7 +107,7 @@ def _extent(building: Building) -> Floats:
 
 
 def _draw_backdrop(axes: Axes, backdrop: Backdrop) -> None:
-    """In pale grey, so that the colours on it are ours alone."""
+    """Draw a level's source image in pale grey, so that the colours on it are ours alone."""
     rows, columns, _ = backdrop.rgb.shape
     limits = axes.get_xlim(), axes.get_ylim()
     onto = Affine2D(np.vstack([backdrop.to_local, (0, 0, 1)])) + axes.transData

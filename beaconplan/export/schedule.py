@@ -20,11 +20,11 @@ class WallDistance(NamedTuple):
 
     length_m: float
     toward: str
-    """The point of the compass."""
+    """The point of the compass in which the wall lies, such as ``NE``."""
 
 
 def wall_distances(plan: Plan) -> dict[str, list[WallDistance]]:
-    """For each beacon, the nearest wall and the nearest one at right angles to that.
+    """By beacon id, the distances to the nearest wall and the nearest at right angles to that.
 
     Two parallel walls would not fix a place. Doors, windows and columns count as walls.
     """
@@ -43,7 +43,10 @@ def wall_distances(plan: Plan) -> dict[str, list[WallDistance]]:
 
 
 def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]]:
-    """Lengths and directions, square to the longest of the nearest wall faces."""
+    """The distance and direction from a beacon to the nearest wall along each of two axes.
+
+    The axes are square to the longest of the nearest wall faces. The shorter distance is first.
+    """
     point = shapely.Point(beacon.x, beacon.y)
     near = sides[tree.query(point, "dwithin", sides[tree.nearest(point)].distance(point) + 0.02)]
     (x0, y0), (x1, y1) = max(near, key=lambda side: side.length).coords
@@ -59,7 +62,7 @@ def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]
 
 
 def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
-    """A row for each beacon. A building with no location has no world coordinates."""
+    """The schedule as CSV, a row a beacon. With no location, world coordinates are left empty."""
     place, levels = plan.building.georeference, plan.building.levels
     metric = place.on_metric_map()
     xy = np.array([(beacon.x, beacon.y) for beacon in plan.beacons]).reshape(-1, 2)
@@ -83,7 +86,7 @@ def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
 
 
 def bill(plan: Plan) -> list[dict[str, Any]]:
-    """A line for each level, and the total. Beacons that exist cost nothing."""
+    """The bill of materials: a line for each level, and the total. Existing beacons are free."""
     price, lines = plan.settings.unit_price, []
     names: list[tuple[int | None, str]] = list(enumerate(x.name for x in plan.building.levels))
     for index, name in (*names, (None, "Total")):
@@ -102,6 +105,6 @@ def bill(plan: Plan) -> list[dict[str, Any]]:
 
 
 def bill_csv(plan: Plan) -> bytes:
-    """The bill as a file."""
+    """The bill of materials as a CSV file."""
     lines = bill(plan)
     return as_csv(list(lines[0]), (line.values() for line in lines))

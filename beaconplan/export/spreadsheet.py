@@ -9,14 +9,14 @@ import numpy as np
 
 
 def as_csv(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel takes it for a code page."""
+    """A table as CSV in UTF-8 with a byte-order mark, without which Excel assumes a code page."""
     text = io.StringIO()
     csv.writer(text).writerows([headings, *([_cell(value) for value in row] for row in rows)])
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def _cell(value: Any) -> Any:
-    """Numbers without exponents, and an apostrophe before text that would run as a formula."""
+    """A value for a CSV cell: no exponents, and an apostrophe before text like a formula."""
     if isinstance(value, float):
         return np.format_float_positional(value + 0.0, trim="-")
     if not isinstance(value, str):

@@ -15,7 +15,7 @@ _LIBRARIES = ("ifcopenshell", "numba", "numpy", "ortools", "pyproj", "rasterio",
 
 
 def summarise(result: Plan | Building) -> dict[str, Any]:
-    """The summary of a plan. That of a building alone has null for all that needs beacons."""
+    """The summary of a plan or a building. A building's has null for all that needs beacons."""
     plan = result if isinstance(result, Plan) else None
     building = result.building if isinstance(result, Plan) else result
     place = building.georeference
@@ -73,7 +73,7 @@ def _version_of(library: str) -> str | None:
 
 
 def to_json(summary: dict[str, Any]) -> bytes:
-    """The summary as a file."""
+    """The summary as the content of summary.json."""
     return (json.dumps(summary, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
 
 

@@ -22,7 +22,7 @@ from beaconplan.runtime.errors import OutputError
 
 Files = Mapping[str, bytes]
 Moves = list[tuple[str, str]]
-"""From and to, relative to the folder."""
+"""File moves, each as its origin and target relative to the results' folder."""
 Publish = Callable[[Path, Files, Sequence[Path]], list[str]]
 
 _LOCK = ".beaconplan-lock"
@@ -34,7 +34,10 @@ _COMPANIONS = ("", "-wal", "-shm", ".aux.xml", ".ovr")
 
 @contextmanager
 def publisher() -> Iterator[Publish]:
-    """`publish` in a process of its own, to be called once. It starts while the files are made."""
+    """Yield a function, to be called once, that runs `publish` in a process of its own.
+
+    The process starts at once, while the caller makes the files.
+    """
     if not can_start():
         yield publish
         return
@@ -55,12 +58,15 @@ def publisher() -> Iterator[Publish]:
 
 
 def publish_for(_: Parent, folder: Path, files: Files, inputs: Sequence[Path]) -> list[str]:
-    """`publish`, for a `Child`."""
+    """Run `publish` inside the `Child` that `publisher` starts."""
     return publish(folder, files, inputs)
 
 
 def publish(folder: Path, files: Files, inputs: Sequence[Path]) -> list[str]:
-    """Other files in the folder are left alone. Returns the new names of edited earlier results."""
+    """Replace the folder's earlier results with ``files``, and leave its other files alone.
+
+    Earlier results that the user has edited are kept under new names, which are returned.
+    """
     with _changing(folder):
         check_target(folder, files, inputs)
         for name in ("new", "earlier"):
@@ -149,7 +155,7 @@ def _settle(folder: Path) -> None:
 
 
 def _results_in(folder: Path, inputs: Sequence[Path]) -> list[str]:
-    """The summary first."""
+    """The names of the earlier results in a folder, the summary first, without any ``inputs``."""
     listed = earlier_summary(folder).get("files", ())
     return [
         name

@@ -23,7 +23,7 @@ def short_rooms(
     zones: Sequence[Zone],
     solver: str | None,
 ) -> Iterator[ShortRoom]:
-    """Each room that falls short, by the count or by HDOP."""
+    """Yield each room that falls short, by the count of beacons or by HDOP, with a remedy."""
     by_room = defaultdict(list)
     for gap in gaps:
         by_room[gap.level, gap.room, gap.heard < gap.wanted].append(gap)
@@ -74,7 +74,7 @@ def advise(
 
 
 def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
-    """Figures that the user changed, and that this plan takes no notice of."""
+    """Warn of the settings that the user changed but that have no effect on this plan."""
     usual = Settings()
     if settings.model == "resistance":
         keys = ("exponent", "floor_loss", "loss")

@@ -22,7 +22,10 @@ LINES = 8
 
 
 def least_spread_rad(max_hdop: float, fewest_heard: int) -> float:
-    """The angle that the beacons' lines must span, wherever within it the others stand."""
+    """The least angle that the lines to the beacons must span to keep HDOP within the limit.
+
+    It holds wherever within that angle the other beacons stand.
+    """
     angles = np.radians(np.arange(0.1, 90.05, 0.1))
     if fewest_heard < 3:
         worst = 2 / np.sin(angles) ** 2
@@ -32,7 +35,7 @@ def least_spread_rad(max_hdop: float, fewest_heard: int) -> float:
 
 
 class AngledLinks(Links):
-    """A pixel reaches the twins too, which follow the real pixels as further levels."""
+    """Links that also reach each pixel's twins, which follow the real pixels as further levels."""
 
     def __init__(self, link_model: LinkModel, spread_rad: float) -> None:
         super().__init__(link_model)
@@ -43,7 +46,7 @@ class AngledLinks(Links):
         self._cones = 1 / np.tan(np.column_stack([starts, starts + spread_rad + math.pi / LINES]))
 
     def with_twins(self, pixel: int, spans: Spans) -> Spans:
-        """The real pixels that a beacon reaches, and the twins."""
+        """Extend ``spans``, the real pixels that a beacon on ``pixel`` reaches, with the twins."""
         parts = (
             self._outside(line, pixel, spans) + (1 + line) * self._real for line in range(LINES)
         )
@@ -63,7 +66,10 @@ class AngledLinks(Links):
 
 
 class AngledCoverage(GridCoverage):
-    """The coverage of a grid whose demand is what the beacons that exist leave."""
+    """A grid's covering problem with twin pixels added, which enforce the limit on HDOP.
+
+    The demand of ``grid`` is what the existing beacons leave; ``wanted`` has the full demand.
+    """
 
     def __init__(
         self, grid: Grid, settings: Settings, wanted: Grid, existing: Sequence[tuple[int, Spans]]

@@ -29,10 +29,11 @@ def one_per_block(
     places: Ints,
     cost: NDArray[np.integer] | None = None,
 ) -> tuple[Ints, Longs]:
-    """The cheapest pixel of each place in each block, and how many pixels it stands for.
+    """Pick the cheapest pixel of each place in each block, and count the pixels it stands for.
 
-    ``cost`` has one entry for each of ``pixels`` and defaults to the distance from the middle of
-    the block. Choosing by place means that no narrow room is passed over.
+    A *place* is a connected piece of floor, as `label_places` numbers them. Choosing by place means
+    that no narrow room is passed over. ``cost`` has one entry for each of ``pixels`` and defaults
+    to the distance from the middle of the block.
     """
     if not len(pixels):
         return pixels, np.zeros(0, np.int64)

@@ -24,7 +24,7 @@ _EASE_SITES = 3
 
 
 class GridCoverage:
-    """See `Coverage` for what each member means. It may be used from several threads."""
+    """A grid's covering problem, safe to use from several threads. `Coverage` has the methods."""
 
     def __init__(self, grid: Grid, settings: Settings, *, in_blocks: bool = False) -> None:
         self.grid, self._settings, self.in_blocks = grid, settings, in_blocks
@@ -68,7 +68,7 @@ class GridCoverage:
         return [known[cell] for cell in wanted]
 
     def forget(self) -> None:
-        """Free the sweeps that are kept."""
+        """Empty the cache of the cells' reaches, to free its memory."""
         with self._lock:
             self._cache, self._cached_bytes = {}, 0
 

@@ -18,12 +18,12 @@ _FLAT = 1e9
 
 
 class Edges(NamedTuple):
-    """Pieces of outline, each within the strip from one row's centre to the next's."""
+    """The walls' outlines, cut so that each piece is in one strip between two rows' centres."""
 
     start: Longs
-    """Where the pieces of each strip begin, with strips counted through all levels."""
+    """The index in ``table`` of each strip's first piece, counting strips through all levels."""
     table: Floats
-    """x and y of both ends and the grade, shape (n, 5), from west to east within a strip."""
+    """Each piece's two ends (x, y) and grade, shape (n, 5), from west to east within a strip."""
     rows: int
     columns: int
 
@@ -46,7 +46,10 @@ def _slope(x: float, y: float) -> float:
 
 @inlined
 def _darken(fan: Floats, n: int, low: float, high: float, grade: float, dead: int) -> int:
-    """Add to the ``n`` wedges between two slopes. Entry ``n`` holds the far edge."""
+    """Add ``grade`` to the wedges between two slopes, and return the new number of wedges.
+
+    ``fan`` has ``n`` wedges, and its entry ``n`` holds the far edge.
+    """
     i, end = 0, n
     while end - i > 1:
         middle = (i + end) // 2
@@ -68,7 +71,10 @@ def _darken(fan: Floats, n: int, low: float, high: float, grade: float, dead: in
 def _half(
     edges: Edges, reach2: Longs, source: int, other: int, north: int, scratch: Scratch, n: int
 ) -> int:
-    """Add the spans of level ``other`` in the rows ``north`` (±1) of the source."""
+    """Trace level ``other`` in the rows ``north`` (±1) of the source.
+
+    The spans go into the scratch after its first ``n``, and the new count is returned.
+    """
     start, table, rows, columns = edges
     line, column = divmod(source, columns)
     own, row = divmod(line, rows)
@@ -120,7 +126,10 @@ def _half(
 
 @kernel
 def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scratch, n: int) -> int:
-    """Add the spans of level ``other`` in the source's row, where no slope tells lines apart."""
+    """Trace level ``other`` in the source's row, where no slope tells lines apart.
+
+    The spans go into the scratch after its first ``n``, and the new count is returned.
+    """
     start, table, rows, columns = edges
     line, column = divmod(source, columns)
     own, row = divmod(line, rows)
@@ -154,7 +163,10 @@ def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scra
 
 @kernel
 def trace(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> int:
-    """As `sweep.trace`."""
+    """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
+
+    ``reach2`` is the entry of `LinkModel.reach2` for the source's level.
+    """
     n = int64(0)
     for other in range(len(reach2)):
         if reach2[other, 0] >= 0:
@@ -166,5 +178,5 @@ def trace(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> int:
 
 @kernel
 def sweep(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> Spans:
-    """The pixels linked to ``source``."""
+    """The pixels linked to ``source``, as spans in rising order."""
     return joined(scratch.spans[: trace(edges, reach2, source, scratch)])

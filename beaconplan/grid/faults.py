@@ -21,7 +21,10 @@ def layout_faults(
     beacons: Sequence[Beacon],
     uncounted: Sequence[Beacon],
 ) -> Iterator[Notice]:
-    """``uncounted`` are the beacons for which no free pixel was found."""
+    """Warn of beacons that are in a wall, off the floor, too close or in a no-mount zone.
+
+    ``uncounted`` are the beacons for which no free pixel was found.
+    """
     for beacon in uncounted:
         level = building.levels[beacon.level]
         walls = (o for o in level.obstacles if shapely.intersects_xy(o.shape, beacon.x, beacon.y))

@@ -19,7 +19,10 @@ _JAGS_M = 0.15
 
 @dataclass(frozen=True)
 class Frame:
-    """Pixel (row, column) covers the unit square at (column, row) in pixel coordinates."""
+    """The position, turn and size of a pixel grid in the local frame.
+
+    Pixel (row, column) covers the unit square at (column, row) in pixel coordinates.
+    """
 
     origin: tuple[float, float]
     angle_rad: float
@@ -29,7 +32,7 @@ class Frame:
 
     @classmethod
     def around(cls, floors: Sequence[Shape], pixel_m: float) -> Self:
-        """The grid that holds the floors, turned to follow their edges.
+        """The frame of a grid that holds the floors, turned to follow their edges.
 
         Turning keeps straight walls thin in pixels, so a rotated building costs no more beacons
         and no more memory than the same building square to the axes.
@@ -45,17 +48,20 @@ class Frame:
         return cls((x, y), angle, pixel_m, int(rows), int(columns))
 
     def to_pixels(self, xy: Floats) -> Floats:
-        """Local points, shape (n, 2), in pixel coordinates."""
+        """Convert local points, shape (n, 2), to pixel coordinates."""
         return (xy - self.origin) @ _axes(self.angle_rad).T / self.pixel_m
 
     def to_local(self, xy: Floats) -> Floats:
-        """Points in pixel coordinates, shape (n, 2), in the local frame."""
+        """Convert points in pixel coordinates, shape (n, 2), to the local frame."""
         return xy * self.pixel_m @ _axes(self.angle_rad) + self.origin
 
     def burn(
         self, shapes: Iterable[tuple[Shape, int]], *, touched: bool = False
     ) -> NDArray[np.int32]:
-        """Paint values on the pixels whose centres the shapes hold, or on all that they touch."""
+        """An image with each shape's value painted on it, and 0 elsewhere.
+
+        A shape gets the pixels whose centres it holds; with ``touched``, all that it touches.
+        """
         pairs = [(shapely.transform(s, self.to_pixels), v) for s, v in shapes if not s.is_empty]
         image = np.zeros((self.rows, self.columns), np.int32)
         if pairs:
@@ -82,7 +88,7 @@ def _main_direction(floors: Sequence[Shape]) -> float:
 
 
 def _edges(floors: Sequence[Shape]) -> tuple[Floats, Floats]:
-    """Their directions in degrees, less any right angles, and their lengths."""
+    """The directions of the floors' outer edges in degrees, modulo 90, and their lengths."""
     edges = np.concatenate(
         [np.diff(part.exterior.coords, axis=0) for floor in floors for part in polygons(floor)]
     )

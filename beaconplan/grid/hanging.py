@@ -41,7 +41,7 @@ def hang_beacons(grid: Grid, pixels: Ints, settings: Settings) -> list[Beacon]:
 def pixels_of_beacons(
     grid: Grid, building: Building, beacons: Sequence[Beacon]
 ) -> dict[Beacon, BeaconPixel]:
-    """The seats of those beacons that are in the free space of this grid."""
+    """The pixel of each beacon that is in this grid's free space. Other beacons are left out."""
     beacon_pixels = {}
     for level, index in enumerate(grid.level_indices):
         own = [beacon for beacon in beacons if beacon.level == index]
@@ -61,7 +61,7 @@ def pixels_of_beacons(
 
 
 def left_to_plan(grid: Grid, existing: Sequence[Beacon], heard: Counts, settings: Settings) -> Grid:
-    """The grid less what the existing beacons give, and less the sites too close to them."""
+    """A copy of the grid without the demand that existing beacons meet, or the sites they block."""
     # The disc's polygon lies outside the circle, and a beacon's own pixel is taken in any case.
     apart_m = max(settings.spacing + mounts.slack_m(settings), settings.pixel) * 1.002 + 1e-3
     near = [

@@ -44,7 +44,7 @@ class GridLayout:
             given = self.reception([])
             left, spans = hanging.left_to_plan(grid, existing, given.heard, settings), given.spans
         self.coverage = GridCoverage(left, settings)
-        """The problem of hearing enough beacons."""
+        """The covering problem of hearing enough beacons, with no regard to HDOP."""
         self.searched = self.coverage
         """The problem that the solver gets: `coverage`, with the limit on HDOP if there is one."""
         if adding and settings.max_hdop:
@@ -55,7 +55,10 @@ class GridLayout:
 
     @property
     def counted(self) -> Ints:
-        """The pixels that the bound and the curve are about: the new beacons', or those checked."""
+        """The pixels of the beacons that the lower bound and the coverage curve count.
+
+        Those are the new beacons when planning, and the existing ones when only checking.
+        """
         given = np.unique(np.array([at.pixel for at in self.existing.values()], np.int32))
         return self.new_pixels if self._adding else given
 

@@ -21,9 +21,9 @@ class LinkModel(NamedTuple):
     grade: Bytes
     """The rank of each pixel's resistance, shape (levels, rows, columns)."""
     reach2: Longs
-    """Greatest squared length in pixels of a heard link, by two levels and grade; else -1."""
+    """Greatest squared length in pixels of a heard link, by both levels and grade; -1 if none."""
     edges: Edges | None = None
-    """Under the multiwall model, these grade a link in place of the pixels."""
+    """The walls' outlines, which grade a link in place of the pixels under the multiwall model."""
 
 
 class Links:
@@ -47,7 +47,7 @@ class Links:
         return np.cumsum(steps, out=steps)[:-1]
 
     def reach(self, pixels: Ints) -> list[Spans]:
-        """For each pixel, those that it is linked to."""
+        """For each pixel, the spans of the pixels that it is linked to."""
         reach2, a_level = self._model.reach2, self._model.grade[0].size
 
         def sweep_each(share: Ints) -> list[Spans]:
@@ -61,7 +61,10 @@ class Links:
         return [spans for part in parts for spans in part]
 
     def graded(self, pixel: int, reach2: Longs) -> tuple[Longs, Ints]:
-        """For a beacon with a reach of its own: spans within rows, as traced, and their grades."""
+        """Trace a beacon that has a ``reach2`` of its own, and return its spans and their grades.
+
+        The spans are as `Scratch.spans` has them: packed, unsorted, and each within one row.
+        """
         scratch = self._scratch(reach2[None])
         n = self._kernels.trace(self._obstacles, reach2, pixel, scratch)
         return scratch.spans[:n].copy(), scratch.grades[:n].copy()

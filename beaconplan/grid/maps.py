@@ -15,7 +15,7 @@ from beaconplan.model.shapes import Shape
 
 
 def find_gaps(grid: Grid, heard: Counts, short: Flags) -> list[Gap]:
-    """Outline the pixels that fall short."""
+    """Outline the pixels that fall short, as a `Gap` for each room, count heard and demand."""
     heard, short, gaps = heard.reshape(grid.free.shape), short.reshape(grid.free.shape), []
     for level in np.flatnonzero(short.any(axis=(1, 2))).tolist():
         codes = room_numbers(grid, level) * 64 + np.minimum(heard[level], 63)
@@ -30,7 +30,7 @@ def find_gaps(grid: Grid, heard: Counts, short: Flags) -> list[Gap]:
 
 
 def signal_maps(grid: Grid, reception: Reception, beacons: Sequence[Beacon]) -> Iterator[SignalMap]:
-    """A map for each level. The beacons are those of the reception, in its order."""
+    """Yield a `SignalMap` for each level. ``beacons`` are the reception's, in its order."""
     fields = reception.heard, reception.third_dbm(), reception.hdop(), reception.in_hull()
     heard, third_dbm, hdop, in_hull = (field.reshape(grid.free.shape) for field in fields)
     corner, across, down = grid.frame.to_local(np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)]))
@@ -65,7 +65,7 @@ def rooms_without_pixels(grid: Grid) -> list[Room]:
 
 
 def room_numbers(grid: Grid, level: int) -> Ints:
-    """For each pixel of a level its room, counted from 1."""
+    """An image of a level with the number of each pixel's room, from 1; 0 outside all rooms."""
     return grid.frame.burn([(room.shape, n) for n, room in enumerate(grid.rooms[level], 1)])
 
 

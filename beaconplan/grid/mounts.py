@@ -16,22 +16,22 @@ from beaconplan.model.shapes import Floats, Shape, union
 
 WALL_HEIGHT_M = 2.4
 OFF_FACE_M = 0.04
-"""Half the beacon's body."""
+"""How far a wall beacon's centre is from the wall's face: half the beacon's body."""
 CLEAR_OF_OPENINGS_M = 0.15
 LOWEST_WALL_M = 2.0
 _NO_HOLD = ("glass", "coated_glass", "open")
 
 
 class WallSites(NamedTuple):
-    """The pixels that stand for a place on a wall, in rising order."""
+    """The places on walls where a beacon may hang, each with its pixel, in rising pixel order."""
 
     pixels: Ints
     xy: Floats
     top_m: Floats
-    """Of the wall."""
+    """The height of the top of each site's wall, in the local frame."""
 
     def without(self, taken: Mask) -> "WallSites":
-        """Those that are not in a mask."""
+        """The wall sites whose pixels are not in the mask ``taken``."""
         left = ~taken.ravel()[self.pixels]
         return WallSites(self.pixels[left], self.xy[left], self.top_m[left])
 
@@ -46,7 +46,7 @@ def _farthest_m(pixel_m: float) -> float:
 
 
 def highest_m(level: Level, settings: Settings) -> float:
-    """The height above which no beacon is planned.
+    """The height over a level's floor above which no beacon is planned.
 
     The multiwall model counts height, and the search has one height for a level: that of nearly
     all its ceilings. Under the few higher ones, beacons hang on a rod.
@@ -66,7 +66,7 @@ def highest_m(level: Level, settings: Settings) -> float:
 
 
 def wall_sites(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask) -> WallSites:
-    """Places on the faces of walls and columns of full height, clear of glass and doors."""
+    """Find sites on the faces of walls and columns of full height, clear of glass and doors."""
     found = [(np.zeros(0, np.int32), np.zeros((0, 2)), np.zeros(0))]
     for index, level in enumerate(levels):
         lowest_m = level.elevation_m + LOWEST_WALL_M
@@ -103,7 +103,7 @@ def wall_sites(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask)
 def nearest_free_pixels(
     level: Level, frame: Frame, free: Mask, xy: Floats, radius_px: int
 ) -> Longs:
-    """For each point, the nearest free pixel of the level with no obstacle between; else -1."""
+    """For each point, the nearest free pixel of the level with no obstacle between; -1 if none."""
     at = frame.to_pixels(xy)
     around = np.indices((2 * radius_px + 1,) * 2).reshape(2, -1).T - radius_px
     near = np.floor(np.clip(at, -1e6, 1e6)).astype(np.int64)[:, None] + around

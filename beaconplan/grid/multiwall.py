@@ -19,11 +19,11 @@ from beaconplan.model.coverage import Longs
 from beaconplan.model.shapes import Floats, Shape, areal, grown, polygons, sides, union
 
 CAVITY_M = 0.15
-"""Layers this close are one wall."""
+"""The widest gap between two layers that still count as one wall."""
 THICKEST_WALL_M = 0.45
-"""Two leaves this close, with lighter layers between them, are one too."""
+"""The widest gap between two leaves that count as one wall if lighter layers fill it."""
 _JITTER_PX = (1.3e-7, 2.9e-7)
-"""Keeps corners off the lines through the pixels' centres."""
+"""A tiny shift that keeps the walls' corners off the lines through the pixels' centres."""
 
 
 def nested(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> list[tuple[Shape, float]]:
@@ -44,7 +44,7 @@ def _closed(shape: Shape, gap_m: float) -> Shape:
 
 
 def bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -> list[tuple[Shape, int]]:
-    """The nested bodies, each with what it adds to a link's grade."""
+    """A level's nested wall bodies, each with what entering it adds to a link's grade."""
     steps = [math.ceil(loss_db[o.material] / LOSS_STEP_DB - 1e-6) for o in obstacles]
     found = nested(obstacles, steps)
     below = [0.0, *(rank for _, rank in found)]
@@ -73,7 +73,10 @@ def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: Frame) -> Edg
 
 
 def _cut(first: Floats, last: Floats) -> tuple[Longs, Floats]:
-    """The strip of each piece, and its two ends with y counted from the strip's lower line."""
+    """Cut sides into pieces, one for each strip between two rows' centres that they cross.
+
+    Returns the strip of each piece, and its two ends with y counted from the strip's lower line.
+    """
     low = np.floor(np.minimum(first[:, 1], last[:, 1])).astype(np.int64)
     count = np.floor(np.maximum(first[:, 1], last[:, 1])).astype(np.int64) - low + 1
     side = np.repeat(np.arange(len(low)), count)
@@ -90,7 +93,7 @@ def _cut(first: Floats, last: Floats) -> tuple[Longs, Floats]:
 def walls_crossed(
     obstacles: Sequence[Obstacle], classes: Sequence[str], first: Floats, last: Floats
 ) -> Longs:
-    """For each line, the walls that it crosses by class. ``classes`` is in rising order of loss."""
+    """Count the walls that each line crosses, by class. ``classes`` is in rising order of loss."""
     entered = np.zeros((len(first), len(classes) + 1), np.int64)
     lines = shapely.linestrings(np.stack([first, last], axis=1))
     ranks = [classes.index(o.material) + 1 if o.material in classes else 0 for o in obstacles]

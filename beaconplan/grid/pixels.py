@@ -28,13 +28,13 @@ CLEARANCE_M = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Pixel levels in one frame. Masks have the shape (levels, rows, columns)."""
+    """Levels as pixels in one frame. Masks have the shape (levels, rows, columns)."""
 
     frame: Frame
     level_indices: tuple[int, ...]
-    """Which level of the building each pixel level is."""
+    """For each level of the grid, its index in the building."""
     rooms: tuple[tuple[Room, ...], ...]
-    """For each pixel level, the rooms on this grid."""
+    """For each level of the grid, the rooms that are on this grid."""
     signal: Signal
     link_model: LinkModel
     free: Mask
@@ -47,21 +47,21 @@ class Grid:
 
     @property
     def required(self) -> Mask:
-        """The pixels that must hear any."""
+        """A mask of the pixels that must hear at least one beacon."""
         return self.demand > 0
 
     def locate(self, pixels: Ints) -> tuple[Ints, Floats]:
-        """The pixel level of each flat pixel index, and its centre in the local frame."""
+        """For each flat pixel index, its level in the grid and its centre in the local frame."""
         level, row, column = np.unravel_index(pixels, self.free.shape)
         return level.astype(np.int32), self.frame.to_local(np.c_[column, row] + 0.5)
 
     def steps(self, length_m: float) -> int:
-        """A length in whole pixels, at least one."""
+        """Convert a length to whole pixels, at least one."""
         return max(1, round(length_m / self.frame.pixel_m))
 
 
 def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()) -> list[Grid]:
-    """One grid for each group of floors that is out of radio range of all others."""
+    """Make one grid for each group of floors that is out of radio range of all others."""
     table = "loss" if settings.model == "multiwall" else "resistance"
     for level in building.levels:
         for unknown in {o.material for o in level.obstacles} - getattr(settings, table).keys():
@@ -160,7 +160,9 @@ def _rasterise_level(
 
 
 def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
-    """The paper's scaling, and the flat index of the pixel at the middle of each block.
+    """Coarsen a grid to blocks ``step`` pixels wide, as the paper of Löffler et al. does.
+
+    Returns the coarse grid, and the flat index of the pixel at the middle of each block.
 
     A block takes the highest resistance in it, and is required if any of its pixels is. A beacon
     may hang at its middle if it holds no obstacle.

@@ -23,16 +23,16 @@ Singles = NDArray[np.float32]
 
 
 class BeaconPixel(NamedTuple):
-    """A beacon on a grid."""
+    """A beacon's place on a grid: its pixel, and its height above the floor."""
 
     pixel: int
     height_m: float
     offset_m: float
-    """How far it is from the pixel's centre. Its reach is taken to be so much shorter."""
+    """How far the beacon is from the pixel's centre. Its reach is taken to be so much shorter."""
 
 
 class Reception:
-    """Arrays are flat, with an entry for each pixel of the grid."""
+    """What each pixel of a grid hears from a set of beacons. Arrays have a flat entry a pixel."""
 
     def __init__(self, grid: Grid, links: Links, beacons: Sequence[BeaconPixel]) -> None:
         self._grid, self._beacons, size = grid, beacons, grid.free.size
@@ -53,17 +53,17 @@ class Reception:
         _shift(spans, pixel, self._grid.free.shape[1:], sign, self.heard, self._moments)
 
     def hdop(self) -> Singles:
-        """At most `WORST_HDOP`."""
+        """The HDOP of each pixel, capped at `WORST_HDOP`."""
         return _hdop_of_all(self.heard, self._moments)
 
     def short(self, max_hdop: float | None) -> Flags:
-        """The pixels where the promise fails."""
+        """A mask of the required pixels that hear too few beacons, or are over ``max_hdop``."""
         demand = self._grid.demand.ravel()
         short = self.heard < demand
         return short | ((self.hdop() > max_hdop) & (demand > 0)) if max_hdop else short
 
     def drop_if_spare(self, index: int, max_hdop: float) -> bool:
-        """Take a beacon out of `heard` and `hdop` if all pixels that hear it can do without."""
+        """Take a beacon out of `heard` and `hdop` if no pixel needs it; return whether it went."""
         self._shift(index, -1)
         demand = self._grid.demand.ravel()
         is_spare = _all_served(self.spans[index], demand, self.heard, self._moments, max_hdop)
@@ -72,7 +72,7 @@ class Reception:
         return is_spare
 
     def third_dbm(self) -> Singles:
-        """The third strongest signal; minus infinity where fewer are heard."""
+        """The third strongest signal at each pixel; minus infinity where fewer are heard."""
         strongest = np.full((len(self.heard), 3), -np.inf, np.float32)
         frame = self._grid.frame
         for beacon, (spans, grades, terms) in zip(self._beacons, self._traced, strict=True):
@@ -82,7 +82,7 @@ class Reception:
         return strongest[:, 2].copy()
 
     def in_hull(self) -> Flags:
-        """Whether the beacons that a pixel hears stand all around it."""
+        """For each pixel, whether the beacons that it hears stand all around it."""
         arcs, inside = np.zeros((len(self.heard), 4), np.int16), np.zeros(len(self.heard), bool)
         for beacon, (spans, _, _) in zip(self._beacons, self._traced, strict=True):
             _widen(spans, beacon.pixel, self._grid.free.shape[1:], arcs, inside)
@@ -101,7 +101,10 @@ def _seen_from(span: int, source: int, size: tuple[int, ...]) -> tuple[int, int,
 def _shift(
     spans: Longs, source: int, size: tuple[int, ...], sign: int, heard: Counts, moments: Singles
 ) -> None:
-    """The moments are the sums of the cosine and sine of twice each direction."""
+    """Add a beacon to the counts and moments of the pixels in its spans; ``sign`` -1 removes it.
+
+    The moments are the sums of the cosine and sine of twice each direction.
+    """
     for span in spans:
         first, length, across, y = _seen_from(span, source, size)
         for i in range(length):
@@ -163,7 +166,10 @@ def _rank(
 
 @kernel
 def _widen(spans: Longs, source: int, size: tuple[int, ...], arcs: Counts, inside: Flags) -> None:
-    """Each pixel keeps the two ends of the arc that its beacons span, until that passes 180°."""
+    """Widen each pixel's arc of beacon directions to take in the beacon on ``source``.
+
+    ``arcs`` has the two ends of each arc. Once an arc passes 180°, its pixel is ``inside``.
+    """
     for span in spans:
         first, length, across, y = _seen_from(span, source, size)
         for pixel in range(first, first + length):

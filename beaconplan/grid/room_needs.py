@@ -16,7 +16,7 @@ from beaconplan.model.settings import Settings
 
 
 def room_of_each_pixel(grid: Grid) -> Ints:
-    """A number for each pixel of the flattened grid, which only the pixels of its room share."""
+    """Label each pixel of the flattened grid with its room's number, unique across levels."""
     levels = [room_numbers(grid, i) + first for i, first in enumerate(_first_numbers(grid))]
     return np.stack(levels).ravel()
 
@@ -28,7 +28,10 @@ def room_needs(
     beacons: Sequence[Beacon],
     alone: Mapping[int, int],
 ) -> Iterator[RoomNeed]:
-    """The cost of each room. ``alone`` has its lower bound, by `room_of_each_pixel`'s number."""
+    """Yield a `RoomNeed` for each room of the grid.
+
+    ``alone`` has each room's lower bound, by the number that `room_of_each_pixel` gives it.
+    """
     held = Counter((beacon.level, beacon.container_id, beacon.room) for beacon in beacons)
     for index, rooms, first in zip(
         grid.level_indices, grid.rooms, _first_numbers(grid), strict=True
@@ -42,7 +45,7 @@ def room_needs(
 
 
 def _first_numbers(grid: Grid) -> list[int]:
-    """For each level, the number of its pixels that are in no room. Its rooms' numbers follow."""
+    """For each level, the label of the pixels that are in no room. Its rooms' labels follow."""
     return np.cumsum([0, *(len(rooms) + 1 for rooms in grid.rooms[:-1])]).tolist()
 
 

@@ -22,23 +22,23 @@ SLAB_RESISTANCE = 4.5
 RESISTANCE_PER_SLAB_M = 1.0
 LOSS_STEP_DB = 0.1
 PHONE_M = 1.2
-"""How high a phone is held."""
+"""How high a phone is held above the floor."""
 
 
 class Terms(NamedTuple):
-    """The model for one beacon, by the listener's level; the first two by grade as well."""
+    """The signal model's terms for one beacon, by the listener's level; the first two by grade."""
 
     exponent: Floats
     at_1m_dbm: Floats
-    """After losses and the margin; minus infinity where the level is out of bounds."""
+    """The signal at 1 m after losses and the margin; minus infinity on a level out of bounds."""
     rise_m: Floats
-    """Adds to the distance as the other side of a right triangle."""
+    """A height difference that adds to the horizontal distance as the side of a right triangle."""
     detour_m: Floats
-    """Adds to it plainly."""
+    """A length that is simply added to the distance."""
 
 
 class Signal:
-    """The model for some of a building's levels."""
+    """The signal model between the levels of one grid."""
 
     def __init__(self, levels: Sequence[Level], indices: Sequence[int], settings: Settings) -> None:
         self._settings, own = settings, list(indices)
@@ -49,7 +49,7 @@ class Signal:
         """For each level, the height above which no beacon is planned."""
 
     def terms(self, level: int, height_m: float) -> Terms:
-        """For a beacon this high above the floor of a level."""
+        """The model's terms for a beacon ``height_m`` above the floor of ``level``."""
         settings = self._settings
         floors = np.abs(self._floor - self._floor[level])[:, None]
         above_m, none = self._elevation_m - self._elevation_m[level], np.zeros(len(floors))
@@ -68,7 +68,7 @@ class Signal:
         return Terms(exponent, at_1m_dbm, none, np.abs(above_m))
 
     def reach2(self, terms: Terms, frame: Frame, slack_m: float) -> Longs:
-        """Greatest squared length in pixels of a heard link, by level and grade; else -1.
+        """Greatest squared length in pixels of a heard link, by level and grade; -1 if none.
 
         ``slack_m`` is how far the beacon may be from the centre of its pixel.
         """
@@ -83,14 +83,17 @@ class Signal:
         return np.where(is_heard, np.floor(pixels**2), -1).astype(np.int64)
 
     def table(self, frame: Frame, slack_m: float) -> Longs:
-        """`reach2` for the search, by two levels: the shorter way, as links must be symmetric."""
+        """The search's `reach2` for each pair of levels and each grade.
+
+        Links must be symmetric, so each pair gets the shorter reach of its two directions.
+        """
         rows = [self.terms(level, height_m) for level, height_m in enumerate(self.highest_m)]
         table = np.stack([self.reach2(terms, frame, slack_m) for terms in rows])
         return np.ascontiguousarray(np.minimum(table, table.transpose(1, 0, 2)))
 
 
 def range_through_m(material: str, settings: Settings) -> float:
-    """How far a beacon is heard through one wall."""
+    """How far a beacon is heard through one wall of this material."""
     spare_db = settings.power_dbm - settings.margin_db - settings.threshold_dbm
     exponent = settings.resistance[material]
     if settings.model == "multiwall":

@@ -20,7 +20,11 @@ MAX_FINER_SITES = 12_000
 
 
 def mount_places(grid: Grid) -> Ints:
-    """The open spaces that sites are chosen by. Those on a slanting wall meet only at corners."""
+    """Number the open spaces within which sites are chosen, for each pixel of the flat grid.
+
+    With wall sites these are pieces of the free floor, not of the mountable area, because sites on
+    a slanting wall meet only at corners.
+    """
     return label_places(grid.free if len(grid.faces.pixels) else grid.mountable)
 
 
@@ -47,7 +51,7 @@ def lattice(grid: Grid, links: Links, allowed_mask: Mask, places: Ints) -> Ints:
 
 
 def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhere: bool) -> Ints:
-    """More sites near pixels that fall short, among those that they can hear.
+    """More sites near the pixels that fall short, among the sites that those can hear.
 
     They include the rim of the mountable area, because a small room holds three beacons only if
     they stand in its corners. With ``anywhere`` they include last resorts.
@@ -73,7 +77,7 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
 
 
 def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> IndexLists:
-    """For each site, the others on its level that are closer than the spacing."""
+    """For each site, the indices of the others on its level that are within the spacing."""
     # Sites exactly the spacing apart conflict too, so that no rounding of the exported
     # coordinates can show two beacons as too close.
     limit = spacing_m / grid.frame.pixel_m + 1e-6
@@ -82,7 +86,7 @@ def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> IndexLists:
 
 
 def within(grid: Grid, middles: Ints, sites: Ints, radius_m: float) -> IndexLists:
-    """For each middle, the places in ``sites`` of those on its level that are this close."""
+    """For each middle, the indices into ``sites`` of those on its level within ``radius_m``."""
     near = KDTree(_points(grid, middles)).sparse_distance_matrix(
         KDTree(_points(grid, sites)), radius_m / grid.frame.pixel_m, output_type="ndarray"
     )

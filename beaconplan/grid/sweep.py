@@ -32,9 +32,9 @@ class Runs(NamedTuple):
     """The obstacles, as runs of one grade along the rows."""
 
     start: Longs
-    """Where the runs of each row begin, with rows counted through all levels."""
+    """The index in ``table`` of each row's first run, with rows counted through all levels."""
     table: Ints
-    """First column, last column and grade, shape (n, 3)."""
+    """Each run's first column, last column and grade, shape (n, 3)."""
     rows: int
     columns: int
 
@@ -43,13 +43,16 @@ class Scratch(NamedTuple):
     """Working memory for one thread's sweeps."""
 
     spans: Longs
-    """Found so far, each as ``first << 32 | end``."""
+    """The spans found so far, each packed as ``first << 32 | end``."""
     grades: Ints
-    """That of the links to each span."""
+    """The grade of the links to each span."""
     wedges: Floats
-    """Low slope, high slope and grade, for this row and the next."""
+    """Each wedge's low slope, high slope and grade, for this row and the next."""
     shade: Floats
-    """A wedge being split: the low slope and grade of each piece, for two purposes."""
+    """The wedge that is being split: the low slope and grade of each piece.
+
+    Entry 0 is for the lines that end in this row, and entry 1 for those that pass through it.
+    """
 
 
 def as_runs(grade: Bytes) -> Runs:
@@ -66,7 +69,7 @@ def as_runs(grade: Bytes) -> Runs:
 
 
 def new_scratch(reach2: Longs, rows: int, columns: int, edges: int = 0) -> Scratch:
-    """Room for the largest sweep that a grid can have. Untouched pages cost nothing."""
+    """Allocate memory for the largest sweep that a grid can have. Untouched pages cost nothing."""
     side = 2 * int(np.sqrt(max(0, reach2.max()))) + 3
     window = min(side, rows) * min(side, columns)
     most = window * max(1, int((reach2[:, :, 0] >= 0).sum(axis=1).max()))
@@ -80,13 +83,16 @@ def new_scratch(reach2: Longs, rows: int, columns: int, edges: int = 0) -> Scrat
 
 @inlined
 def last_heard(reach2: int, y: int) -> int:
-    """The greatest x in reach in row y; -1 if there is none."""
+    """The greatest x in reach in row y, both counted from the source; -1 if there is none."""
     return int(math.sqrt(reach2 - y * y)) if reach2 >= y * y else -1
 
 
 @inlined
 def _darken(shade: Floats, which: int, n: int, low: float, high: float, grade: float) -> int:
-    """Raise the ``n`` pieces to ``grade`` between two slopes. Entry ``n`` holds the far edge."""
+    """Raise the pieces between two slopes to ``grade``, and return the new number of pieces.
+
+    ``shade[which]`` has ``n`` pieces, and its entry ``n`` holds the far edge.
+    """
     for edge in (low, high):
         if shade[which, 0, 0] < edge < shade[which, n, 0]:
             n += 1
@@ -115,7 +121,10 @@ def _quadrant(
     scratch: Scratch,
     n: int,
 ) -> int:
-    """Add the spans of level ``other`` that lie ``east`` and ``north`` (each ±1) of the source."""
+    """Trace the part of level ``other`` that is ``east`` and ``north`` (each ±1) of the source.
+
+    The spans go into the scratch after its first ``n``, and the new count is returned.
+    """
     spans, grades, wedges, shade = scratch
     start, table, rows, columns = runs
     line, column = divmod(source, columns)
@@ -184,9 +193,10 @@ def _quadrant(
 
 @kernel
 def trace(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> int:
-    """Put the pixels linked to ``source`` into the scratch, and count their spans.
+    """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
 
-    ``reach2`` is the source's row of the table. Links are symmetric, so it may be a listener too.
+    ``reach2`` is the entry of `LinkModel.reach2` for the source's level. Links are symmetric, so
+    the source may be a listener too.
     """
     n = int64(0)
     for other in range(len(reach2)):
@@ -197,13 +207,13 @@ def trace(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> int:
 
 @kernel
 def sweep(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> Spans:
-    """The pixels linked to ``source``."""
+    """The pixels linked to ``source``, as spans in rising order."""
     return joined(scratch.spans[: trace(runs, reach2, source, scratch)])
 
 
 @kernel
 def joined(found: Longs) -> Spans:
-    """Traced spans in rising order, with neighbours made one."""
+    """Unpack and sort traced spans, and merge those that touch."""
     n = len(found)
     merged = np.empty((n, 2), np.int32)
     kept = 0

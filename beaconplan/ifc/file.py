@@ -32,17 +32,17 @@ _RE_EXPORT = "export it again as IFC2X3, IFC4 or IFC4X3"
 
 @dataclass(frozen=True)
 class IfcFile:
-    """An opened model."""
+    """An opened IFC model, with what was learnt of its file."""
 
     model: Model
     schema_name: str
-    """As the file spells it."""
+    """The name of the schema, as the file spells it."""
     sha256: str
     warnings: tuple[Notice, ...]
 
 
 def open_ifc(path: Path, settings: Settings) -> IfcFile:
-    """Read ``.ifc`` or ``.ifczip``, told apart by content."""
+    """Open an ``.ifc`` or ``.ifczip`` file, told apart by content, and mend known quirks."""
     raw = read_bytes(path)
     text = _plain_bytes(unzip(path, raw, settings) if raw.startswith(b"PK") else raw)
     _check_whole(path, text)
@@ -93,7 +93,10 @@ def _check_whole(path: Path, text: bytes) -> None:
 
 
 def _with_known_schema(path: Path, text: bytes) -> tuple[bytes, str]:
-    """IfcOpenShell knows one name for each schema, and exporters write several."""
+    """The text with its schema renamed for IfcOpenShell, and the name that the file had.
+
+    IfcOpenShell knows one name for each schema, and exporters write several.
+    """
     found = _SCHEMA.search(text)
     if not found:
         raise InputError(f"{path} names no schema in its header: {_RE_EXPORT}")
@@ -108,7 +111,10 @@ def _with_known_schema(path: Path, text: bytes) -> tuple[bytes, str]:
 
 
 def _with_escaped_strings(text: bytes) -> tuple[bytes, list[Notice]]:
-    """IfcOpenShell drops letters that are not escaped, and stops at a lone backslash."""
+    """The text with its strings properly escaped, and a warning if the encoding was a guess.
+
+    IfcOpenShell drops letters that are not escaped, and stops at a lone backslash.
+    """
     encoding = "utf-8"
     warnings: list[Notice] = []
     if text.isascii() and b"\\" not in re.sub(_GOOD_ESCAPE.encode(), b"", text):
@@ -149,9 +155,10 @@ def _escaped(string: str) -> str:
 
 
 def _without_misplaced_stars(text: bytes) -> bytes:
-    """Renga writes ``*`` (derived) for ``$`` (unset), which stops the geometry kernel.
+    """The text with each misplaced ``*`` (derived) changed to ``$`` (unset).
 
-    The entities named here are those where the schemas really derive an attribute.
+    Renga writes the one for the other, which stops the geometry kernel. The entities named here are
+    those where the schemas really derive an attribute.
     """
     deriving = rb"IFC(?:SIUNIT|GEOMETRICREPRESENTATIONSUBCONTEXT|ORIENTEDEDGE|MIRROREDPROFILEDEF)\b"
     starred = {

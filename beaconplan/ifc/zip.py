@@ -16,11 +16,11 @@ from beaconplan.runtime.limits import refuse_over
 _DEFLATE64 = 9
 _HEAD = 1 << 16
 _PACKED_STEP = 1024
-"""Deflate64 makes at most 30 MB of this."""
+"""How many packed bytes are inflated at once. Deflate64 makes at most 30 MB of them."""
 
 
 def unzip(path: Path, raw: bytes, settings: Settings) -> bytes:
-    """The content of its one ``.ifc`` file; only the start, if that is no model."""
+    """The content of the zip's one ``.ifc`` file; only its start, if that shows it is no model."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(raw))
         member, text = _model_in(path, archive), bytearray()

@@ -25,17 +25,17 @@ _LAYERS = ("walls.geojson", "rooms.geojson")
 
 @dataclass(frozen=True)
 class Job:
-    """One building. Its paths are absolute, since a worker has a folder of its own."""
+    """One building of a batch. Its paths are absolute, since a worker has a folder of its own."""
 
     name: str
-    """That of its results' folder, below the batch's."""
+    """The name of the building's results folder, below the batch's."""
     source: Path
-    """Its file, or the folder of its images or layers."""
+    """The building's file, or the folder of its images or layers."""
     inputs: tuple[Path, ...]
     version: str = __version__
 
     def settings(self, shared: Settings) -> Settings:
-        """Those of the batch, under the building's own file if it has one."""
+        """The batch's ``shared`` settings, overridden by the building's own file if it has one."""
         places = [self.source.with_suffix(".toml")]
         if self.source.is_dir():
             places = [self.source / SETTINGS_FILE, self.source.parent / f"{self.source.name}.toml"]
@@ -48,7 +48,7 @@ class Job:
             raise InputError(f"{own}: {error}") from None
 
     def in_order(self) -> list[Path]:
-        """The inputs, with images by the numbers in their names."""
+        """The input files in reading order: images are sorted by the numbers in their names."""
         if len(self.inputs) == 1 or self.inputs[0].name in _LAYERS:
             return list(self.inputs)
         numbered = {_numbers(path): path for path in self.inputs}
@@ -61,7 +61,7 @@ class Job:
         return [numbered[key] for key in sorted(numbered)]
 
     def fingerprint(self, settings: Settings) -> str:
-        """It changes with the content of any file that may be read, a setting, or the version."""
+        """A hash that changes with any file that may be read, any setting, or the version."""
         files = [*self.inputs, *(file for path in self.inputs for file in _read_with(path))]
         files += [Path(path) for path in (settings.keep, settings.zones) if path]
         values = settings.model_dump(mode="json", exclude={"keep", "zones"})
@@ -70,7 +70,7 @@ class Job:
 
 
 def _numbers(path: Path) -> tuple[int, ...]:
-    """A hyphen after a letter or a digit is no minus sign."""
+    """The numbers in a file's name. A hyphen after a letter or a digit is no minus sign."""
     return tuple(map(int, re.findall(r"(?<![^\W_])-\d+|\d+", path.stem)))
 
 
@@ -82,7 +82,7 @@ def _hash(path: Path) -> str | None:
 
 
 def _read_with(path: Path) -> list[Path]:
-    """An image's sidecars, a ROS map's image, and the parts of a layer."""
+    """The files read along with an input: its sidecars, a ROS map's image, or a layer's parts."""
     ending = path.suffix.lower()
     if ending in (".ifc", ".ifczip"):
         return []
@@ -103,7 +103,7 @@ def _describes(description: Path, image: Path) -> bool:
 
 
 def find_jobs(folder: Path, output: Path, holds_plans: Callable[[Path], bool]) -> list[Job]:
-    """Those in the folder and below it, by name. Hidden files and results are passed over."""
+    """A job for each building in or below a folder, by name, skipping hidden files and results."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder: pass the one that holds the buildings")
     root = folder.resolve()

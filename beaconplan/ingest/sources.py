@@ -28,7 +28,7 @@ _OTHER_FORMATS = {
 
 
 def read_building(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
-    """One IFC file; or an image for each level; or layers of walls and rooms."""
+    """Read a building from one IFC file, an image for each level, or layers of walls and rooms."""
     paths = [file for path in paths for file in _layers_in(path)]
     for path in paths:
         refuse_large_file(path, settings)
@@ -53,7 +53,7 @@ def read_building(paths: Sequence[Path], settings: Settings, progress: Progress)
 
 
 def _layers_in(path: Path) -> list[Path]:
-    """A folder that `inspect` wrote stands for its two layers."""
+    """The wall and room layers of a folder that `inspect` wrote; any other path as it is."""
     layers = [path / "walls.geojson", path / "rooms.geojson"]
     return layers if path.is_dir() and all(layer.is_file() for layer in layers) else [path]
 

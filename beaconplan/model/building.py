@@ -21,7 +21,7 @@ DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
 """How far a beacon's centre is below the ceiling."""
 HIGH_CEILING_M = 5.0
-"""Above this a ladder does not reach, and the ceiling is a last resort for a beacon."""
+"""The ceiling height above which no ladder reaches, so a beacon hangs there as a last resort."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +30,19 @@ class Obstacle:
 
     shape: Shape
     material: str
-    """A class in `Settings.resistance`."""
+    """The material class, a key of `Settings.resistance`."""
     kind: str = "wall"
     type_name: str = ""
     source_id: str = ""
     reason: str = ""
-    """Why it was given that class."""
+    """Why the obstacle was given its material class, in words."""
     guessed: bool = False
     top_m: float = math.inf
-    """How high it reaches, in the local frame."""
+    """The height of the obstacle's top, in the local frame."""
 
     @property
     def length_m(self) -> float:
-        """Its length in plan."""
+        """The obstacle's length, seen from above."""
         return sum(rectangle_sides(part)[1] for part in polygons(self.shape))
 
 
@@ -52,12 +52,12 @@ class Surface:
 
     shape: Shape
     z_m: float
-    """Its height at ``origin``."""
+    """The surface's height at ``origin``."""
     origin: tuple[float, float] = (0.0, 0.0)
     slope: tuple[float, float] = (0.0, 0.0)
 
     def height_at(self, x: float, y: float) -> float:
-        """Its height over a point."""
+        """The surface's height over a point."""
         (x0, y0), (along_x, along_y) = self.origin, self.slope
         return self.z_m + along_x * (x - x0) + along_y * (y - y0)
 
@@ -73,7 +73,7 @@ class Room:
     ceiling_m: float
     """Height of the ceiling in the local frame, wherever ``overhead`` has nothing."""
     source_id: str = ""
-    """The space that it was read from, else its storey, as ``#number``: GlobalIds may repeat."""
+    """The room's IFC space, else its storey, as ``#number``, since GlobalIds may repeat."""
     overhead: tuple[Surface, ...] = field(default=(), repr=False)
     type_name: str = ""
 
@@ -94,16 +94,16 @@ class Backdrop:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One floor."""
+    """One planned floor, with its rooms and obstacles."""
 
     name: str
     elevation_m: float
     rooms: tuple[Room, ...] = field(repr=False)
     obstacles: tuple[Obstacle, ...] = field(repr=False)
     slab_thickness_m: float = DEFAULT_SLAB_M
-    """All the slab between this level and the one before it."""
+    """The summed thickness of the slabs between this level and the planned one below it."""
     floors_left_out: int = 0
-    """Real floors that are not planned, down to the level before it or to the ground."""
+    """How many real floors are not planned, down to the level below or to the ground."""
     no_mount: Shape = field(default=EMPTY, repr=False)
     """Where no beacon can hang from the ceiling: in a void, a bulkhead or a beam."""
     last_resort: Shape = field(default=EMPTY, repr=False)
@@ -114,7 +114,7 @@ class Level:
 
     @property
     def floor_area_m2(self) -> float:
-        """The area to be covered."""
+        """The area of the level's rooms, which is to be covered."""
         return float(sum(room.shape.area for room in self.rooms))
 
     @property
@@ -145,21 +145,21 @@ class SkippedStorey:
 
 @dataclass(frozen=True)
 class Source:
-    """A file that was read."""
+    """An input file, with the hash of its content."""
 
     path: Path
     sha256: str
 
     @classmethod
     def of(cls, path: Path) -> Self:
-        """The file as it is now."""
+        """Hash the file as it is now, and return it with its absolute path."""
         with path.open("rb") as file:
             return cls(path.resolve(), hashlib.file_digest(file, "sha256").hexdigest())
 
 
 @dataclass(frozen=True, eq=False)
 class Building:
-    """What `beaconplan.read` found. Levels are in order, lowest first."""
+    """A building as `beaconplan.read` returns it. Levels are in order, lowest first."""
 
     name: str
     levels: tuple[Level, ...]
@@ -169,13 +169,13 @@ class Building:
     source: Source | None = None
     """The IFC model that the beacons are added to. Without one, a model is made."""
     settings: Settings = field(default_factory=Settings, repr=False)
-    """Those that it was read with."""
+    """The settings that the building was read with."""
     seconds: float = 0.0
     """How long reading took."""
     inputs: tuple[Source, ...] = ()
     """Every file that was read."""
     identity: str = ""
-    """Tells it from other buildings, and stays the same across revisions if the input allows."""
+    """A key that tells the building from others, and survives revisions if the input allows."""
 
     @property
     def floor_area_m2(self) -> float:

@@ -29,21 +29,21 @@ class IndexLists(NamedTuple):
 
     @classmethod
     def sized(cls, sizes: Longs, items: Ints) -> Self:
-        """Cut ``items`` into lists of these sizes."""
+        """Make the lists by cutting ``items`` into pieces of these sizes."""
         return cls(np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64), items)
 
     def at(self, i: int) -> Ints:
-        """List ``i``."""
+        """The indices in list ``i``."""
         return self.items[self.start[i] : self.start[i + 1]]
 
 
 class Rows(NamedTuple):
-    """Pixels to cover."""
+    """Rows of the covering matrix: cells to cover, with the sites that can cover them."""
 
     sites: IndexLists
     """The sites that each row hears, in rising order."""
     demand: Ints
-    """How many of them must hold a beacon."""
+    """How many of its sites must hold a beacon, for each row."""
     area: Longs
     """How much each row weighs at first: the pixels that it stands for, or its importance."""
 
@@ -54,7 +54,7 @@ class CoverProblem:
 
     rows: Rows
     conflicts: IndexLists
-    """For each site, the others that are too close to it."""
+    """For each site, the other sites that are too close to it."""
 
     @property
     def n_sites(self) -> int:
@@ -66,16 +66,16 @@ class Shortfall(NamedTuple):
     """How far a choice of sites is from the promise. Compares as a tuple: lower is better."""
 
     pixels: int
-    """Pixels that hear too few beacons."""
+    """The number of pixels that hear too few beacons."""
     missing: int
-    """Beacons that they lack, summed."""
+    """The number of beacons that the short pixels lack, summed."""
 
 
 class FullCheck(Protocol):
     """Judges a choice of sites on all pixels, of which a problem's rows are only a sample."""
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
-        """The true shortfall, and rows not seen before for pixels that fall short."""
+        """The shortfall of ``chosen`` on all pixels, and new rows for some that fall short."""
 
 
 class Coverage(Protocol):
@@ -92,28 +92,28 @@ class Coverage(Protocol):
     """Evenly spread sites, few enough for a matrix."""
     n_levels: int
     in_blocks: bool
-    """Whether the cells are blocks, and so few that all can be sites and rows of a matrix."""
+    """Whether cells are blocks of pixels, and so few that all can be sites and rows of a matrix."""
 
     def level_of(self, cells: Ints) -> Ints:
         """The level of each cell."""
 
     def reach(self, cells: Ints) -> list[Spans]:
-        """For each cell, in any order, those that it hears. They also hear it."""
+        """For each cell, the cells that it hears, which also hear it. Cells may be in any order."""
 
     def conflicts(self, cells: Ints) -> IndexLists:
-        """For each cell, the places in ``cells`` of the others that are too close."""
+        """For each cell, the indices into ``cells`` of the others that are too close to it."""
 
     def crowds(self, cells: Ints) -> IndexLists:
-        """Groups of places in ``cells``, each of which can hold only one beacon."""
+        """Groups of indices into ``cells``, each so close that it can hold only one beacon."""
 
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
-        """Which cells are too close to one of the beacons, or hold one. Both in any order."""
+        """Which cells hold a beacon or are too close to one. Both arrays may be in any order."""
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
-        """One of the cells for each block of this size: the one that hears the fewest sites."""
+        """Thin the cells to one a block ``apart_m`` wide: the one that hears the fewest sites."""
 
     def cheapest(self, cells: Ints, cost: Longs, apart_m: float) -> Ints:
-        """One of the cells for each block of this size: the one of least cost, 0 to 2**30."""
+        """Thin the cells to one a block ``apart_m`` wide: the one of least cost, 0 to 2**30."""
 
     def every(self, cells: Ints, step: int) -> Ints:
         """An even sample of the cells: one in ``step`` squared."""
@@ -125,26 +125,29 @@ class Coverage(Protocol):
         """Some sites off the lattice, a short step from the beacons."""
 
     def distances(self, cell: int, cells: Ints, level_m: float) -> NDArray[np.float64]:
-        """Metres from one cell to others, with each level between counting ``level_m``."""
+        """Metres from ``cell`` to each of ``cells``, plus ``level_m`` for each level apart."""
 
     def start_sites(self, rng: np.random.Generator | None) -> Ints:
-        """On each level, as many sites as its side has metres: at random, or else evenly."""
+        """Sites to start a search from: on each level, about as many as its side has metres.
+
+        They are drawn at random with ``rng``, and spread evenly without it.
+        """
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """A solver's answer."""
+    """A solver's answer: the chosen sites, and how far they fall short."""
 
     sites: Ints
     shortfall: Shortfall
 
     @property
     def rank(self) -> tuple[int, int, int]:
-        """Lower is better: the shortfall first, the count second."""
+        """A key to compare placements by, lower being better: the shortfall, then the count."""
         return (*self.shortfall, len(self.sites))
 
 
 def distinct(*arrays: Ints) -> Ints:
-    """All their values once, in rising order. `numpy.unique` hashes, which is many times slower."""
+    """The arrays' values, each once, in rising order. `numpy.unique` hashes, many times slower."""
     values = np.sort(np.concatenate(arrays), kind="stable")
     return values[np.diff(values, prepend=-1) != 0]

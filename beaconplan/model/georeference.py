@@ -61,13 +61,13 @@ class Georeference:
         return math.atan2(y, x)
 
     def to_map(self, xy: Floats) -> Floats:
-        """Local points, shape (n, 2), in the CRS."""
+        """Convert local points, shape (n, 2), to the map's CRS."""
         cos, sin = math.cos(self.rotation_rad), math.sin(self.rotation_rad)
         turned = (xy - self.pivot) @ np.array([[cos, sin], [-sin, cos]])
         return turned * self.scale + self.target
 
     def from_crs(self, xy: Floats, crs: str) -> Floats:
-        """Points of any CRS, shape (n, 2) with easting or longitude first, in the local frame."""
+        """Convert points of any CRS, shape (n, 2), easting or longitude first, to local ones."""
         # By way of WGS 84, as our layers go, so that both directions use the same datum shift.
         lon, lat = _transformer(crs, _WGS84).transform(xy[:, 0].tolist(), xy[:, 1].tolist())
         on_map = np.column_stack(self._to_wgs84.transform(lon, lat, direction="INVERSE"))
@@ -77,9 +77,9 @@ class Georeference:
         return turned + self.pivot
 
     def on_metric_map(self, preferred: str | None = None) -> Self:
-        """The same place in a CRS that has an EPSG code and ground metres.
+        """A georeference for the same place in a CRS that has an EPSG code and ground metres.
 
-        That is the preferred or the present one if it will do, else the UTM zone.
+        The CRS is ``preferred``, by default the present one, if it will do; else the UTM zone.
         """
         wanted = preferred or self.crs
         if wanted == self.crs and wanted.startswith("EPSG:") and abs(self.scale - 1) < 0.01:
@@ -106,7 +106,7 @@ class Georeference:
         return place
 
     def to_lonlat(self, xy: Floats) -> Floats:
-        """Local points, shape (n, 2), as longitude and latitude on WGS 84.
+        """Convert local points, shape (n, 2), to longitude and latitude on WGS 84.
 
         Across the antimeridian longitudes run on past 180, so that a room stays one small polygon.
         """

@@ -10,7 +10,7 @@ GUESSES = (
     "control_points_disagree", "material_guessed", "floor_guessed", "floor_outside_spaces",
     "outline_uncertain", "storey_moved", "storey_added", "levels_unaligned", "unit_guessed",
 )  # fmt: skip
-"""The codes that ``--strict`` refuses."""
+"""The codes of the warnings that report a guess, which ``--strict`` refuses."""
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,11 @@ class Notice:
 
     @property
     def message(self) -> str:
-        """The text, followed by every element that it is about."""
+        """The warning's text, followed by the GlobalId of every element that it is about."""
         return self.abridged(len(self.source_ids))
 
     def abridged(self, most: int) -> str:
-        """The text, followed by at most ``most`` of the elements."""
+        """The warning's text, followed by the GlobalIds of at most ``most`` of its elements."""
         if not self.source_ids:
             return self.text
         rest = len(self.source_ids) - most
@@ -36,7 +36,7 @@ class Notice:
 
 
 def refuse_guesses(name: str, notices: Iterable[Notice]) -> None:
-    """What ``--strict`` does."""
+    """Raise `InputError` if any of the warnings reports a guess, as ``--strict`` asks."""
     first = {notice.code: notice.text for notice in reversed(list(notices))}
     if guesses := [f"({code}) {first[code]}" for code in GUESSES if code in first]:
         raise InputError(f"--strict: reading {name} took guesses. {' '.join(guesses)}")

@@ -12,7 +12,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
 
 WORST_HDOP = 99.0
-"""It stands for no fix at all."""
+"""The highest HDOP that is reported. It stands for no position fix at all."""
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Beacon:
     y: float
     z: float
     height: float
-    """Above the room's finished floor."""
+    """The beacon's height above the room's finished floor, in metres."""
     container_id: str = ""
-    """The space or storey of the source that holds it."""
+    """The id of the space or storey in the source that holds the beacon."""
     mounting: str = "ceiling"
     """``ceiling``, ``pendant`` or ``wall``."""
     existing: bool = False
-    """Whether it was given, and not planned."""
+    """Whether the user gave the beacon, as against the search placing it."""
     uuid: str = ""
     major: int | None = None
     minor: int | None = None
@@ -56,22 +56,22 @@ class ShortRoom(NamedTuple):
     room: str
     area_m2: float
     what: str
-    """What is wrong there, in words."""
+    """What is wrong in the room, in words."""
     remedy: str
 
 
 class RoomNeed(NamedTuple):
-    """What a room costs."""
+    """How many beacons a room has and needs, and the wall material that may explain it."""
 
     level: int
     room: str
     area_m2: float
     beacons: int
-    """Those that hang in it."""
+    """The number of beacons that hang in the room."""
     alone: int
-    """It would need at least so many new ones if no other room had to be covered."""
+    """A lower bound on the new beacons that the room needs if no other had to be covered."""
     material: str
-    """The most resistant class that has a fair share of its walls."""
+    """The most resistant class among those that line at least a tenth of the room."""
 
 
 class Quality(NamedTuple):
@@ -85,7 +85,7 @@ class Quality(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SignalMap:
-    """The check of one level of one grid, pixel by pixel."""
+    """What each pixel hears, on one level of one grid."""
 
     level: int
     to_local: Floats
@@ -95,7 +95,7 @@ class SignalMap:
     demand: NDArray[np.int16]
     heard: NDArray[np.int16]
     third_dbm: NDArray[np.float32]
-    """Minus infinity where fewer than three are heard."""
+    """The third strongest signal at each pixel; minus infinity where fewer than three are heard."""
     hdop: NDArray[np.float32]
     in_hull: NDArray[np.bool_]
     reach: dict[str, NDArray[np.int32]]
@@ -104,20 +104,20 @@ class SignalMap:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What `beaconplan.plan` found, or what `beaconplan.check` made of a layout."""
+    """Beacons and how well they cover a building, from `beaconplan.plan` or `beaconplan.check`."""
 
     building: Building = field(repr=False)
     settings: Settings = field(repr=False)
     beacons: tuple[Beacon, ...]
     uncovered: tuple[Gap, ...]
     warnings: tuple[Notice, ...]
-    """Those of the building, then those of the plan."""
+    """The warnings from reading the inputs, then those about the plan itself."""
     seconds: dict[str, float]
     lower_bound: int
-    """No plan on the sites that `bound_sites` names covers as well with fewer beacons."""
+    """No plan on the sites that `bound_sites` names covers as well with fewer beacons than this."""
     bound_sites: str
     solver: str | None
-    """None for a layout that was only checked."""
+    """The name of the solver that placed the beacons; None if they were only checked."""
     sound: bool
     """Whether all beacons keep the spacing and stand in free space."""
     quality: Quality
@@ -129,13 +129,13 @@ class Plan:
     """Counts of beacons in rising order, each with the share of the floor that it covers."""
     zones: tuple[Zone, ...] = field(repr=False)
     inputs: tuple[Source, ...] = field(repr=False)
-    """The building's files, and those of zones and beacons."""
+    """Every file that was read: the building's, and those of zones and beacons."""
     history: tuple[tuple[float, int], ...] = field(repr=False)
-    """Seconds into the search, and the beacons of the best plan at that time."""
+    """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
 
     @property
     def optimal(self) -> bool:
-        """Whether the count meets the lower bound. That says nothing if floor was given up."""
+        """Whether the plan is sound and meets the lower bound. False if floor was given up."""
         gave_up = not self.covered and (self.settings.is_partial or not self.solver)
         return len(self.beacons) == self.lower_bound and self.sound and not gave_up
 

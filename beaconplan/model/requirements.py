@@ -14,6 +14,6 @@ class Requirements:
     zones: tuple[Zone, ...] = ()
     beacons: tuple[Beacon, ...] = ()
     warnings: tuple[Notice, ...] = ()
-    """The warnings that reading them gave."""
+    """The warnings from reading the zones and beacons."""
     inputs: tuple[Source, ...] = ()
-    """The files that they were read from."""
+    """The files that the zones and beacons were read from."""

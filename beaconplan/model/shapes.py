@@ -40,7 +40,7 @@ def union(shapes: Iterable[Shape]) -> Shape:
 
 
 class Scattered:
-    """Many shapes, of which a question about one place looks only at those nearby."""
+    """Many shapes in a spatial index, so that a question about a place sees only those nearby."""
 
     def __init__(self, shapes: Iterable[Shape]) -> None:
         self._tree = shapely.STRtree(list(shapes))
@@ -49,16 +49,16 @@ class Scattered:
         return len(self._tree) > 0
 
     def at(self, place: Shape) -> Shape:
-        """The union of those that meet a place."""
+        """The union of the shapes that intersect ``place``."""
         return union(self._tree.geometries[np.sort(self._tree.query(place, "intersects"))])
 
     def is_near(self, place: Shape, within_m: float) -> bool:
-        """Whether any is so close to a place."""
+        """Whether any shape is within ``within_m`` of ``place``."""
         return len(self._tree.query(place, "dwithin", within_m)) > 0
 
 
 def grown(shape: Shape, by_m: float) -> Shape:
-    """Offset outward (inward if negative), keeping right angles and bevelling sharper ones."""
+    """The shape offset outward (inward if negative), with right angles kept, sharper ones cut."""
     # GEOS divides by zero where an outline doubles back, and copes with the result.
     with np.errstate(divide="ignore", invalid="ignore"):
         offset = shape.buffer(by_m, join_style="mitre", mitre_limit=1.5)

@@ -10,40 +10,46 @@ from beaconplan.model.shapes import Floats
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Measured links. Each array has an entry for each."""
+    """Signal strengths measured on site. Each array has an entry for each link."""
 
     transmitter: Any
-    """Names."""
+    """The name of each link's transmitter."""
     start: Floats
-    """x, y and z of the transmitter."""
+    """The x, y and z of each link's transmitter."""
     end: Floats
     rssi_dbm: Floats
     crossed: dict[str, Floats]
-    """How many are in the way, by class of wall or as ``walls`` of any class; and as ``floors``."""
+    """How many walls and floors each link crosses.
+
+    The keys are the classes of wall, or ``walls`` for any class; and ``floors``.
+    """
 
 
 @dataclass(frozen=True)
 class Fit:
-    """One model, fitted by least squares."""
+    """One signal model fitted to a survey by least squares, and its errors."""
 
     model: str
     power_dbm: float
     exponent: float
     terms: dict[str, float]
-    """Under `multiwall` the loss in dB of each thing crossed; under `resistance` its E."""
+    """By class, the loss in dB of each crossing under `multiwall`, or E under `resistance`."""
     rmse_db: float
     held_out_rmse_db: float | None
-    """With each transmitter predicted by a fit to the others. None if there is only one."""
+    """The error when each transmitter is predicted by a fit to the others; None with only one."""
     margin_db: float
-    """5% of the links so predicted measured this much lower, or more."""
+    """The fade margin: 5% of the links measured at least this far below their prediction.
+
+    Predictions are the held-out ones, if there are several transmitters.
+    """
     false_share: float
-    """Of the links so predicted as heard, those that measured below the threshold."""
+    """The share of the links predicted as heard, as for `margin_db`, that were under threshold."""
     false_share_with_margin: float
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """What `beaconplan.calibrate` found."""
+    """The result of `beaconplan.calibrate`: the fitted models, and the settings that follow."""
 
     name: str
     links: int
@@ -52,5 +58,5 @@ class Calibration:
     values: dict[str, Any]
     """The settings that were fitted, as in the TOML file."""
     settings: Settings = field(repr=False)
-    """Those given, with the fitted ones laid over them."""
+    """The settings that were given, with the fitted values overriding them."""
     warnings: tuple[Notice, ...] = ()

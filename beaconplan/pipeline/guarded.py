@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def read_guarded(
     paths: Sequence[Path], settings: Settings, progress: Progress, then: Sequence[str]
 ) -> "Building":
-    """As `beaconplan.read`. The modules that are needed ``then`` are imported meanwhile."""
+    """Run `beaconplan.read` in a child process, and import the modules ``then`` meanwhile."""
     with Child(f"{__name__}:read_for") as child:
         child.send(paths, settings)
         for module in then:
@@ -29,14 +29,14 @@ def read_guarded(
 
 
 def read_for(parent: Parent, paths: Sequence[Path], settings: Settings) -> "Building":
-    """`beaconplan.read`, for a `Child`."""
+    """Read a building inside the `Child`, and report progress to its parent."""
     from beaconplan.pipeline.steps import read
 
     return read(paths, settings, progress=parent.progress)
 
 
 def crash_message(paths: Sequence[Path], death: DiedError) -> str:
-    """Name the files, and what may help."""
+    """The error message for a child that died: it names the files, and what may help."""
     names = ", ".join(map(str, paths))
     if death.killed:
         return f"the work on {names} was killed ({death}), as happens when {OUT_OF_MEMORY}"

@@ -26,7 +26,7 @@ def judge(
     layouts: Sequence[GridLayout],
     found: SearchResult,
 ) -> Plan:
-    """Check the layouts' beacons afresh on every pixel. The plan's ``seconds`` are left empty."""
+    """Check the layouts' beacons afresh on every pixel, and return a `Plan` with no ``seconds``."""
     hung = [layout.hang(layout.new_pixels) for layout in layouts]
     named = identify(building, settings, requirements.beacons, [b for own in hung for b in own])
     beacons, zones = tuple(named.values()), requirements.zones

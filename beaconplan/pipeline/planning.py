@@ -29,7 +29,7 @@ def plan_beacons(
     stop: Event,
     solver: Solver | None = None,
 ) -> Plan:
-    """Add beacons to those that exist. A given ``solver`` replaces that of the settings."""
+    """Plan new beacons beside the existing ones. A ``solver`` replaces that of the settings."""
     existing = len(requirements.beacons)
     if existing > (settings.max_beacons or math.inf):
         raise InputError(
@@ -48,7 +48,7 @@ def plan_beacons(
 def check_beacons(
     building: Building, requirements: Requirements, settings: Settings, progress: Progress
 ) -> Plan:
-    """Judge the beacons that exist, as they stand."""
+    """Judge the existing beacons as they stand, and return them as a `Plan`."""
     return _in_order(building, requirements, settings, progress, None)
 
 
@@ -59,7 +59,7 @@ def _in_order(
     progress: Progress,
     add: Callable[[Sequence[GridLayout]], SearchResult] | None,
 ) -> Plan:
-    """Run and time the three steps. Without ``add``, the search only finds the lower bound."""
+    """Rasterise, search and judge, timing each. Without ``add``, only the bound is searched."""
     started = time.perf_counter()
     progress("Rasterising", 0.0)
     layouts = [

@@ -23,7 +23,7 @@ from beaconplan.solve.run import Run
 BOUND_SHARE = 0.08
 """The share of a time limit that is kept for completing the plan and bounding it."""
 MOST_BOUND_SECONDS = 2.0
-"""The most time that is so kept, for each million required pixels."""
+"""The most time kept for completing and bounding, for each million required pixels."""
 THINNING_SHARE = 0.5
 """The share of a time limit that goes to giving up floor, where that is asked for."""
 
@@ -33,11 +33,11 @@ class SearchResult(NamedTuple):
 
     lower_bound: int
     solver: str | None = None
-    """None if the beacons were only checked."""
+    """The name of the solver that ran; None if the beacons were only checked."""
     passed: Sequence[tuple[int, float]] = ()
     """The count and covered share of each larger plan that thinning out went through."""
     history: Sequence[tuple[float, int]] = ()
-    """Seconds into the search, and the beacons of the best plan at that time."""
+    """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
     interrupted: bool = False
 
 
@@ -49,7 +49,7 @@ def search(
     progress: Progress,
     stop: Event,
 ) -> SearchResult:
-    """Give each layout its new beacons, within the time limit. ``existing`` counts the others."""
+    """Give each layout its new beacons, within the time limit. ``existing`` counts those kept."""
     started, seconds = time.monotonic(), settings.time_limit or math.inf
     kept = min(BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, count_required(layouts) / 1e6))
     run = Run(settings.seed, started + seconds - kept, stop)
@@ -67,7 +67,7 @@ def count_required(layouts: Sequence[GridLayout]) -> int:
 
 
 def lower_bound(layouts: Sequence[GridLayout], run: Run) -> int:
-    """The lower bound on the beacons that the layouts count."""
+    """The lower bound on the number of `GridLayout.counted` beacons, summed over all grids."""
     total = 0
     for done, layout in enumerate(layouts):
         hard, own_run = np.concatenate(layout.hard_pixels), run.part(1 / (len(layouts) - done))

@@ -17,7 +17,7 @@ from beaconplan.solve.run import Run
 
 @cache
 def warm_up(solver: str, model: str) -> None:
-    """Plan a strip with a weak signal: small, but with something for every kernel to do."""
+    """Load the kernels by planning a strip with a weak signal, which gives each something to do."""
     level = Level("", 0.0, (Room(box(0, 0, 9, 1), "", 0.0, 3.0),), ())
     building = Building("", (level,), Georeference("none", "", (0.0, 0.0)))
     settings = Settings(pixel=0.5, min_beacons=2, threshold_dbm=-67.0, model=model, fade_margin=0)

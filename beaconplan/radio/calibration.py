@@ -20,7 +20,7 @@ from beaconplan.radio.least_squares import fit_errors, least_squares
 from beaconplan.runtime.errors import InputError
 
 FEWEST_LINKS = 10
-"""For a fit, and for each loss in it."""
+"""The fewest links needed for a fit, and for each wall or floor loss in it."""
 _LOWEST_EXPONENT = 0.5
 _NO_BETTER = 0.97
 
@@ -99,7 +99,10 @@ def _usable(path: Path, links: Survey, settings: Settings) -> Survey:
 def _crossed_in(
     path: Path, building: Building, links: Survey, settings: Settings
 ) -> dict[str, Floats]:
-    """As the multiwall model counts them: the walls of both levels, and the floors between."""
+    """Count the walls, by class, and the floors that each link crosses in the building.
+
+    They count as in the multiwall model: the walls of both ends' levels, and the floors between.
+    """
     levels = building.levels
     elevations = np.array([level.elevation_m for level in levels])
     ends = [
@@ -147,7 +150,7 @@ def _multiwall(links: Survey, settings: Settings, name: str = "multiwall") -> Fi
 
 
 def _resistance(links: Survey, settings: Settings) -> Fit:
-    """Each link has the E of the worst class on it, or between floors that of the slab rule."""
+    """Fit the resistance model: a link has the E of its worst class, or between floors a slab's."""
     floors = links.crossed.get("floors", np.zeros(len(links.end)))
     way = links.end - links.start
     fall = -10 * np.log10(
@@ -175,7 +178,7 @@ def _resistance(links: Survey, settings: Settings) -> Fit:
 
 
 def _values(fit: Fit, longest_m: float, settings: Settings) -> dict[str, Any]:
-    """A figure for walls of no class goes to the classes that ordinary walls have."""
+    """Turn a fit into settings. A figure for walls of no class goes to the ordinary classes."""
     terms = {
         name: round(value, 2 if fit.model == "resistance" else 1)
         for name, value in fit.terms.items()

@@ -15,7 +15,11 @@ MOST_FOLDS = 100
 def least_squares(
     columns: Reals, rssi_dbm: Reals, transmitter: NDArray[Any], lowest: Reals
 ) -> tuple[Reals, Reals | None]:
-    """The factors of the columns, and each link as predicted without its own transmitter."""
+    """Fit factors to the columns, each at least its ``lowest``, and predict unseen transmitters.
+
+    Returns the factors, and each link as predicted without its own transmitter; the latter is None
+    if there is only one transmitter.
+    """
 
     def solve(rows: NDArray[np.bool_]) -> Reals:
         return lsq_linear(columns[rows], rssi_dbm[rows], (lowest, np.inf), method="bvls").x
@@ -30,7 +34,7 @@ def least_squares(
 def fit_errors(
     rssi_dbm: Reals, fitted: Reals, held_out: Reals | None, threshold_dbm: float
 ) -> dict[str, Any]:
-    """The errors of a `Fit`."""
+    """The error and margin fields of a `Fit`, by name, from measured and predicted signals."""
     predicted = fitted if held_out is None else held_out
     margin_db = max(0.0, -float(np.quantile(rssi_dbm - predicted, MARGIN_QUANTILE)))
 

@@ -21,7 +21,7 @@ except ImportError:
 LOOPBACK = "127.0.0.1"
 CONNECT_S = 10
 NO_WORKER_S = 120
-"""A cluster that has had no worker for so long is given up."""
+"""How long a cluster may have no worker before it is given up."""
 
 
 Answer = TypeVar("Answer")
@@ -36,7 +36,7 @@ class Failure(NamedTuple):
 
 @contextmanager
 def connected(scheduler: str | None, workers: int) -> Iterator[Any]:
-    """A client of the scheduler, or of local workers that listen on loopback only."""
+    """Yield a dask client of ``scheduler``, or of local workers that listen on loopback only."""
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         local = None

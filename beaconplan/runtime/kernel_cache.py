@@ -13,7 +13,7 @@ from numba.core.caching import FunctionCache
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    """Files a compiled kernel under a hash of all the code and constants that it uses."""
+    """A cache that keys a compiled kernel by a hash of all the code and constants that it uses."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         facts = [*_compiled_into(self._py_func, set()), *_field_names(sig)]
@@ -28,7 +28,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
 
 def _compiled_into(function: FunctionType, seen: set[FunctionType]) -> Iterator[object]:
-    """The function's code, and that of the kernels and constants which it names, and theirs."""
+    """Yield the code of a function and of the kernels that it calls, and their constants."""
     if function in seen:
         return
     seen.add(function)

@@ -17,13 +17,13 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 int64 = cast(Callable[[Any], int], np.int64)
-"""Widens an argument, so that a kernel is compiled for one signature only."""
+"""Widens an argument to 64 bits, so that a kernel is compiled for one signature only."""
 
 THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the interpreter lock while running."""
+    """Make a function a kernel: compiled on first use, cached on disk, and run without the GIL."""
     compiled = numba.njit(function, nogil=True, error_model="numpy")
     if not numba.config.DISABLE_JIT and (cache := _cache_for(function)):
         compiled._cache = cache  # What `cache=True` does, but with our own cache.
@@ -61,12 +61,12 @@ def _private_folder() -> Path | None:
 
 
 def inlined(function: Function) -> Function:
-    """Compile into each calling kernel, which spares the reference counts of array arguments."""
+    """Compile a function into each calling kernel, which spares the reference counts of arrays."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
 
 
 def in_parallel(job: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
-    """Run ``job`` on all cores and return the answers in order.
+    """Run ``job`` for each item, on all cores, and return the answers in order.
 
     Plain threads stand in for ``numba.prange``: its fallback thread pool aborts the process when
     two callers enter at once, which a host such as QGIS or a web service may well do.

@@ -24,7 +24,11 @@ _UNITS = {
 
 
 def refuse_over(settings: Limits, key: str, amount: float, what: str, remedy: str = "") -> None:
-    """``what`` leads up to the amount, as in "plan.tif has"; ``remedy`` is a way to need less."""
+    """Raise `InputError` if ``amount`` is over the limit that the setting ``key`` holds.
+
+    In the message, ``what`` leads up to the amount, as in "plan.tif has", and ``remedy`` is a way
+    to need less.
+    """
     (size, unit), most = _UNITS[key], getattr(settings, key)
     if amount / size > most:
         shown = f"{amount / size:,.0f}" if amount / size >= 100 else f"{amount / size:.3g}"
@@ -35,7 +39,7 @@ def refuse_over(settings: Limits, key: str, amount: float, what: str, remedy: st
 
 
 def refuse_large_file(path: Path, settings: Limits) -> None:
-    """A file that is missing is left to its reader."""
+    """Raise `InputError` for a file over ``max_file_mb``. A missing one is left to its reader."""
     size = 0
     with suppress(OSError):
         size = path.stat().st_size

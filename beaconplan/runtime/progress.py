@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 Progress = Callable[[str, float], None]
-"""Called with the name of a step and the share of it that is done, 0 to 1."""
+"""A callback that gets the name of a step and the share of it that is done, 0 to 1."""
 
 
 def silent(step: str, share: float) -> None:
-    """Report to nobody."""
+    """Ignore a progress report. This is the default `Progress`."""

@@ -21,7 +21,7 @@ def read_bytes(path: Path, what: str = "file", most: int = -1) -> bytes:
 
 
 def read_text(path: Path, what: str = "file", *, fallback: str | None = None) -> str:
-    """The text, with ``\\n`` line ends, from UTF-8, UTF-16 or UTF-32.
+    """The file's text, with ``\\n`` line ends, from UTF-8, UTF-16 or UTF-32.
 
     A file in none of these is read in the code page ``fallback``. It is refused if there is none,
     or if it starts as Unicode.
@@ -38,7 +38,7 @@ def read_text(path: Path, what: str = "file", *, fallback: str | None = None) ->
 
 
 def is_unicode(path: Path) -> bool:
-    """Whether `read_text` has no need of its fallback."""
+    """Whether the file is valid Unicode, so that `read_text` has no need of its fallback."""
     raw = read_bytes(path)
     return "\ufffd" not in raw.decode(_encoding(raw), errors="replace")
 

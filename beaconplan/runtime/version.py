@@ -3,4 +3,4 @@
 __version__ = "0.1.0"
 
 FORMAT = 1
-"""That of the results."""
+"""The version of the results' format, as summary.json states it."""

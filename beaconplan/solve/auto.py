@@ -26,18 +26,18 @@ VISITS = 16
 """Without a time limit, each beacon is searched anew about this often."""
 VISIT_WORK_A_BEACON = 2e6
 RELAXED_SITES = 50
-"""For each beacon of a district: the lattice sites drawn for its linear relaxation."""
+"""How many lattice sites are drawn for a district's linear relaxation, for each beacon."""
 VALUED_SITES = 10
-"""For each beacon: those of the relaxation's sites that the search gets, the most valued."""
+"""How many of the relaxation's most valued sites the search gets, for each beacon."""
 PRICED_SITES = 20
-"""For each beacon: the sites that it gets besides, picked from all cells by their worth."""
+"""How many more sites the search gets for each beacon, picked from all cells by their worth."""
 RELAXATION_STEPS = 150
 WEIGHT_A_PRICE = 60
-"""Rows start with weights in step with their prices in the relaxation."""
+"""The starting weight that a row gains for each unit of its price in the relaxation."""
 LANES = 2
-"""Districts searched at once. It is fixed, so that the plan does not depend on the machine."""
+"""How many districts are searched at once: fixed, so that every machine makes the same plan."""
 FLAT_SHARE = 0.6
-"""The share of districts that keep to one level where they can; the others are upright."""
+"""The share of districts that keep to one level where they can; the others span levels."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +46,14 @@ class _District:
     others: Ints
     sites: Ints
     lack: Counts
-    """What each cell needs from the district."""
+    """How many beacons each cell needs from the district."""
     area: Spans
-    """The cells that hear it now. No others need it."""
+    """The cells that hear the district's beacons now. No other cells need the district."""
     seed: int
 
 
 def auto(coverage: Coverage, run: Run) -> Ints:
-    """The fewest beacons that the budget finds."""
+    """Cover all that can be covered, and return the fewest beacons that the budget finds."""
     sample = Sample(coverage, coverage.demand, first_rows(coverage, coverage.demand))
     rows = sample.cells
     start = least_shortfall(coverage, sample, NO_CELLS, run.part(COVER_SHARE))
@@ -94,7 +94,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
 def _pick(
     coverage: Coverage, placed: BeaconSet, visited: dict[int, int], rng: np.random.Generator
 ) -> list[_District]:
-    """Districts around beacons that have waited long, as far from each other as may be."""
+    """Pick the next districts: around beacons long unvisited, and as far apart as may be."""
     beacons = placed.beacons
     waited = np.array([visited.get(beacon, 0) for beacon in beacons.tolist()]) + rng.random(
         len(beacons)

@@ -7,7 +7,7 @@ from beaconplan.runtime.kernels import kernel
 
 
 class BeaconSet:
-    """The check on all cells, kept up to date as beacons come and go.
+    """A set of beacons, with what every cell lacks kept up to date as they come and go.
 
     If the demand is all ``within`` some cells, no time or memory is spent on the others.
     """
@@ -18,28 +18,28 @@ class BeaconSet:
         self._coverage, demand = coverage, coverage.demand if demand is None else demand
         self._within = np.array([[0, len(demand)]], np.int32) if within is None else within
         self.lack = only(demand, self._within)
-        """Demand less beacons heard: above zero where a cell falls short."""
+        """Each cell's demand less the beacons that it hears: above zero where it falls short."""
         self.reach: dict[int, Spans] = {}
         """The beacons, each with the cells that hear it."""
 
     @property
     def beacons(self) -> Ints:
-        """In rising order."""
+        """The cells that hold a beacon, in rising order."""
         return np.sort(np.fromiter(self.reach, np.int32))
 
     def add(self, beacons: Ints) -> None:
-        """Place beacons."""
+        """Place a beacon on each of these cells."""
         for beacon, spans in zip(beacons.tolist(), self._coverage.reach(beacons), strict=True):
             self.reach[beacon] = spans
             shift(self.lack, spans, -1)
 
     def remove(self, beacons: Ints) -> None:
-        """Take beacons away."""
+        """Take the beacons on these cells away."""
         for beacon in beacons.tolist():
             shift(self.lack, self.reach.pop(beacon), 1)
 
     def move_to(self, beacons: Ints) -> None:
-        """Have exactly these beacons."""
+        """Add and remove beacons until the set is exactly ``beacons``."""
         wanted = set(beacons.tolist())
         self.remove(np.array([b for b in self.reach if b not in wanted], np.int32))
         self.add(np.array(sorted(wanted - self.reach.keys()), np.int32))
@@ -61,13 +61,13 @@ class BeaconSet:
         )
 
     def spare(self, beacon: int) -> int:
-        """The fewest beacons to spare among the cells that need this one's; 0 if it is needed."""
+        """The fewest spare beacons at a required cell that hears ``beacon``; 0 if it is needed."""
         return _least_spare(self.lack, self._coverage.demand, self.reach[beacon])
 
 
 @kernel
 def shift(values: Counts, spans: Spans, change: int) -> None:
-    """Add to the values of a set of cells."""
+    """Add ``change`` to the values of the cells in ``spans``, in place."""
     step = np.int16(change)
     for i in range(len(spans)):
         run = values[spans[i, 0] : spans[i, 1]]
@@ -76,7 +76,7 @@ def shift(values: Counts, spans: Spans, change: int) -> None:
 
 
 def only(values: Counts, spans: Spans) -> Counts:
-    """A copy that is zero but for a set of cells. Pages that stay zero cost nothing."""
+    """A copy of ``values`` that is zero outside ``spans``. Pages that stay zero cost nothing."""
     copy = np.zeros(len(values), np.int16)
     _copy(values, spans, copy)
     return copy

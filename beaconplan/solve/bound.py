@@ -42,9 +42,10 @@ class _Runs(NamedTuple):
 
 
 def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
-    """No plan on the lattice and these beacons' cells gives every cell as much with fewer.
+    """A lower bound on the count of any plan that serves every cell as well as ``beacons``.
 
-    ``hard`` are cells to take as rows, in any order. Without any, a sample is made.
+    It holds for plans on the lattice and on these beacons' cells. ``hard`` are cells to take as
+    rows, in any order. Without any, a sample is made.
     """
     _, sites, rows = _held_up_by(coverage, beacons, hard)
     return lower_bound(
@@ -53,7 +54,7 @@ def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
 
 
 def group_bounds(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -> dict[int, int]:
-    """For each group of cells, the bound if no other cell had to be covered."""
+    """For each group in ``group_of``, the lower bound if only its cells had to be covered."""
     cells, sites, rows = _held_up_by(coverage, beacons, hard)
     matrix = csr_array(
         (np.ones(len(rows.sites.items), bool), rows.sites.items, rows.sites.start),
@@ -75,7 +76,7 @@ def group_bounds(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) 
 
 
 def _held_up_by(coverage: Coverage, beacons: Ints, hard: Ints) -> tuple[Ints, Ints, Rows]:
-    """Cells, sites and their matrix, asking no more of a cell than the beacons give it."""
+    """The cells, sites and rows to bound a plan on, asking no more of a cell than it now gets."""
     placed = BeaconSet(coverage)
     placed.add(beacons)
     demand = coverage.demand - np.maximum(placed.lack, 0)
@@ -95,7 +96,7 @@ def _held_up_by(coverage: Coverage, beacons: Ints, hard: Ints) -> tuple[Ints, In
 def lower_bound(
     rows: Rows, crowds: IndexLists, n_sites: int, budget: Budget, enough: float = math.inf
 ) -> int:
-    """The best bound found within the budget."""
+    """The best lower bound on the count found within the budget. It stops early at ``enough``."""
     if not len(rows.sites.items):
         return 0
     relaxation, best = Relaxation(rows, crowds, n_sites), int(rows.demand.max())
@@ -107,7 +108,7 @@ def lower_bound(
 
 
 class Relaxation:
-    """The problem with shares of beacons, solved by primal-dual hybrid gradient."""
+    """The linear relaxation, with shares of beacons, solved by primal-dual hybrid gradient."""
 
     def __init__(self, rows: Rows, crowds: IndexLists, n_sites: int) -> None:
         # A crowd is a row with its sign turned: minus its sites' shares is at least -1.
@@ -123,15 +124,15 @@ class Relaxation:
 
     @property
     def prices(self) -> Reals:
-        """Those of the rows."""
+        """The current dual price of each row, without those of the crowds."""
         return self._prices[: self._n_rows]
 
     def improve(self, steps: int) -> float:
-        """Go on for some steps, and return a bound."""
+        """Take ``steps`` more steps, and return a lower bound on the count."""
         return _round(self._matrix, self._demand, *self._steps, self._shares, self._prices, steps)
 
     def site_worth(self) -> Reals:
-        """Good plans use sites that are worth about 1."""
+        """Each site's worth: its rows' prices less its crowds'. Good plans use those near 1."""
         return _site_prices(self._matrix, self._prices, len(self._shares))
 
 
@@ -152,7 +153,7 @@ def _as_runs(lists: IndexLists) -> tuple[Longs, Ints, Ints]:
 
 @kernel
 def _site_prices(matrix: _Runs, y: Reals, n_sites: int) -> Reals:
-    """The worth of each site."""
+    """The worth of each site at the prices ``y``."""
     steps = np.zeros(n_sites + 1)
     for row in range(len(y)):
         if y[row] > 0:

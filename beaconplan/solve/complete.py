@@ -15,7 +15,7 @@ _STAGE_WORK = 1.5e9
 def least_shortfall(
     coverage: Coverage, sample: Sample, beacons: Ints, run: Run | None
 ) -> Placement:
-    """Add beacons wherever they help. Given a run, also move those that are in the way."""
+    """Add beacons wherever they lessen the shortfall. With a ``run``, move those in the way too."""
     sites = np.union1d(coverage.lattice, beacons)
     for stage in range(STAGES + 1):
         problem = sample.pose(sites)

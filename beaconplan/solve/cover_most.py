@@ -31,7 +31,7 @@ from beaconplan.solve.state import (
 CHAIN_STEPS = 10
 CHAINS_A_ROUND = 400
 PATIENCE = 6
-"""Rounds without a better plan after which a shortfall is accepted."""
+"""The number of rounds without a better plan after which a shortfall is accepted."""
 MAX_ROUNDS = 200
 _ROUND_WORK = 100_000_000
 
@@ -127,7 +127,7 @@ def _chain(s: State, row: int, trail: Longs) -> None:
 
 @kernel
 def _site_to_clear(s: State, row: int) -> int:
-    """The least blocked of a few random sites of a row; -1 if it has none."""
+    """The least blocked of a few random sites of a row; -1 if none of those can be chosen."""
     sites = sites_of(s, row)
     best = -1
     for _ in range(min(4, 2 * len(sites))):

@@ -36,7 +36,9 @@ _FULL_CHECK_WORK = 2_000_000
 def fewest(
     problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
 ) -> Ints:
-    """Shrink ``start``, which must pass the audit. Only a plan that passes it too replaces it.
+    """Return as few sites as the budget finds that cover as well as ``start``.
+
+    ``start`` must pass the full check, and only a plan that passes it too replaces it.
 
     The search ends by allowing itself one beacon more, so that it comes back with a different
     plan of the best size: one close to a smaller plan, and so a better start for the next search.
@@ -64,7 +66,7 @@ def fewest(
 
 @kernel
 def _search(s: State, most: int, max_work: int) -> bool:
-    """Look for a choice of at most ``most`` sites that leaves no row short."""
+    """Look for at most ``most`` sites that leave no row short; return whether they were found."""
     while s.counters[WORK] < max_work:
         s.counters[STEP] += 1
         if not s.counters[N_SHORT]:

@@ -7,7 +7,7 @@ from beaconplan.model.coverage import Coverage, Ints
 from beaconplan.solve.run import Run
 
 Solver = Callable[[Coverage, Run], Ints]
-"""Returns cells that keep the spacing."""
+"""A solver: from a covering problem and a run to beacon cells that keep the spacing."""
 
 _MODULES = {
     "auto": "auto",
@@ -22,5 +22,5 @@ _MODULES = {
 
 
 def method(name: str) -> Solver:
-    """The solver of ``--solver NAME``."""
+    """Import and return the solver that ``--solver NAME`` selects."""
     return getattr(import_module(f"beaconplan.solve.{_MODULES[name]}"), name.replace("-", "_"))

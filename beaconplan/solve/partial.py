@@ -1,4 +1,4 @@
-"""Fewer beacons than cover all: give up the dearest corners first.
+"""Plan with fewer beacons than full coverage needs, giving up the dearest corners first.
 
 From a full plan, the least useful beacons go a few at a time, and simulated annealing moves the
 rest to cover the most of an even sample of the cells. Several coverages share one count.
@@ -18,7 +18,7 @@ from beaconplan.solve.sample import sites_heard
 MOST_ROWS = 25_000
 TRIALS_A_BEACON = 400
 POLISH = 12
-"""The last plan gets this many times the trials."""
+"""How many times the usual annealing trials the last plan gets."""
 _SHORT, _LACKING = 16, 1
 """The cost of a short row, and of each beacon that it lacks."""
 _WIDEST_STEP = 15
@@ -35,7 +35,7 @@ class _Matrix(NamedTuple):
 
 
 class _Pool:
-    """The coverages as one problem, with a choice of sites."""
+    """Several coverages joined into one sampled problem, with the sites that are now chosen."""
 
     def __init__(
         self, coverages: Sequence[Coverage], sites: Choice, chosen: Choice, *, moving: bool
@@ -70,7 +70,7 @@ class _Pool:
             _drop_least_useful(self.matrix.rows_of, self.lack, self.chosen)
 
     def anneal(self, effort: float, run: Run, rng: np.random.Generator) -> None:
-        """Keep the result only if it is better."""
+        """Move the beacons by simulated annealing, and undo it if more rows end up short."""
         count, slices = int(self.chosen.sum()), 20
         before = self.lack.copy(), self.chosen.copy()
         hottest = 0.012 * _SHORT * len(self.lack) / max(count, 1)
@@ -101,9 +101,9 @@ def thin_out(
     most: int | None,
     run: Run,
 ) -> tuple[Choice, Curve]:
-    """The fewest beacons that `judge` gives ``least_share``, and never more than ``most``.
+    """Drop beacons to at most ``most``, and on while ``judge`` still gives ``least_share``.
 
-    Also returns the counts and shares passed on the way.
+    Returns the beacons that are left, and the counts and covered shares passed on the way.
     """
     sites = [np.union1d(c.lattice, own) for c, own in zip(coverages, full, strict=True)]
     pool, rng = _Pool(coverages, sites, full, moving=True), np.random.default_rng(run.seed)
@@ -131,9 +131,10 @@ def thin_out(
 def coverage_curve(
     coverages: Sequence[Coverage], choice: Choice, own: tuple[int, float], cells: int, passed: Curve
 ) -> Curve:
-    """The share of ``cells`` that is covered, by count. ``own`` is the plan's count and share.
+    """The covered share of the ``cells`` required cells, for each count of beacons.
 
-    Below the plan's count it is what is left as beacons go; above it, the plans ``passed``.
+    ``own`` is the plan's count and share. Below that count the curve is what is left as beacons go;
+    above it, the plans ``passed``.
     """
     count, share = own
     short = enumerate(peel(coverages, choice), 1)
@@ -142,7 +143,10 @@ def coverage_curve(
 
 
 def peel(coverages: Sequence[Coverage], choice: Choice) -> list[int]:
-    """About how many cells are short as beacons go, the least useful first, and none moves."""
+    """About how many cells are short after each removal of a beacon, the least useful first.
+
+    No beacon is moved.
+    """
     pool, short = _Pool(coverages, choice, choice, moving=False), []
     for _ in range(sum(map(len, choice))):
         pool.drop(1)
@@ -185,7 +189,10 @@ def _drop_least_useful(rows_of: IndexLists, lack: Ints, chosen: Flags) -> None:
 def _anneal(
     matrix: _Matrix, lack: Ints, chosen: Flags, trials: int, heat: float, seed: int
 ) -> None:
-    """Move one beacon: a short step, to a place that shares a row with it, or to a short row."""
+    """Try ``trials`` moves of one beacon each, accepting worse ones as ``heat`` allows.
+
+    A move is a short step, or goes to a site that shares a row with the beacon, or to a short row.
+    """
     np.random.seed(seed)
     rows_of, sites_of, conflicts = matrix
     beacons = np.flatnonzero(chosen)

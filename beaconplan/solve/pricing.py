@@ -7,13 +7,16 @@ from beaconplan.runtime.kernels import kernel
 from beaconplan.solve.bound import Reals
 
 WORTH = 0.85
-"""A site of an optimal fractional plan is worth 1, and one that would improve it more."""
+"""The least worth of a site that is offered to the search.
+
+A site of an optimal fractional plan is worth 1, and one that would improve that plan more.
+"""
 APART_M = 0.5
 _UNIT = 1 << 16
 
 
 def worthy_sites(coverage: Coverage, cells: Ints, prices: Reals) -> Ints:
-    """Where the most price is heard at once: the best allowed cell of each block, best first."""
+    """The sites that hear the most row price: the best allowed cell of each block, best first."""
     priced = np.flatnonzero(prices > 1e-3)
     if not len(priced):
         return cells[:0]
@@ -26,7 +29,7 @@ def worthy_sites(coverage: Coverage, cells: Ints, prices: Reals) -> Ints:
 
 @kernel
 def _worth_over(spans: Spans, units: Ints, allowed: Flags, least: int) -> tuple[Ints, Longs]:
-    """The cells worth at least so much, without those next to a better one in their run."""
+    """The allowed cells worth ``least`` or more, and their worths, but only peaks along a row."""
     lowest = spans[:, 0].min()
     steps = np.zeros(spans[:, 1].max() - lowest + 1, np.int32)
     for i in range(len(spans)):

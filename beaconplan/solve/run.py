@@ -30,7 +30,7 @@ class Budget:
 
     @property
     def used(self) -> float:
-        """The share used so far; 1 means stop."""
+        """The share of the budget used so far; 1 means stop."""
         now = time.monotonic()
         if (
             now >= self._deadline
@@ -45,20 +45,20 @@ class Budget:
 
 @dataclass(frozen=True)
 class Run:
-    """One search."""
+    """What steers one search: its seed, when to stop, and the callbacks that it reports to."""
 
     seed: int = 0
     deadline: float = math.inf
-    """On the clock of `time.monotonic`."""
+    """When the search must end, on the clock of `time.monotonic`."""
     stop: Event = field(default_factory=Event)
-    """Set to end the search early, with the best plan so far."""
+    """An event that, once set, ends the search early with the best plan so far."""
     progress: Callable[[float], None] = lambda share: None
     improved: Callable[[int], None] = lambda count: None
-    """Told the count of each new best plan."""
+    """Called with the beacon count of each new best plan."""
     found_hard: Callable[[Ints], None] = lambda cells: None
-    """Told cells that proved hard to cover. They make the lower bound stronger."""
+    """Called with cells that proved hard to cover. They make the lower bound stronger."""
     effort: float = 1.0
-    """Scales every allowance of work."""
+    """A factor on every allowance of work."""
 
     @property
     def timed(self) -> bool:
@@ -67,7 +67,7 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
-        """Until the deadline."""
+        """The seconds until the deadline; infinite if there is none."""
         return max(0.0, self.deadline - time.monotonic())
 
     @property
@@ -80,13 +80,13 @@ class Run:
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
     def telling(self, found_hard: Callable[[Ints], None]) -> Self:
-        """The same run, with someone to tell of hard cells."""
+        """The same run, but reporting hard cells to ``found_hard``."""
         return replace(self, found_hard=found_hard)
 
     def budget(self, work: float) -> Budget:
-        """All the time left; without a deadline, this much work."""
+        """A budget of all the time left; without a deadline, of this much work."""
         return Budget(math.inf if self.timed else work * self.effort, self.deadline, self.stop)
 
     def at_most(self, work: float) -> Budget:
-        """This much work, or less if the time runs out."""
+        """A budget of this much work, which also ends if the time runs out."""
         return Budget(work * self.effort, self.deadline, self.stop)

@@ -28,7 +28,7 @@ def first_rows(coverage: Coverage, demand: Counts, apart_m: float = FIRST_ROWS_A
 
 
 def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
-    """For each cell, the places in ``sites`` of those that it hears."""
+    """For each cell, the indices into ``sites`` of the sites that it hears."""
     sizes, items = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)]
     for first in range(0, len(cells), _ROWS_AT_ONCE):
         reach = coverage.reach(cells[first : first + _ROWS_AT_ONCE])
@@ -40,9 +40,10 @@ def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
 
 
 class Sample:
-    """The rows in use for one demand. It is the `FullCheck` of the problem that it last posed.
+    """The cells that serve as rows for one demand, which grow as checks find more that are short.
 
-    With ``within``, as for a `BeaconSet`, the cells must be in rising order.
+    It is the `FullCheck` of the problem that it last posed. With ``within``, which limits the work
+    as for a `BeaconSet`, the cells must be in rising order.
     """
 
     def __init__(
@@ -66,20 +67,20 @@ class Sample:
         self._area = dict.fromkeys(cells.tolist(), 1) | self._area
 
     def settled(self) -> "Sample":
-        """A sample with the same rows that asks no more of any cell than the tally gives it."""
+        """A sample with the same rows that asks no more of any cell than `placed` gives it now."""
         return Sample(self._coverage, self._demand - np.maximum(self.placed.lack, 0), self.cells)
 
     def rows_for(self, sites: Ints) -> Rows:
-        """All rows found so far, for a choice among these sites."""
+        """Make ``sites`` the current sites, and return all rows found so far in terms of them."""
         self.sites = sites
         return self._rows(self.cells)
 
     def pose(self, sites: Ints) -> CoverProblem:
-        """The problem of choosing among these sites."""
+        """The covering problem of choosing among these sites, on the rows found so far."""
         return CoverProblem(self.rows_for(sites), self._coverage.conflicts(sites))
 
     def places_of(self, beacons: Ints) -> Ints:
-        """Where beacons stand in ``sites``."""
+        """The indices into ``sites`` of these beacons' cells."""
         return np.searchsorted(self.sites, beacons).astype(np.int32)
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
@@ -113,7 +114,10 @@ class Sample:
 
 @kernel
 def _sites_in(spans: Spans, ends: Longs, sites: Ints) -> tuple[Longs, Ints]:
-    """Merge each cell's spans, which end at ``ends``, with the sites. Both are in rising order."""
+    """How many sites lie in each cell's spans, and their indices, cell after cell.
+
+    The spans of each cell end at its entry in ``ends``. Spans and sites are in rising order.
+    """
     sizes = np.zeros(len(ends), np.int64)
     items = np.empty(len(sites) + 1, np.int32)
     n = 0

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from beaconplan.model.coverage import CoverProblem, Ints, Longs, Rows
 from beaconplan.runtime.kernels import inlined, int64, kernel
 
-# Slots of `State.tally`.
+# Slots of `State.counters`.
 N_CHOSEN, N_SHORT, STEP, WORK, SHORT_AREA, MISSING, RANDOM = range(7)
 
 
@@ -38,13 +38,13 @@ class State(NamedTuple):
     gain: Longs
     loss: Longs
     blockers: Ints
-    """How many chosen sites are too close."""
+    """For each site, how many chosen sites are too close to it."""
     blocker_sum: Longs
-    """The sum of their numbers, which names the blocker when there is only one."""
+    """For each site, the sum of its blockers' numbers, which names the blocker if there is one."""
     changed_at: Longs
     chosen: Ints
     chosen_at: Ints
-    """The place in ``chosen``, or -1."""
+    """Each site's index in ``chosen``; -1 if it is not chosen."""
 
     counters: Longs
 
@@ -99,7 +99,7 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
 
 
 def chosen_sites(state: State) -> Ints:
-    """The current choice, in rising order."""
+    """The sites that are now chosen, in rising order."""
     return np.sort(state.chosen[: state.counters[N_CHOSEN]])
 
 
@@ -111,7 +111,7 @@ def move_to(state: State, sites: Ints) -> None:
 
 
 def take_work(state: State) -> int:
-    """The work done since the last call."""
+    """Return the work done since the last call, and reset its counter."""
     work, state.counters[WORK] = int(state.counters[WORK]), 0
     return work
 

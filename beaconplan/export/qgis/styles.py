@@ -10,12 +10,12 @@ from beaconplan.export.qgis.xml import document, tag
 
 
 def as_qml(style: Sequence[Element]) -> bytes:
-    """A style as a file."""
+    """A style as the content of a ``.qml`` file."""
     return document(*style, labelsEnabled=int(any(e.tag == "labeling" for e in style)))
 
 
 def of_layer(layer: Layer) -> list[Element]:
-    """Walls by material, beacons and rooms labelled, shortfalls in red."""
+    """A layer's style: walls by material, beacons and rooms labelled, shortfalls in red."""
     if layer.name == "walls":
         materials = sorted({values[1] for _, values in layer.rows} | {"drywall", "solid", "glass"})
         # The empty value stands for all others, such as a material typed in later.
@@ -45,7 +45,7 @@ def of_layer(layer: Layer) -> list[Element]:
 
 
 def of_band(number: int, bands: Sequence[Band]) -> list[Element]:
-    """One band of a signal raster, in classes."""
+    """The style that colours band ``number`` of a signal raster by the legend ``bands``."""
     items = (
         tag("item", value=band.most, color=band.colour, label=band.label, alpha=255)
         for band in bands
@@ -67,7 +67,7 @@ def of_band(number: int, bands: Sequence[Band]) -> list[Element]:
 
 
 def of_picture() -> list[Element]:
-    """A source image, as it is."""
+    """The style that shows a source image in its own colours, a little transparent."""
     bands = {"redBand": 1, "greenBand": 2, "blueBand": 3, "alphaBand": -1}
     return [tag("pipe", tag("rasterrenderer", type="multibandcolor", opacity=0.7, **bands))]
 

@@ -21,7 +21,7 @@ _CHART = (420, 190)
 def as_report(
     plan: Plan, summary: dict[str, Any], to_walls: dict[str, list[WallDistance]]
 ) -> bytes:
-    """The whole page, with its style and script inside."""
+    """The report as one HTML page, with its style and script inside."""
     drawer, settings = SheetDrawer(plan), plan.settings
     beacons = [asdict(b) | drawer.pin(b) | {"to_walls": to_walls[b.id]} for b in plan.beacons]
     levels = [
@@ -65,7 +65,7 @@ def _number(value: float, decimals: int = 0) -> str:
 
 
 def _percent(share: float) -> str:
-    """Rounded down: a floor with a hole in it is never called 100% covered."""
+    """A share in per cent, rounded down: a floor with a hole in it is never called 100% covered."""
     for decimals in (1, 2, 3):
         shown = math.floor(share * 10 ** (2 + decimals) + 1e-9) / 10**decimals
         if shown < 100 - 10**-decimals or share >= 1:
@@ -74,7 +74,7 @@ def _percent(share: float) -> str:
 
 
 def _curve(plan: Plan) -> dict[str, Any]:
-    """Coverage against count, as points of a chart and a few readings."""
+    """The data for the chart of coverage against beacon count: its points, and a few readings."""
     (width, height), most = _CHART, max(1, plan.curve[-1][0])
 
     def at(count: float, share: float) -> tuple[float, float]:

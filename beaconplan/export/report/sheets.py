@@ -21,7 +21,7 @@ from beaconplan.model.plan import Beacon, Plan, SignalMap
 from beaconplan.model.shapes import Floats, Shape, polygons
 
 _MOST_REACH_SPANS = 400_000
-"""In a report with more, a beacon's reach is drawn from fewer rows."""
+"""If all beacons' reaches have more spans than this, they are drawn from fewer pixel rows."""
 
 
 class SheetDrawer:
@@ -42,7 +42,7 @@ class SheetDrawer:
         self._row_step = 1 + spans // _MOST_REACH_SPANS
 
     def sheet(self, index: int) -> dict[str, Any]:
-        """All that the page draws of a level."""
+        """The data that the page's template needs to draw one level."""
         plan, level = self._plan, self._plan.building.levels[index]
         materials = sorted({o.material for o in level.obstacles}, key=lambda m: ("glass" in m, m))
         metres = max(
@@ -128,7 +128,7 @@ class SheetDrawer:
         )
 
     def _name(self, room: Room) -> Iterator[dict[str, Any]]:
-        """As large as fits, so that a small room's name can be read by zooming in."""
+        """Yield a room's label, as large as fits, so that a small one can be read by zooming in."""
         if not room.name.strip():
             return
         part = shapely.transform(max(polygons(room.shape), key=shapely.area), self._on_sheet)

@@ -14,7 +14,7 @@ from beaconplan.runtime.errors import InputError
 
 
 def lonlat_of(crs: pyproj.CRS, point: Point) -> Point | None:
-    """Where a point of a CRS is; None if it is off the map."""
+    """The longitude and latitude of a point of a CRS; None if it is off the map."""
     try:
         lon, lat = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(*point)
     except pyproj.exceptions.ProjError:
@@ -43,7 +43,7 @@ def located(
     centre: Point,
     anchor: tuple[float, ...] | None,
 ) -> tuple[Georeference, list[Notice]]:
-    """The building's location: ``--anchor`` if given, else its frame's, else none."""
+    """The building's location and its warnings: from ``--anchor``, else ``frame``, else none."""
     if anchor:
         lon, lat, *given = anchor
         bearing = given[0] if given else -math.degrees(frame.rotation_rad) if frame else 0.0

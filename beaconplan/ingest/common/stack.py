@@ -34,12 +34,12 @@ LONGEST_SIDE_M = 1500.0
 
 
 class Area(NamedTuple):
-    """A room in plan."""
+    """A room of a flat plan, before its level has a height."""
 
     shape: Shape
     name: str
     ceiling_m: float | None = None
-    """Above the floor."""
+    """The ceiling's height above the floor; None if the input does not give it."""
     type_name: str = ""
 
 
@@ -56,7 +56,7 @@ class Sheet:
 
 
 def storey_tables(settings: Settings, count: int) -> Sequence[Storey]:
-    """The settings' table for each of ``count`` levels."""
+    """The ``[[storey]]`` table for each of ``count`` levels; empty ones if none is given."""
     if settings.storey and len(settings.storey) != count:
         raise InputError(
             f"the settings have {len(settings.storey)} [[storey]] tables, but the input has "
@@ -81,7 +81,7 @@ def stack(
     warnings: Sequence[Notice],
     settings: Settings,
 ) -> Building:
-    """The building, from its sheets, lowest first, and all the files that they came from."""
+    """Make a `Building` of sheets, given lowest first. ``paths`` are all the files read."""
     tables = [
         sheet.stated.model_copy(update=given.model_dump(exclude_none=True))
         for sheet, given in zip(sheets, storey_tables(settings, len(sheets)), strict=True)

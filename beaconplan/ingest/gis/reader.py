@@ -30,7 +30,7 @@ _ROLES = {
 
 
 def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
-    """The building in layers that `inspect` wrote and a user corrected, or that a GIS holds."""
+    """Read a building from layers that `inspect` wrote and a user corrected, or from a GIS."""
     layers = [(_role(x), x) for path in paths for x in read_layers_of(path) if x.features]
     layers = [(role, layer) for role, layer in layers if role != "other"]
     if not any(role == "walls" for role, _ in layers):
@@ -108,7 +108,11 @@ def _role(layer: Layer) -> str:
 
 
 def _with_crs(layer: Layer, settings: Settings) -> Layer:
-    """--crs and --scale only fill a gap: they may have been meant for what the layers came from."""
+    """The layer, with ``--crs`` as its CRS if it has no usable one.
+
+    ``--crs`` and ``--scale`` only fill a gap: they may have been meant for what the layers came
+    from.
+    """
     if layer.crs is not None and not (layer.crs.is_projected or layer.crs.is_geographic):
         layer = replace(layer, crs=None)
     if layer.crs is None and settings.crs:

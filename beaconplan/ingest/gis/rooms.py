@@ -19,7 +19,7 @@ _CELL_M = 0.1
 
 
 def from_features(rooms: Sequence[Feature], obstacles: Sequence[Obstacle]) -> list[Area]:
-    """The rooms less the walls. Where they overlap, the smaller keeps the area."""
+    """The floor areas of a room layer, less the walls. Where rooms overlap, the smaller wins."""
     for room in rooms:
         if shapely.get_dimensions(room.shape) != 2:
             raise InputError(f"{room.where} is not a polygon, which a room must be")
@@ -49,7 +49,7 @@ def _scars(outlines: list[Shape], walls: list[Shape]) -> list[Shape]:
 
 
 def from_walls(obstacles: Sequence[Obstacle]) -> list[Area]:
-    """What the walls enclose, with doorways shut."""
+    """The floor areas that the walls enclose, with doorways shut."""
     walls = union(obstacle.shape for obstacle in obstacles)
     west, south, east, north = walls.bounds
     cell_m = max(_CELL_M, max(east - west, north - south) / 3000)

@@ -17,7 +17,11 @@ _KINDS = ("wall", "curtain_wall", "door", "window", "column")
 
 
 class WallReader:
-    """The ``material`` decides; without a known one the ``resistance``, and then the names."""
+    """Turns wall features into obstacles, and gives each its material class.
+
+    Unless the user overrides it, a feature's ``material`` decides; without a known one its
+    ``resistance``, and then its names.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.resistance = dict(settings.resistance)
@@ -25,7 +29,7 @@ class WallReader:
         self._stale: set[str] = set()
 
     def obstacle(self, feature: Feature) -> Obstacle:
-        """One wall, door or column."""
+        """The obstacle for one feature, such as a wall, door or column."""
         kind = as_key(feature.text("kind"))
         about = Description(
             kind if kind in _KINDS else "wall",
@@ -40,7 +44,7 @@ class WallReader:
         return Obstacle(shape, material, about.kind, about.type_name, source_id, reason, guessed)
 
     def warnings(self) -> Iterable[Notice]:
-        """About properties that had no effect."""
+        """Warn of the overrides and ``resistance`` values that had no effect."""
         yield from self._classifier.unused_overrides()
         if self._stale:
             yield Notice(
@@ -61,7 +65,10 @@ class WallReader:
 
 
 def _body(feature: Feature) -> Shape:
-    """Lines are centre lines. A polygon that crosses itself keeps all that it outlines."""
+    """A feature's outline as a polygon. A line is taken as the centre line of a wall.
+
+    A polygon that crosses itself keeps all that it outlines.
+    """
     shape = feature.shape
     if shapely.get_dimensions(shape) == 2 and (body := areal(shapely.make_valid(shape))).area:
         return body

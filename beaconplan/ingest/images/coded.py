@@ -10,28 +10,31 @@ from scipy import ndimage
 from beaconplan.ingest.common.materials import class_for
 from beaconplan.ingest.images import ink, masks
 from beaconplan.ingest.images.image import Pixels
-from beaconplan.ingest.images.marks import Marks
 from beaconplan.ingest.images.masks import Mask
 from beaconplan.ingest.images.outline import find_inside
+from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.strokes import find_walls
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError
 
 PAPER_LEGEND = ("glass", "drywall", "solid")
-"""What red, green and blue stand for in Löffler et al."""
+"""The classes that red, green and blue stand for in Löffler et al."""
 HIGHEST_CODE = 31
-"""A single band with no higher value is too dark to be a picture."""
+"""The highest class code. A single band with no higher value is too dark to be a picture."""
 
 Legend = list[tuple[NDArray[np.float32], str]]
 
 
 def users_legend(table: dict[str, str]) -> Legend:
-    """The colours of ``[legend]``."""
+    """The user's ``[legend]`` table as pairs of an RGB colour and a class."""
     return [(np.array([*bytes.fromhex(key[1:])], np.float32), name) for key, name in table.items()]
 
 
 def papers_legend(rgb: Pixels, pixel_m: float, *, insist: bool) -> Legend:
-    """The image's own shades of red, green and blue, if its walls are filled with those."""
+    """The legend of Löffler et al., in the image's own shades of red, green and blue.
+
+    It is empty unless the walls are filled with those colours, or the caller does ``insist``.
+    """
     strength = ink.apart(rgb, ink.commonest(rgb))
     drawn = ink.sharp(strength)
     colours = rgb[drawn].astype(np.int16)
@@ -57,8 +60,8 @@ def papers_legend(rgb: Pixels, pixel_m: float, *, insist: bool) -> Legend:
     return legend
 
 
-def read_colours(rgb: Pixels, blank: Mask, legend: Legend, pixel_m: float, name: str) -> Marks:
-    """Walls of the legend's colours. Others that are drawn, as in black, are kept as a guess."""
+def read_colours(rgb: Pixels, blank: Mask, legend: Legend, pixel_m: float, name: str) -> PlanMasks:
+    """Find the floor, and walls by the legend's colours. Other walls, as in black, are a guess."""
     fills = {kind: np.zeros(blank.shape, bool) for kind in ("open", "outside")}
     for colour, kind in legend:
         if kind in fills:
@@ -96,7 +99,7 @@ def read_colours(rgb: Pixels, blank: Mask, legend: Legend, pixel_m: float, name:
 def _unmixed(
     colours: NDArray[np.uint8], ground: NDArray[np.float32], legend: list[NDArray[np.float32]]
 ) -> NDArray[np.int16]:
-    """Which colour, counting from 1, gives each pixel when thinned with the ground; else 0."""
+    """For each pixel, the legend colour (from 1) that mixes with the ground to give it; else 0."""
     black = np.where(ground.mean() > 127, 0, 255) * np.ones(3, np.float32)
     seen, costs = colours - ground, []
     for colour in (black, *legend):
@@ -143,8 +146,8 @@ def classes_of(
     return {v: class_for(v, resistance) if v else zero for v in distinct.tolist()}
 
 
-def read_codes(kinds: NDArray[np.uint8], names: list[str], pixel_m: float, name: str) -> Marks:
-    """From an index into ``names`` for each pixel."""
+def read_codes(kinds: NDArray[np.uint8], names: list[str], pixel_m: float, name: str) -> PlanMasks:
+    """Find the floor and walls in an image whose pixels, ``kinds``, are indices into ``names``."""
     classed = {kind: kinds == index for index, kind in enumerate(names)}
     nothing = np.zeros(kinds.shape, bool)
     blank, _ = classed.pop("outside", nothing), classed.pop("open", None)
@@ -166,7 +169,7 @@ def _with_floor(
     blank: Mask,
     pixel_m: float,
     name: str,
-) -> Marks:
+) -> PlanMasks:
     walls = np.logical_or.reduce([other, *classed.values()])
     warnings: tuple[Notice, ...] = ()
     if outside is not None:
@@ -183,4 +186,4 @@ def _with_floor(
             warnings = (Notice("outline_uncertain", text),)
     other = other & masks.grow(inside, 2)
     drawn = other if other.any() else None
-    return Marks(inside & ~blank, source, classed, reason, drawn, warnings=warnings)
+    return PlanMasks(inside & ~blank, source, classed, reason, drawn, warnings=warnings)

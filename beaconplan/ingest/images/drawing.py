@@ -1,22 +1,22 @@
-"""Read an ordinary drawing."""
+"""Read an ordinary drawing, one that does not state its materials."""
 
 from beaconplan.ingest.images import masks
-from beaconplan.ingest.images.marks import Marks
 from beaconplan.ingest.images.masks import Mask
 from beaconplan.ingest.images.outline import SMALLEST_BUILDING_M2, find_inside
+from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.strokes import COARSE_PIXEL_M, find_walls
 from beaconplan.model.notices import Notice
 
 MOST_INK = 0.45
-"""A picture with more ink than this is no plan."""
+"""The largest share of a picture that may be ink. With more, it is no plan."""
 _LOOSE_SHARE = 0.2
 _USUAL_WALL_SHARE = 0.25
 
 
-def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
-    """The walls and what they enclose. That is empty if it is not believable."""
+def read_drawing(ink: Mask, pixel_m: float, name: str) -> PlanMasks:
+    """Find a drawing's walls and the floor that they enclose; empty if that is not believable."""
     if ink.mean() > MOST_INK or not ink.any():
-        return Marks(ink & False, "")
+        return PlanMasks(ink & False, "")
     sure, lines = find_walls(ink, pixel_m)
     inside = find_inside(sure, lines, pixel_m)
     near = masks.grow(inside.mask, 2)
@@ -24,7 +24,7 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
     floor_m2 = (inside.mask & ~walls).sum() * pixel_m**2
     loose = (sure & ~masks.touching(near, inside.mask & ~walls)).sum() / max(1, sure.sum())
     if floor_m2 < (inside.mask & walls).sum() * pixel_m**2 or loose > 0.75:
-        return Marks(ink & False, "")
+        return PlanMasks(ink & False, "")
 
     warnings = []
     if inside.doubtful_m2 > max(SMALLEST_BUILDING_M2, 0.03 * floor_m2):
@@ -64,4 +64,6 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> Marks:
             "All long lines count as walls. Use an image with 5 cm a pixel or finer."
         )
         warnings.append(Notice("image_coarse", text))
-    return Marks(inside.mask, "the outline of the drawing", drawn=walls, warnings=tuple(warnings))
+    return PlanMasks(
+        inside.mask, "the outline of the drawing", drawn=walls, warnings=tuple(warnings)
+    )

@@ -22,7 +22,7 @@ from beaconplan.runtime.text_file import read_bytes
 
 Dataset = Any
 Pixels = NDArray[Any]
-"""Shape (rows, columns, channels)."""
+"""An image or part of one, as an array of shape (rows, columns, channels)."""
 
 _DRIVERS = {
     rb"II[*+]\0|MM\0[*+]": "GTiff",
@@ -33,7 +33,7 @@ _DRIVERS = {
     rb"GIF8": "GIF",
     rb"RIFF....WEBP": "WEBP",
 }
-"""Chosen by content. Other formats, such as VRT, can make GDAL open any file or address."""
+"""The GDAL driver for each file signature. Others, such as VRT, can open any file or address."""
 _NAME = "image"
 _STRIP_PIXELS = 2_000_000
 _SAMPLE_SIDE = 1200
@@ -41,7 +41,7 @@ _SAMPLE_SIDE = 1200
 
 @contextmanager
 def opened(path: Path, settings: Settings) -> Iterator[Dataset]:
-    """The image. Any failure of GDAL's while it is open becomes a message."""
+    """Open an image as a rasterio dataset. A GDAL failure while it is open is an `InputError`."""
     refuse_large_file(path, settings)
     head = read_bytes(path, most=16)
     driver = next((d for magic, d in _DRIVERS.items() if re.match(magic, head, re.DOTALL)), None)
@@ -70,7 +70,10 @@ def opened(path: Path, settings: Settings) -> Iterator[Dataset]:
 
 
 def _own_file(image: Path, name: str, mode: str = "rb") -> BinaryIO:
-    """All that GDAL gets to see. It would open a mask or overviews beside it with any driver."""
+    """Open a file for GDAL, but only the image or its ``.aux.xml``.
+
+    Left to itself, GDAL would open a mask or overviews beside the image with any driver.
+    """
     found = {_NAME: image, f"{_NAME}.aux.xml": beside(image, ".aux.xml")}.get(name)
     if found is None or "r" not in mode:
         raise FileNotFoundError(name)
@@ -78,7 +81,10 @@ def _own_file(image: Path, name: str, mode: str = "rb") -> BinaryIO:
 
 
 def strips(dataset: Dataset, multiple: int = 1) -> Iterator[Pixels]:
-    """The bands from the top down, and last a channel that is 0 where a mask hides the pixel."""
+    """Yield the image in strips from the top down, cut at multiples of ``multiple`` rows.
+
+    The channels are the bands, and last one that is 0 where a mask hides the pixel.
+    """
     rows = multiple * max(1, _STRIP_PIXELS // (dataset.width * multiple))
     masked = dataset.mask_flag_enums[0] == [MaskFlags.per_dataset]
     wanted = range(1, min(dataset.count, 4) + 1)
@@ -90,7 +96,7 @@ def strips(dataset: Dataset, multiple: int = 1) -> Iterator[Pixels]:
 
 
 def sample(dataset: Dataset) -> Pixels:
-    """Evenly spread pixels, a million or so.
+    """A small copy of the image, made of a million or so evenly spread pixels.
 
     GDAL's own decimation is not used, since it would open whatever overview file lies beside.
     """
@@ -104,7 +110,10 @@ def pooled(
     convert: Callable[[Pixels], Pixels],
     weight: Callable[[Pixels], NDArray[Any]],
 ) -> Pixels:
-    """The converted image, with the weightiest pixel of each block, so that no line is lost."""
+    """Convert the image and shrink it by ``steps`` (down, across).
+
+    Each block keeps its pixel of the highest ``weight``, so that no line is lost.
+    """
     down, across = steps
     parts = []
     for raw in strips(dataset, down):
@@ -121,7 +130,7 @@ def pooled(
 
 
 def is_missing(dataset: Dataset, raw: Pixels) -> NDArray[np.bool_]:
-    """Where an image has no data."""
+    """A mask of the pixels in ``raw`` that have no data."""
     values = raw[..., : 3 if dataset.count >= 3 else 1]
     missing = (raw[..., -1] == 0) | ~np.isfinite(values).all(axis=-1)
     if dataset.nodata is not None:
@@ -129,7 +138,7 @@ def is_missing(dataset: Dataset, raw: Pixels) -> NDArray[np.bool_]:
     return missing
 
 
-class Colours:
+class RgbConverter:
     """Turns any kind of pixel into red, green, blue, and a flag for no data, each a byte."""
 
     def __init__(self, dataset: Dataset, some: Pixels) -> None:
@@ -153,7 +162,7 @@ class Colours:
             self._under = 0
 
     def __call__(self, raw: Pixels) -> Pixels:
-        """Convert a strip."""
+        """Convert a strip of raw pixels to red, green, blue and the flag for no data."""
         rgb, alpha = self._rgb_and_alpha(raw)
         missing = is_missing(self._dataset, raw)
         if alpha is not None:

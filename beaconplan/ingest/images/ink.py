@@ -9,7 +9,7 @@ from beaconplan.ingest.images.image import Pixels
 from beaconplan.ingest.images.masks import Mask
 
 CONTRAST = 48.0
-"""The least distance from the ground, in RGB, that is ink."""
+"""The least distance in RGB from the background colour, the *ground*, that counts as ink."""
 THICKEST_WALL_M = 1.3
 _SAME_COLOUR = 26.0
 _MOST_GROUNDS = 16
@@ -33,7 +33,7 @@ def sharp(strength: NDArray[np.float32]) -> Mask:
 
 
 def find_ink(rgb: Pixels, pixel_m: float) -> Mask:
-    """All that differs from the grounds nearby. A ground is a colour that fills wide areas."""
+    """A mask of all that differs from the grounds nearby: the colours that fill wide areas."""
     step = max(1, round(0.1 / pixel_m))
     coarse = rgb[::step, ::step]
     window = max(9, round(2.0 / (pixel_m * step)))
@@ -59,9 +59,10 @@ def find_ink(rgb: Pixels, pixel_m: float) -> Mask:
 
 
 def without_gaps(rgb: Pixels, missing: Mask, pixel_m: float) -> tuple[Pixels, Mask]:
-    """Paint the pixels that have no data as ground, and say which those were.
+    """The image with its pixels of no data painted as ground, and a mask of those pixels.
 
-    A warped plan often has black for no data, which its walls are too. So only wide areas go.
+    A warped plan often has black for no data, which its walls are too. So only wide areas are
+    painted.
     """
     if not missing.any() or missing.all():
         return rgb, missing

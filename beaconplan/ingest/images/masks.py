@@ -23,13 +23,13 @@ def depth(mask: Mask) -> NDArray[np.float32]:
 
 
 def grow(mask: Mask, radius: float) -> Mask:
-    """All within a distance of the mask."""
+    """The mask, grown by all pixels within ``radius`` of it."""
     return _grown(np.ascontiguousarray(mask), float(radius))
 
 
 @kernel
 def _grown(mask: Mask, radius: float) -> Mask:
-    """Up and down each column, then along each row. It takes a tenth of a distance transform."""
+    """Grow a mask along its columns, then its rows, in a tenth of a distance transform's time."""
     rows, columns = mask.shape
     far = min(int(radius), rows) + 1
     away = np.full((rows + 2, columns), far, np.int32)
@@ -86,24 +86,24 @@ def touching(mask: Mask, seeds: Mask) -> Mask:
 
 
 def shrunk(mask: Mask, step: int) -> Mask:
-    """One pixel for each block, set if any in the block is."""
+    """Shrink a mask to one pixel for each block ``step`` wide, set if any in the block is."""
     rows, columns = mask.shape
     padded = np.pad(mask, ((0, -rows % step), (0, -columns % step)))
     return np.asarray(padded.reshape(-1, step, padded.shape[1] // step, step).any(axis=(1, 3)))
 
 
 def enlarged(image: NDArray[Any], step: int, shape: tuple[int, ...]) -> NDArray[Any]:
-    """Undo the shrinking."""
+    """Undo `shrunk`: repeat each pixel ``step`` times both ways, and crop to ``shape``."""
     return image.repeat(step, axis=0).repeat(step, axis=1)[: shape[0], : shape[1]]
 
 
 def thickened(mask: Mask) -> Mask:
-    """One pixel wider, so that a hairline is joined by edges and has room for a straight line."""
+    """The mask a pixel wider, so a hairline is joined by edges and has room for a straight line."""
     return ndimage.binary_dilation(mask, np.ones((2, 2), bool))
 
 
 def plain_and_ends(skeleton: Mask) -> tuple[Mask, Mask]:
-    """The centre lines less their junctions, and their free ends.
+    """Two masks of a skeleton: its centre lines less their junctions, and their free ends.
 
     Branches are counted, not neighbours: each step of a slanting line has three of those.
     """
@@ -117,7 +117,7 @@ def plain_and_ends(skeleton: Mask) -> tuple[Mask, Mask]:
 
 
 def straight_length(mask: Mask) -> NDArray[np.float32]:
-    """For each pixel, the longest straight line through it that stays in the mask."""
+    """For each pixel, the length of the longest straight line through it that stays in the mask."""
     slopes = np.tan(np.radians(np.arange(-45.0, 46.0)))
     both = mask, np.ascontiguousarray(mask.T)
     flat, steep = in_parallel(lambda own: _longest_runs(own, slopes), both)

@@ -11,32 +11,32 @@ from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.masks import Labels, Mask
 
 DOORWAY_M = 2.2
-"""Gaps up to this are shut without question."""
+"""The widest gap in the outline that is shut without question."""
 WIDEST_GAP_M = 9.0
 WALLED_SHARE = 0.66
 """An area behind a wider gap or a thin line is inside if walls run around this much of it."""
 HALL_M = 4.0
-"""So is one that thin lines close, if it is deeper than the strip beside a dimension line."""
+"""An area that thin lines close is inside if it is this deep, unlike a dimension line's strip."""
 SMALLEST_BUILDING_M2 = 6.0
 _OVERSHOOT_M = 0.7
 _PEN_M = 0.095
-"""A stroke that is thinner may be a bold or blurred dimension line."""
+"""The least width of a heavy stroke. A thinner one may be a bold or blurred dimension line."""
 
 
 class Inside(NamedTuple):
-    """The building, with its walls."""
+    """The area of the building, walls included, and what was uncertain in finding it."""
 
     mask: Mask
     doubtful_m2: float
-    """The part of it that walls alone do not close."""
+    """The area that counts as inside although walls alone do not close it."""
     dropped_m2: float
-    """Closed areas that were taken for a legend or a title block."""
+    """The area of closed shapes that were left out as a legend or a title block."""
     framed: bool
-    """Whether a ring around it was taken for the sheet's frame or the site's boundary."""
+    """Whether a ring around the building was taken for the sheet's frame or the site's boundary."""
 
 
 def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
-    """What the walls enclose, and what they nearly do."""
+    """Find the building's inside: what the walls enclose, and what they nearly enclose."""
     step = max(1, round(0.1 / pixel_m))
     cell_m = step * pixel_m
     margin = round(WIDEST_GAP_M / cell_m) + 2
@@ -145,7 +145,7 @@ def _sheet_frame(drawn: Mask, step: int, cell_m: float) -> Mask:
 
 
 def _hugs_border(ring: Mask) -> bool:
-    """Whether it is a rectangle that runs along the edges of the image."""
+    """Whether the ring is a rectangle that runs along the edges of the image."""
     rows, columns = (np.flatnonzero(ring.mean(axis=axis) > 0.85) for axis in (1, 0))
     ends = zip((rows, columns), ring.shape, strict=True)
     return all(len(found) > 1 and np.ptp(found) > 0.85 * size for found, size in ends)

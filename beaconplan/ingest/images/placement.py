@@ -23,25 +23,25 @@ POINTS_AGREE_M = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class PlacedImage:
     """An image, and the 2 by 3 matrix that takes its (column, row, 1) to a map."""
 
     path: Path
     size: tuple[int, int]
-    """Columns and rows."""
+    """The image's size in columns and rows."""
     matrix: Floats
     crs: pyproj.CRS | None
-    """None if the map is plain metres."""
+    """The CRS of the map; None if the map is plain metres."""
     source: str
     files: list[Path] = field(default_factory=list)
-    """All that were read beside the image."""
+    """The sidecar files that were read with the image."""
     robot: RobotMap | None = None
     misfit_px: float = 0.0
-    """How far the worst control point is from the matrix."""
+    """How far the worst control point is from where the matrix puts it, in pixels."""
 
 
-def place(path: Path, settings: Settings, table: Storey) -> Placed:
-    """From ``--scale`` if it is given, else from the image and the files beside it."""
+def place(path: Path, settings: Settings, table: Storey) -> PlacedImage:
+    """Find where an image lies: from ``--scale`` if given, else from it and the files beside it."""
     robot = sidecars.robot_map_of(path)
     image, scale_m = robot.image if robot else path, table.scale or settings.scale
     with opened(image, settings) as dataset:
@@ -59,13 +59,16 @@ def place(path: Path, settings: Settings, table: Storey) -> Placed:
     x, y = np.add((x, y), table.offset or (0, 0))
     matrix = np.array([[cos, sin, x - sin * size[1]], [sin, -cos, y + cos * size[1]]])
     files = [robot.path] if robot and robot.path else []
-    return Placed(image, size, matrix, None, "scale", files, robot)
+    return PlacedImage(image, size, matrix, None, "scale", files, robot)
 
 
 def in_one_frame(
-    images: Sequence[Placed],
-) -> tuple[list[Placed], Georeference | None, list[Notice]]:
-    """The images with matrices to one local frame, which follows the first; and that frame."""
+    images: Sequence[PlacedImage],
+) -> tuple[list[PlacedImage], Georeference | None, list[Notice]]:
+    """Move the images into one local frame, which follows the first image.
+
+    Returns the images with their new matrices, the frame (None if they have no CRS), and warnings.
+    """
     first = images[0]
     for image in images:
         if (image.crs is None) != (first.crs is None):
@@ -82,8 +85,11 @@ def in_one_frame(
     return moved, frame, [warning for image in moved for warning in _misfit(image)]
 
 
-def _to_frame(image: Placed, frame: Georeference) -> Floats:
-    """Over one building, any projection is affine to a few millimetres."""
+def _to_frame(image: PlacedImage, frame: Georeference) -> Floats:
+    """The 2 by 3 matrix from an image's pixels to the local frame.
+
+    It is a fit: over one building, any projection is affine to a few millimetres.
+    """
     assert image.crs
     shares = np.linspace(0, 1, 4)
     pixels = np.array([(c * image.size[0], r * image.size[1], 1) for c in shares for r in shares])
@@ -96,7 +102,7 @@ def _to_frame(image: Placed, frame: Georeference) -> Floats:
     return np.linalg.lstsq(pixels, local)[0].T
 
 
-def _on_map(path: Path, dataset: Dataset, settings: Settings) -> Placed | None:
+def _on_map(path: Path, dataset: Dataset, settings: Settings) -> PlacedImage | None:
     files = [file for file in [sidecars.beside(path, ".aux.xml")] if file]
     stated = dataset.crs or dataset.gcps[1]
     crs = location.parse_crs(stated.to_wkt()) if stated else None
@@ -136,9 +142,9 @@ def _on_map(path: Path, dataset: Dataset, settings: Settings) -> Placed | None:
     size = dataset.width, dataset.height
     if not (crs.is_projected or crs.is_geographic):
         matrix = matrix * location.metres_per_unit(crs)
-        return Placed(path, size, matrix, None, source, files)
+        return PlacedImage(path, size, matrix, None, source, files)
     matrix = _easting_first(matrix, crs)
-    return Placed(path, size, matrix, crs, source, files, misfit_px=misfit_px)
+    return PlacedImage(path, size, matrix, crs, source, files, misfit_px=misfit_px)
 
 
 def _is_sound(matrix: Floats) -> bool:
@@ -146,7 +152,10 @@ def _is_sound(matrix: Floats) -> bool:
 
 
 def _easting_first(matrix: Floats, crs: pyproj.CRS) -> Floats:
-    """Some tools write a northing-first system in its official order, and most do not."""
+    """The matrix with easting first, swapped if only that puts the image in the CRS's area.
+
+    Some tools write a northing-first system in its official order, and most do not.
+    """
 
     def is_at_home(corner: Floats) -> bool:
         lonlat = map_frame.lonlat_of(crs, (corner[0], corner[1]))
@@ -157,7 +166,10 @@ def _easting_first(matrix: Floats, crs: pyproj.CRS) -> Floats:
 
 
 def _fit(path: Path, pixels: Floats, targets: Floats, crs: pyproj.CRS) -> tuple[Floats, float]:
-    """The best affine matrix, and its worst miss. Points on a line give only a turn and a scale."""
+    """Fit an affine matrix to control points, and return it with its worst miss in pixels.
+
+    Points on a line give only a turn and a scale.
+    """
     if not np.isfinite([pixels, targets]).all() or len(np.unique(pixels, axis=0)) < 2:
         raise InputError(f"{path} has fewer than two control points: add some, or pass --scale")
     ones = np.column_stack([pixels, np.ones(len(pixels))])
@@ -179,7 +191,7 @@ def _fit(path: Path, pixels: Floats, targets: Floats, crs: pyproj.CRS) -> tuple[
     return matrix, float(np.hypot(*misses).max())
 
 
-def _misfit(image: Placed) -> list[Notice]:
+def _misfit(image: PlacedImage) -> list[Notice]:
     off_m = image.misfit_px * abs(np.linalg.det(image.matrix[:, :2])) ** 0.5
     text = (
         f"The control points of {image.path.name} disagree by up to {off_m:.1f} m. Correct them; "
@@ -188,8 +200,11 @@ def _misfit(image: Placed) -> list[Notice]:
     return [Notice("control_points_disagree", text)] if off_m > POINTS_AGREE_M else []
 
 
-def _unaligned(images: Sequence[Placed]) -> list[Notice]:
-    """Bare images of one size are probably one sheet printed again. Others say nothing."""
+def _unaligned(images: Sequence[PlacedImage]) -> list[Notice]:
+    """Warn if images without a georeference differ in size and were laid corner on corner.
+
+    Images of one size are probably one sheet printed again, and so line up.
+    """
     extents = np.array([np.abs(image.matrix[:, :2] @ image.size) for image in images])
     corners = {tuple(np.round(image.matrix @ (0, image.size[1], 1), 6)) for image in images}
     text = (

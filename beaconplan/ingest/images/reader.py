@@ -16,7 +16,7 @@ from beaconplan.runtime.progress import Progress
 
 
 def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
-    """The building in these images, lowest level first."""
+    """Read a building from images of its levels, given lowest first."""
     tables = storey_tables(settings, len(paths))
     placed = [placement.place(p, settings, t) for p, t in zip(paths, tables, strict=True)]
     images, frame, warnings = placement.in_one_frame(placed)

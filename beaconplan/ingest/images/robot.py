@@ -4,7 +4,7 @@ import numpy as np
 
 from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.image import Pixels
-from beaconplan.ingest.images.marks import Marks
+from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.sidecars import RobotMap
 from beaconplan.model.notices import Notice
 
@@ -17,13 +17,13 @@ RIM_M = 0.2
 
 
 def looks_like_robot_map(rgb: Pixels) -> bool:
-    """Whether it has the grey that map_saver writes for unknown, and its white for free."""
+    """Whether the image has the grey that map_saver writes for unknown, and its white for free."""
     some = rgb[::3, ::3]
     return bool((some == UNKNOWN_GREY).mean() > 0.1 and (some == 254).mean() > 0.02)
 
 
-def read_robot_map(rgb: Pixels, robot: RobotMap, pixel_m: float, name: str) -> Marks:
-    """The floor is what the robot saw as free. All beyond it counts as solid, seen or not."""
+def read_robot_map(rgb: Pixels, robot: RobotMap, pixel_m: float, name: str) -> PlanMasks:
+    """Take what the robot saw as free for the floor, and all around it, seen or not, as solid."""
     grey = rgb.mean(axis=2, dtype=np.float32)
     occupancy = grey / 255 if robot.negate else 1 - grey / 255
     # ROS 2 saves with a threshold under which its own grey for unknown would be free.
@@ -37,7 +37,7 @@ def read_robot_map(rgb: Pixels, robot: RobotMap, pixel_m: float, name: str) -> M
         f"{name} is a robot's map. Only what the robot saw as free is covered, so rooms that it "
         "did not enter are missing. All that bounds it, furniture too, counts as solid."
     )
-    return Marks(
+    return PlanMasks(
         floor,
         "the free space of the robot's map",
         {"solid": rim},

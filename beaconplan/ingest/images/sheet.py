@@ -12,8 +12,8 @@ from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.images import coded, image, ink, robot
 from beaconplan.ingest.images.drawing import read_drawing
 from beaconplan.ingest.images.image import Dataset, Pixels
-from beaconplan.ingest.images.marks import Marks
-from beaconplan.ingest.images.placement import Placed
+from beaconplan.ingest.images.placement import PlacedImage
+from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.sidecars import RobotMap
 from beaconplan.ingest.images.trace import trace
 from beaconplan.model.building import Backdrop
@@ -24,15 +24,15 @@ from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
 WORKING_PIXEL_M = 0.03
-"""A finer image is pooled to just under this."""
+"""The pixel size at which walls are looked for. A finer image is pooled to just under it."""
 MOST_WORKING_PIXELS = 16_000_000
 SMALLEST_FLOOR_M2 = 2.0
 _BACKDROP_SIDE = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class _Working:
-    """The image at which walls are looked for: pooled, then stretched to square ground pixels."""
+class _WorkingGrid:
+    """The pixels on which walls are looked for: the image's, pooled and stretched to be square."""
 
     steps: tuple[int, int]
     rows: NDArray[np.int64]
@@ -45,31 +45,36 @@ class _Working:
 
 
 def read_sheet(
-    placed: Placed, settings: Settings, resistance: dict[str, float]
+    placed: PlacedImage, settings: Settings, resistance: dict[str, float]
 ) -> tuple[Sheet, list[Notice]]:
-    """Classes that the image gives as values of E are added to ``resistance``."""
+    """Read one image into a level's `Sheet`, and return it with its warnings.
+
+    Classes that the image gives as values of E are added to ``resistance``.
+    """
     working = _working(placed)
     with image.opened(placed.path, settings) as dataset:
         some = image.sample(dataset)
         if _is_coded(dataset, some, settings):
-            marks, rgb = _from_codes(placed, dataset, working, settings, resistance)
+            plan_masks, rgb = _from_codes(placed, dataset, working, settings, resistance)
         else:
-            colours = image.Colours(dataset, some)
+            colours = image.RgbConverter(dataset, some)
             ground = ink.commonest(colours(some)[..., :3])
             pooled = image.pooled(dataset, working.steps, colours, lambda p: ink.apart(p, ground))
-            marks, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
-    areas, obstacles = trace(marks, working.to_local, working.pixel_m, settings.drywall_below)
+            plan_masks, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
+    areas, obstacles = trace(plan_masks, working.to_local, working.pixel_m, settings.drywall_below)
     if sum(area.shape.area for area in areas) < SMALLEST_FLOOR_M2:
         raise _no_building(placed)
     step = math.ceil(max(rgb.shape) / _BACKDROP_SIDE)
     blocks = rgb[: len(rgb) // step * step, : rgb.shape[1] // step * step]
     small = blocks.reshape(-1, step, blocks.shape[1] // step, step, 3).mean((1, 3), np.float32)
     backdrop = Backdrop(small.astype(np.uint8), working.to_local * (step, step, 1))
-    sheet = Sheet(Storey(name=placed.path.stem), areas, obstacles, marks.floor_source, backdrop)
-    return sheet, list(marks.warnings)
+    sheet = Sheet(
+        Storey(name=placed.path.stem), areas, obstacles, plan_masks.floor_source, backdrop
+    )
+    return sheet, list(plan_masks.warnings)
 
 
-def _working(placed: Placed) -> _Working:
+def _working(placed: PlacedImage) -> _WorkingGrid:
     sides_m, size = np.hypot(*placed.matrix[:, :2]), np.array(placed.size)
     if (sides_m * size).min() < 1.5 or size.min() < 8 or sides_m.max() > 20 * sides_m.min():
         raise _no_building(placed)
@@ -84,7 +89,7 @@ def _working(placed: Placed) -> _Working:
     )
     to_local = placed.matrix * (*(steps / stretch), 1)
     pixel_m = math.sqrt((pooled_m / stretch).prod())
-    return _Working((int(steps[1]), int(steps[0])), rows, columns, pixel_m, to_local)
+    return _WorkingGrid((int(steps[1]), int(steps[0])), rows, columns, pixel_m, to_local)
 
 
 def _is_coded(dataset: Dataset, some: Pixels, settings: Settings) -> bool:
@@ -101,12 +106,12 @@ def _is_coded(dataset: Dataset, some: Pixels, settings: Settings) -> bool:
 
 
 def _from_codes(
-    placed: Placed,
+    placed: PlacedImage,
     dataset: Dataset,
-    working: _Working,
+    working: _WorkingGrid,
     settings: Settings,
     resistance: dict[str, float],
-) -> tuple[Marks, Pixels]:
+) -> tuple[PlanMasks, Pixels]:
     if any(key.startswith("#") for key in settings.legend):
         raise InputError(f"{placed.path} is read as codes, but [legend] has colours")
     seen = [strip[..., 0][~image.is_missing(dataset, strip)] for strip in image.strips(dataset)]
@@ -124,13 +129,13 @@ def _from_codes(
 
     kinds = working.stretched(image.pooled(dataset, working.steps, convert, lambda p: p[..., 0]))
     greys = np.array([{"open": 255, "outside": 230}.get(name, 40) for name in names], np.uint8)
-    marks = coded.read_codes(kinds[..., 0], names, working.pixel_m, placed.path.name)
-    return marks, greys[kinds].repeat(3, axis=2)
+    plan_masks = coded.read_codes(kinds[..., 0], names, working.pixel_m, placed.path.name)
+    return plan_masks, greys[kinds].repeat(3, axis=2)
 
 
 def _from_colours(
-    placed: Placed, pixels: Pixels, working: _Working, settings: Settings
-) -> tuple[Marks, Pixels]:
+    placed: PlacedImage, pixels: Pixels, working: _WorkingGrid, settings: Settings
+) -> tuple[PlanMasks, Pixels]:
     name, pixel_m, kind = placed.path.name, working.pixel_m, settings.read_as
     rgb, blank = ink.without_gaps(pixels[..., :3], pixels[..., 3] > 0, pixel_m)
     if kind == "robot" or (kind == "auto" and (placed.robot or robot.looks_like_robot_map(rgb))):
@@ -144,10 +149,10 @@ def _from_colours(
     elif kind != "drawing":
         legend = coded.papers_legend(rgb, pixel_m, insist=kind == "colours")
     if legend:
-        marks = coded.read_colours(rgb, blank, legend, pixel_m, name)
-        if any(mask.any() for mask in marks.classed.values()):
+        plan_masks = coded.read_colours(rgb, blank, legend, pixel_m, name)
+        if any(mask.any() for mask in plan_masks.classed.values()):
             is_unsure = kind == "auto" and not settings.legend and len(legend) == 1
-            return _doubted(marks, legend[0][1], name) if is_unsure else marks, rgb
+            return _as_guess(plan_masks, legend[0][1], name) if is_unsure else plan_masks, rgb
     if kind == "colours" or (legend and settings.legend):
         raise InputError(
             f"{placed.path} has no wall in a colour of the legend: list its colours under "
@@ -156,17 +161,17 @@ def _from_colours(
     return read_drawing(ink.find_ink(rgb, pixel_m), pixel_m, name), rgb
 
 
-def _doubted(marks: Marks, material: str, name: str) -> Marks:
-    """One colour may be the legend's, or just the pen of an ordinary drawing."""
+def _as_guess(plan_masks: PlanMasks, material: str, name: str) -> PlanMasks:
+    """Mark the classes as a guess, with a warning: a single colour may be just a drawing's pen."""
     text = (
         f"The coloured walls of {name} are all of one colour, which was read as {material}. Pass "
         "--read-as colours if that is meant, or --read-as drawing to guess from their thickness."
     )
-    warnings = (*marks.warnings, Notice("material_guessed", text))
-    return replace(marks, guessed=True, warnings=warnings)
+    warnings = (*plan_masks.warnings, Notice("material_guessed", text))
+    return replace(plan_masks, guessed=True, warnings=warnings)
 
 
-def _no_building(placed: Placed) -> InputError:
+def _no_building(placed: PlacedImage) -> InputError:
     across, down = np.hypot(*placed.matrix[:, :2]) * placed.size
     return InputError(
         f"{placed.path}: no believable building was found in this image of {across:,.4g} by "

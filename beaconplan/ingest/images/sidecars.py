@@ -23,7 +23,7 @@ class RobotMap:
     image: Path
     resolution_m: float = 0.0
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
-    """Of the lower left corner: x, y and the turn in radians."""
+    """The x and y of the image's lower left corner, and the map's turn in radians."""
     negate: bool = False
     free_below: float = 0.196
 
@@ -37,7 +37,7 @@ def beside(image: Path, *endings: str) -> Path | None:
 
 
 def world_file_of(image: Path) -> Path | None:
-    """The world file beside an image."""
+    """The world file beside an image; None if there is none."""
     ending = image.suffix.lower()
     return beside(image, f"{ending[:2]}{ending[-1]}w", f"{ending}w", ".wld")
 
@@ -89,7 +89,7 @@ def read_points(path: Path) -> tuple[Floats, Floats, pyproj.CRS | None]:
 
 
 def robot_map_of(path: Path) -> RobotMap | None:
-    """The description that ``path`` is, or that lies beside it and names it."""
+    """Read the ROS map description that ``path`` is, or one beside it that names it; else None."""
     if path.suffix.lower() in (".yaml", ".yml"):
         return _read_robot_map(path)
     description = beside(path, ".yaml", ".yml")

@@ -19,7 +19,7 @@ WIDEST_HOLLOW_M = 0.5
 WIDEST_CAVITY_M = 0.8
 SHORTEST_FACE_M = 1.0
 SHORTEST_LINE_M = 2.0
-"""A single line must be longer than a door leaf."""
+"""The shortest single line that counts as a wall. It must be longer than a door leaf."""
 SYMBOL_M = 1.5
 """Loose marks with a shorter diagonal are letters and symbols."""
 FURNITURE_M = 4.0
@@ -30,16 +30,16 @@ PATTERN_M = 1.1
 """Close lines that fill a wider area are stairs, tiles or a hatched floor."""
 _LETTERS = 4
 COARSE_PIXEL_M = 0.1
-"""From here on, a wall and a hairline look the same."""
+"""The pixel size above which a wall and a hairline look the same."""
 
 
 class Walls(NamedTuple):
-    """What may stand in a signal's way."""
+    """Masks of what in a drawing may stand in a signal's way."""
 
     sure: Mask
-    """Filled, hollow or hatched."""
+    """The walls that are drawn filled, hollow or hatched."""
     lines: Mask
-    """Single lines."""
+    """The long single lines, which may be glass partitions."""
 
 
 def find_walls(ink: Mask, pixel_m: float) -> Walls:
@@ -95,7 +95,7 @@ def _cavities(faces: Mask, width: float, length: float) -> Mask:
 
 
 def _without_symbols(ink: Mask, size: float, column: float) -> tuple[Mask, Mask]:
-    """The ink less its small loose marks; and those that are blocks, as columns and piers."""
+    """Two masks: the ink less its small loose marks, and those that are blocks (columns, piers)."""
     labels = masks.parts(ink)
     small = masks.extents(labels) < size
     small[0] = False

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.images import masks
-from beaconplan.ingest.images.marks import Marks
 from beaconplan.ingest.images.masks import Labels, Mask
-from beaconplan.ingest.images.pieces import cut_up, doorways
+from beaconplan.ingest.images.plan_masks import PlanMasks
+from beaconplan.ingest.images.wall_segments import cut_up, doorways
 from beaconplan.model.building import Obstacle
 from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, standable
 
@@ -22,26 +22,28 @@ _LARGEST_PORCH_M2 = 1.5
 
 
 def trace(
-    marks: Marks, to_local: Floats, pixel_m: float, drywall_below_m: float
+    plan_masks: PlanMasks, to_local: Floats, pixel_m: float, drywall_below_m: float
 ) -> tuple[list[Area], list[Obstacle]]:
-    """The rooms and the obstacles, in the local frame."""
-    image = np.zeros(marks.inside.shape, np.int32)
+    """Turn a level's masks into rooms and obstacles, as polygons in the local frame."""
+    image = np.zeros(plan_masks.inside.shape, np.int32)
     models: list[Obstacle] = []
-    inside = marks.inside
+    inside = plan_masks.inside
 
     def paint(labels: Labels, made: list[Obstacle]) -> None:
         np.copyto(image, labels + len(models), where=(labels > 0) & (image == 0))
         models.extend(made)
 
-    for material, mask in marks.classed.items():
+    for material, mask in plan_masks.classed.items():
         labels = cut_up(_edge_joined(mask), pixel_m, 0.0).labels
-        model = Obstacle(EMPTY, material, "wall", material, "", marks.reason, marks.guessed)
+        model = Obstacle(
+            EMPTY, material, "wall", material, "", plan_masks.reason, plan_masks.guessed
+        )
         paint(labels, [model] * int(labels.max()))
-    if marks.drawn is not None:
-        pieces = cut_up(_edge_joined(marks.drawn), pixel_m, drywall_below_m)
-        paint(pieces.labels, [_guess(m, drywall_below_m) for m in pieces.thickness_m[1:]])
-        if not marks.classed:
-            gaps, inside = _shut(doorways(pieces, pixel_m), image > 0, inside, pixel_m)
+    if plan_masks.drawn is not None:
+        segments = cut_up(_edge_joined(plan_masks.drawn), pixel_m, drywall_below_m)
+        paint(segments.labels, [_guess(m, drywall_below_m) for m in segments.thickness_m[1:]])
+        if not plan_masks.classed:
+            gaps, inside = _shut(doorways(segments, pixel_m), image > 0, inside, pixel_m)
             door = Obstacle(EMPTY, "wood", "door", "doorway", "", "a gap between walls", True)
             paint(labels := masks.parts(gaps), [door] * int(labels.max()))
     paint(ndimage.label(inside & (image == 0))[0], [])
@@ -59,7 +61,7 @@ def trace(
 
 
 def _shut(doors: Mask, walls: Mask, inside: Mask, pixel_m: float) -> tuple[Mask, Mask]:
-    """The doors of the building, and the inside as far as the outer ones.
+    """Masks of the building's doors, and of its inside extended as far as the outer doors.
 
     Where no wall ends squarely at a gap in the outline, the outline itself is the door.
     """

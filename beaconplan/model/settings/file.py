@@ -1,4 +1,4 @@
-"""The TOML file."""
+"""Read the TOML settings file, and merge settings from several sources."""
 
 import tomllib
 from pathlib import Path
@@ -12,11 +12,11 @@ SETTINGS_FILE = "settings.toml"
 RUN_KEYS = ("output", "json", "beacons", "scheduler", "workers", "timeout")
 """Keys that steer the command line, not the plan."""
 PATH_KEYS = ("output", "beacons", "keep", "zones")
-"""In the file, these are relative to its folder."""
+"""Keys that hold a path. In a settings file, the path is relative to the file's folder."""
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The keys of a settings file, spelt as `Settings` spells them."""
+    """The values in a settings file, under keys spelt as `Settings` spells them."""
     try:
         given = tomllib.loads(read_text(path, "settings file"))
     except tomllib.TOMLDecodeError as error:
@@ -37,12 +37,15 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def laid_over(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    """Keys from two sources. A location in the upper one replaces either kind in the lower."""
+    """Merge two sets of settings, with ``over`` winning.
+
+    A ``crs`` or ``anchor`` in ``over`` replaces both in ``under``, as each fixes the location.
+    """
     if over.keys() & {"crs", "anchor"}:
         under = {key: value for key, value in under.items() if key not in ("crs", "anchor")}
     return under | over
 
 
 def as_key(name: str) -> str:
-    """The one spelling of a key or a class: lower case, with underscores."""
+    """Spell a key or a material class in the standard way: lower case, with underscores."""
     return name.strip().lower().replace("-", "_").replace(" ", "_")

@@ -9,13 +9,16 @@ from beaconplan.model.settings.file import RUN_KEYS
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """A hint at the word that was probably meant, or nothing."""
+    """A "did you mean" hint with the known word closest to ``word``; empty if none is close."""
     close = difflib.get_close_matches(word, list(known), n=1)
     return f" (did you mean {close[0]!r}?)" if close else ""
 
 
 def explain(error: ValidationError, tables: Mapping[str, type[BaseModel]]) -> str:
-    """The first mistake. ``tables`` has the model of each table, and the whole under ``""``."""
+    """Describe the first mistake of a validation error in one line.
+
+    ``tables`` has the model of each TOML table by name, and that of all settings under ``""``.
+    """
     first = error.errors()[0]
     path = first["loc"]
     where = ".".join(str(part + 1 if isinstance(part, int) else part) for part in path)

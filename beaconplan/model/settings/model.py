@@ -37,7 +37,7 @@ LOSS_DB = {
     "glass": 2.5,
     "coated_glass": 23.7,
 }
-"""What one wall of each class takes, in the multiwall model. docs/signal.md has the sources."""
+"""The loss through one wall of each class, in the multiwall model. Sources: docs/signal.md."""
 MULTIWALL_MARGIN_DB = 8.0
 
 FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
@@ -47,7 +47,7 @@ READING_KEYS = (
     "scale", "read_as", "drywall_below", "legend", "storey",
 )  # fmt: skip
 _LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx"}
-"""Set for reading, these hold for planning too."""
+"""Settings that carry over from reading to planning, unless they are set again."""
 
 
 class Settings(BaseModel):
@@ -146,11 +146,11 @@ class Settings(BaseModel):
         return self.coverage < 100 or self.max_beacons is not None
 
     def under(self, values: dict[str, Any]) -> "Settings":
-        """These, with other values laid over them."""
+        """A copy of these settings, with ``values`` overriding them."""
         return Settings(**laid_over(self.model_dump(exclude_unset=True), values))
 
     def for_planning(self, wanted: "Settings | None") -> "Settings":
-        """The settings to plan with, for a building that was read with these."""
+        """The settings to plan with: ``wanted``, plus what was fixed by reading with these."""
         if wanted is None:
             return self
         for key in READING_KEYS:

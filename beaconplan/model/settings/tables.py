@@ -13,7 +13,7 @@ Scale = Annotated[Number, Field(gt=0, le=1000)]
 
 
 class Table(BaseModel):
-    """Keys may be spelt in any case, and with hyphens."""
+    """The base of the settings' tables, whose keys may be spelt in any case, and with hyphens."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -32,16 +32,16 @@ class Overrides(Table):
 
 
 class Storey(Table):
-    """What an image or a layer does not say about its level."""
+    """A ``[[storey]]`` table: what an image or a layer does not say about its level."""
 
     name: str | None = None
     elevation: Annotated[Number, Field(ge=-1e4, le=1e4)] | None = None
     slab_thickness: Annotated[Number, Field(ge=0, le=5)] | None = None
     ceiling: Annotated[Number, Field(ge=1.5, le=100)] | None = None
-    """Above the floor."""
+    """The ceiling's height above the floor."""
     scale: Scale | None = None
     offset: tuple[Number, Number] | None = None
-    """Where the lower left corner of a bare image lies."""
+    """Where the lower left corner of an image without a georeference lies, in metres."""
 
 
 class ZoneRule(Table):
@@ -50,13 +50,13 @@ class ZoneRule(Table):
     kind: Literal["skip", "no-mount", "require"]
     room: str
     level: Whole | str | None = None
-    """An index or a name."""
+    """The index or name of the level that the rule is limited to."""
     min_beacons: Annotated[Whole, Field(ge=1, le=20)] | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, given: Any) -> Any:
-        """The command line's form, as in ``skip:Store*`` or ``require=4:Lobby``."""
+        """Accept the command line's form too, as in ``skip:Store*`` or ``require=4:Lobby``."""
         if isinstance(given, str):
             found = re.fullmatch(r"([\w -]+?)(?:=(\d+))?:(.+)", given, re.DOTALL)
             if not found:

@@ -1,4 +1,4 @@
-"""Sections 4.2 and 4.4: the constraint model, whole or floor by floor."""
+"""The paper's constraint model (sections 4.2 and 4.4), solved whole or floor by floor."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample, first_rows, sites_heard
 
 MAX_ENTRIES = 20_000_000
-"""CP-SAT's workers need about 400 bytes for each entry of the matrix."""
+"""The largest matrix that is tried. CP-SAT's workers need about 400 bytes for each entry."""
 EFFORT = 20.0
 FLOOR_EFFORT = 3.0
 FLOOR_ROUNDS = 1
@@ -27,19 +27,19 @@ START_SHARE = 0.6
 _SCOUT_SHARE = 0.1
 _SCOUT_WORK_A_BEACON = 2e7
 _PASS_SHARES = (0.55, 1.0)
-"""Of the time left, for each pass with more rows."""
+"""The share of the time left that each pass of CP-SAT gets. Each pass has more rows."""
 _TWO_PASSES_S = 15.0
 """With less time than this, two passes are each too short to improve on their start."""
 
 
 def cop(coverage: Coverage, run: Run) -> Ints:
-    """One model of the whole building."""
+    """Solve the whole building as one constraint model, and return the beacons' cells."""
     _refuse_if_too_large(coverage, coverage.demand, coverage.lattice)
     return _solve(coverage, coverage.demand, coverage.lattice, run, EFFORT)
 
 
 def lns_cop(coverage: Coverage, run: Run) -> Ints:
-    """Algorithm 3, then one floor at a time destroyed and solved again."""
+    """Solve floor by floor (Algorithm 3), then clear and solve one random floor at a time."""
     rng = np.random.default_rng(run.seed)
     placed = _floor_by_floor(coverage, run, rng)
     best = placed.placement()
@@ -59,7 +59,7 @@ def lns_cop(coverage: Coverage, run: Run) -> Ints:
 
 
 def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
-    """Algorithm 3, then random large neighbourhood search."""
+    """Solve floor by floor (Algorithm 3), then improve by random large neighbourhood search."""
     rng = np.random.default_rng(run.seed)
     # A start that falls short would give way to any plan that does not, however dear.
     start = complete(coverage, _floor_by_floor(coverage, run, rng).beacons).sites
@@ -70,7 +70,7 @@ def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
 
 
 def _floor_by_floor(coverage: Coverage, run: Run, rng: np.random.Generator) -> BeaconSet:
-    """From the bottom up, each floor needing only what the floors below have not given it."""
+    """Solve the floors from the bottom up, each for what the floors below have not given it."""
     n = coverage.n_levels
     for level in range(n):
         own = coverage.demand.reshape(n, -1) * (np.arange(n) == level)[:, None]
@@ -110,7 +110,7 @@ def _rows(coverage: Coverage, demand: Counts) -> Ints:
 
 
 def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: float) -> Ints:
-    """Solve on a sample, add the cells that the answer misses, and resume."""
+    """Choose among ``sites`` with CP-SAT on a sample, add the cells that it misses, and resume."""
     sample = Sample(coverage, demand, _rows(coverage, demand))
     best = _filled(sample, sample.pose(sites), NO_CELLS)
     run.improved(len(best.sites))
@@ -148,7 +148,7 @@ def _scout(sample: Sample, start: Placement, run: Run) -> None:
 
 
 def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
-    """A choice made good on all cells, without the beacons that this leaves spare."""
+    """Add sites to ``chosen`` to fill its holes on all cells, then drop the spare beacons."""
     found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
     sample.placed.move_to(sample.sites[found.sites])
     drop_spare(sample.placed, np.random.default_rng(0))

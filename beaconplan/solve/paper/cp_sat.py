@@ -1,4 +1,4 @@
-"""The Boolean model of Figure 4, on CP-SAT."""
+"""The Boolean model of the paper's Figure 4, on CP-SAT."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -12,7 +12,7 @@ WORKERS = 2
 
 
 def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> tuple[Ints, bool]:
-    """The best choice found from a spaced ``start``, and whether it is proven optimal.
+    """The best sites found from ``start``, which keeps the spacing, and whether proven optimal.
 
     Figure 4 has no solution where the promise is impossible. Here a row that the start leaves short
     may stay so, at a price above that of all beacons, but may not get worse. Without a time limit
@@ -47,7 +47,7 @@ def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> 
 
 
 def _model(problem: CoverProblem, start: Ints) -> cp_model.CpModel:
-    """Written straight into the model's message, which is many times faster than expressions."""
+    """Build the CP-SAT model, straight into its message: many times faster than expressions."""
     model = cp_model.CpModel()
     proto, n, rows = model.proto, problem.n_sites, problem.rows
     in_start = np.zeros(n, int)

@@ -1,4 +1,4 @@
-"""Section 4.5: the evolutionary algorithm."""
+"""The paper's evolutionary algorithm (section 4.5)."""
 
 import numpy as np
 
@@ -9,14 +9,14 @@ from beaconplan.solve.paper.repair import repair, spaced
 from beaconplan.solve.run import Run
 
 POPULATION = 12
-"""The paper gives no size."""
+"""The number of plans in a generation. The paper gives no size."""
 MUTATION_RATE = 0.5
 GENERATIONS = 20
-"""Without a time limit."""
+"""The number of generations when there is no time limit."""
 
 
 def ea(coverage: Coverage, run: Run) -> Ints:
-    """Breed plans level by level; the fewest beacons survive."""
+    """Breed plans by mixing their levels, and return the best: least short, then fewest beacons."""
     rng, placed = np.random.default_rng(run.seed), BeaconSet(coverage)
     budget = run.budget(POPULATION * (1 + GENERATIONS))
 
@@ -45,14 +45,17 @@ def ea(coverage: Coverage, run: Run) -> Ints:
 
 
 def parents(population: list[Placement], rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Two plans, each as likely as the inverse of its count."""
+    """Draw two plans to breed, each as likely as the inverse of its count of beacons."""
     weights = 1 / np.array([max(1, len(plan.sites)) for plan in population])
     a, b = rng.choice(len(population), 2, replace=False, p=weights / weights.sum())
     return population[a].sites, population[b].sites
 
 
 def crossover(coverage: Coverage, a: Ints, b: Ints, rng: np.random.Generator) -> Ints:
-    """Each level from one parent, more likely the one with fewer beacons on it; some from each."""
+    """Make a child plan that takes each level from one parent, and some levels from each.
+
+    The parent with fewer beacons on a level is the likelier to give it.
+    """
     levels_a, levels_b, n = coverage.level_of(a), coverage.level_of(b), coverage.n_levels
     count_a, count_b = (np.bincount(levels, minlength=n) + 1e-9 for levels in (levels_a, levels_b))
     from_a = rng.random(n) < count_b / (count_a + count_b)

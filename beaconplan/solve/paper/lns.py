@@ -1,4 +1,4 @@
-"""Section 4.3: random large neighbourhood search, from a random or a uniform start."""
+"""The paper's random large neighbourhood search (section 4.3), from a random or even start."""
 
 import numpy as np
 
@@ -9,23 +9,23 @@ from beaconplan.solve.run import Budget, Run
 
 DESTROYED_SHARE = 0.2
 ROUNDS = 300
-"""Without a time limit."""
+"""The number of rounds of destroying and repairing when there is no time limit."""
 
 
 def lns_r(coverage: Coverage, run: Run) -> Ints:
-    """From a random start."""
+    """Solve by large neighbourhood search from randomly placed beacons."""
     rng = np.random.default_rng(run.seed)
     return improve(coverage, spaced(coverage, coverage.start_sites(rng), rng), run, rng)
 
 
 def lns_u(coverage: Coverage, run: Run) -> Ints:
-    """From a uniform start."""
+    """Solve by large neighbourhood search from uniformly spread beacons."""
     rng = np.random.default_rng(run.seed)
     return improve(coverage, spaced(coverage, coverage.start_sites(None), rng), run, rng)
 
 
 def improve(coverage: Coverage, start: Ints, run: Run, rng: np.random.Generator) -> Ints:
-    """Destroy and repair until the budget is spent. A result that is no worse is kept."""
+    """Destroy and repair until the budget is spent, keep what is no worse, and return the best."""
     budget, placed = run.budget(ROUNDS), BeaconSet(coverage)
     placed.add(start)
     repair(coverage, placed, rng, budget)
@@ -45,7 +45,7 @@ def improve(coverage: Coverage, start: Ints, run: Run, rng: np.random.Generator)
 def destroy_and_repair(
     coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budget: Budget
 ) -> Placement:
-    """Remove a fifth of the beacons at random, and repair."""
+    """Remove a fifth of the beacons at random, repair the coverage, and return the result."""
     beacons = rng.permutation(placed.beacons)
     placed.remove(beacons[: max(1, round(DESTROYED_SHARE * len(beacons)))])
     repair(coverage, placed, rng, budget)

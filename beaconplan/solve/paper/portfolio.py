@@ -1,4 +1,4 @@
-"""Section 5.2: three methods in parallel processes; the best plan wins."""
+"""The paper's portfolio (section 5.2): three methods in parallel processes; the best wins."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -15,7 +15,7 @@ MEMBERS = ("lns-r", "ea", "lns-cop")
 
 
 def portfolio(coverage: Coverage, run: Run) -> Ints:
-    """The best of the members' plans. One whose model is too large sits out."""
+    """Run the `MEMBERS` at once and return the best plan. One whose model is too large sits out."""
     if not can_start():
         raise InputError("--solver portfolio cannot start Python from this program: use auto")
     with ThreadPoolExecutor(len(MEMBERS)) as threads, ExitStack() as stack:
@@ -35,7 +35,7 @@ def portfolio(coverage: Coverage, run: Run) -> Ints:
 def work(
     parent: Parent, coverage: Coverage, name: str, seed: int, ends_at: float
 ) -> Placement | None:
-    """Be one member."""
+    """Run the solver ``name`` in a child process, and return its plan; None if it sits out."""
     run = Run(seed, time.monotonic() + ends_at - time.time(), parent.stop)
     try:
         return complete(coverage, method(name)(coverage, run))

@@ -1,4 +1,4 @@
-"""Algorithm 2: add beacons at random until all is covered, then drop those that are spare."""
+"""The paper's Algorithm 2: add beacons at random until all is covered, then drop the spare."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.run import Budget
 
 GIVE_UP_AFTER = 30
-"""So many short cells in a row that no free site can serve end a repair."""
+"""A repair ends after this many short cells in succession that no free site can serve."""
 
 
 def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
@@ -21,7 +21,9 @@ def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
 
 
 def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budget: Budget) -> None:
-    """Complete and reduce the tally's beacons. Coverage is worked out only for those placed.
+    """Add beacons to ``placed`` where cells fall short, then drop those that are spare.
+
+    Coverage is worked out only for the beacons that are placed.
 
     The paper puts a beacon on a random short cell. Where the spacing or the ceiling forbids that,
     a random free site that the cell can hear takes it.
@@ -78,7 +80,7 @@ def _allowed_in(spans: Spans, allowed: Flags) -> Ints:
 
 @kernel
 def _still_short(cells: Ints, lack: Counts) -> Ints:
-    """Filters in place."""
+    """The cells that still lack a beacon. They are filtered in place, overwriting ``cells``."""
     n = 0
     for cell in cells:
         cells[n] = cell

@@ -1,4 +1,4 @@
-"""What each kind of image is read into."""
+"""The masks of floor and walls that each kind of image is read into."""
 
 from dataclasses import dataclass, field
 
@@ -7,15 +7,15 @@ from beaconplan.model.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
-    """The building, as masks of the working image that do not overlap but for ``inside``."""
+class PlanMasks:
+    """A level's floor and walls as masks of the working image. Only ``inside`` overlaps others."""
 
     inside: Mask
     floor_source: str
     classed: dict[str, Mask] = field(default_factory=dict)
-    """Walls whose class the image gives."""
+    """The walls whose material class the image gives, by class."""
     reason: str = ""
-    """How it gives it."""
+    """How the image gives the classes, in words, such as "its colour"."""
     drawn: Mask | None = None
     """Walls whose class is to be guessed from their thickness."""
     guessed: bool = False

@@ -1,4 +1,4 @@
-"""Cut a network of walls into single walls, measure them, and shut the doorways between them."""
+"""Cut a network of walls into segments, measure them, and shut the doorways between them."""
 
 from typing import NamedTuple
 
@@ -12,26 +12,26 @@ from skimage.segmentation import watershed
 from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.masks import Labels, Mask
 
-SHORTEST_PIECE_M = 0.4
+SHORTEST_SEGMENT_M = 0.4
 WIDEST_DOOR_M = 2.0
 _HEADING_M = 0.9
 
 
-class Pieces(NamedTuple):
-    """The walls from junction to junction."""
+class WallSegments(NamedTuple):
+    """A wall mask cut into numbered segments, each from junction to junction."""
 
     labels: Labels
     thickness_m: NDArray[np.float64]
-    """By label."""
+    """The thickness of each segment, indexed by its label."""
     skeleton: Mask
-    """The centre lines."""
+    """A mask of the walls' centre lines."""
 
 
-def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
-    """A piece also ends where the wall's thickness passes ``thick_m``."""
+def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> WallSegments:
+    """Cut a wall mask into segments, at junctions and where the thickness passes ``thick_m``."""
     skeleton, deep = skeletonize(walls), masks.depth(np.pad(walls, 1))[1:-1, 1:-1]
     on_axis = skeleton.astype(np.float32)
-    window = max(3, round(SHORTEST_PIECE_M / pixel_m) | 1)
+    window = max(3, round(SHORTEST_SEGMENT_M / pixel_m) | 1)
     mean = ndimage.uniform_filter(deep * on_axis, window)
     mean /= np.maximum(ndimage.uniform_filter(on_axis, window), 1e-6)
     width_m = (2 * mean - 0.5) * pixel_m
@@ -47,7 +47,7 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
         length, 1
     )
     # Stubs are corners and junctions, unless they are thick enough to be a column.
-    is_stub = length * pixel_m < np.maximum(SHORTEST_PIECE_M, thickness_m)
+    is_stub = length * pixel_m < np.maximum(SHORTEST_SEGMENT_M, thickness_m)
     # At the square end of a thick wall, the centre line forks into the corners.
     is_fork = is_stub & (masks.counts(axes, ends) > 0)
     kept = skeleton & ~is_fork[axes]
@@ -60,20 +60,20 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> Pieces:
     labels += np.where(loose > 0, loose + len(length) - 1, 0)
     widest = np.zeros(loose.max() + 1)
     np.maximum.at(widest, loose[loose > 0], deep[loose > 0])
-    return Pieces(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], pruned)
+    return WallSegments(labels, np.r_[thickness_m, (2 * widest[1:] - 0.5) * pixel_m], pruned)
 
 
-def doorways(pieces: Pieces, pixel_m: float) -> Mask:
-    """Lines from each free end of a wall straight on to the next wall, if that is near."""
-    walls, doors = pieces.labels > 0, np.zeros(pieces.labels.shape, bool)
+def doorways(segments: WallSegments, pixel_m: float) -> Mask:
+    """A mask of doorways: lines from each free end of a wall straight on to a wall that is near."""
+    walls, doors = segments.labels > 0, np.zeros(segments.labels.shape, bool)
     reach = max(3, round(_HEADING_M / pixel_m))
-    plain, ends = masks.plain_and_ends(pieces.skeleton)
+    plain, ends = masks.plain_and_ends(segments.skeleton)
     runs = masks.parts(plain)
     for end in np.argwhere(ends & plain):
         corner = np.maximum(end - reach, 0)
         near = runs[corner[0] : end[0] + reach + 1, corner[1] : end[1] + reach + 1]
         axis = np.argwhere(near == runs[tuple(end)]) + corner
-        if len(axis) < max(2, SHORTEST_PIECE_M / 2 / pixel_m):
+        if len(axis) < max(2, SHORTEST_SEGMENT_M / 2 / pixel_m):
             continue
         middle = axis.mean(axis=0)
         heading = np.linalg.svd(axis - middle, full_matrices=False)[2][0]
