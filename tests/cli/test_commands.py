@@ -52,6 +52,7 @@ def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
     ]  # fmt: skip
 
 
+@pytest.mark.slow
 def test_plan_delete_check_and_mend():
     assert run("plan house.ifc -o out --same-floor").exit_code == 0
     assert run("check house.ifc --beacons out/beacons.geojson -o same --same-floor").exit_code == 0
@@ -69,6 +70,7 @@ def test_plan_delete_check_and_mend():
     assert list(mended) == [f"B0-{int(last[3:]) + 1:03d}"]
 
 
+@pytest.mark.slow
 def test_a_shortfall_is_written_and_gives_status_3():
     result = run("plan house.ifc -o out --spacing 20 --json")
     assert result.exit_code == 3
@@ -121,6 +123,7 @@ def test_options_override_the_settings_file():
         ("plan x.beacons.ifc -o .", "would overwrite the input"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gets_one_line_and_status_2_and_nothing_is_written(line, words):
     whole = Path("house.ifc").read_bytes()
     for name, content in {
@@ -147,6 +150,7 @@ def test_inspect_shows_floors_types_reasons_and_location():
     assert "Warning (material_guessed)" in result.stderr
 
 
+@pytest.mark.slow
 def test_inspect_writes_a_settings_file_that_corrects_the_plan():
     assert run("inspect house.ifc -o seen").exit_code == 0
     assert sorted(p.name for p in Path("seen").glob("*.png")) == [

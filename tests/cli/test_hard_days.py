@@ -107,6 +107,7 @@ def pipe():
         (pipe, "it is a pipe"),
     ],
 )
+@pytest.mark.slow
 def test_a_refusal_comes_within_a_cap_on_memory(make, words):
     done = run("plan", make(), "-o", "out", "--scale", 0.02, limit=CAP)
     assert (done.returncode, done.stderr.count("\n"), Path("out").exists()) == (2, 1, False)
@@ -121,6 +122,7 @@ def test_running_out_of_memory_is_a_message():
 
 @posix
 @pytest.mark.parametrize("most_bytes", [2_000, 40_000])
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_results(most_bytes):
     beaconplan.write(beaconplan.plan(house().save(Path("a.ifc"))), "out")
     before = {path: path.read_bytes() for path in Path("out").iterdir()}

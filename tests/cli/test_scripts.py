@@ -5,7 +5,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +23,7 @@ PACKAGE = Path(beaconplan.__file__).parent
 SCHEMA = json.loads((PACKAGE / "summary.schema.json").read_bytes())
 
 
+@pytest.mark.slow
 def test_json_stands_alone_fits_the_schema_and_names_the_inputs(tmp_path):
     model = house(2).save(tmp_path / "дом 1 家.ifc")
     out = tmp_path / "結果 フォルダ"
@@ -104,9 +104,8 @@ def test_kernels_are_cached_where_the_install_is_read_only(tmp_path, home_is_wri
         (tmp_path / name).mkdir()
     for name in ("install/__pycache__", "locked"):
         (tmp_path / name).touch()
-    shutil.copy(PACKAGE / "compiled.py", tmp_path / "install")
     (tmp_path / "install/twice.py").write_text(
-        "from compiled import kernel\n@kernel\ndef f(x):\n    return 2 * x\n"
+        "from beaconplan.runtime.kernels import kernel\n@kernel\ndef f(x):\n    return 2 * x\n"
     )
     home = str(tmp_path / ("home" if home_is_writable else "locked"))
     env = os.environ | {

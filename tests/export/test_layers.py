@@ -34,6 +34,7 @@ def area_m2(polygons):
 
 
 @pytest.mark.parametrize("name", KEYS)
+@pytest.mark.slow
 def test_a_layer_has_one_valid_flat_geometry_type_in_degrees(out, name):
     found = shapes(out, name)
     assert {s.geom_type for s in found} == {"Point" if name == "beacons" else "Polygon"}

@@ -31,6 +31,7 @@ def scattered(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_sweep_hears_exactly_what_the_twin_hears(seed):
     model = building(
         *(level(box(0, 0, 14, 14), scattered(seed + 10 * i), 3.0 * i) for i in range(2))

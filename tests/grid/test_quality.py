@@ -72,6 +72,7 @@ def test_links_to_the_twins_are_symmetric_and_leave_out_one_cone_each():
 
 
 @pytest.mark.parametrize("limit", [1.6, 3.0])
+@pytest.mark.slow
 def test_max_hdop_is_kept_on_every_pixel_and_costs_beacons(limit):
     model = building(level(box(0, 0, 30, 4)))
     plain, plan = (

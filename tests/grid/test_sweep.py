@@ -17,6 +17,7 @@ def heard_from(grid, beacon):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_sweep_hears_exactly_what_the_twin_hears_in_random_buildings(seed):
     settings = Settings(pixel=0.4, threshold_dbm=[-85, -90, -104][seed % 3], same_floor=seed == 4)
     model = random_building(seed, floors=4)

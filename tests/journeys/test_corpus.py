@@ -11,6 +11,8 @@ from beaconplan import InputError, Settings
 from beaconplan.ifc.file import open_ifc
 from tests.support.readback import properties, schema_errors, worst_misplacement_m
 
+pytestmark = pytest.mark.slow
+
 FLOORS = {
     "aalseth_feet": ["BOAT HOUSE / BASEMENT", "LR / GARAGE", "2ND FLOOR"],
     "bonsai_creative_freedom": ["Ground Floor / 0", "1", "3"],

@@ -120,6 +120,7 @@ def test_any_value_of_any_setting_is_taken_or_refused(key, value):
 
 @settings(max_examples=8)
 @given(seeds, st.integers(1, 4), st.floats(1, 4))
+@pytest.mark.slow
 def test_the_promise_holds_by_exact_lines_wherever_no_gap_is_reported(seed, wanted, spacing):
     building = random_building(seed, floors=1)
     plan = beaconplan.plan(building, Settings(min_beacons=wanted, spacing=spacing, pixel=0.2))

@@ -9,6 +9,8 @@ import pyproj
 import pytest
 import shapely
 
+pytestmark = pytest.mark.slow
+
 HALF_PIXEL_DIAGONAL_M = 0.0708
 
 

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from beaconplan import InputError, Settings
+from beaconplan.export.folder import holds_plans
 from beaconplan.ingest.batch_folder import find_jobs
 from beaconplan.pipeline.batch.work import Outcome, work
 from beaconplan.runtime.cluster import connected, run_all
@@ -33,7 +34,7 @@ def touch(*names):
 
 
 def jobs():
-    return {job.name: job for job in find_jobs(Path("in"), Path("in/out"))}
+    return {job.name: job for job in find_jobs(Path("in"), Path("in/out"), holds_plans)}
 
 
 def until(condition):
@@ -107,6 +108,7 @@ def test_the_fingerprint_follows_content_and_not_dates_or_neighbours():
     assert len(set(seen)) == 6
 
 
+@pytest.mark.slow
 def test_bad_files_fail_alone_and_a_second_run_does_only_what_changed():
     for name in ("good", "=spoilt", "removed", "грows"):
         house().save(Path(f"in/{name}.ifc"))
@@ -158,6 +160,7 @@ def test_a_building_that_hangs_is_given_up():
     assert (outcome.error.split(":")[0], Path("out").exists()) == ("not done after 1 s", False)
 
 
+@pytest.mark.slow
 def test_local_workers_listen_on_loopback_only_and_a_task_that_kills_them_fails_alone():
     with connected(None, 2) as client:
         family = (psutil.Process(), *psutil.Process().children(recursive=True))
@@ -169,6 +172,7 @@ def test_local_workers_listen_on_loopback_only_and_a_task_that_kills_them_fails_
     assert outcomes == {name: Outcome("", name) for name in "abc"}
 
 
+@pytest.mark.slow
 def test_on_a_real_cluster_the_work_of_a_killed_worker_goes_to_the_other():
     for name in "abc":
         house().save(Path(f"in/{name}.ifc"))

@@ -212,6 +212,7 @@ def test_a_floor_planned_alone_has_the_identities_of_its_place_in_the_building(p
 
 
 @pytest.mark.parametrize("name", ["beacons.csv", "house.beacons.ifc"])
+@pytest.mark.slow
 def test_weak_beacons_are_not_judged_as_strong_ones_unasked(planned, tmp_path, name):
     model = planned[0].building
     beaconplan.write(beaconplan.plan(model, Settings(power_dbm=-70)), tmp_path)

@@ -45,6 +45,7 @@ def plain():
     return beaconplan.plan(ROOMS)
 
 
+@pytest.mark.slow
 def test_skipped_rooms_need_nothing(plain):
     plan = beaconplan.plan(ROOMS, Settings(zone=["skip:1", {"kind": "Skip", "room": "2 OFF*"}]))
     assert plan.holds
@@ -94,6 +95,7 @@ def test_a_bad_zone_is_refused(tmp_path, values, message):
 
 
 @pytest.mark.parametrize(("turn", "solver"), [(0, "auto"), (31, "auto"), (0, "lns-r")])
+@pytest.mark.slow
 def test_wall_beacons_sit_on_a_face_away_from_glass_and_doors(read, tmp_path, turn, solver):
     drawing = house(rotation_deg=turn)
     drawing.wall(drawing.storeys[0], (5, 0), (5, 4), "Glass", [("Glass", 0.012)])
@@ -114,6 +116,7 @@ def test_wall_beacons_sit_on_a_face_away_from_glass_and_doors(read, tmp_path, tu
     assert (again.maps[0].heard == plan.maps[0].heard).all()
 
 
+@pytest.mark.slow
 def test_both_uses_the_walls_where_the_ceiling_is_barred():
     walls = box(0, 0, 12, 6).buffer(0.2, join_style="mitre") - box(0, 0, 12, 6), "solid"
     model = building(level(box(0, 0, 12, 6), [walls], no_mount=box(0, 0, 11, 6)))
@@ -129,6 +132,7 @@ def test_a_mounting_height_makes_pendants_but_never_passes_the_ceiling():
 
 
 @pytest.mark.parametrize("spaces", [True, False])
+@pytest.mark.slow
 def test_no_ceiling_beacon_hangs_in_a_void_even_to_fill_a_hole(read, spaces):
     drawing = house(2, spaces=spaces)
     void = box(3, 0.3, 7, 5.7)
@@ -138,6 +142,7 @@ def test_no_ceiling_beacon_hangs_in_a_void_even_to_fill_a_hole(read, spaces):
     assert not shapely.intersects(points(plan), void).any()
 
 
+@pytest.mark.slow
 def test_coverage_stops_short_of_the_dearest_corners():
     model = random_building(3, side=22, walls=16)
     full, plan = (beaconplan.plan(model, Settings(coverage=c, pixel=0.2)) for c in (100, 97))
@@ -155,6 +160,7 @@ def test_coverage_stops_short_of_the_dearest_corners():
     )
 
 
+@pytest.mark.slow
 def test_max_beacons_covers_the_most_across_buildings_far_apart():
     model = building(level(box(0, 0, 8, 8)), level(box(2000, 0, 2020, 12), (), 0.6))
     plan = beaconplan.plan(model, Settings(max_beacons=3, pixel=0.25))

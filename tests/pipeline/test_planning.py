@@ -27,6 +27,7 @@ def test_an_open_hall_needs_as_many_beacons_as_must_be_heard(wanted):
     assert {beacon.height for beacon in plan.beacons} == {2.65}
 
 
+@pytest.mark.slow
 def test_a_booth_too_small_for_three_is_reported_with_a_remedy():
     model, inside = booth(1.6)
     plan = beaconplan.plan(model)
@@ -38,6 +39,7 @@ def test_a_booth_too_small_for_three_is_reported_with_a_remedy():
     assert beaconplan.plan(model, Settings(spacing=0.5)).covered
 
 
+@pytest.mark.slow
 def test_finer_sites_find_the_corners_of_a_booth_that_just_holds_three():
     # Three points 3 m apart need a square of 2.9 m; this one leaves 3.1 m clear of the glass.
     plan = beaconplan.plan(booth(3.4)[0])
@@ -46,6 +48,7 @@ def test_finer_sites_find_the_corners_of_a_booth_that_just_holds_three():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_beacons_are_spaced_and_in_free_space(seed):
     model = random_building(seed)
     plan = beaconplan.plan(model, Settings(seed=seed))
@@ -57,6 +60,7 @@ def test_beacons_are_spaced_and_in_free_space(seed):
         assert not any(obstacle.shape.dwithin(point, 0.1) for obstacle in floor.obstacles)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_plan():
     first, again = (beaconplan.plan(random_building(5), Settings(seed=3)) for _ in range(2))
     assert first.beacons == again.beacons

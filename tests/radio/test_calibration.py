@@ -64,6 +64,7 @@ def test_with_a_building_it_finds_the_walls_and_what_they_take(tmp_path):
 
 
 @pytest.mark.parametrize("model", ["multiwall", "resistance"])
+@pytest.mark.slow
 def test_the_command_writes_settings_that_plan_takes(tmp_path, monkeypatch, model):
     monkeypatch.chdir(tmp_path)
     survey(Path("s.csv"), walls=True)
@@ -101,6 +102,7 @@ def test_a_survey_of_another_building_is_refused(tmp_path):
         beaconplan.calibrate(survey(tmp_path / "s.csv"), building(level(box(50, 0, 70, 12))))
 
 
+@pytest.mark.slow
 def test_the_published_fits_of_real_surveys_are_reproduced(corpus_root):
     for facts in json.loads((corpus_root / "rssi/manifest.json").read_bytes())["sets"]:
         for name, theirs in facts["fits"].items():

@@ -60,6 +60,7 @@ def test_each_setting_has_its_default_and_its_choices():
         assert [getattr(Settings(**{key: choice}), key) for choice in choices] == choices
 
 
+@pytest.mark.slow
 def test_each_exit_status_has_its_meaning(monkeypatch):
     assert invoke("plan tiny.ifc --formats csv -o out").exit_code == 0
     assert invoke("plan tiny.ifc --formats csv --max-beacons 2 -o out").exit_code == 3
@@ -72,6 +73,7 @@ def test_each_exit_status_has_its_meaning(monkeypatch):
     assert click.testing.CliRunner().invoke(main, ["plan", "tiny.ifc", "-o", "out"]).exit_code == 1
 
 
+@pytest.mark.slow
 def test_a_plan_has_every_file_key_property_column_and_band():
     result = invoke("plan tiny.ifc --spacing 2.5 --unit-price 20 --currency EUR -o new --json")
     old, new = Path("planned"), Path("new")
@@ -97,6 +99,7 @@ def test_a_plan_has_every_file_key_property_column_and_band():
     assert sets[0] <= sets[1]
 
 
+@pytest.mark.slow
 def test_the_other_commands_print_every_key():
     Path("campus").mkdir()
     Path("campus/tiny.ifc").write_bytes(Path("tiny.ifc").read_bytes())

@@ -65,6 +65,7 @@ def test_a_plan_of_one_storey_stays_on_it_in_the_whole_building(file):
     assert_same_beacons(found, "upper", "id room uuid major minor")
 
 
+@pytest.mark.slow
 def test_the_commands_take_them_and_the_globalids_of_kept_beacons_stay():
     assert invoke("check tiny.ifc --beacons batch/tiny/beacons.csv -o checked").exit_code == 0
     assert_same_beacons(properties(Path("checked"), "beacons"), "batch/tiny")
@@ -89,6 +90,7 @@ def test_stored_layers_are_the_building_that_they_were_written_for(source):
 
 
 @pytest.mark.parametrize("file", ["seen/settings.toml", "calibration.toml"])
+@pytest.mark.slow
 def test_every_value_of_a_stored_settings_file_is_in_force(file):
     assert invoke(f"plan tiny.ifc --config {file} --formats csv -o out").exit_code in (0, 3)
     stated, in_force = tomllib.loads(Path(file).read_text("utf-8")), summary("out")["settings"]
@@ -104,6 +106,7 @@ def test_every_value_of_a_stored_settings_file_is_in_force(file):
         ("inspect tiny.ifc", "seen"),
     ],
 )
+@pytest.mark.slow
 def test_a_new_run_takes_over_a_stored_folder(stored, line, folder):
     shutil.copy("planned/beacons.csv", "old.csv")
     Path(folder, "notes.txt").write_text("mine")

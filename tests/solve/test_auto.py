@@ -64,4 +64,4 @@ def test_gains_and_losses_stay_equal_to_their_definitions():
         assert (state.gain == (state.weight * (count < 3)) @ hears).all()
         assert (state.loss[chosen] == (state.weight * (count <= 3)) @ hears[:, chosen]).all()
         assert (state.blockers == puzzle.close[chosen].sum(axis=0)).all()
-        assert state.placed[st.MISSING] == np.maximum(3 - count, 0).sum()
+        assert state.counters[st.MISSING] == np.maximum(3 - count, 0).sum()

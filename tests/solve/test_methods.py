@@ -36,6 +36,7 @@ def is_spaced(plan):
 
 @pytest.mark.parametrize("block", [None, 0.8])
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_the_reported_shortfall_is_that_of_the_twin_on_all_pixels(solver, block):
     model = random_building(2, side=11, walls=4)
     settings = Settings(solver=solver, pixel=0.4, block=block, time_limit=1.5)
@@ -58,6 +59,7 @@ def test_the_reported_shortfall_is_that_of_the_twin_on_all_pixels(solver, block)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_an_impossible_booth_costs_no_other_floor_and_no_spacing(solver):
     model, inside = booth(1.6)
     plan = beaconplan.plan(model, Settings(solver=solver, pixel=0.2, time_limit=1))
@@ -67,6 +69,7 @@ def test_an_impossible_booth_costs_no_other_floor_and_no_spacing(solver):
 
 
 @pytest.mark.parametrize("solver", SOLVERS[:-1])
+@pytest.mark.slow
 def test_without_a_time_limit_a_seed_fixes_the_plan(solver):
     coverage = coverage_of(random_building(3, side=10, walls=4), pixel=0.5)
     first, again = (method(solver)(coverage, Run(seed=5, effort=0.05)) for _ in range(2))
@@ -83,6 +86,7 @@ def test_a_search_ends_at_its_deadline_on_a_clock_that_only_ticks_when_read(solv
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_stopping_gives_a_checked_plan_long_before_the_time_limit(solver):
     stop = threading.Event()
 
@@ -151,6 +155,7 @@ def test_crossover_takes_whole_levels_from_both_parents_and_favours_the_leaner()
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_a_level_with_nowhere_to_hang_a_beacon_does_not_stop_a_solver(solver):
     floor = box(0, 0, 8, 6)
     barred = level(floor, (), 9.0, no_mount=floor)

@@ -20,6 +20,7 @@ def planned(source, folder, **values):
 
 
 @pytest.mark.parametrize(("schema", "unit"), MODELS)
+@pytest.mark.slow
 def test_beacons_are_valid_typed_contained_and_in_place(tmp_path, schema, unit):
     drawing = house(
         2, spaces=False, schema=schema, unit=unit, origin=(4e5, 5e6, 90), rotation_deg=33
@@ -46,6 +47,7 @@ def test_beacons_are_valid_typed_contained_and_in_place(tmp_path, schema, unit):
 
 
 @pytest.mark.parametrize(("schema", "unit"), MODELS)
+@pytest.mark.slow
 def test_planning_on_our_own_output_replaces_the_beacons_and_leaves_no_orphans(
     tmp_path, schema, unit
 ):

@@ -21,6 +21,7 @@ def planned(tmp_path_factory):
     return plan, folder / "out"
 
 
+@pytest.mark.slow
 def test_it_is_valid_ifc4_with_the_beacons_in_their_spaces(planned):
     plan, out = planned
     model = ifcopenshell.open(out / "a.beacons.ifc")
@@ -53,6 +54,7 @@ def test_it_reads_back_as_the_same_building(planned):
     assert miss_m(again) < 0.05
 
 
+@pytest.mark.slow
 def test_the_raster_sample_is_the_sample_office(office_ifc, tmp_path):
     office = beaconplan.read(office_ifc)
     building = beaconplan.read(save_plans(office, tmp_path))

@@ -12,6 +12,8 @@ from beaconplan.export import palette
 from tests.export.conftest import ODD_STOREY
 from tests.support.images import painted, save, transform_in
 
+pytestmark = pytest.mark.slow
+
 PYTHON = "/usr/bin/python3"
 
 

@@ -9,6 +9,8 @@ from playwright.sync_api import sync_playwright
 from beaconplan.export.report.page import _percent
 from tests.export.conftest import ODD_ROOM, ODD_STOREY
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():

@@ -29,6 +29,7 @@ def read_back(tmp_path):
 
 @pytest.mark.parametrize(("turn", "dark"), [(0, False), (27, True)])
 @pytest.mark.parametrize("style", ["filled", "hollow", "hatched"])
+@pytest.mark.slow
 def test_walls_are_found_and_text_swings_desks_and_dimensions_are_not(read_back, style, turn, dark):
     true = flat(turn)
     rgb, to_local = plot(true, style)
@@ -147,6 +148,7 @@ def test_a_picture_of_no_building_is_refused_with_the_remedies(tmp_path, kind):
 
 
 @pytest.mark.parametrize("name", ["hotel_L1", "hotel_L2", "hotel_L3", "clinic", "office"])
+@pytest.mark.slow
 def test_real_drawings_against_their_authors_truth(corpus_root, name):
     folder = corpus_root / "plans"
     manifest = json.loads((folder / "manifest.json").read_bytes())

@@ -37,6 +37,7 @@ def world_file(transform):
         ("EPSG:4326", (166.67, -77.85)),
     ],
 )
+@pytest.mark.slow
 def test_a_plan_warped_to_any_crs_has_the_same_area_and_place(tmp_path, crs, lonlat):
     local = f"+proj=aeqd +lon_0={lonlat[0]} +lat_0={lonlat[1]} +datum=WGS84"
     corners = np.array([on_ground(c * PIXEL_M, -r * PIXEL_M, crs, lonlat) for c, r in CORNERS])
