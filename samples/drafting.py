@@ -229,6 +229,9 @@ class Drawing:
             entity.GlobalId = ifcopenshell.guid.compress(
                 uuid.uuid5(uuid.NAMESPACE_OID, f"{self.project.Name} {entity.id()}").hex
             )
+        header = self.file.header.file_name
+        header.name, header.originating_system = path.name, "beaconplan samples"
+        header.authorization = ""
         self.file.write(str(path))
         return path
 

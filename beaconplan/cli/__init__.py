@@ -1,7 +1,12 @@
 """The command line: one thin module a command. Heavy libraries load only when a command runs."""
 
+import errno
+import os
+from typing import Any
+
 import click
 
+from beaconplan.cli import terminal
 from beaconplan.cli.batch import batch
 from beaconplan.cli.calibrate import calibrate
 from beaconplan.cli.check import check
@@ -10,7 +15,24 @@ from beaconplan.cli.plan import plan
 from beaconplan.runtime.version import __version__
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    """Answers a full standard output with a message, also where click itself does the printing."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Little here needs BLAS, and its threads end the process if they find no memory.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        try:
+            return super().main(*arguments, **options)
+        except OSError as error:
+            if error.errno != errno.ENOSPC or error.filename:
+                raise
+            terminal.output_failed(error)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="beaconplan")
 def main() -> None:
     """Plan the fewest Bluetooth beacons with which every place in a building hears three.

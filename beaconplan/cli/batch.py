@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections import Counter
 from typing import TYPE_CHECKING, Any
@@ -56,7 +55,7 @@ def batch(folder: Path, **given: Any) -> None:
                 asked.output,
                 asked.settings,
                 scheduler=asked.scheduler,
-                workers=asked.workers or os.cpu_count() or 1,
+                workers=asked.workers,
                 seconds=asked.timeout or TIMEOUT_S,
                 told=told,
             )

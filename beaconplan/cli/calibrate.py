@@ -17,7 +17,7 @@ FILE = "calibration.toml"
 
 
 @click.command()
-@click.argument("survey", metavar="SURVEY.csv", type=options.PATH)
+@click.argument("survey", metavar="SURVEY", type=options.PATH)
 @click.option(
     "-o",
     "--output",
@@ -31,6 +31,12 @@ FILE = "calibration.toml"
     multiple=True,
     type=options.PATH,
     help="Find the walls crossed in this building.",
+)
+@click.option(
+    "--beacons",
+    metavar="FILE",
+    type=options.PATH,
+    help="Where the beacons are, for a survey that names them by id, MAC or major and minor.",
 )
 @options.configured
 @options.fitting
@@ -46,8 +52,8 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
         from beaconplan.pipeline.calibration import calibrate as fitted
 
         model = outcome.read(asked, lambda *_: None) if building else None
-        result = fitted(survey, model, asked.settings)
-        write_calibration(result, target, [path for path in (survey, given["config"]) if path])
+        result = fitted(survey, model, asked.settings, beacons=given["beacons"])
+        write_calibration(result, target, [survey, *given["config"]])
 
     if asked.as_json:
         counts = {"links": result.links, "transmitters": result.transmitters}

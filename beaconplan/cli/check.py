@@ -14,7 +14,7 @@ from beaconplan.runtime.errors import InputError
     "--beacons",
     metavar="FILE",
     type=options.PATH,
-    help="The layout: GeoJSON, GeoPackage, CSV or our IFC.",
+    help="The layout: a GIS layer, CSV, .xlsx, our IFC, or a folder of results.",
 )
 @options.promising
 @options.writing
@@ -30,9 +30,9 @@ def check(**given: Any) -> None:
         with terminal.progress_bars() as progress:
             building = outcome.read_to_plan(asked, progress)
 
-            from beaconplan.export.results import write_plan
             from beaconplan.pipeline import steps
+            from beaconplan.pipeline.writing import write_results
 
             result = steps.check(building, asked.beacons, progress=progress)
-            written = write_plan(result, output, progress)
+            result, written = write_results(result, output, progress)
     outcome.close(result, written, output, as_json=asked.as_json)

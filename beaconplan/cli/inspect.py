@@ -20,12 +20,13 @@ def inspect(**given: Any) -> None:
 
         from beaconplan.export import folder
         from beaconplan.model.notices import refuse_guesses
+        from beaconplan.model.result_folder import SUMMARY
         from beaconplan.model.settings.file import SETTINGS_FILE
 
         # The settings file's folder and its strictness are for plans: here one looks at guesses.
         output = given["output"]
         if output:
-            folder.check_target(output, [folder.SUMMARY], asked.inputs)
+            folder.check_target(output, [SUMMARY], asked.inputs)
         with terminal.progress_bars() as progress:
             building = outcome.read(
                 asked, progress, "export.picture" if output else "export.summary"
@@ -68,7 +69,7 @@ def _show(summary: dict[str, Any]) -> None:
         (">Level", "Storey", ">Height m", ">Area m²", "Floor"),
         ((i, name, f"{z:+.2f}", *rest) for z, i, name, *rest in sorted(floors, key=lambda f: f[0])),
     )
-    click.echo()
+    terminal.show()
     resistance = summary["settings"]["resistance"]
     terminal.show_table(
         ("Kind", "Type", ">Length m", "Class", ">E", "Reason"),
@@ -87,6 +88,6 @@ def _show(summary: dict[str, Any]) -> None:
     place = summary["georeference"]
     lon, lat = place["centre_lonlat"]
     system = f" in {place['crs']}" if (place["crs"] or "").startswith("EPSG") else ""
-    click.echo(
+    terminal.show(
         f"\nLocation: longitude {lon:.6f}, latitude {lat:.6f} (source: {place['source']}{system})\n"
     )

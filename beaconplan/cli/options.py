@@ -47,7 +47,13 @@ def _option(name: str, metavar: str, text: str, kind: Any = str, **more: Any) ->
 
 
 configured = _all(
-    _option("--config", "FILE.toml", "Settings file. Options given here override it.", PATH),
+    _option(
+        "--config",
+        "FILE.toml",
+        "Settings file. Several combine, and options override them.",
+        PATH,
+        multiple=True,
+    ),
     click.option("--json/--no-json", default=None, help="Print the summary as JSON, no table."),
 )
 
@@ -140,6 +146,7 @@ writing = _all(
         multiple=True,
     ),
     _option("--uuid", "UUID", "The iBeacon UUID.  [default: one made from the building]"),
+    _option("--first-major", "N", "The iBeacon major of the lowest floor.  [default: 1]", int),
     _option("--unit-price", "PRICE", "Of one beacon, for the bill of materials.", float),
     _option("--currency", "TEXT", "Shown beside prices."),
 )
@@ -165,16 +172,15 @@ class Request(NamedTuple):
     timeout: float | None
 
 
-def request(inputs: tuple[Path, ...], config: Path | None, **options: Any) -> Request:
-    """Lay the options over the settings file."""
+def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) -> Request:
+    """Lay the options over the settings files."""
+    from beaconplan.ingest.lists.stored_settings import read_configs
     from beaconplan.model.settings import Settings
-    from beaconplan.model.settings.file import RUN_KEYS, laid_over, read_toml
+    from beaconplan.model.settings.file import RUN_KEYS, laid_over
 
-    values: dict[str, Any] = {}
-    if config:
-        Settings.from_toml(config)  # So that a mistake in it is reported with the file's name.
-        values = read_toml(config)
-    values = laid_over(values, {key: v for key, v in options.items() if v not in (None, ())})
+    values = laid_over(
+        read_configs(config), {key: v for key, v in options.items() if v not in (None, ())}
+    )
     run = {key: values.pop(key, None) for key in RUN_KEYS}
     for key, is_right, what in (
         ("json", lambda v: type(v) is bool, "true or false"),

@@ -42,13 +42,16 @@ def read(asked: Request, progress: Progress, *then: str) -> Building:
 
 def read_to_plan(asked: Request, progress: Progress) -> Building:
     """Likewise, for a command that ends in a plan's results."""
+    from beaconplan.runtime.limits import refuse_small_address_space
+
+    refuse_small_address_space()
     writers = {
         "gpkg": "export.geopackage",
         "report": "export.report.page",
         "ifc": "export.ifc.beacons",
     }
     wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
-    return read(asked, progress, "pipeline.planning", "export.results", *wanted)
+    return read(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
 
 
 def close(result: Plan, written: Written, output: Path, *, as_json: bool) -> NoReturn:

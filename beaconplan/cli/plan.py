@@ -25,10 +25,10 @@ def plan(**given: Any) -> None:
         with terminal.progress_bars() as progress:
             building = outcome.read_to_plan(asked, progress)
 
-            from beaconplan.export.results import write_plan
             from beaconplan.pipeline import steps
+            from beaconplan.pipeline.writing import write_results
 
             with terminal.stop_on_ctrl_c() as stop:
                 result = steps.plan(building, progress=progress, stop=stop)
-                written = write_plan(result, output, progress)
+                result, written = write_results(result, output, progress)
     outcome.close(result, written, output, as_json=asked.as_json)

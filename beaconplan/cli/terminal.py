@@ -5,12 +5,12 @@ import re
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError
+from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError, is_out_of_memory
 from beaconplan.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -35,13 +35,37 @@ def reporting_errors(if_interrupted: str = "nothing was written") -> Iterator[No
             stream.reconfigure(errors="backslashreplace")
     try:
         yield
-    except (BeaconplanError, MemoryError) as error:
-        cause = OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)
-        click.echo(f"Error: {plain(cause)}", err=True)
-        sys.exit(EXIT_BAD_INPUT)
+    except Exception as error:
+        if not (isinstance(error, BeaconplanError) or is_out_of_memory(error)):
+            raise
+        _fail(str(error) if isinstance(error, BeaconplanError) else OUT_OF_MEMORY)
     except KeyboardInterrupt:
         click.echo(f"Interrupted; {if_interrupted}.", err=True)
         sys.exit(EXIT_INTERRUPTED)
+
+
+def _fail(cause: str) -> NoReturn:
+    with suppress(OSError):
+        click.echo(f"Error: {plain(cause)}", err=True)
+    sys.exit(EXIT_BAD_INPUT)
+
+
+def show(text: str = "") -> None:
+    """Print to standard output. If that is full or closed, end with a message and status 2."""
+    try:
+        click.echo(text)
+    except OSError as error:
+        output_failed(error)
+
+
+def output_failed(error: OSError) -> NoReturn:
+    """End with a message, after standard output has refused what was printed."""
+    with suppress(OSError, ValueError):
+        # Else Python tries to write the rest as it exits, and complains again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    _fail(
+        f"cannot write to standard output ({error.strerror or error}); any result files are whole"
+    )
 
 
 @contextmanager
@@ -103,7 +127,7 @@ def show_json(content: dict[str, Any]) -> None:
     """In ASCII, which every terminal and pipe passes unharmed."""
     import json
 
-    click.echo(json.dumps(content, indent=2))
+    show(json.dumps(content, indent=2))
 
 
 def show_kept(names: Sequence[str]) -> None:
@@ -126,4 +150,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     for row in rows:
         table.add_row(*(Text(plain(str(cell))) for cell in row))
     on_terminal = sys.stdout.isatty()
-    Console(width=None if on_terminal else 400, force_terminal=on_terminal).print(table)
+    console = Console(width=None if on_terminal else 400, force_terminal=on_terminal)
+    with console.capture() as drawn:
+        console.print(table)
+    show(drawn.get().removesuffix("\n"))

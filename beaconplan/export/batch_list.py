@@ -5,9 +5,9 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from beaconplan.export.folder import SUMMARY
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.export.swap import publisher
+from beaconplan.model.result_folder import SUMMARY
 from beaconplan.runtime.version import FORMAT, __version__
 
 TABLE, LAYER = "buildings.csv", "buildings.geojson"
@@ -36,7 +36,7 @@ def figures(summary: dict[str, Any]) -> Row:
     }
 
 
-def write(rows: list[Row], folder: Path) -> dict[str, Any]:
+def write(rows: list[Row], majors: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Write the batch's table, layer and summary into ``folder``, and return the summary."""
     features = [
         {
@@ -56,6 +56,7 @@ def write(rows: list[Row], folder: Path) -> dict[str, Any]:
         "format": FORMAT,
         "version": __version__,
         "buildings": rows,
+        "majors": majors,
         "files": list(NAMES),
         "files_sha256": {name: sha256(content).hexdigest() for name, content in files.items()},
     }

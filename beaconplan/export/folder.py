@@ -1,16 +1,13 @@
 """What a folder holds, and whether results may go there."""
 
-import json
 import os
 import uuid
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
+from beaconplan.model.result_folder import earlier_summary
 from beaconplan.runtime.errors import OutputError
 
-SUMMARY = "summary.json"
 STAGE = ".beaconplan-stage"
 """The folder where results wait until all are written."""
 
@@ -47,21 +44,6 @@ def _check_writable(folder: Path, names: Collection[str], inputs: Sequence[Path]
         raise
     except OSError as error:
         raise OutputError(f"cannot write to {folder}: {error.strerror or error}") from None
-
-
-def earlier_summary(folder: Path) -> dict[str, Any]:
-    """The summary of the run whose results are in the folder; empty if there is none."""
-    with suppress(OSError, ValueError):
-        summary = json.loads((folder / SUMMARY).read_bytes())
-        if isinstance(summary, dict) and isinstance(summary.get("files"), list):
-            return summary
-    return {}
-
-
-def holds_plans(folder: Path) -> bool:
-    """Whether a folder has the results of `plan`, `check` or `batch`, as against `inspect`."""
-    summary = earlier_summary(folder)
-    return summary.get("beacons") is not None or "buildings" in summary
 
 
 def publish_one(path: Path, content: bytes, inputs: Sequence[Path]) -> None:

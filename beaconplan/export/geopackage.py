@@ -1,6 +1,5 @@
 """All layers with their styles in one GeoPackage, in a CRS of ground metres."""
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from beaconplan.export.layers import Layer
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.shapes import polygons
 from beaconplan.runtime.errors import OutputError
+from beaconplan.runtime.gdal_paths import plain_folder
 
 
 def as_geopackage(
@@ -23,7 +23,7 @@ def as_geopackage(
     """The layers as a GeoPackage, with their styles in ``layer_styles``, where QGIS finds them."""
     place = place.on_metric_map()
     try:
-        with tempfile.TemporaryDirectory() as folder:
+        with plain_folder() as folder:
             path = Path(folder, "layers.gpkg")
             for layer in layers:
                 _add_layer(path, layer, place)

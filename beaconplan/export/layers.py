@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from beaconplan.model.building import Building, Level, Room
@@ -51,7 +52,7 @@ def _beacons(plan: Plan) -> Layer:
         "minor": int,
         "rssi_1m_dbm": float,
     }
-    rows = [
+    rows: list[tuple[Shape, tuple[Any, ...]]] = [
         (
             shapely.Point(b.x, b.y),
             (
@@ -70,12 +71,17 @@ def _beacons(plan: Plan) -> Layer:
         )
         for b in plan.beacons
     ]
+    if any(b.mac for b in plan.beacons):
+        fields["mac"] = str
+        rows = [(at, (*row, b.mac)) for (at, row), b in zip(rows, plan.beacons, strict=True)]
     return Layer("beacons", "Point", fields, rows)
 
 
 def _walls(building: Building, settings: Settings) -> Layer:
     fields: dict[str, type] = {"level": int, "material": str, "resistance": float}
     fields |= dict.fromkeys(("type_name", "source_id", "kind", "reason"), str) | {"guessed": bool}
+    fields |= {"origin_lon": float, "origin_lat": float}
+    origin = _origin(building)
     rows = [
         (
             o.shape,
@@ -88,12 +94,23 @@ def _walls(building: Building, settings: Settings) -> Layer:
                 o.kind,
                 o.reason,
                 o.guessed,
+                *origin,
             ),
         )
         for index, level in enumerate(building.levels)
         for o in level.obstacles
     ]
     return Layer("walls", "Polygon", fields, rows)
+
+
+def _origin(building: Building) -> list[float]:
+    """Where x and y start when these layers are read back, whatever is edited by then.
+
+    That is the walls' south-west corner, as it is for layers that state no origin.
+    """
+    walls = [o.shape for level in building.levels for o in level.obstacles]
+    xy = np.zeros((1, 2)) if building.from_layers or not walls else shapely.get_coordinates(walls)
+    return building.georeference.to_lonlat(xy).min(axis=0).round(9).tolist()
 
 
 def _rooms(building: Building) -> Layer:

@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from beaconplan.export.folder import SUMMARY
+from beaconplan.model.result_folder import PACKAGE, PROJECT, SCHEDULE, SUMMARY
 
 LAYERS = ("beacons.geojson", "walls.geojson", "rooms.geojson", "uncovered.geojson")
-PACKAGE, PROJECT, REPORT = "plan.gpkg", "plan.qgs", "report.html"
-SCHEDULE, BILL = "beacons.csv", "bill.csv"
+REPORT, BILL = "report.html", "bill.csv"
 
 
 def ifc_name(source: Path) -> str:
@@ -24,7 +23,7 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
         "gpkg": [PACKAGE],
         "csv": [SCHEDULE, BILL],
     }
-    by_format |= {"qgis": [PROJECT], "report": [REPORT]}
+    by_format |= {"qgis": [PROJECT, PACKAGE], "report": [REPORT]}
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]
 
 

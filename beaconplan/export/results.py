@@ -2,24 +2,34 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from beaconplan.export import geotiff, layers, names, palette, schedule
-from beaconplan.export.folder import SUMMARY, holds_plans
 from beaconplan.export.geojson import as_geojson
 from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
-from beaconplan.export.settings_file import settings_file
+from beaconplan.export.settings_file import plan_settings, settings_file
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
 from beaconplan.model.building import Building
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.plan import Plan
-from beaconplan.model.settings.file import SETTINGS_FILE
+from beaconplan.model.result_folder import (
+    PACKAGE,
+    PLAN_SETTINGS,
+    PROJECT,
+    SCHEDULE,
+    SUMMARY,
+    earlier_summary,
+    holds_plans,
+    table_hashes,
+)
+from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
 from beaconplan.runtime.errors import OutputError
 from beaconplan.runtime.progress import Progress, silent
 
@@ -36,14 +46,20 @@ class Written(NamedTuple):
 
 
 def write_plan(
-    plan: Plan, folder: Path, progress: Progress = silent, more: dict[str, Any] | None = None
+    plan: Plan,
+    folder: Path,
+    progress: Progress = silent,
+    *,
+    more_keys: Mapping[str, Any] = {},
+    more_files: Mapping[str, bytes] = {},
 ) -> Written:
-    """The summary, with ``more`` keys, and the formats that the settings ask for."""
-    started, files = time.perf_counter(), {}
+    """Write the summary, the settings, and the formats that the settings ask for."""
+    started, files = time.perf_counter(), dict(more_files)
     progress("Writing", 0.0)
     with publisher() as publish:
-        summary = summarise(plan) | (more or {})
-        for name, content in _plan_files(plan, summary):
+        summary, settings = summarise(plan) | dict(more_keys), plan_settings(plan, folder)
+        files[_settings_name(folder)] = settings.encode()
+        for name, content in _plan_files(plan, summary, settings):
             files[name] = content
             progress("Writing", len(files) / (len(files) + 8))
         _add_summary(files, summary, started)
@@ -51,25 +67,32 @@ def write_plan(
     return Written([folder / name for name in files], summary, kept)
 
 
-def _plan_files(plan: Plan, summary: dict[str, Any]) -> Files:
+def _settings_name(folder: Path) -> str:
+    """``plan.toml``, unless the user has a file of their own by that name."""
+    path = folder / PLAN_SETTINGS
+    with suppress(OSError):
+        is_ours = path.name in earlier_summary(folder).get("files", ())
+        if not is_ours and not path.read_bytes().startswith(PLAN_HEADING.encode()):
+            return "plan.settings.toml"
+    return PLAN_SETTINGS
+
+
+def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
+    """The name and content of each file of the formats that are asked for."""
     building, formats = plan.building, plan.settings.formats
     place, found = building.georeference, layers.of_plan(plan)
     rasters: list[Raster] = []
     if "geojson" in formats:
         yield from _geojson_files(found, place)
-    if "gpkg" in formats:
-        from beaconplan.export.geopackage import as_geopackage
-
-        looks = {layer.name: styles.as_qml(styles.of_layer(layer)) for layer in found}
-        yield names.PACKAGE, as_geopackage(found, looks, place)
+    if {"gpkg", "qgis"} & set(formats):
+        yield PACKAGE, _package(found, place)
     if "geotiff" in formats:
         yield from _signal_files(plan, rasters)
     if "qgis" in formats:
-        package = None if "geojson" in formats else names.PACKAGE
-        yield names.PROJECT, as_project(building, found, rasters, package)
+        yield PROJECT, as_project(building, found, rasters)
     to_walls = schedule.wall_distances(plan) if {"csv", "report"} & set(formats) else {}
     if "csv" in formats:
-        yield names.SCHEDULE, schedule.beacons_csv(plan, to_walls)
+        yield SCHEDULE, schedule.beacons_csv(plan, to_walls)
         yield names.BILL, schedule.bill_csv(plan)
     if "report" in formats:
         from beaconplan.export.report.page import as_report
@@ -78,7 +101,14 @@ def _plan_files(plan: Plan, summary: dict[str, Any]) -> Files:
     if "ifc" in formats:
         from beaconplan.export.ifc.beacons import model_with_beacons
 
-        yield names.ifc_name(Path(building.name)), model_with_beacons(plan)
+        yield names.ifc_name(Path(building.name)), model_with_beacons(plan, settings)
+
+
+def _package(found: Sequence[Layer], place: Georeference) -> bytes:
+    from beaconplan.export.geopackage import as_geopackage
+
+    looks = {layer.name: styles.as_qml(styles.of_layer(layer)) for layer in found}
+    return as_geopackage(found, looks, place)
 
 
 def _geojson_files(found: Sequence[Layer], place: Georeference) -> Files:
@@ -122,7 +152,8 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
             name = names.level_file(index, level.name, ".source.tif")
             files[name] = geotiff.backdrop(level.backdrop, building.georeference)
             rasters.append(Raster(index, name, "Source image", styles.of_picture(), shown=True))
-    files[names.PROJECT] = as_project(building, found, rasters, None)
+    files[PACKAGE] = _package(found, building.georeference)
+    files[PROJECT] = as_project(building, found, rasters)
     _add_summary(files, summary := summarise(building), started)
     # The settings file is the user's from the moment that it exists: no run replaces or removes it.
     if not (folder / SETTINGS_FILE).exists():
@@ -136,4 +167,6 @@ def _add_summary(files: dict[str, bytes], summary: dict[str, Any], started: floa
     hashes = {name: sha256(content).hexdigest() for name, content in files.items()}
     summary["seconds"]["export"] = round(time.perf_counter() - started, 3)
     summary |= {"files": [SUMMARY, *files], "files_sha256": hashes}
+    if PACKAGE in files:
+        summary["tables_sha256"] = table_hashes(files[PACKAGE])
     files[SUMMARY] = to_json(summary)

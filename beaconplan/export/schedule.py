@@ -82,6 +82,9 @@ def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
         "id level level_name room mounting height wall_1_m wall_1_toward wall_2_m wall_2_toward "
         "x y z lon lat easting northing crs uuid major minor rssi_1m_dbm existing"
     )
+    if any(b.mac for b in plan.beacons):
+        headings += " mac"
+        rows = [[*row, b.mac] for row, b in zip(rows, plan.beacons, strict=True)]
     return as_csv(headings.split(), rows)
 
 

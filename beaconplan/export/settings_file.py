@@ -1,13 +1,18 @@
-"""Settings files: one to edit, with a building's own storeys and types; and a calibration's."""
+"""Settings files: one to edit, with a building's storeys and types; a plan's; a calibration's."""
 
 import json
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import Building
+from beaconplan.model.plan import Plan
+from beaconplan.model.settings.file import PLAN_HEADING
+from beaconplan.model.settings.model import LOSS_DB, RESISTANCE
 from beaconplan.model.survey import Calibration
 from beaconplan.runtime.errors import OutputError
 
@@ -21,6 +26,7 @@ _EXAMPLES = {
     "fade_margin": 8.0,
     "max_range": 30.0,
     "uuid": "00000000-0000-4000-8000-000000000000",
+    "first_major": 101,
     "unit_price": 25.0,
     "time_limit": 60,
     "crs": "EPSG:25832",
@@ -48,9 +54,9 @@ def settings_file(building: Building) -> bytes:
         shown = examples.get(key, value) if value in (None, []) and not is_set else value
         lines.append(f"{'' if is_set else '# '}{key} = {_toml(shown)}")
     lines += ["", "# The exponent E of each material class. Add classes of your own here."]
-    lines += ["[resistance]", *_pairs(resistance)]
+    lines += ["[resistance]", *_defaults_as_comments(resistance, RESISTANCE)]
     lines += ["", "# What a wall of each class takes under the multiwall model, in dB."]
-    lines += ["[loss]", *_pairs(loss)]
+    lines += ["[loss]", *_defaults_as_comments(loss, LOSS_DB)]
     lines += _tables("zone", zones) or ["", "# [[zone]]", '# kind = "skip"', '# room = "Store*"']
     if not building.source or legend or storeys:
         lines += ["", "# The class of each colour, or of each code in a single band.", "[legend]"]
@@ -81,13 +87,42 @@ def write_calibration(result: Calibration, path: Path, inputs: Sequence[Path]) -
         raise OutputError(f"{path} exists and is no calibration: pass another -o")
     values = result.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     values |= {key: str(Path(values[key]).resolve()) for key in ("keep", "zones") if key in values}
+    heading = f"{_FITTED} to {result.links:,} links in {_toml(result.name)}."
+    publish_one(path, _document(heading, values).encode(errors="replace"), inputs)
+
+
+def plan_settings(plan: Plan, folder: Path) -> str:
+    """All the settings in force for a plan as TOML, with paths that start from ``folder``.
+
+    ``keep`` is left out: the plan's own beacons, which include those, are what to keep next.
+    """
+    values = plan.settings.model_dump(mode="json", exclude_none=True, exclude={"keep"})
+    if "zones" in values:
+        zones = Path(values["zones"]).resolve()
+        with suppress(ValueError):  # No path leads from one of Windows's drives to another.
+            zones = Path(os.path.relpath(zones, folder.resolve()))
+        values["zones"] = zones.as_posix()
+    heading = f"{PLAN_HEADING} this plan of {_toml(plan.building.name)}. Pass them with --config."
+    return _document(heading, values).encode(errors="replace").decode()
+
+
+def _document(heading: str, values: dict[str, Any]) -> str:
+    """Settings as the text of a TOML file: the plain keys first, then the tables."""
+    values = dict(values)
     arrays = {key: values.pop(key) for key in ("zone", "storey") if key in values}
     tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
     tables |= {key: values.pop(key) for key in ("resistance", "loss", "legend") if key in values}
-    lines = [f"{_FITTED} to {result.links:,} links in {_toml(result.name)}.", *_pairs(values)]
-    lines += [line for name, table in tables.items() for line in ("", f"[{name}]", *_pairs(table))]
+    lines = [heading, *_pairs(values)]
+    for name, table in tables.items():
+        lines += ["", f"[{name}]", *_pairs(table)] if table else []
     lines += [line for name, array in arrays.items() for line in _tables(name, array)]
-    publish_one(path, ("\n".join(lines) + "\n").encode(errors="replace"), inputs)
+    return "\n".join(lines) + "\n"
+
+
+def _defaults_as_comments(table: dict[str, float], defaults: dict[str, float]) -> list[str]:
+    """A default in force would undo what an earlier ``--config`` file, say a calibration, sets."""
+    pairs = zip(table.items(), _pairs(table), strict=True)
+    return ["# " * (defaults.get(name) == value) + line for (name, value), line in pairs]
 
 
 def _tables(name: str, array: list[dict[str, Any]]) -> list[str]:

@@ -34,6 +34,8 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         "solver": plan and plan.solver,
         "holds": plan and plan.holds,
         "existing": plan and sum(beacon.existing for beacon in plan.beacons),
+        "identity": plan.identity if plan else building.identity,
+        "identities": plan and _identities(plan),
         "floor_area_m2": round(building.floor_area_m2, 2),
         "uncovered_m2": plan and round(plan.uncovered_m2, 4),
         "covered_share": plan and round(plan.covered_share, 8),
@@ -97,6 +99,14 @@ def obstacle_types(building: Building) -> list[dict[str, Any]]:
         for (kind, type_name, material, guessed), alike in groups.items()
     ]
     return sorted(types, key=lambda t: (t["kind"] != "wall", t["kind"], -t["length_m"]))
+
+
+def _identities(plan: Plan) -> list[dict[str, Any]]:
+    """The minors in use, for each UUID and major."""
+    minors = defaultdict(list)
+    for beacon in plan.beacons:
+        minors[beacon.uuid, beacon.major].append(beacon.minor)
+    return [{"uuid": uuid, "major": major, "minors": own} for (uuid, major), own in minors.items()]
 
 
 def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:

@@ -6,7 +6,6 @@ process is cut off too, the next run undoes its moves. The summary leaves first 
 a folder that has one holds the whole set that it lists.
 """
 
-import hashlib
 import itertools
 import json
 import os
@@ -16,7 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from beaconplan.export.folder import STAGE, SUMMARY, check_target, earlier_summary, is_among
+from beaconplan.export.folder import STAGE, check_target, is_among
+from beaconplan.model.result_folder import SUMMARY, earlier_summary, is_edited
 from beaconplan.runtime.child import Child, DiedError, Parent, can_start
 from beaconplan.runtime.errors import OutputError
 
@@ -134,7 +134,15 @@ def _write(path: Path, content: bytes) -> None:
 def _move(folder: Path, moves: Moves) -> None:
     _write(folder / _JOURNAL, json.dumps(moves).encode())
     for origin, target in moves:
-        (folder / origin).replace(folder / target)
+        try:
+            (folder / origin).replace(folder / target)
+        except PermissionError as error:
+            # Windows lets nobody move a file that Excel, QGIS or a viewer has open.
+            name = target if origin.startswith(STAGE) else origin
+            raise OutputError(
+                f"cannot replace {folder / name} ({error.strerror or error}): if it is open in "
+                "another program, close it and run again"
+            ) from None
 
 
 def _settle(folder: Path) -> None:
@@ -172,11 +180,7 @@ def _with_companions(folder: Path, name: str, target: str) -> Moves:
 
 def _name_if_edited(path: Path, summary: dict[str, Any]) -> str | None:
     """A free name for an earlier result that the user has edited; None if it is as written."""
-    hashes = summary.get("files_sha256")
-    written = hashes.get(path.name) if isinstance(hashes, dict) else None
-    log = path.with_name(f"{path.name}-wal")  # Where SQLite has the edits of an open GeoPackage.
-    has_log = log.is_file() and log.stat().st_size > 0
-    if written in (None, hashlib.sha256(path.read_bytes()).hexdigest()) and not has_log:
+    if not is_edited(path, summary):
         return None
     names = (path.with_stem(f"{path.stem}.edited-{number}") for number in itertools.count(1))
     return next(name for name in names if not name.exists()).name

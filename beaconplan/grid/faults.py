@@ -49,6 +49,17 @@ def layout_faults(
                 f"{beacons[a].id} and {beacons[b].id} are {math.dist(points[a], points[b]):.2f} m "
                 f"apart, less than the --spacing of {settings.spacing:g} m.",
             )
+    first: dict[tuple[object, ...], Beacon] = {}
+    for beacon in beacons:
+        if (
+            other := first.setdefault((beacon.uuid, beacon.major, beacon.minor), beacon)
+        ) is not beacon:
+            yield Notice(
+                "id_repeated",
+                f"{other.id} and {beacon.id} have the same UUID, major and minor, so no phone can "
+                "tell them apart. Program one anew, or clear its major and minor to be "
+                "given new ones.",
+            )
     barred = [zone for zone in zones if zone.kind == "no-mount"]
     for beacon in beacons:
         own = (zone.shape for zone in barred if zone.level == beacon.level)

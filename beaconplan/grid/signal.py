@@ -11,7 +11,7 @@ import numpy as np
 
 from beaconplan.grid.frame import Frame
 from beaconplan.grid.mounts import highest_m
-from beaconplan.model.building import Level, floor_numbers
+from beaconplan.model.building import PHONE_M, Level, floor_numbers
 from beaconplan.model.coverage import Longs
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
@@ -21,8 +21,6 @@ FLOORS_APART = 2
 SLAB_RESISTANCE = 4.5
 RESISTANCE_PER_SLAB_M = 1.0
 LOSS_STEP_DB = 0.1
-PHONE_M = 1.2
-"""How high a phone is held above the floor."""
 
 
 class Terms(NamedTuple):

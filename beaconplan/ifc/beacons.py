@@ -4,6 +4,8 @@ from beaconplan.ifc.file import Entity, Model
 
 OBJECT_TYPE = "BLE_BEACON"
 PROPERTY_SET = "Beaconplan_Beacon"
+PLAN_PROPERTY_SET = "Beaconplan_Plan"
+"""The set that all beacons share. Its property ``Settings`` is the text of plan.toml."""
 
 
 def our_beacons(model: Model) -> list[Entity]:
@@ -17,3 +19,12 @@ def our_beacons(model: Model) -> list[Entity]:
         for element in relation.RelatedObjects or ()
         if element.is_a("IfcFlowTerminal")
     ]
+
+
+def stored_settings(model: Model) -> str | None:
+    """The settings that the model's beacons were planned under, as TOML, if it has them."""
+    for properties in model.by_type("IfcPropertySet"):
+        for each in properties.HasProperties or () if properties.Name == PLAN_PROPERTY_SET else ():
+            if each.Name == "Settings" and getattr(each, "NominalValue", None):
+                return str(each.NominalValue.wrappedValue)
+    return None

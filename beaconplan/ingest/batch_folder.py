@@ -5,12 +5,15 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from beaconplan.ingest.sources import IMAGE_ENDINGS
 from beaconplan.model.building import Source
+from beaconplan.model.majors import Block
+from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
 from beaconplan.model.settings import Settings, read_toml
 from beaconplan.model.settings.file import RUN_KEYS, SETTINGS_FILE
 from beaconplan.runtime.errors import InputError
@@ -33,19 +36,33 @@ class Job:
     """The building's file, or the folder of its images or layers."""
     inputs: tuple[Path, ...]
     version: str = __version__
+    block: Block | None = None
+    """The majors that the batch has given it."""
+    is_new: bool = False
+    """Whether its folder held no plan when the batch began."""
 
     def settings(self, shared: Settings) -> Settings:
-        """The batch's ``shared`` settings, overridden by the building's own file if it has one."""
+        """The batch's settings with the building's majors, under its own file if it has one."""
+        if self.block:
+            numbers = {
+                "first_major": self.block.first_major,
+                "uuid": shared.uuid or self.block.uuid,
+            }
+            shared = shared.under(numbers)
+        own, values = self.own_settings()
+        try:
+            return shared.under(values) if values else shared
+        except InputError as error:
+            raise InputError(f"{own}: {error}") from None
+
+    def own_settings(self) -> tuple[Path | None, dict[str, Any]]:
+        """The building's own settings file, if it has one, and its keys."""
         places = [self.source.with_suffix(".toml")]
         if self.source.is_dir():
             places = [self.source / SETTINGS_FILE, self.source.parent / f"{self.source.name}.toml"]
-        if not (own := next((path for path in places if path.is_file()), None)):
-            return shared
-        values = {key: value for key, value in read_toml(own).items() if key not in RUN_KEYS}
-        try:
-            return shared.under(values)
-        except InputError as error:
-            raise InputError(f"{own}: {error}") from None
+        own = next((path for path in places if path.is_file()), None)
+        values = read_toml(own) if own else {}
+        return own, {key: value for key, value in values.items() if key not in RUN_KEYS}
 
     def in_order(self) -> list[Path]:
         """The input files in reading order: images are sorted by the numbers in their names."""
@@ -87,6 +104,8 @@ def _read_with(path: Path) -> list[Path]:
     if ending in (".ifc", ".ifczip"):
         return []
     near = sorted(each for each in path.parent.iterdir() if each.is_file())
+    if path.name in _LAYERS:
+        return [each for each in near if each.name in (PACKAGE, f"{PACKAGE}-wal")]
     if ending in _DESCRIPTIONS:
         return [each for each in near if _describes(path, each)]
     own = (each for each in near if each.name.casefold().startswith(f"{path.stem.casefold()}."))
@@ -102,14 +121,14 @@ def _describes(description: Path, image: Path) -> bool:
         return False
 
 
-def find_jobs(folder: Path, output: Path, holds_plans: Callable[[Path], bool]) -> list[Job]:
+def find_jobs(folder: Path, output: Path) -> list[Job]:
     """A job for each building in or below a folder, by name, skipping hidden files and results."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder: pass the one that holds the buildings")
     root = folder.resolve()
     if root.is_relative_to(output.resolve()):
         raise InputError(f"the results in {output} would mix with the inputs: pass another -o")
-    jobs = list(_jobs_in(root, root, lambda path: path == output.resolve() or holds_plans(path)))
+    jobs = list(_jobs_in(root, root, output.resolve()))
     if not jobs:
         raise InputError(f"{folder} holds no IFC files, plan images or layers")
     # Some file systems do not tell upper case from lower.
@@ -121,8 +140,8 @@ def find_jobs(folder: Path, output: Path, holds_plans: Callable[[Path], bool]) -
     return sorted(jobs, key=lambda job: job.name)
 
 
-def _jobs_in(folder: Path, root: Path, is_results: Callable[[Path], bool]) -> Iterator[Job]:
-    if is_results(folder):
+def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
+    if folder == output or holds_plans(folder):
         return
     try:
         entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
@@ -136,6 +155,8 @@ def _jobs_in(folder: Path, root: Path, is_results: Callable[[Path], bool]) -> It
     together = [folder / name for name in _LAYERS if folder / name in files]
     if folder / _LAYERS[0] in together:
         images = []
+        if PACKAGE in earlier_summary(folder).get("files", ()):
+            whole = [path for path in whole if path.name != PACKAGE]  # The same layers again.
     else:
         together = images if folder != root and not whole else []
     if together:
@@ -153,4 +174,4 @@ def _jobs_in(folder: Path, root: Path, is_results: Callable[[Path], bool]) -> It
     for path in entries:
         # A link to a folder above would never end.
         if path.is_dir() and not folder.resolve().is_relative_to(path.resolve()):
-            yield from _jobs_in(path, root, is_results)
+            yield from _jobs_in(path, root, output)

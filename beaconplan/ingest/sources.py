@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from beaconplan.model.building import Building
+from beaconplan.model.result_folder import PACKAGE
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_large_file, refuse_over
@@ -55,7 +56,9 @@ def read_building(paths: Sequence[Path], settings: Settings, progress: Progress)
 def _layers_in(path: Path) -> list[Path]:
     """The wall and room layers of a folder that `inspect` wrote; any other path as it is."""
     layers = [path / "walls.geojson", path / "rooms.geojson"]
-    return layers if path.is_dir() and all(layer.is_file() for layer in layers) else [path]
+    if path.is_dir() and all(layer.is_file() for layer in layers):
+        return layers
+    return [path / PACKAGE] if path.is_dir() and (path / PACKAGE).is_file() else [path]
 
 
 def _kind(path: Path) -> str:

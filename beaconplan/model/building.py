@@ -20,6 +20,8 @@ from beaconplan.model.shapes import EMPTY, Floats, Shape, polygons, rectangle_si
 DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
 """How far a beacon's centre is below the ceiling."""
+PHONE_M = 1.2
+"""How high a phone is held above the floor."""
 HIGH_CEILING_M = 5.0
 """The ceiling height above which no ladder reaches, so a beacon hangs there as a last resort."""
 
@@ -111,6 +113,8 @@ class Level:
     floor_source: str = ""
     """What the floor was taken from, in words."""
     backdrop: Backdrop | None = field(default=None, repr=False)
+    number: float | None = None
+    """The value of ``level`` in the GIS layers that it was read from."""
 
     @property
     def floor_area_m2(self) -> float:
@@ -176,6 +180,13 @@ class Building:
     """Every file that was read."""
     identity: str = ""
     """A key that tells the building from others, and survives revisions if the input allows."""
+    has_beacons: bool = False
+    """Whether the IFC model holds beacons of an earlier plan."""
+
+    @property
+    def from_layers(self) -> bool:
+        """Whether it was read from GIS layers."""
+        return any(level.number is not None for level in self.levels)
 
     @property
     def floor_area_m2(self) -> float:

@@ -3,28 +3,29 @@
 import re
 import uuid
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from beaconplan.model.building import Building
+from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
+from beaconplan.runtime.errors import InputError
 
 _NAMESPACE = uuid.UUID("0b7c1f52-9d3e-4a86-b1c4-5e2f8a60d9c7")
-_HIGHEST_MINOR = 65535
+HIGHEST_NUMBER = 65535
+"""The highest iBeacon major or minor."""
 
 
 def identify(
     building: Building, settings: Settings, existing: Sequence[Beacon], new: Sequence[Beacon]
 ) -> dict[Beacon, Beacon]:
-    """Each beacon, and the same with all its names; level by level.
+    """Map each beacon to the same with an id and a whole identity, level by level.
 
-    Numbers go on from the highest in use, so that one taken down is not given out again at once.
+    No part that a beacon has is changed. Numbers go on from the highest in use, so that one taken
+    down is not given out again at once.
     """
-    in_use = Counter(beacon.uuid for beacon in existing if beacon.uuid).most_common(1)
-    shared = settings.uuid or (
-        in_use[0][0] if in_use else str(uuid.uuid5(_NAMESPACE, building.identity))
-    )
+    shared, first = _shared_uuid(building, settings, existing), first_major(settings, existing)
     last: Counter[int] = Counter()
     for beacon in existing:
         if ours := re.fullmatch(r"B(\d+)-(\d{1,5})", beacon.id):
@@ -37,16 +38,79 @@ def identify(
         if not name:
             last[floor] += 1
             name = f"B{floor}-{last[floor]:03d}"
-        if major is None or minor is None:
-            ours = re.fullmatch(r"B(\d{1,4})-(\d{1,4})", name)
-            major, minor = (int(ours[1]) + 1, int(ours[2])) if ours else (floor + 1, 1)
+        floor, number = _floor_and_number(name) or (floor, 1)
+        if major is None:
+            major = first + floor
+            while minor is not None and (major, minor) in taken:
+                major += 1
+        if minor is None:
+            minor = number
             while (major, minor) in taken:
-                minor = minor % _HIGHEST_MINOR + 1
-            taken.add((major, minor))
+                minor = minor % HIGHEST_NUMBER + 1
+        if major > HIGHEST_NUMBER:
+            raise InputError(f"{name} would get the major {major}, over 65535: lower --first-major")
+        taken.add((major, minor))
         named[beacon] = replace(
             beacon, id=name, uuid=beacon.uuid or shared, major=major, minor=minor
         )
     return dict(sorted(named.items(), key=lambda pair: pair[1].level))
+
+
+def first_major(settings: Settings, existing: Sequence[Beacon]) -> int:
+    """The major of the lowest floor: as set, else as in our existing beacons, else 1."""
+    if settings.first_major is not None:
+        return settings.first_major
+    firsts = Counter(
+        beacon.major - ours[0]
+        for beacon in existing
+        if (ours := _floor_and_number(beacon.id))
+        and beacon.major is not None
+        and beacon.major >= ours[0]
+    )
+    return firsts.most_common(1)[0][0] if firsts else 1
+
+
+def identity_warnings(
+    building: Building, settings: Settings, existing: Sequence[Beacon], named: dict[Beacon, Beacon]
+) -> Iterator[Notice]:
+    """Warnings about identities that were made up, and may be wrong or in use elsewhere."""
+    parts = {b: (b.uuid or settings.uuid, b.major, b.minor) for b in existing}
+    if partial := [
+        named[b].id for b, own in parts.items() if None in own and own[1:] != (None, None)
+    ]:
+        more = f" and {len(partial) - 1} more" * (len(partial) > 1)
+        yield Notice(
+            "identity_incomplete",
+            f"The list gives only a part of the UUID, major and minor of {partial[0]}{more}. That "
+            "part is kept and the rest is made up: complete the list, or program them to match.",
+        )
+    # Ours are of version 5, and each is for one building.
+    shared = _shared_uuid(building, settings, existing)
+    is_foreign = settings.uuid or uuid.UUID(shared).version != 5
+    is_usual = settings.first_major is None and first_major(settings, existing) == 1
+    if is_foreign and is_usual and any(beacon.major is None for beacon in named):
+        yield Notice(
+            "uuid_shared",
+            f"New beacons have the UUID {shared} and majors from 1. If another building has that "
+            "UUID, a phone would confuse the two: give each its own --first-major.",
+        )
+
+
+def _shared_uuid(building: Building, settings: Settings, existing: Sequence[Beacon]) -> str:
+    """The UUID for beacons that have none: as set, else as in use, else the building's own."""
+    in_use = Counter(beacon.uuid for beacon in existing if beacon.uuid).most_common(1)
+    return settings.uuid or (in_use[0][0] if in_use else uuid_for(building.identity))
+
+
+def uuid_for(identity: str) -> str:
+    """An iBeacon UUID that is always the same for the same text."""
+    return str(uuid.uuid5(_NAMESPACE, identity.encode(errors="replace").decode()))
+
+
+def _floor_and_number(name: str) -> tuple[int, int] | None:
+    """The two parts of an id of ours, such as B1-007."""
+    ours = re.fullmatch(r"B(\d{1,4})-(\d{1,4})", name)
+    return (int(ours[1]), int(ours[2])) if ours else None
 
 
 def _room_by_room(beacons: Sequence[Beacon]) -> list[Beacon]:

@@ -36,6 +36,10 @@ class Beacon:
     uuid: str = ""
     major: int | None = None
     minor: int | None = None
+    mac: str = ""
+    """The Bluetooth address of an installed beacon, if its list gave one."""
+    global_id: str = ""
+    """The GlobalId that it had in the IFC file from which it was read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +136,14 @@ class Plan:
     """Every file that was read: the building's, and those of zones and beacons."""
     history: tuple[tuple[float, int], ...] = field(repr=False)
     """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
+    first_major: int = 1
+    """The iBeacon major of the lowest floor: that of the settings, else that of the kept beacons.
+    """
+
+    @property
+    def identity(self) -> str:
+        """What the GlobalIds of new beacons are made from. Two buildings must not share it."""
+        return self.building.identity + f" from major {self.first_major}" * (self.first_major != 1)
 
     @property
     def optimal(self) -> bool:

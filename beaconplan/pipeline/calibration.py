@@ -15,18 +15,22 @@ def calibrate(
     survey: AnyPath,
     building: Building | Inputs | None = None,
     settings: Settings | None = None,
+    *,
+    beacons: AnyPath | None = None,
 ) -> Calibration:
     """Fit the power at 1 m, the exponent, the losses and a fade margin to a survey.
 
     Parameters
     ----------
     survey
-        A CSV file with a row for each link: see docs/calibration.md.
+        A CSV file or a workbook with a row for each link: see docs/calibration.md.
     building
         If given, the walls and floors that each link crosses are found in it.
     settings
         If these set ``exponent`` it is held, if ``max_range`` longer links are left out, and if
         ``model`` that one is fitted. The default is multiwall.
+    beacons
+        A list of beacons, for a survey that names them and does not give their places.
 
     Raises
     ------
@@ -37,6 +41,6 @@ def calibrate(
     if building is not None and not isinstance(building, Building):
         building = read(building, settings)
     settings = settings or (building.settings if building else Settings())
-    links, warnings = read_survey(path, settings)
+    links, warnings = read_survey(path, settings, building, Path(beacons) if beacons else None)
     fitted = fit_survey(path, links, building, settings)
     return replace(fitted, warnings=(*warnings, *fitted.warnings))

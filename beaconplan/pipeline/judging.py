@@ -9,7 +9,7 @@ from beaconplan.grid.faults import layout_faults
 from beaconplan.grid.layout import GridLayout
 from beaconplan.grid.room_needs import room_needs, room_of_each_pixel
 from beaconplan.model.building import Building
-from beaconplan.model.identities import identify
+from beaconplan.model.identities import first_major, identify, identity_warnings
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Gap, Plan, RoomNeed, ShortRoom, SignalMap
 from beaconplan.model.requirements import Requirements
@@ -37,13 +37,14 @@ def judge(
     faults = list(layout_faults(building, settings, zones, beacons, uncounted))
     short_rooms = tuple(advice.short_rooms(building, settings, gaps, zones, found.solver))
     warnings = _warnings(building, settings, layouts, beacons, short_rooms, found)
+    naming = identity_warnings(building, settings, requirements.beacons, named)
     by_level = [[m for m in signal_maps if m.level == i] for i in range(len(building.levels))]
     return Plan(
         building,
         settings,
         beacons,
         tuple(gaps),
-        (*building.warnings, *requirements.warnings, *faults, *warnings),
+        (*building.warnings, *requirements.warnings, *faults, *naming, *warnings),
         seconds={},
         lower_bound=found.lower_bound,
         bound_sites=_bound_sites(layouts, settings),
@@ -58,6 +59,7 @@ def judge(
         zones=zones,
         inputs=building.inputs + requirements.inputs,
         history=tuple(found.history),
+        first_major=first_major(settings, requirements.beacons),
     )
 
 

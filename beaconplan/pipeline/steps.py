@@ -126,8 +126,9 @@ def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = sile
     OutputError
         If the folder cannot be written, or a result would overwrite the input.
     """
-    from beaconplan.export.results import write_inspection, write_plan
+    from beaconplan.export.results import write_inspection
+    from beaconplan.pipeline.writing import write_results
 
     if isinstance(result, Plan):
-        return write_plan(result, Path(folder), progress).paths
+        return write_results(result, Path(folder), progress)[1].paths
     return write_inspection(result, Path(folder), progress).paths

@@ -17,13 +17,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from beaconplan.runtime.errors import BeaconplanError, OutputError
+from beaconplan.runtime.errors import BeaconplanError, OutputError, is_out_of_memory
 from beaconplan.runtime.progress import Progress, silent
 
 _START = (
     # Ctrl-C reaches the whole process group, and it is for the parent to answer.
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[3:];"
-    "from beaconplan.runtime.child import serve; serve(*sys.argv[1:3])"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[5:];"
+    "from beaconplan.runtime.child import serve; serve(*sys.argv[1:5])"
 )
 
 
@@ -62,16 +62,25 @@ class Child:
                 raise OutputError(f"cannot use the temporary folder: {error}") from None
             env.setdefault("BEACONPLAN_TEMP", tempfile.gettempdir())
             env["TMPDIR"] = self._stack.enter_context(own)
-        command = [sys.executable, "-P", "-c", _START, function, "outlive" * outlive]
-        self._process = subprocess.Popen(
-            [*command, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=env,
-            start_new_session=outlive,
-        )
-        self._in: Any = self._process.stdin
-        self._out: Any = self._process.stdout
+        # The channel is two pipes of its own. On Windows, a thread that waits on standard input
+        # hangs the import of numpy and scipy; and anything may print to standard output.
+        (child_in, to_child), (from_child, child_out) = _pipe(), _pipe()
+        self._in: Any = os.fdopen(to_child, "wb")
+        self._out: Any = os.fdopen(from_child, "rb")
+        try:
+            ends, inheriting = _passed_on(child_in, child_out)
+            command = [sys.executable, "-P", "-c", _START, function, "outlive" * outlive, *ends]
+            self._process = subprocess.Popen(
+                [*map(str, command), *map(str, sys.path)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env=env,
+                start_new_session=outlive,
+                **inheriting,
+            )
+        finally:
+            os.close(child_in)
+            os.close(child_out)
 
     def __enter__(self) -> Self:
         return self
@@ -120,6 +129,43 @@ class Child:
         return message[1]
 
 
+def _pipe() -> list[int]:
+    """The two ends of a pipe, above the standard descriptors even if some of those are closed."""
+    ends, low = list(os.pipe()), []
+    for index in range(2):
+        while ends[index] <= 2:
+            low.append(ends[index])
+            ends[index] = os.dup(ends[index])
+    for descriptor in low:
+        os.close(descriptor)
+    return ends
+
+
+def _passed_on(*descriptors: int) -> tuple[list[int], dict[str, Any]]:
+    """The numbers by which a child knows these descriptors, and `Popen`'s arguments for that."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        handles = [msvcrt.get_osfhandle(descriptor) for descriptor in descriptors]
+        for handle in handles:
+            os.set_handle_inheritable(handle, True)
+        return handles, {
+            "startupinfo": subprocess.STARTUPINFO(lpAttributeList={"handle_list": handles})
+        }
+    return list(descriptors), {"pass_fds": descriptors}
+
+
+def _inherited(number: str, mode: str) -> Any:
+    """Open an end of the channel, by the number that `_passed_on` gave it."""
+    descriptor = int(number)
+    if sys.platform == "win32":
+        import msvcrt
+
+        descriptor = msvcrt.open_osfhandle(descriptor, os.O_BINARY)
+    os.set_inheritable(descriptor, False)
+    return os.fdopen(descriptor, mode)
+
+
 def _death(status: int) -> DiedError:
     name = next((each.name for each in signal.Signals if each.value == -status), None)
     error = DiedError(name or f"status {status}")
@@ -127,10 +173,12 @@ def _death(status: int) -> DiedError:
     return error
 
 
-def serve(function: str, outlive: str) -> None:
-    """Be the child: take one call from standard input, and answer on standard output."""
-    out, lock, stop = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
-    os.dup2(2, 1)  # What a library prints is no message.
+def serve(function: str, outlive: str, reading: str, writing: str) -> None:
+    """Be the child: take one call from the pipe ``reading``, and answer on ``writing``."""
+    source, out = _inherited(reading, "rb"), _inherited(writing, "wb")
+    lock, stop = threading.Lock(), threading.Event()
+    with suppress(OSError):
+        os.dup2(2, 1)  # What a library prints must not mix with the command's own output.
 
     def tell(*message: Any) -> None:
         with lock, suppress(OSError):
@@ -138,7 +186,7 @@ def serve(function: str, outlive: str) -> None:
             out.flush()
 
     def watch_parent() -> None:
-        while sys.stdin.buffer.read(1):
+        while source.read(1):
             stop.set()
         if not outlive:
             os._exit(1)
@@ -147,16 +195,17 @@ def serve(function: str, outlive: str) -> None:
         module, name = function.split(":")
         run = getattr(import_module(module), name)
         try:
-            arguments = pickle.load(sys.stdin.buffer)
+            arguments = pickle.load(source)
         except (EOFError, pickle.UnpicklingError):
             os._exit(0)
         threading.Thread(target=watch_parent, daemon=True).start()
         tell("answer", run(Parent(lambda *step: tell("progress", *step), stop), *arguments))
     except BeaconplanError as error:
         tell("error", error)
-    except MemoryError:
-        tell("error", MemoryError())
     except Exception as error:
+        if is_out_of_memory(error):
+            tell("error", MemoryError())
+            os._exit(0)
         bug = RuntimeError(f"{type(error).__name__}: {error}")
         bug.add_note(traceback.format_exc())
         tell("error", bug)

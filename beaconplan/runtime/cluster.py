@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from beaconplan.runtime.errors import InputError
 
 try:
+    import dask.system
     import distributed
 except ImportError:
     raise InputError(
@@ -32,6 +33,11 @@ class Failure(NamedTuple):
 
     error: str
     cluster_lost: bool = False
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within a container's CPU limit."""
+    return int(dask.system.cpu_count())
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The limits that keep a bad input from taking all memory or time. Each has an option."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
@@ -14,6 +15,7 @@ class Limits(Protocol):
     def max_file_mb(self) -> float: ...
 
 
+_LEAST_ADDRESS_SPACE = 950e6
 _UNITS = {
     "max_file_mb": (1e6, "MB"),
     "max_unpacked_mb": (1e6, "MB"),
@@ -44,3 +46,15 @@ def refuse_large_file(path: Path, settings: Limits) -> None:
     with suppress(OSError):
         size = path.stat().st_size
     refuse_over(settings, "max_file_mb", size, f"{path} has")
+
+
+def refuse_small_address_space() -> None:
+    """Under a tight ``ulimit -v``, the compiler's and BLAS's libraries abort without an error."""
+    if sys.platform != "win32":
+        import resource
+
+        if 0 <= (most := resource.getrlimit(resource.RLIMIT_AS)[0]) < _LEAST_ADDRESS_SPACE:
+            raise InputError(
+                f"memory ran out: this process may use {most / 1e6:,.0f} MB, and planning needs "
+                "1,000 or more: raise `ulimit -v`"
+            )

@@ -35,7 +35,10 @@ def test_plan_writes_everything_and_closes_with_a_table():
     layers |= {
         f"level-{n}.signal.{e}" for n in ("0-Level-0", "1-red-x-二階-2J") for e in ("tif", "qml")
     }
-    others = "summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv bill.csv"
+    others = (
+        "plan.toml summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv "
+        "bill.csv"
+    )
     assert {p.name for p in Path("out").iterdir()} == {*others.split(), *layers}
     count = str(len(properties(Path("out"), "beacons")))
     assert result.stdout.splitlines()[-1].split() == ["Total", "119.6", count, "0.00"]
@@ -48,7 +51,7 @@ def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
     run("plan house.ifc -o out")
     assert run("plan house.ifc -o out --formats CSV,report --formats ifc").exit_code == 0
     assert sorted(p.name for p in Path("out").iterdir()) == [
-        "beacons.csv", "bill.csv", "house.beacons.ifc", "report.html", "summary.json",
+        "beacons.csv", "bill.csv", "house.beacons.ifc", "plan.toml", "report.html", "summary.json",
     ]  # fmt: skip
 
 

@@ -4,6 +4,7 @@ import http.server
 import os
 import re
 import struct
+import subprocess
 import threading
 import zipfile
 import zlib
@@ -17,7 +18,7 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from tests.support.commands import run
+from tests.support.commands import COMMAND, run
 from tests.support.models import areas, house, warning
 
 CAP = ("RLIMIT_DATA", 1500 << 20)
@@ -245,3 +246,36 @@ def test_no_input_opens_an_address(server):
         60, rel=0.03
     )
     assert asked == []
+
+
+@posix
+@pytest.mark.slow
+@pytest.mark.parametrize(("command", "megabytes"), [("inspect", 250), ("plan", 750)])
+def test_too_little_memory_for_the_libraries_is_a_message(command, megabytes):
+    done = run(
+        command, house().save(Path("a.ifc")), "-o", "out", limit=("RLIMIT_AS", megabytes << 20)
+    )
+    assert (done.returncode, done.stderr.split(":")[1]) == (2, " memory ran out")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+@pytest.mark.slow
+@pytest.mark.parametrize("line", ["inspect a.ifc --json", "inspect a.ifc", "--help"])
+def test_a_full_standard_output_is_a_message(line):
+    house().save(Path("a.ifc"))
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [*COMMAND, *line.split()], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "cannot write to standard output (No space left" in done.stderr
+
+
+@pytest.mark.slow
+def test_an_exclamation_mark_in_every_folders_name():
+    Path("go!/temp!").mkdir(parents=True)
+    env = {"TMPDIR": str(Path("go!/temp!").resolve())}
+    assert (
+        run("inspect", house().save(Path("go!/a.ifc")), "-o", "go!/seen", env=env).returncode == 0
+    )
+    assert run("plan", "go!/seen/plan.gpkg", "-o", "go!/out", env=env).returncode == 0

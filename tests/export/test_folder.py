@@ -140,3 +140,18 @@ def test_runs_into_one_folder_take_turns(tmp_path, monkeypatch):
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(lambda files: publish(tmp_path / "out", files, []), sets))
     assert contents(tmp_path / "out") in sets
+
+
+def test_a_result_that_is_open_in_another_program_is_named(tmp_path, monkeypatch):
+    publish(tmp_path, results("a", "beacons.csv"), [])
+    real = Path.replace
+
+    def as_on_windows(path, target):
+        if path == tmp_path / "beacons.csv":
+            raise PermissionError(13, "The process cannot access the file")
+        return real(path, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(OutputError, match=r"beacons.csv .*open in another program, close it"):
+        publish(tmp_path, results("a", "beacons.csv", content=b"new"), [])
+    assert contents(tmp_path) == results("a", "beacons.csv")

@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import os
 import subprocess
@@ -8,17 +9,19 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
+import dask.system
 import distributed
+import ifcopenshell
 import psutil
 import pytest
 
 from beaconplan import InputError, Settings
-from beaconplan.export.folder import holds_plans
 from beaconplan.ingest.batch_folder import find_jobs
 from beaconplan.pipeline.batch.work import Outcome, work
-from beaconplan.runtime.cluster import connected, run_all
+from beaconplan.runtime.cluster import connected, run_all, usable_cores
 from tests.support.commands import COMMAND, run
 from tests.support.models import house
+from tests.support.readback import beacons_in
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +37,7 @@ def touch(*names):
 
 
 def jobs():
-    return {job.name: job for job in find_jobs(Path("in"), Path("in/out"), holds_plans)}
+    return {job.name: job for job in find_jobs(Path("in"), Path("in/out"))}
 
 
 def until(condition):
@@ -230,3 +233,56 @@ def test_a_drawing_that_cannot_be_read_is_listed_unless_it_has_an_export(tmp_pat
     jobs = find_jobs(tmp_path / "in", tmp_path / "out")
     found = [(job.source.name, job.settings(Settings()).min_beacons) for job in jobs]
     assert found == [("a.ifc", 3), ("b.dwg", 3), ("gis", 1)]
+
+
+def given_out(*more):
+    rows = json.loads(
+        run("batch", "in", "-o", "out", "--formats", "ifc", "--pixel", 0.5, "--json", *more).stdout
+    )
+    found = {}
+    for row in rows["buildings"]:
+        if row["status"] == "failed":
+            found[row["name"]] = row["error"]
+            continue
+        (own,) = json.loads(Path("out", row["name"], "summary.json").read_bytes())["identities"]
+        model = ifcopenshell.open(next(Path("out", row["name"]).glob("*.ifc")))
+        assert "beacons_moved" not in row["warnings"]
+        found[row["name"]] = own["uuid"], own["major"], beacons_in(model)[0].GlobalId
+    return found
+
+
+@pytest.mark.slow
+def test_copies_of_one_project_get_identities_of_their_own():
+    for name in "ab":
+        house().save(Path(f"in/{name}.ifc"))
+    found = given_out()
+    assert (found["a"][1], found["b"][1], len({*found["a"], *found["b"]})) == (1, 101, 6)
+
+
+@pytest.mark.slow
+def test_one_uuid_gets_majors_that_stay_as_buildings_are_added_and_duplicates_are_refused():
+    uuid = "--uuid", "f7826da6-4fa2-4e98-8024-bc5b71e0893e"
+    house().save(Path("in/m.ifc"))
+    before = given_out(*uuid)
+    for name in "az":
+        house().save(Path(f"in/{name}.ifc"))
+    Path("in/z.toml").write_text("first_major = 1")
+    after = given_out(*uuid)
+    assert (after["m"], after["m"][1], after["a"][1]) == (before["m"], 1, 101)
+    assert "same identities as those of m" in after["z"]
+    assert not Path("out/z/summary.json").exists()
+
+
+def test_local_workers_keep_to_a_containers_cpu_limit(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)))
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda _: list(range(64)))
+    files = {"/proc/self/cgroup": "0::/", "/sys/fs/cgroup/cpu.max": "300000 100000"}
+
+    def opened(path, *_):
+        if os.path.normpath(path) not in files:
+            raise FileNotFoundError(path)
+        return io.StringIO(files[os.path.normpath(path)])
+
+    monkeypatch.setattr(dask.system, "open", opened, raising=False)
+    assert usable_cores() == 3

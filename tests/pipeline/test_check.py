@@ -189,7 +189,7 @@ def test_a_list_reads_the_same_however_it_was_saved(tmp_path, rows, how):
         ("x,y,X\n1,2,3", "two columns are named x"),
         ("x,why\n1,2", r"no line of headings with x, y or lon, lat \(missing: y\)"),
         ("x,y\n1500,2250", "within 200 m.*in metres"),
-        ("PK\3\4", "save the sheet as CSV"),
+        ("PK\3\4", "damaged or cut-off zip"),
     ],
 )
 def test_a_list_that_is_unclear_is_refused_with_its_line(tmp_path, text, message):

@@ -85,9 +85,9 @@ def test_the_command_writes_settings_that_plan_takes(tmp_path, monkeypatch, mode
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (["0,0,2,5,0,1,-70"] * 3, "3 usable links"),
-        (["0,0,2,5,0,1,-70"] * 30, "twice as long"),
-        (["0,0,2,5,0,1,100"], "line 2: rssi is '100', not a number from -130 to -1"),
+        ([f"0,0,2,{x},0,1,-70" for x in (2, 5, 9)], "3 usable links"),
+        ([f"0,0,2,9,{y / 5},1,-70" for y in range(30)], "twice as long"),
+        (["0,0,2,5,0,1,70"], "line 2: rssi is '70', not a number from -130 to -1"),
         (["0,0,2000,5000,0,1000,-70"], "in metres"),
     ],
 )

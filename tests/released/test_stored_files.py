@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import ifcopenshell
+import numpy as np
 import pytest
 
 import beaconplan
@@ -96,6 +97,32 @@ def test_every_value_of_a_stored_settings_file_is_in_force(file):
     stated, in_force = tomllib.loads(Path(file).read_text("utf-8")), summary("out")["settings"]
     assert len(stated) >= 3
     assert {key: in_force[key] for key in stated} == stated
+
+
+def test_a_stored_plan_is_not_judged_under_other_settings_in_silence():
+    result = invoke("check tiny.ifc --beacons planned/tiny.beacons.ifc -o checked")
+    assert "spacing was 2.5, is 3. Pass --config planned/summary.json" in result.stderr
+    invoke("check tiny.ifc --beacons planned/plan.gpkg --config planned/summary.json -o checked")
+    assert summary("planned")["settings"].items() <= summary("checked")["settings"].items()
+
+
+@pytest.mark.parametrize("file", LISTS)
+def test_drawing_a_wall_in_stored_layers_moves_no_beacon(file):
+    content = json.loads(Path("bare_seen/walls.geojson").read_bytes())
+    west = min(
+        content["features"], key=lambda f: max(x for x, _ in f["geometry"]["coordinates"][0])
+    )
+    ring = [[x - 2e-5, y - 1e-5] for x, y in west["geometry"]["coordinates"][0]]
+    content["features"].append(west | {"geometry": {"type": "Polygon", "coordinates": [ring]}})
+    Path("bare_seen/walls.geojson").write_text(json.dumps(content))
+    (path,) = Path("bare_from_layers").glob(file)
+    plan = beaconplan.check("bare_seen", path)
+    lonlat = plan.building.georeference.to_lonlat(np.array([(b.x, b.y) for b in plan.beacons]))
+    features = json.loads(Path("bare_from_layers/beacons.geojson").read_bytes())["features"]
+    assert lonlat == pytest.approx(
+        np.array([f["geometry"]["coordinates"] for f in features]), abs=1e-7
+    )
+    assert "edits_at_risk" in {w.code for w in plan.warnings}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import ctypes
+import os
 import subprocess
 import sys
 import tempfile
@@ -75,3 +76,15 @@ def test_a_child_ends_with_its_parent():
             return
         time.sleep(0.1)
     pytest.fail("the child lives on")
+
+
+def standard_streams(_):
+    return os.read(0, 1), [os.path.samestat(os.fstat(0), Path(os.devnull).stat())]
+
+
+def test_the_channel_is_on_neither_standard_input_nor_standard_output(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome to our Python', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with Child("tests.runtime.test_child:standard_streams") as child:
+        child.send()
+        assert child.answer(seconds=60) == (b"", [True])

@@ -23,7 +23,7 @@ from ifcopenshell.util.shape_builder import ShapeBuilder
 
 from beaconplan.export.ifc.new_model import new_model
 from beaconplan.export.ifc.removal import remove_beacons
-from beaconplan.ifc.beacons import OBJECT_TYPE, PROPERTY_SET
+from beaconplan.ifc.beacons import OBJECT_TYPE, PLAN_PROPERTY_SET, PROPERTY_SET
 from beaconplan.ifc.file import Entity, Model, open_ifc, solid_representations, to_text
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.runtime.errors import InputError
@@ -35,16 +35,16 @@ _NAMESPACE = uuid.UUID("6f1d3c0a-52b7-4f0e-9a54-8be2c1d7a903")
 _OWNER_LOCK = threading.Lock()
 
 
-def model_with_beacons(plan: Plan) -> bytes:
+def model_with_beacons(plan: Plan, settings: str) -> bytes:
     """The source model, whole, with the plan's beacons in place of any earlier ones of ours.
 
-    A building that came from no model gets a new one.
+    A building that came from no model gets a new one. ``settings`` is the text of plan.toml.
     """
     source = plan.building.source
     if source is None:
-        model, spaces = new_model(plan.building)
+        model, spaces = new_model(plan)
         if plan.beacons:
-            _Writer(model, plan, spaces).add_all()
+            _Writer(model, plan, spaces).add_all(settings)
         return model.to_string().encode()
     opened = open_ifc(source.path, plan.building.settings)
     if opened.sha256 != source.sha256:
@@ -54,7 +54,7 @@ def model_with_beacons(plan: Plan) -> bytes:
         remove_beacons(model)
     if plan.beacons:
         with _owner(model, *_our_user_and_application(model)):
-            _Writer(model, plan, {}).add_all()
+            _Writer(model, plan, {}).add_all(settings)
     return to_text(opened)
 
 
@@ -63,9 +63,10 @@ class _Writer:
         self._model, self._plan, self._spaces = model, plan, spaces
         self._unit_m = ifcopenshell.util.unit.calculate_unit_scale(model)
         self._project = model.by_type("IfcProject")[0]
+        self._seed = plan.identity if plan.building.source else self._project.GlobalId
         self._is_2x3 = model.schema == "IFC2X3"
 
-    def add_all(self) -> None:
+    def add_all(self, settings: str) -> None:
         model = self._model
         beacon_type = self._add_type()
         held = defaultdict(list)
@@ -78,6 +79,7 @@ class _Writer:
         typing.GlobalId = self._guid(f"of {beacon_type.GlobalId}")
         for element in elements:
             element.ObjectType = OBJECT_TYPE
+        self._add_settings(elements, settings)
         # `assign_container` would edit the input's own relations and their histories.
         for container, inside in held.items():
             key = f"in {container.GlobalId} {container.id()}"
@@ -87,14 +89,22 @@ class _Writer:
             relation.RelatingStructure = container
             relation.RelatedElements = [*(relation.RelatedElements or ()), *inside]
 
+    def _add_settings(self, elements: list[Entity], settings: str) -> None:
+        """Give all beacons one property set, so that it leaves the model when they do."""
+        properties = self._create("IfcPropertySet", "settings", name=PLAN_PROPERTY_SET)
+        text = self._model.createIfcText(settings)
+        properties.HasProperties = [
+            self._model.createIfcPropertySingleValue("Settings", None, text)
+        ]
+        relation = self._create("IfcRelDefinesByProperties", "settings defined")
+        relation.RelatedObjects, relation.RelatingPropertyDefinition = elements, properties
+
     def _has_guid(self, entity: Entity, key: str) -> bool:
         return getattr(entity, "GlobalId", None) == self._guid(key)
 
     def _guid(self, key: str) -> str:
         """The same for the same project and key, so that other tools can follow a beacon."""
-        return ifcopenshell.guid.compress(
-            uuid.uuid5(_NAMESPACE, f"{self._project.GlobalId} {key}").hex
-        )
+        return ifcopenshell.guid.compress(uuid.uuid5(_NAMESPACE, f"{self._seed} {key}").hex)
 
     def _create(self, ifc_class: str, key: str, **arguments: Any) -> Entity:
         entity = ifcopenshell.api.root.create_entity(self._model, ifc_class, **arguments)
@@ -150,6 +160,7 @@ class _Writer:
         element = self._create(
             ifc_class, f"beacon {beacon.id}", name=beacon.id, predefined_type=OBJECT_TYPE
         )
+        element.GlobalId = beacon.global_id or element.GlobalId
         element.Tag = beacon.id
         element.ObjectPlacement = self._placement(beacon, container)
         properties = ifcopenshell.api.pset.add_pset(model, element, PROPERTY_SET)
@@ -167,6 +178,8 @@ class _Writer:
             "Major": model.createIfcInteger(beacon.major),
             "Minor": model.createIfcInteger(beacon.minor),
         }
+        if beacon.mac:
+            values["Mac"] = model.createIfcIdentifier(beacon.mac)
         properties.HasProperties = [
             model.createIfcPropertySingleValue(name, None, value) for name, value in values.items()
         ]

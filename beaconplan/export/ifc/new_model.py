@@ -4,7 +4,7 @@ import hashlib
 import math
 import uuid
 from collections import defaultdict
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import ifcopenshell.api.aggregate
 import ifcopenshell.api.context
@@ -16,22 +16,26 @@ import ifcopenshell.guid
 import numpy as np
 from ifcopenshell import api
 
+from beaconplan.export.names import ifc_name
 from beaconplan.ifc.file import Entity, Model
 from beaconplan.model.building import Building, Level, Obstacle
+from beaconplan.model.plan import Plan
 from beaconplan.model.shapes import Shape, grown, polygons
+from beaconplan.runtime.version import __version__
 
 _CLASSES = {"door": "IfcDoor", "window": "IfcWindow", "column": "IfcColumn"}
 
 
-def new_model(building: Building) -> tuple[Model, dict[tuple[int, str], Entity]]:
+def new_model(plan: Plan) -> tuple[Model, dict[tuple[int, str], Entity]]:
     """The storeys, slabs, spaces, obstacles and georeference; and the spaces by level and id."""
+    building = plan.building
     maker = _Maker(building)
     spaces = {
         (index, source_id): space
         for index, level in enumerate(building.levels)
         for source_id, space in maker.add_level(level).items()
     }
-    maker.finish()
+    maker.finish(plan.identity.removeprefix(building.identity))
     return maker.model, spaces
 
 
@@ -41,6 +45,7 @@ class _Maker:
     def __init__(self, building: Building) -> None:
         self._building = building
         self.model = model = api.project.create_file("IFC4")
+        _fill_header(model, ifc_name(Path(building.name)))
         name = PurePath(building.name).stem
         project = api.root.create_entity(model, "IfcProject", name=name)
         kinds = ("LENGTHUNIT", "AREAUNIT", "VOLUMEUNIT", "PLANEANGLEUNIT")
@@ -81,7 +86,7 @@ class _Maker:
             self._relate("IfcRelContainedInSpatialStructure", elements, storey)
         return spaces
 
-    def finish(self) -> None:
+    def finish(self, salt: str) -> None:
         """Give the obstacles their types and materials, and all things their GlobalIds."""
         model, materials = self.model, {}
         self._relate("IfcRelAggregates", self._house, self._storeys)
@@ -92,8 +97,9 @@ class _Maker:
             if material not in materials:
                 materials[material] = api.material.add_material(model, material.replace("_", " "))
             self._relate("IfcRelAssociatesMaterial", [kind, *elements], materials[material])
-        # The same inputs give the same GlobalIds.
-        seed = hashlib.sha256("".join(each.sha256 for each in self._building.inputs).encode())
+        # The same inputs give the same GlobalIds, unless they are planned as another building.
+        hashes = "".join(each.sha256 for each in self._building.inputs)
+        seed = hashlib.sha256((hashes + salt).encode())
         space = uuid.UUID(bytes=seed.digest()[:16])
         for entity in model.by_type("IfcRoot"):
             entity.GlobalId = ifcopenshell.guid.compress(uuid.uuid5(space, str(entity.id())).hex)
@@ -151,6 +157,13 @@ class _Maker:
         self.model.create_entity("IfcMapConversion", context, crs, *map(float, values))
         lon, lat = place.to_lonlat(origin)[0]
         site.RefLongitude, site.RefLatitude = _sexagesimal(lon), _sexagesimal(lat)
+
+
+def _fill_header(model: Model, file_name: str) -> None:
+    """Say what the file is and what made it, in place of IfcOpenShell's placeholders."""
+    header = model.header.file_name
+    header.name = file_name.encode(errors="replace").decode()
+    header.originating_system, header.authorization = f"beaconplan {__version__}", ""
 
 
 def _sexagesimal(degrees: float) -> list[int]:

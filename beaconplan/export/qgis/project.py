@@ -11,8 +11,10 @@ from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.xml import document, tag
 from beaconplan.model.building import Building
+from beaconplan.model.result_folder import PACKAGE
 
 _TITLES = {"uncovered": "Falls short"}
+"""The layers that only show a result, with their titles."""
 
 
 class Raster(NamedTuple):
@@ -25,28 +27,27 @@ class Raster(NamedTuple):
     shown: bool
 
 
-def as_project(
-    building: Building, layers: Sequence[Layer], rasters: Sequence[Raster], package: str | None
-) -> bytes:
-    """Its layers are the GeoJSON files, or else those of the GeoPackage ``package``."""
+def as_project(building: Building, layers: Sequence[Layer], rasters: Sequence[Raster]) -> bytes:
+    """A project whose layers are those of the GeoPackage beside it, filtered by level.
+
+    It must never point at GeoJSON: there each filtered layer keeps its own copy of the whole file,
+    and saving one level undoes the edits of another.
+    """
     place = building.georeference.on_metric_map()
-    present = {layer.name: layer.levels() for layer in layers}
     groups: list[Element] = []
     sources: list[Element] = []
     for index, level in enumerate(building.levels):
         entries = []
-        for layer in (layer for layer in layers if index in present[layer.name]):
-            file = f"{package}|layername={layer.name}" if package else f"{layer.name}.geojson"
+        for layer in layers:
+            # The user's layers are there even if empty, to be drawn in.
+            if layer.name in _TITLES and index not in layer.levels():
+                continue
             # A feature that is drawn in a level's group belongs to that level.
-            style = [
-                *styles.of_layer(layer),
-                tag("defaults", tag("default", field="level", expression=index)),
-            ]
-            source = f'./{file}|subset="level" = {index}'
+            default = tag("default", field="level", expression=index)
+            style = [*styles.of_layer(layer), tag("defaults", default)]
+            source = f'./{PACKAGE}|layername={layer.name}|subset="level" = {index}'
             title = _TITLES.get(layer.name, layer.name.capitalize())
-            entries.append(
-                (title, source, "ogr", place.crs if package else "EPSG:4326", style, True)
-            )
+            entries.append((title, source, "ogr", place.crs, style, True))
         entries += [
             (r.title, f"./{r.file}", "gdal", place.crs, r.style, r.shown)
             for r in rasters

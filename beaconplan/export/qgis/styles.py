@@ -112,7 +112,8 @@ def _labels(field: str, colour: str, placement: Element) -> Element:
         fieldName=field,
         isExpression=0,
         fontSize=8,
-        fontWeight=50,  # Left out, it is the thinnest.
+        # Left out, it is the thinnest. Qt 5 counts to 99 and Qt 6 to 1000; to both, -1 is normal.
+        fontWeight=-1,
         textColor=_rgba(colour),
         textOpacity=1,
     )

@@ -1,6 +1,8 @@
 """Read the features of a GeoJSON file, a GeoPackage or a Shapefile."""
 
 import json
+import re
+import shutil
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,15 +12,20 @@ import numpy as np
 import pyproj
 import shapely
 
+from beaconplan.ingest.common.archive import unpack
 from beaconplan.ingest.common.location import parse_crs
 from beaconplan.ingest.common.record import Record
 from beaconplan.model.georeference import Georeference
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
 from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.gdal_paths import is_plain, plain_folder
 from beaconplan.runtime.text_file import read_bytes, read_text
 
 _BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
 _SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
 
@@ -49,6 +56,16 @@ class Layer:
     name: str
     crs: pyproj.CRS | None
     features: list[Feature]
+    shapeless: tuple[str, ...] = ()
+    """Where its rows without a geometry are. They are not among the features."""
+
+    def shapeless_warning(self) -> list[Notice]:
+        """A warning that names the first row without a geometry, if there is one."""
+        if not self.shapeless:
+            return []
+        more = f", and so were {len(self.shapeless) - 1} more" * (len(self.shapeless) > 1)
+        text = f"{self.shapeless[0]} has no geometry, and was left out{more}. Draw or delete it."
+        return [Notice("rows_left_out", text)]
 
     def in_frame(self, place: Georeference) -> list[Feature]:
         """The features in a building's local frame."""
@@ -67,13 +84,15 @@ class Layer:
         return [replace(f, shape=s) for s, f in zip(moved, self.features, strict=True)]
 
 
-def read_layers_of(path: Path) -> list[Layer]:
+def read_layers_of(path: Path, settings: Settings | None = None) -> list[Layer]:
     """All layers that have geometry. Features without any are passed over."""
     head = read_bytes(path, most=72)
+    if head.startswith(b"PK\3\4"):
+        return _zipped(path, settings or Settings())
     if head.startswith(_BINARY[0]) and not head[68:].startswith(b"GP"):
         raise InputError(f"{path} is an SQLite database, but no GeoPackage: save it as one")
     is_binary = head.startswith(_BINARY)
-    layers = _with_gdal(path) if is_binary else [_geojson(path)]
+    layers = _binary(path) if is_binary else [_geojson(path)]
     for feature in (feature for layer in layers for feature in layer.features):
         if not np.isfinite(shapely.get_coordinates(feature.shape)).all():
             raise InputError(f"{feature.where} has a coordinate that is not a number")
@@ -93,7 +112,7 @@ def _geojson(path: Path) -> Layer:
     entries = content.get("features") if kind == "FeatureCollection" else [content]
     if kind not in ("FeatureCollection", "Feature") or not isinstance(entries, list):
         raise InputError(f"{path} is JSON, but not a GeoJSON FeatureCollection")
-    features = []
+    features, shapeless = [], []
     for number, entry in enumerate(entries, 1):
         where = f"{path}: feature {number}"
         try:
@@ -102,6 +121,8 @@ def _geojson(path: Path) -> Layer:
                 and not (shape := shapely.geometry.shape(entry["geometry"])).is_empty
             ):
                 features.append(Feature.of(shape, entry.get("properties") or {}, where))
+            else:
+                shapeless.append(where)
         except (
             AttributeError,
             IndexError,
@@ -122,10 +143,37 @@ def _geojson(path: Path) -> Layer:
             np.abs(middle).max() <= 360 and np.median(np.abs(xy - middle).max(axis=1)) < 0.2
         )
         crs = crs if is_degrees else None
-    return Layer(path, f"{path.stem} {content.get('name', '')}", crs, features)
+    return Layer(path, f"{path.stem} {content.get('name', '')}", crs, features, tuple(shapeless))
 
 
-def _with_gdal(path: Path) -> list[Layer]:
+def _zipped(path: Path, settings: Settings) -> list[Layer]:
+    """The layers of the Shapefiles in a zip."""
+    with plain_folder() as folder:
+        parts = unpack(path, _SHAPEFILE_PARTS, Path(folder), settings)
+        shapes = [part for part in parts if part.suffix == ".shp"]
+        if not shapes or not all(read_bytes(shp, most=4) == _BINARY[1] for shp in shapes):
+            raise InputError(f"{path} holds no Shapefile: unpack it and pass the layer")
+        return [layer for shp in shapes for layer in _with_gdal(path, shp)]
+
+
+def _binary(path: Path) -> list[Layer]:
+    """The layers of a GeoPackage or a Shapefile, from a copy if its path is not plain."""
+    real = path.resolve()
+    if is_plain(real):
+        return _with_gdal(path, real)
+    with plain_folder() as folder:
+        stem = re.sub(r"\W", "_", real.stem)
+        try:
+            for part in real.parent.iterdir():
+                if part.stem == real.stem and part.is_file():
+                    shutil.copyfile(part, Path(folder, stem + part.suffix))
+        except OSError as error:
+            raise InputError(f"cannot copy {path} to the temporary folder: {error}") from None
+        return _with_gdal(path, Path(folder, stem + real.suffix))
+
+
+def _with_gdal(path: Path, file: Path) -> list[Layer]:
+    """The layers of ``file``, which the user knows as ``path``."""
     import pyogrio.errors
     import pyogrio.raw
 
@@ -133,20 +181,22 @@ def _with_gdal(path: Path) -> list[Layer]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            for name, geometry_type in pyogrio.list_layers(path.resolve()):
+            for name, geometry_type in pyogrio.list_layers(file):
                 if geometry_type is None:
                     continue
-                meta, ids, wkb, columns = pyogrio.raw.read(path.resolve(), name, return_fids=True)
+                meta, ids, wkb, columns = pyogrio.raw.read(file, name, return_fids=True)
                 table = dict(zip(meta["fields"], (c.tolist() for c in columns), strict=True))
-                features = [
-                    Feature.of(
-                        shape, {k: v[i] for k, v in table.items()}, f"{path}: {name} {ids[i]}"
-                    )
-                    for i, shape in enumerate(shapely.from_wkb(wkb, on_invalid="fix"))
-                    if shape is not None and not shape.is_empty
-                ]
+                features, shapeless = [], []
+                for i, shape in enumerate(shapely.from_wkb(wkb, on_invalid="fix")):
+                    where = f"{path}: {name} {ids[i]}"
+                    if shape is None or shape.is_empty:
+                        shapeless.append(where)
+                    else:
+                        features.append(
+                            Feature.of(shape, {k: v[i] for k, v in table.items()}, where)
+                        )
                 crs = parse_crs(meta["crs"]) if meta["crs"] else None
-                layers.append(Layer(path, name, crs, features))
+                layers.append(Layer(path, name, crs, features, tuple(shapeless)))
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise InputError(f"{path} cannot be read ({error}): save it again") from None
     return layers

@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from beaconplan.ingest.common.record import as_number
 from beaconplan.ingest.common.words import same_name
-from beaconplan.model.building import Building, Level
+from beaconplan.model.building import Level
 from beaconplan.model.settings.mistakes import nearest
 from beaconplan.runtime.errors import InputError
 
@@ -25,19 +24,6 @@ def named(path: Path, present: Iterable[str], names: tuple[str, ...]) -> set[str
                 )
             asked.add(same_name(part))
     return {name for name in present if same_name(name) in asked}
-
-
-def level_index(building: Building, given: str, where: str) -> int | None:
-    """The level that an index or a name means; None for a storey that is not planned."""
-    number, names = as_number(given), [same_name(level.name) for level in building.levels]
-    if number in range(len(names)):
-        return int(number)
-    if same_name(given) in names:
-        return names.index(same_name(given))
-    if any(same_name(storey.name) == same_name(given) for storey in building.skipped):
-        return None
-    listed = ", ".join(f"{index} {level.name!r}" for index, level in enumerate(building.levels))
-    raise InputError(f"{where}: there is no level {given!r}; give one of {listed}")
 
 
 def without_levels(levels: list[Level], keep: list[bool]) -> list[Level]:

@@ -53,6 +53,8 @@ class Sheet:
     obstacles: Sequence[Obstacle]
     floor_source: str
     backdrop: Backdrop | None = field(default=None, repr=False)
+    number: float | None = None
+    """The value of ``level`` in the GIS layers that it was read from."""
 
 
 def storey_tables(settings: Settings, count: int) -> Sequence[Storey]:
@@ -107,6 +109,7 @@ def stack(
                 slab_m,
                 floor_source=sheet.floor_source,
                 backdrop=sheet.backdrop,
+                number=sheet.number,
             )
         )
     asked = named(paths[0], (level.name for level in levels), settings.levels)

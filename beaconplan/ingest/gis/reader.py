@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import shapely
 
 from beaconplan.ingest.common import location, map_frame
-from beaconplan.ingest.common.features import Feature, Layer, read_layers_of
+from beaconplan.ingest.common.edited_copies import current_layers
+from beaconplan.ingest.common.features import Feature, Layer
 from beaconplan.ingest.common.stack import Sheet, centre_of, stack
 from beaconplan.ingest.gis import rooms
 from beaconplan.ingest.gis.walls import WallReader
@@ -31,7 +33,8 @@ _ROLES = {
 
 def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
     """Read a building from layers that `inspect` wrote and a user corrected, or from a GIS."""
-    layers = [(_role(x), x) for path in paths for x in read_layers_of(path) if x.features]
+    found, warnings = current_layers(paths, ("walls", "rooms"))
+    layers = [(_role(layer), layer) for layer in found if layer.features]
     layers = [(role, layer) for role, layer in layers if role != "other"]
     if not any(role == "walls" for role, _ in layers):
         raise InputError(
@@ -46,7 +49,7 @@ def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
         by_role[role] += layer.in_frame(frame) if frame else _scaled(layer, settings.scale or 1)
     _refuse_if_scattered(paths[0], [f.shape for features in by_role.values() for f in features])
 
-    reader, sheets, warnings = WallReader(settings), [], []
+    reader, sheets = WallReader(settings), []
     levels = _by_level(by_role["walls"], by_role["rooms"])
     refuse_over(settings, "max_levels", len(levels), f"{paths[0]} has", "check its level property")
     for level, (walls, spaces) in levels.items():
@@ -64,7 +67,7 @@ def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
             text = f"Level {level:g} has no walls. Check the level property of the wall layer."
             warnings.append(Notice("few_walls", text))
         source = "the room layer" if spaces else "the outline of the walls"
-        sheets.append(Sheet(_stated(level, spaces), areas, obstacles, source))
+        sheets.append(Sheet(_stated(level, spaces), areas, obstacles, source, number=level))
     place, notices = map_frame.located(frame, first.crs, centre_of(sheets), None)
     if place.source == "none":
         place, notices = map_frame.located(frame, first.crs, centre_of(sheets), settings.anchor)
@@ -77,7 +80,7 @@ def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
         )
     warnings += [*reader.warnings(), *notices]
     settings = settings.model_copy(update={"resistance": reader.resistance})
-    building = stack(paths, sheets, place, warnings, settings)
+    building = stack([*paths, *(layer.path for layer in found)], sheets, place, warnings, settings)
     if share := guessed_share(building.levels):
         text = (
             f"{share:.1%} of the wall length has a guessed material. Set it in the layer, and "
@@ -121,6 +124,7 @@ def _with_crs(layer: Layer, settings: Settings) -> Layer:
 
 
 def _frame(layer: Layer) -> Georeference:
+    """The frame of x and y: from the origin that our walls state, else their south-west corner."""
     if layer.crs is None:
         raise InputError(
             f"{layer.path} has no CRS and is not one building in degrees: pass --crs, or --scale "
@@ -129,7 +133,15 @@ def _frame(layer: Layer) -> Georeference:
         )
     west, south, east, _ = shapely.total_bounds([feature.shape for feature in layer.features])
     along = west + max(east - west, 1e-6), south
-    return map_frame.frame_at(layer.path, "layers", layer.crs, (west, south), along)
+    frame = map_frame.frame_at(layer.path, "layers", layer.crs, (west, south), along)
+    stated = next((f for f in layer.features if "origin_lon" in f.values), None)
+    if stated is None:
+        return frame
+    lon, lat = stated.needed("origin_lon", -360, 360), stated.needed("origin_lat", -90, 90)
+    if not np.abs(frame.from_crs(np.array([(lon, lat)]), "EPSG:4326")).max() < WIDEST_M:
+        return frame  # The layers have been moved to another place on the map.
+    degrees = pyproj.CRS("EPSG:4326")
+    return map_frame.frame_at(layer.path, "layers", degrees, (lon, lat), (lon + 1e-4, lat))
 
 
 def _scaled(layer: Layer, scale_m: float) -> list[Feature]:

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from beaconplan.ifc.beacons import our_beacons
 from beaconplan.ifc.file import IfcFile, open_ifc
+from beaconplan.ifc.identity import building_identity
 from beaconplan.ingest.common.level_choice import named, without_levels
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.words import same_name
@@ -103,7 +105,8 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
         source,
         settings,
         inputs=(source,),
-        identity=str(model.by_type("IfcProject")[0].GlobalId),
+        identity=building_identity(model, georeference.centre),
+        has_beacons=bool(our_beacons(model)),
     )
 
 

@@ -1,116 +1,160 @@
 """The places and properties in a file of beacons, whatever its format."""
 
-import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from beaconplan.ingest.common.edited_copies import current_copy
 from beaconplan.ingest.common.features import read_layers_of
-from beaconplan.ingest.common.record import Record
+from beaconplan.ingest.common.record import Record, as_number
+from beaconplan.ingest.lists.frame_shift import shift_by_extent
+from beaconplan.ingest.lists.headings import (
+    IDENTITY_HEADINGS,
+    LEVEL_HEADINGS,
+    Table,
+    Vocabulary,
+    unused_warning,
+)
+from beaconplan.ingest.lists.places import (
+    PLACE_HEADINGS,
+    PLACE_NEEDS,
+    Place,
+    by_geometry,
+    find_places,
+)
 from beaconplan.ingest.lists.spreadsheet import read_rows
+from beaconplan.ingest.lists.stored_settings import IFC_ENDINGS
 from beaconplan.ingest.sources import LAYER_ENDINGS
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
+from beaconplan.model.result_folder import beacon_files, earlier_summary, is_edited
 from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
-SAME_PLACE_M = 0.02
-_ALIASES = {
-    **{f"{name}_m": name for name in ("x", "y", "z", "height")},
-    "longitude": "lon",
-    "long": "lon",
-    "lng": "lon",
-    "latitude": "lat",
-    "beacon_id": "id",
+BEACON_HEADINGS = Vocabulary(
+    {
+        "id": "id, beacon id, unique id, beacon, transmitter, tx id, name, alias, label, tag",
+        **LEVEL_HEADINGS,
+        **PLACE_HEADINGS,
+        "height": "height, mounting height, mount height, installation height, install height, "
+        "height above floor, height aff, aff, elevation from level, höhe, montagehöhe, "
+        "hauteur, altura",
+        "mounting": "mounting, mount, mounting type, mount type",
+        **IDENTITY_HEADINGS,
+        "rssi_1m_dbm": "rssi 1m dbm, rssi 1m, rssi at 1m, measured power, measured power at 1m, "
+        "measured power 1m, measured rssi, calibrated power, calibrated rssi, reference rssi, "
+        "ref rssi, rssi at one metre",
+        "tx_power": "tx power",
+        # Our own files have these, which follow from the rest.
+        **{
+            key: key
+            for key in ("existing", "wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
+        },
+    }
+)
+_IFC_PROPERTIES = {
+    "Id": "id",
+    "Mounting": "mounting",
+    "Uuid": "uuid",
+    "Major": "major",
+    "Minor": "minor",
+    "Mac": "mac",
+    "RssiAtOneMetre": "rssi_1m_dbm",
+    "LevelName": "last_level",
 }
+_WEAKEST_TRANSMITTER_DBM = -41
 
 
-class Entry(NamedTuple):
-    """A beacon as a file has it, with its place in the building's frame."""
+class BeaconFile(NamedTuple):
+    """The rows of a file of beacons, each with its place in the building's frame."""
 
-    x: float
-    y: float
-    record: Record
-    moved: bool = False
-    """Whether its place is no longer the one that its other values were written for."""
+    path: Path
+    records: list[Record]
+    places: list[Place]
+    warnings: list[Notice]
+    is_ours: bool
+    """Whether we wrote it, edited since or not."""
+    settings: str | None = None
+    """The settings that are stored in it, as TOML."""
 
 
-def read_entries(path: Path, building: Building) -> tuple[list[Entry], list[Notice]]:
-    """By the file's ending."""
+def read_beacon_file(path: Path, building: Building, settings: Settings) -> BeaconFile:
+    """Read the file by its ending. In a folder of ours, an edited copy comes before a stale one."""
+    path, warnings = _current(path)
     ending = path.suffix.lower()
-    if ending in LAYER_ENDINGS:
-        return _from_layer(path, building), []
-    if ending in (".ifc", ".ifczip"):
-        return _from_ifc(path, building), []
-    return _from_spreadsheet(path, building)
+    if ending in IFC_ENDINGS:
+        found = _from_ifc(path, building)
+    elif ending in (*LAYER_ENDINGS, ".zip"):
+        found = _from_layer(path, building, settings)
+    else:
+        names = [name for x in building.levels for name in (x.name, *(r.name for r in x.rooms))]
+        table = read_rows(path, BEACON_HEADINGS, PLACE_NEEDS, settings, names)
+        places, notices = find_places(path, table.rows, building)
+        found = _of_table(path, table, places, notices)
+    return found._replace(warnings=warnings + found.warnings)
 
 
-def _from_layer(path: Path, building: Building) -> list[Entry]:
-    layers = read_layers_of(path)
+def _current(path: Path) -> tuple[Path, list[Notice]]:
+    """The file to read, and a warning if another copy of its beacons has edits that it lacks."""
+    folder = path if path.is_dir() else path.parent
+    copies, summary = beacon_files(folder), earlier_summary(folder)
+    if path not in (folder, *copies) or not copies:
+        return path, []
+    edited = [copy for copy in copies if is_edited(copy, summary, "beacons")]
+    path, warnings = current_copy((edited or copies)[0] if path == folder else path, "beacons")
+    for other in (copy for copy in edited if copy != path):
+        text = (
+            f"The beacons were edited in {other}, and those edits are not in {path.name}, which "
+            "was read. Pass that file if they count."
+        )
+        warnings.append(Notice("stale_copy", text))
+    return path, warnings
+
+
+def _of_table(path: Path, table: Table, places: list[Place], warnings: list[Notice]) -> BeaconFile:
+    """Finish a spreadsheet or a layer: settle what "TX power" means, and name what is not used."""
+    rows, keys = table.rows, {key for row in table.rows for key in row.values}
+    is_ours = {"existing", "mounting", "rssi_1m_dbm"} <= keys
+    unused = [name for name in table.unused if not (is_ours and name == "room")]
+    # Vendors use that heading for the power at the antenna, and some for the power at 1 m.
+    powers = [as_number(row.text("tx_power")) for row in rows if "tx_power" in row.values]
+    if "rssi_1m_dbm" not in keys and all(dbm <= _WEAKEST_TRANSMITTER_DBM for dbm in powers):
+        for row in (row for row in rows if "tx_power" in row.values):
+            row.values["rssi_1m_dbm"] = row.values["tx_power"]
+    elif powers:
+        unused.append("TX Power")
+    return BeaconFile(
+        path, rows, places, table.warnings + warnings + unused_warning(path, unused), is_ours
+    )
+
+
+def _from_layer(path: Path, building: Building, settings: Settings) -> BeaconFile:
+    layers = read_layers_of(path, settings)
     layers = [layer for layer in layers if "beacon" in layer.name.lower()] or layers
     if len(layers) != 1:
         raise InputError(
             f'{path} has {len(layers)} layers that may hold beacons: name one "beacons"'
         )
-    entries = []
-    for feature in layers[0].in_frame(building.georeference):
+    features = layers[0].in_frame(building.georeference)
+    for feature in features:
         if shapely.get_dimensions(feature.shape) or shapely.get_num_geometries(feature.shape) > 1:
             raise InputError(f"{feature.where} is not a point, which a beacon must be")
-        place = tuple(shapely.get_coordinates(feature.shape)[0].tolist())
-        stated: tuple[Any, ...] = tuple(feature.values.get(key) for key in "xy")
-        # The geometry decides. Where the properties agree with it, they are free of its rounding.
-        agree = all(isinstance(v, int | float) for v in stated) and math.dist(place, stated) < 0.001
-        x, y = stated if agree else place
-        entries.append(Entry(x, y, feature, moved=not agree and "x" in feature.values))
-    return entries
+    table = BEACON_HEADINGS.table(features, path)
+    points = shapely.get_coordinates([feature.shape for feature in features]).tolist()
+    places = [by_geometry((x, y), row) for (x, y), row in zip(points, table.rows, strict=True)]
+    return _of_table(path, table, places, layers[0].shapeless_warning())
 
 
-def _from_spreadsheet(path: Path, building: Building) -> tuple[list[Entry], list[Notice]]:
-    rows, warnings = read_rows(
-        path, [("x", "y"), ("lon", "lat")], _ALIASES, ("id", "level", "level_name")
-    )
-    entries, apart, finest = [], [], []
-    for row in rows:
-        by_degrees = None
-        if {"lon", "lat"} & row.values.keys():
-            lonlat = np.array([[row.needed("lon", -360, 360), row.needed("lat", -89.9, 89.9)]])
-            by_degrees = building.georeference.from_crs(lonlat, "EPSG:4326")[0].clip(-1e9, 1e9)
-        decimals = min(
-            len(row.text(key).replace(",", ".").partition(".")[2]) for key in ("lon", "lat")
-        )
-        if by_degrees is not None and not {"x", "y"} & row.values.keys():
-            finest.append(decimals)
-            entries.append(Entry(by_degrees[0], by_degrees[1], row))
-            continue
-        place = row.needed("x", -1e9, 1e9), row.needed("y", -1e9, 1e9)
-        # A spreadsheet may have rounded the degrees.
-        off_m = 0.0 if by_degrees is None else math.dist(place, by_degrees)
-        is_moved = off_m > SAME_PLACE_M + 1e5 * 10.0**-decimals
-        entries.append(Entry(*place, row, is_moved))
-        apart += [row.where] * is_moved
-    if len(apart) > max(2, len(rows) / 2):
-        raise InputError(
-            f"{apart[0]}: here and on most lines, x and y are not the place that lon and lat are "
-            "in this building: delete the two columns that are wrong"
-        )
-    if finest and max(finest) < 7:
-        text = (
-            f"{path.name} has lon and lat to {max(finest)} decimals, which places a beacon only "
-            f"to about {10.0 ** (5 - max(finest)):g} m. Save 8 decimals, or keep x and y."
-        )
-        warnings.append(Notice("position_rounded", text))
-    text = "{}: x and y are not where lon and lat are. x and y were used."
-    return entries, warnings + [Notice("position_conflict", text.format(where)) for where in apart]
-
-
-def _from_ifc(path: Path, building: Building) -> list[Entry]:
+def _from_ifc(path: Path, building: Building) -> BeaconFile:
     """The placement decides, so that a beacon moved in a CAD program is found where it now is."""
     import ifcopenshell.util.element
     import ifcopenshell.util.placement
 
-    from beaconplan.ifc.beacons import PROPERTY_SET, our_beacons
+    from beaconplan.ifc.beacons import PROPERTY_SET, our_beacons, stored_settings
     from beaconplan.ifc.file import open_ifc
     from beaconplan.ingest.ifc import soundness
     from beaconplan.ingest.ifc.location import locate
@@ -127,25 +171,33 @@ def _from_ifc(path: Path, building: Building) -> list[Entry]:
         ifcopenshell.util.placement.get_local_placement(e.ObjectPlacement) for e in elements
     )
     xyz = np.array([matrix[:3, 3] for matrix in matrices]) * unit_m
-    if building.source is None and building.georeference.source != "none":
-        # The frame of images and layers depends on their extent, which may have changed.
+    # Images and layers each have a frame of their own, which need not be the model's.
+    if building.source is None:
         theirs, _ = locate(model, unit_m, (xyz[0, 0], xyz[0, 1]), Settings())
-        if theirs.source != "none":
+        if "none" not in (theirs.source, building.georeference.source):
             xyz[:, :2] = building.georeference.from_crs(theirs.to_lonlat(xyz[:, :2]), "EPSG:4326")
-    entries = []
-    for element, (x, y, z) in zip(elements, xyz.tolist(), strict=True):
+        else:
+            xyz[:, :2] += shift_by_extent(building, _space_corners(model))
+    records = []
+    for element, z in zip(elements, xyz[:, 2].tolist(), strict=True):
         stated = ifcopenshell.util.element.get_pset(element, PROPERTY_SET) or {}
-        names = {
-            "Id": "id",
-            "Mounting": "mounting",
-            "Uuid": "uuid",
-            "Major": "major",
-            "Minor": "minor",
-            "RssiAtOneMetre": "rssi_1m_dbm",
-        }
         values = {
-            key: stated[name] for name, key in names.items() if stated.get(name) not in (None, "")
+            key: stated[n] for n, key in _IFC_PROPERTIES.items() if stated.get(n) not in (None, "")
         }
-        values |= {"z": z, "last_level": stated.get("LevelName") or ""}
-        entries.append(Entry(x, y, Record(values, f"{path}: beacon {element.GlobalId}")))
-    return entries
+        values |= {"z": z, "global_id": element.GlobalId}
+        records.append(Record(values, f"{path}: beacon {element.GlobalId}"))
+    places = [Place((x, y)) for x, y in xyz[:, :2].tolist()]
+    return BeaconFile(path, records, places, [], True, stored_settings(model))
+
+
+def _space_corners(model: Any) -> Floats:
+    """The corners of a model's spaces in plan, where IfcOpenShell can draw them."""
+    import ifcopenshell.geom
+
+    options, corners = ifcopenshell.geom.settings(), [np.zeros((0, 3))]
+    options.set("use-world-coords", True)
+    for space in model.by_type("IfcSpace"):
+        with suppress(RuntimeError):
+            shape = ifcopenshell.geom.create_shape(options, space)
+            corners.append(np.reshape(shape.geometry.verts, (-1, 3)))
+    return np.concatenate(corners)[:, :2]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from beaconplan.model.building import Building, Source
+from beaconplan.model.plan import Beacon
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.limits import refuse_large_file
@@ -21,6 +22,8 @@ def read_requirements(
     for path in paths:
         refuse_large_file(path, settings)
     zones, warnings = read_zones(building, settings)
-    beacons, notices = read_beacons(beacon_file, building, settings) if beacon_file else ([], [])
-    inputs = tuple(map(Source.of, paths))
-    return Requirements(tuple(zones), tuple(beacons), (*warnings, *notices), inputs)
+    beacons: list[Beacon] = []
+    if beacon_file:
+        paths[-1], beacons, notices = read_beacons(beacon_file, building, settings)
+        warnings += notices
+    return Requirements(tuple(zones), tuple(beacons), tuple(warnings), tuple(map(Source.of, paths)))

@@ -1,14 +1,16 @@
 """Read zones: from a GIS layer, and from rules on the rooms' names and types."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 
 import shapely
 
 from beaconplan.ingest.common.features import read_layers_of
-from beaconplan.ingest.common.level_choice import level_index
+from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.common.words import same_name
+from beaconplan.ingest.lists.floors import LEVEL_KEYS, find_levels
+from beaconplan.ingest.lists.headings import LEVEL_HEADINGS, Vocabulary, unused_warning
 from beaconplan.model.building import Building, Room, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings, as_key
@@ -17,15 +19,25 @@ from beaconplan.model.shapes import areal, grown
 from beaconplan.runtime.errors import InputError
 
 KINDS = ("skip", "no-mount", "require")
-_LEVEL_KEYS = ("level", "level_name", "floor", "storey")
+ZONE_HEADINGS = Vocabulary(
+    {
+        "kind": "kind, zone kind, zone type, type, rule",
+        "min_beacons": "min beacons, minimum beacons, beacons",
+        **LEVEL_HEADINGS,
+    }
+)
+
+Groups = list[tuple[str, list[Zone]]]
+"""What each rule or feature is called in a message, and the zones that it makes."""
 
 
 def read_zones(building: Building, settings: Settings) -> tuple[list[Zone], list[Notice]]:
     """The zones, and a warning for each that lies on no floor."""
-    groups = [*_from_rules(building, settings)]
+    groups, warnings = _from_rules(building, settings)
     if settings.zones:
-        groups += _from_layer(Path(settings.zones), building)
-    zones, warnings = [], []
+        drawn, notices = _from_layer(Path(settings.zones), building, settings)
+        groups, warnings = groups + drawn, warnings + notices
+    zones = []
     for name, group in groups:
         floors = ([room.shape for room in building.levels[zone.level].rooms] for zone in group)
         used = [
@@ -40,25 +52,36 @@ def read_zones(building: Building, settings: Settings) -> tuple[list[Zone], list
     return zones, warnings
 
 
-def _levels(building: Building, level: object, where: str) -> list[int]:
-    if level in (None, ""):
-        return list(range(len(building.levels)))
-    index = level_index(building, str(level), where)
-    return [] if index is None else [index]
+def _levels(
+    source: Path | str, building: Building, records: Sequence[Record]
+) -> tuple[list[list[int]], list[Notice]]:
+    """The levels that each record is on. One that states none is on all."""
+    stated = [record for record in records if record.values.keys() & set(LEVEL_KEYS)]
+    found = find_levels(source, building, stated)
+    own = {record: [] if x is None else [x] for record, x in zip(stated, found.levels, strict=True)}
+    return [own.get(record, [*range(len(building.levels))]) for record in records], found.warnings
 
 
-def _from_rules(building: Building, settings: Settings) -> Iterator[tuple[str, list[Zone]]]:
-    names = {room.name for level in building.levels for room in level.rooms}
+def _from_rules(building: Building, settings: Settings) -> tuple[Groups, list[Notice]]:
+    names = sorted({room.name for level in building.levels for room in level.rooms})
+    groups, warnings = [], []
     for rule in settings.zone:
         name = f"The {rule.kind} zone {rule.room!r}"
+        # In the settings a number is an index, whatever the storeys are called.
+        record = Record({} if rule.level in (None, "") else {"level": rule.level}, name)
+        (levels,), notices = _levels("[[zone]]", building, [record])
+        if isinstance(rule.level, int) and rule.level in range(len(building.levels)):
+            levels, notices = [rule.level], []
         pattern = re.escape(same_name(rule.room)).replace(r"\*", ".*").replace(r"\?", ".")
         zones = [
             Zone(grown(room.shape, 0.005), index, rule.kind, rule.min_beacons or 0)
-            for index in _levels(building, rule.level, name)
+            for index in levels
             for room in building.levels[index].rooms
             if any(re.fullmatch(pattern, title) for title in _titles(room))
         ]
-        yield name + nearest(rule.room, sorted(names)), zones
+        groups.append((name + nearest(rule.room, names), zones))
+        warnings += notices
+    return groups, warnings
 
 
 def _titles(room: Room) -> list[str]:
@@ -68,22 +91,26 @@ def _titles(room: Room) -> list[str]:
     return [name, same_name(room.type_name), *(numbered.groups() if numbered else ())]
 
 
-def _from_layer(path: Path, building: Building) -> Iterator[tuple[str, list[Zone]]]:
-    layers = read_layers_of(path)
+def _from_layer(path: Path, building: Building, settings: Settings) -> tuple[Groups, list[Notice]]:
+    layers = read_layers_of(path, settings)
     layers = [layer for layer in layers if "zone" in layer.name.lower()] or layers
-    for feature in (f for layer in layers for f in layer.in_frame(building.georeference)):
-        kind = as_key(feature.text("kind")).replace("_", "-").replace("nomount", "no-mount")
+    features = [feature for layer in layers for feature in layer.in_frame(building.georeference)]
+    table, groups = ZONE_HEADINGS.table(features, path), []
+    levels, warnings = _levels(path, building, table.rows)
+    for feature, row, own in zip(features, table.rows, levels, strict=True):
+        kind = as_key(row.text("kind")).replace("_", "-").replace("nomount", "no-mount")
         if kind not in KINDS:
             raise InputError(
-                f"{feature.where}: kind is {kind!r}{nearest(kind, KINDS)}; set it to "
-                f"{', '.join(KINDS)}"
+                f"{row.where}: kind is {kind!r}{nearest(kind, KINDS)}; set it to {', '.join(KINDS)}"
             )
         shape = areal(shapely.make_valid(feature.shape))
         if shape.is_empty:
-            raise InputError(f"{feature.where} is not a polygon, which a zone must be")
-        count = feature.whole("min_beacons", 1, 20) if kind == "require" else 0
+            raise InputError(f"{row.where} is not a polygon, which a zone must be")
+        count = row.whole("min_beacons", 1, 20) if kind == "require" else 0
         if count is None:
-            raise InputError(f"{feature.where}: a require zone needs the property min_beacons")
-        level = next(filter(None, map(feature.text, _LEVEL_KEYS)), "")
-        levels = _levels(building, level, feature.where)
-        yield f"The zone in {feature.where}", [Zone(shape, index, kind, count) for index in levels]
+            raise InputError(f"{row.where}: a require zone needs the property min_beacons")
+        groups.append(
+            (f"The zone in {row.where}", [Zone(shape, index, kind, count) for index in own])
+        )
+    warnings += [notice for layer in layers for notice in layer.shapeless_warning()]
+    return groups, warnings + unused_warning(path, table.unused)

@@ -9,6 +9,8 @@ from beaconplan.runtime.text_file import read_text
 
 SETTINGS_FILE = "settings.toml"
 """The name under which `inspect` writes the settings, and `batch` looks for them."""
+PLAN_HEADING = "# The settings in force for"
+"""How the settings that we write with a plan begin."""
 RUN_KEYS = ("output", "json", "beacons", "scheduler", "workers", "timeout")
 """Keys that steer the command line, not the plan."""
 PATH_KEYS = ("output", "beacons", "keep", "zones")
@@ -17,8 +19,13 @@ PATH_KEYS = ("output", "beacons", "keep", "zones")
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The values in a settings file, under keys spelt as `Settings` spells them."""
+    return parse_toml(read_text(path, "settings file"), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """The keys of settings that were found in the file ``path``, as `read_toml` gives them."""
     try:
-        given = tomllib.loads(read_text(path, "settings file"))
+        given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         is_escape = any(word in str(error) for word in ("hex value", "Unescaped", "Escaped"))
         hint = "; write a path with / or in single quotes" * is_escape
@@ -44,6 +51,28 @@ def laid_over(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     if over.keys() & {"crs", "anchor"}:
         under = {key: value for key, value in under.items() if key not in ("crs", "anchor")}
     return under | over
+
+
+def combined(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """The keys of two settings files. Tables merge and zones add up; else the upper file wins."""
+    both = laid_over(under, over)
+    for key in under.keys() & over.keys():
+        if key == "zone":
+            rules = [v if isinstance(v, list) else [v] for v in (under[key], over[key])]
+            both[key] = rules[0] + [rule for rule in rules[1] if rule not in rules[0]]
+        elif key != "storey":
+            both[key] = _merged(under[key], over[key])
+    return both
+
+
+def _merged(under: Any, over: Any) -> Any:
+    """Two tables as one, however each spells the case of a name. Other values do not merge."""
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    lower = {name.casefold(): value for name, value in under.items()}
+    upper = {name.casefold() for name in over}
+    kept = {name: value for name, value in under.items() if name.casefold() not in upper}
+    return kept | {name: _merged(lower.get(name.casefold()), value) for name, value in over.items()}
 
 
 def as_key(name: str) -> str:

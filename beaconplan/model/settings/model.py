@@ -88,6 +88,7 @@ class Settings(BaseModel):
 
     formats: tuple[str, ...] = FORMATS
     uuid: str | None = None
+    first_major: Annotated[Whole, Field(ge=0, le=65535)] | None = None
     unit_price: Annotated[Number, Field(ge=0)] | None = None
     currency: str = ""
 
@@ -197,8 +198,6 @@ class Settings(BaseModel):
             raise ValueError(
                 f"no format is {name!r}{nearest(name, FORMATS)}; use {', '.join(FORMATS)}"
             )
-        if "qgis" in asked and not asked & {"geojson", "gpkg"}:
-            raise ValueError("the QGIS project needs layers to open: add geojson or gpkg")
         return tuple(name for name in FORMATS if name in asked)
 
     @field_validator("keep", "zones", mode="before")

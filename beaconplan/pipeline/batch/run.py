@@ -1,18 +1,21 @@
 """A batch from its folder to its list of buildings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from beaconplan.export import batch_list
-from beaconplan.export.folder import check_target, earlier_summary, holds_plans
+from beaconplan.export.folder import check_target
 from beaconplan.export.swap import withdraw
-from beaconplan.ingest.batch_folder import find_jobs
+from beaconplan.ingest.batch_folder import Job, find_jobs
+from beaconplan.model.majors import MajorRegister, clashes
+from beaconplan.model.result_folder import earlier_summary
 from beaconplan.model.settings import Settings
 from beaconplan.pipeline.batch.work import Outcome, is_current, work
-from beaconplan.runtime.errors import OutputError
+from beaconplan.runtime.errors import InputError, OutputError
 
 
 def run_batch(
@@ -21,7 +24,7 @@ def run_batch(
     settings: Settings,
     *,
     scheduler: str | None,
-    workers: int,
+    workers: int | None,
     seconds: float,
     told: Callable[[dict[str, Any], float], None],
 ) -> dict[str, Any]:
@@ -29,26 +32,82 @@ def run_batch(
     check_target(output, batch_list.NAMES, [])
     if "beacons" in (earlier := earlier_summary(output)):
         raise OutputError(f"{output} holds the results of one building: pass another -o")
-    jobs, output = find_jobs(folder, output, holds_plans), output.resolve()
+    jobs, output = find_jobs(folder, output), output.resolve()
     paths = {key: getattr(settings, key) for key in ("keep", "zones")}
     settings = settings.under({key: Path(path).resolve() for key, path in paths.items() if path})
     rows = {j.name: batch_list.row(j.name, j.source.relative_to(folder.resolve())) for j in jobs}
 
-    from beaconplan.runtime.cluster import Failure, connected, run_all
+    # Those that the folder has results for come first, so that a newcomer never displaces one.
+    jobs = [replace(job, is_new=not earlier_summary(output / job.name)) for job in jobs]
+    jobs.sort(key=lambda job: job.is_new)
+    register = MajorRegister(earlier.get("majors"), settings, len(jobs))
+    fixed = _give_majors(register, jobs, settings)
 
-    with connected(scheduler, min(workers, len(jobs))) as client:
-        for name in {str(row.get("name")) for row in earlier.get("buildings", ())} - rows.keys():
-            if output in (output / name).resolve().parents:
-                withdraw(output / name)
+    from beaconplan.runtime.cluster import Failure, connected, run_all, usable_cores
+
+    def plan_all(client: Any, todo: Sequence[Job]) -> None:
         # If this run is cut off, no earlier list is left to pass as current.
-        batch_list.write(list(rows.values()), output)
-        tasks = {job.name: partial(work, job, settings, output, seconds) for job in jobs}
+        batch_list.write(list(rows.values()), register.stored(), output)
+        numbered = (replace(job, block=register.blocks.get(job.name)) for job in todo)
+        tasks = {job.name: partial(work, job, settings, output, seconds) for job in numbered}
         for done, (name, outcome) in enumerate(run_all(client, tasks), 1):
             if isinstance(outcome, Failure):
                 outcome = Outcome(outcome.error, lost=outcome.cluster_lost)
             rows[name] |= _figures(output / name, outcome)
-            told(rows[name], done / len(jobs))
-    return batch_list.write(list(rows.values()), output)
+            told(rows[name], done / len(todo))
+
+    def find_clashes() -> dict[str, str]:
+        done = [job for job in jobs if rows[job.name]["status"] != "failed"]
+        done.sort(key=lambda j: (not rows[j.name]["unchanged"], j.is_new, j.name not in fixed))
+        return clashes((job.name, earlier_summary(output / job.name)) for job in done)
+
+    with connected(scheduler, min(workers or usable_cores(), len(jobs))) as client:
+        for name in {str(row.get("name")) for row in earlier.get("buildings", ())} - rows.keys():
+            if output in (output / name).resolve().parents:
+                withdraw(output / name)
+        plan_all(client, jobs)
+        # Only now is it known which buildings are copies of one project, or taller than a block.
+        again = [n for n in find_clashes() if n not in fixed and _renumber(register, n, output)]
+        rows |= {name: batch_list.row(name, Path(rows[name]["input"])) for name in again}
+        if again:
+            plan_all(client, [job for job in jobs if job.name in again])
+    for name, other in find_clashes().items():
+        error = (
+            f"its beacons would have the same identities as those of {other}: give one of them "
+            "another first_major or uuid, in a settings file beside it"
+        )
+        rows[name] = batch_list.row(name, Path(rows[name]["input"]))
+        rows[name] |= _figures(output / name, Outcome(error))
+        told(rows[name], 1.0)
+    return batch_list.write(list(rows.values()), register.stored(), output)
+
+
+def _give_majors(register: MajorRegister, jobs: Sequence[Job], settings: Settings) -> set[str]:
+    """Give a block to each building that shares the batch's UUID.
+
+    Returns those that fix their own.
+    """
+    own = {}
+    for job in jobs:
+        with suppress(InputError):  # Its worker will say what is wrong.
+            own[job.name] = job.own_settings()[1]
+    fixed = {name for name, keys in own.items() if type(keys.get("first_major")) is int}
+    for name in fixed:
+        register.reserve(own[name]["first_major"])
+    for name, keys in own.items():
+        has_its_own = name in register.blocks or keys.keys() & {"first_major", "uuid", "keep"}
+        if settings.uuid and not has_its_own:
+            register.give(name)
+    return fixed
+
+
+def _renumber(register: MajorRegister, name: str, output: Path) -> bool:
+    """Give a building whose identities clash a block of its own; False if none is left."""
+    summary = earlier_summary(output / name)
+    majors = [each["major"] for each in summary["identities"]] or [0]
+    floors = max(len(summary["levels"]), max(majors) - min(majors) + 1)
+    identity = None if summary["existing"] else summary["identity"]
+    return register.give(name, min(floors, summary["settings"]["max_levels"]), identity)
 
 
 def _figures(folder: Path, outcome: Outcome) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from beaconplan.export.folder import earlier_summary
 from beaconplan.ingest.batch_folder import Job
+from beaconplan.model.result_folder import earlier_summary
 from beaconplan.model.settings import Settings
 from beaconplan.pipeline import steps
 from beaconplan.pipeline.guarded import crash_message
@@ -38,7 +38,7 @@ def work(job: Job, shared: Settings, output: Path, seconds: float) -> Outcome:
         for last_try in (False, True):
             try:
                 with Child(f"{__name__}:plan_for") as child:
-                    child.send(inputs, settings, folder, fingerprint)
+                    child.send(inputs, settings, folder, fingerprint, job.is_new)
                     child.answer(seconds=seconds)
                 break
             except DiedError as death:
@@ -60,8 +60,11 @@ def is_current(folder: Path, fingerprint: str) -> bool:
     return is_same and all((folder / str(name)).is_file() for name in summary["files"])
 
 
-def plan_for(_: Parent, inputs: list[Path], settings: Settings, folder: Path, mark: str) -> None:
+def plan_for(
+    _: Parent, inputs: list[Path], settings: Settings, folder: Path, mark: str, is_new: bool
+) -> None:
     """The main job, for a `Child`."""
-    from beaconplan.export.results import write_plan
+    from beaconplan.pipeline.writing import write_results
 
-    write_plan(steps.plan(inputs, settings), folder, more={"fingerprint": mark})
+    plan = steps.plan(inputs, settings)
+    write_results(plan, folder, more_keys={"fingerprint": mark}, is_new=is_new)

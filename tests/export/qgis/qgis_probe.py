@@ -1,6 +1,6 @@
 """Open a result folder in QGIS, under the Python that has it, and print what it sees as JSON.
 
-``python3 qgis_probe.py FOLDER [PICTURE.png [LEVEL]]``
+``python3 qgis_probe.py FOLDER [PICTURE.png [LEVEL]]``, or ``--edit FOLDER LAYER in-turn|together``
 """
 
 import json
@@ -31,6 +31,9 @@ def style(layer):
         "count": layer.featureCount(),
         "colours": [symbol.color().name() for symbol in symbols],
         "label": layer.labeling().settings().fieldName if layer.labelsEnabled() else None,
+        "weight": layer.labeling().settings().format().font().weight()
+        if layer.labelsEnabled()
+        else None,
     }
 
 
@@ -109,10 +112,32 @@ def probe(folder, picture, shown):
     return seen
 
 
+def edit(folder, title, when):
+    """On every level: delete the first feature, move the second 0.5 m east, and draw a new one."""
+    project = core.QgsProject.instance()
+    project.read(str(folder / "plan.qgs"))
+    layers = project.mapLayersByName(title)
+    features = [list(layer.getFeatures()) for layer in layers]  # All levels have been shown.
+    for layer, (first, second, *_) in zip(layers, features, strict=True):
+        moved, drawn = second.geometry(), first.geometry()
+        moved.translate(0.5, 0)
+        drawn.translate(0, 0.25)
+        assert layer.startEditing() and layer.deleteFeature(first.id())
+        assert layer.changeGeometry(second.id(), moved)
+        assert layer.addFeature(core.QgsVectorLayerUtils.createFeature(layer, drawn))
+        assert when == "together" or layer.commitChanges()
+    assert when != "together" or all(layer.commitChanges() for layer in layers)
+    if when != "together":
+        project.clear()  # Else the files stay open, with the edits in the GeoPackage's log.
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         application = core.QgsApplication([], False, scratch)
         application.initQgis()
+        if sys.argv[1] == "--edit":
+            edit(Path(sys.argv[2]), *sys.argv[3:])
+            os._exit(0)
         copy = Path(shutil.copytree(sys.argv[1], Path(scratch, "moved here")))
         print(
             json.dumps(probe(copy, "".join(sys.argv[2:3]), int("".join(sys.argv[3:]) or 0))),

@@ -1,0 +1,74 @@
+"""The plan that a new one replaces: in the folder for the results, or in the input itself."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import Path
+
+from beaconplan.ingest.lists.beacon_files import read_beacon_file
+from beaconplan.ingest.lists.beacons import beacons_in
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Beacon, Plan
+from beaconplan.model.result_folder import PREVIOUS, beacon_files, earlier_summary
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.text_file import read_bytes
+
+_SAME_PLACE_M = 0.05
+
+
+def earlier_plans(plan: Plan, folder: Path | None) -> tuple[list[Notice], dict[str, bytes]]:
+    """Warnings if the plan moves beacons that may be installed, and the old lists to keep."""
+    listed = [folder / str(n) for n in earlier_summary(folder).get("files", ())] if folder else []
+    kept = {p.name: read_bytes(p) for p in listed if p.name.startswith(PREVIOUS) and p.is_file()}
+    for path in _earlier_lists(plan, folder) if plan.solver else ():
+        try:
+            earlier = beacons_in(
+                read_beacon_file(path, plan.building, plan.settings), plan.building
+            )
+            path, changed = earlier.path, str(_count_changed(earlier.beacons, plan.beacons))
+        except InputError:
+            changed = "all"  # They do not even fit this building.
+        if changed == "0":
+            continue
+        if folder and path.parent == folder:
+            names = (
+                f"{PREVIOUS}{n}{path.suffix}"
+                for n in count(1)
+                if not any(folder.glob(f"{PREVIOUS}{n}.*"))
+            )
+            kept[name := next(names)] = read_bytes(path)
+            path = folder / name
+        text = (
+            f"This plan moves, renames or drops {changed} of the beacons of an earlier one, and "
+            "gives their identities to other places. If those are installed, plan again with "
+            f"--keep {path} and another -o."
+        )
+        return [Notice("beacons_moved", text)], kept
+    return [], kept
+
+
+def _earlier_lists(plan: Plan, folder: Path | None) -> Iterator[Path]:
+    """The files that may hold an earlier plan. Those of the input count only if none is kept."""
+    yield from beacon_files(folder)[:1] if folder else ()
+    building = plan.building
+    if not plan.settings.keep and building.source and building.has_beacons:
+        yield building.source.path
+    if not plan.settings.keep and building.from_layers and building.inputs:
+        yield from beacon_files(building.inputs[0].path.parent)[:1]
+
+
+def _count_changed(earlier: Sequence[Beacon], now: Sequence[Beacon]) -> int:
+    """How many earlier beacons have no equal now. What the user has kept, they have decided."""
+    by_id, has_kept = {beacon.id: beacon for beacon in now}, any(beacon.existing for beacon in now)
+
+    def is_changed(old: Beacon) -> bool:
+        if (new := by_id.get(old.id)) is None or new.existing:
+            return not has_kept
+        apart_m = math.dist((old.x, old.y, old.z), (new.x, new.y, new.z))
+        return apart_m > _SAME_PLACE_M or (old.uuid, old.major, old.minor) != (
+            new.uuid,
+            new.major,
+            new.minor,
+        )
+
+    return sum(map(is_changed, earlier))

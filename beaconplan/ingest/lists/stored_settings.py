@@ -1,0 +1,138 @@
+"""The settings that beacons were planned under: find them, and set them against those in force."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from beaconplan.model.notices import Notice
+from beaconplan.model.result_folder import (
+    PLAN_SETTINGS,
+    PREVIOUS,
+    SUMMARY,
+    earlier_summary,
+    is_edited,
+)
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.file import PLAN_HEADING, RUN_KEYS, combined, parse_toml, read_toml
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.text_file import read_text
+
+IFC_ENDINGS = (".ifc", ".ifczip")
+_JUDGING = (
+    "min_beacons", "spacing", "same_floor", "coverage", "max_hdop", "zones", "zone", "pixel",
+    "model", "power_dbm", "threshold_dbm", "fade_margin", "max_range", "exponent", "floor_loss",
+    "resistance", "loss", "overrides", "storey", "crs", "anchor",
+)  # fmt: skip
+"""The settings that can change whether the promise holds for given beacons."""
+_TRACING = ("headroom", "geometry", "scale", "read_as", "drywall_below", "legend")
+"""More of them, whose work is done once a building is layers."""
+_MOST_NAMED = 8
+
+
+def read_configs(paths: Sequence[Path]) -> dict[str, Any]:
+    """The combined keys of the ``--config`` files. A mistake is reported with its file's name."""
+    files = [_read_config(path) for path in paths]
+    mistakes = []
+    for count in range(1, len(files) + 1):
+        values = reduce(combined, files[:count])
+        try:
+            Settings(**{key: value for key, value in values.items() if key not in RUN_KEYS})
+            mistakes.append("")
+        except InputError as error:
+            mistakes.append(str(error))
+    # One file may use a class that only a later one defines.
+    if mistakes and mistakes[-1]:
+        raise InputError(f"{paths[mistakes.index(mistakes[-1])]}: {mistakes[-1]}")
+    return reduce(combined, files, {})
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    """The keys of a TOML file, or those that our IFC file or our summary has stored."""
+    if path.suffix.lower() in IFC_ENDINGS:
+        from beaconplan.ifc.beacons import stored_settings
+        from beaconplan.ifc.file import open_ifc
+
+        if not (text := stored_settings(open_ifc(path, Settings()).model)):
+            raise InputError(f"{path} holds no settings of ours: pass a settings file")
+        return parse_toml(text, path)
+    if path.name == SUMMARY and (stored := earlier_summary(path.parent).get("settings")):
+        return {key: value for key, value in stored.items() if value is not None and key != "keep"}
+    return read_toml(path)
+
+
+def settings_warnings(
+    path: Path, embedded: str | None, settings: Settings, *, is_ours: bool, from_layers: bool
+) -> Iterator[Notice]:
+    """A warning if the beacons in ``path`` were planned under other settings, or under unknown.
+
+    ``embedded`` are the settings in the file itself, as TOML.
+    """
+    keys = _JUDGING if from_layers else _JUDGING + _TRACING
+    if found := _planned_under(path, embedded):
+        planned, config = found
+        differences = _differences(planned, settings, keys)
+        # The power alone has a warning of its own, `power_differs`.
+        if any(not difference.startswith("power_dbm ") for difference in differences):
+            more = f"; and {len(differences) - _MOST_NAMED} more" * (len(differences) > _MOST_NAMED)
+            option = f'"{config}"' if " " in str(config) else config
+            yield Notice(
+                "settings_differ",
+                f"{path.name} was planned under other settings, so this verdict may not hold for "
+                f"it: {'; '.join(differences[:_MOST_NAMED])}{more}. Pass --config {option} to "
+                "restore them.",
+            )
+    elif is_ours and not _differences(Settings(), settings, keys):
+        yield Notice(
+            "settings_unknown",
+            f"{path.name} does not say under which settings it was planned, and is judged under "
+            "the defaults. If its settings differ, this verdict may not hold: pass the plan's "
+            "--config and options.",
+        )
+
+
+def _planned_under(path: Path, embedded: str | None) -> tuple[Settings, Path] | None:
+    """The settings of the run that wrote a file, and the ``--config`` file that has them."""
+    summary, beside = earlier_summary(path.parent), path.with_name(PLAN_SETTINGS)
+    with suppress(InputError, KeyError, TypeError):
+        if path.name in summary.get("files", ()) and not path.name.startswith(PREVIOUS):
+            is_whole = beside.name in summary["files"] and beside.is_file()
+            is_whole = is_whole and not is_edited(beside, summary)
+            return Settings(**summary["settings"]), beside if is_whole else path.with_name(SUMMARY)
+        if embedded:
+            return Settings(**parse_toml(embedded, path)), path
+        if not summary and read_text(beside).startswith(PLAN_HEADING):
+            return Settings.from_toml(beside), beside
+    return None
+
+
+def _differences(planned: Settings, now: Settings, keys: Sequence[str]) -> list[str]:
+    """Each setting that differs, in words. Tables are compared entry by entry."""
+    before, after = (dict(_flat(_comparable(each, keys))) for each in (planned, now))
+    return [
+        f"{key} was {_shown(before.get(key))}, is {_shown(after.get(key))}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+
+
+def _comparable(settings: Settings, keys: Sequence[str]) -> dict[str, Any]:
+    values = settings.model_dump(mode="json", include=set(keys), exclude_none=True)
+    # The zones' path depends on the folder that it was given from.
+    return values | {"zones": settings.zones and Path(settings.zones).name}
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _shown(value: Any) -> str:
+    if value in (None, []):
+        return "unset"
+    return f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
