@@ -47,7 +47,7 @@ def beacons_in(file: BeaconFile, building: Building) -> BeaconList:
     """The file's beacons. Those on storeys that are not planned are left out, with a warning."""
     path, places, rooms = file.path, file.places, NearestRooms(building)
     floor = shapely.STRtree([room.shape for level in building.levels for room in level.rooms])
-    points = shapely.points([place.xy for place in places] or None)
+    points = [shapely.Point(place.xy) for place in places]
     if places and not floor.query(points, "dwithin", FAR_M).size:
         raise InputError(
             f"no beacon of {path} is within {FAR_M:.0f} m of the building: pass the same --anchor "

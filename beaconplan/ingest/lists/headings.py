@@ -160,6 +160,10 @@ def _value(record: Record, heading: str, column: Column, is_hex: bool) -> Any:
     """A cell's value. One that cannot be converted stays, for its reader to refuse."""
     value, text = record.values[heading], record.text(heading)
     if column.meaning in ("major", "minor"):
+        if re.fullmatch(r"[1-9]\d?[.,]000", text):
+            raise InputError(f"{record.where}: {heading} is {text!r}: write it without a separator")
+        if re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
+            return int(re.sub("[.,]", "", text))  # A whole number has no decimals.
         pattern = r"(0x)?[\da-f]{1,4}" if is_hex else r"0x[\da-f]+"
         return int(text, 16) if re.fullmatch(pattern, text.lower()) else value
     if not _LENGTHS.fullmatch(column.meaning):

@@ -198,3 +198,15 @@ def test_an_installed_identity_is_never_replaced(tmp_path, rows, found, warned):
     assert plan.holds == (len({identity[1:] for identity in found}) == len(found))
     beaconplan.write(plan, tmp_path / "out")
     assert "F1:22:33:44:55:60" in (tmp_path / "out/beacons.csv").read_text("utf-8")
+
+
+def test_a_thousands_separator_in_a_major_is_no_decimal_mark(listed):
+    assert facts(listed('x,y,major,minor\n4,6,"12,345",1.024', HALL), "major minor") == [
+        (12345, 1024)
+    ]
+    with pytest.raises(InputError, match="line 2: major is '1,000'"):
+        listed('x,y,major\n4,6,"1,000"', HALL)
+
+
+def test_a_list_may_be_empty(listed):
+    assert listed("id,level,x,y").beacons == []
