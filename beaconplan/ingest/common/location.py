@@ -26,7 +26,7 @@ REMEDY = "Pass --anchor LON,LAT[,BEARING] to place it."
 
 
 def nowhere(centre: Point) -> tuple[Georeference, list[Notice]]:
-    """True to scale at 0°, 0°."""
+    """Put a building that has no location at 0°, 0°, true to scale, and warn of it."""
     text = f"The model has no location, so the layers lie at 0°, 0°, true to scale. {REMEDY}"
     place = Georeference.at("none", (0.0, 0.0), pivot=centre, bearing=0.0, centre=centre)
     return place, [Notice("no_location", text)]
@@ -48,7 +48,7 @@ def pinned(
 
 
 def template_warning(lonlat: Point) -> list[Notice]:
-    """A warning if nobody seems to have entered this longitude and latitude."""
+    """Warn if a longitude and latitude look like a template's default or a city preset."""
     for name, places in TEMPLATE_SITES.items():
         if any(math.dist(lonlat, place) < TEMPLATE_RADIUS_DEG for place in places):
             text = f"The site's location is the template default for {name}. {REMEDY}"
@@ -63,7 +63,7 @@ def template_warning(lonlat: Point) -> list[Notice]:
 
 
 def parse_crs(name: str) -> pyproj.CRS | None:
-    """The horizontal part of a CRS given by code, name or WKT; None if it is not known."""
+    """Return the horizontal part of a CRS given by code, name or WKT; None if it is unknown."""
     try:
         crs = pyproj.CRS.from_user_input(name)
     except pyproj.exceptions.CRSError:
@@ -72,7 +72,7 @@ def parse_crs(name: str) -> pyproj.CRS | None:
 
 
 def users_crs(name: str, *, degrees: bool = False) -> pyproj.CRS:
-    """The CRS of ``--crs``. With ``degrees`` it may be a geographic one."""
+    """Return the CRS that ``--crs`` names. It must be projected, unless ``degrees`` is set."""
     crs = parse_crs(name)
     if crs is None:
         raise InputError(f"--crs {name} is not a known system: give a code such as EPSG:25832")
@@ -85,7 +85,7 @@ def users_crs(name: str, *, degrees: bool = False) -> pyproj.CRS:
 
 
 def metres_per_unit(crs: pyproj.CRS) -> float:
-    """The length of a projected CRS's unit."""
+    """Return the length of a projected CRS's unit, in metres."""
     return crs.axis_info[0].unit_conversion_factor
 
 
@@ -116,7 +116,7 @@ def is_used_at(crs: pyproj.CRS, lonlat: Point) -> bool:
 
 
 def area_warning(crs: pyproj.CRS, lonlat: Point) -> list[Notice]:
-    """A warning if the building is outside the CRS's area of use."""
+    """Warn if a longitude and latitude lie outside a CRS's area of use."""
     text = (
         f"The building lands at {lonlat[0]:.4f}, {lonlat[1]:.4f}, outside the area where "
         f"{crs.to_string() if crs.to_authority() else crs.name} is used. Check the layers on a "

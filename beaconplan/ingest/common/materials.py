@@ -51,7 +51,7 @@ class Description:
 
     kind: str
     source_ids: tuple[str, ...] = ()
-    """Its own id, then those of the assemblies that it is part of."""
+    """The element's GlobalId, then those of the assemblies that it is part of."""
     type_name: str = ""
     name: str = ""
     layers: tuple[Layer, ...] = ()
@@ -78,11 +78,11 @@ class Classifier:
         self._seen: set[tuple[str, str]] = set()
 
     def classify(self, element: Description) -> Verdict:
-        """The class of one element."""
+        """Return the material class of an element, and the reason for it."""
         return self.overridden(element) or self._as_we_wrote_it(element) or _by_evidence(element)
 
     def overridden(self, element: Description) -> Verdict | None:
-        """The class that the settings give it, if they do."""
+        """Return the class that the settings' overrides give an element; None if they give none."""
         self._seen |= {("id", source_id) for source_id in element.source_ids}
         self._seen.add(("type", same_name(element.type_name)))
         self._seen |= {("material", same_name(layer.name)) for layer in element.layers}
@@ -106,14 +106,14 @@ class Classifier:
         return max(verdicts, key=lambda verdict: self._resistance[verdict.material])
 
     def _as_we_wrote_it(self, element: Description) -> Verdict | None:
-        """In a model that we made from a plan, each element's type is its class."""
+        """Read the class from the type's name, in a model that beaconplan made from a plan."""
         found = re.fullmatch(r"beaconplan (\w+)( \(guessed\))?", element.type_name)
         if not found or found[1] not in self._resistance:
             return None
         return Verdict(found[1], f"type name {element.type_name!r}", guessed=bool(found[2]))
 
     def unused_overrides(self) -> list[Notice]:
-        """A warning if an override names nothing in the building, as a typing slip would."""
+        """Warn of overrides that name nothing in the building, as a typing slip would."""
         unused = [
             f"{by} {name!r}"
             for by, table in self._given
@@ -125,7 +125,7 @@ class Classifier:
 
 
 def class_for(e: float, resistance: dict[str, float]) -> str:
-    """The class for an E that the input gives as a number. If none has it, one is added."""
+    """Return the class that has the resistance ``e``, adding one to ``resistance`` if need be."""
     for name in ("open", "drywall", "solid", "glass", *resistance):
         if abs(resistance[name] - e) < 1e-3:
             return name
@@ -151,7 +151,7 @@ def _by_evidence(element: Description) -> Verdict:
 
 
 def _meaning(*names: str) -> str | None:
-    """What the first name that means anything means."""
+    """Return the material that the first recognised name stands for."""
     for name in names:
         found = meanings("material", name)
         if first := next((meaning for meaning in _PRECEDENCE if meaning in found), None):
@@ -205,7 +205,7 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
 
 
 def _by_names(element: Description) -> Verdict | None:
-    """Material names without thickness, then type and element names."""
+    """Class an element by material names that have no thickness, then by its type and name."""
     listed = [layer for layer in element.layers if not layer.thickness_m]
     materials = {_layer_meaning(layer): f"material {layer.name!r}" for layer in reversed(listed)}
     titles = {
@@ -269,7 +269,7 @@ def _glazing(element: Description) -> Verdict | None:
 
 
 def _door(element: Description) -> Verdict:
-    """A door is what its leaf is. Frames and handles do not count."""
+    """Class a door by its leaf. Frames and handles do not count."""
     if glazed := _glazing(element):
         return glazed
     for title in (element.type_name, element.name):

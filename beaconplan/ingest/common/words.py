@@ -15,18 +15,18 @@ _SHORT = 4
 
 
 def visible(text: str | None) -> str:
-    """The text without format characters: Vectorworks puts U+FEFF between Japanese letters."""
+    """Strip invisible characters from a text: Vectorworks puts U+FEFF between Japanese letters."""
     return (text or "").replace("\ufeff", "").replace("\u200b", "").strip()
 
 
 def same_name(name: str) -> str:
-    """A form in which two spellings of one name compare equal."""
+    """Return a form of a name in which its different spellings compare equal."""
     return " ".join(unicodedata.normalize("NFKC", visible(name)).casefold().split())
 
 
 @lru_cache(maxsize=20_000)
 def meanings(topic: str, name: str) -> frozenset[str]:
-    """The lists of ``topic`` that have a word in this name."""
+    """Return the names of the lists under ``topic`` in words.toml that have a word of ``name``."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
     text = _folded(spaced)
     plain = _unaccented(text)
@@ -64,5 +64,5 @@ def _folded(text: str) -> str:
 
 
 def _unaccented(text: str) -> str:
-    """Letter for letter, so that positions stay the same. Kana keep their marks."""
+    """Strip accents letter for letter, so that positions stay the same. Kana keep their marks."""
     return "".join(unicodedata.normalize("NFD", c)[0] if c < "\u0500" else c for c in text)

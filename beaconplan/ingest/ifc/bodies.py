@@ -25,49 +25,49 @@ class Body:
     element: Entity
     kind: str
     mesh: Mesh
-    """Whole, without its openings."""
+    """The element's whole shape, before its openings are taken out."""
     holes: tuple[Mesh, ...] = ()
     pierced: Mesh | None = None
-    """With the openings taken out in 3-D; only on the slow path."""
+    """The mesh with its openings taken out in 3-D. Only ``--geometry exact`` makes it."""
     host: Mesh | None = None
-    """What the opening of a door or window is in."""
+    """For a door or window, the mesh of the wall that holds its opening."""
 
     @cached_property
     def wholes(self) -> list[Entity]:
-        """What it is part of or contained in, from the nearest outward."""
+        """The assemblies, spaces and storeys that hold the element, from the nearest outward."""
         return relations.wholes(self.element)
 
     @cached_property
     def storey(self) -> Entity | None:
-        """The storey that the model files it under, which need not be where it is."""
+        """The storey that the model files the element under, which need not be where it is."""
         return relations.nearest(self.wholes, "IfcBuildingStorey")
 
     @cached_property
     def building(self) -> Entity | None:
-        """The IfcBuilding that it belongs to."""
+        """The IfcBuilding that the element belongs to."""
         return relations.nearest(self.wholes, "IfcBuilding")
 
     @cached_property
     def is_flat(self) -> bool:
-        """Whether it lies like a floor slab."""
+        """Whether the body lies level, as a floor slab does and a ramp or pitched roof does not."""
         return self.mesh.high - self.mesh.low <= THICKEST_SLAB_M or not any(
             abs(face.slope[0]) + abs(face.slope[1]) > 0.05 for face in self.mesh.faces
         )
 
     @cached_property
     def voids(self) -> Shape:
-        """In plan, the openings that go right through it."""
+        """The outline, seen from above, of the openings that go right through the body."""
         middle = (self.mesh.low + self.mesh.high) / 2
         return union(h.footprint for h in self.holes if not self.is_flat or h.low < middle < h.high)
 
     @cached_property
     def plan(self) -> Shape:
-        """Its footprint less the openings that go right through it."""
+        """The body's outline from above, less the openings that go right through it."""
         return areal(self.mesh.footprint.difference(self.voids))
 
     @cached_property
     def faces(self) -> list[Surface]:
-        """Its faces that are not upright, less those openings."""
+        """The body's top and bottom faces, less the openings that go right through it."""
         return [
             Surface(shape, face.z_m, face.origin, face.slope)
             for face in self.mesh.faces
@@ -75,7 +75,7 @@ class Body:
         ]
 
     def section(self, z: float) -> Shape:
-        """Where a level plane passes through it, openings taken out."""
+        """Return the body's cross-section at height ``z``, with its openings taken out."""
         if self.pierced:
             return self.pierced.section(z)
         cut = self.mesh.section(z)
@@ -84,7 +84,7 @@ class Body:
 
 
 def opening_section(opening: Mesh, z: float) -> Shape:
-    """A hair too large: one that is flush with its wall would leave a film of wall across it."""
+    """Return an opening's cross-section, a hair too large so that no film of wall is left."""
     return grown(opening.section(z), 1e-4)
 
 
@@ -107,7 +107,7 @@ class Bodies:
 
     @cached_property
     def walls(self) -> list[Body]:
-        """The obstacles that can enclose a room."""
+        """The walls and curtain walls: those obstacles that can enclose a room."""
         return [body for body in self.obstacles if body.kind in ("wall", "curtain_wall")]
 
     @cached_property
@@ -127,12 +127,12 @@ class Bodies:
 
     @cached_property
     def doors(self) -> list[Body]:
-        """The doors."""
+        """The obstacles that are doors."""
         return [body for body in self.obstacles if body.kind == "door"]
 
 
 def gather(model: Model, *, exact: bool, progress: Progress) -> Bodies:
-    """Tessellate what is needed of a model."""
+    """Mesh the elements of a model that matter to a plan, and sort them by their part."""
     tessellator = Tessellator(model, exact=exact)
     bodies = Bodies()
     elements = sorted(model.by_type("IfcElement") + model.by_type("IfcSpace"), key=lambda e: e.id())
@@ -171,7 +171,7 @@ _MAYBE_WALLS = (
 
 
 def _kind(element: Entity) -> str | None:
-    """The part that an element plays; None if it plays none, or its whole plays it."""
+    """Return an element's part, such as "wall"; None if it has none or its assembly has it."""
     kind = next((kind for ifc_class, kind in _KINDS if element.is_a(ifc_class)), None)
     if kind == "slab":
         by_type = {"ROOF": "roof", "LANDING": "stair"}
@@ -205,7 +205,7 @@ def _kind(element: Entity) -> str | None:
 
 
 def _kind_by_shape(kind: str, mesh: Mesh) -> str:
-    """A slab on edge is a wall, and glazing that lies is a roof."""
+    """Correct an element's kind by its shape: a slab on edge is a wall, lying glazing a roof."""
     if kind not in ("slab", "window", "curtain_wall") or mesh.hull.is_empty:
         return kind
     width, height = rectangle_sides(mesh.hull.minimum_rotated_rectangle)[0], mesh.high - mesh.low
@@ -235,7 +235,7 @@ def _body(element: Entity, kind: str, tessellator: Tessellator) -> Body | None:
 
 
 def _mesh(element: Entity, tessellator: Tessellator) -> Mesh | None:
-    """The element's own body; else its parts together, as ArchiCAD exports composite walls."""
+    """Mesh an element; or its parts together, which is how ArchiCAD exports composite walls."""
     if mesh := tessellator.mesh(element):
         return mesh
     meshes = _meshes(_layers(element), tessellator)
@@ -243,7 +243,7 @@ def _mesh(element: Entity, tessellator: Tessellator) -> Mesh | None:
 
 
 def _layers(element: Entity) -> list[Entity]:
-    """The parts of an element that are not read in their own right."""
+    """Return the parts of an element that are not read as elements in their own right."""
     if element.is_a("IfcSpace") or element.is_a("IfcStair") or element.is_a("IfcRoof"):
         return [p for p in relations.parts(element) if p.is_a("IfcBuildingElementPart")]
     return [part for part in relations.parts(element) if _kind(part) in (None, "proxy")]

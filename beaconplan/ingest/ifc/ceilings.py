@@ -52,10 +52,10 @@ class Overhead:
         self.too_high: list[Shape] = []
         self.open_above: list[Shape] = []
         self.shafts: list[Shape] = []
-        """Where the ceiling is seen through a hole in a higher floor, and so is that floor's."""
+        """Areas under a hole in a higher floor, where the ceiling belongs to that floor."""
 
     def room(self, piece: FloorPiece, shape: Shape) -> Room:
-        """The room of a patch, with its ceiling."""
+        """Make a room of ``shape``, the free part of a floor piece, and find its ceiling."""
         lowest = piece.z + LOWEST_CEILING_M
         structure = self._structure.over(shape, lowest)
         suspended = self._hung.over(shape, lowest)
@@ -85,7 +85,7 @@ class Overhead:
         return Room(shape, piece.name, piece.z, ceiling_m, source_id, tuple(surfaces), kind)
 
     def in_the_way(self, bodies: Sequence[Body], rooms: Sequence[Room]) -> Shape:
-        """The outlines of those bodies that fill the place just under a room's ceiling."""
+        """Return where any of ``bodies`` fills the place just under a room's ceiling."""
         tree = shapely.STRtree([room.shape for room in rooms])
         tops = [heights(s).max() for room in rooms for s in room.overhead]
         top = min(self._z + 20, max([self._z, *tops, *(room.ceiling_m for room in rooms)]))
@@ -104,7 +104,7 @@ class Overhead:
 
 
 def _under_ceiling_below(room: Room, part: Shape, z: float) -> Shape:
-    """The piece of a part of a room where the ceiling is lower than ``z``."""
+    """Return where, within ``part`` of a room, the ceiling is lower than ``z``."""
     over = [surface for surface in room.overhead if surface.shape.intersects(part)]
     low = [areal(part.intersection(lower_than(surface, z))) for surface in over]
     if room.ceiling_m < z:
@@ -118,7 +118,7 @@ class _Index:
         self._tree = shapely.STRtree([surface.shape for surface in self._surfaces])
 
     def over(self, shape: Shape, lowest: float) -> list[Surface]:
-        """The surfaces seen from a shape, cut to it, without their parts below a height."""
+        """Return the surfaces seen from ``shape``, cut to it, less their parts below ``lowest``."""
         found = []
         for surface in (self._surfaces[i] for i in sorted(self._tree.query(shape, "intersects"))):
             part = areal(surface.shape.intersection(shape).difference(lower_than(surface, lowest)))
@@ -132,14 +132,14 @@ class _Index:
 
 
 def slab_holes(z: float, bodies: Bodies) -> Shape:
-    """Holes in the slab at a height. A space may be drawn over one, but no ladder stands there."""
+    """Return the holes in the slab at height ``z``, where no ladder can stand."""
     slabs = [slab for slab in bodies.slabs if slab.is_flat and abs(slab.mesh.high - z) <= 0.3]
     deck = union(slab.plan for slab in slabs)
     return areal(union([filled(deck), *(slab.voids for slab in slabs)]).difference(deck), 1.0)
 
 
 def slab_thickness_m(rooms: Sequence[Room], bodies: Bodies) -> float:
-    """The structure and screed under the typical room; the default if the model has none."""
+    """Return the thickness of slab and screed under the typical room, or else the default."""
     thicknesses, areas = [], []
     flat = [slab for slab in bodies.slabs if slab.is_flat]
     tree = shapely.STRtree([slab.mesh.hull for slab in flat])

@@ -11,7 +11,7 @@ from beaconplan.ingest.ifc import relations
 
 
 def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: float) -> Description:
-    """The description of an element, with the materials of its parts if it has none itself."""
+    """Collect an element's names and materials, using those of its parts if it has none."""
     layers = _layers(element, unit_m)
     if not any(layer.thickness_m for layer in layers):
         of_parts = [
@@ -34,18 +34,18 @@ def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: floa
 
 
 def material_names(element: Entity) -> list[str]:
-    """The names of the element's materials."""
+    """Return the names of an element's materials."""
     return [layer.name for layer in _layers(element, 1.0)]
 
 
 def type_name(element: Entity) -> str:
-    """The name of the element's type; old exports have only ObjectType, or a name."""
+    """Return the name of an element's type. Old exports have only ObjectType, or a name."""
     of_type = getattr(ifcopenshell.util.element.get_type(element), "Name", None)
     return visible(of_type) or visible(element.ObjectType) or visible(element.Name)
 
 
 def common_property(element: Entity, name: str) -> Any:
-    """A value from the element's or its type's ``Pset_…Common``."""
+    """Return a property from the ``Pset_…Common`` of an element or of its type; else None."""
     sets = [
         relation.RelatingPropertyDefinition
         for relation in element.IsDefinedBy or ()

@@ -32,13 +32,13 @@ class FloorFinder:
         )
 
     def around(self, storey: Storey) -> Surroundings:
-        """The surroundings of a storey's finished floor."""
+        """Return the walls and roofs around a storey's finished floor."""
         if storey not in self._around:
             self._around[storey] = Surroundings(self._bodies, storey, storey.z)
         return self._around[storey]
 
     def why_no_floor(self, storey: Storey) -> str:
-        """What a storey without floor is instead."""
+        """Say what a storey without floor is instead, such as a foundation or a roof."""
         around = self.around(storey)
         pieces = [p for p in self.floors.pieces if p.storey.building == storey.building]
         pieces = pieces or self.floors.pieces
@@ -116,7 +116,7 @@ class FloorFinder:
                     self._drop_if_slight(storey)
 
     def _drop_if_slight(self, storey: Storey) -> None:
-        """A few square metres without a space do not make a floor of a datum or a stray slab."""
+        """Drop a storey's floor if it is a few square metres with no space, like a stray slab."""
         pieces = self.floors.on(storey)
         if sum(p.shape.area for p in pieces) < UNLISTED_ROOM_M2:
             self.floors.pieces = [p for p in self.floors.pieces if p.space or p not in pieces]

@@ -17,7 +17,7 @@ SAME_LEVEL_M = 0.5
 
 
 def group_storeys(storeys: list[Storey]) -> list[list[Storey]]:
-    """Storeys, given lowest first, by the level that they make."""
+    """Group storeys, given lowest first, so that each group makes one level."""
     groups: list[list[Storey]] = []
     for storey in storeys:
         if groups and storey.z - groups[-1][0].z < SAME_LEVEL_M:
@@ -34,7 +34,7 @@ def build_level(
     classifier: Classifier,
     unit_m: float,
 ) -> Level:
-    """One level. Its cut is made above the floor that most of it has."""
+    """Build the level of some storeys. It is cut above the height that most of its floor has."""
     pieces = [piece for storey in storeys for piece in finder.floors.on(storey)]
     main = max(storeys, key=lambda storey: sum(p.shape.area for p in finder.floors.on(storey)))
     z = weighted_median([piece.z for piece in pieces], [piece.shape.area for piece in pieces])
@@ -70,7 +70,7 @@ def build_level(
 
 
 def _free_floor(pieces: list[FloorPiece], found: list[Obstacle]) -> list[tuple[FloorPiece, Shape]]:
-    """Each patch less obstacles and earlier patches, without pieces too small to stand in."""
+    """Pair each piece with what obstacles and earlier pieces leave of it to stand on."""
     shapes = [obstacle.shape for obstacle in found] + [piece.shape for piece in pieces]
     tree = shapely.STRtree(shapes)
     free = []

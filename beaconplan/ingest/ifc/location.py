@@ -35,7 +35,7 @@ class _Conversion:
 def locate(
     model: Model, unit_m: float, centre: Point, settings: Settings
 ) -> tuple[Georeference, list[Notice]]:
-    """The best location that the settings and the model give."""
+    """Return the best location that the settings and the model give, and warnings about it."""
     if settings.anchor:
         lon, lat, *given = settings.anchor
         bearing = given[0] if given else _bearing(model)
@@ -112,7 +112,7 @@ def _on_map(conversion: _Conversion, crs: pyproj.CRS, unit_m: float, centre: Poi
 
 
 def _grid_scale(stated: float, unit_m: float, map_unit_m: float) -> float:
-    """What is left of ``Scale`` once a change of unit, made either way or not at all, is out."""
+    """Return a conversion's ``Scale`` without the change of unit that it may also hold."""
     for change in (unit_m / map_unit_m, 1.0, map_unit_m / unit_m, unit_m):
         if abs(stated / change - 1) < 0.01:
             return stated / change
@@ -134,7 +134,7 @@ def _map_conversion(model: Model) -> _Conversion | None:
 
 
 def _property_set(model: Model) -> _Conversion | None:
-    """IFC2X3's stand-in, which exporters hang on the project, the site or the building."""
+    """Read ePSet_MapConversion, IFC2X3's map conversion, from the project, site or building."""
     for owner in (e for c in ("IfcProject", "IfcSite", "IfcBuilding") for e in model.by_type(c)):
         sets = {k.lower(): v for k, v in ifcopenshell.util.element.get_psets(owner).items()}
         if values := sets.get("epset_mapconversion"):
@@ -171,13 +171,13 @@ def _from_site(model: Model, unit_m: float, centre: Point) -> tuple[Georeference
 
 
 def _degrees(parts: tuple[int, ...]) -> float:
-    """Some exporters give the sign to the first part only, some to all."""
+    """Convert degrees, minutes and seconds. Exporters sign the first part only, or all."""
     size = sum(abs(p) / per for p, per in zip(parts, (1, 60, 3600, 3.6e9), strict=False))
     return math.copysign(size, next((part for part in parts if part), 0))
 
 
 def _bearing(model: Model) -> float:
-    """Degrees east of north that +Y points. Revit 2013 writes TrueNorth as (2, x, y)."""
+    """Return the degrees east of north that +Y points. Revit 2013 writes north as (2, x, y)."""
     contexts: list[Entity] = model.by_type("IfcGeometricRepresentationContext", False)
     for context in sorted(contexts, key=lambda context: context.ContextType != "Model"):
         if context.TrueNorth:

@@ -29,7 +29,7 @@ class Mesh:
 
     @classmethod
     def joined(cls, meshes: list["Mesh"]) -> "Mesh":
-        """Several meshes as one, their solids kept apart."""
+        """Join several meshes into one, keeping their solids apart."""
         solids = [mesh.solids.astype(np.int64) * len(meshes) + i for i, mesh in enumerate(meshes)]
         return cls(np.concatenate([mesh.triangles for mesh in meshes]), np.concatenate(solids))
 
@@ -40,12 +40,12 @@ class Mesh:
 
     @cached_property
     def low(self) -> float:
-        """The lowest z."""
+        """The height of the mesh's lowest point."""
         return float(self.box[0, 2])
 
     @cached_property
     def high(self) -> float:
-        """The highest z."""
+        """The height of the mesh's highest point."""
         return float(self.box[1, 2])
 
     @cached_property
@@ -55,7 +55,7 @@ class Mesh:
 
     @cached_property
     def footprint(self) -> Shape:
-        """Its shadow from straight above."""
+        """The mesh's outline, seen from straight above."""
         seen = self.triangles[np.abs(self._normals[:, 2]) > 1e-8, :, :2]
         shadow = union(shapely.polygons(seen))
         if shadow.is_empty:
@@ -65,16 +65,16 @@ class Mesh:
 
     @cached_property
     def hull(self) -> Shape:
-        """The convex hull of its shadow: rougher than `footprint`, and far cheaper."""
+        """The convex hull of the mesh from above: rougher than `footprint`, and far cheaper."""
         return areal(shapely.linestrings(self.triangles[:, :, :2].reshape(-1, 2)).convex_hull)
 
     @property
     def lying_area_m2(self) -> float:
-        """The area that its faces have in plan, top and bottom counted as one."""
+        """The area of the mesh's faces seen from above, top and bottom counted as one."""
         return float(np.abs(self._normals[:, 2]).sum() / 4)
 
     def convex(self) -> "Mesh":
-        """Its convex hull, or itself if it is simple already."""
+        """Return the mesh's convex hull in 3-D, or the mesh itself if it is simple already."""
         if len(self.triangles) <= 100:
             return self
         from scipy.spatial import ConvexHull
@@ -84,7 +84,7 @@ class Mesh:
         return Mesh(points[faces], np.zeros(len(faces), np.int32))
 
     def section(self, z: float) -> Shape:
-        """Where a level plane passes through it."""
+        """Return the mesh's cross-section at height ``z``."""
         if not self.low <= z < self.high:
             return EMPTY
         above = self.triangles[:, :, 2] > z
@@ -103,7 +103,7 @@ class Mesh:
 
     @cached_property
     def faces(self) -> list[Surface]:
-        """Its faces that are not upright, as surfaces."""
+        """The mesh's faces that are not upright, as one surface for each plane."""
         normals = self._normals
         lying = np.hypot(normals[:, 0], normals[:, 1]) < _STEEPEST_SLOPE * np.abs(normals[:, 2])
         lying &= np.abs(normals[:, 2]) > 1e-6
@@ -126,7 +126,7 @@ class Mesh:
 
 
 def _enclose(segments: Floats) -> Shape:
-    """The area inside the segments. Those that enclose nothing stay, as thin sheets."""
+    """Return the area inside line segments. Segments that enclose nothing become thin sheets."""
     lines = shapely.multilinestrings(segments)
     loop = shapely.line_merge(lines)
     if isinstance(loop, shapely.LineString) and loop.is_ring:
@@ -153,12 +153,12 @@ def _enclose(segments: Floats) -> Shape:
 
 
 def heights(surface: Surface) -> Floats:
-    """The height of a surface at each of its corners."""
+    """Return the height of a surface at each of its corners."""
     return surface.z_m + (shapely.get_coordinates(surface.shape) - surface.origin) @ surface.slope
 
 
 def lower_than(surface: Surface, z: float) -> Shape:
-    """The part of a surface that is below a height."""
+    """Return the outline of the part of a surface that is below height ``z``."""
     at_corners = heights(surface)
     if not len(at_corners) or at_corners.min() >= z:
         return EMPTY

@@ -20,7 +20,7 @@ Cut = list[tuple[Body, Shape]]
 
 
 def cut(bodies: Bodies, z: float) -> Cut:
-    """Every obstacle that a level plane passes through, whatever storey it is filed under.
+    """Return each obstacle at height ``z`` with its cross-section, whatever its storey.
 
     A pitched roof is among them: it is the wall of an attic.
     """
@@ -45,7 +45,7 @@ def _outline(body: Body, z: float) -> Shape:
 
 
 def _closed(body: Body, parts: Shape) -> Shape:
-    """A door or window from its own frame and leaves. One drawn open is shut along its X axis."""
+    """Return the outline of a door or window from its parts, shutting one that is drawn open."""
     if parts.is_empty:
         return EMPTY
     if rectangle_sides(parts.minimum_rotated_rectangle)[0] <= _THICKEST_DOOR_M:
@@ -62,7 +62,7 @@ def _closed(body: Body, parts: Shape) -> Shape:
 
 
 def classified(shapes: Cut, classifier: Classifier, unit_m: float) -> list[Obstacle]:
-    """The obstacles of a cut."""
+    """Give each shape of a cut its material class, and return them as obstacles."""
     described = [
         describe(body.element, body.kind, _thickness(shape), unit_m) for body, shape in shapes
     ]
@@ -100,12 +100,12 @@ def _lies_along(member: Body) -> bool:
 
 
 def _transom(own: Verdict) -> Verdict:
-    """A rail that happens to lie in the cut must not stand in for the panes above and below."""
+    """Class a curtain wall's rail in the cut as glass, like the panes above and below it."""
     if own.material in ("metal", "coated_glass") or own.reason.endswith("in the settings"):
         return own
     return Verdict("glass", "a transom between the panes of a curtain wall")
 
 
 def barrier(shapes: Cut) -> Shape:
-    """All of a cut as one shape."""
+    """Return all the obstacles of a cut as one shape."""
     return union(shape for _, shape in shapes)

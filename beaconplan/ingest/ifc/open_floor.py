@@ -97,7 +97,7 @@ class OpenFloor:
                 self._add(cell, around.z, "walls")
 
     def _walled_in(self, sheltered: Shape) -> list[Shape]:
-        """Outside the enclosure, only what has walls on most sides: a room that lacks a door."""
+        """Return the roofed parts outside the walls that are walled on most sides all the same."""
         kept = []
         for piece in polygons(standable(sheltered), 2.0):
             if self._around.lined_share(piece) >= 0.6:
@@ -107,7 +107,7 @@ class OpenFloor:
         return kept
 
     def _cells(self, area: Shape) -> list[Shape]:
-        """The rooms into which the walls divide an area, less those that are settled already."""
+        """Return the rooms into which walls divide an area, less those settled already."""
         around = self._around
         taken = self._floors.taken(around.z)
         free = areal(

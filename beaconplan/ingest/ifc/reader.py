@@ -31,7 +31,7 @@ _GROUNDS_M = 500.0
 
 
 def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
-    """The building in an ``.ifc`` or ``.ifczip`` file."""
+    """Read the levels and the location of the building in an ``.ifc`` or ``.ifczip`` file."""
     opened = open_ifc(path, settings)
     with soundness.blaming_damage(path, opened.model):
         return _read(path, opened, settings, progress)
@@ -111,7 +111,7 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
 
 
 def _named(storeys: list[Storey], names: tuple[str, ...]) -> list[Storey]:
-    """The storeys that may be meant. Names are checked once all floors are found."""
+    """Return the storeys that ``--levels`` may mean. Unknown names are refused later."""
     asked = {same_name(part) for name in names for part in (name, *re.split(",| / ", name))}
     return [storey for storey in storeys if same_name(storey.name) in asked]
 
@@ -130,7 +130,7 @@ def _wanted(
 
 
 def _centre(bodies: Bodies, levels: Sequence[Level]) -> Point:
-    """The middle of the box around the walls, but for those far from every floor."""
+    """Return the middle of the box around the walls, leaving out walls far from every floor."""
     floors = shapely.total_bounds([room.shape for level in levels for room in level.rooms])
     low, high = floors[:2] - _GROUNDS_M, floors[2:] + _GROUNDS_M
     walls = [

@@ -14,7 +14,7 @@ _TALLEST_ROOM_M = 8.0
 
 
 def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
-    """Name every obstacle that is not in the result."""
+    """Warn of every wall, column, door or window of the model that is not in the levels."""
     if bodies.undrawn:
         text = (
             f"{len(bodies.undrawn)} elements have no geometry that can be drawn, and are not in "
@@ -50,7 +50,7 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
 
 
 def about_floors(finder: FloorFinder, planned: Sequence[Storey]) -> Iterator[Notice]:
-    """Say where the floor is not simply the model's spaces."""
+    """Warn wherever the planned floor is not simply the model's spaces."""
     floors = finder.floors
     guessed: dict[str, list[str]] = defaultdict(list)
     added, bare, tall = [], [], []

@@ -6,7 +6,7 @@ from beaconplan.ifc.file import Entity
 
 
 def wholes(element: Entity) -> list[Entity]:
-    """What the element is part of or contained in, from the nearest outward."""
+    """Return the assemblies, spaces and storeys that hold an element, the nearest first."""
     chain: list[Entity] = []
     while (element := _whole(element)) is not None and element not in chain:
         chain.append(element)
@@ -22,12 +22,12 @@ def _whole(element: Entity) -> Entity | None:
 
 
 def nearest(chain: list[Entity], ifc_class: str) -> Entity | None:
-    """The first of a chain of wholes that is of this class."""
+    """Return the first entity of an IFC class in a chain that `wholes` made; else None."""
     return next((whole for whole in chain if whole.is_a(ifc_class)), None)
 
 
 def parts(element: Entity, depth: int = 0) -> Iterator[Entity]:
-    """All that the element is made of, at any depth."""
+    """Yield the elements that an element is made of, at any depth."""
     for relation in element.IsDecomposedBy or () if depth < 8 else ():
         for part in relation.RelatedObjects or ():
             if part.is_a("IfcElement"):
@@ -36,13 +36,13 @@ def parts(element: Entity, depth: int = 0) -> Iterator[Entity]:
 
 
 def openings(element: Entity) -> list[Entity]:
-    """The openings that void the element."""
+    """Return the openings that are cut into an element."""
     relations = getattr(element, "HasOpenings", None) or ()
     return [r.RelatedOpeningElement for r in relations if r.RelatedOpeningElement]
 
 
 def filled_opening(element: Entity) -> tuple[Entity, Entity] | None:
-    """The opening that a door or window fills, and the element that it voids."""
+    """Return the opening that a door or window fills, and the wall that has the opening."""
     for filling in element.FillsVoids or ():
         opening = filling.RelatingOpeningElement
         for voiding in opening.VoidsElements or () if opening else ():

@@ -20,7 +20,7 @@ _GROUPS = ("obstacles", "spaces", "slabs", "ceilings", "beams", "stairs")
 
 @contextmanager
 def blaming_damage(path: Path, model: Model) -> Iterator[None]:
-    """If reading stumbles and the model breaks its schema, name that. Else the bug is ours."""
+    """Turn an error while reading into an `InputError`, if the model breaks its schema."""
     try:
         yield
     except BeaconplanError:
@@ -54,7 +54,7 @@ def _schema_faults(model: Model) -> list[str]:
 
 
 def length_unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
-    """The model's length unit."""
+    """Return the model's length unit in metres, with a warning if it states none."""
     projects = model.by_type("IfcProject")
     if not projects:
         raise InputError(f"{path} has no IfcProject, so it is not a building model")
@@ -69,7 +69,7 @@ def length_unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
 
 
 def refuse_loops(path: Path, model: Model) -> None:
-    """The kernel follows a placement that is relative to itself until the process dies."""
+    """Refuse a placement that is relative to itself, which would crash the geometry kernel."""
     sound: set[int] = set()
     for placement in model.by_type("IfcLocalPlacement"):
         chain: set[int] = set()
@@ -132,7 +132,7 @@ def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
 
 
 def refuse_wrong_size(path: Path, bodies: Bodies) -> None:
-    """A model in one unit that declares another is a thousand times too large or too small."""
+    """Refuse a model whose walls are absurdly high or low, as a wrong length unit makes them."""
     heights = [body.mesh.high - body.mesh.low for body in bodies.walls]
     if (
         heights

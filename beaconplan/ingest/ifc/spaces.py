@@ -20,13 +20,13 @@ _LARGEST_SHAFT_M2 = 20.0
 
 
 def space_name(space: Body) -> str:
-    """Number and name, as on a drawing. Exporters put the number in Name."""
+    """Return a space's number and name, as on a drawing. Exporters put the number in Name."""
     number, name = visible(space.element.Name), visible(space.element.LongName)
     return name if number in name.split() or number == name else f"{number} {name}".strip()
 
 
 def storey_of(space: Body, storeys: list[Storey]) -> Storey | None:
-    """The storey that a space stands on: its own if that fits, else the nearest that does."""
+    """Return the storey that a space stands on: its own if that fits, else the nearest."""
     low, high = space.mesh.low, space.mesh.high
     own = (s for s in storeys if s.entity == space.storey and abs(s.z - low) <= _OWN_STOREY_M)
     # A lift shaft starts in its pit, below the storey.
@@ -35,7 +35,7 @@ def storey_of(space: Body, storeys: list[Storey]) -> Storey | None:
 
 
 def top_faces(space: Body) -> list[Surface]:
-    """The faces that close a space from above."""
+    """Return the faces that close a space from above."""
     faces = space.mesh.faces
     tops = []
     for face in faces:
@@ -91,7 +91,7 @@ def add_spaces(
 
 
 def _too_low(face: Surface, space: Body, headroom_m: float) -> Shape:
-    """Only a sloping top is believed: a flat one is often just a default height."""
+    """Return where a space's sloping top lacks headroom. A flat top is often just a default."""
     sloping = abs(face.slope[0]) + abs(face.slope[1]) > 0.01
     return lower_than(face, space.mesh.low + headroom_m) if sloping and headroom_m else EMPTY
 
@@ -115,7 +115,7 @@ def _is_gross(space: Body, spaces: list[Body]) -> bool:
 
 
 def _is_shaft(space: Body, around: Surroundings, bodies: Bodies) -> bool:
-    """A name such as "Lift 2" is believed. "Stair/Lift" must also lack a floor, or a way in."""
+    """Whether a space is a shaft. "Lift 2" is; "Stair/Lift" only without floor or way in."""
     outline, words = space.mesh.footprint, _words(space)
     if "shaft" not in words or "beside" in words or outline.area > _LARGEST_SHAFT_M2:
         return False
@@ -134,7 +134,7 @@ def _deck(z: float, bodies: Bodies) -> Shape:
 
 
 def _why_no_room(space: Body, around: Surroundings, bodies: Bodies) -> str | None:
-    """Names and flags are often wrong, so each must agree with the geometry."""
+    """Say why a space is no indoor room, or return None. Names must agree with the geometry."""
     element, outline, words = space.element, space.mesh.footprint, _words(space)
     if _is_shaft(space, around, bodies):
         return "shaft"

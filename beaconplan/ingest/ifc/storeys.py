@@ -24,12 +24,12 @@ class Storey:
     name: str
     z: float
     entity: Entity | None = None
-    """None for a floor that the model gives no storey."""
+    """The IfcBuildingStorey; None for a floor that the model gives no storey."""
     building: Entity | None = None
 
     @classmethod
     def unlisted(cls, z: float, body: Body) -> "Storey":
-        """A storey for a space, slab or wall that is at no listed one."""
+        """Make a storey for a space, slab or wall that lies at none of the model's storeys."""
         return cls(f"Floor at {z:+.2f} m", z, None, body.building)
 
     @property
@@ -39,12 +39,12 @@ class Storey:
         return f"#{container.id()}" if container else ""
 
     def may_hold(self, body: Body) -> bool:
-        """Whether the body is not of another building."""
+        """Whether a body can be on this storey: it must not belong to another building."""
         return self.building is None or body.building is None or self.building == body.building
 
 
 def read_storeys(model: Model, unit_m: float, bodies: Bodies) -> tuple[list[Storey], list[Notice]]:
-    """All storeys, lowest first."""
+    """Return the model's storeys, lowest first, and a warning if any had to be moved."""
     storeys, moved = [], []
     for entity in sorted(model.by_type("IfcBuildingStorey"), key=lambda entity: entity.id()):
         building = relations.nearest(relations.wholes(entity), "IfcBuilding")
@@ -66,7 +66,7 @@ def read_storeys(model: Model, unit_m: float, bodies: Bodies) -> tuple[list[Stor
 
 
 def storey_at(storeys: Iterable[Storey], z: float, body: Body, within: float) -> Storey | None:
-    """The storey of the body's building that is nearest to a height, its own among equals."""
+    """Return the storey of a body's building nearest to ``z``; among equals, the body's own."""
     storeys = list(storeys)
     own_building = [storey for storey in storeys if storey.may_hold(body)] or storeys
     near = [storey for storey in own_building if abs(storey.z - z) <= within]
@@ -74,12 +74,12 @@ def storey_at(storeys: Iterable[Storey], z: float, body: Body, within: float) ->
 
 
 def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
-    """The value with half of the weight on either side."""
+    """Return the value that has half of the weight on either side."""
     return float(np.quantile(values, 0.5, weights=np.add(weights, 1e-9), method="inverted_cdf"))
 
 
 def plan_length(body: Body) -> float:
-    """The diagonal of a body's box in plan, which for a wall is about its length."""
+    """Return the diagonal of a body's box in plan, which for a wall is about its length."""
     return float(np.hypot(*(body.mesh.box[1, :2] - body.mesh.box[0, :2])))
 
 
@@ -89,13 +89,13 @@ def _placed_z(entity: Entity | None, unit_m: float) -> float:
 
 
 def _wall_base(walls: list[Body]) -> float:
-    """Where the lower walls stand. Those of roof lights and attics stand higher."""
+    """Return the height at which the lower walls stand, ignoring those of attics and the like."""
     lows, lengths = [wall.mesh.low for wall in walls], [plan_length(w) + 1e-9 for w in walls]
     return float(np.quantile(lows, 0.2, weights=lengths, method="inverted_cdf"))
 
 
 def _base_elsewhere(entity: Entity, z: float, bodies: Bodies) -> float | None:
-    """Where the storey's own spaces or walls stand, if that is clearly not at ``z``."""
+    """Return the height of a storey's own spaces or walls, if that is clearly not ``z``."""
     spaces = [space for space in bodies.spaces if space.storey == entity]
     own = spaces or [wall for wall in bodies.walls if wall.storey == entity]
     in_cut = sum(plan_length(body) for body in own if body.mesh.low <= z + CUT_M < body.mesh.high)

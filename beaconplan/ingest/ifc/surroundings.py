@@ -21,7 +21,7 @@ _LARGEST_STAGE_M2 = 10.0
 
 
 class Surroundings:
-    """Worked out when first asked for, since most storeys need only some of it."""
+    """The walls and roofs around a floor at height ``z``, each worked out when first asked for."""
 
     def __init__(self, bodies: Bodies, storey: Storey, z: float) -> None:
         self._bodies, self._storey, self.z = bodies, storey, z
@@ -33,7 +33,7 @@ class Surroundings:
 
     @cached_property
     def barrier(self) -> Shape:
-        """The same, as one shape."""
+        """The obstacles at the height of the cut, as one shape."""
         return obstacles.barrier(self.cut)
 
     @cached_property
@@ -44,13 +44,13 @@ class Surroundings:
 
     @cached_property
     def hull(self) -> Shape:
-        """The convex hull of those walls."""
+        """The convex hull of the storey's own walls in the cut."""
         own = set(self.walls)
         return areal(union(shape for body, shape in self.cut if body in own).convex_hull)
 
     @cached_property
     def _fence(self) -> Shape:
-        """All that can close a room in. Lintels count, since they show where a wall goes on."""
+        """The obstacles that can close a room in, and lintels, which show where a wall goes on."""
         from_above = [
             wall.mesh.footprint
             for wall in self._bodies.walls
@@ -62,7 +62,7 @@ class Surroundings:
 
     @cached_property
     def enclosure(self) -> Shape:
-        """All that lies within the outer faces of the walls."""
+        """The area that lies within the outer faces of the walls."""
         return self._closed(DOORWAY_M)
 
     @property
@@ -71,12 +71,11 @@ class Surroundings:
         return self.enclosure.area < 0.35 * self.hull.area
 
     def loose_enclosure(self, beneath: Shape) -> Shape:
-        """The enclosure, also where facades are missing, as in a model of bearing walls only.
+        """Return the enclosed area even if facades are missing, as in a model of bearing walls.
 
         Over a lower floor that is as much of ``beneath`` as the walls spread over, or all of
-        it if they are too few to tell.
-        On the ground, gaps
-        are bridged no wider than it takes to enclose most of what can be enclosed.
+        it if they are too few to tell. On the ground, gaps are bridged no wider than it takes to
+        enclose most of what can be enclosed.
         """
         if self.lacks_facade and share_inside(self.hull, beneath) > 0.5:
             outline = grown(grown(beneath, 0.5), -0.5)
@@ -96,7 +95,7 @@ class Surroundings:
 
     @cached_property
     def cover(self) -> Shape:
-        """Where there is a slab, roof or ceiling overhead."""
+        """The area that has a slab, roof or ceiling overhead."""
         overhead = [
             body
             for body in self._bodies.slabs + self._bodies.ceilings
@@ -105,7 +104,7 @@ class Surroundings:
         return _without_joints(union(body.mesh.footprint for body in overhead))
 
     def lower_than(self, headroom_m: float, *, roofs_only: bool = False) -> Shape:
-        """Where a roof, or the slab of a higher floor, leaves less headroom.
+        """Return where a roof, or the slab of a higher floor, leaves less than ``headroom_m``.
 
         Finishes, small platforms and ramps do not count: people stand on those.
         """
@@ -122,13 +121,13 @@ class Surroundings:
         return union(parts) if headroom_m else EMPTY
 
     def lined_share(self, shape: Shape) -> float:
-        """The share of a shape's outline that runs along obstacles."""
+        """Return the share of a shape's outline that runs along obstacles."""
         outline = shapely.boundary(filled(shape))
         near = shapely.clip_by_rect(self.barrier, *grown(shape.envelope, 1).bounds).buffer(0.4, 2)
         return outline.intersection(near).length / outline.length
 
     def share_of_walls(self, *, starting_here: bool = False, taller_than_m: float = 0.0) -> float:
-        """The share, by length, of the walls in the cut that are so."""
+        """Return the share, by length, of the cut walls that start here or are this tall."""
         low, high, length = self._wall_sizes
         chosen = high > self.z + taller_than_m
         if starting_here:

@@ -35,7 +35,7 @@ class Tessellator:
         """Elements that have a body from which no mesh came."""
 
     def mesh(self, element: Entity, *, with_openings: bool = False) -> Mesh | None:
-        """The element's body, by default whole; None if it has none or it cannot be drawn."""
+        """Mesh an element, by default without its openings; None if it cannot be drawn."""
         key = element.id(), with_openings
         if key not in self._meshes:
             bodies = solid_representations(element)
@@ -94,7 +94,7 @@ class Tessellator:
 
 
 def _mapping_key(element: Entity, body: Entity) -> str | None:
-    """Equal for two bodies that differ only in their element's placement."""
+    """Return a key that two mapped bodies share if they differ only in their placement."""
     items, placement = body.Items or (), element.ObjectPlacement
     if not (placement and placement.is_a("IfcLocalPlacement") and items):
         return None
