@@ -30,6 +30,8 @@ SKIN_M = 0.04
 """Layers thinner than this in sum are a facing, not the wall."""
 THICKEST_SHEET_M = 0.02
 """A thicker "metal" layer among boards is their frame."""
+THINNEST_PANE_M = 0.0029
+"""A thinner "glass" layer in a wall is a fabric or a mesh."""
 THINNEST_MASONRY_M = 0.06
 THICKEST_PARTITION_M = 0.11
 THICKEST_STUD_WALL_M = 0.16
@@ -176,6 +178,8 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
         meaning, thickness = _layer_meaning(layer), layer.thickness_m or 0
         if meaning == "metal" and boarded and thickness > THICKEST_SHEET_M:
             meaning = "framing"
+        elif meaning == "glass" and thickness < THINNEST_PANE_M and len(layers) > 1:
+            meaning = "finish"
         elif meaning == "shield":
             meaning = "metal"
         elif meaning == "finish" and thickness > THINNEST_MASONRY_M:

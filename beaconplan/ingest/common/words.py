@@ -60,7 +60,8 @@ def _entries(topic: str) -> list[tuple[str, bool, str, str]]:
 
 
 def _folded(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", same_name(text))
+    # Turkish has an i with a dot and one without, and capitals keep them apart differently.
+    return re.sub(r"[\W_]+", " ", same_name(text).replace("i\u0307", "i").replace("ı", "i"))
 
 
 def _unaccented(text: str) -> str:
