@@ -27,7 +27,8 @@ def hang_beacons(grid: Grid, pixels: Ints, settings: Settings) -> list[Beacon]:
         room = grid.rooms[level][trees[level].nearest(shapely.Point(x, y))]
         under_m = room.ceiling_at(x, y) - HANG_M
         z = min(under_m, room.floor_m + grid.signal.highest_m[level])
-        mounting = "ceiling" if z == under_m else "pendant"
+        is_fixed = z == under_m and not shapely.intersects_xy(room.free_hanging, x, y)
+        mounting = "ceiling" if is_fixed else "pendant"
         if (face := faces.get(pixel)) is not None:
             wanted_m = room.floor_m + (settings.mount_height or mounts.WALL_HEIGHT_M)
             z = min(z, wanted_m, under_m - HANG_M, grid.faces.top_m[face] - 2 * HANG_M)

@@ -23,6 +23,11 @@ Model = Any
 Entity = Any
 
 _STRING_OR_COMMENT = re.compile(rb"'[^']*+(?:''[^']*+)*+'|/\*.*?\*/", re.DOTALL)
+# All that needs no mending is passed over in one match, up to a comment or a string that may.
+_STRING_TO_MEND = re.compile(
+    rb"((?:[^'/]++|/(?!\*)|'(?:[^'\\\x80-\xff]++|'')*+')*+)(%b|)" % _STRING_OR_COMMENT.pattern,
+    re.DOTALL,
+)
 _GOOD_ESCAPE = (
     r"\\(?:\\|X2\\(?:[0-9A-F]{4})+\\X0\\|X4\\(?:[0-9A-F]{8})+\\X0\\|X\\[0-9A-F]{2}|S\\.|P[A-I]\\)"
 )
@@ -133,13 +138,12 @@ def _with_escaped_strings(text: bytes) -> tuple[bytes, list[Notice]]:
             )
 
     def mend(found: re.Match[bytes]) -> bytes:
-        if found[0].startswith(b"/"):
-            return b" "
-        if found[0].isascii() and b"\\" not in found[0]:
-            return found[0]
-        return _escaped(found[0].decode(encoding, errors="replace")).encode()
+        sound, rest = found[1], found[2]
+        if rest.startswith(b"/"):
+            return sound + b" "
+        return sound + _escaped(rest.decode(encoding, errors="replace")).encode()
 
-    return _STRING_OR_COMMENT.sub(mend, text), warnings
+    return _STRING_TO_MEND.sub(mend, text), warnings
 
 
 def _escaped(string: str) -> str:

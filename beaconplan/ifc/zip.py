@@ -19,6 +19,17 @@ _PACKED_STEP = 1024
 """How many packed bytes are inflated at once. Deflate64 makes at most 30 MB of them."""
 
 
+def unzipped_size(path: Path) -> int:
+    """Return the size in bytes of a model, zipped or not; 0 if the file cannot be read."""
+    try:
+        if not zipfile.is_zipfile(path):
+            return path.stat().st_size
+        with zipfile.ZipFile(path) as archive:
+            return max((member.file_size for member in archive.infolist()), default=0)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        return 0
+
+
 def unzip(path: Path, raw: bytes, settings: Settings) -> bytes:
     """The content of the zip's one ``.ifc`` file; only its start, if that shows it is no model."""
     try:

@@ -43,14 +43,14 @@ def read_building(paths: Sequence[Path], settings: Settings, progress: Progress)
         from beaconplan.ingest.gis.reader import read_layers
 
         return read_layers(paths, settings)
-    if len(paths) != 1:
+    if kinds != {"ifc"}:
         raise InputError(
-            f"{len(paths)} inputs were given, but a building is one IFC file, or images of its "
+            f"{len(paths)} inputs were given, but a building is IFC files, or images of its "
             "levels, or layers of its walls and rooms"
         )
     from beaconplan.ingest.ifc.reader import read_ifc
 
-    return read_ifc(paths[0], settings, progress)
+    return read_ifc(paths, settings, progress)
 
 
 def _layers_in(path: Path) -> list[Path]:

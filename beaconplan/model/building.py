@@ -78,6 +78,8 @@ class Room:
     """The room's IFC space, else its storey, as ``#number``, since GlobalIds may repeat."""
     overhead: tuple[Surface, ...] = field(default=(), repr=False)
     type_name: str = ""
+    free_hanging: Shape = field(default=EMPTY, repr=False)
+    """Where the ceiling is only assumed and the model's surface is higher, so a rod is needed."""
 
     def ceiling_at(self, x: float, y: float) -> float:
         """Height of the lowest surface over a point of the room."""
@@ -138,6 +140,26 @@ class Zone:
     min_beacons: int = 0
 
 
+NO_FLOOR = ("under walls and columns", "too narrow to stand in")
+"""The reasons for leaving out a part of a slab that nobody would take for floor."""
+NOT_ASKED_FOR = "not in --levels"
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """A part of a walkable slab or of a space that is not planned, and why."""
+
+    shape: Shape
+    reason: str
+    level: int
+    """The index of the level that it lies on, or else of the next one below it, or else 0."""
+    elevation_m: float
+    on_level: bool = True
+    """False if it lies at a height that is no planned level."""
+    name: str = ""
+    source_id: str = ""
+
+
 @dataclass(frozen=True)
 class SkippedStorey:
     """A storey of the source that is not planned, and why."""
@@ -182,6 +204,10 @@ class Building:
     """A key that tells the building from others, and survives revisions if the input allows."""
     has_beacons: bool = False
     """Whether the IFC model holds beacons of an earlier plan."""
+    left_out: tuple[LeftOut, ...] = field(default=(), repr=False)
+    """Every part of an IFC model's walkable slabs and spaces that is in no room."""
+    found_m2: float | None = None
+    """The area of all those slabs and spaces and of the rooms, each place counted once."""
 
     @property
     def from_layers(self) -> bool:

@@ -48,9 +48,10 @@ class Scattered:
     def __bool__(self) -> bool:
         return len(self._tree) > 0
 
-    def at(self, place: Shape) -> Shape:
-        """The union of the shapes that intersect ``place``."""
-        return union(self._tree.geometries[np.sort(self._tree.query(place, "intersects"))])
+    def at(self, place: Shape, *, before: int | None = None) -> Shape:
+        """Return the union of the shapes that meet a place; only the first ``before`` count."""
+        found = np.sort(self._tree.query(place, "intersects"))
+        return union(self._tree.geometries[found if before is None else found[found < before]])
 
     def is_near(self, place: Shape, within_m: float) -> bool:
         """Whether any shape is within ``within_m`` of ``place``."""
@@ -78,6 +79,11 @@ def standable(floor: Shape) -> Shape:
         for part in polygons(floor)  # One by one, since GEOS takes far longer over many at once.
     )
     return areal(shapely.GeometryCollection(list(kept)), 1e-3)
+
+
+def fits_a_person(floor: Shape) -> bool:
+    """Whether a floor has any `standable` part. This is the quicker way to ask."""
+    return not floor.buffer(1e-3 - PERSON_RADIUS_M, quad_segs=2).is_empty
 
 
 def share_inside(shape: Shape, other: Shape) -> float:

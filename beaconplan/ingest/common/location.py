@@ -19,6 +19,9 @@ TEMPLATE_SITES = {
 }
 """Longitudes and latitudes that authoring tools fill in unasked."""
 TEMPLATE_RADIUS_DEG = 0.005
+PRESET_NOISE_ARCSEC = 0.4
+"""Tools keep their cities in single precision, or to four decimals of a degree."""
+MAP_COORDINATES_M = 100_000.0
 FAR_M = 1000.0
 """An origin farther than this from the building is not what a longitude and latitude mean."""
 AREA_MARGIN_DEG = 0.5
@@ -47,19 +50,57 @@ def pinned(
     return place, [Notice("origin_far", text)] if away_m > FAR_M else []
 
 
-def template_warning(lonlat: Point) -> list[Notice]:
-    """Warn if a longitude and latitude look like a template's default or a city preset."""
-    for name, places in TEMPLATE_SITES.items():
-        if any(math.dist(lonlat, place) < TEMPLATE_RADIUS_DEG for place in places):
-            text = f"The site's location is the template default for {name}. {REMEDY}"
-            return [Notice("location_default", text)]
-    if all(abs(degrees * 60 - round(degrees * 60)) < 1e-6 for degrees in lonlat):
-        text = (
-            "The site's location is in whole minutes, like a city preset, and may be a "
-            f"kilometre off or more. {REMEDY}"
+def template_warning(lonlat: Point, centre: Point, *, from_revit: bool = False) -> list[Notice]:
+    """Warn if a longitude and latitude look like a template's default or a city preset.
+
+    ``centre`` is the middle of the building, in the model's own coordinates.
+    """
+    templates = (
+        f"the template default for {name}"
+        for name, places in TEMPLATE_SITES.items()
+        if any(math.dist(lonlat, place) < TEMPLATE_RADIUS_DEG for place in places)
+    )
+    like_preset = "like a city preset, and may be a kilometre off or more"
+    if template := next(templates, None):
+        what = template
+    elif all(abs(d * 60 - round(d * 60)) * 60 < PRESET_NOISE_ARCSEC for d in lonlat):
+        what = f"in whole minutes, {like_preset}"
+    elif from_revit and all(abs(d - round(d, 4)) < 1e-8 for d in lonlat):
+        what = f"rounded to four decimals, {like_preset}"
+    else:
+        return []
+    remedy = REMEDY
+    if math.hypot(*centre) > MAP_COORDINATES_M:
+        guesses = " or ".join(_likely_systems(lonlat, centre))
+        remedy = (
+            f"The model is drawn around {centre[0]:.0f}, {centre[1]:.0f}, which look like map "
+            f"coordinates: name their system with --crs{f', perhaps {guesses}' * bool(guesses)}."
         )
-        return [Notice("location_default", text)]
-    return []
+    return [Notice("location_default", f"The site's location is {what}. {remedy}")]
+
+
+def _likely_systems(lonlat: Point, xy: Point) -> list[str]:
+    """Return the UTM zones in which coordinates lie within 400 km of a place, the nearest first."""
+    lon, lat = lonlat
+    in_europe = -12 < lon < 36 and lat > 34
+    first = 25800 if in_europe else 32600 if lat >= 0 else 32700
+    away_m = {}
+    for step in (-1, 0, 1):
+        name = f"EPSG:{first + (int((lon + 180) % 360 // 6) + step) % 60 + 1}"
+        place = Georeference("crs", name, xy)
+        if parse_crs(name) and on_earth(place):
+            away_m[name] = pyproj.Geod(ellps="WGS84").inv(*lonlat, *place.centre_lonlat)[2]
+    return sorted((name for name in away_m if away_m[name] < 400_000), key=away_m.__getitem__)
+
+
+def east_north_twin(crs: pyproj.CRS) -> pyproj.CRS | None:
+    """Return the east-north form of a CRS whose axes run south and west; None for any other.
+
+    Those of Krovak's projection do, as in EPSG:5513. A plan drawn on them would be a mirror image.
+    """
+    if [axis.direction for axis in crs.axis_info[:2]] != ["south", "west"]:
+        return None
+    return parse_crs(f"{crs.name} East North")
 
 
 def parse_crs(name: str) -> pyproj.CRS | None:

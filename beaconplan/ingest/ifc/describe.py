@@ -44,6 +44,15 @@ def type_name(element: Entity) -> str:
     return visible(of_type) or visible(element.ObjectType) or visible(element.Name)
 
 
+def predefined_type(element: Entity) -> str:
+    """Return an element's PredefinedType, or its type's, where IFC4 prefers it; else ""."""
+    own = getattr(element, "PredefinedType", None)
+    if own in (None, "NOTDEFINED", "USERDEFINED"):
+        of_type = ifcopenshell.util.element.get_type(element)
+        own = getattr(of_type, "PredefinedType", None) or own
+    return own or ""
+
+
 def common_property(element: Entity, name: str) -> Any:
     """Return a property from the ``Pset_…Common`` of an element or of its type; else None."""
     sets = [

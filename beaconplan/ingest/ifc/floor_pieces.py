@@ -1,11 +1,15 @@
 """The pieces of floor found so far, and those left out on purpose."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
-from beaconplan.ingest.ifc.bodies import Body
+from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
 from beaconplan.model.shapes import Scattered, Shape, areal, grown, union
+
+_OFF_STOREY_M = 6.0
+"""No piece of floor lies farther than this above or below its storey."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,8 @@ class FloorPiece:
     """The evidence for this floor: "spaces", "slabs" or "walls"."""
     name: str = ""
     space: Body | None = None
+    carrier: Body | None = None
+    """The ramp or tier that this floor lies on, if it does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +44,32 @@ class Omission:
 class Floors:
     """All floor found so far. Spaces add to it first, then slabs, then walls: the best first."""
 
-    pieces: list[FloorPiece] = field(default_factory=list)
-    omissions: list[Omission] = field(default_factory=list)
+    pieces: dict[Storey, list[FloorPiece]] = field(default_factory=lambda: defaultdict(list))
+    omissions: dict[Storey, list[Omission]] = field(default_factory=lambda: defaultdict(list))
     _off_slab: dict[FloorPiece, Shape] = field(default_factory=dict)
+
+    def add(self, found: FloorPiece | Omission) -> None:
+        """Record a piece of floor, or an area that is left out."""
+        if isinstance(found, FloorPiece):
+            self.pieces[found.storey].append(found)
+        else:
+            self.omissions[found.storey].append(found)
 
     def on(self, storey: Storey) -> list[FloorPiece]:
         """Return the floor pieces of one storey."""
-        return [piece for piece in self.pieces if piece.storey is storey]
+        return self.pieces.get(storey, [])
 
-    def off_slab(self, piece: FloorPiece, slabs: list[Body]) -> Shape:
+    def between(self, low: float, high: float) -> list[FloorPiece]:
+        """Return the floor pieces above one height and below another."""
+        low_m, high_m = low - _OFF_STOREY_M, high + _OFF_STOREY_M
+        near = (own for storey, own in self.pieces.items() if low_m < storey.z < high_m)
+        return [piece for own in near for piece in own if low < piece.z < high]
+
+    def off_slab(self, piece: FloorPiece, bodies: Bodies) -> Shape:
         """Return the part of a piece that no slab carries; if that is all, out under its walls."""
         if piece not in self._off_slab:
-            near = [slab.plan for slab in slabs if abs(slab.mesh.high - piece.z) <= AT_STOREY_M]
-            under = union(plan for plan in near if plan.intersects(piece.shape))
+            near = bodies.stack("slabs").at(piece.shape)
+            under = union(s.plan for s in near if abs(s.mesh.high - piece.z) <= AT_STOREY_M)
             rest = areal(piece.shape.difference(under), 0.01)
             is_bare = rest.area > 0.95 * piece.shape.area
             self._off_slab[piece] = grown(piece.shape, 0.4) if is_bare else rest
@@ -58,18 +77,21 @@ class Floors:
 
     def taken(self, z: float) -> Scattered:
         """Return the areas that are settled at height ``z``, as floor or as left out."""
+        omitted = (o for own in self.omissions.values() for o in own)
         return Scattered(
-            [piece.shape for piece in self.pieces if abs(piece.z - z) < ROOM_HEIGHT_M]
-            + [o.shape for o in self.omissions if o.low - 1.0 < z < o.high - 0.5]
+            [piece.shape for piece in self.between(z - ROOM_HEIGHT_M, z + ROOM_HEIGHT_M)]
+            + [o.shape for o in omitted if o.low - 1.0 < z < o.high - 0.5]
         )
 
     def beneath(self, z: float) -> Scattered:
         """Return the floor pieces that lie at least a room's height below ``z``."""
-        return Scattered(piece.shape for piece in self.pieces if piece.z <= z - ROOM_HEIGHT_M)
+        return Scattered(piece.shape for piece in self._under(z))
 
     def next_below(self, around: Surroundings) -> Shape:
         """Return the floor of the highest storey that lies under the walls of ``around``."""
-        lower = (piece for piece in self.pieces if piece.z <= around.z - ROOM_HEIGHT_M)
-        under = [piece for piece in lower if piece.shape.intersects(around.hull)]
-        storey = max(under, key=lambda piece: piece.z).storey if under else None
-        return union(piece.shape for piece in self.pieces if piece.storey is storey)
+        lower = sorted(self._under(around.z), key=lambda piece: -piece.z)
+        storey = next((p.storey for p in lower if p.shape.intersects(around.hull)), None)
+        return union(piece.shape for piece in (self.on(storey) if storey else ()))
+
+    def _under(self, z: float) -> list[FloorPiece]:
+        return self.between(z - 60.0, z - ROOM_HEIGHT_M + 1e-9)

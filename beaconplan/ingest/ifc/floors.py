@@ -1,11 +1,13 @@
 """Decide which storeys are floors, and where on each a person can stand."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.floor_pieces import Floors
 from beaconplan.ingest.ifc.open_floor import UNLISTED_ROOM_M2, OpenFloor
+from beaconplan.ingest.ifc.slopes import add_slopes
 from beaconplan.ingest.ifc.spaces import add_spaces, storey_of
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, storey_at, weighted_median
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
@@ -27,6 +29,7 @@ class FloorFinder:
         gross = self._add_spaces()
         self._slabs = self._add_slabs(gross)
         self._add_enclosed(forced)
+        add_slopes(self.floors, [s for s in self.storeys if s.entity or self.floors.on(s)], bodies)
         self.storeys = sorted(
             (s for s in self.storeys if s.entity or self.floors.on(s)), key=lambda s: s.z
         )
@@ -37,11 +40,15 @@ class FloorFinder:
             self._around[storey] = Surroundings(self._bodies, storey, storey.z)
         return self._around[storey]
 
+    def main_storey(self, storeys: list[Storey]) -> Storey:
+        """Return the one of a level's storeys that has the most floor."""
+        return max(storeys, key=lambda s: sum(piece.shape.area for piece in self.floors.on(s)))
+
     def why_no_floor(self, storey: Storey) -> str:
         """Say what a storey without floor is instead, such as a foundation or a roof."""
         around = self.around(storey)
-        pieces = [p for p in self.floors.pieces if p.storey.building == storey.building]
-        pieces = pieces or self.floors.pieces
+        every = self.floors.between(-math.inf, math.inf)
+        pieces = [piece for piece in every if piece.storey.building == storey.building] or every
         close = [p for p in pieces if abs(p.z - storey.z) < ROOM_HEIGHT_M]
         if pieces and storey.z < min(p.z for p in pieces) - AT_STOREY_M:
             return "a foundation: no room with standing height under the lowest floor"
@@ -75,14 +82,13 @@ class FloorFinder:
             areas = [space.mesh.footprint.area for space in own]
             z = weighted_median([space.mesh.low for space in own], areas)
             around = self._around[storey] = Surroundings(self._bodies, storey, z)
-            gross[storey] = add_spaces(
-                self.floors, own, storey, around, self._bodies, self.headroom_m
-            )
+            gross[storey] = add_spaces(self.floors, own, storey, around, self.headroom_m)
         return gross
 
     def _add_slabs(self, gross: dict[Storey, list[Body]]) -> dict[Storey, list[Body]]:
         slabs: dict[Storey, list[Body]] = defaultdict(list)
-        for slab in (slab for slab in self._bodies.slabs if slab.is_flat):
+        ramps = set(self._bodies.ramps)
+        for slab in (slab for slab in self._bodies.slabs if slab.is_flat and slab not in ramps):
             top = slab.mesh.high
             storey = storey_at(self.storeys, top, slab, AT_STOREY_M)
             if storey or (slab.kind == "slab" and _may_be_mezzanine(slab)):
@@ -100,9 +106,12 @@ class FloorFinder:
     def _add_enclosed(self, forced: list[Storey]) -> None:
         doors: dict[Storey, list[Body]] = defaultdict(list)
         with_floor = [storey for storey in self.storeys if self.floors.on(storey)]
+        homes: dict[object, Storey | None] = {}
         for door in self._bodies.doors:
-            storey = storey_at(with_floor, door.mesh.low, door, 0.2)
-            if storey := storey or storey_at(self.storeys, door.mesh.low, door, AT_STOREY_M):
+            if (key := (door.mesh.low, door.storey, door.building)) not in homes:
+                storey = storey_at(with_floor, door.mesh.low, door, 0.2)
+                homes[key] = storey or storey_at(self.storeys, door.mesh.low, door, AT_STOREY_M)
+            if storey := homes[key]:
                 doors[storey].append(door)
         # Where two storeys could claim one cell, the doors' sills show which is the floor.
         for storey in sorted(self.storeys, key=lambda s: (not doors[s], s.z)):
@@ -119,7 +128,7 @@ class FloorFinder:
         """Drop a storey's floor if it is a few square metres with no space, like a stray slab."""
         pieces = self.floors.on(storey)
         if sum(p.shape.area for p in pieces) < UNLISTED_ROOM_M2:
-            self.floors.pieces = [p for p in self.floors.pieces if p.space or p not in pieces]
+            self.floors.pieces[storey] = [piece for piece in pieces if piece.space]
 
     def _listed_first(self, storeys: Iterable[Storey]) -> list[Storey]:
         return sorted(

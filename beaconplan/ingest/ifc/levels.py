@@ -4,16 +4,17 @@ import shapely
 
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.ifc import obstacles
-from beaconplan.ingest.ifc.bodies import Bodies
 from beaconplan.ingest.ifc.ceilings import Overhead, slab_holes, slab_thickness_m
 from beaconplan.ingest.ifc.floor_pieces import FloorPiece
 from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.storeys import Storey, weighted_median
-from beaconplan.model.building import Level, Obstacle
-from beaconplan.model.shapes import Shape, areal, polygons, share_inside, standable, union
+from beaconplan.model.building import Level, Obstacle, Room
+from beaconplan.model.shapes import Shape, areal, fits_a_person, polygons, share_inside, union
 
 SAME_LEVEL_M = 0.5
 """Floors closer in height than this, of one building or of several, are one level."""
+_SAME_CUT_M = 0.35
+"""A part of a level that lies more than this above or below the rest gets a cut of its own."""
 
 
 def group_storeys(storeys: list[Storey]) -> list[list[Storey]]:
@@ -28,45 +29,58 @@ def group_storeys(storeys: list[Storey]) -> list[list[Storey]]:
 
 
 def build_level(
-    storeys: list[Storey],
-    finder: FloorFinder,
-    bodies: Bodies,
-    classifier: Classifier,
-    unit_m: float,
-) -> Level:
-    """Build the level of some storeys. It is cut above the height that most of its floor has."""
+    storeys: list[Storey], finder: FloorFinder, classifier: Classifier
+) -> tuple[Level, list[Room]]:
+    """Build the level of some storeys. Also returns its rooms that have nothing modelled above."""
     pieces = [piece for storey in storeys for piece in finder.floors.on(storey)]
-    main = max(storeys, key=lambda storey: sum(p.shape.area for p in finder.floors.on(storey)))
-    z = weighted_median([piece.z for piece in pieces], [piece.shape.area for piece in pieces])
+    main = finder.main_storey(storeys)
+    level_pieces = [piece for piece in pieces if not piece.carrier] or pieces
+    z = weighted_median([p.z for p in level_pieces], [p.shape.area for p in level_pieces])
     around = finder.around(main)
+    bodies = around.bodies
     cut = around.cut if abs(around.z - z) < 0.05 else obstacles.cut(bodies, z + obstacles.CUT_M)
+    if raised := _by_height([piece for piece in pieces if abs(piece.z - z) > _SAME_CUT_M]):
+        rest = union(piece.shape for piece in pieces if abs(piece.z - z) <= _SAME_CUT_M)
+        cut = obstacles.cut_above_each(cut, bodies, rest, raised)
     if finder.headroom_m < obstacles.CUT_M:
         # The floor under the eaves is wanted, so the roof is over it and not in its way.
         cut = [(body, shape) for body, shape in cut if body.kind != "roof"]
-    found = obstacles.classified(cut, classifier, unit_m)
+    found = obstacles.classified(cut, classifier)
 
-    overhead = Overhead(bodies, finder.floors, z, around.walls)
+    overhead = Overhead(finder.floors, pieces, z, around)
     rooms = [overhead.room(piece, shape) for piece, shape in _free_floor(pieces, found)]
-    stairs = overhead.in_the_way(bodies.stairs, rooms)
-    hanging = bodies.beams + [wall for wall in bodies.walls if wall.mesh.high > z + 1.8]
-    holes = [
-        part for shape in (slab_holes(z, bodies), *overhead.open_above) for part in polygons(shape)
-    ]
+    carried = union(piece.shape for piece in pieces if piece.carrier)
+    in_slab = slab_holes(z, bodies).difference(carried)
+    holes = [part for shape in (in_slab, *overhead.stairwells) for part in polygons(shape)]
     # A stairwell has soffits to hang from and steps to stand on.
-    flights = union(
-        s.mesh.hull for s in bodies.stairs if s.mesh.low < z + 2 and s.mesh.high > z - 1
-    )
+    flights = union(s.mesh.hull for s in bodies.stack("stairs").between(z - 1, z + 2))
     voids = [hole for hole in holes if share_inside(hole, flights) < 0.25]
-    return Level(
+    filled = [overhead.in_the_way(group, rooms) for group in ("beams", "walls", "services")]
+    no_mount = union([*filled, *voids, *overhead.no_hold])
+    unknown = [(r, area) for r, area in overhead.unknown if area.difference(no_mount).area > 0.1]
+    assumed = [area for room, area in unknown if area.area < 0.99 * room.shape.area]
+    stairs = overhead.in_the_way("stairs", rooms)
+    level = Level(
         name=" / ".join(dict.fromkeys(storey.name for storey in storeys)),
         elevation_m=main.z,
         rooms=tuple(rooms),
         obstacles=tuple(found),
         slab_thickness_m=slab_thickness_m(rooms, bodies),
-        no_mount=union([overhead.in_the_way(hanging, rooms), *voids, *overhead.shafts]),
-        last_resort=union([stairs, *holes, *overhead.too_high]),
+        no_mount=no_mount,
+        last_resort=union([stairs, *holes, *overhead.too_high, *assumed]),
         floor_source=" and ".join(dict.fromkeys(piece.origin for piece in pieces)),
     )
+    return level, [room for room, _ in unknown]
+
+
+def _by_height(pieces: list[FloorPiece]) -> dict[float, Shape]:
+    """Join the pieces that lie at about one height, and return the outlines by that height."""
+    groups: list[list[FloorPiece]] = []
+    for piece in sorted(pieces, key=lambda piece: piece.z):
+        if not groups or piece.z - groups[-1][0].z > _SAME_CUT_M:
+            groups.append([])
+        groups[-1].append(piece)
+    return {group[-1].z: union(piece.shape for piece in group) for group in groups}
 
 
 def _free_floor(pieces: list[FloorPiece], found: list[Obstacle]) -> list[tuple[FloorPiece, Shape]]:
@@ -75,8 +89,9 @@ def _free_floor(pieces: list[FloorPiece], found: list[Obstacle]) -> list[tuple[F
     tree = shapely.STRtree(shapes)
     free = []
     for own, piece in enumerate(pieces, len(found)):
-        others = union(shapes[i] for i in sorted(tree.query(piece.shape)) if i < own)
+        inner = piece.shape.buffer(-1e-6, 1)  # Walls that only touch a room take nothing from it.
+        others = union(shapes[i] for i in sorted(tree.query(inner, "intersects")) if i < own)
         parts = polygons(piece.shape.difference(others), 0.1)
-        if parts := [part for part in parts if not standable(part).is_empty]:
+        if parts := [part for part in parts if fits_a_person(part)]:
             free.append((piece, areal(shapely.GeometryCollection(parts))))
     return free

@@ -3,7 +3,8 @@
 Nothing here trusts the winding of faces or needs the mesh to be closed.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ import shapely
 
 from beaconplan.model.building import Surface
 from beaconplan.model.coverage import Ints
-from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, union
+from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, sides, union
 
 SHEET_M = 0.02
 """The thickness given to a face that has none."""
@@ -26,6 +27,26 @@ class Mesh:
 
     triangles: Floats
     solids: Ints
+    _sections: dict[float, Shape] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def prism(cls, outline: Shape, low: float, high: float) -> "Mesh":
+        """Make the mesh of an outline that is extruded upward."""
+        parts = shapely.get_parts(shapely.constrained_delaunay_triangles(outline))
+        lids = shapely.get_coordinates(parts).reshape(-1, 4, 2)[:, :3]
+        walls = sides([outline])
+        corners = (
+            (lids, (low, low, low)),
+            (lids, (high, high, high)),
+            (walls[:, [0, 1, 1]], (low, low, high)),
+            (walls[:, [0, 1, 0]], (low, high, high)),
+        )
+        triangles = np.concatenate([np.dstack([xy, np.tile(z, (len(xy), 1))]) for xy, z in corners])
+        return cls(triangles, np.zeros(len(triangles), np.int32))
+
+    def moved(self, matrix: Floats) -> "Mesh":
+        """Return the mesh moved by a 4 by 4 matrix, whose last row is the translation."""
+        return Mesh(self.triangles @ matrix[:3, :3] + matrix[3, :3], self.solids)
 
     @classmethod
     def joined(cls, meshes: list["Mesh"]) -> "Mesh":
@@ -51,17 +72,25 @@ class Mesh:
     @cached_property
     def _normals(self) -> Floats:
         a, b, c = self.triangles.transpose(1, 0, 2)
-        return np.cross(b - a, c - a)
+        u, v = b - a, c - a
+        return u[:, [1, 2, 0]] * v[:, [2, 0, 1]] - u[:, [2, 0, 1]] * v[:, [1, 2, 0]]
 
     @cached_property
     def footprint(self) -> Shape:
         """The mesh's outline, seen from straight above."""
         seen = self.triangles[np.abs(self._normals[:, 2]) > 1e-8, :, :2]
-        shadow = union(shapely.polygons(seen))
+        if len(seen) == 4 and _fill_twice(seen, self.hull):
+            return self.hull.simplify(1e-4)
+        shadow = _covered_by(seen)
         if shadow.is_empty:
             return self.section((self.low + self.high) / 2)
         # Faces that meet in a T leave hairline cracks.
         return grown(grown(shadow, 1e-4), -1e-4).simplify(1e-4)
+
+    @cached_property
+    def outline_key(self) -> bytes:
+        """A key that two meshes share if their outlines from above are the same."""
+        return self.footprint.wkb
 
     @cached_property
     def hull(self) -> Shape:
@@ -87,10 +116,15 @@ class Mesh:
         """Return the mesh's cross-section at height ``z``."""
         if not self.low <= z < self.high:
             return EMPTY
+        if z not in self._sections:
+            self._sections[z] = self._section(z)
+        return self._sections[z]
+
+    def _section(self, z: float) -> Shape:
         above = self.triangles[:, :, 2] > z
-        crossing = above != np.roll(above, -1, axis=1)
+        crossing = above != above[:, [1, 2, 0]]
         start = self.triangles[crossing]
-        end = np.roll(self.triangles, -1, axis=1)[crossing]
+        end = self.triangles[:, [1, 2, 0]][crossing]
         # Each edge is cut from its lower end, so that two faces get the very same point.
         start, end = np.where(above[crossing][:, None], (end, start), (start, end))
         share = (z - start[:, 2:]) / (end[:, 2:] - start[:, 2:])
@@ -98,7 +132,7 @@ class Mesh:
         segments = points.reshape(-1, 2, 2)
         solids = self.solids[crossing.any(axis=1)]
         real = (segments[:, 0] != segments[:, 1]).any(axis=1)
-        parts = [_enclose(segments[real & (solids == solid)]) for solid in np.unique(solids[real])]
+        parts = [_enclose(own) for own in _grouped(segments[real], solids[real])]
         return (parts[0] if len(parts) == 1 else union(parts)).simplify(1e-4)
 
     @cached_property
@@ -113,16 +147,37 @@ class Mesh:
         offsets = corners[:, 0, 2] - (slopes * (corners[:, 0, :2] - self.box[0, :2])).sum(axis=1)
         planes = np.column_stack([np.round(slopes, 4), np.round(offsets, 3)]) + 0.0
         _, firsts, plane_of = np.unique(planes, axis=0, return_index=True, return_inverse=True)
-        outlines = shapely.polygons(corners[:, :, :2])
+        groups = _grouped(corners[:, :, :2], plane_of.ravel())
         return [
             Surface(
-                grown(union(outlines[plane_of.ravel() == plane]), 1e-4),
-                corners[first, 0, 2],
-                tuple(corners[first, 0, :2]),
-                tuple(slopes[first]),
+                grown(_covered_by(triangles), 1e-4),
+                float(corners[first, 0, 2]),
+                tuple(corners[first, 0, :2].tolist()),
+                tuple(slopes[first].tolist()),
             )
-            for plane, first in enumerate(firsts)
+            for triangles, first in zip(groups, firsts, strict=True)
         ]
+
+
+def _grouped(rows: Floats, keys: Ints) -> list[Floats]:
+    """Split an array into the rows that share a key, in the order of the keys."""
+    if not len(keys) or (keys == keys[0]).all():
+        return [rows] if len(keys) else []
+    order = np.argsort(keys, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def _fill_twice(triangles: Floats, hull: Shape) -> bool:
+    """Whether triangles in plan are the top and bottom of a box with this convex outline."""
+    return bool(abs(shapely.area(shapely.polygons(triangles)).sum() - 2 * hull.area) < 1e-7)
+
+
+def _covered_by(triangles: Floats) -> Shape:
+    """Return the area that triangles in plan cover."""
+    shapes = shapely.polygons(triangles)
+    if len(shapes) < 2:
+        return shapes[0] if len(shapes) else EMPTY
+    return areal(shapely.union_all(shapes))
 
 
 def _enclose(segments: Floats) -> Shape:
@@ -155,6 +210,23 @@ def _enclose(segments: Floats) -> Shape:
 def heights(surface: Surface) -> Floats:
     """Return the height of a surface at each of its corners."""
     return surface.z_m + (shapely.get_coordinates(surface.shape) - surface.origin) @ surface.slope
+
+
+def top_faces(faces: Sequence[Surface]) -> list[Surface]:
+    """Return those of a body's faces that have no other of them above their middle."""
+    if not faces:
+        return []
+    shapes = [face.shape for face in faces]
+    middles = shapely.point_on_surface(shapes)
+    xy = shapely.get_coordinates(middles)
+    planes = np.array([(face.z_m, *face.origin, *face.slope) for face in faces])
+
+    def height(face: Ints, point: Ints) -> Floats:
+        return planes[face, 0] + ((xy[point] - planes[face, 1:3]) * planes[face, 3:]).sum(axis=1)
+
+    over, point = shapely.STRtree(middles).query(shapes, "contains")
+    hidden = set(point[height(over, point) > height(point, point) + 1e-6].tolist())
+    return [face for index, face in enumerate(faces) if index not in hidden]
 
 
 def lower_than(surface: Surface, z: float) -> Shape:

@@ -9,25 +9,51 @@ from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.bodies import Bodies, Body, opening_section
 from beaconplan.ingest.ifc.describe import describe
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import EMPTY, Shape, areal, polygons, rectangle_sides, union
+from beaconplan.model.shapes import EMPTY, Shape, areal, grown, polygons, rectangle_sides, union
 
 CUT_M = 1.201
 """Height of the cut above the floor. The odd millimetre takes in windows with a 1.2 m sill."""
 _THICKEST_DOOR_M = 0.5
 _LEAF_M = 0.04
+_BORDER_M = 0.6
 
 Cut = list[tuple[Body, Shape]]
 
 
-def cut(bodies: Bodies, z: float) -> Cut:
+def cut(bodies: Bodies, z: float, within: Shape | None = None) -> Cut:
     """Return each obstacle at height ``z`` with its cross-section, whatever its storey.
 
-    A pitched roof is among them: it is the wall of an attic.
+    A pitched roof is among them: it is the wall of an attic. With ``within``, obstacles that are
+    clearly outside that area are passed over.
     """
-    upright = bodies.obstacles + [b for b in bodies.slabs if b.kind == "roof" and not b.is_flat]
-    crossing = (body for body in upright if body.mesh.low <= z < body.mesh.high)
+    crossing = bodies.stack("upright").between(z, z)
+    if within is not None:
+        near = set(bodies.stack("upright").at(within))
+        crossing = [body for body in crossing if body in near]
     shapes = ((body, areal(_outline(body, z), 1e-6)) for body in crossing)
     return [(body, shape) for body, shape in shapes if not shape.is_empty]
+
+
+def cut_above_each(main: Cut, bodies: Bodies, floor: Shape, raised: dict[float, Shape]) -> Cut:
+    """Return a level's cut where parts of its floor are higher or lower than the rest.
+
+    ``main`` is the cut above ``floor``, and ``raised`` holds the other parts by their height. Each
+    part gets its own cut. A wall between two parts counts as it is in either.
+    """
+    regions = {z: grown(shape, _BORDER_M) for z, shape in raised.items()}
+    theirs = union(regions.values()).difference(grown(floor, _BORDER_M))
+    shapely.prepare(theirs)
+    parts: dict[Body, list[Shape]] = {
+        body: [areal(shape.difference(theirs)) if theirs.intersects(shape) else shape]
+        for body, shape in main
+    }
+    for z, region in regions.items():
+        # A cut made for a raised part must not put walls on the rest of the floor.
+        region = region.difference(grown(floor, -_BORDER_M / 2))
+        for body, shape in cut(bodies, z + CUT_M, region):
+            parts.setdefault(body, []).append(areal(shape.intersection(region)))
+    joined = ((body, areal(union(shapes), 1e-4)) for body, shapes in parts.items())
+    return [(body, shape.simplify(1e-5)) for body, shape in joined if not shape.is_empty]
 
 
 def _outline(body: Body, z: float) -> Shape:
@@ -53,6 +79,8 @@ def _closed(body: Body, parts: Shape) -> Shape:
     if body.kind == "window":
         return parts
     axes = ifcopenshell.util.placement.get_local_placement(body.element.ObjectPlacement)[:2, :2]
+    if body.linked is not None:
+        axes = body.linked[:2, :2].T @ axes
     local = shapely.get_coordinates(parts) @ axes
     # An open leaf stands at one jamb; the other is the shallower end.
     ends = [local[np.abs(local[:, 0] - x) < 0.15] for x in (local[:, 0].min(), local[:, 0].max())]
@@ -61,10 +89,10 @@ def _closed(body: Body, parts: Shape) -> Shape:
     return shapely.LineString(line).buffer(_LEAF_M, cap_style="flat")
 
 
-def classified(shapes: Cut, classifier: Classifier, unit_m: float) -> list[Obstacle]:
+def classified(shapes: Cut, classifier: Classifier) -> list[Obstacle]:
     """Give each shape of a cut its material class, and return them as obstacles."""
     described = [
-        describe(body.element, body.kind, _thickness(shape), unit_m) for body, shape in shapes
+        describe(body.element, body.kind, _thickness(shape), body.unit_m) for body, shape in shapes
     ]
     verdicts = [classifier.classify(description) for description in described]
     curtains = [relations.nearest(body.wholes, "IfcCurtainWall") for body, _ in shapes]

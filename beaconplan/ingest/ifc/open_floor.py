@@ -4,7 +4,7 @@ from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
 from beaconplan.ingest.ifc.spaces import space_name
 from beaconplan.ingest.ifc.storeys import Storey
-from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings, wide_parts
 from beaconplan.model.shapes import (
     Scattered,
     Shape,
@@ -44,21 +44,24 @@ class OpenFloor:
         deck = union(body.plan for body in slabs or gross)
         indoors = areal(deck.intersection(around.enclosure))
         only_roof = all(slab.kind == "roof" for slab in slabs) and bool(slabs)
+        sheltered = areal(deck.difference(around.enclosure).intersection(around.cover))
+        if self._has_spaces or indoors.area >= 1.5 * sheltered.area:
+            indoors = union([indoors, *self._open_sided(sheltered)])
+        else:
+            # The walls enclose too little to be the facade, which is then in another model.
+            indoors = union([indoors, sheltered])
         if not self._has_spaces:
-            rising = (s.mesh.hull for s in self._bodies.stairs if -0.7 < s.mesh.low - around.z < 1)
-            sheltered = areal(deck.intersection(around.cover).difference(around.enclosure))
-            if indoors.area < 1.5 * sheltered.area:
-                # The walls enclose too little to be the facade, which is then in another model.
-                indoors = union([indoors, sheltered])
-            else:
-                indoors = union([indoors, *self._walled_in(sheltered)])
+            stairs = self._bodies.stack("stairs").between(around.z - 0.7, around.z + 1)
+            rising = (s.mesh.hull for s in stairs if -0.7 < s.mesh.low - around.z < 1)
             if around.lacks_facade and not only_roof and self._roofless(around.hull):
                 partitioned = (p for p in polygons(deck) if share_inside(p, around.hull) > 0.3)
                 indoors = union([indoors, *partitioned])
             if not indoors.is_empty and not only_roof:
                 indoors = union([indoors, union(rising).intersection(around.enclosure)])
+        own = set(slabs)
         for cell in self._under_roof(self._cells(indoors), indoors, only_roof):
-            under = [slab.mesh.high for slab in slabs if share_inside(cell, slab.plan) > 0.3]
+            near = (slab for slab in self._bodies.stack("slabs").at(cell) if slab in own)
+            under = [slab.mesh.high for slab in near if share_inside(cell, slab.plan) > 0.3]
             self._add(cell, max(under, default=around.z), "slabs")
 
     def add_enclosed(self, doors: list[Body], *, has_slabs: bool, forced: bool) -> None:
@@ -96,15 +99,14 @@ class OpenFloor:
             if is_floor or (forced and alone):
                 self._add(cell, around.z, "walls")
 
-    def _walled_in(self, sheltered: Shape) -> list[Shape]:
-        """Return the roofed parts outside the walls that are walled on most sides all the same."""
-        kept = []
-        for piece in polygons(standable(sheltered), 2.0):
-            if self._around.lined_share(piece) >= 0.6:
-                kept.append(piece)
-            elif piece.area >= UNLISTED_ROOM_M2:
-                self._omit(piece, "outdoors")
-        return kept
+    def _open_sided(self, sheltered: Shape) -> list[Shape]:
+        """Return the roofed floor outside the walls that is planned all the same.
+
+        That is a room that lacks a door or a side, and any hall such as a garage or a concourse.
+        """
+        smallest_m2 = UNLISTED_ROOM_M2 if self._has_spaces else 2.0
+        pieces = polygons(standable(areal(sheltered, smallest_m2)), smallest_m2)
+        return [p if self._around.lined_share(p) >= 0.6 else wide_parts(p) for p in pieces]
 
     def _cells(self, area: Shape) -> list[Shape]:
         """Return the rooms into which walls divide an area, less those settled already."""
@@ -113,11 +115,10 @@ class OpenFloor:
         free = areal(
             area.difference(around.barrier).difference(around.lower_than(self._headroom_m))
         )
-        at_hand = Scattered(
-            d.mesh.hull for d in self._bodies.doors if d.mesh.low < around.z + 1.2 < d.mesh.high
-        )
-        cells = []
-        for whole in polygons(standable(free), 0.3):
+        at_hand, cells = around.doors, []
+        # Most cells are rooms that spaces have settled, so they are looked at no further.
+        unsettled = (p for p in polygons(free, 0.3) if p.difference(taken.at(p)).area > 0.3)
+        for whole in (cell for part in unsettled for cell in polygons(standable(part), 0.3)):
             rest = areal(whole.difference(taken.at(whole)))
             adjoins_floor = rest.area < 0.99 * whole.area
             if adjoins_floor:
@@ -139,26 +140,40 @@ class OpenFloor:
         roofless = not only_roof and self._roofless(area)
         kept = []
         for cell in cells:
-            if roofless or share_inside(cell, around.cover) > 0.3:
+            if roofless:
                 kept.append(cell)
+            elif share_inside(cell, around.cover) > 0.3:
+                kept += self._without_terraces(cell)
             elif cell.area >= UNLISTED_ROOM_M2:
                 self._omit(cell, "open to the sky")
         return kept
 
+    def _without_terraces(self, cell: Shape) -> list[Shape]:
+        """Return what is left of a partly roofed cell once its wide open parts are left out."""
+        terraces = wide_parts(areal(cell.difference(self._around.cover)))
+        if terraces.is_empty:
+            return [cell]
+        self._omit(terraces, "open to the sky")
+        return polygons(standable(areal(cell.difference(terraces))), 1.5)
+
     def _roofless(self, area: Shape) -> bool:
         tall = self._around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) > 0.5
-        return tall and (self._bodies.roofless or share_inside(area, self._around.cover) < 0.3)
+        if not tall or self._bodies.roofless:
+            return tall
+        # If the rooms of this storey have their roof, as a stair head has, the rest is open air.
+        cover, rooms = self._around.cover, self._around.enclosure
+        return share_inside(area, cover) < 0.3 and share_inside(rooms, cover) < 0.7
 
     def _add(self, cell: Shape, z: float, origin: str) -> None:
         # A stairwell is often one space through all storeys.
         passing = (
             space_name(space)
-            for space in self._bodies.spaces
+            for space in self._bodies.stack("spaces").at(cell)
             if space.mesh.low < z + 1.2 < space.mesh.high
             and share_inside(cell, space.mesh.footprint) > 0.8
         )
-        self._floors.pieces.append(FloorPiece(cell, self._storey, z, origin, next(passing, "")))
+        self._floors.add(FloorPiece(cell, self._storey, z, origin, next(passing, "")))
 
     def _omit(self, shape: Shape, why: str) -> None:
         z = self._around.z
-        self._floors.omissions.append(Omission(shape, self._storey, z + 0.7, z + 0.8, why))
+        self._floors.add(Omission(shape, self._storey, z + 0.7, z + 0.8, why))

@@ -1,25 +1,28 @@
-"""Read an IFC file into a `Building`."""
+"""Read the IFC files of one project into a `Building`."""
 
 import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import shapely
 
 from beaconplan.ifc.beacons import our_beacons
-from beaconplan.ifc.file import IfcFile, open_ifc
 from beaconplan.ifc.identity import building_identity
 from beaconplan.ingest.common.level_choice import named, without_levels
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.ifc import reading_warnings, soundness
-from beaconplan.ingest.ifc.bodies import Bodies, gather
+from beaconplan.ingest.ifc.bodies import Bodies
 from beaconplan.ingest.ifc.floors import FloorFinder
+from beaconplan.ingest.ifc.left_out import account
 from beaconplan.ingest.ifc.levels import build_level, group_storeys
-from beaconplan.ingest.ifc.location import locate
-from beaconplan.ingest.ifc.storeys import Storey, read_storeys
-from beaconplan.model.building import Building, Level, SkippedStorey, Source, guessed_share
+from beaconplan.ingest.ifc.linking import Project, combine
+from beaconplan.ingest.ifc.one_file import read_file
+from beaconplan.ingest.ifc.slab_roles import sort_slabs
+from beaconplan.ingest.ifc.storeys import Storey
+from beaconplan.model.building import NOT_ASKED_FOR, Building, Level, SkippedStorey, guessed_share
 from beaconplan.model.georeference import Point
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -30,28 +33,22 @@ from beaconplan.runtime.progress import Progress
 _GROUNDS_M = 500.0
 
 
-def read_ifc(path: Path, settings: Settings, progress: Progress) -> Building:
-    """Read the levels and the location of the building in an ``.ifc`` or ``.ifczip`` file."""
-    opened = open_ifc(path, settings)
-    with soundness.blaming_damage(path, opened.model):
-        return _read(path, opened, settings, progress)
+def read_ifc(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
+    """Read the levels and the location of a building from ``.ifc`` or ``.ifczip`` files.
+
+    Several files are the parts of one project. The first gives the frame and the storeys' names.
+    """
+    files = [read_file(path, settings, progress) for path in paths]
+    with ExitStack() as stack:
+        for file in files:
+            stack.enter_context(soundness.blaming_damage(file.path, file.model))
+        return _read(combine(files), settings, progress)
 
 
-def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -> Building:
-    model = opened.model
-    unit_m, unit_warnings = soundness.length_unit_m(path, model)
-    soundness.refuse_loops(path, model)
-    count = len(model.by_type("IfcBuildingStorey"))
-    refuse_over(settings, "max_levels", count, f"{path} has")
-    damage_warnings = soundness.drop_empty_relations(model)
-    bodies = gather(model, exact=settings.geometry == "exact", progress=progress)
-    if not (bodies.walls or bodies.spaces or bodies.slabs):
-        raise InputError(
-            f"{path} has no walls, slabs or spaces with geometry: export the architectural model"
-        )
-    bodies, stray_warnings = soundness.without_strays(path, bodies)
-    soundness.refuse_wrong_size(path, bodies)
-    storeys, storey_warnings = read_storeys(model, unit_m, bodies)
+def _read(project: Project, settings: Settings, progress: Progress) -> Building:
+    first, storeys = project.files[0], project.storeys
+    path = first.path
+    bodies = sort_slabs(project.bodies, storeys)
     forced = _named(storeys, settings.levels)
     finder = FloorFinder(bodies, storeys, headroom_m=settings.headroom, forced=forced)
     real = [storey for storey in finder.storeys if finder.floors.on(storey)]
@@ -59,54 +56,54 @@ def _read(path: Path, opened: IfcFile, settings: Settings, progress: Progress) -
     wanted = _wanted(path, finder, real, settings.levels)
 
     classifier = Classifier(settings)
-    groups, levels = group_storeys(real), []
-    for done, group in enumerate(groups):
-        progress("Cutting levels", done / len(groups))
+    every_group, every_level, keep, groups, no_ceiling = group_storeys(real), [], [], [], []
+    for done, group in enumerate(every_group):
+        progress("Cutting levels", done / len(every_group))
         chosen = [storey for storey in group if storey in wanted]
-        levels.append(build_level(chosen or group, finder, bodies, classifier, unit_m))
+        level, open_rooms = build_level(chosen or group, finder, classifier)
+        every_level.append(level)
+        keep.append(bool(level.rooms and chosen))
+        if keep[-1]:
+            groups.append(chosen)
+            no_ceiling.append(open_rooms)
     progress("Cutting levels", 1.0)
-    keep = [
-        bool(level.rooms and set(group) & set(wanted))
-        for level, group in zip(levels, groups, strict=True)
-    ]
-    lost_warnings = list(reading_warnings.about_elements(bodies, [x for x in levels if x.rooms]))
-    levels = without_levels(levels, keep)
+    levels = without_levels(every_level, keep)
     if not levels:
         raise InputError(
             f"{path} has no floor that a person can stand on: export it with spaces (rooms), "
             "or with floor slabs and the walls around them, and check its length unit"
         )
 
-    georeference, location_warnings = locate(model, unit_m, _centre(bodies, levels), settings)
+    left_out, found_m2 = account(bodies, finder, levels, groups)
+    georeference, location_warnings = project.locate(_centre(bodies, levels), settings)
     warnings = [
-        *opened.warnings,
-        *damage_warnings,
-        *stray_warnings,
-        *unit_warnings,
-        *storey_warnings,
+        *project.warnings,
         *reading_warnings.about_floors(finder, wanted),
+        *reading_warnings.about_left_out(left_out, levels),
+        *reading_warnings.about_ceilings(levels, no_ceiling),
         *_guess_warning(guessed_share(levels)),
         *classifier.unused_overrides(),
-        *lost_warnings,
+        *reading_warnings.about_elements(bodies, [x for x in every_level if x.rooms]),
         *location_warnings,
     ]
     skipped = [
-        SkippedStorey(s.name, s.z, "not in --levels" if s in real else finder.why_no_floor(s))
+        SkippedStorey(s.name, s.z, NOT_ASKED_FOR if s in real else finder.why_no_floor(s))
         for s in finder.storeys
         if s not in wanted
     ]
-    source = Source(path.resolve(), opened.sha256)
     return Building(
         path.name,
         tuple(levels),
         georeference,
         tuple(warnings),
         tuple(skipped),
-        source,
+        first.source,
         settings,
-        inputs=(source,),
-        identity=building_identity(model, georeference.centre),
-        has_beacons=bool(our_beacons(model)),
+        inputs=tuple(file.source for file in project.files),
+        identity=building_identity(first.model, georeference.centre),
+        has_beacons=bool(our_beacons(first.model)),
+        left_out=tuple(left_out),
+        found_m2=found_m2,
     )
 
 

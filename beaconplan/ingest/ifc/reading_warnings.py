@@ -1,14 +1,16 @@
 """Say what the reading of a model guessed, left out or lost."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from beaconplan.ingest.ifc.bodies import Bodies
 from beaconplan.ingest.ifc.floors import FloorFinder
+from beaconplan.ingest.ifc.left_out import OPEN_SKY, TOO_LOW
 from beaconplan.ingest.ifc.storeys import Storey
-from beaconplan.model.building import Level
+from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, LeftOut, Level, Room
 from beaconplan.model.notices import Notice
-from beaconplan.model.shapes import share_inside, union
+from beaconplan.model.shapes import polygons, share_inside, union
 
 _TALLEST_ROOM_M = 8.0
 
@@ -41,6 +43,9 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
     if unplaced and any(wall.element.ObjectPlacement for wall in bodies.walls):
         text = f"{len(unplaced)} elements have no placement, and may lie in the wrong place."
         yield Notice("placement_missing", text, tuple(e.GlobalId for e in unplaced))
+    if bodies.demolished:
+        text = f"{len(bodies.demolished)} elements are marked as demolished, and were left out."
+        yield Notice("demolished_ignored", text, tuple(e.GlobalId for e in bodies.demolished))
     if bodies.proxies:
         text = (
             f"{len(bodies.proxies)} elements of no class (IfcBuildingElementProxy) are not named "
@@ -64,7 +69,8 @@ def about_floors(finder: FloorFinder, planned: Sequence[Storey]) -> Iterator[Not
         floor = union(piece.shape for piece in pieces)
         if share_inside(floor, around.enclosure) < 0.5:
             bare.append(storey.name)
-        is_top = not any(p.z > storey.z + 2 and p.shape.intersects(floor) for p in floors.pieces)
+        heights = (floors.between(storey.z + 2, storey.z + up_m) for up_m in (6, math.inf))
+        is_top = not any(p.shape.intersects(floor) for pieces in heights for p in pieces)
         if is_top and around.share_of_walls(taller_than_m=_TALLEST_ROOM_M) > 0.5:
             tall.append(storey.name)
 
@@ -72,7 +78,7 @@ def about_floors(finder: FloorFinder, planned: Sequence[Storey]) -> Iterator[Not
         text = f"No spaces on {_listed(names)}: the floor was taken from the {origin}. Check it."
         yield Notice("floor_guessed", text)
     if added:
-        text = f"Enclosed floor that is in no space is covered too: {', '.join(added)}."
+        text = f"Roofed or enclosed floor that is in no space is covered too: {', '.join(added)}."
         yield Notice("floor_outside_spaces", text)
     if unlisted := [storey.name for storey in planned if storey.entity is None]:
         yield Notice("storey_added", f"The model has no storey for {_listed(unlisted)}.")
@@ -89,15 +95,52 @@ def about_floors(finder: FloorFinder, planned: Sequence[Storey]) -> Iterator[Not
         )
         yield Notice("upper_floors_missing", text)
 
-    omitted = defaultdict(list)
-    for omission in floors.omissions:
-        if omission.storey in planned or (omission.source_id and not floors.on(omission.storey)):
-            omitted[omission.why].append(omission)
-    for why, group in omitted.items():
-        area = sum(o.shape.area for o in group)
-        places = _listed([o.name or f"part of {o.storey.name}" for o in group])
-        ids = tuple(o.source_id for o in group if o.source_id)
-        yield Notice("area_left_out", f"Not covered ({why}): {area:.0f} m² in {places}.", ids)
+
+def about_left_out(left_out: Sequence[LeftOut], levels: Sequence[Level]) -> Iterator[Notice]:
+    """Warn of the areas left out where a person could be: a warning for each reason."""
+    groups = defaultdict(list)
+    for area in left_out:
+        # The top of a roof and the slab under a crawl space are in the account, but need no word.
+        is_plain = not area.on_level and area.reason in (OPEN_SKY, TOO_LOW) and not area.source_id
+        smallest_m2 = 0.5 if area.source_id else 10.0 if area.reason == OPEN_SKY else 4.0
+        largest_m2 = (
+            area.shape.area if area.source_id else max(p.area for p in polygons(area.shape))
+        )
+        if (
+            area.reason not in (*NO_FLOOR, NOT_ASKED_FOR)
+            and not is_plain
+            and largest_m2 >= smallest_m2
+        ):
+            groups[area.reason].append(area)
+    for why, group in groups.items():
+        places = [
+            a.name
+            or (
+                f"part of {levels[a.level].name}"
+                if a.on_level
+                else f"slab at {a.elevation_m:+.2f} m"
+            )
+            for a in group
+        ]
+        area_m2 = sum(area.shape.area for area in group)
+        text = f"Not covered ({why}): {area_m2:.0f} m² in {_listed(places)}."
+        yield Notice("area_left_out", text, tuple(a.source_id for a in group if a.source_id))
+
+
+def about_ceilings(levels: Sequence[Level], unknown: Sequence[Sequence[Room]]) -> Iterator[Notice]:
+    """Warn of the rooms, given for each level, that have no ceiling in the model."""
+    counts = [
+        f"{len(rooms)} of {len(level.rooms)} on {level.name!r}"
+        for level, rooms in zip(levels, unknown, strict=True)
+        if rooms
+    ]
+    if counts:
+        text = (
+            f"Rooms with no ceiling, slab or roof modelled over all or part of them: "
+            f"{', '.join(counts)}. Their beacons hang at an assumed height: check that there is "
+            "something to fix them to, or pass the structural model too."
+        )
+        yield Notice("ceiling_unknown", text)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from beaconplan.ifc.file import Entity
+from beaconplan.ifc.file import Entity, Model
 
 
 def wholes(element: Entity) -> list[Entity]:
@@ -33,6 +33,17 @@ def parts(element: Entity, depth: int = 0) -> Iterator[Entity]:
             if part.is_a("IfcElement"):
                 yield part
                 yield from parts(part, depth + 1)
+
+
+def described_by(model: Model, entry: Entity) -> Iterator[Entity]:
+    """Yield the objects that have a property, in a set of their own or of their type."""
+    for properties in model.get_inverse(entry):
+        for user in model.get_inverse(properties):
+            if user.is_a("IfcRelDefinesByProperties"):
+                yield from user.RelatedObjects or ()
+            elif user.is_a("IfcTypeObject"):
+                typings = (r for r in model.get_inverse(user) if r.is_a("IfcRelDefinesByType"))
+                yield from (element for r in typings for element in r.RelatedObjects or ())
 
 
 def openings(element: Entity) -> list[Entity]:

@@ -9,13 +9,12 @@ import ifcopenshell.util.unit
 import numpy as np
 
 from beaconplan.ifc.file import Model
-from beaconplan.ingest.ifc.bodies import Bodies
+from beaconplan.ingest.ifc.bodies import GROUPS, Bodies
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import BeaconplanError, InputError
 
 WALL_HEIGHTS_M = (0.2, 200.0)
 STRAY_M = (50_000.0, 50_000.0, 5_000.0)
-_GROUPS = ("obstacles", "spaces", "slabs", "ceilings", "beams", "stairs")
 
 
 @contextmanager
@@ -103,8 +102,10 @@ def drop_empty_relations(model: Model) -> list[Notice]:
 
 def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
     """Leave out what lies absurdly far from the bulk of the model, sideways or in height."""
-    groups = {name: getattr(bodies, name) for name in _GROUPS}
+    groups = {name: getattr(bodies, name) for name in GROUPS}
     every = [body for group in groups.values() for body in group]
+    if not every:
+        return bodies, []
     boxes = np.array([body.mesh.box for body in every])
     middle = np.quantile(boxes.mean(axis=1), 0.5, axis=0, method="lower")
     nearest = np.maximum(boxes[:, 0] - middle, middle - boxes[:, 1])

@@ -5,18 +5,27 @@ import re
 import shapely
 
 from beaconplan.ingest.common.words import meanings, visible
-from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.describe import common_property
+from beaconplan.ingest.ifc.bodies import Body
+from beaconplan.ingest.ifc.describe import common_property, predefined_type
 from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
-from beaconplan.ingest.ifc.mesh import lower_than
+from beaconplan.ingest.ifc.mesh import lower_than, top_faces
 from beaconplan.ingest.ifc.obstacles import CUT_M
 from beaconplan.ingest.ifc.storeys import Storey, storey_at
-from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
+from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings, wide_parts
 from beaconplan.model.building import Surface
-from beaconplan.model.shapes import EMPTY, Shape, areal, share_inside, standable, union
+from beaconplan.model.shapes import (
+    EMPTY,
+    Shape,
+    areal,
+    fits_a_person,
+    polygons,
+    share_inside,
+    standable,
+    union,
+)
 
 _OWN_STOREY_M = 1.0
-_LARGEST_SHAFT_M2 = 20.0
+_LARGEST_SHAFT_M2 = 25.0
 
 
 def space_name(space: Body) -> str:
@@ -28,66 +37,93 @@ def space_name(space: Body) -> str:
 def storey_of(space: Body, storeys: list[Storey]) -> Storey | None:
     """Return the storey that a space stands on: its own if that fits, else the nearest."""
     low, high = space.mesh.low, space.mesh.high
-    own = (s for s in storeys if s.entity == space.storey and abs(s.z - low) <= _OWN_STOREY_M)
+    own = (s for s in storeys if s.files(space) and abs(s.z - low) <= _OWN_STOREY_M)
     # A lift shaft starts in its pit, below the storey.
     crossed = (s for s in storeys if s.may_hold(space) and low < s.z < low + 2.0 < high - CUT_M)
     return next(own, None) or storey_at(storeys, low, space, _OWN_STOREY_M) or next(crossed, None)
 
 
-def top_faces(space: Body) -> list[Surface]:
+def space_tops(space: Body) -> list[Surface]:
     """Return the faces that close a space from above."""
-    faces = space.mesh.faces
-    tops = []
-    for face in faces:
-        x, y = shapely.get_coordinates(face.shape.representative_point())[0]
-        over = (other.height_at(x, y) for other in faces if shapely.contains_xy(other.shape, x, y))
-        if face.height_at(x, y) >= max(over, default=-1e30) - 1e-6 > space.mesh.low + 0.05:
-            tops.append(face)
-    return tops
+    raised = [
+        face for face in space.mesh.faces if face.z_m > space.mesh.low + 0.05 or any(face.slope)
+    ]
+    return top_faces(raised)
 
 
 def add_spaces(
-    floors: Floors,
-    spaces: list[Body],
-    storey: Storey,
-    around: Surroundings,
-    bodies: Bodies,
-    headroom_m: float,
+    floors: Floors, spaces: list[Body], storey: Storey, around: Surroundings, headroom_m: float
 ) -> list[Body]:
     """Add a storey's rooms. Returns its gross-area spaces, which only show where floor may be."""
-    gross = [space for space in spaces if _is_gross(space, spaces)]
-    rooms = []
-    for space in (space for space in spaces if space not in gross):
-        if why := _why_no_room(space, around, bodies):
-            low, high = space.mesh.low, space.mesh.high
-            floors.omissions.append(
-                Omission(space.mesh.footprint, storey, low, high, why, *_name_and_id(space))
-            )
-        else:
-            rooms.append(space)
 
-    left_out = union(
-        o.shape for o in floors.omissions if o.storey is storey and o.why != "outdoors"
-    )
-    low_roof = around.lower_than(headroom_m, roofs_only=True)
+    def omit(space: Body, shape: Shape, why: str, low: float, high: float) -> None:
+        floors.add(Omission(shape, storey, low, high, why, *_name_and_id(space)))
+
     # Of overlapping spaces the smaller is the more specific, and keeps the area.
-    rooms.sort(key=lambda space: round(space.mesh.footprint.area, 3))
-    outlines = [space.mesh.footprint for space in rooms]
+    spaces = sorted(spaces, key=lambda space: round(space.mesh.footprint.area, 3))
+    outlines = [space.mesh.footprint for space in spaces]
     tree = shapely.STRtree(outlines)
-    for i, space in enumerate(rooms):
-        smaller = [outlines[j] for j in tree.query(outlines[i]) if j < i]
-        shape = areal(outlines[i].difference(union([*smaller, left_out])))
-        too_low = union([low_roof, *(_too_low(f, space, headroom_m) for f in top_faces(space))])
-        if (lost := areal(shape.intersection(too_low))).area > 0.5:
-            why = "too low to stand in"
-            floors.omissions.append(
-                Omission(lost, storey, around.z, around.z + 2, why, *_name_and_id(space))
-            )
-        shape = areal(shape.difference(too_low))
-        if not standable(shape).is_empty:
+    held = {
+        space: [outlines[j] for j in tree.query(outlines[i]) if j != i and _holds(outlines, i, j)]
+        for i, space in enumerate(spaces)
+    }
+    gross = {space: None for space in spaces if _is_gross(space, held[space])}
+    why_not = {space: _why_no_room(space, around) for space in spaces if space not in gross}
+    for space, why in why_not.items():
+        if why:
+            omit(space, space.mesh.footprint, why, space.mesh.low, space.mesh.high)
+
+    low_roof = around.lower_than(headroom_m, roofs_only=True)
+    for i, space in enumerate(spaces):
+        if space in gross or why_not[space]:
+            continue
+        others = [
+            outlines[j]
+            for j in sorted(tree.query(outlines[i]))
+            if spaces[j] not in gross
+            and (j < i or why_not[spaces[j]] not in (None, "outdoors"))
+            and (why_not[spaces[j]] != "outdoors" or outlines[j].area < 0.9 * outlines[i].area)
+            and not outlines[j].touches(outlines[i])
+        ]
+        shape = areal(outlines[i].difference(union(others))) if others else outlines[i]
+        holds_rooms = any(other.area < 0.9 * outlines[i].area for other in held[space])
+        if outside := _outdoor_part(shape, space, around, holds_rooms=holds_rooms):
+            omit(space, outside, "outdoors", around.z, around.z + 2)
+            shape = areal(shape.difference(outside))
+        too_low = union([low_roof, *(_too_low(f, space, headroom_m) for f in space_tops(space))])
+        if too_low:
+            if (lost := areal(shape.intersection(too_low))).area > 0.5:
+                omit(space, lost, "too low to stand in", around.z, around.z + 2)
+            shape = areal(shape.difference(too_low))
+        if fits_a_person(shape):
             z = space.mesh.low if abs(space.mesh.low - storey.z) <= _OWN_STOREY_M else storey.z
-            floors.pieces.append(FloorPiece(shape, storey, z, "spaces", space_name(space), space))
-    return gross
+            floors.add(FloorPiece(shape, storey, z, "spaces", space_name(space), space))
+    return list(gross)
+
+
+def _holds(outlines: list[Shape], outer: int, inner: int) -> bool:
+    """Whether one outline holds nearly all of another."""
+    (x0, y0, x1, y1), (a0, b0, a1, b1) = outlines[outer].bounds, outlines[inner].bounds
+    shared_m2 = (min(x1, a1) - max(x0, a0)) * (min(y1, b1) - max(y0, b0))
+    may_hold = shared_m2 > 0.9 * outlines[inner].area
+    return may_hold and share_inside(outlines[inner], outlines[outer]) > 0.9
+
+
+def _outdoor_part(shape: Shape, space: Body, around: Surroundings, *, holds_rooms: bool) -> Shape:
+    """Return the part of a space that runs out through the facade, or over a courtyard.
+
+    Revit exports the areas of its area plans as spaces, and those take no notice of walls.
+    """
+    outline = space.mesh.footprint
+    indoor_share = share_inside(outline, around.enclosure)
+    open_air = EMPTY
+    if holds_rooms and share_inside(outline, around.cover) > 0.3:
+        open_air = areal(shape.difference(around.cover))
+        small = (p for p in polygons(open_air) if p.area < 10 and around.enclosure.covers(p))
+        open_air = open_air.difference(union(small))
+    elif 0.3 <= indoor_share < 0.99:
+        open_air = shape.difference(around.enclosure).difference(around.cover)
+    return areal(standable(open_air), 2.0) if open_air else EMPTY
 
 
 def _too_low(face: Surface, space: Body, headroom_m: float) -> Shape:
@@ -105,49 +141,46 @@ def _words(space: Body) -> frozenset[str]:
     return meanings("space", f"{element.Name or ''} / {element.LongName or ''}")
 
 
-def _is_gross(space: Body, spaces: list[Body]) -> bool:
-    if getattr(space.element, "PredefinedType", None) == "GFA":
-        return True
-    others = (other.mesh.footprint for other in spaces if other is not space)
-    return "gross" in _words(space) and any(
-        share_inside(o, space.mesh.footprint) > 0.9 for o in others
-    )
+def _is_gross(space: Body, held: list[Shape]) -> bool:
+    return predefined_type(space.element) == "GFA" or (bool(held) and "gross" in _words(space))
 
 
-def _is_shaft(space: Body, around: Surroundings, bodies: Bodies) -> bool:
+def _is_shaft(space: Body, around: Surroundings) -> bool:
     """Whether a space is a shaft. "Lift 2" is; "Stair/Lift" only without floor or way in."""
     outline, words = space.mesh.footprint, _words(space)
     if "shaft" not in words or "beside" in words or outline.area > _LARGEST_SHAFT_M2:
         return False
-    if all(meanings("space", w) or len(w) < 3 for w in re.findall(r"[^\W\d_]+", space_name(space))):
+    # A remark in brackets, such as "(by others)", does not make a lift another kind of room.
+    name = re.sub(r"[(\[（].*?[)\]）]", " ", space_name(space))
+    if "shaft" in meanings("space", name) and all(
+        meanings("space", word) or len(word) < 3 for word in re.findall(r"[^\W\d_]+", name)
+    ):
         return True
-    deck = _deck(around.z, bodies)
-    doors = [d.mesh.hull for d in bodies.doors if d.mesh.low < around.z + CUT_M < d.mesh.high]
-    shut = around.lined_share(outline) > 0.97 and not shapely.dwithin(outline, doors, 0.3).any()
-    has_stairs = shapely.intersects(outline, [stair.mesh.hull for stair in bodies.stairs]).any()
-    floorless = not deck.is_empty and share_inside(outline, deck) < 0.1 and not has_stairs
-    return floorless or (shut and bool(doors))
+    shut = around.lined_share(outline) > 0.97 and not around.doors.is_near(outline, 0.3)
+    stairs = around.bodies.stack("stairs").at(outline)
+    has_stairs = any(outline.intersects(stair.mesh.hull) for stair in stairs)
+    floorless = bool(around.deck) and share_inside(outline, around.deck) < 0.1 and not has_stairs
+    return floorless or (shut and bool(around.doors))
 
 
-def _deck(z: float, bodies: Bodies) -> Shape:
-    return union(slab.plan for slab in bodies.slabs if abs(slab.mesh.high - z) <= 0.5)
-
-
-def _why_no_room(space: Body, around: Surroundings, bodies: Bodies) -> str | None:
+def _why_no_room(space: Body, around: Surroundings) -> str | None:
     """Say why a space is no indoor room, or return None. Names must agree with the geometry."""
     element, outline, words = space.element, space.mesh.footprint, _words(space)
-    if _is_shaft(space, around, bodies):
+    bodies = around.bodies
+    if _is_shaft(space, around):
         return "shaft"
-    if "void" in words and share_inside(outline, _deck(space.mesh.low, bodies)) < 0.5:
-        return "void"
+    if "void" in words:
+        slabs = bodies.stack("slabs").at(outline)
+        deck = union(slab.plan for slab in slabs if abs(slab.mesh.high - space.mesh.low) <= 0.5)
+        if share_inside(outline, deck) < 0.5:
+            return "void"
     enclosed = share_inside(outline, around.enclosure) > 0.5 or around.lined_share(outline) > 0.8
     enclosed &= around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) > 0.2 or (
         share_inside(outline, around.cover) > 0.5
     )
     said_outdoor = (
         "outdoor" in words
-        or "EXTERNAL"
-        in (getattr(element, a, None) for a in ("PredefinedType", "InteriorOrExteriorSpace"))
+        or "EXTERNAL" in (predefined_type(element), getattr(element, "InteriorOrExteriorSpace", ""))
         or common_property(element, "IsExternal") is True
     )
     if enclosed and not said_outdoor:
@@ -157,5 +190,7 @@ def _why_no_room(space: Body, around: Surroundings, bodies: Bodies) -> str | Non
         # A courtyard, unless the model simply has no roof.
         is_open = not covered and share_inside(around.enclosure, around.cover) > 0.3
         return "outdoors" if is_open else None
+    if covered and wide_parts(areal(outline.intersection(around.cover))):
+        return None  # An open car park or a platform is outdoors, and needs beacons all the same.
     exposed = bool(bodies.walls) and not covered and around.lined_share(outline) < 0.5
     return "outdoors" if said_outdoor or exposed else None

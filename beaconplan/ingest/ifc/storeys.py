@@ -1,5 +1,6 @@
 """The storeys of a model, at the heights where their contents really are."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,8 @@ class Storey:
     entity: Entity | None = None
     """The IfcBuildingStorey; None for a floor that the model gives no storey."""
     building: Entity | None = None
+    linked: bool = False
+    """Whether it is a storey of a further file, which the first file lacks."""
 
     @classmethod
     def unlisted(cls, z: float, body: Body) -> "Storey":
@@ -35,8 +38,12 @@ class Storey:
     @property
     def source_id(self) -> str:
         """The entity that should contain a beacon on this storey, by its number in the file."""
-        container = self.entity or self.building
+        container = self.building if self.linked else self.entity or self.building
         return f"#{container.id()}" if container else ""
+
+    def files(self, body: Body) -> bool:
+        """Whether the model files a body under this storey."""
+        return self.linked == (body.linked is not None) and self.entity == body.storey
 
     def may_hold(self, body: Body) -> bool:
         """Whether a body can be on this storey: it must not belong to another building."""
@@ -46,14 +53,17 @@ class Storey:
 def read_storeys(model: Model, unit_m: float, bodies: Bodies) -> tuple[list[Storey], list[Notice]]:
     """Return the model's storeys, lowest first, and a warning if any had to be moved."""
     storeys, moved = [], []
-    for entity in sorted(model.by_type("IfcBuildingStorey"), key=lambda entity: entity.id()):
-        building = relations.nearest(relations.wholes(entity), "IfcBuilding")
-        stated = [_placed_z(entity, unit_m)] if entity.ObjectPlacement else []
-        if entity.Elevation is not None or not stated:
-            elevation = (entity.Elevation or 0.0) * unit_m
-            stated += [elevation + _placed_z(building, unit_m), elevation]
+    filed: dict[Entity | None, list[Body]] = defaultdict(list)
+    for body in bodies.spaces + bodies.walls + bodies.slabs:
+        filed[body.storey].append(body)
+    entities = sorted(model.by_type("IfcBuildingStorey"), key=lambda entity: entity.id())
+    buildings = [relations.nearest(relations.wholes(e), "IfcBuilding") for e in entities]
+    heights = [_stated_heights(e, b, unit_m) for e, b in zip(entities, buildings, strict=True)]
+    alike = Counter((b, round(h[0], 3)) for b, h in zip(buildings, heights, strict=True))
+    for entity, building, stated in zip(entities, buildings, heights, strict=True):
         z = stated[0]
-        if (base := _base_elsewhere(entity, z, bodies)) is not None:
+        is_shared = alike[building, round(z, 3)] > 1
+        if (base := _base_elsewhere(filed[entity], z, is_shared=is_shared)) is not None:
             z = next((other for other in stated if abs(other - base) <= AT_STOREY_M), base)
             moved.append(entity.GlobalId)
         name = visible(entity.Name) or visible(entity.LongName) or f"Storey at {z:+.2f} m"
@@ -70,7 +80,7 @@ def storey_at(storeys: Iterable[Storey], z: float, body: Body, within: float) ->
     storeys = list(storeys)
     own_building = [storey for storey in storeys if storey.may_hold(body)] or storeys
     near = [storey for storey in own_building if abs(storey.z - z) <= within]
-    return min(near, key=lambda s: (round(abs(s.z - z), 2), s.entity != body.storey), default=None)
+    return min(near, key=lambda s: (round(abs(s.z - z), 2), not s.files(body)), default=None)
 
 
 def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
@@ -81,6 +91,15 @@ def weighted_median(values: Sequence[float], weights: Sequence[float]) -> float:
 def plan_length(body: Body) -> float:
     """Return the diagonal of a body's box in plan, which for a wall is about its length."""
     return float(np.hypot(*(body.mesh.box[1, :2] - body.mesh.box[0, :2])))
+
+
+def _stated_heights(entity: Entity, building: Entity | None, unit_m: float) -> list[float]:
+    """Return the heights that a storey's placement and Elevation may mean, the likeliest first."""
+    stated = [_placed_z(entity, unit_m)] if entity.ObjectPlacement else []
+    if entity.Elevation is not None or not stated:
+        elevation = (entity.Elevation or 0.0) * unit_m
+        stated += [elevation + _placed_z(building, unit_m), elevation]
+    return stated
 
 
 def _placed_z(entity: Entity | None, unit_m: float) -> float:
@@ -94,16 +113,24 @@ def _wall_base(walls: list[Body]) -> float:
     return float(np.quantile(lows, 0.2, weights=lengths, method="inverted_cdf"))
 
 
-def _base_elsewhere(entity: Entity, z: float, bodies: Bodies) -> float | None:
-    """Return the height of a storey's own spaces or walls, if that is clearly not ``z``."""
-    spaces = [space for space in bodies.spaces if space.storey == entity]
-    own = spaces or [wall for wall in bodies.walls if wall.storey == entity]
-    in_cut = sum(plan_length(body) for body in own if body.mesh.low <= z + CUT_M < body.mesh.high)
-    if not own or in_cut > 0.2 * sum(map(plan_length, own)):
+def _base_elsewhere(filed: list[Body], z: float, *, is_shared: bool) -> float | None:
+    """Return the height of a storey's own spaces or walls, if that is clearly not ``z``.
+
+    A height that ``is_shared`` with another storey of the building counts for little, since FreeCAD
+    places every storey at 0. Then it is enough that most of the walls start elsewhere.
+    """
+    spaces = [body for body in filed if body.kind == "space"]
+    own = spaces or [body for body in filed if body.kind in ("wall", "curtain_wall")]
+    in_cut = [body for body in own if body.mesh.low <= z + CUT_M < body.mesh.high]
+    if is_shared:
+        in_cut = [body for body in in_cut if abs(body.mesh.low - z) <= AT_STOREY_M]
+    if not own or sum(map(plan_length, in_cut)) > (0.5 if is_shared else 0.2) * sum(
+        map(plan_length, own)
+    ):
         return None
     base = _wall_base(own)
     # A storey with its own slab at its height is right, whatever hangs above or below it.
-    slabs = (slab for slab in bodies.slabs if slab.storey == entity and slab.kind == "slab")
+    slabs = (slab for slab in filed if slab.kind == "slab")
     if abs(base - z) <= AT_STOREY_M or any(abs(s.mesh.high - z) <= AT_STOREY_M for s in slabs):
         return None
     return base

@@ -9,7 +9,18 @@ from beaconplan.ingest.ifc import obstacles
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.mesh import lower_than
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, plan_length
-from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, filled, grown, share_inside, union
+from beaconplan.model.shapes import (
+    EMPTY,
+    Floats,
+    Scattered,
+    Shape,
+    areal,
+    filled,
+    grown,
+    polygons,
+    share_inside,
+    union,
+)
 
 ROOM_HEIGHT_M = 1.9
 """Lower walls are parapets, and floors closer together than this cannot lie over each other."""
@@ -18,18 +29,20 @@ DOORWAY_M = 1.2
 _WIDER_GAPS_M = (3.0, 6.0, 10.0)
 _HIGHEST_ROOF_M = 60.0
 _LARGEST_STAGE_M2 = 10.0
+_NARROWEST_HALL_M = 3.5
+_SMALLEST_HALL_M2 = 30.0
 
 
 class Surroundings:
     """The walls and roofs around a floor at height ``z``, each worked out when first asked for."""
 
     def __init__(self, bodies: Bodies, storey: Storey, z: float) -> None:
-        self._bodies, self._storey, self.z = bodies, storey, z
+        self.bodies, self._storey, self.z = bodies, storey, z
 
     @cached_property
     def cut(self) -> obstacles.Cut:
         """The obstacles at the height of the cut."""
-        return obstacles.cut(self._bodies, self.z + obstacles.CUT_M)
+        return obstacles.cut(self.bodies, self.z + obstacles.CUT_M)
 
     @cached_property
     def barrier(self) -> Shape:
@@ -53,12 +66,12 @@ class Surroundings:
         """The obstacles that can close a room in, and lintels, which show where a wall goes on."""
         from_above = [
             wall.mesh.footprint
-            for wall in self._bodies.walls
+            for wall in self.bodies.stack("walls").between(self.z + obstacles.CUT_M, self.z + 2.399)
             if wall.kind == "wall"
-            and wall.mesh.low < self.z + 2.4
-            and wall.mesh.high > self.z + obstacles.CUT_M
         ]
-        return union([shape for body, shape in self.cut if body.kind != "column"] + from_above)
+        # The outline of a wall from above holds its cut already.
+        cut = [shape for body, shape in self.cut if body.kind not in ("column", "wall")]
+        return union(cut + from_above)
 
     @cached_property
     def enclosure(self) -> Shape:
@@ -98,10 +111,27 @@ class Surroundings:
         """The area that has a slab, roof or ceiling overhead."""
         overhead = [
             body
-            for body in self._bodies.slabs + self._bodies.ceilings
-            if body.mesh.high > self.z + 1.0 and body.mesh.low < self.z + _HIGHEST_ROOF_M
+            for group in ("slabs", "ceilings")
+            for body in self.bodies.stack(group).between(self.z + 1.0, self.z + _HIGHEST_ROOF_M)
         ]
-        return _without_joints(union(body.mesh.footprint for body in overhead))
+        # The storeys of a tower repeat one outline.
+        outlines = {body.mesh.outline_key: body.mesh.footprint for body in overhead}
+        return _without_joints(union(outlines.values()))
+
+    @cached_property
+    def doors(self) -> Scattered:
+        """The outlines of the doors that are in the cut."""
+        in_cut = self.bodies.stack("doors").between(self.z + 1.2, self.z + 1.2)
+        return Scattered(door.mesh.hull for door in in_cut)
+
+    @cached_property
+    def deck(self) -> Shape:
+        """The area that has a slab at about this height."""
+        return union(slab.plan for slab in self.bodies.stack("slabs").topped_near(self.z, 0.5))
+
+    @cached_property
+    def _obstacles(self) -> Scattered:
+        return Scattered(shape for _, shape in self.cut)
 
     def lower_than(self, headroom_m: float, *, roofs_only: bool = False) -> Shape:
         """Return where a roof, or the slab of a higher floor, leaves less than ``headroom_m``.
@@ -110,10 +140,10 @@ class Surroundings:
         """
         top = self.z + headroom_m
         parts = []
-        for body in self._bodies.slabs:
-            if body.mesh.low >= top or body.mesh.high <= self.z + AT_STOREY_M:
+        for body in self.bodies.stack("slabs").between(self.z + AT_STOREY_M, top - 1e-9):
+            if body in self.bodies.ramps and not self.bodies.is_roof(body):
                 continue
-            is_roof = self._bodies.is_roof(body)
+            is_roof = self.bodies.is_roof(body)
             if is_roof or (not roofs_only and body.is_flat and body.plan.area >= _LARGEST_STAGE_M2):
                 for face in body.faces:
                     beneath = lower_than(face, self.z + (0.05 if is_roof else AT_STOREY_M))
@@ -123,7 +153,8 @@ class Surroundings:
     def lined_share(self, shape: Shape) -> float:
         """Return the share of a shape's outline that runs along obstacles."""
         outline = shapely.boundary(filled(shape))
-        near = shapely.clip_by_rect(self.barrier, *grown(shape.envelope, 1).bounds).buffer(0.4, 2)
+        window = grown(shape.envelope, 1)
+        near = shapely.clip_by_rect(self._obstacles.at(window), *window.bounds).buffer(0.4, 2)
         return outline.intersection(near).length / outline.length
 
     def share_of_walls(self, *, starting_here: bool = False, taller_than_m: float = 0.0) -> float:
@@ -138,6 +169,17 @@ class Surroundings:
     def _wall_sizes(self) -> Floats:
         sizes = [(wall.mesh.low, wall.mesh.high, plan_length(wall)) for wall in self.walls]
         return np.array(sizes).reshape(-1, 3).T
+
+
+def wide_parts(area: Shape) -> Shape:
+    """Return the parts of an area that are wide and large enough to be a place of their own.
+
+    Under a roof those are garages and concourses, as against balconies and the ground under eaves.
+    """
+    radius = _NARROWEST_HALL_M / 2
+    parts = polygons(area, _SMALLEST_HALL_M2)
+    cores = union(grown(grown(part, -radius), radius + 1e-3) for part in parts)
+    return areal(cores.intersection(union(parts)), _SMALLEST_HALL_M2)
 
 
 def _without_joints(shape: Shape) -> Shape:
