@@ -50,7 +50,21 @@ def inspect(**given: Any) -> None:
         click.echo(f"Results are in {terminal.plain(str(output))}{note}", err=True)
 
 
+def _show_account(account: dict[str, Any] | None) -> None:
+    """Print what became of the area of an IFC model's slabs and spaces."""
+    if account is None:
+        return
+    areas_m2: dict[str, float] = {"planned": account["planned_m2"]}
+    for part in sorted(account["left_out"], key=lambda part: -part["area_m2"]):
+        areas_m2[part["reason"]] = areas_m2.get(part["reason"], 0) + part["area_m2"]
+    rows = [*areas_m2.items(), ("all", account["found_m2"])]
+    terminal.show_table(("Slabs and spaces", ">Area m²"), ((why, f"{m2:,.1f}") for why, m2 in rows))
+    click.echo()
+
+
 def _show(summary: dict[str, Any]) -> None:
+    from beaconplan.export.summary import grouped_types
+
     floors = [
         (
             x["elevation_m"],
@@ -70,6 +84,8 @@ def _show(summary: dict[str, Any]) -> None:
         ((i, name, f"{z:+.2f}", *rest) for z, i, name, *rest in sorted(floors, key=lambda f: f[0])),
     )
     terminal.show()
+    _show_account(summary["floor_account"])
+    types = grouped_types(summary["obstacle_types"])
     resistance = summary["settings"]["resistance"]
     terminal.show_table(
         ("Kind", "Type", ">Length m", "Class", ">E", "Reason"),
@@ -82,9 +98,11 @@ def _show(summary: dict[str, Any]) -> None:
                 f"{resistance[x['material']]:g}",
                 ("guessed: " if x["guessed"] else "") + x["reason"],
             )
-            for x in summary["obstacle_types"]
+            for x in types
         ),
     )
+    if len(types) < (count := len(summary["obstacle_types"])):
+        click.echo(f"{count} types are grouped here. --json and settings.toml list each.")
     place = summary["georeference"]
     lon, lat = place["centre_lonlat"]
     system = f" in {place['crs']}" if (place["crs"] or "").startswith("EPSG") else ""

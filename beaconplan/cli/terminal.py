@@ -114,6 +114,9 @@ def progress_bars() -> Iterator[Progress]:
 
 def show_warnings(notices: Sequence["Notice"], *, most_ids: int = 2) -> None:
     """A line for each warning. The summary has them all, in full."""
+    from beaconplan.model.notices import by_weight
+
+    notices, folded = by_weight(notices)
     for code in dict.fromkeys(notice.code for notice in notices):
         alike = [notice for notice in notices if notice.code == code]
         for notice in alike[:_MOST_OF_A_KIND]:
@@ -121,6 +124,8 @@ def show_warnings(notices: Sequence["Notice"], *, most_ids: int = 2) -> None:
         if len(alike) > _MOST_OF_A_KIND:
             more = len(alike) - _MOST_OF_A_KIND
             click.echo(f"Warning ({code}): {more} more are in summary.json.", err=True)
+    if folded:
+        click.echo(folded, err=True)
 
 
 def show_json(content: dict[str, Any]) -> None:

@@ -1,11 +1,11 @@
-"""The four GIS layers, in the local frame, before any format."""
+"""The GIS layers, in the local frame, before any format."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from beaconplan.model.building import Building, Level, Room
+from beaconplan.model.building import NO_FLOOR, Building, Level, Room
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
@@ -32,13 +32,14 @@ def of_plan(plan: Plan) -> list[Layer]:
         _beacons(plan),
         _walls(plan.building, plan.settings),
         _uncovered(plan),
+        *_left_out(plan.building),
         _rooms(plan.building),
     ]
 
 
 def of_building(building: Building) -> list[Layer]:
     """A building's layers, from the top of a map down: walls, rooms."""
-    return [_walls(building, building.settings), _rooms(building)]
+    return [_walls(building, building.settings), *_left_out(building), _rooms(building)]
 
 
 def _beacons(plan: Plan) -> Layer:
@@ -127,6 +128,20 @@ def _rooms(building: Building) -> Layer:
 def _heights(level: Level, room: Room) -> list[float]:
     ceiling_m = room.ceiling_at(*room.shape.point_on_surface().coords[0]) - room.floor_m
     return [round(float(m), 4) for m in (level.elevation_m, level.slab_thickness_m, ceiling_m)]
+
+
+def _left_out(building: Building) -> list[Layer]:
+    """Return the layer of the floor that is not planned; none unless the building is from IFC."""
+    if building.found_m2 is None:
+        return []
+    fields: dict[str, type] = {"level": int, "reason": str, "name": str, "source_id": str}
+    fields |= {"elevation_m": float, "on_level": bool}
+    rows = [
+        (a.shape, (a.level, a.reason, a.name, a.source_id, round(a.elevation_m, 4), a.on_level))
+        for a in building.left_out
+        if a.reason not in NO_FLOOR
+    ]
+    return [Layer("left_out", "Polygon", fields, rows)]
 
 
 def _uncovered(plan: Plan) -> Layer:

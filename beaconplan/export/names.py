@@ -6,7 +6,13 @@ from pathlib import Path
 
 from beaconplan.model.result_folder import PACKAGE, PROJECT, SCHEDULE, SUMMARY
 
-LAYERS = ("beacons.geojson", "walls.geojson", "rooms.geojson", "uncovered.geojson")
+LAYERS = (
+    "beacons.geojson",
+    "walls.geojson",
+    "rooms.geojson",
+    "uncovered.geojson",
+    "left_out.geojson",
+)
 REPORT, BILL = "report.html", "bill.csv"
 
 
@@ -15,11 +21,16 @@ def ifc_name(source: Path) -> str:
     return f"{source.stem.removesuffix('.beacons')}.beacons.ifc"
 
 
+def link_name(source: Path) -> str:
+    """Return the name of the IFC file that holds the beacons alone."""
+    return f"{source.stem.removesuffix('.beacons')}.beacons-only.ifc"
+
+
 def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
     """The names of a plan's result files, as far as they are known before the building is read."""
     by_format = {
         "geojson": LAYERS,
-        "ifc": [ifc_name(source)],
+        "ifc": [ifc_name(source), link_name(source)],
         "gpkg": [PACKAGE],
         "csv": [SCHEDULE, BILL],
     }

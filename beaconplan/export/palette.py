@@ -18,6 +18,7 @@ _MATERIALS = {
 }
 FLOOR, FLOOR_EDGE, ROOM_NAME = "#fbf6e9", "#d8cfb4", "#5b5543"
 BEACON, EXISTING, SHORT = "#e85d04", "#4a4e69", "#e0001b"
+LEFT_OUT = "#b0479b"
 _BAD, _POOR, _FAIR = "#f4978e", "#fcc98c", "#fbf3b9"
 _GOOD = ("#e4f2d5", "#c4e6d8", "#a9d6e5")
 

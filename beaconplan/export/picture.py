@@ -4,6 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,16 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from beaconplan.export import palette
-from beaconplan.model.building import Backdrop, Building, Level
+from beaconplan.model.building import NO_FLOOR, Backdrop, Building, Level
 from beaconplan.model.plan import Beacon, Gap
 from beaconplan.model.shapes import Floats, Shape, polygons
 
 _FLOOR_FOUND = "#ffd21f40"
 _WIDE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Microsoft YaHei", "Hiragino Sans", "PingFang SC")
+_LEFT_OUT_LOOKS = (
+    (palette.LEFT_OUT, "xxx"), ("#2a8c82", "..."), ("#c77700", "\\\\\\"), ("#5d5fd0", "++"),
+    ("#77772a", "oo"),
+)  # fmt: skip
 _WIDTH_IN, _DPI = 13.0, 130
 
 
@@ -58,6 +63,7 @@ def draw_level(
     else:
         fill(axes, floors, facecolor=palette.FLOOR, edgecolor=palette.FLOOR_EDGE, zorder=1)
         _label_rooms(axes, level, inches_a_metre, plain)
+    legend += _draw_left_out(axes, building, index)
     title = f"{level.name}: {level.elevation_m:+.2f} m, {level.floor_area_m2:,.0f} m²"
     if gaps:
         fill(
@@ -77,7 +83,10 @@ def draw_level(
     axes.set_title(title, loc="left", fontsize=11, **plain)
     if legend:
         box = figure.legend(
-            handles=legend, loc="outside lower center", ncols=int(size[0] / 1.6), frameon=False
+            handles=legend,
+            loc="outside lower center",
+            ncols=int(size[0] / (3.2 if building.left_out else 1.6)),
+            frameon=False,
         )
         for label in box.get_texts():
             label.set(fontsize=8, **plain)
@@ -130,6 +139,25 @@ def _draw_obstacles(axes: Axes, level: Level) -> list[Any]:
         fill(axes, alike, zorder=3 if "glass" in material else 2, **style)
         label = material.replace("_", " ") + (" (guessed)" if guessed else "")
         legend.append(Patch(label=label, **style))
+    return legend
+
+
+def _draw_left_out(axes: Axes, building: Building, index: int) -> list[Any]:
+    """Hatch what is left out of a level, and outline what is at the heights up to the next."""
+    groups: dict[tuple[bool, str], list[Shape]] = {}
+    for area in building.left_out:
+        if area.level == index and area.reason not in NO_FLOOR:
+            height = "" if area.on_level else f" at {area.elevation_m:+.1f} m"
+            groups.setdefault((area.on_level, f"{height}: {area.reason}"), []).append(area.shape)
+    legend, looks = [], cycle(_LEFT_OUT_LOOKS)
+    for (on_level, why), shapes in sorted(groups.items(), reverse=True):
+        if (area_m2 := sum(shape.area for shape in shapes)) < (0.5 if on_level else 10):
+            continue
+        colour, hatch = next(looks)
+        style: dict[str, Any] = {"edgecolor": colour, "facecolor": "none"}
+        style |= {"hatch": hatch, "alpha": 0.55} if on_level else {"linestyle": "--"}
+        fill(axes, shapes, zorder=1.5, **style)
+        legend.append(Patch(label=f"left out{why}, {area_m2:,.0f} m²", **style))
     return legend
 
 

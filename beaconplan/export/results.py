@@ -99,9 +99,11 @@ def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
 
         yield names.REPORT, as_report(plan, summary, to_walls)
     if "ifc" in formats:
-        from beaconplan.export.ifc.beacons import model_with_beacons
+        from beaconplan.export.ifc.beacons import models_with_beacons
 
-        yield names.ifc_name(Path(building.name)), model_with_beacons(plan, settings)
+        whole, beacons_only = models_with_beacons(plan, settings)
+        yield names.ifc_name(Path(building.name)), whole
+        yield names.link_name(Path(building.name)), beacons_only
 
 
 def _package(found: Sequence[Layer], place: Georeference) -> bytes:

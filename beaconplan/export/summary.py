@@ -11,6 +11,8 @@ from beaconplan.model.building import Building, guessed_share
 from beaconplan.model.plan import Plan, Quality
 from beaconplan.runtime.version import FORMAT, __version__
 
+MOST_TYPES = 25
+_MOST_GUESSES = 8
 _LIBRARIES = ("ifcopenshell", "numba", "numpy", "ortools", "pyproj", "rasterio", "scipy", "shapely")
 
 
@@ -50,6 +52,7 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
             }
             for storey in building.skipped
         ],
+        "floor_account": _floor_account(building),
         "guessed_wall_share": round(guessed_share(building.levels), 4),
         "obstacle_types": obstacle_types(building),
         "georeference": {
@@ -107,6 +110,49 @@ def _identities(plan: Plan) -> list[dict[str, Any]]:
     for beacon in plan.beacons:
         minors[beacon.uuid, beacon.major].append(beacon.minor)
     return [{"uuid": uuid, "major": major, "minors": own} for (uuid, major), own in minors.items()]
+
+
+def grouped_types(types: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Shorten a long list from `obstacle_types` to a row for each kind, class and guess.
+
+    The longest guessed walls keep their own rows, since those are the ones to correct.
+    """
+    if len(types) <= MOST_TYPES:
+        return types
+    guessed = [found for found in types if found["guessed"] and found["kind"] == "wall"]
+    own = guessed[:_MOST_GUESSES]
+    groups = defaultdict(list)
+    for found in (found for found in types if found not in own):
+        groups[found["kind"], found["material"], found["guessed"]].append(found)
+    return own + [
+        longest
+        | {
+            "type_name": longest["type_name"] + f" and {len(rest)} more" * bool(rest),
+            "count": sum(found["count"] for found in (longest, *rest)),
+            "length_m": round(sum(found["length_m"] for found in (longest, *rest)), 1),
+        }
+        for longest, *rest in groups.values()
+    ]
+
+
+def _floor_account(building: Building) -> dict[str, Any] | None:
+    """Return the area of all slab and space in an IFC model, and what became of it."""
+    if building.found_m2 is None:
+        return None
+    areas: dict[tuple[float, int | None, str], float] = defaultdict(float)
+    for area in building.left_out:
+        level = area.level if area.on_level else None
+        areas[round(area.elevation_m, 4), level, area.reason] += area.shape.area
+    return {
+        "found_m2": round(building.found_m2, 2),
+        "planned_m2": round(building.floor_area_m2, 2),
+        "left_out_m2": round(sum(areas.values()), 2),
+        "left_out": [
+            {"level": level, "elevation_m": z, "reason": reason, "area_m2": round(area_m2, 2)}
+            for (z, level, reason), area_m2 in sorted(areas.items(), key=lambda x: (x[0][0], -x[1]))
+            if area_m2 >= 0.005
+        ],
+    }
 
 
 def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:

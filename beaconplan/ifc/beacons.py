@@ -9,7 +9,10 @@ PLAN_PROPERTY_SET = "Beaconplan_Plan"
 
 
 def our_beacons(model: Model) -> list[Entity]:
-    """The elements that have our property set. Other people's beacons are not ours to remove."""
+    """Return the elements that have our property set, whatever class another tool has given them.
+
+    Other people's beacons are not ours to remove.
+    """
     return [
         element
         for properties in model.by_type("IfcPropertySet")
@@ -17,7 +20,7 @@ def our_beacons(model: Model) -> list[Entity]:
         for relation in model.get_inverse(properties)
         if relation.is_a("IfcRelDefinesByProperties")
         for element in relation.RelatedObjects or ()
-        if element.is_a("IfcFlowTerminal")
+        if element.is_a("IfcElement")
     ]
 
 

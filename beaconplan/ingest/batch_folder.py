@@ -17,6 +17,7 @@ from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
 from beaconplan.model.settings import Settings, read_toml
 from beaconplan.model.settings.file import RUN_KEYS, SETTINGS_FILE
 from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.text_file import read_bytes
 from beaconplan.runtime.version import __version__
 
 _WHOLE_BUILDINGS = (".ifc", ".ifczip", ".gpkg")
@@ -33,7 +34,7 @@ class Job:
     name: str
     """The name of the building's results folder, below the batch's."""
     source: Path
-    """The building's file, or the folder of its images or layers."""
+    """The building's file, or the folder of its images, layers or IFC files."""
     inputs: tuple[Path, ...]
     version: str = __version__
     block: Block | None = None
@@ -66,7 +67,7 @@ class Job:
 
     def in_order(self) -> list[Path]:
         """The input files in reading order: images are sorted by the numbers in their names."""
-        if len(self.inputs) == 1 or self.inputs[0].name in _LAYERS:
+        if len(self.inputs) == 1 or self.inputs[0].name in _LAYERS or _is_ifc(self.inputs[0]):
             return list(self.inputs)
         numbered = {_numbers(path): path for path in self.inputs}
         starts = {re.split(r"-?\d", path.stem.casefold())[0] for path in self.inputs}
@@ -86,6 +87,33 @@ class Job:
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
+def _is_ifc(path: Path) -> bool:
+    return path.suffix.lower() in (".ifc", ".ifczip")
+
+
+def _project_files(folder: Path, files: list[Path]) -> list[Path]:
+    """Return a folder's IFC files if its settings make them one building, else none.
+
+    ``one_building`` is true, or else the name of the file that comes first.
+    """
+    models = [path for path in files if _is_ifc(path)]
+    own, first = None, None
+    for own in (folder / SETTINGS_FILE, folder.parent / f"{folder.name}.toml") if models else ():
+        if own.is_file():
+            try:
+                first = read_toml(own).get("one_building")
+            except InputError:
+                # As one building it fails with that message, and the batch goes on.
+                first = b"one_building" in read_bytes(own)
+            break
+    if first not in (None, True, False, *(path.name for path in models)):
+        raise InputError(
+            f"{own}: one_building is {first!r}, but must be true or the name of an IFC file in "
+            f"{folder}"
+        )
+    return sorted(models, key=lambda path: path.name != first) if first else []
+
+
 def _numbers(path: Path) -> tuple[int, ...]:
     """The numbers in a file's name. A hyphen after a letter or a digit is no minus sign."""
     return tuple(map(int, re.findall(r"(?<![^\W_])-\d+|\d+", path.stem)))
@@ -100,9 +128,9 @@ def _hash(path: Path) -> str | None:
 
 def _read_with(path: Path) -> list[Path]:
     """The files read along with an input: its sidecars, a ROS map's image, or a layer's parts."""
-    ending = path.suffix.lower()
-    if ending in (".ifc", ".ifczip"):
+    if _is_ifc(path):
         return []
+    ending = path.suffix.lower()
     near = sorted(each for each in path.parent.iterdir() if each.is_file())
     if path.name in _LAYERS:
         return [each for each in near if each.name in (PACKAGE, f"{PACKAGE}-wal")]
@@ -153,7 +181,9 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
     maps = [path for path in images if path.suffix.lower() in _DESCRIPTIONS]
     images = [path for path in images if not any(_describes(each, path) for each in maps)]
     together = [folder / name for name in _LAYERS if folder / name in files]
-    if folder / _LAYERS[0] in together:
+    if models := _project_files(folder, files):
+        together, whole, images = models, [path for path in whole if path not in models], []
+    elif folder / _LAYERS[0] in together:
         images = []
         if PACKAGE in earlier_summary(folder).get("files", ()):
             whole = [path for path in whole if path.name != PACKAGE]  # The same layers again.

@@ -98,7 +98,7 @@ def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
     beaconplan.write(plan, tmp_path)
     assert worst_misplacement_m(tmp_path) < 0.01
     before = open_ifc(corpus.path(name), beaconplan.Settings()).model
-    after = ifcopenshell.open(next(tmp_path.glob("*.ifc")))
+    after = ifcopenshell.open(next(tmp_path.glob("*.beacons.ifc")))
     assert all(after.by_id(e.id()).GlobalId == e.GlobalId for e in before.by_type("IfcRoot"))
     assert set(before.entity_names()) <= set(after.entity_names())
     if corpus.path(name).stat().st_size < 1e6:

@@ -245,7 +245,7 @@ def given_out(*more):
             found[row["name"]] = row["error"]
             continue
         (own,) = json.loads(Path("out", row["name"], "summary.json").read_bytes())["identities"]
-        model = ifcopenshell.open(next(Path("out", row["name"]).glob("*.ifc")))
+        model = ifcopenshell.open(next(Path("out", row["name"]).glob("*.beacons.ifc")))
         assert "beacons_moved" not in row["warnings"]
         found[row["name"]] = own["uuid"], own["major"], beacons_in(model)[0].GlobalId
     return found

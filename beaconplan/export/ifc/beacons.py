@@ -1,10 +1,12 @@
-"""Write the beacons into a copy of the input model."""
+"""Write the beacons into a copy of the input model, and into a model of their own."""
 
 import threading
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import ifcopenshell.api.context
@@ -21,8 +23,10 @@ import ifcopenshell.util.unit
 import numpy as np
 from ifcopenshell.util.shape_builder import ShapeBuilder
 
+from beaconplan.export.ifc.link_model import LinkModel
 from beaconplan.export.ifc.new_model import new_model
 from beaconplan.export.ifc.removal import remove_beacons
+from beaconplan.export.names import link_name
 from beaconplan.ifc.beacons import OBJECT_TYPE, PLAN_PROPERTY_SET, PROPERTY_SET
 from beaconplan.ifc.file import Entity, Model, open_ifc, solid_representations, to_text
 from beaconplan.model.plan import Beacon, Plan
@@ -35,35 +39,70 @@ _NAMESPACE = uuid.UUID("6f1d3c0a-52b7-4f0e-9a54-8be2c1d7a903")
 _OWNER_LOCK = threading.Lock()
 
 
-def model_with_beacons(plan: Plan, settings: str) -> bytes:
-    """The source model, whole, with the plan's beacons in place of any earlier ones of ours.
+def models_with_beacons(plan: Plan, settings: str) -> tuple[bytes, bytes]:
+    """Return the source model with the plan's beacons, and a model of the beacons alone.
 
-    A building that came from no model gets a new one. ``settings`` is the text of plan.toml.
+    In the first they replace any earlier ones of ours. A building that came from no model gets a
+    new one. ``settings`` is the text of plan.toml.
     """
-    source = plan.building.source
+    source, opened = plan.building.source, None
     if source is None:
-        model, spaces = new_model(plan)
+        model, containers = new_model(plan)
+    else:
+        opened = open_ifc(source.path, plan.building.settings)
+        if opened.sha256 != source.sha256:
+            raise InputError(f"{source.path} has changed since it was read: plan it again")
+        model = opened.model
+        containers = {(b.level, b.container_id): _container(model, b) for b in plan.beacons}
+        with _owner(model, None, None):
+            remove_beacons(model)
+    context = _body_context(model)
+    link = LinkModel(model, context, link_name(Path(plan.building.name)))
+    held = {key: link.holder(container) for key, container in containers.items()}
+    # One set for both models, so that a beacon has the same GlobalId in each.
+    taken = frozenset(entity[0] for entity in model.by_type("IfcRoot"))
+    for own, places, body in ((model, containers, context), (link.model, held, link.body_context)):
         if plan.beacons:
-            _Writer(model, plan, spaces).add_all(settings)
-        return model.to_string().encode()
-    opened = open_ifc(source.path, plan.building.settings)
-    if opened.sha256 != source.sha256:
-        raise InputError(f"{source.path} has changed since it was read: plan it again")
-    model = opened.model
-    with _owner(model, None, None):
-        remove_beacons(model)
-    if plan.beacons:
-        with _owner(model, *_our_user_and_application(model)):
-            _Writer(model, plan, {}).add_all(settings)
-    return to_text(opened)
+            with _owner(own, *_our_user_and_application(own)):
+                _Writer(own, plan, places, body, taken).add_all(settings)
+    whole = to_text(opened) if opened else model.to_string().encode()
+    return whole, to_text(
+        replace(opened, model=link.model)
+    ) if opened else link.model.to_string().encode()
+
+
+def _container(model: Model, beacon: Beacon) -> Entity:
+    """Return the space or storey of the source model that holds a beacon; else its building."""
+    if beacon.container_id:
+        return model.by_id(int(beacon.container_id.removeprefix("#")))
+    return next(e for c in ("IfcBuilding", "IfcSite", "IfcProject") for e in model.by_type(c))
+
+
+def _body_context(model: Model) -> Entity:
+    """Return the context of the model's own bodies: given a new one, viewers would show only it."""
+    for ifc_class in ("IfcWall", "IfcSlab", "IfcSpace", "IfcProduct"):
+        for element in model.by_type(ifc_class):
+            for body in solid_representations(element):
+                if body.ContextOfItems:
+                    return body.ContextOfItems
+    return ifcopenshell.api.context.add_context(model, "Model")
 
 
 class _Writer:
-    def __init__(self, model: Model, plan: Plan, spaces: dict[tuple[int, str], Entity]) -> None:
-        self._model, self._plan, self._spaces = model, plan, spaces
+    """Adds a plan's beacons to one model. ``taken`` holds the GlobalIds that are in use."""
+
+    def __init__(
+        self,
+        model: Model,
+        plan: Plan,
+        containers: dict[tuple[int, str], Entity],
+        context: Entity,
+        taken: frozenset[str],
+    ) -> None:
+        self._model, self._plan, self._containers = model, plan, containers
+        self._context, self._taken = context, set(taken)
         self._unit_m = ifcopenshell.util.unit.calculate_unit_scale(model)
-        self._project = model.by_type("IfcProject")[0]
-        self._seed = plan.identity if plan.building.source else self._project.GlobalId
+        self._seed = plan.identity if plan.building.source else model.by_type("IfcProject")[0][0]
         self._is_2x3 = model.schema == "IFC2X3"
 
     def add_all(self, settings: str) -> None:
@@ -72,11 +111,11 @@ class _Writer:
         held = defaultdict(list)
         elements = []
         for beacon in self._plan.beacons:
-            container = self._container(beacon)
+            container = self._containers[beacon.level, beacon.container_id]
             elements.append(self._add_beacon(beacon, container))
             held[container].append(elements[-1])
         typing = ifcopenshell.api.type.assign_type(model, elements, beacon_type)
-        typing.GlobalId = self._guid(f"of {beacon_type.GlobalId}")
+        typing.GlobalId = self._new_guid(f"of {beacon_type.GlobalId}")
         for element in elements:
             element.ObjectType = OBJECT_TYPE
         self._add_settings(elements, settings)
@@ -106,14 +145,22 @@ class _Writer:
         """The same for the same project and key, so that other tools can follow a beacon."""
         return ifcopenshell.guid.compress(uuid.uuid5(_NAMESPACE, f"{self._seed} {key}").hex)
 
-    def _create(self, ifc_class: str, key: str, **arguments: Any) -> Entity:
-        entity = ifcopenshell.api.root.create_entity(self._model, ifc_class, **arguments)
-        # Our type stays in the model if someone else's elements have come to use it.
-        while entity.is_a("IfcTypeObject") and any(
-            self._has_guid(other, key) for other in self._model.by_type(ifc_class)
-        ):
+    def _new_guid(self, key: str, wanted: str = "") -> str:
+        """Take the GlobalId that is ``wanted``, or that of a key; another if it is in use.
+
+        It may be: our type stays in a model if other elements have come to use it, and another
+        tool may have stripped an earlier beacon of the properties that we know it by.
+        """
+        guid = wanted or self._guid(key)
+        while guid in self._taken:
             key += " again"
-        entity.GlobalId = self._guid(key)
+            guid = self._guid(key)
+        self._taken.add(guid)
+        return guid
+
+    def _create(self, ifc_class: str, key: str, wanted: str = "", **arguments: Any) -> Entity:
+        entity = ifcopenshell.api.root.create_entity(self._model, ifc_class, **arguments)
+        entity.GlobalId = self._new_guid(key, wanted)
         return entity
 
     def _add_type(self) -> Entity:
@@ -129,7 +176,7 @@ class _Writer:
         points = [model.createIfcCartesianPoint(corner) for corner in corners[:4].tolist()]
         profile = builder.profile(model.createIfcPolyline([*points, points[0]]))
         box = builder.extrude(profile, float(size[2]), position=(0.0, 0.0, -float(size[2]) / 2))
-        body = model.createIfcShapeRepresentation(self._context(), "Body", "SweptSolid", [box])
+        body = model.createIfcShapeRepresentation(self._context, "Body", "SweptSolid", [box])
         ifcopenshell.api.geometry.assign_representation(model, beacon_type, body)
         style = ifcopenshell.api.style.add_style(model, "BLE beacon")
         orange = {"SurfaceColour": {"Name": None, "Red": 0.95, "Green": 0.42, "Blue": 0.06}}
@@ -137,35 +184,21 @@ class _Writer:
         ifcopenshell.api.style.assign_representation_styles(model, body, [style])
         return beacon_type
 
-    def _context(self) -> Entity:
-        """That of the model's own bodies: given a new Body context, viewers would show only it."""
-        for ifc_class in ("IfcWall", "IfcSlab", "IfcSpace", "IfcProduct"):
-            for element in self._model.by_type(ifc_class):
-                for body in solid_representations(element):
-                    if body.ContextOfItems:
-                        return body.ContextOfItems
-        return ifcopenshell.api.context.add_context(self._model, "Model")
-
-    def _container(self, beacon: Beacon) -> Entity:
-        if self._spaces:
-            return self._spaces[beacon.level, beacon.container_id]
-        if beacon.container_id:
-            return self._model.by_id(int(beacon.container_id.removeprefix("#")))
-        structures = self._model.by_type("IfcBuilding") or self._model.by_type("IfcSite")
-        return structures[0] if structures else self._project
-
     def _add_beacon(self, beacon: Beacon, container: Entity) -> Entity:
         model, settings = self._model, self._plan.settings
         ifc_class = "IfcFlowTerminal" if self._is_2x3 else "IfcCommunicationsAppliance"
         element = self._create(
-            ifc_class, f"beacon {beacon.id}", name=beacon.id, predefined_type=OBJECT_TYPE
+            ifc_class,
+            f"beacon {beacon.id}",
+            beacon.global_id,
+            name=beacon.id,
+            predefined_type=OBJECT_TYPE,
         )
-        element.GlobalId = beacon.global_id or element.GlobalId
         element.Tag = beacon.id
         element.ObjectPlacement = self._placement(beacon, container)
         properties = ifcopenshell.api.pset.add_pset(model, element, PROPERTY_SET)
-        properties.GlobalId = self._guid(f"{beacon.id} properties")
-        element.IsDefinedBy[0].GlobalId = self._guid(f"{beacon.id} defined")
+        properties.GlobalId = self._new_guid(f"{beacon.id} properties")
+        element.IsDefinedBy[0].GlobalId = self._new_guid(f"{beacon.id} defined")
         values = {
             "Id": model.createIfcIdentifier(beacon.id),
             "Level": model.createIfcInteger(beacon.level),

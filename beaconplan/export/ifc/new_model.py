@@ -45,7 +45,7 @@ class _Maker:
     def __init__(self, building: Building) -> None:
         self._building = building
         self.model = model = api.project.create_file("IFC4")
-        _fill_header(model, ifc_name(Path(building.name)))
+        fill_header(model, ifc_name(Path(building.name)))
         name = PurePath(building.name).stem
         project = api.root.create_entity(model, "IfcProject", name=name)
         kinds = ("LENGTHUNIT", "AREAUNIT", "VOLUMEUNIT", "PLANEANGLEUNIT")
@@ -159,7 +159,7 @@ class _Maker:
         site.RefLongitude, site.RefLatitude = _sexagesimal(lon), _sexagesimal(lat)
 
 
-def _fill_header(model: Model, file_name: str) -> None:
+def fill_header(model: Model, file_name: str) -> None:
     """Say what the file is and what made it, in place of IfcOpenShell's placeholders."""
     header = model.header.file_name
     header.name = file_name.encode(errors="replace").decode()

@@ -41,6 +41,12 @@ def of_layer(layer: Layer) -> list[Element]:
             _single(_fill(0, palette.FLOOR, palette.FLOOR_EDGE, 0.1, 110)),
             _labels("name", palette.ROOM_NAME, placement),
         ]
+    if layer.name == "left_out":
+        placement = tag("placement", placement=4, fitInPolygonOnly=1, priority=1)
+        return [
+            _single(_fill(0, palette.LEFT_OUT, palette.LEFT_OUT, 0.2, 50)),
+            _labels("reason", palette.LEFT_OUT, placement),
+        ]
     return [_single(_fill(0, palette.SHORT, palette.SHORT, 0.5, 170))]
 
 

@@ -12,6 +12,8 @@ from markupsafe import Markup
 from beaconplan.export import palette, schedule
 from beaconplan.export.report.sheets import SheetDrawer
 from beaconplan.export.schedule import WallDistance
+from beaconplan.export.summary import grouped_types
+from beaconplan.model.notices import MINOR, by_weight
 from beaconplan.model.plan import Plan
 
 MOST_ROOMS = 10
@@ -29,7 +31,8 @@ def as_report(
         for index, figures in enumerate(summary["levels"])
     ]
     checks: dict[str, list[str]] = {}
-    for notice in plan.warnings:
+    shown, folded = by_weight(plan.warnings)
+    for notice in (*shown, *(notice for notice in plan.warnings if notice.code in MINOR)):
         checks.setdefault(notice.code, []).append(notice.abridged(4))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -41,6 +44,9 @@ def as_report(
         settings=settings,
         levels=levels,
         checks=checks,
+        minor=MINOR,
+        folded=folded,
+        types=grouped_types(summary["obstacle_types"]),
         bill=schedule.bill(plan),
         needs=[need for need in plan.room_needs if need.alone][:MOST_ROOMS],
         curve=_curve(plan),

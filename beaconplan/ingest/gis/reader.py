@@ -25,7 +25,7 @@ from beaconplan.runtime.limits import refuse_over
 
 WIDEST_M = 20_000.0
 _ROLES = {
-    "other": "beacon|uncovered|zone",
+    "other": "beacon|uncovered|left_out|zone",
     "walls": "wall|obstacle|door|window|column",
     "rooms": "room|space|unit",
 }

@@ -1,0 +1,73 @@
+"""Make the empty model that holds the beacons alone, for linking to the project's other files."""
+
+from typing import Any
+
+import ifcopenshell
+
+from beaconplan.export.ifc.new_model import fill_header
+from beaconplan.ifc.file import Entity, Model
+
+_STRUCTURES = ("IfcSite", "IfcBuilding", "IfcBuildingStorey")
+
+
+class LinkModel:
+    """A model with the schema, units, coordinates, sites, buildings and storeys of another.
+
+    They keep their GlobalIds, by which a coordination tool matches them, and have no geometry.
+    """
+
+    def __init__(self, source: Model, body_context: Entity, file_name: str) -> None:
+        self.model = ifcopenshell.file(schema=source.schema_identifier)
+        fill_header(self.model, file_name)
+        self._copies: dict[int, Entity] = {}
+        self._project = source.by_type("IfcProject")[0]
+        structures = [self._project, *(e for name in _STRUCTURES for e in source.by_type(name))]
+        self._structures = set(structures)
+        for structure in structures:
+            self._copy(structure)
+        self.body_context = self._copy(body_context)
+        for operation in (
+            source.by_type("IfcCoordinateOperation") if source.schema != "IFC2X3" else ()
+        ):
+            self._copy(operation)
+            for text in getattr(operation.TargetCRS, "WellKnownText", ()):
+                self._copy(text)
+        for relation in source.by_type("IfcRelAggregates"):
+            if relation.RelatingObject in self._structures:
+                self._relate(relation)
+        for relation in (r for structure in structures for r in structure.IsDefinedBy or ()):
+            name = getattr(getattr(relation, "RelatingPropertyDefinition", None), "Name", None)
+            if (name or "").lower() in ("epset_mapconversion", "epset_projectedcrs"):
+                self._relate(relation)
+
+    def holder(self, container: Entity) -> Entity:
+        """Return this model's storey for a space or storey of the source; else its building."""
+        for _ in range(20):
+            if container in self._structures or not container.Decomposes:
+                break
+            container = container.Decomposes[0].RelatingObject
+        if container in self._structures:
+            return self._copies[container.id()]
+        others = self.model.by_type("IfcBuilding") or self.model.by_type("IfcSite")
+        return others[0] if others else self._copies[self._project.id()]
+
+    def _relate(self, relation: Entity) -> None:
+        """Copy a relation, for those of its objects that this model has."""
+        if members := [e for e in relation.RelatedObjects or () if e in self._structures]:
+            self._copy(relation, RelatedObjects=members)
+
+    def _copy(self, value: Any, **changes: Any) -> Any:
+        """Copy an entity with all that it refers to. ``file.add`` would take geometry along."""
+        if isinstance(value, tuple | list):
+            return [self._copy(each) for each in value]
+        if not isinstance(value, ifcopenshell.entity_instance):
+            return value
+        if not value.id():
+            return self.model.create_entity(value.is_a(), value.wrappedValue)
+        if value.id() not in self._copies:
+            self._copies[value.id()] = copy = self.model.create_entity(value.is_a())
+            for index, own in enumerate(value):
+                name = value.attribute_name(index)
+                if own is not None and name != "Representation":
+                    copy[index] = self._copy(changes.get(name, own))
+        return self._copies[value.id()]
