@@ -1,8 +1,11 @@
 """Compare reading with IfcOpenShell's default kernel: in time, and in what the walls come out as.
 
 ``python -m benchmarks.ingest [speed|agreement]``
+``python -m benchmarks.ingest against FOLDER`` times reading against the source tree in FOLDER.
 """
 
+import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -66,6 +69,26 @@ def speed() -> Iterator[tuple[object, ...]]:
             yield name, "world" if world else "shared", threads, f"{kernel:.1f} s", *shares
 
 
+def against(folder: Path) -> Iterator[tuple[object, ...]]:
+    """Yield the median times of reading with another source tree and with this, run in turns."""
+    script = (
+        "import sys, time, beaconplan; beaconplan.read(sys.argv[1]); t = time.perf_counter();"
+        "beaconplan.read(sys.argv[2]); print(time.perf_counter() - t)"
+    )
+    files, here = corpus_files(), Path(beaconplan.__file__).parents[1]
+
+    def run(tree: Path, name: str) -> float:
+        """Read a small file first, so that the imports are not timed."""
+        paths = (files[each].resolve() for each in ("pcert_4x3", name))
+        command = [sys.executable, "-P", "-c", script, *map(str, paths)]
+        return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(tree)}))
+
+    for name in ("digitalhub", "kit_institute"):
+        pairs = [(run(folder, name), run(here, name)) for _ in range(5)]
+        theirs, ours = map(statistics.median, zip(*pairs, strict=True))
+        yield name, f"{theirs:.2f} s", f"{ours:.2f} s", f"{ours / theirs:.2f}"
+
+
 def agreement() -> Iterator[tuple[object, ...]]:
     """For each file, how closely every obstacle of the fast path matches the exact path's."""
     for name, path in corpus_files().items():
@@ -97,6 +120,9 @@ def distance_class(a: Shape, b: Shape) -> float:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["against"]:
+        print_table(("File", "That tree", "This", "Ratio"), against(Path(sys.argv[2]).resolve()))
+        sys.exit()
     if "agreement" not in sys.argv:
         print_table(
             ("File", "Kernel's meshes", "Threads", "Kernel", "Ingest", "Whole plan"), speed()

@@ -182,6 +182,7 @@ def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) 
         read_configs(config), {key: v for key, v in options.items() if v not in (None, ())}
     )
     run = {key: values.pop(key, None) for key in RUN_KEYS}
+    del run["one_building"]  # It counts only in the settings of a batch's own folders.
     for key, is_right, what in (
         ("json", lambda v: type(v) is bool, "true or false"),
         ("scheduler", lambda v: type(v) is str, "an address, in quotes"),

@@ -17,7 +17,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from beaconplan.export import palette
-from beaconplan.model.building import NO_FLOOR, Backdrop, Building, Level
+from beaconplan.model.building import NO_FLOOR, OPEN_SKY, Backdrop, Building, Level
 from beaconplan.model.plan import Beacon, Gap
 from beaconplan.model.shapes import Floats, Shape, polygons
 
@@ -104,6 +104,12 @@ def _extent(building: Building) -> Floats:
     near = shapely.box(*shapely.total_bounds(floors)).buffer(15)
     walls = [
         o.shape for level in building.levels for o in level.obstacles if near.contains(o.shape)
+    ]
+    # Open ground can run on for ever, so only that near the floors is shown.
+    walls += [
+        a.shape.intersection(near) if a.reason == OPEN_SKY else a.shape
+        for a in building.left_out
+        if a.on_level
     ]
     sheets = [
         shapely.MultiPoint(

@@ -44,6 +44,8 @@ class IfcFile:
     """The name of the schema, as the file spells it."""
     sha256: str
     warnings: tuple[Notice, ...]
+    mentions_demolition: bool = True
+    """False if no text in the file does, which spares a search of all its properties."""
 
 
 def open_ifc(path: Path, settings: Settings) -> IfcFile:
@@ -67,7 +69,8 @@ def open_ifc(path: Path, settings: Settings) -> IfcFile:
                 f"model may be missing from the plan and from the IFC written. First: {errors[0]}.",
             )
         )
-    return IfcFile(model, schema_name, hashlib.sha256(raw).hexdigest(), tuple(warnings))
+    mentions = any(word in text for word in (b"emolish", b"EMOLISH"))
+    return IfcFile(model, schema_name, hashlib.sha256(raw).hexdigest(), tuple(warnings), mentions)
 
 
 def to_text(opened: IfcFile) -> bytes:

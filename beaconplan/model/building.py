@@ -142,6 +142,7 @@ class Zone:
 
 NO_FLOOR = ("under walls and columns", "too narrow to stand in")
 """The reasons for leaving out a part of a slab that nobody would take for floor."""
+OPEN_SKY = "open to the sky"
 NOT_ASKED_FOR = "not in --levels"
 
 

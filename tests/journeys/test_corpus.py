@@ -9,6 +9,7 @@ import shapely
 import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.ifc.file import open_ifc
+from tests.support.fixings import assert_fixed
 from tests.support.readback import properties, schema_errors, worst_misplacement_m
 
 pytestmark = pytest.mark.slow
@@ -104,6 +105,11 @@ def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
     if corpus.path(name).stat().st_size < 1e6:
         assert not schema_errors(after) - schema_errors(before)
     assert plan.covered or not must_hold
+    assert_fixed(plan, after)
+    left_out_m2 = sum(area.shape.area for area in plan.building.left_out)
+    assert plan.building.floor_area_m2 + left_out_m2 == pytest.approx(
+        plan.building.found_m2, abs=0.05
+    )
     assert len(properties(tmp_path, "beacons")) == len(plan.beacons) >= 3
 
 
@@ -112,3 +118,27 @@ def test_the_duplex_beacons_land_in_luxembourg_inside_its_walls(corpus):
     xy = np.array([(beacon.x, beacon.y) for beacon in plan.beacons])
     assert np.abs(plan.building.georeference.to_lonlat(xy) - (6.12217, 49.62922)).max() < 1.4e-4
     assert shapely.contains_xy(shapely.box(0.4, -17.4, 8.4, -0.4), *xy.T).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("files", "heights_m"),
+    [
+        ("ifc-more/janesville.ifczip", [0.05, 3.91, 7.62]),
+        ("ifc-more/villa_arcs.ifc", [0, 3.3, 6.6]),
+        ("ifc-more/lantern_freecad.ifc", [-2.57, 0]),
+        (
+            "ifc/schependomlaan_walls.ifczip ifc-more/schependomlaan_floors.ifczip",
+            [0, 3, 6, 9],
+        ),
+    ],
+)
+def test_hard_exports_have_their_floors_and_a_hold_for_each_beacon(
+    corpus_root, tmp_path, files, heights_m
+):
+    settings = Settings(time_limit=1, pixel=0.2, formats=["ifc"])
+    plan = beaconplan.plan([corpus_root / file for file in files.split()], settings)
+    assert [x.elevation_m for x in plan.building.levels] == pytest.approx(heights_m, abs=0.01)
+    beaconplan.write(plan, tmp_path)
+    gaps = assert_fixed(plan, ifcopenshell.open(next(tmp_path.glob("*.beacons.ifc"))))
+    assert sum(gap <= 0.15 for gap in gaps.values()) >= len(plan.beacons) / 3

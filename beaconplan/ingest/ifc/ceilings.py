@@ -79,9 +79,8 @@ class Overhead:
             if (part := _less(floor.shape, surfaces, floor.z_m + DEFAULT_SLAB_M))
         ]
         under_floor = union(surface.shape for surface in implied)
-        for surface in implied:
-            hole = surface.shape.intersection(self._holes_at(surface.z_m + DEFAULT_SLAB_M))
-            self.stairwells.append(areal(hole, 0.2))
+        holes = [s.shape.intersection(self._holes_at(s.z_m + DEFAULT_SLAB_M)) for s in implied]
+        self.stairwells.append(well := areal(union(map(areal, holes)), 0.2))
         open_air = areal(sky.difference(under_floor), 0.01) if implied else sky
         if open_air and 1 - open_air.area / shape.area > (0.5 if self._bodies.roofless else 0.25):
             self.no_hold.append(open_air)
@@ -111,7 +110,9 @@ class Overhead:
             type_name(piece.space.element) if piece.space else "",
             areal(under_floor.intersection(self._around.cover)) if implied else EMPTY,
         )
-        if assumed := union([open_air, under_floor]):
+        if assumed := union(
+            [open_air, areal(under_floor.difference(well.intersection(room.free_hanging)))]
+        ):
             self.unknown.append((room, assumed))
         return room
 
@@ -205,7 +206,8 @@ class _Index:
 
     def over(self, shape: Shape, lowest: float) -> list[Surface]:
         """Return the surfaces seen from ``shape``, cut to it, less their parts below ``lowest``."""
-        found, hiding, hiding_m = [], [], math.inf
+        found, hiding_m = [], math.inf
+        hiding: list[Shape] = []
         for i in sorted(self._tree.query(shape, "intersects")):
             surface = self._surfaces[i]
             # Level surfaces hide those above them. The tiles of one ceiling do so all at once.

@@ -20,7 +20,7 @@ def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: floa
             for x in _layers(p, unit_m)
         ]
         layers = list(dict.fromkeys(layers + of_parts))
-    assemblies = [whole for whole in relations.wholes(element) if whole.is_a("IfcElement")]
+    assemblies = relations.assemblies(element)
     bearing = common_property(element, "LoadBearing") if kind == "wall" else None
     return Description(
         kind=kind,

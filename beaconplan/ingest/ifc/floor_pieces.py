@@ -83,9 +83,9 @@ class Floors:
             + [o.shape for o in omitted if o.low - 1.0 < z < o.high - 0.5]
         )
 
-    def beneath(self, z: float) -> Scattered:
-        """Return the floor pieces that lie at least a room's height below ``z``."""
-        return Scattered(piece.shape for piece in self._under(z))
+    def beneath(self, z: float, origin: str = "") -> Scattered:
+        """Return the floor pieces that lie a room's height below ``z``, of one origin or any."""
+        return Scattered(piece.shape for piece in self._under(z) if origin in ("", piece.origin))
 
     def next_below(self, around: Surroundings) -> Shape:
         """Return the floor of the highest storey that lies under the walls of ``around``."""

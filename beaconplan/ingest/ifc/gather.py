@@ -1,13 +1,15 @@
 """Mesh the elements of one model that matter to a plan, and sort them by their kind."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 
-from beaconplan.ifc.file import Entity, Model, solid_representations
+from beaconplan.ifc.beacons import our_beacons
+from beaconplan.ifc.file import Entity, IfcFile, solid_representations
 from beaconplan.ingest.ifc import fast_path, relations, roles
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.mesh import Mesh
-from beaconplan.ingest.ifc.tessellate import Tessellator, mapping_key
+from beaconplan.ingest.ifc.tessellate import PostponedError, Tessellator, mapping_key
 from beaconplan.runtime.progress import Progress
 
 _OUTLINED_SPACE_M = 2.7
@@ -21,10 +23,11 @@ _GROUPS = {
 class Gatherer:
     """Reads the bodies of one model."""
 
-    def __init__(self, model: Model, unit_m: float, *, exact: bool) -> None:
-        self._model, self._unit_m = model, unit_m
+    def __init__(self, opened: IfcFile, unit_m: float, *, exact: bool) -> None:
+        self._model, self._unit_m = (model := opened.model), unit_m
         self.tessellator = Tessellator(model, exact=exact)
-        self._demolished, self._beacons = roles.set_aside(model)
+        self._demolished = roles.demolished(model) if opened.mentions_demolition else set()
+        self._beacons = set(our_beacons(model))
 
     @cached_property
     def _kinds(self) -> dict[Entity, str]:
@@ -53,13 +56,11 @@ class Gatherer:
 
     def gather(self, progress: Progress) -> Bodies:
         """Mesh every element that plays a part."""
-        bodies = Bodies()
-        for done, (element, kind) in enumerate(self._kinds.items()):
-            if done % 50 == 0:
-                progress("Reading geometry", done / len(self._kinds))
+        bodies, made = Bodies(), self._bodies(progress)
+        for element, kind in self._kinds.items():
             if element in self._demolished:
                 bodies.demolished.append(element)
-            elif kind != "proxy" and (body := self._body(element, kind)):
+            elif body := made.get(element):
                 getattr(bodies, _GROUPS.get(body.kind, "obstacles")).append(body)
             elif kind in ("wall", "column", "space") and not any(relations.parts(element)):
                 bodies.undrawn.append(element)
@@ -68,6 +69,19 @@ class Gatherer:
         bodies.undrawn = list(dict.fromkeys(bodies.undrawn + self.tessellator.failed))
         progress("Reading geometry", 1.0)
         return bodies
+
+    def _bodies(self, progress: Progress) -> dict[Entity, Body | None]:
+        """Make the bodies, the quick ones first: other cores work on the slow ones meanwhile."""
+        wanted = [e for e, k in self._kinds.items() if k != "proxy" and e not in self._demolished]
+        made: dict[Entity, Body | None] = {}
+        for postpones in (True, False):
+            self.tessellator.postpones = postpones
+            for done, element in enumerate([e for e in wanted if e not in made]):
+                if done % 50 == 0:
+                    progress("Reading geometry", len(made) / len(wanted))
+                with suppress(PostponedError):
+                    made[element] = self._body(element, self._kinds[element])
+        return made
 
     def _body(self, element: Entity, kind: str) -> Body | None:
         tessellator, unit_m = self.tessellator, self._unit_m
@@ -83,7 +97,7 @@ class Gatherer:
         if by_shape == "roof" and kind not in ("roof", "maybe_roof"):
             # Frames and sashes would cost seconds.
             return Body(element, "roof", mesh.convex(), unit_m=unit_m)
-        assemblies = [whole for whole in relations.wholes(element) if whole.is_a("IfcElement")]
+        assemblies = relations.assemblies(element)
         voided = [element, *assemblies, *self._layers(element)]
         openings = [opening for each in voided for opening in relations.openings(each)]
         kept = [opening for opening in openings if not self._is_walled_up(opening)]

@@ -13,11 +13,10 @@ from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.slab_roles import bands
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
-from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, LeftOut, Level
+from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, OPEN_SKY, LeftOut, Level
 from beaconplan.model.shapes import EMPTY, Scattered, Shape, areal, polygons, standable, union
 
 UNDER_WALLS, TOO_NARROW = NO_FLOOR
-OPEN_SKY = "open to the sky"
 TOO_LOW = "too low to stand in"
 _OF_LEVEL_M = 1.0
 
@@ -44,7 +43,11 @@ def account(
     for deck in _decks(bodies, finder, levels, groups):
         z = deck.around.z
         own = [] if deck.index is None else [room.shape for room in levels[deck.index].rooms]
-        rest = areal(union(shape for _, shape in deck.surfaces).difference(union(own)))
+        # Walled cells that were taken for no floor have neither slab nor space, and count too.
+        cells = [
+            o.shape for storey in deck.storeys for o in finder.floors.omissions.get(storey, ())
+        ]
+        rest = areal(union([*(shape for _, shape in deck.surfaces), *cells]).difference(union(own)))
         # A stage, a landing or a split level lies over floor that is counted on its own level.
         others = Scattered(
             room.shape
@@ -92,14 +95,17 @@ def _decks(
     for deck in decks:
         for piece in (piece for storey in deck.storeys for piece in finder.floors.on(storey)):
             if body := piece.space or piece.carrier:
-                homes[body, piece.carrier and piece.z] = deck
+                homes[body, piece.z if piece.carrier else None] = deck
     others: list[_Deck] = []
+    tiers = set(bodies.tiers)
     surfaces = _surfaces(bodies, [level.elevation_m for level in levels])
     for body, z, shape in sorted(surfaces, key=lambda surface: surface[1]):
         nearest = min(decks, key=lambda deck: abs(deck.around.z - z))
         home = homes.get((body, None)) or homes.get((body, z))
         if home is None and abs(nearest.around.z - z) <= _OF_LEVEL_M:
             home = nearest
+        if home is None and body in tiers:
+            home = next((deck for deck in reversed(decks) if deck.around.z < z), None)
         if home is None:
             if not others or z - others[-1].around.z > AT_STOREY_M:
                 others.append(_Deck(Surroundings(bodies, Storey.unlisted(z, body), z)))

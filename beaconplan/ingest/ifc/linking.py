@@ -55,9 +55,10 @@ def combine(files: Sequence[ModelFile]) -> Project:
     """Join the files of a project. An element that several of them have counts once."""
     first = files[0]
     if not any(f.bodies.walls or f.bodies.spaces or f.bodies.slabs for f in files):
+        names = " and ".join(str(file.path) for file in files)
         raise InputError(
-            f"{' and '.join(str(file.path) for file in files)} {'has' if len(files) == 1 else 'have'} "
-            "no walls, slabs or spaces with geometry: export the architectural model"
+            f"{names} {'has' if len(files) == 1 else 'have'} no walls, slabs or spaces with "
+            "geometry: export the architectural model"
         )
     if len(files) == 1:
         return Project(files, [np.eye(4)], first.bodies, first.storeys, first.warnings)
@@ -67,13 +68,16 @@ def combine(files: Sequence[ModelFile]) -> Project:
         known = [body for group in groups.values() for body in group]
         matrix, misfits = _into_frame(file, first, known)
         matrices.append(matrix)
-        twins, shared = _Twins(known), []
+        twins = _Twins(known)
+        shared: list[Body] = []
         for name in GROUPS:
             for body in (each.linked_by(matrix) for each in getattr(file.bodies, name)):
                 (shared if twins.has(body) else groups[name]).append(body)
         warnings += [*_named_warnings(file), *misfits]
         if shared:
-            text = f"{len(shared)} elements of {file.path.name} are in an earlier file too, and count once."
+            text = (
+                f"{len(shared)} elements of {file.path.name} repeat earlier ones, and count once."
+            )
             warnings.append(
                 Notice("elements_shared", text, tuple(b.element.GlobalId for b in shared))
             )

@@ -147,7 +147,7 @@ class Mesh:
         offsets = corners[:, 0, 2] - (slopes * (corners[:, 0, :2] - self.box[0, :2])).sum(axis=1)
         planes = np.column_stack([np.round(slopes, 4), np.round(offsets, 3)]) + 0.0
         _, firsts, plane_of = np.unique(planes, axis=0, return_index=True, return_inverse=True)
-        groups = _grouped(corners[:, :, :2], plane_of.ravel())
+        groups = _grouped(corners[:, :, :2], plane_of.ravel().astype(np.int32))
         return [
             Surface(
                 grown(_covered_by(triangles), 1e-4),

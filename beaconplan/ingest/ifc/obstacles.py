@@ -95,12 +95,15 @@ def classified(shapes: Cut, classifier: Classifier) -> list[Obstacle]:
         describe(body.element, body.kind, _thickness(shape), body.unit_m) for body, shape in shapes
     ]
     verdicts = [classifier.classify(description) for description in described]
-    curtains = [relations.nearest(body.wholes, "IfcCurtainWall") for body, _ in shapes]
+    curtains = [
+        body.element.is_a("IfcMember") and relations.nearest(body.wholes, "IfcCurtainWall")
+        for body, _ in shapes
+    ]
     obstacles = []
     for (body, shape), said, verdict, curtain in zip(
         shapes, described, verdicts, curtains, strict=True
     ):
-        if curtain and body.element.is_a("IfcMember") and _lies_along(body):
+        if curtain and _lies_along(body):
             verdict = _transom(verdict)
         material, reason, guessed = verdict
         obstacles.append(

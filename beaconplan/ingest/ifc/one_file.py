@@ -32,7 +32,9 @@ class ModelFile:
 
     @property
     def sites(self) -> list[Entity]:
-        """The sites that hold the walls, slabs and spaces, from the one that holds the most."""
+        """Of several sites, those that hold the walls, slabs and spaces, the fullest first."""
+        if len(self.model.by_type("IfcSite")) < 2:
+            return []
         bodies = self.bodies.walls + self.bodies.slabs + self.bodies.spaces
         held = Counter(whole for body in bodies for whole in body.wholes if whole.is_a("IfcSite"))
         return [site for site, _ in held.most_common()]
@@ -50,7 +52,7 @@ def read_file(path: Path, settings: Settings, progress: Progress) -> ModelFile:
             refuse_over(settings, "max_levels", count, f"{path} has")
             damage_warnings = soundness.drop_empty_relations(model)
             resolve_grid_placements(model, unit_m)
-            gatherer = Gatherer(model, unit_m, exact=settings.geometry == "exact")
+            gatherer = Gatherer(opened, unit_m, exact=settings.geometry == "exact")
             gatherer.tessellator.ready = ready
             bodies = gatherer.gather(progress)
     with soundness.blaming_damage(path, model):

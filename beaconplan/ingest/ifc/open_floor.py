@@ -1,11 +1,14 @@
 """Floor where no space says so: from slabs, and failing those from the walls that enclose it."""
 
+import math
+
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
 from beaconplan.ingest.ifc.spaces import space_name
 from beaconplan.ingest.ifc.storeys import Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings, wide_parts
 from beaconplan.model.shapes import (
+    EMPTY,
     Scattered,
     Shape,
     areal,
@@ -45,6 +48,13 @@ class OpenFloor:
         indoors = areal(deck.intersection(around.enclosure))
         only_roof = all(slab.kind == "roof" for slab in slabs) and bool(slabs)
         sheltered = areal(deck.difference(around.enclosure).intersection(around.cover))
+        if self._storey.entity is None and not self._has_spaces:
+            # Paving that runs on under the building is the ground, and no storey of its own.
+            is_ground = share_inside(deck, around.cover) < 0.3 and not self._floors.beneath(
+                around.z
+            ).at(deck)
+            if is_ground and indoors.area < 0.3 * deck.area:
+                sheltered = EMPTY
         if self._has_spaces or indoors.area >= 1.5 * sheltered.area:
             indoors = union([indoors, *self._open_sided(sheltered)])
         else:
@@ -87,10 +97,13 @@ class OpenFloor:
         )
         leaves = Scattered(door.mesh.hull for door in doors)
         slabs_modelled = any(body.kind == "slab" for body in self._bodies.slabs)
+        slabless = self._floors.beneath(around.z, origin="walls")
         for cell in self._under_roof(self._cells(outline), outline, only_roof=False):
             on_ground = share_inside(cell, beneath.at(cell)) < 0.3
             if leaves.is_near(cell, _AT_DOOR_M):
                 is_floor = on_ground or not has_slabs
+            elif not self._bodies.doors and share_inside(cell, slabless.at(cell)) > 0.7:
+                is_floor = walls_start  # The floor below has no slab either, so none is missed.
             elif slabs_modelled or not alone:
                 low = around.lower_than(ROOM_HEIGHT_M)
                 is_floor = walls_start and on_ground and alone and share_inside(cell, low) < 0.5
@@ -98,6 +111,10 @@ class OpenFloor:
                 is_floor = walls_start
             if is_floor or (forced and alone):
                 self._add(cell, around.z, "walls")
+            elif cell.area >= UNLISTED_ROOM_M2:
+                # It has no height, so that another storey may still find floor there.
+                why = "walled, but with no slab" if on_ground else "void"
+                self._floors.add(Omission(cell, self._storey, math.inf, math.inf, why))
 
     def _open_sided(self, sheltered: Shape) -> list[Shape]:
         """Return the roofed floor outside the walls that is planned all the same.
@@ -106,7 +123,12 @@ class OpenFloor:
         """
         smallest_m2 = UNLISTED_ROOM_M2 if self._has_spaces else 2.0
         pieces = polygons(standable(areal(sheltered, smallest_m2)), smallest_m2)
-        return [p if self._around.lined_share(p) >= 0.6 else wide_parts(p) for p in pieces]
+        lined, kept = 0.7 if self._has_spaces else 0.6, []
+        for piece in pieces:
+            hall = wide_parts(piece)
+            is_whole = hall.area > 0.6 * piece.area or self._around.lined_share(piece) >= lined
+            kept.append(piece if is_whole else hall)
+        return kept
 
     def _cells(self, area: Shape) -> list[Shape]:
         """Return the rooms into which walls divide an area, less those settled already."""

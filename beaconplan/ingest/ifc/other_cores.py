@@ -2,8 +2,9 @@
 
 IfcOpenShell holds the interpreter lock while it meshes an element, and its own threaded iterator
 is slower than one thread. So each further core gets a process, which opens the file too and works
-through the slow elements from the last to the first. The reader goes from first to last, takes
-whatever is ready, and waits for nothing: a process that is late or dies costs only time.
+through the slow elements from the last to the first. The reader does the quick elements, then
+the slow ones from first to last. It takes whatever is ready and waits for nothing, so a process
+that is late or dies costs only time.
 """
 
 import os
@@ -63,12 +64,13 @@ def _collect(child: Child, ready: Ready) -> None:
 
 def mesh_for(parent: Parent, path: Path, settings: Settings, number: int, count: int) -> None:
     """Mesh one of ``count`` shares of the slow elements, in a `Child`, and send each mesh."""
-    model = open_ifc(path, settings).model
+    opened = open_ifc(path, settings)
+    model = opened.model
     unit_m, _ = soundness.length_unit_m(path, model)
     soundness.refuse_loops(path, model)
     soundness.drop_empty_relations(model)
     resolve_grid_placements(model, unit_m)
-    gatherer = Gatherer(model, unit_m, exact=settings.geometry == "exact")
+    gatherer = Gatherer(opened, unit_m, exact=settings.geometry == "exact")
     send: Any = parent.progress
     for element, body in gatherer.slow_jobs()[::-1][number::count]:
         if mesh := gatherer.tessellator.with_kernel(EXACT, element, body):

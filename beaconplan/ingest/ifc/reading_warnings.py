@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from beaconplan.ingest.ifc.bodies import Bodies
 from beaconplan.ingest.ifc.floors import FloorFinder
-from beaconplan.ingest.ifc.left_out import OPEN_SKY, TOO_LOW
+from beaconplan.ingest.ifc.left_out import TOO_LOW
 from beaconplan.ingest.ifc.storeys import Storey
-from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, LeftOut, Level, Room
+from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, OPEN_SKY, LeftOut, Level, Room
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import polygons, share_inside, union
 

@@ -7,8 +7,19 @@ from beaconplan.ifc.file import Entity, Model
 
 def wholes(element: Entity) -> list[Entity]:
     """Return the assemblies, spaces and storeys that hold an element, the nearest first."""
+    chain: dict[int, Entity] = {}
+    while (element := _whole(element)) is not None and element.id() not in chain:
+        chain[element.id()] = element
+    return list(chain.values())
+
+
+def assemblies(element: Entity) -> list[Entity]:
+    """Return the elements that an element is part of, such as a curtain wall, the nearest first."""
     chain: list[Entity] = []
-    while (element := _whole(element)) is not None and element not in chain:
+    while len(chain) < 20 and (relations := element.Decomposes):
+        element = relations[0].RelatingObject
+        if element is None or not element.is_a("IfcElement") or element in chain:
+            break
         chain.append(element)
     return chain
 

@@ -3,7 +3,6 @@
 A *kind* is such a part: "wall", "slab", "ceiling", "service" and so on.
 """
 
-from beaconplan.ifc.beacons import our_beacons
 from beaconplan.ifc.file import Entity, Model, solid_representations
 from beaconplan.ingest.common.words import meanings
 from beaconplan.ingest.ifc import relations
@@ -29,8 +28,8 @@ _STATUS_NAMES = frozenset({"Status", "Renovation Status", "Phase Demolished"})
 _FULL_HEIGHT_M = 1.4
 
 
-def set_aside(model: Model) -> tuple[set[Entity], set[Entity]]:
-    """Return the elements that are no part of the building: demolished ones, and our beacons."""
+def demolished(model: Model) -> set[Entity]:
+    """Return the elements that are marked as demolished, with their parts, doors and windows."""
     gone: set[Entity] = set()
     for ifc_class in ("IfcPropertySingleValue", "IfcPropertyEnumeratedValue"):
         for status in model.by_type(ifc_class):
@@ -39,7 +38,7 @@ def set_aside(model: Model) -> tuple[set[Entity], set[Entity]]:
     gone.update(part for whole in list(gone) for part in relations.parts(whole))
     fillings = (r for e in list(gone) for o in relations.openings(e) for r in o.HasFillings)
     gone.update(filling.RelatedBuildingElement for filling in fillings)
-    return gone - {None}, set(our_beacons(model))
+    return gone - {None}
 
 
 def _says_demolished(status: Entity) -> bool:
@@ -67,13 +66,13 @@ def kind_of(element: Entity) -> str | None:
     ):
         return "ceiling"
     is_plate = element.is_a("IfcPlate")
-    for whole in relations.wholes(element):
+    for whole in relations.assemblies(element):
         if whole.is_a("IfcCurtainWall") and not element.is_a("IfcBuildingElementPart"):
             return "curtain_wall"
-        if whole.is_a("IfcElement") and kind_of(whole) not in (None, "proxy", "glazing"):
+        if kind_of(whole) not in (None, "proxy", "glazing"):
             return "roof" if is_plate and whole.is_a("IfcRoof") else None
         if whole.is_a("IfcRailing"):
-            return "glazing" if _is_glass(element) else None
+            return "glazing" if _is_glass(element, (element.Name or "",)) else None
     if is_plate:
         return "curtain_wall"
     return _kind_by_name(element, covering) if solid_representations(element) else None
@@ -81,7 +80,8 @@ def kind_of(element: Entity) -> str | None:
 
 def _kind_by_name(element: Entity, covering: str | None) -> str | None:
     """Return the kind of a proxy, covering, railing or the like, by its names and materials."""
-    words = meanings("element", f"{element.Name or ''} {type_name(element)}")
+    names = element.Name or "", type_name(element)
+    words = meanings("element", " ".join(names))
     if words - {"ceiling", "roof", "window"} == {"wall"} and "ceiling" not in words:
         return "wall"
     if covering is not None:
@@ -94,14 +94,14 @@ def _kind_by_name(element: Entity, covering: str | None) -> str | None:
         return "service"
     if is_proxy and words in ({"window"}, {"ceiling"}, {"roof"}):
         return {"window": "window", "ceiling": "lid", "roof": "maybe_roof"}[min(words)]
-    if any(element.is_a(ifc_class) for ifc_class in _MAYBE_GLASS) and _is_glass(element):
+    if any(element.is_a(ifc_class) for ifc_class in _MAYBE_GLASS) and _is_glass(element, names):
         return "glazing"
     return "proxy" if is_proxy else None
 
 
-def _is_glass(element: Entity) -> bool:
-    names = (*material_names(element), element.Name or "", type_name(element))
-    return any(meanings("material", name) & _GLASSES for name in names)
+def _is_glass(element: Entity, names: tuple[str, ...]) -> bool:
+    """Whether any of an element's names or materials is glass."""
+    return any(meanings("material", n) & _GLASSES for n in (*names, *material_names(element)))
 
 
 def kind_by_shape(element: Entity, kind: str, mesh: Mesh) -> str | None:

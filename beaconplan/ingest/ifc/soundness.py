@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import ifcopenshell.util.unit
 import numpy as np
@@ -122,7 +123,9 @@ def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
     if not strays:
         return bodies, []
     gone = set(strays)
-    left = {name: [body for body in group if body not in gone] for name, group in groups.items()}
+    left: dict[str, Any] = {
+        name: [body for body in group if body not in gone] for name, group in groups.items()
+    }
     text = (
         f"{len(strays)} elements lie more than {STRAY_M[0] / 1000:g} km from the rest of the "
         f"model, or {STRAY_M[2] / 1000:g} km above or below it, and are not in the plan. If they "

@@ -69,9 +69,7 @@ class Surroundings:
             for wall in self.bodies.stack("walls").between(self.z + obstacles.CUT_M, self.z + 2.399)
             if wall.kind == "wall"
         ]
-        # The outline of a wall from above holds its cut already.
-        cut = [shape for body, shape in self.cut if body.kind not in ("column", "wall")]
-        return union(cut + from_above)
+        return union([shape for body, shape in self.cut if body.kind != "column"] + from_above)
 
     @cached_property
     def enclosure(self) -> Shape:

@@ -14,6 +14,10 @@ EXACT = "opencascade"
 FAST = "hybrid-manifold-opencascade"
 
 
+class PostponedError(Exception):
+    """An element needs the slow geometry kernel, and is to wait until the others are done."""
+
+
 class Tessellator:
     """Meshes of one model's elements, in metres in its world frame."""
 
@@ -26,6 +30,8 @@ class Tessellator:
         self._log.output_format(self._log.FMT_INMEMORY)
         self.failed: list[Entity] = []
         """Elements that have a body from which no mesh came."""
+        self.postpones = False
+        """Whether to raise `PostponedError` in place of starting the slow geometry kernel."""
         self.ready: dict[tuple[int, int], Mesh] = {}
         """Meshes that other processes made, by the numbers of element and representation."""
 
@@ -72,9 +78,13 @@ class Tessellator:
         if key in self._mapped:
             first, mesh = self._mapped[key]
             return mesh.moved(np.linalg.inv(self._placement(first)) @ self._placement(element))
-        drawn = None if with_openings else self.ready.get((element.id(), body.id()))
-        if not drawn and not self.exact and fast_path.accepts(body):
+        drawn = None
+        if not self.exact and fast_path.accepts(body):
             drawn = self.with_kernel(FAST, element, body)
+        elif self.postpones:
+            raise PostponedError
+        elif not with_openings:
+            drawn = self.ready.get((element.id(), body.id()))
         drawn = drawn or self.with_kernel(EXACT, element, body, with_openings=with_openings)
         if drawn and key:
             self._mapped[key] = element, drawn

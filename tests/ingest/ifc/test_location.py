@@ -1,8 +1,10 @@
 import numpy as np
 import pyproj
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from ifcopenshell.util.geolocation import auto_xyz2enh
 
 from beaconplan import InputError
 from beaconplan.model.georeference import Georeference
@@ -156,3 +158,66 @@ def test_an_anchor_anywhere_keeps_lengths_and_bearings(lon, lat, bearing):
     place = Georeference.at("anchor", (lon, lat), pivot=(0, 0), bearing=bearing, centre=(5, 3))
     assert (bearing + 90, 10) == azimuth_and_length(place)
     assert np.ptp(place.to_lonlat(CORNERS)[:, 0]) < 0.01
+
+
+@pytest.mark.parametrize("kind", ["world", "scaled", "rigid", "wkt"])
+@pytest.mark.parametrize("unit", ["m", "mm"])
+def test_each_coordinate_operation_is_applied_as_ifcopenshell_applies_it(read, kind, unit):
+    drawing = house(schema="IFC4X3", unit=unit, origin=(3000, 4000, 0))
+    new, per_m = drawing.file.create_entity, 1000.0 if unit == "mm" else 1.0
+    conversion = drawing.georeference("EPSG:25833", EAST, NORTH, 30)
+    values, crs = list(conversion), conversion.TargetCRS
+    if kind == "world":
+        origin = new("IfcCartesianPoint", (2500 * per_m, 4100 * per_m, 0.0))
+        axes = (new("IfcDirection", xyz) for xyz in ((0.0, 0.0, 1.0), (0.8, 0.6, 0.0)))
+        drawing.context.WorldCoordinateSystem = new("IfcAxis2Placement3D", origin, *axes)
+    elif kind == "wkt":
+        crs.Name = "WKT"
+        new("IfcWellKnownText", pyproj.CRS("EPSG:25833").to_wkt(), crs)
+    elif kind == "scaled":
+        drawing.file.remove(conversion)
+        new("IfcMapConversionScaled", *values, 0.9996, 0.9991, 1.0)
+    else:
+        drawing.file.remove(conversion)
+        crs.MapUnit.Prefix = "MILLI" if unit == "mm" else None
+        offsets = (new("IfcLengthMeasure", metres * per_m) for metres in (EAST, NORTH))
+        new("IfcRigidOperation", *values[:2], *offsets, 0.0)
+    corners = np.add(CORNERS, (3000, 4000))
+    theirs = [auto_xyz2enh(drawing.file, *(xy * per_m), 0)[:2] for xy in corners]
+    building = read(drawing)
+    expected = np.array(theirs) / (per_m if kind == "rigid" else 1)
+    assert on_map(building, corners) == pytest.approx(expected, abs=0.005)
+    assert not codes(building)
+
+
+def test_the_site_that_holds_the_building_gives_the_place(read):
+    drawing = house()
+    drawing.site.RefLatitude, drawing.site.RefLongitude = (10, 1, 7), (20, 2, 7)
+    holder = drawing.add("IfcSite", "Plot", drawing.project)
+    drawing.building.Decomposes[0].RelatingObject = holder
+    holder.RefLatitude, holder.RefLongitude = (50, 6, 18), (8, 40, 48)
+    assert read(drawing).georeference.centre_lonlat == pytest.approx((8.68, 50.105), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("origin", "remedy"),
+    [((0, 0, 0), "--anchor"), ((601_000, 5_340_000, 0), "--crs, perhaps EPSG:25833")],
+)
+def test_a_city_preset_is_known_despite_its_rounding_noise(read, origin, remedy):
+    drawing = house(origin=origin)
+    drawing.site.RefLatitude, drawing.site.RefLongitude = (48, 12, 59, 760000), (16, 22, 0, 1373)
+    assert remedy in warning(read(drawing), "location_default").text
+
+
+@pytest.mark.parametrize("crs", ["EPSG:5513", "EPSG:2065"])
+@pytest.mark.parametrize("drawn_there", [False, True])
+@pytest.mark.parametrize("xy", [(1_043_000, 743_000), (743_000, 1_043_000), (-743_000, -1_043_000)])
+def test_a_system_that_counts_south_and_west_does_not_mirror_the_plan(read, crs, drawn_there, xy):
+    drawing = house(origin=(*xy, 0) if drawn_there else (0, 0, 0))
+    drawing.georeference(crs, *((0, 0) if drawn_there else xy))
+    building = read(drawing)
+    place = building.georeference
+    assert place.centre_lonlat == pytest.approx((14.42, 50.087), abs=0.005)
+    turn = place.to_lonlat(np.add(place.centre, [(0, 0), (10, 0), (0, 10)]))
+    assert shapely.LinearRing(turn).is_ccw
+    assert "crs_axes_guessed" in codes(building)
