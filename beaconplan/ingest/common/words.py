@@ -7,6 +7,7 @@ than four letters. Digits end a word, as does a change from lower to upper case.
 import re
 import tomllib
 import unicodedata
+from collections import defaultdict
 from functools import cache, lru_cache
 from importlib.resources import files
 
@@ -30,9 +31,11 @@ def meanings(topic: str, name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
     text = _folded(spaced)
     plain = _unaccented(text)
+    starts = {each[i : i + n] for each in (text, plain) for i in range(len(each)) for n in (1, 2)}
     found = [
         (match.start(), match.end(), meaning)
-        for word, exact, pattern, meaning in _entries(topic)
+        for start in starts
+        for word, exact, pattern, meaning in _entries(topic).get(start, ())
         if word in (searched := text if exact else plain)
         for match in re.finditer(pattern, searched)
     ]
@@ -44,10 +47,10 @@ def meanings(topic: str, name: str) -> frozenset[str]:
 
 
 @cache
-def _entries(topic: str) -> list[tuple[str, bool, str, str]]:
-    table = tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
-    entries = []
-    for meaning, words in table[topic].items():
+def _entries(topic: str) -> dict[str, list[tuple[str, bool, str, str]]]:
+    """Return a topic's words, each with its pattern and meaning, by their first two letters."""
+    entries = defaultdict(list)
+    for meaning, words in _table()[topic].items():
         for entry in words:
             word = _folded(entry.strip("*"))
             exact = len(word) <= _SHORT
@@ -55,8 +58,13 @@ def _entries(topic: str) -> list[tuple[str, bool, str, str]]:
             alphabetic = re.match(f"[{_LETTER}]", word)
             before = f"(?<![{_LETTER}])" if alphabetic and entry[0] != "*" else ""
             after = f"(?![{_LETTER}])" if alphabetic and entry[-1] != "*" else ""
-            entries.append((word, exact, before + re.escape(word) + after, meaning))
+            entries[word[:2]].append((word, exact, before + re.escape(word) + after, meaning))
     return entries
+
+
+@cache
+def _table() -> dict[str, dict[str, list[str]]]:
+    return tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
 
 
 def _folded(text: str) -> str:

@@ -99,6 +99,16 @@ class Body:
         """The faces on top of the body that are level enough to walk on."""
         return [f for f in top_faces(self.faces) if math.hypot(*f.slope) <= STEEPEST_FLOOR]
 
+    def work_ahead(self) -> None:
+        """Work out now what will be asked for later, while other cores are still meshing."""
+        if self.kind in ("wall", "space", "slab", "roof"):
+            _ = self.mesh.footprint, self.storey, self.building
+        if self.kind in ("space", "slab", "roof"):
+            _ = self.plan, self.faces
+        for mesh in (self.mesh, *self.holes) if self.kind == "wall" else ():
+            if mesh.is_prism:
+                mesh.section((mesh.low + mesh.high) / 2)
+
     def section(self, z: float) -> Shape:
         """Return the body's cross-section at height ``z``, with its openings taken out."""
         if self.pierced:

@@ -125,9 +125,12 @@ class Overhead:
 
     def in_the_way(self, group: str, rooms: Sequence[Room]) -> Shape:
         """Return where the bodies of a group, such as "beams", fill the place under a ceiling."""
-        tree = shapely.STRtree([room.shape for room in rooms])
-        tops = [heights(s).max() for room in rooms for s in room.overhead]
-        top = min(self._z + 20, max([self._z, *tops, *(room.ceiling_m for room in rooms)]))
+        if not self._bodies.stack(group).between(self._z + 1.5, self._z + 20):
+            return EMPTY
+        # Most walls only touch the rooms, and are passed over at once.
+        tree = shapely.STRtree(shapely.buffer([room.shape for room in rooms], -1e-3, quad_segs=1))
+        tops = [max([r.ceiling_m, *(heights(s).max() for s in r.overhead)]) for r in rooms]
+        top = min(self._z + 20, max([self._z, *tops]))
         ceilings, outlines = cache(lambda i: _Index(list(rooms[i].overhead))), []
         start = self._z + (1.8 if group == "walls" else 1.5)
         for body in self._bodies.stack(group).between(start, top + 0.05):
@@ -140,7 +143,7 @@ class Overhead:
             else:
                 outline = body.mesh.footprint
             for i in tree.query(outline, "intersects"):
-                if inside := areal(rooms[i].shape.intersection(outline), 0.005):
+                if low < tops[i] and (inside := areal(rooms[i].shape.intersection(outline), 0.005)):
                     over, default_m = ceilings(i).meeting(inside), rooms[i].ceiling_m
                     reached, hidden = (
                         _ceiling_below(over, default_m, inside, z) for z in (reach, low)

@@ -38,10 +38,10 @@ def _is_plain(item: Entity) -> bool:
         return _has_straight_sides(item.SweptArea)
     if ifc_class not in FACETED:
         return False
-    if ifc_class.endswith("FaceSet"):
+    if not ifc_class.endswith("SurfaceModel"):
         return True
-    # The schema lets these hold curved faces too, which are subtypes of IfcFace.
-    shells = item[0] if isinstance(item[0], tuple) else (item[0],)
+    # The schema lets a surface model hold curved faces too, which are subtypes of IfcFace.
+    shells = item[0] or ()
     return all(face.is_a() == "IfcFace" for shell in shells if shell for face in shell[0] or ())
 
 

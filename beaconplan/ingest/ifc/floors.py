@@ -77,13 +77,14 @@ class FloorFinder:
             if not space.mesh.footprint.is_empty:
                 storey = self._place(storey_of(space, self.storeys), space.mesh.low, space)
                 spaces[storey].append(space)
-        gross = {}
         for storey, own in spaces.items():
             areas = [space.mesh.footprint.area for space in own]
             z = weighted_median([space.mesh.low for space in own], areas)
-            around = self._around[storey] = Surroundings(self._bodies, storey, z)
-            gross[storey] = add_spaces(self.floors, own, storey, around, self.headroom_m)
-        return gross
+            self._around[storey] = Surroundings(self._bodies, storey, z)
+        return {
+            storey: add_spaces(self.floors, own, storey, self._around[storey], self.headroom_m)
+            for storey, own in spaces.items()
+        }
 
     def _add_slabs(self, gross: dict[Storey, list[Body]]) -> dict[Storey, list[Body]]:
         slabs: dict[Storey, list[Body]] = defaultdict(list)

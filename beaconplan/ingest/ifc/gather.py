@@ -30,11 +30,15 @@ class Gatherer:
         self._beacons = set(our_beacons(model))
 
     @cached_property
-    def _kinds(self) -> dict[Entity, str]:
-        """The elements that play a part, in the order of the file."""
+    def _elements(self) -> list[Entity]:
+        """The elements and spaces in the order of the file, without our beacons."""
         found = self._model.by_type("IfcElement") + self._model.by_type("IfcSpace")
-        elements = sorted((e for e in found if e not in self._beacons), key=lambda e: e.id())
-        return {element: kind for element in elements if (kind := roles.kind_of(element))}
+        return sorted((e for e in found if e not in self._beacons), key=lambda e: e.id())
+
+    @cached_property
+    def _kinds(self) -> dict[Entity, str]:
+        """The elements that play a part, with their kinds."""
+        return {element: kind for element in self._elements if (kind := roles.kind_of(element))}
 
     def slow_jobs(self) -> list[tuple[Entity, Entity]]:
         """List the elements and representations that will need the slow geometry kernel."""
@@ -48,9 +52,12 @@ class Gatherer:
         return list(jobs.values())
 
     def _needed(self) -> Iterator[Entity]:
-        for element, kind in self._kinds.items():
-            is_filling = kind in ("door", "window") and relations.filled_opening(element)
-            if kind != "proxy" and not is_filling:
+        """Yield nearly all that will be meshed. Going by class alone is much the quicker."""
+        for element in self._elements:
+            kind = roles.kind_by_class(element)
+            if kind in ("door", "window") and relations.filled_opening(element):
+                continue
+            if kind or any(element.is_a(each) for each in ("IfcPlate", "IfcMember", "IfcCovering")):
                 yield element
                 yield from relations.openings(element)
 
@@ -74,13 +81,15 @@ class Gatherer:
         """Make the bodies, the quick ones first: other cores work on the slow ones meanwhile."""
         wanted = [e for e, k in self._kinds.items() if k != "proxy" and e not in self._demolished]
         made: dict[Entity, Body | None] = {}
-        for postpones in (True, False):
+        for postpones in ("slow", "begun", "none"):
             self.tessellator.postpones = postpones
             for done, element in enumerate([e for e in wanted if e not in made]):
                 if done % 50 == 0:
                     progress("Reading geometry", len(made) / len(wanted))
                 with suppress(PostponedError):
                     made[element] = self._body(element, self._kinds[element])
+            for body in filter(None, made.values()) if postpones == "slow" else ():
+                body.work_ahead()
         return made
 
     def _body(self, element: Entity, kind: str) -> Body | None:

@@ -116,9 +116,19 @@ class Mesh:
         """Return the mesh's cross-section at height ``z``."""
         if not self.low <= z < self.high:
             return EMPTY
-        if z not in self._sections:
-            self._sections[z] = self._section(z)
-        return self._sections[z]
+        key = self.low if self.is_prism else z
+        if key not in self._sections:
+            self._sections[key] = self._section(z)
+        return self._sections[key]
+
+    @cached_property
+    def is_prism(self) -> bool:
+        """Whether the cross-section is the same at all heights."""
+        z = self.triangles[:, :, 2]
+        is_top = z > self.high - 1e-9
+        rising = is_top.any(axis=1) & ~is_top.all(axis=1)
+        at_ends = (is_top | (z < self.low + 1e-9)).all()
+        return bool(at_ends and (np.abs(self._normals[rising, 2]) < 1e-9).all())
 
     def _section(self, z: float) -> Shape:
         above = self.triangles[:, :, 2] > z

@@ -3,13 +3,14 @@
 IfcOpenShell holds the interpreter lock while it meshes an element, and its own threaded iterator
 is slower than one thread. So each further core gets a process, which opens the file too and works
 through the slow elements from the last to the first. The reader does the quick elements, then
-the slow ones from first to last. It takes whatever is ready and waits for nothing, so a process
+the slow ones from first to last. It meshes all that no process has begun or finished, so one
 that is late or dies costs only time.
 """
 
 import os
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from beaconplan.ingest.ifc import soundness
 from beaconplan.ingest.ifc.gather import Gatherer
 from beaconplan.ingest.ifc.grids import resolve_grid_placements
 from beaconplan.ingest.ifc.mesh import Mesh
-from beaconplan.ingest.ifc.tessellate import EXACT
+from beaconplan.ingest.ifc.tessellate import EXACT, Ready
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.child import Child, Parent, can_start
 from beaconplan.runtime.errors import BeaconplanError
@@ -29,8 +30,6 @@ SMALLEST_BYTES = 6_000_000
 """A smaller model is read before another process has started."""
 MOST_BYTES = 250_000_000
 """The processes together open no more than this, since a model takes ten times its size."""
-
-Ready = dict[tuple[int, int], Mesh]
 
 
 @contextmanager
@@ -57,9 +56,20 @@ def _processes(size_bytes: int) -> int:
 
 
 def _collect(child: Child, ready: Ready) -> None:
+    """Enter in ``ready`` each mesh that a process begins, and its result when it comes."""
+    begun: list[Future[Mesh | None]] = []
+
+    def receive(key: Any, mesh: Any) -> None:
+        if key is None:
+            begun.pop().set_result(mesh)
+        else:
+            begun.append(ready.setdefault(key, Future()))
+
     # The reader meets any fault of the file itself, and reports it.
     with suppress(Exception):
-        child.answer(ready.__setitem__)  # type: ignore[arg-type]
+        child.answer(receive)
+    for future in begun:
+        future.set_result(None)
 
 
 def mesh_for(parent: Parent, path: Path, settings: Settings, number: int, count: int) -> None:
@@ -73,5 +83,5 @@ def mesh_for(parent: Parent, path: Path, settings: Settings, number: int, count:
     gatherer = Gatherer(opened, unit_m, exact=settings.geometry == "exact")
     send: Any = parent.progress
     for element, body in gatherer.slow_jobs()[::-1][number::count]:
-        if mesh := gatherer.tessellator.with_kernel(EXACT, element, body):
-            send((element.id(), body.id()), mesh)
+        send((element.id(), body.id()), None)
+        send(None, gatherer.tessellator.with_kernel(EXACT, element, body))

@@ -17,6 +17,7 @@ _KINDS = (
     ("IfcStair", "stair"), ("IfcRampFlight", "stair"), ("IfcRamp", "stair"),
     ("IfcDistributionElement", "service"),
 )  # fmt: skip
+_KIND_OF_CLASS: dict[str, str | None] = {}
 _JUDGED_BY_NAME = (
     "IfcBuildingElementProxy", "IfcPlate", "IfcMember", "IfcCovering", "IfcRailing", "IfcFooting",
     "IfcFurnishingElement", "IfcElementAssembly", "IfcBuildingElementPart",
@@ -50,12 +51,20 @@ def _says_demolished(status: Entity) -> bool:
     return bool(texts) and all("demolish" in text for text in texts)
 
 
+def kind_by_class(element: Entity) -> str | None:
+    """Return the kind that an element's IFC class alone gives it, if any."""
+    name = element.is_a(True)
+    if name not in _KIND_OF_CLASS:
+        _KIND_OF_CLASS[name] = next((kind for each, kind in _KINDS if element.is_a(each)), None)
+    return _KIND_OF_CLASS[name]
+
+
 def kind_of(element: Entity) -> str | None:
     """Return an element's kind; None if it has none, or if its assembly stands for it.
 
     "glazing", "lid" and "maybe_roof" are provisional: `kind_by_shape` settles them.
     """
-    kind = next((kind for ifc_class, kind in _KINDS if element.is_a(ifc_class)), None)
+    kind = kind_by_class(element)
     if kind == "slab":
         return {"ROOF": "roof", "LANDING": "stair"}.get(predefined_type(element), "slab")
     if kind or not any(element.is_a(ifc_class) for ifc_class in _JUDGED_BY_NAME):

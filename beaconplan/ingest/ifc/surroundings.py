@@ -7,7 +7,7 @@ import shapely
 
 from beaconplan.ingest.ifc import obstacles
 from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.mesh import lower_than
+from beaconplan.ingest.ifc.mesh import Mesh, lower_than
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey, plan_length
 from beaconplan.model.shapes import (
     EMPTY,
@@ -64,12 +64,19 @@ class Surroundings:
     @cached_property
     def _fence(self) -> Shape:
         """The obstacles that can close a room in, and lintels, which show where a wall goes on."""
-        from_above = [
-            wall.mesh.footprint
+        lintels = [
+            wall
             for wall in self.bodies.stack("walls").between(self.z + obstacles.CUT_M, self.z + 2.399)
             if wall.kind == "wall"
         ]
-        return union([shape for body, shape in self.cut if body.kind != "column"] + from_above)
+        # What stands in a wall adds nothing to the wall's outline, and is slow to join to it.
+        whole = {wall.mesh for wall in lintels if _is_plain(wall.mesh)}
+        rest = [
+            shape
+            for body, shape in self.cut
+            if body.kind != "column" and body.mesh not in whole and body.host not in whole
+        ]
+        return union(rest + [wall.mesh.footprint for wall in lintels])
 
     @cached_property
     def enclosure(self) -> Shape:
@@ -167,6 +174,14 @@ class Surroundings:
     def _wall_sizes(self) -> Floats:
         sizes = [(wall.mesh.low, wall.mesh.high, plan_length(wall)) for wall in self.walls]
         return np.array(sizes).reshape(-1, 3).T
+
+
+def _is_plain(mesh: Mesh) -> bool:
+    """Whether a wall's outline from above is sure to hold its cross-section."""
+    return (
+        mesh.is_prism
+        and mesh.footprint.area >= 0.999 * mesh.section((mesh.low + mesh.high) / 2).area
+    )
 
 
 def wide_parts(area: Shape) -> Shape:

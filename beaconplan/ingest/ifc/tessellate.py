@@ -1,5 +1,8 @@
 """Turn elements into meshes with IfcOpenShell, one at a time, so that none is lost unnoticed."""
 
+from concurrent.futures import Future
+from typing import Literal
+
 import ifcopenshell
 import ifcopenshell.geom
 import numpy as np
@@ -12,6 +15,9 @@ from beaconplan.model.shapes import Floats, areal
 
 EXACT = "opencascade"
 FAST = "hybrid-manifold-opencascade"
+
+Ready = dict[tuple[int, int], Future[Mesh | None]]
+"""The meshes that other processes have begun, by the numbers of element and representation."""
 
 
 class PostponedError(Exception):
@@ -30,10 +36,10 @@ class Tessellator:
         self._log.output_format(self._log.FMT_INMEMORY)
         self.failed: list[Entity] = []
         """Elements that have a body from which no mesh came."""
-        self.postpones = False
-        """Whether to raise `PostponedError` in place of starting the slow geometry kernel."""
-        self.ready: dict[tuple[int, int], Mesh] = {}
-        """Meshes that other processes made, by the numbers of element and representation."""
+        self.postpones: Literal["slow", "begun", "none"] = "none"
+        """For which elements to raise `PostponedError`: all that need the slow geometry kernel,
+        those that another process is at work on, or none."""
+        self.ready: Ready = {}
 
     def mesh(self, element: Entity, *, with_openings: bool = False) -> Mesh | None:
         """Mesh an element, by default without its openings; None if it cannot be drawn."""
@@ -81,10 +87,12 @@ class Tessellator:
         drawn = None
         if not self.exact and fast_path.accepts(body):
             drawn = self.with_kernel(FAST, element, body)
-        elif self.postpones:
+        elif self.postpones == "slow":
             raise PostponedError
-        elif not with_openings:
-            drawn = self.ready.get((element.id(), body.id()))
+        elif not with_openings and (begun := self.ready.get((element.id(), body.id()))):
+            if self.postpones == "begun" and not begun.done():
+                raise PostponedError
+            drawn = begun.result()
         drawn = drawn or self.with_kernel(EXACT, element, body, with_openings=with_openings)
         if drawn and key:
             self._mapped[key] = element, drawn

@@ -284,7 +284,8 @@ def test_another_core_meshes_the_slow_elements_and_the_reader_takes_them(tmp_pat
     with other_cores.meshes_from_other_cores(path, beaconplan.Settings()) as ready:
         while not ready and time.monotonic() < deadline:
             time.sleep(0.05)
-    ((key, mesh),) = ready.items()
+        ((key, begun),) = ready.items()
+        mesh = begun.result(60)
     assert mesh.footprint.area == pytest.approx(128 + 32 * math.pi, abs=0.1)
     model = ifcopenshell.open(path)
     tessellator = Tessellator(model, exact=False)
