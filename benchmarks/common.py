@@ -23,7 +23,8 @@ def corpus_folder(name: str) -> Path:
 
 def corpus_files() -> dict[str, Path]:
     """The real IFC exports, by name."""
-    return {path.stem: path for path in sorted(corpus_folder("ifc").glob("*.ifc*"))}
+    folders = map(corpus_folder, ("ifc", "ifc-more"))
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.ifc*"))}
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

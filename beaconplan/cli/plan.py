@@ -16,7 +16,8 @@ from beaconplan.cli import options, outcome, terminal
 def plan(**given: Any) -> None:
     """Plan beacons, and write them as IFC, GIS layers, a report and a schedule.
 
-    INPUT is an IFC file; or plan images, lowest level first; or wall and room layers.
+    INPUT is the IFC files of one project, the architect's first; or plan images, lowest level
+    first; or wall and room layers.
     """
     with terminal.reporting_errors():
         asked = options.request(**given)

@@ -20,12 +20,13 @@ Inputs = AnyPath | Iterable[AnyPath]
 def read(
     path: Inputs, settings: Settings | None = None, *, progress: Progress = silent
 ) -> Building:
-    """Read a building from an IFC file, from plan images, or from GIS layers.
+    """Read a building from IFC files, from plan images, or from GIS layers.
 
     Parameters
     ----------
     path
-        The file; or several: images of the levels from the lowest up, or wall and room layers.
+        The file; or several: the IFC files of a project, images of the levels from the lowest up,
+        or wall and room layers.
     settings
         Those that steer reading take effect here: see docs/settings.md.
     progress

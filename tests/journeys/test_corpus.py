@@ -140,5 +140,6 @@ def test_hard_exports_have_their_floors_and_a_hold_for_each_beacon(
     plan = beaconplan.plan([corpus_root / file for file in files.split()], settings)
     assert [x.elevation_m for x in plan.building.levels] == pytest.approx(heights_m, abs=0.01)
     beaconplan.write(plan, tmp_path)
-    gaps = assert_fixed(plan, ifcopenshell.open(next(tmp_path.glob("*.beacons.ifc"))))
+    linked = (open_ifc(each.path, settings).model for each in plan.building.inputs[1:])
+    gaps = assert_fixed(plan, ifcopenshell.open(next(tmp_path.glob("*.beacons.ifc"))), *linked)
     assert sum(gap <= 0.15 for gap in gaps.values()) >= len(plan.beacons) / 3

@@ -32,28 +32,30 @@ def gap_above(point, mesh):
     return z[(weights >= -1e-6).all(axis=0) & (z > 0)].min(initial=np.inf)
 
 
-def gaps_above_ceiling_beacons(model):
-    """For each beacon that is said to be on a ceiling, by its name, the gap above its centre."""
+def assert_fixed(plan, model, *linked):
+    """A ceiling beacon has a surface within 15 cm, or nothing at all above it and a warning.
+
+    Returns the gap above the centre of each such beacon, by its name.
+    """
     points = {
         beacon.Name: triangles(beacon).mean(axis=(0, 1))
         for beacon in beacons_in(model)
         if ifcopenshell.util.element.get_pset(beacon, "Beaconplan_Beacon", "Mounting") == "ceiling"
     }
-    gaps = dict.fromkeys(points, np.inf)
-    for ifc_class in (*CEILINGS, *SELDOM_CEILINGS):
-        if ifc_class in SELDOM_CEILINGS and not any(0.15 < gap < np.inf for gap in gaps.values()):
-            break
-        for element in (e for e in model.by_type(ifc_class) if e.Representation):
-            mesh = triangles(element)
-            gaps = {name: min(gap, gap_above(points[name], mesh)) for name, gap in gaps.items()}
-    return gaps
-
-
-def assert_fixed(plan, model):
-    """A ceiling beacon has a surface within 15 cm, or nothing at all above it and a warning."""
-    gaps = gaps_above_ceiling_beacons(model)
-    assert {name: gap for name, gap in gaps.items() if 0.15 < gap < np.inf} == {}
     warned = " ".join(w.text for w in plan.warnings if w.code == "ceiling_unknown")
-    bare = {b.level for b in plan.beacons if gaps.get(b.id) == np.inf}
-    assert [i for i in bare if repr(plan.building.levels[i].name) not in warned] == []
+    excused = {b.id for b in plan.beacons if repr(plan.building.levels[b.level].name) in warned}
+    gaps = dict.fromkeys(points, np.inf)
+
+    def loose():
+        return {n: g for n, g in gaps.items() if g > 0.15 and not (g == np.inf and n in excused)}
+
+    for ifc_class in (*CEILINGS, *SELDOM_CEILINGS):
+        for element in (e for each in (model, *linked) for e in each.by_type(ifc_class)):
+            is_open = loose() if ifc_class in SELDOM_CEILINGS else max([0, *gaps.values()]) > 0.15
+            if is_open and element.Representation:
+                mesh = triangles(element)
+                gaps |= {
+                    name: min(gap, gap_above(points[name], mesh)) for name, gap in gaps.items()
+                }
+    assert not loose(), loose()
     return gaps

@@ -191,9 +191,14 @@ class Bodies:
         return [body for body in self.obstacles if body.kind in ("wall", "curtain_wall")]
 
     @cached_property
+    def has_roofs(self) -> bool:
+        """Whether any element is a roof by its class, type or name."""
+        return any(slab.kind == "roof" for slab in self.slabs)
+
+    @cached_property
     def roofless(self) -> bool:
         """Whether the roof is missing, so that open sky over a floor means nothing."""
-        if any(slab.kind == "roof" for slab in self.slabs):
+        if self.has_roofs:
             return False
         highest_slab = max((slab.mesh.high for slab in self.slabs), default=-math.inf)
         return any(wall.mesh.high > highest_slab + 1.9 for wall in self.walls)

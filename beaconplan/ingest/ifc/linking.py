@@ -11,7 +11,8 @@ import shapely
 from beaconplan.ifc.file import Entity
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.ifc.bodies import GROUPS, Bodies, Body
-from beaconplan.ingest.ifc.location import locate, map_height_m
+from beaconplan.ingest.ifc.location import locate
+from beaconplan.ingest.ifc.map_conversion import map_height_m
 from beaconplan.ingest.ifc.one_file import ModelFile
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.model.georeference import Georeference, Point

@@ -1,44 +1,22 @@
 """Find where an IFC model lies: IfcMapConversion, ePSet_MapConversion, then IfcSite."""
 
 import math
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
-import ifcopenshell.util.element
-import ifcopenshell.util.geolocation
 import ifcopenshell.util.placement
-import ifcopenshell.util.unit
 import numpy as np
 import pyproj
 
 from beaconplan.ifc.file import Entity, Model
 from beaconplan.ingest.common import location
+from beaconplan.ingest.ifc.map_conversion import IN_DEGREES, Conversion, crs_of, stated_conversions
 from beaconplan.model.georeference import Georeference, Point
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 
 _ALREADY_ON_MAP_M = 20_000.0
-_IN_DEGREES = "IfcRigidOperation in degrees"
-
-
-@dataclass(frozen=True)
-class _Conversion:
-    """A map conversion as the file states it."""
-
-    source: str
-    crs_name: str
-    offset: Point
-    rotation_rad: float
-    scale: float
-    map_unit_m: float | None = None
-    height: float = 0.0
-    factors: Point = (1.0, 1.0)
-    """The further scales along X and Y that IfcMapConversionScaled has."""
-    world: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    """The x and y in metres, and the turn in radians, of the context's WorldCoordinateSystem."""
 
 
 def locate(
@@ -52,9 +30,9 @@ def locate(
         lon, lat, *given = settings.anchor
         bearing = given[0] if given else _bearing(model)
         return location.pinned("anchor", (lon, lat), origin=(0, 0), bearing=bearing, centre=centre)
-    conversions = _conversions(model, unit_m)
+    conversions = stated_conversions(model, unit_m)
     if settings.crs:
-        stated = conversions[0] if conversions else _Conversion("", "", (0, 0), 0, 1)
+        stated = conversions[0] if conversions else Conversion("", "", (0, 0), 0, 1)
         crs = location.users_crs(settings.crs)
         place = _on_map(replace(stated, source="crs"), crs, unit_m, centre)
         if not location.on_earth(place):
@@ -64,45 +42,16 @@ def locate(
     for conversion in conversions:
         place_or_why = _believable(conversion, unit_m, centre)
         if isinstance(place_or_why, Georeference):
-            warnings += _area_warning(place_or_why) + _axes_warning(_crs_of(conversion))
+            warnings += _area_warning(place_or_why) + _axes_warning(crs_of(conversion))
             return place_or_why, warnings
         warnings.append(place_or_why)
     place, more = _from_site(model, unit_m, centre, sites)
     return place, warnings + more
 
 
-def map_height_m(model: Model, unit_m: float) -> float:
-    """Return the height on the map of the model's z = 0; 0 if it has no map conversion."""
-    for conversion in _conversions(model, unit_m):
-        height_m = conversion.height * (conversion.map_unit_m or 1.0)
-        # No building stands higher than this, so the height is in the project's unit.
-        height_m = conversion.height * unit_m if abs(height_m) > 6000 else height_m
-        matrix = ifcopenshell.util.geolocation.get_wcs(model)
-        return height_m - (0.0 if matrix is None else float(matrix[2, 3]) * unit_m)
-    return 0.0
-
-
-def _conversions(model: Model, unit_m: float) -> list[_Conversion]:
-    """Return the map conversions that a model states, the better first."""
-    found = [each for each in (_map_conversion(model), _property_set(model)) if each]
-    matrix = ifcopenshell.util.geolocation.get_wcs(model) if found else None
-    if matrix is None:
-        return found
-    x, y = (matrix[:2, 3] * unit_m).tolist()
-    return [replace(each, world=(x, y, math.atan2(matrix[1, 0], matrix[0, 0]))) for each in found]
-
-
-def _crs_of(conversion: _Conversion) -> pyproj.CRS | None:
-    code = re.search(r"EPSG\W*(\d{4,5})\b", conversion.crs_name, re.IGNORECASE)
-    is_wkt = "[" in conversion.crs_name
-    crs = location.parse_crs(f"EPSG:{code[1]}" if code and not is_wkt else conversion.crs_name)
-    known = crs.to_epsg(min_confidence=100) if crs and is_wkt else None
-    return pyproj.CRS.from_epsg(known) if known else crs
-
-
-def _believable(conversion: _Conversion, unit_m: float, centre: Point) -> Georeference | Notice:
-    crs = _crs_of(conversion)
-    if conversion.source == _IN_DEGREES and abs(conversion.offset[1]) < 90:
+def _believable(conversion: Conversion, unit_m: float, centre: Point) -> Georeference | Notice:
+    crs = crs_of(conversion)
+    if conversion.source == IN_DEGREES and abs(conversion.offset[1]) < 90:
         pinned = location.pinned(
             "IfcRigidOperation",
             conversion.offset,
@@ -131,7 +80,7 @@ def _believable(conversion: _Conversion, unit_m: float, centre: Point) -> Georef
     return place
 
 
-def _on_map(conversion: _Conversion, crs: pyproj.CRS, unit_m: float, centre: Point) -> Georeference:
+def _on_map(conversion: Conversion, crs: pyproj.CRS, unit_m: float, centre: Point) -> Georeference:
     """Apply a conversion once, in the first unit that puts the building where the CRS is used.
 
     Revit writes eastings in project units while it declares metres, and several exporters put the
@@ -165,7 +114,7 @@ def _on_map(conversion: _Conversion, crs: pyproj.CRS, unit_m: float, centre: Poi
 
 
 def _applied(
-    conversion: _Conversion, base: Georeference, target: Point, scale: float
+    conversion: Conversion, base: Georeference, target: Point, scale: float
 ) -> Georeference:
     """Apply a conversion to the frame of the WorldCoordinateSystem, as IfcOpenShell does."""
     x, y, turn = conversion.world
@@ -215,61 +164,6 @@ def _grid_scale(stated: float, unit_m: float, map_unit_m: float) -> float:
 
 def _area_warning(place: Georeference) -> list[Notice]:
     return location.area_warning(pyproj.CRS(place.crs), place.centre_lonlat)
-
-
-def _map_conversion(model: Model) -> _Conversion | None:
-    """Read the model context's IfcMapConversion, IfcMapConversionScaled or IfcRigidOperation."""
-    found = [] if model.schema == "IFC2X3" else model.by_type("IfcCoordinateOperation")
-    for entity in sorted(found, key=lambda e: getattr(e.SourceCRS, "ContextType", "") != "Model"):
-        crs, values = entity.TargetCRS, entity.get_info()
-        unit, name = getattr(crs, "MapUnit", None), getattr(crs, "Name", "")
-        if not re.search(r"EPSG\W*\d{4}", name or "", re.IGNORECASE):
-            name = next((t.WellKnownText for t in getattr(crs, "WellKnownText", ())), name)
-        source = "IfcMapConversion"
-        if entity.is_a("IfcRigidOperation"):
-            source, pair = "IfcRigidOperation", (entity.FirstCoordinate, entity.SecondCoordinate)
-            first, second = (getattr(value, "wrappedValue", 0.0) for value in pair)
-            if pair[0] is not None and pair[0].is_a("IfcPlaneAngleMeasure"):
-                angle_unit = getattr(crs, "AngleUnit", None)
-                rad = ifcopenshell.util.unit.get_unit_scale(angle_unit) if angle_unit else None
-                per = math.degrees(rad) if rad else 1.0
-                source, first, second = _IN_DEGREES, first * per, second * per
-            values = {"Eastings": first, "Northings": second, "OrthogonalHeight": entity.Height}
-        return replace(
-            _conversion(source, name, values),
-            map_unit_m=unit and ifcopenshell.util.unit.get_unit_scale(unit),
-            factors=(values.get("FactorX") or 1.0, values.get("FactorY") or 1.0),
-        )
-    return None
-
-
-def _property_set(model: Model) -> _Conversion | None:
-    """Read ePSet_MapConversion, IFC2X3's map conversion, from the project, site or building."""
-    for owner in (e for c in ("IfcProject", "IfcSite", "IfcBuilding") for e in model.by_type(c)):
-        sets = {k.lower(): v for k, v in ifcopenshell.util.element.get_psets(owner).items()}
-        if values := sets.get("epset_mapconversion"):
-            name = sets.get("epset_projectedcrs", {}).get("Name") or values.get("TargetCRS")
-            return _conversion("ePSet_MapConversion", name, values)
-    return None
-
-
-def _conversion(source: str, crs_name: Any, values: dict[str, Any]) -> _Conversion:
-    def number(key: str) -> float:
-        try:
-            return float(values.get(key) or 0)
-        except ValueError:
-            return 0.0
-
-    rotation = math.atan2(number("XAxisOrdinate"), number("XAxisAbscissa"))
-    offset = number("Eastings"), number("Northings")
-    return _Conversion(
-        source,
-        str(crs_name or "").strip(),
-        offset,
-        rotation,
-        number("Scale") or 1,
-        height=number("OrthogonalHeight"),
-    )
 
 
 def _from_site(

@@ -2,6 +2,8 @@
 
 import math
 
+import shapely
+
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
 from beaconplan.ingest.ifc.spaces import space_name
@@ -69,7 +71,10 @@ class OpenFloor:
             if not indoors.is_empty and not only_roof:
                 indoors = union([indoors, union(rising).intersection(around.enclosure)])
         own = set(slabs)
-        for cell in self._under_roof(self._cells(indoors), indoors, only_roof):
+        cells = self._under_roof(self._cells(indoors), indoors, only_roof)
+        if not (self._has_spaces or self._bodies.has_roofs):
+            cells += self._cells(self._wings_without_roof(areal(deck.difference(indoors))))
+        for cell in cells:
             near = (slab for slab in self._bodies.stack("slabs").at(cell) if slab in own)
             under = [slab.mesh.high for slab in near if share_inside(cell, slab.plan) > 0.3]
             self._add(cell, max(under, default=around.z), "slabs")
@@ -129,6 +134,24 @@ class OpenFloor:
             is_whole = hall.area > 0.6 * piece.area or self._around.lined_share(piece) >= lined
             kept.append(piece if is_whole else hall)
         return kept
+
+    def _wings_without_roof(self, rest: Shape) -> Shape:
+        """Return the parts of a slab that have a facade with windows, but no roof in the model.
+
+        The roofs are then another trade's. A terrace has walls on fewer sides, and a courtyard
+        lies within the building.
+        """
+        around = self._around
+        windows = [shape for body, shape in around.cut if body.kind == "window"]
+        if len(windows) < 2:
+            return EMPTY
+        return union(
+            part
+            for part in polygons(standable(areal(rest, UNLISTED_ROOM_M2)), UNLISTED_ROOM_M2)
+            if shapely.dwithin(part, around.hull.boundary, 1.0)
+            and shapely.dwithin(part, windows, 0.5).sum() >= 2
+            and around.lined_share(part) >= 0.6
+        )
 
     def _cells(self, area: Shape) -> list[Shape]:
         """Return the rooms into which walls divide an area, less those settled already."""

@@ -123,6 +123,19 @@ def test_an_area_that_runs_out_through_the_facade_adds_no_floor(read, balcony):
     assert (areas(building), left_out(building)["outdoors"]) == ({"Level 0": 60}, 30)
 
 
+@pytest.mark.parametrize("walled", [True, False])
+def test_a_wing_whose_roof_is_another_trades_is_floor_but_a_terrace_is_not(read, walled):
+    drawing = house(spaces=False, roof=False)
+    storey = drawing.storeys[0]
+    drawing.slab(storey, PLAN, top=3)
+    drawing.slab(storey, box(0, 6.2, 10, 10))
+    for x in (-0.1, 10.1) if walled else ():
+        drawing.window(drawing.wall(storey, (x, 6.3), (x, 9.9)), 2)
+    building = read(drawing)
+    assert areas(building) == {"Level 0": 98 if walled else 60}
+    assert ("ceiling_unknown" in codes(building)) == walled
+
+
 def tall_hall(**space):
     drawing = house(roof=False, **space)
     ring(drawing, drawing.storeys[0], heights=(2.7, 6))
