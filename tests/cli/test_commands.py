@@ -37,7 +37,7 @@ def test_plan_writes_everything_and_closes_with_a_table():
     }
     others = (
         "plan.toml summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv "
-        "bill.csv"
+        "bill.csv house.beacons-only.ifc left_out.geojson left_out.qml"
     )
     assert {p.name for p in Path("out").iterdir()} == {*others.split(), *layers}
     count = str(len(properties(Path("out"), "beacons")))
@@ -51,7 +51,8 @@ def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
     run("plan house.ifc -o out")
     assert run("plan house.ifc -o out --formats CSV,report --formats ifc").exit_code == 0
     assert sorted(p.name for p in Path("out").iterdir()) == [
-        "beacons.csv", "bill.csv", "house.beacons.ifc", "plan.toml", "report.html", "summary.json",
+        "beacons.csv", "bill.csv", "house.beacons-only.ifc", "house.beacons.ifc", "plan.toml",
+        "report.html", "summary.json",
     ]  # fmt: skip
 
 
@@ -107,7 +108,7 @@ def test_options_override_the_settings_file():
         ("plan . -o out", "it is a folder"),
         ("plan house.ifc", "pass -o DIR"),
         ("plan house.ifc -o house.ifc/out", "is a file, not a folder"),
-        ("plan house.ifc house.ifc -o out", "one IFC file"),
+        ("plan house.ifc notes.ifc -o out", "notes.ifc is not an IFC file"),
         ("plan house.ifc -o out --pixel 0", "pixel: must be"),
         ("plan house.ifc -o out --block 0.25", "must be a multiple of pixel"),
         ("plan house.ifc -o out --solver best", "solver: must be"),

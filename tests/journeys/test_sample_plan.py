@@ -83,4 +83,5 @@ def test_beacons_are_three_metres_apart_and_in_their_rooms(out):
         assert shapely.contains(
             rooms[(room["level"] == level) & (room["name"] == name)], place
         ).any()
-    assert set(beacon["height"]) == {2.85}
+    # Under the slab: the rooms end lower, but the sample has no suspended ceilings.
+    assert set(beacon["height"]) == {3.15}

@@ -191,6 +191,11 @@ class Bodies:
         return [body for body in self.obstacles if body.kind in ("wall", "curtain_wall")]
 
     @cached_property
+    def skylights(self) -> list[Body]:
+        """The windows that lie in a roof."""
+        return [slab for slab in self.slabs if slab.element.is_a("IfcWindow")]
+
+    @cached_property
     def has_roofs(self) -> bool:
         """Whether any element is a roof by its class, type or name."""
         return any(slab.kind == "roof" for slab in self.slabs)

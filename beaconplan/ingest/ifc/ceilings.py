@@ -35,7 +35,10 @@ class Overhead:
         self._bodies, self._z, self._around = around.bodies, z, around
         bodies, planned = around.bodies, set(own)
         upper = [p for p in floors.between(z + 1.5, z + _NEAR_FLOORS_M) if p not in planned]
-        built = _structure_over(union(piece.shape for piece in own), z, bodies)
+        floor = union(piece.shape for piece in own)
+        built = _structure_over(floor, z, bodies)
+        flights = (r for r in bodies.ramps if r.kind == "stair" and z + 1.9 < r.mesh.high < z + 20)
+        built += [f for ramp in flights for f in _Index(ramp.faces).over(floor, z + ROOM_HEIGHT_M)]
         built += [f for p in upper if p.carrier for f in _Index(p.carrier.faces).over(p.shape, z)]
         upper = [piece for piece in upper if piece.z > z + ROOM_HEIGHT_M and not piece.carrier]
         # Many architectural models leave the slabs to the engineer's. No ceiling is above a floor.
@@ -74,15 +77,15 @@ class Overhead:
         surfaces = self._modelled.over(shape, lowest)
         sky = areal(shape.difference(union(surface.shape for surface in surfaces)), 0.01)
         implied = [
-            Surface(part, floor.z_m)
-            for floor in self._implied.over(shape, lowest)
-            if (part := _less(floor.shape, surfaces, floor.z_m + DEFAULT_SLAB_M))
+            Surface(part, slab.z_m)
+            for slab in self._implied.over(shape, lowest)
+            if (part := _less(slab.shape, surfaces, slab.z_m + DEFAULT_SLAB_M))
         ]
         under_floor = union(surface.shape for surface in implied)
         holes = [s.shape.intersection(self._holes_at(s.z_m + DEFAULT_SLAB_M)) for s in implied]
         self.stairwells.append(well := areal(union(map(areal, holes)), 0.2))
         open_air = areal(sky.difference(under_floor), 0.01) if implied else sky
-        if open_air and 1 - open_air.area / shape.area > (0.5 if self._bodies.roofless else 0.25):
+        if open_air and 1 - sky.area / shape.area > (0.5 if self._bodies.roofless else 0.25):
             self.no_hold.append(open_air)
             open_air = EMPTY
         if space:
@@ -137,7 +140,7 @@ class Overhead:
             low, reach = body.mesh.low + 0.01, body.mesh.high + 0.1
             if group == "stairs":
                 outline, reach = body.mesh.hull, math.inf
-            elif group == "services":
+            elif group in ("services", "skylights"):
                 # A light that is flush with the ceiling takes its place too.
                 outline, low, reach = _service_outline(body), low - 0.06, reach + 0.1
             else:

@@ -59,7 +59,7 @@ def build_level(
     no_mount = union([*filled, *voids, *overhead.no_hold])
     unknown = [(r, area) for r, area in overhead.unknown if area.difference(no_mount).area > 0.1]
     assumed = [area for room, area in unknown if area.area < 0.99 * room.shape.area]
-    stairs = overhead.in_the_way("stairs", rooms)
+    awkward = [overhead.in_the_way(group, rooms) for group in ("stairs", "skylights")]
     level = Level(
         name=" / ".join(dict.fromkeys(storey.name for storey in storeys)),
         elevation_m=main.z,
@@ -67,7 +67,7 @@ def build_level(
         obstacles=tuple(found),
         slab_thickness_m=slab_thickness_m(rooms, bodies),
         no_mount=no_mount,
-        last_resort=union([stairs, *holes, *overhead.too_high, *assumed]),
+        last_resort=union([*awkward, *holes, *overhead.too_high, *assumed]),
         floor_source=" and ".join(dict.fromkeys(piece.origin for piece in pieces)),
     )
     return level, [room for room, _ in unknown]

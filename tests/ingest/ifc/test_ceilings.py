@@ -74,6 +74,24 @@ def test_a_duct_above_a_suspended_ceiling_is_not_in_the_way(read):
     assert read(drawing).levels[0].no_mount.area == 0
 
 
+def test_a_skylight_is_a_last_resort_and_a_ramp_overhead_is_a_ceiling(read):
+    drawing = high_room()
+    drawing.opening(drawing.roof, box(1, 1, 2, 2), 3, 4.5)
+    drawing.prism(drawing.add("IfcWindow", "Skylight", drawing.ground), box(1, 1, 2, 2), 3.8, 3.9)
+    section = [(4, 2.0), (10, 3.2), (10, 3.4), (4, 2.2)]
+    drawing.profile_along_y(drawing.add("IfcRampFlight", "Ramp", drawing.ground), section, 4, 6)
+    (level,) = read(drawing).levels
+    assert level.last_resort.contains(shapely.Point(1.5, 1.5))
+    assert level.rooms[0].ceiling_at(7, 5) == pytest.approx(2.6)
+
+
+def test_in_a_model_of_walls_alone_a_wing_with_no_floor_above_is_not_taken_for_sky(read):
+    drawing = Drawing()
+    ring(drawing, drawing.storey("Ground", 0), width=14)
+    ring(drawing, drawing.storey("First", 3))
+    assert [level.no_mount.area for level in read(drawing).levels] == [0, 0]
+
+
 def test_rooms_with_nothing_modelled_above_are_counted(read):
     assert ": 1 of 1 on 'Level 1'." in warning(read(house(2, roof=False)), "ceiling_unknown").text
 
