@@ -35,7 +35,8 @@ def lengths(building):
         ),
         (
             "concrete",
-            "Lasitettu laatta+Betoni|Żelbet szybu|Betão|Železobeton|BETONARME|철근콘크리트",
+            "Lasitettu laatta+Betoni|Glasschaumschotter+Beton|"
+            "Żelbet szybu|Betão|Železobeton|BETONARME|철근콘크리트",
         ),
         ("glass", "Vidro laminado|Čiré sklo|Temperli cam|강화유리|Szyba zespolona"),
         ("wood", "Madeira|Dřevo|AHŞAP|합판"),
