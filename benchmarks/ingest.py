@@ -102,7 +102,12 @@ def agreement() -> Iterator[tuple[object, ...]]:
             for ours, theirs in zip(map(by_id, fast.levels), map(by_id, exact.levels), strict=True)
             for key in ours.keys() | theirs.keys()
         ]
-        yield name, len(apart), sum(m > 0.001 for m in apart), f"{max(apart, default=0) * 1000:g} mm"
+        yield (
+            name,
+            len(apart),
+            sum(m > 0.001 for m in apart),
+            f"{max(apart, default=0) * 1000:g} mm",
+        )
 
 
 def by_id(level: Level) -> dict[str, Shape]:
