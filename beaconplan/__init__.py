@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from beaconplan.model.plan import Plan
     from beaconplan.model.settings import Settings
     from beaconplan.pipeline.calibration import calibrate
-    from beaconplan.pipeline.steps import check, plan, read, write
+    from beaconplan.pipeline.steps import check, plan, read, verify, write
 
 __all__ = [
     "BeaconplanError",
@@ -33,6 +33,7 @@ __all__ = [
     "check",
     "plan",
     "read",
+    "verify",
     "write",
 ]
 
@@ -45,6 +46,7 @@ _HOMES = {
     "check": "pipeline.steps",
     "plan": "pipeline.steps",
     "read": "pipeline.steps",
+    "verify": "pipeline.steps",
     "write": "pipeline.steps",
 }
 

@@ -12,6 +12,7 @@ from beaconplan.cli.calibrate import calibrate
 from beaconplan.cli.check import check
 from beaconplan.cli.inspect import inspect
 from beaconplan.cli.plan import plan
+from beaconplan.cli.verify import verify
 from beaconplan.runtime.version import __version__
 
 
@@ -46,5 +47,5 @@ def main() -> None:
     """
 
 
-for command in (plan, inspect, check, calibrate, batch):
+for command in (plan, inspect, check, verify, calibrate, batch):
     main.add_command(command)

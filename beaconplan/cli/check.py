@@ -10,12 +10,7 @@ from beaconplan.runtime.errors import InputError
 
 @click.command()
 @options.common
-@click.option(
-    "--beacons",
-    metavar="FILE",
-    type=options.PATH,
-    help="The layout: a GIS layer, CSV, .xlsx, our IFC, or a folder of results.",
-)
+@options.beacons
 @options.promising
 @options.writing
 @options.reading

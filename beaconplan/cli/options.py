@@ -59,6 +59,13 @@ configured = _all(
 
 output = click.option("-o", "--output", metavar="DIR", type=PATH, help="Folder for the results.")
 
+beacons = _option(
+    "--beacons",
+    "FILE",
+    "The layout: a GIS layer, CSV, .xlsx, our IFC, or a folder of results.",
+    PATH,
+)
+
 common = _all(
     click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH),
     output,
@@ -99,6 +106,11 @@ batching = _all(
 _threshold = _option("--threshold-dbm", "DBM", "Weakest signal that counts.  [default: -90]", float)
 
 promising = _all(
+    _option("--purpose", "NAME", "minimum (the default), navigation or rooms."),
+    _option(
+        "--reliability", "PERCENT", "For navigation: floor that hears enough.  [default: 97]", float
+    ),
+    _option("--accuracy", "M", "For navigation: nine positions in ten are this close.", float),
     _option("--min-beacons", "N", "Beacons that every place must hear.  [default: 3]", int),
     _option("--spacing", "M", "Least distance between beacons on a level.  [default: 3]", float),
     _option("--coverage", "PERCENT", "Share of the floor to cover.  [default: 100]", float),
@@ -116,6 +128,7 @@ promising = _all(
     _option("--power-dbm", "DBM", "Signal 1 m from a beacon.  [default: -59]", float),
     _threshold,
     _option("--fade-margin", "DB", "Taken off every signal.  [default: 0; multiwall 8]", float),
+    _option("--shadowing", "DB", "Of the simulated sites, as a calibration measures it.", float),
     _option("--exponent", "N", "Of distance, under multiwall.  [default: 2]", float),
     _option("--floor-loss", "DB", "Of a floor, under multiwall.  [default: 18.3]", float),
     _option("--max-range", "M", "No beacon is heard from farther away.", float),
@@ -123,6 +136,7 @@ promising = _all(
 
 searching = _all(
     _option("--keep", "FILE", "Beacons that exist and stay. Only what is missing is added."),
+    _option("--candidates", "FILE", "The only places where a beacon may go."),
     _option("--max-beacons", "N", "Cover the most with this many.", int),
     _option("--mount", "WHERE", "ceiling (the default), wall or both."),
     _option(
@@ -166,6 +180,7 @@ class Request(NamedTuple):
     settings: Settings
     output: Path | None
     beacons: Path | None
+    scans: Path | None
     as_json: bool
     scheduler: str | None
     workers: int | None
@@ -191,5 +206,5 @@ def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) 
     ):
         if run[key] is not None and not is_right(run[key]):
             raise InputError(f"{key} must be {what}, not {run[key]!r}")
-    run |= {key: run[key] and as_path(run[key]) for key in ("output", "beacons")}
+    run |= {key: run[key] and as_path(run[key]) for key in ("output", "beacons", "scans")}
     return Request(inputs, Settings(**values), as_json=bool(run.pop("json")), **run)

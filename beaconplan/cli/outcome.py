@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     from beaconplan.model.plan import Plan
 
 
-def target(asked: Request, layout: str | Path | None) -> Path:
+def target(asked: Request, *lists: str | Path | None) -> Path:
     """The folder for the results. A bad one is refused before any work is done."""
     from beaconplan.export import folder, names
 
     if asked.output is None:
         raise InputError("say where the results go: pass -o DIR")
-    inputs = [*asked.inputs, *(as_path(path) for path in (layout, asked.settings.zones) if path)]
+    others = *lists, asked.settings.zones, asked.settings.candidates
+    inputs = [*asked.inputs, *(as_path(path) for path in others if path)]
     folder.check_target(
         asked.output, names.plan_names(asked.inputs[0], asked.settings.formats), inputs
     )
@@ -64,32 +65,10 @@ def close(result: Plan, written: Written, output: Path, *, as_json: bool) -> NoR
     if as_json:
         terminal.show_json(summary)
     else:
-        terminal.show_table(
-            ("Level", ">Area m²", ">Beacons", ">Short m²"),
-            (
-                (
-                    row["name"],
-                    f"{row['floor_area_m2']:,.1f}",
-                    row["beacons"],
-                    f"{row['uncovered_m2']:,.2f}",
-                )
-                for row in (*summary["levels"], summary | {"name": "Total"})
-            ),
-        )
-        bound = (
-            "optimal" if result.optimal else f"covering as much takes at least {result.lower_bound}"
-        )
-        count = f"{len(result.beacons)} beacons;"
-        if result.solver and (kept := summary["existing"]):
-            count = f"{kept} beacons kept and {len(result.beacons) - kept} added; with those kept,"
-        quality, report = result.quality, output / names.REPORT
-        lines = (
-            f"\n{count} {bound} on {result.bound_sites}.",
-            f"HDOP: median {quality.hdop_median:.2f}, 95th percentile {quality.hdop_p95:.2f}; "
-            f"{quality.in_hull_share:.0%} of the floor lies between the beacons that it hears.",
-            terminal.plain(
-                f"Results are in {output}" + f"; open {report}" * (report.name in summary["files"])
-            ),
-        )
-        click.echo("\n".join(lines), err=True)
+        from beaconplan.cli import figures
+
+        terminal.show_table(*figures.table(result, summary))
+        report = output / names.REPORT
+        where = f"Results are in {output}" + f"; open {report}" * (report.name in summary["files"])
+        click.echo("\n".join(["", *figures.lines(result), terminal.plain(where)]), err=True)
     sys.exit(0 if result.holds else terminal.EXIT_SHORT)

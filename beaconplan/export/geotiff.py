@@ -17,6 +17,7 @@ from beaconplan.model.shapes import Floats
 NO_DATA = -9999.0
 NOT_HEARD_DBM = -200.0
 BANDS = ("beacons heard", "third-strongest RSSI (dBm)", "HDOP")
+SIMULATED_BANDS = ("simulated chance of hearing enough", "simulated error (m)")
 
 
 def signal(found: SignalMap, place: Georeference) -> bytes:
@@ -24,6 +25,14 @@ def signal(found: SignalMap, place: Georeference) -> bytes:
     third = np.maximum(found.third_dbm, NOT_HEARD_DBM).round(1)
     bands = np.where(found.free, np.stack([found.heard, third, found.hdop.round(2)]), NO_DATA)
     return _written(bands.astype(np.float32), found.to_local, place, NO_DATA, BANDS, nodata=NO_DATA)
+
+
+def simulated(found: SignalMap, place: Georeference) -> bytes:
+    """A level's simulated maps as the `SIMULATED_BANDS`, with no data where no beacon is needed."""
+    assert found.chance is not None
+    assert found.error_m is not None
+    bands = np.nan_to_num(np.stack([found.chance.round(3), found.error_m.round(2)]), nan=NO_DATA)
+    return _written(bands, found.to_local, place, NO_DATA, SIMULATED_BANDS, nodata=NO_DATA)
 
 
 def backdrop(image: Backdrop, place: Georeference) -> bytes:

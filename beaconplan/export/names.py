@@ -13,7 +13,7 @@ LAYERS = (
     "uncovered.geojson",
     "left_out.geojson",
 )
-REPORT, BILL = "report.html", "bill.csv"
+REPORT, BILL, FINDINGS = "report.html", "bill.csv", "verification.csv"
 
 
 def ifc_name(source: Path) -> str:

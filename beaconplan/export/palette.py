@@ -69,3 +69,19 @@ def hdop_bands() -> list[Band]:
     limits, colours = (1, 1.3, 1.6, 2, 4), (*_GOOD[::-1], _FAIR, _POOR)
     bands = [Band(most, c, f"up to {most:g}") for most, c in zip(limits, colours, strict=True)]
     return [*bands, Band(inf, _BAD, "over 4")]
+
+
+def chance_bands() -> list[Band]:
+    """The classes of the simulated chance to hear enough beacons, from 0 to 1."""
+    limits, colours = (0.5, 0.8, 0.9, 0.97, 0.995), (_BAD, _POOR, _FAIR, *_GOOD[:2])
+    bands = [
+        Band(most, c, f"under {100 * most:g}%") for most, c in zip(limits, colours, strict=True)
+    ]
+    return [*bands, Band(inf, _GOOD[2], "99.5% or more")]
+
+
+def error_bands() -> list[Band]:
+    """The classes of the simulated mean error of a position."""
+    limits, colours = (1.5, 2, 3, 5, 8), (*_GOOD[::-1], _FAIR, _POOR)
+    bands = [Band(most, c, f"up to {most:g} m") for most, c in zip(limits, colours, strict=True)]
+    return [*bands, Band(inf, _BAD, "over 8 m")]

@@ -14,6 +14,7 @@ from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
 from beaconplan.export.settings_file import plan_settings, settings_file
+from beaconplan.export.spreadsheet import as_csv
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
 from beaconplan.model.building import Building
@@ -30,6 +31,7 @@ from beaconplan.model.result_folder import (
     table_hashes,
 )
 from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
+from beaconplan.model.simulation import Finding
 from beaconplan.runtime.errors import OutputError
 from beaconplan.runtime.progress import Progress, silent
 
@@ -93,6 +95,9 @@ def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
     to_walls = schedule.wall_distances(plan) if {"csv", "report"} & set(formats) else {}
     if "csv" in formats:
         yield SCHEDULE, schedule.beacons_csv(plan, to_walls)
+        if plan.verification:
+            findings = plan.verification.findings
+            yield names.FINDINGS, as_csv(Finding._fields, findings)
         yield names.BILL, schedule.bill_csv(plan)
     if "report" in formats:
         from beaconplan.export.report.page import as_report
@@ -120,23 +125,34 @@ def _geojson_files(found: Sequence[Layer], place: Georeference) -> Files:
 
 
 def _signal_files(plan: Plan, rasters: list[Raster]) -> Files:
-    """A raster for each level; several if it is in buildings far apart. They join ``rasters``."""
-    titles = "Beacons heard", "Third-strongest signal", "HDOP"
-    bands = (
-        palette.heard_bands(plan.settings),
-        palette.signal_bands(plan.settings),
-        palette.hdop_bands(),
-    )
+    """Two rasters for each level, or more if it is in buildings far apart.
+
+    They join ``rasters``.
+    """
+    settings, place = plan.settings, plan.building.georeference
+    signal = {
+        "Beacons heard": palette.heard_bands(settings),
+        "Third-strongest signal": palette.signal_bands(settings),
+        "HDOP": palette.hdop_bands(),
+    }
+    simulated = {
+        "Simulated chance": palette.chance_bands(),
+        "Simulated error": palette.error_bands(),
+    }
+    kinds = [("signal", geotiff.signal, signal)]
+    kinds += [("simulated", geotiff.simulated, simulated)] if plan.simulation else []
+    shown = "Beacons heard" if settings.purpose == "minimum" else "Simulated chance"
     seen: Counter[int] = Counter()
     for found in plan.maps:
         seen[found.level] += 1
-        ending = ".signal" if seen[found.level] == 1 else f".signal-{seen[found.level]}"
-        stem = names.level_file(found.level, plan.building.levels[found.level].name, ending)
-        yield f"{stem}.tif", geotiff.signal(found, plan.building.georeference)
-        yield f"{stem}.qml", styles.as_qml(styles.of_band(1, bands[0]))
-        for number, (title, own) in enumerate(zip(titles, bands, strict=True), 1):
-            style = styles.of_band(number, own)
-            rasters.append(Raster(found.level, f"{stem}.tif", title, style, shown=number == 1))
+        for kind, write, bands in kinds:
+            ending = f".{kind}" if seen[found.level] == 1 else f".{kind}-{seen[found.level]}"
+            stem = names.level_file(found.level, plan.building.levels[found.level].name, ending)
+            looks = [styles.of_band(number, own) for number, own in enumerate(bands.values(), 1)]
+            yield f"{stem}.tif", write(found, place)
+            yield f"{stem}.qml", styles.as_qml(looks[0])
+            for title, look in zip(bands, looks, strict=True):
+                rasters.append(Raster(found.level, f"{stem}.tif", title, look, title == shown))
 
 
 def write_inspection(building: Building, folder: Path, progress: Progress) -> Written:

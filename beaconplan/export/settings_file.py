@@ -11,12 +11,15 @@ from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import Building
 from beaconplan.model.plan import Plan
-from beaconplan.model.settings.file import PLAN_HEADING
+from beaconplan.model.settings.file import INPUT_KEYS, PLAN_HEADING
 from beaconplan.model.settings.model import LOSS_DB, RESISTANCE
 from beaconplan.model.survey import Calibration
 from beaconplan.runtime.errors import OutputError
 
 _EXAMPLES = {
+    "accuracy": 3.0,
+    "candidates": "luminaires.csv",
+    "shadowing": 4.0,
     "max_beacons": 50,
     "max_hdop": 2.0,
     "mount_height": 2.4,
@@ -41,7 +44,7 @@ def settings_file(building: Building) -> bytes:
     values = building.settings.model_dump(mode="json")
     resistance, loss, overrides = (values.pop(key) for key in ("resistance", "loss", "overrides"))
     legend, storeys, zones = (values.pop(key) for key in ("legend", "storey", "zone"))
-    values |= {key: str(Path(values[key]).resolve()) for key in ("keep", "zones") if values[key]}
+    values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
     examples = _EXAMPLES | {"levels": [level.name for level in building.levels]}
     lines = [
         f"# Settings for {_toml(building.name)}. Pass this file with --config.",
@@ -86,7 +89,7 @@ def write_calibration(result: Calibration, path: Path, inputs: Sequence[Path]) -
     if path.is_file() and not path.read_bytes().startswith(_FITTED.encode()):
         raise OutputError(f"{path} exists and is no calibration: pass another -o")
     values = result.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    values |= {key: str(Path(values[key]).resolve()) for key in ("keep", "zones") if key in values}
+    values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if key in values}
     heading = f"{_FITTED} to {result.links:,} links in {_toml(result.name)}."
     publish_one(path, _document(heading, values).encode(errors="replace"), inputs)
 
@@ -97,11 +100,11 @@ def plan_settings(plan: Plan, folder: Path) -> str:
     ``keep`` is left out: the plan's own beacons, which include those, are what to keep next.
     """
     values = plan.settings.model_dump(mode="json", exclude_none=True, exclude={"keep"})
-    if "zones" in values:
-        zones = Path(values["zones"]).resolve()
+    for key in values.keys() & set(INPUT_KEYS):
+        path = Path(values[key]).resolve()
         with suppress(ValueError):  # No path leads from one of Windows's drives to another.
-            zones = Path(os.path.relpath(zones, folder.resolve()))
-        values["zones"] = zones.as_posix()
+            path = Path(os.path.relpath(path, folder.resolve()))
+        values[key] = path.as_posix()
     heading = f"{PLAN_HEADING} this plan of {_toml(plan.building.name)}. Pass them with --config."
     return _document(heading, values).encode(errors="replace").decode()
 

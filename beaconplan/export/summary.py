@@ -9,8 +9,10 @@ from typing import Any
 
 from beaconplan.model.building import Building, guessed_share
 from beaconplan.model.plan import Plan, Quality
+from beaconplan.model.simulation import Figures, Simulated, Verification
 from beaconplan.runtime.version import FORMAT, __version__
 
+WORST_ROOMS = 10
 MOST_TYPES = 25
 _MOST_GUESSES = 8
 _LIBRARIES = ("ifcopenshell", "numba", "numpy", "ortools", "pyproj", "rasterio", "scipy", "shapely")
@@ -42,6 +44,11 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         "uncovered_m2": plan and round(plan.uncovered_m2, 4),
         "covered_share": plan and round(plan.covered_share, 8),
         **_quality(plan.quality if plan else None),
+        "purpose": plan and plan.settings.purpose,
+        "simulated": _simulation(plan) if plan else None,
+        **(
+            {"verification": _verification(plan.verification)} if plan and plan.verification else {}
+        ),
         "curve": plan and [[count, round(share, 6)] for count, share in plan.curve],
         "levels": [_level(building, index, plan) for index in range(len(building.levels))],
         "skipped_storeys": [
@@ -102,6 +109,51 @@ def obstacle_types(building: Building) -> list[dict[str, Any]]:
         for (kind, type_name, material, guessed), alike in groups.items()
     ]
     return sorted(types, key=lambda t: (t["kind"] != "wall", t["kind"], -t["length_m"]))
+
+
+def _simulation(plan: Plan) -> dict[str, Any] | None:
+    """The simulated figures of the whole building, its worst rooms, and those of other counts."""
+    if not plan.simulation:
+        return None
+    rooms = [_rounded(room._asdict()) for room in plan.simulation.rooms[:WORST_ROOMS]]
+    price, kept = plan.settings.unit_price, sum(beacon.existing for beacon in plan.beacons)
+    curve = [
+        {"beacons": count, "cost": None if price is None else round(price * (count - kept), 2)}
+        | _rounded(simulated.figures._asdict())
+        for count, simulated in plan.alternatives
+    ]
+    return (_simulated(plan.simulation.overall) or {}) | {"worst_rooms": rooms, "curve": curve}
+
+
+def _simulated(simulated: Simulated | None) -> dict[str, Any] | None:
+    """The figures over all sites, their range, and those of each site from mild to harsh."""
+    if simulated is None:
+        return None
+    return _rounded(simulated.figures._asdict()) | {
+        "range": {key: [round(v, 4) for v in simulated.range_of(key)] for key in Figures._fields},
+        "by_site": [_rounded(figures._asdict()) for figures in simulated.by_site],
+    }
+
+
+def _verification(found: Verification) -> dict[str, Any]:
+    """A walk test's figures beside the simulated ones, and what it says of each beacon."""
+    phones = [
+        _rounded({"phone": name, "offset_db": offset_db, "heard_share": share})
+        for name, (offset_db, share) in found.phones.items()
+    ]
+    return {
+        "points": found.points,
+        "scans": found.scans,
+        "method": found.method,
+        "measured": _rounded(found.measured),
+        "simulated": _rounded(found.simulated),
+        "phones": phones,
+        "beacons": [_rounded(finding._asdict()) for finding in found.findings],
+    }
+
+
+def _rounded(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: round(v, 4) if isinstance(v, float) else v for key, v in values.items()}
 
 
 def _identities(plan: Plan) -> list[dict[str, Any]]:
@@ -166,6 +218,9 @@ def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:
         "uncovered_m2": plan and round(float(sum(gap.shape.area for gap in gaps)), 4),
         "beacons": plan and sum(beacon.level == index for beacon in plan.beacons),
         **_quality(plan.level_quality[index] if plan else None),
+        "simulated": _simulated(plan.simulation.levels[index])
+        if plan and plan.simulation
+        else None,
         "floor_source": level.floor_source,
         "slab_thickness_m": round(level.slab_thickness_m, 4),
     }

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import shapely
 
+from beaconplan.grid.pixels import Grid
 from beaconplan.grid.signal import range_through_m
 from beaconplan.model.building import HIGH_CEILING_M, Building, Level, Room, Zone
 from beaconplan.model.notices import Notice
@@ -12,6 +13,7 @@ from beaconplan.model.plan import Beacon, Gap, ShortRoom
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.mistakes import nearest
 from beaconplan.model.shapes import Shape
+from beaconplan.runtime.errors import InputError
 
 _NEARBY_M = 2.0
 
@@ -56,7 +58,7 @@ def advise(
         place = f"{room!r} on {level.name!r}" if room else repr(level.name)
         yield Notice("shortfall", f"{area_m2:.2f} m² of {place} {what}. {remedy}")
     high = [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]
-    if high and settings.model == "resistance":
+    if high and settings.model == "resistance" and settings.purpose == "minimum":
         more = f" and {len(high) - 1} more" * (len(high) > 1)
         yield Notice(
             "high_mount",
@@ -64,12 +66,37 @@ def advise(
             "counts only horizontal distance on a level: hang them lower with --mount-height, "
             "or check them on site.",
         )
+    elif settings.purpose != "minimum" and high:
+        more = f" and {len(high) - 1} more" * (len(high) > 1)
+        text = (
+            f"More than {HIGH_CEILING_M:g} m above the floor, with no wall or lower ceiling "
+            f"near: {high[0]}{more}. --mount-height hangs them on rods."
+        )
+        yield Notice("high_mount", text)
     if unchecked:
         names = ", ".join(repr(room.name or "unnamed") for room in unchecked)
         yield Notice(
             "pixel_too_coarse",
             f"At --pixel {settings.pixel:g}, {len(unchecked)} rooms have no free pixel, so their "
             f"coverage was not checked: {names}. Use a smaller --pixel.",
+        )
+
+
+def unused_candidates(
+    offered: Sequence[Beacon], grids: Sequence[Grid], settings: Settings
+) -> Iterator[Notice]:
+    """A warning that names the candidates where no beacon can go. Having none left is an error."""
+    usable = {beacon for grid in grids for beacon in (grid.candidates or {}).values()}
+    if not usable and not settings.keep:
+        raise InputError(
+            f"no place in {settings.candidates} is on the floor: check their x, y and level"
+        )
+    if lost := [b.id or f"({b.x:g}, {b.y:g})" for b in offered if b not in usable]:
+        yield Notice(
+            "candidates_unused",
+            f"{len(lost)} candidates are in a wall, off the floor, in a no-mount zone or "
+            f"on another's "
+            f"pixel, and were not offered: {', '.join(lost[:10])}{' and more' * (len(lost) > 10)}.",
         )
 
 
@@ -83,8 +110,10 @@ def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
         idle = ["resistance"] * any(
             settings.resistance[m] != e for m, e in usual.resistance.items()
         )
-    if idle:
-        text = f"These have no effect under --model {settings.model}: {', '.join(idle)}."
+    if idle and settings.purpose == "minimum":
+        text = (
+            f"These have no effect on the plan under --model {settings.model}: {', '.join(idle)}."
+        )
         yield Notice("setting_unused", text)
     present = {o.material for level in building.levels for o in level.obstacles}
     for name in sorted(settings.resistance.keys() - usual.resistance.keys() - present):
@@ -104,6 +133,7 @@ def _remedy(
         "allow --mount both": settings.mount == "wall"
         or (settings.mount == "ceiling" and shapely.dwithin(area, level.no_mount, 1.0)),
         f"lower --spacing (now {settings.spacing:g} m)": settings.spacing,
+        "offer more --candidates": settings.candidates,
         "move a kept beacon": settings.keep,
         "drop --same-floor": settings.same_floor,
         "lower --min-beacons" if by_count else "raise --max-hdop": True,

@@ -9,7 +9,6 @@ import numpy as np
 from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
-from beaconplan.grid.mounts import slack_m
 from beaconplan.grid.pixels import Grid
 from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs, Spans, distinct
 from beaconplan.model.settings import Settings
@@ -29,13 +28,13 @@ class GridCoverage:
     def __init__(self, grid: Grid, settings: Settings, *, in_blocks: bool = False) -> None:
         self.grid, self._settings, self.in_blocks = grid, settings, in_blocks
         self.links = Links(grid.link_model)
-        self._spacing_m = settings.spacing and settings.spacing + 2 * slack_m(settings)
+        self._spacing_m = settings.spacing and settings.spacing + 2 * grid.slack_m
         self._shape: tuple[int, ...] = grid.free.shape
         self.n_levels = self._shape[0]
         self.demand = grid.demand.ravel()
         mount_places = sites.mount_places(grid)
         self.allowed = sites.allowed_sites(grid, mount_places)
-        if in_blocks:
+        if in_blocks or grid.candidates is not None:
             self.lattice = pixels_of(self.allowed)
         else:
             self.lattice = sites.lattice(grid, self.links, self.allowed, mount_places)

@@ -1,6 +1,7 @@
 """The beacons on one grid: those that exist, and those that a search adds."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -32,26 +33,30 @@ class GridLayout:
         adding: bool,
     ) -> None:
         self.grid, self._building, self._settings, self._adding = grid, building, settings, adding
-        self._links = Links(grid.link_model)
+        self._links, self._given = Links(grid.link_model), existing
         self.existing = hanging.pixels_of_beacons(grid, building, existing)
         """The existing beacons that are on this grid's floor, each with its pixel."""
         self.new_pixels: Ints = NO_CELLS
         """The pixels of the new beacons."""
         self.hard_pixels: list[Ints] = [NO_CELLS]
         """Pixels that the search found hard to cover. They make the lower bound stronger."""
-        left, spans = grid, []
-        if adding and existing:
-            given = self.reception([])
-            left, spans = hanging.left_to_plan(grid, existing, given.heard, settings), given.spans
-        self.coverage = GridCoverage(left, settings)
+
+    @cached_property
+    def coverage(self) -> GridCoverage:
         """The covering problem of hearing enough beacons, with no regard to HDOP."""
-        self.searched = self.coverage
+        left = self.grid
+        if self._adding and self._given:
+            left = hanging.left_to_plan(left, self._given, self.reception([]).heard, self._settings)
+        return GridCoverage(left, self._settings)
+
+    @cached_property
+    def searched(self) -> GridCoverage:
         """The problem that the solver gets: `coverage`, with the limit on HDOP if there is one."""
-        if adding and settings.max_hdop:
-            reach = [
-                (at.pixel, own) for at, own in zip(self.existing.values(), spans, strict=False)
-            ]
-            self.searched = AngledCoverage(left, settings, grid, reach)
+        if not (self._adding and self._settings.max_hdop):
+            return self.coverage
+        spans = self.reception([]).spans if self.existing else []
+        reach = [(at.pixel, own) for at, own in zip(self.existing.values(), spans, strict=True)]
+        return AngledCoverage(self.coverage.grid, self._settings, self.grid, reach)
 
     @property
     def counted(self) -> Ints:
@@ -66,13 +71,16 @@ class GridLayout:
         """A beacon without an id for each of these pixels."""
         return hanging.hang_beacons(self.grid, pixels, self._settings)
 
+    def own(self, beacons: Sequence[Beacon]) -> list[Beacon]:
+        """Those of the beacons that are on this grid's floor."""
+        return list(hanging.pixels_of_beacons(self.grid, self._building, beacons))
+
     def reception(self, new: Sequence[Beacon]) -> Reception:
         """What each pixel gets from the existing beacons and ``new``, which are numbered last."""
         # Their pixels are found from their places, as a later check will find them.
         found = hanging.pixels_of_beacons(self.grid, self._building, new)
-        return Reception(
-            self.grid, self._links, [*self.existing.values(), *map(found.__getitem__, new)]
-        )
+        pixels = [*self.existing.values(), *(found[beacon] for beacon in new)]
+        return Reception(self.grid, self._links, pixels)
 
     def count_short(self, pixels: Ints) -> int:
         """How many pixels would fall short with new beacons on ``pixels``."""

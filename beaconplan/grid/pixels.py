@@ -1,6 +1,6 @@
 """Rasterise a building's levels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from beaconplan.grid.signal import Signal, range_through_m
 from beaconplan.grid.sweep import Bytes
 from beaconplan.model.building import Building, Level, Room, Zone
 from beaconplan.model.coverage import Counts, Ints
+from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape, grown, polygons, standable, union
 from beaconplan.runtime.errors import InputError
@@ -44,6 +45,10 @@ class Grid:
     mountable: Mask
     last_resort: Mask
     faces: WallSites
+    slack_m: float = 0.0
+    """How far a planned beacon may be from the centre of its pixel."""
+    candidates: Mapping[int, Beacon] | None = None
+    """With ``--candidates``, the only pixels that may get a beacon, each with that beacon."""
 
     @property
     def required(self) -> Mask:
@@ -121,7 +126,17 @@ def _rasterise_group(
     link_model = LinkModel(grade, signal.table(frame, mounts.slack_m(settings)), edges)
     rooms_on_grid = tuple(rooms_by_level.values())
     return Grid(
-        frame, indices, rooms_on_grid, signal, link_model, free, demand, mountable, awkward, faces
+        frame,
+        indices,
+        rooms_on_grid,
+        signal,
+        link_model,
+        free,
+        demand,
+        mountable,
+        awkward,
+        faces,
+        mounts.slack_m(settings),
     )
 
 

@@ -15,7 +15,7 @@ from beaconplan.model.building import Source
 from beaconplan.model.majors import Block
 from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
 from beaconplan.model.settings import Settings, read_toml
-from beaconplan.model.settings.file import RUN_KEYS, SETTINGS_FILE
+from beaconplan.model.settings.file import INPUT_KEYS, RUN_KEYS, SETTINGS_FILE
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_bytes
 from beaconplan.runtime.version import __version__
@@ -81,9 +81,14 @@ class Job:
     def fingerprint(self, settings: Settings) -> str:
         """A hash that changes with any file that may be read, any setting, or the version."""
         files = [*self.inputs, *(file for path in self.inputs for file in _read_with(path))]
-        files += [Path(path) for path in (settings.keep, settings.zones) if path]
-        values = settings.model_dump(mode="json", exclude={"keep", "zones"})
-        facts = [self.version, values, bool(settings.keep), [(f.name, _hash(f)) for f in files]]
+        files += [Path(path) for key in INPUT_KEYS if (path := getattr(settings, key))]
+        values = settings.model_dump(mode="json", exclude=set(INPUT_KEYS))
+        facts = [
+            self.version,
+            values,
+            [bool(getattr(settings, key)) for key in INPUT_KEYS],
+            [(f.name, _hash(f)) for f in files],
+        ]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 

@@ -25,12 +25,15 @@ def identify(
     No part that a beacon has is changed. Numbers go on from the highest in use, so that one taken
     down is not given out again at once.
     """
-    shared, first = _shared_uuid(building, settings, existing), first_major(settings, existing)
+    shared, first = (
+        _shared_uuid(building, settings, [*existing, *new]),
+        first_major(settings, existing),
+    )
     last: Counter[int] = Counter()
-    for beacon in existing:
+    for beacon in (*existing, *new):
         if ours := re.fullmatch(r"B(\d+)-(\d{1,5})", beacon.id):
             last[int(ours[1])] = max(last[int(ours[1])], int(ours[2]))
-    taken = {(beacon.major, beacon.minor) for beacon in existing}
+    taken = {(beacon.major, beacon.minor) for beacon in (*existing, *new)}
     named = {}
     for beacon in (*existing, *_room_by_room(new)):
         name, major, minor = beacon.id, beacon.major, beacon.minor

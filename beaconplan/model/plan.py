@@ -10,6 +10,7 @@ from beaconplan.model.building import Building, Source, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
+from beaconplan.model.simulation import Alternative, Figures, Simulation, Verification
 
 WORST_HDOP = 99.0
 """The highest HDOP that is reported. It stands for no position fix at all."""
@@ -104,6 +105,10 @@ class SignalMap:
     in_hull: NDArray[np.bool_]
     reach: dict[str, NDArray[np.int32]]
     """For each beacon of the level, the ranges of flat pixel indices that hear it."""
+    chance: NDArray[np.float32] | None = None
+    """The simulated chance to hear enough beacons; NaN where none are required."""
+    error_m: NDArray[np.float32] | None = None
+    """The simulated mean error of a position, likewise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +122,9 @@ class Plan:
     warnings: tuple[Notice, ...]
     """The warnings from reading the inputs, then those about the plan itself."""
     seconds: dict[str, float]
-    lower_bound: int
-    """No plan on the sites that `bound_sites` names covers as well with fewer beacons than this."""
-    bound_sites: str
+    lower_bound: int | None
+    """No plan on the sites of `bound_sites` covers as well with fewer. Only for the minimum."""
+    bound_sites: str | None
     solver: str | None
     """The name of the solver that placed the beacons; None if they were only checked."""
     sound: bool
@@ -139,6 +144,19 @@ class Plan:
     first_major: int = 1
     """The iBeacon major of the lowest floor: that of the settings, else that of the kept beacons.
     """
+    simulation: Simulation | None = field(default=None, repr=False)
+    """How it would fare on simulated sites; None if no floor is required."""
+    alternatives: tuple[Alternative, ...] = field(default=(), repr=False)
+    """For navigation, what plans of other counts would give, this one among them."""
+    serves_purpose: bool = True
+    """Whether the simulation meets all that ``--purpose`` asks."""
+    verification: Verification | None = field(default=None, repr=False)
+    """What a walk test found, after `beaconplan.verify`."""
+
+    @property
+    def simulated(self) -> Figures | None:
+        """The figures over all simulated sites, as ``simulated`` in the summary has them."""
+        return self.simulation.overall.figures if self.simulation else None
 
     @property
     def identity(self) -> str:
@@ -168,7 +186,12 @@ class Plan:
 
     @property
     def holds(self) -> bool:
-        """Whether the promise holds: the coverage that was asked for, by a sound layout."""
+        """The verdict: a sound layout that serves its purpose, or passes its walk test."""
+        if self.verification:
+            heard = 100 * self.verification.measured["heard_share"]
+            return not self.verification.faults and heard >= self.settings.reliability
+        if self.settings.purpose != "minimum":
+            return self.sound and self.serves_purpose
         asked = self.settings.coverage
         return self.sound and (
             self.covered or (asked < 100 and 100 * self.covered_share >= asked - 1e-7)

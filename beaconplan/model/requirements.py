@@ -17,3 +17,5 @@ class Requirements:
     """The warnings from reading the zones and beacons."""
     inputs: tuple[Source, ...] = ()
     """The files that the zones and beacons were read from."""
+    candidates: tuple[Beacon, ...] | None = None
+    """The only places where a new beacon may go; None if it may go anywhere."""

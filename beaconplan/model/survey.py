@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from beaconplan.model.building import Source
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
@@ -60,3 +64,20 @@ class Calibration:
     settings: Settings = field(repr=False)
     """The settings that were given, with the fitted values overriding them."""
     warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """The scans of a walk test. Arrays have an entry, or a row, for each scan."""
+
+    level: NDArray[np.int32]
+    xyz: Floats
+    phone: NDArray[np.str_]
+    is_training: NDArray[np.bool_]
+    """Whether the file marks it as part of the fingerprint survey."""
+    rssi_dbm: Floats
+    """With a column for each beacon of the list; NaN where it was not heard."""
+    strangers: dict[str, int]
+    """The transmitters that are not in the list, each with the number of places that heard it."""
+    warnings: tuple[Notice, ...]
+    source: Source

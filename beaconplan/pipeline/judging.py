@@ -1,6 +1,7 @@
 """The steps from the beacons on a building's grids to a `Plan`: name, map, warn, explain."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,11 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Gap, Plan, RoomNeed, ShortRoom, SignalMap
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
+from beaconplan.model.simulation import Alternative
 from beaconplan.pipeline.search import SearchResult, count_required
+from beaconplan.radio.paths import places_of
+from beaconplan.radio.simulation import Simulator
+from beaconplan.radio.verdict import fragility, shortfalls
 from beaconplan.solve.bound import group_bounds
 from beaconplan.solve.partial import Curve, coverage_curve
 
@@ -27,7 +32,7 @@ def judge(
     found: SearchResult,
 ) -> Plan:
     """Check the layouts' beacons afresh on every pixel, and return a `Plan` with no ``seconds``."""
-    hung = [layout.hang(layout.new_pixels) for layout in layouts]
+    hung, is_minimum = found.new, settings.purpose == "minimum"
     named = identify(building, settings, requirements.beacons, [b for own in hung for b in own])
     beacons, zones = tuple(named.values()), requirements.zones
     gaps, signal_maps = _map(layouts, hung, named, settings)
@@ -35,7 +40,9 @@ def judge(
         named[b] for b in requirements.beacons if all(b not in x.existing for x in layouts)
     ]
     faults = list(layout_faults(building, settings, zones, beacons, uncounted))
-    short_rooms = tuple(advice.short_rooms(building, settings, gaps, zones, found.solver))
+    short_rooms = tuple(
+        advice.short_rooms(building, settings, gaps if is_minimum else [], zones, found.solver)
+    )
     warnings = _warnings(building, settings, layouts, beacons, short_rooms, found)
     naming = identity_warnings(building, settings, requirements.beacons, named)
     by_level = [[m for m in signal_maps if m.level == i] for i in range(len(building.levels))]
@@ -47,19 +54,41 @@ def judge(
         (*building.warnings, *requirements.warnings, *faults, *naming, *warnings),
         seconds={},
         lower_bound=found.lower_bound,
-        bound_sites=_bound_sites(layouts, settings),
+        bound_sites=_bound_sites(layouts, settings) if is_minimum else None,
         solver=found.solver,
         sound=not faults,
         quality=maps.quality(signal_maps, settings.pixel),
         level_quality=tuple(maps.quality(own, settings.pixel) for own in by_level),
         maps=tuple(signal_maps),
         short_rooms=short_rooms,
-        room_needs=tuple(_room_needs(building, settings, layouts, beacons)),
-        curve=tuple(_curve(layouts, len(beacons), gaps, settings, found)),
+        room_needs=tuple(_room_needs(building, settings, layouts, beacons)) if is_minimum else (),
+        curve=tuple(_curve(layouts, len(beacons), gaps, settings, found)) if is_minimum else (),
         zones=zones,
         inputs=building.inputs + requirements.inputs,
         history=tuple(found.history),
         first_major=first_major(settings, requirements.beacons),
+    )
+
+
+def with_simulation(
+    plan: Plan, simulator: Simulator, counted: Sequence[Beacon], others: Sequence[Alternative]
+) -> Plan:
+    """The plan with how its ``counted`` beacons would fare, and the warnings that follow."""
+    trial, settings = simulator.reported, plan.settings
+    outcome = trial.run(places_of(counted))
+    simulation = trial.simulation(outcome)
+    missed = list(shortfalls(plan.building, simulation, settings, is_planned=bool(plan.solver)))
+    by_count = {
+        each.beacons: each for each in (*others, Alternative(len(plan.beacons), simulation.overall))
+    }
+    images = zip(plan.maps, trial.maps(outcome), strict=True)
+    return replace(
+        plan,
+        warnings=(*plan.warnings, *missed, *fragility(simulation, settings)),
+        maps=tuple(replace(m, chance=chance, error_m=error_m) for m, (chance, error_m) in images),
+        simulation=simulation,
+        alternatives=tuple(by_count[count] for count in sorted(by_count)) if others else (),
+        serves_purpose=not missed,
     )
 
 
@@ -127,5 +156,7 @@ def _curve(
 def _bound_sites(layouts: Sequence[GridLayout], settings: Settings) -> str:
     """The sites that the lower bound holds for, in words."""
     sites = sum(len(np.union1d(layout.coverage.lattice, layout.counted)) for layout in layouts)
+    if settings.candidates:
+        return f"{sites:,} sites: the candidates"
     over = "ceilings and walls" if settings.mount == "both" else f"{settings.mount}s"
     return f"{sites:,} sites: an even lattice over the {over}, and the plan's own places"

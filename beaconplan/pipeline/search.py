@@ -12,13 +12,16 @@ import numpy as np
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.layout import GridLayout
 from beaconplan.grid.pixels import in_blocks
+from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
+from beaconplan.model.simulation import Alternative
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
 from beaconplan.solve.complete import complete
 from beaconplan.solve.methods import Solver
 from beaconplan.solve.partial import Choice, Curve, thin_out
 from beaconplan.solve.run import Run
+from beaconplan.solve.spread import spread
 
 BOUND_SHARE = 0.08
 """The share of a time limit that is kept for completing the plan and bounding it."""
@@ -29,9 +32,11 @@ THINNING_SHARE = 0.5
 
 
 class SearchResult(NamedTuple):
-    """What a search found out besides the new beacons, which it leaves in the layouts."""
+    """What a search found."""
 
-    lower_bound: int
+    new: Sequence[Sequence[Beacon]]
+    """The new beacons of each layout."""
+    lower_bound: int | None
     solver: str | None = None
     """The name of the solver that ran; None if the beacons were only checked."""
     passed: Sequence[tuple[int, float]] = ()
@@ -39,6 +44,7 @@ class SearchResult(NamedTuple):
     history: Sequence[tuple[float, int]] = ()
     """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
     interrupted: bool = False
+    alternatives: Sequence[Alternative] = ()
 
 
 def search(
@@ -56,9 +62,12 @@ def search(
     solving = run.part(1 - THINNING_SHARE) if settings.is_partial else run
     history = _solve_each(layouts, settings, solver, solving, progress)
     passed = _thin_out(layouts, existing, settings, run) if settings.is_partial else []
+    if settings.solver == "auto" and not (settings.max_hdop or settings.block):
+        _spread(layouts, replace(run, deadline=started + seconds).part(0.5))
     bound = lower_bound(layouts, replace(run, deadline=started + seconds)) + existing
     progress("Searching", 1.0)
-    return SearchResult(bound, settings.solver, passed, history, stop.is_set())
+    new = [layout.hang(layout.new_pixels) for layout in layouts]
+    return SearchResult(new, bound, settings.solver, passed, history, stop.is_set())
 
 
 def count_required(layouts: Sequence[GridLayout]) -> int:
@@ -115,6 +124,13 @@ def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> 
     layout.new_pixels = complete(layout.searched, found).sites
     if settings.max_hdop:
         layout.drop_spare(settings.max_hdop)
+
+
+def _spread(layouts: Sequence[GridLayout], run: Run) -> None:
+    """Move each layout's new beacons apart, as far as its coverage allows."""
+    for layout in layouts:
+        fixed = np.array([at.pixel for at in layout.existing.values()], np.int32)
+        layout.new_pixels = spread(layout.coverage, layout.new_pixels, fixed, run)
 
 
 def _thin_out(layouts: Sequence[GridLayout], existing: int, settings: Settings, run: Run) -> Curve:

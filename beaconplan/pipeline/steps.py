@@ -77,7 +77,7 @@ def plan(
 
     building, settings = _ready(building, settings, progress)
     requirements = read_requirements(
-        building, settings, Path(settings.keep) if settings.keep else None
+        building, settings, Path(settings.keep) if settings.keep else None, adding=True
     )
     return plan_beacons(building, requirements, settings, progress, stop or Event())
 
@@ -104,6 +104,34 @@ def check(
     building, settings = _ready(building, settings, progress)
     requirements = read_requirements(building, settings, Path(beacons))
     return check_beacons(building, requirements, settings, progress)
+
+
+def verify(
+    building: Building | Inputs,
+    beacons: AnyPath,
+    scans: AnyPath,
+    settings: Settings | None = None,
+    *,
+    progress: Progress = silent,
+) -> Plan:
+    """Check installed beacons, and set the scans of a walk test against them.
+
+    The other parameters are those of `check`. `Plan.verification` has what was found, and
+    `Plan.holds` is the verdict.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or no scan heard a beacon of the list.
+    """
+    from beaconplan.ingest.lists.requirements import read_requirements
+    from beaconplan.ingest.lists.scans import read_scans
+    from beaconplan.pipeline.planning import verify_beacons
+
+    building, settings = _ready(building, settings, progress)
+    requirements = read_requirements(building, settings, Path(beacons))
+    walk = read_scans(Path(scans), building, requirements.beacons, settings)
+    return verify_beacons(building, requirements, walk, settings, progress)
 
 
 def _ready(

@@ -185,6 +185,7 @@ def _values(fit: Fit, longest_m: float, settings: Settings) -> dict[str, Any]:
     }
     values: dict[str, Any] = {"model": fit.model, "power_dbm": round(fit.power_dbm, 1)}
     values |= {"fade_margin": round(fit.margin_db, 1), "max_range": float(math.ceil(longest_m))}
+    values["shadowing"] = max(0.1, round(fit.held_out_rmse_db or fit.rmse_db, 1))
     if "walls" in terms:
         terms |= dict.fromkeys(
             ("drywall", "wood", "masonry", "concrete", "solid"), terms.pop("walls")

@@ -10,11 +10,13 @@ import jinja2
 from markupsafe import Markup
 
 from beaconplan.export import palette, schedule
+from beaconplan.export.report.choices import choices
 from beaconplan.export.report.sheets import SheetDrawer
 from beaconplan.export.schedule import WallDistance
 from beaconplan.export.summary import grouped_types
 from beaconplan.model.notices import MINOR, by_weight
 from beaconplan.model.plan import Plan
+from beaconplan.model.simulation import percent
 
 MOST_ROOMS = 10
 _CHART = (420, 190)
@@ -37,7 +39,7 @@ def as_report(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"number": _number, "percent": _percent}
+    environment.filters |= {"number": _number, "percent": _percent, "about": percent}
     page = environment.from_string(_resource("page.html")).render(
         plan=plan,
         summary=summary,
@@ -49,12 +51,17 @@ def as_report(
         types=grouped_types(summary["obstacle_types"]),
         bill=schedule.bill(plan),
         needs=[need for need in plan.room_needs if need.alone][:MOST_ROOMS],
-        curve=_curve(plan),
+        curve=_curve(plan) if plan.curve else None,
+        choices=choices(plan) if plan.alternatives else None,
+        simulation=plan.simulation,
+        is_minimum=settings.purpose == "minimum",
         colour_of=palette.of_material,
         legends={
             "heard": palette.heard_bands(settings),
             "signal": palette.signal_bands(settings),
             "hdop": palette.hdop_bands(),
+            "chance": palette.chance_bands(),
+            "error": palette.error_bands(),
         },
         style=Markup(_resource("style.css")),
         script=Markup(_resource("viewer.js")),

@@ -168,6 +168,9 @@ class SheetDrawer:
             "signal": (found.third_dbm, palette.signal_bands(settings)),
             "hdop": (found.hdop, palette.hdop_bands()),
         }
+        if found.chance is not None and found.error_m is not None:
+            layers["chance"] = found.chance, palette.chance_bands()
+            layers["error"] = found.error_m, palette.error_bands()
         return {
             "matrix": " ".join(f"{v:.6f}" for v in (*(across - corner), *(down - corner), *corner)),
             "rows": found.free.shape[0],

@@ -2,6 +2,7 @@
 
 import re
 import uuid
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 
 MOUNTINGS = ("ceiling", "pendant", "wall")
+_ON_WALL_M = 0.1
 
 
 class BeaconList(NamedTuple):
@@ -41,6 +43,35 @@ def read_beacons(path: Path, building: Building, settings: Settings) -> BeaconLi
     )
     more = [*_other_power(file.path, file.records, settings), *other_settings]
     return found._replace(warnings=found.warnings + more)
+
+
+def read_candidates(path: Path, building: Building, settings: Settings) -> BeaconList:
+    """Read the places where beacons may go. Their names may repeat, as those of luminaires do."""
+    file, rooms = read_beacon_file(path, building, settings), NearestRooms(building)
+    names = Counter(record.text("id") for record in file.records)
+    records = [
+        Record(
+            {k: v for k, v in r.values.items() if k != "id" or names[r.text("id")] == 1}, r.where
+        )
+        for r in file.records
+    ]
+    found, places = beacons_in(file._replace(records=records), building), []
+    for beacon in found.beacons:
+        # A socket is drawn on the face of its wall, or a little inside it.
+        point, room = (
+            shapely.Point(beacon.x, beacon.y),
+            rooms.on(beacon.level, (beacon.x, beacon.y)),
+        )
+        if not room.shape.contains(point.buffer(0.005)) and room.shape.dwithin(point, _ON_WALL_M):
+            way = shapely.get_coordinates(shapely.shortest_line(point, room.shape.buffer(-0.02)))
+            beacon = (
+                replace(beacon, x=round(float(way[1, 0]), 4), y=round(float(way[1, 1]), 4))
+                if len(way)
+                else beacon
+            )
+        places.append(replace(beacon, existing=False))
+    warnings = found.warnings + _other_power(file.path, records, settings)
+    return BeaconList(file.path, places, warnings)
 
 
 def beacons_in(file: BeaconFile, building: Building) -> BeaconList:

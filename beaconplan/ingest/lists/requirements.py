@@ -10,15 +10,16 @@ from beaconplan.runtime.limits import refuse_large_file
 
 
 def read_requirements(
-    building: Building, settings: Settings, beacon_file: Path | None
+    building: Building, settings: Settings, beacon_file: Path | None, *, adding: bool = False
 ) -> Requirements:
     """The zones of the settings, and the beacons in ``beacon_file``."""
-    if not (beacon_file or settings.zones or settings.zone):
+    settings = settings if adding else settings.model_copy(update={"candidates": None})
+    if not (beacon_file or settings.candidates or settings.zones or settings.zone):
         return Requirements()
-    from beaconplan.ingest.lists.beacons import read_beacons
+    from beaconplan.ingest.lists.beacons import read_beacons, read_candidates
     from beaconplan.ingest.lists.zones import read_zones
 
-    paths = [Path(path) for path in (settings.zones, beacon_file) if path]
+    paths = [Path(path) for path in (settings.zones, settings.candidates, beacon_file) if path]
     for path in paths:
         refuse_large_file(path, settings)
     zones, warnings = read_zones(building, settings)
@@ -26,4 +27,10 @@ def read_requirements(
     if beacon_file:
         paths[-1], beacons, notices = read_beacons(beacon_file, building, settings)
         warnings += notices
-    return Requirements(tuple(zones), tuple(beacons), tuple(warnings), tuple(map(Source.of, paths)))
+    candidates = None
+    if settings.candidates:
+        at = paths.index(Path(settings.candidates))
+        paths[at], found, notices = read_candidates(paths[at], building, settings)
+        candidates, warnings = tuple(found), warnings + notices
+    inputs = tuple(map(Source.of, paths))
+    return Requirements(tuple(zones), tuple(beacons), tuple(warnings), inputs, candidates)

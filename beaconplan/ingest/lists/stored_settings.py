@@ -22,6 +22,7 @@ from beaconplan.runtime.text_file import read_text
 
 IFC_ENDINGS = (".ifc", ".ifczip")
 _JUDGING = (
+    "purpose", "reliability", "accuracy", "shadowing",
     "min_beacons", "spacing", "same_floor", "coverage", "max_hdop", "zones", "zone", "pixel",
     "model", "power_dbm", "threshold_dbm", "fade_margin", "max_range", "exponent", "floor_loss",
     "resistance", "loss", "overrides", "storey", "crs", "anchor",

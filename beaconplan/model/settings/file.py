@@ -11,9 +11,11 @@ SETTINGS_FILE = "settings.toml"
 """The name under which `inspect` writes the settings, and `batch` looks for them."""
 PLAN_HEADING = "# The settings in force for"
 """How the settings that we write with a plan begin."""
-RUN_KEYS = ("output", "json", "beacons", "scheduler", "workers", "timeout", "one_building")
+RUN_KEYS = ("output", "json", "beacons", "scans", "scheduler", "workers", "timeout", "one_building")
 """Keys that steer the command line, not the plan."""
-PATH_KEYS = ("output", "beacons", "keep", "zones")
+INPUT_KEYS = ("keep", "zones", "candidates")
+"""The settings that name a file to read."""
+PATH_KEYS = ("output", "beacons", "scans", *INPUT_KEYS)
 """Keys that hold a path. In a settings file, the path is relative to the file's folder."""
 
 

@@ -38,6 +38,7 @@ LOSS_DB = {
     "coated_glass": 23.7,
 }
 """The loss through one wall of each class, in the multiwall model. Sources: docs/signal.md."""
+RELIABILITY = 97.0
 MULTIWALL_MARGIN_DB = 8.0
 
 FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
@@ -61,6 +62,9 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
+    purpose: Literal["minimum", "navigation", "rooms"] = "minimum"
+    reliability: Number = Field(RELIABILITY, gt=0, le=99.99)
+    accuracy: Annotated[Number, Field(gt=0, le=1000)] | None = None
     min_beacons: Whole = Field(3, ge=1, le=20)
     spacing: Number = Field(3.0, ge=0, le=50)
     same_floor: bool = False
@@ -70,6 +74,7 @@ class Settings(BaseModel):
     mount: Literal["ceiling", "wall", "both"] = "ceiling"
     mount_height: Annotated[Number, Field(ge=0.5, le=30)] | None = None
     keep: str | None = None
+    candidates: str | None = None
     zones: str | None = None
     zone: tuple[ZoneRule, ...] = ()
 
@@ -82,6 +87,7 @@ class Settings(BaseModel):
     resistance: dict[str, Annotated[Number, Field(ge=1, le=100)]] = RESISTANCE
     fade_margin: Annotated[Number, Field(ge=0, le=40)] | None = None
     max_range: Annotated[Number, Field(ge=1, le=1000)] | None = None
+    shadowing: Annotated[Number, Field(ge=0.1, le=30)] | None = None
     exponent: Number = Field(2.0, ge=0.5, le=10)
     floor_loss: Number = Field(18.3, ge=0, le=100)
     loss: dict[str, Annotated[Number, Field(ge=0, le=100)]] = LOSS_DB
@@ -200,12 +206,12 @@ class Settings(BaseModel):
             )
         return tuple(name for name in FORMATS if name in asked)
 
-    @field_validator("keep", "zones", mode="before")
+    @field_validator("keep", "zones", "candidates", mode="before")
     @classmethod
     def _path_as_text(cls, given: Any) -> Any:
         return fspath(given) if isinstance(given, PathLike) else given
 
-    @field_validator("coverage")
+    @field_validator("coverage", "reliability")
     @classmethod
     def _in_per_cent(cls, given: float) -> float:
         if given <= 1:
@@ -270,6 +276,25 @@ class Settings(BaseModel):
                 "longitude within ±180 and latitude within ±90"
             )
         return given
+
+    @model_validator(mode="after")
+    def _fit_for_the_purpose(self) -> Self:
+        if self.purpose == "minimum":
+            if self.accuracy or self.reliability != RELIABILITY:
+                name = "accuracy" if self.accuracy else "reliability"
+                raise ValueError(f"--{name} needs --purpose navigation or --purpose rooms")
+            if self.candidates and self.block:
+                raise ValueError("--block does not support --candidates: drop it")
+            return self
+        for name, is_given, remedy in (
+            ("coverage", self.coverage < 100, "use --reliability"),
+            ("max-hdop", self.max_hdop, "use --accuracy"),
+            ("solver", self.solver != "auto", "drop it"),
+            ("block", self.block, "drop it"),
+        ):
+            if is_given:
+                raise ValueError(f"--purpose {self.purpose} does not support --{name}: {remedy}")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -14,6 +14,7 @@ from beaconplan.ingest.batch_folder import Job, find_jobs
 from beaconplan.model.majors import MajorRegister, clashes
 from beaconplan.model.result_folder import earlier_summary
 from beaconplan.model.settings import Settings
+from beaconplan.model.settings.file import INPUT_KEYS
 from beaconplan.pipeline.batch.work import Outcome, is_current, work
 from beaconplan.runtime.errors import InputError, OutputError
 
@@ -33,7 +34,7 @@ def run_batch(
     if "beacons" in (earlier := earlier_summary(output)):
         raise OutputError(f"{output} holds the results of one building: pass another -o")
     jobs, output = find_jobs(folder, output), output.resolve()
-    paths = {key: getattr(settings, key) for key in ("keep", "zones")}
+    paths = {key: getattr(settings, key) for key in INPUT_KEYS}
     settings = settings.under({key: Path(path).resolve() for key, path in paths.items() if path})
     rows = {j.name: batch_list.row(j.name, j.source.relative_to(folder.resolve())) for j in jobs}
 

@@ -1,0 +1,67 @@
+"""The table and the sentences with which `plan`, `check` and `verify` close."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from beaconplan.model.plan import Plan
+from beaconplan.model.simulation import percent
+
+
+def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequence[Any]]]:
+    """Headings and rows: the walk test's if there is one, and else a row for each level."""
+    hears = f">Hears {plan.settings.min_beacons}"
+    if test := plan.verification:
+        return ("", hears, ">CEP m", ">CE95 m", ">Right floor"), [
+            (
+                title,
+                percent(x["heard_share"]),
+                f"{x['cep_m']:.1f}",
+                f"{x['ce95_m']:.1f}",
+                percent(x["right_floor_share"]),
+            )
+            for title, x in (("Measured", test.measured), ("Simulated", test.simulated))
+        ]
+    is_minimum, rows = plan.settings.purpose == "minimum", list[Sequence[Any]]()
+    parts: list[dict[str, Any]] = [*summary["levels"], summary | {"name": "Total"}]
+    for row in parts:
+        cells = [f"{row['uncovered_m2']:,.2f}"] if is_minimum else ["", ""]
+        if not is_minimum and (own := row["simulated"]):
+            cells = [percent(own["heard_share"]), f"{own['error_p90_m']:.1f}"]
+        rows.append((row["name"], f"{row['floor_area_m2']:,.1f}", row["beacons"], *cells))
+    more = [">Short m²"] if is_minimum else [f"{hears}, simulated", ">Error p90 m"]
+    return ("Level", ">Area m²", ">Beacons", *more), rows
+
+
+def lines(plan: Plan) -> Iterator[str]:
+    """The figures that the table lacks, as sentences."""
+    if test := plan.verification:
+        yield f"{test.scans:,} scans at {test.points:,} points; findings: {len(test.faults)}."
+        return
+    kept = sum(beacon.existing for beacon in plan.beacons) if plan.solver else 0
+    count = (
+        f"{kept} beacons kept and {len(plan.beacons) - kept} added"
+        if kept
+        else f"{len(plan.beacons)} beacons"
+    )
+    if plan.settings.purpose == "minimum":
+        bound = "optimal" if plan.optimal else f"covering as much takes at least {plan.lower_bound}"
+        yield f"{count};{' with those kept,' * bool(kept)} {bound} on {plan.bound_sites}."
+        yield (
+            f"HDOP: median {plan.quality.hdop_median:.2f}, 95th percentile "
+            f"{plan.quality.hdop_p95:.2f}; "
+            f"{plan.quality.in_hull_share:.0%} of the floor lies between the beacons that it hears."
+        )
+    else:
+        yield f"{count}, for {plan.settings.purpose}."
+    if plan.simulation:
+        overall = plan.simulation.overall
+        heard, room = (
+            " to ".join(map(percent, overall.range_of(key)))
+            for key in ("heard_share", "right_room_share")
+        )
+        low_m, high_m = overall.range_of("error_p90_m")
+        yield (
+            f"On simulated sites, {heard} of the floor hears {plan.settings.min_beacons}, "
+            f"nine positions "
+            f"in ten are within {low_m:.1f} to {high_m:.1f} m, and {room} name the right room."
+        )

@@ -1,0 +1,124 @@
+"""How a layout of beacons would fare on simulated sites, and how it fared in a walk test."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+FRAGILE_SHARE = 0.9
+"""A plan is fragile if less of the floor than this would hear enough beacons."""
+RIGHT_ROOM_SHARE = 0.95
+"""The share of positions for which ``--purpose rooms`` is to name the right room."""
+
+
+class Figures(NamedTuple):
+    """The measures of a layout. Shares are of the required floor, from 0 to 1."""
+
+    heard_share: float
+    heard_share_one_failed: float
+    """The share that still hears enough when one of the beacons that it hears fails."""
+    error_median_m: float
+    error_p90_m: float
+    right_room_share: float
+    right_floor_share: float
+
+
+class Simulated(NamedTuple):
+    """The measures over all simulated sites together, and their range from site to site."""
+
+    figures: Figures
+    by_site: tuple[Figures, ...]
+    """From the mildest site to the harshest."""
+
+    def range_of(self, key: str) -> tuple[float, float]:
+        """The lowest and the highest that one of the figures is on any site."""
+        values = [getattr(figures, key) for figures in self.by_site]
+        return min(values), max(values)
+
+
+class RoomFigures(NamedTuple):
+    """How one room, or the stair in it, would fare."""
+
+    level: int
+    room: str
+    area_m2: float
+    heard_share: float
+    error_median_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """How a layout would fare, overall and in its parts."""
+
+    overall: Simulated
+    levels: tuple[Simulated | None, ...]
+    """None for a level with no required floor."""
+    rooms: tuple[RoomFigures, ...]
+    """Those that hear worst come first."""
+    wall_db: dict[str, tuple[float, float]]
+    """What a wall of each class takes on the mild site, and on the harsh one."""
+
+
+class Alternative(NamedTuple):
+    """What a plan with another number of beacons would give."""
+
+    beacons: int
+    simulated: Simulated
+
+
+class Reliability(NamedTuple):
+    """The least shares of the floor that must hear enough beacons, all following from the first."""
+
+    overall: float
+    """On the mean of the sites, and on the middle one."""
+    harsh: float
+    level: float
+    room: float
+
+    @classmethod
+    def of(cls, percent: float) -> "Reliability":
+        """The shares for ``--reliability``. At 97% the others are 91%, 94% and 79%."""
+        dark = 1 - percent / 100
+        return cls(*(max(0.0, 1 - times * dark) for times in (1, 3, 2, 7)))
+
+
+class Finding(NamedTuple):
+    """What a walk test says of one beacon."""
+
+    id: str
+    status: str
+    """``ok``, ``never_heard``, ``swapped``, ``elsewhere``, ``unlisted`` or ``untested``."""
+    points: int
+    """The places at which it was heard."""
+    other: str = ""
+    """The beacon that it seems swapped with."""
+    level: int | None = None
+    x: float | None = None
+    y: float | None = None
+    """Where it seems to hang, if that is not where the list has it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """A walk test set against the plan."""
+
+    points: int
+    scans: int
+    method: str
+    """How positions were estimated: ``surveyed``, ``leave-one-out`` or ``model``."""
+    measured: dict[str, float]
+    """``heard_share``, ``cep_m``, ``ce95_m`` and ``right_floor_share``."""
+    simulated: dict[str, float]
+    """The same measures, simulated at the same points."""
+    phones: dict[str, tuple[float, float]]
+    """For each phone, the dB by which it reads above the plan's model, and its heard share."""
+    findings: tuple[Finding, ...]
+
+    @property
+    def faults(self) -> list[Finding]:
+        """The findings that call for a visit to a beacon, or a correction of the list."""
+        return [each for each in self.findings if each.status not in ("ok", "untested")]
+
+
+def percent(share: float) -> str:
+    """A simulated share for a reader: rounded down, with a decimal only near 100%."""
+    tenths = int(share * 1000 + 1e-6)
+    return f"{tenths / 10:g}%" if share >= 0.9 else f"{tenths // 10}%"

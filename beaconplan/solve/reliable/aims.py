@@ -1,0 +1,37 @@
+"""Add beacons to a reliable layout until its positions are good enough, or get no better."""
+
+from collections.abc import Callable
+
+from beaconplan.model.coverage import Longs
+from beaconplan.solve.reliable.search import ReliableSearch
+from beaconplan.solve.run import Run
+
+_GROWTH = 0.1
+"""The most that one step adds, as a share of the count."""
+_PATIENCE, _LEAST_GAIN = 3, 0.03
+"""Growth ends when so many full steps together have brought the miss down by less than this."""
+
+
+def meet_aims(
+    search: ReliableSearch, judge: Callable[[Longs], float], most: float, run: Run
+) -> Longs:
+    """The first layout that meets the aims; else the last that was a clear gain.
+
+    ``judge`` gives a layout's error over what is allowed.
+    """
+    best = sites = search.sites
+    miss = judge(sites)
+    least, stale = miss, 0.0
+    while miss > 1 and stale < _PATIENCE and len(sites) < most and not run.over:
+        # Errors fall more slowly than the count rises, so this does not overshoot.
+        count = max(1, int(len(sites) * min(_GROWTH, miss - 1)))
+        before, sites = len(sites), search.filled(int(min(len(sites) + count, most)), effort=1)
+        if len(sites) == before:
+            break
+        miss = judge(sites)
+        stale += (len(sites) - before) / max(1, _GROWTH * before)
+        if miss <= 1 or miss < least * (1 - _LEAST_GAIN):
+            best, least, stale = sites, miss, 0.0
+        run.improved(len(best))
+    search.move_to(best)
+    return best

@@ -1,0 +1,224 @@
+"""Find the fewest beacons with which no piece of floor is too dark, and spread them.
+
+Beacons are added until all limits are met, then taken away for as long as moving the rest meets
+them again. Rooms and levels that stay too dark gain weight, which draws beacons to them.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from beaconplan.model.chances import MEAN, WHOLE, ChanceProblem, Reals
+from beaconplan.model.coverage import Longs
+from beaconplan.solve.reliable import state as kernels
+from beaconplan.solve.run import Run
+
+SPREAD = 0.04
+"""Two beacons at the usual distance cost as much as this share of one beacon's floor going dark."""
+CONFUSION = 0.6
+"""All the confusion that is left costs as much as this share of the floor going dark."""
+HEAT = 0.004
+"""The noise in a move's score at the start of annealing, in the same unit."""
+POLISH = 20
+"""Steps of annealing for the last layout."""
+ROUNDS = 12
+"""Rounds of moving and reweighting that a count gets before it is given up."""
+_HEAVIEST = 300.0
+_HEAVIEST_WHOLE = 1.5
+"""More weight on hearing would save a few beacons, and bunch the rest so that they locate worse."""
+_STALLED_ROUNDS = 8
+_LEAST_GAIN = 0.002
+
+
+class ReliableSearch:
+    """One search.
+
+    ``check`` gives the dark shares of some sites on finer points than the problem's.
+    """
+
+    def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Reals], run: Run) -> None:
+        self._problem, self._check, self._run = problem, check, run
+        self._state, self._rng = kernels.new_state(problem), np.random.default_rng(run.seed)
+        self._limits = problem.limits.copy()
+        self._weights, self._bias = np.ones(len(self._limits)), np.zeros(len(self._limits))
+        self.move_to(np.zeros(0, np.int64))
+
+    @property
+    def sites(self) -> Longs:
+        """The sites of the new beacons."""
+        return np.flatnonzero(self._state.chosen)[self._problem.fixed :]
+
+    def move_to(self, sites: Longs) -> None:
+        """Have new beacons on exactly these sites."""
+        problem, s, w = self._problem, self._state, self._weights
+        groups, every = problem.groups, np.r_[np.arange(problem.fixed), sites]
+        by_point = groups.area_m2 * w[WHOLE + groups.level] * w[WHOLE + groups.levels + groups.part]
+        s.weight[:] = w[MEAN] * by_point[:, None] / s.weight.shape[1]
+        kernels.reset(s, every)
+        self._each_m2 = float(groups.area_m2.sum()) / max(1, len(every))
+        s.factors[kernels.CROWDING] = SPREAD * self._each_m2 * self._usual_distance_m(every) ** 4
+        s.factors[kernels.CONFUSION] = CONFUSION * groups.area_m2.sum() / (s.confused.sum() + 1e-9)
+
+    def fewest(self, most: float = math.inf) -> Longs:
+        """The fewest sites that meet the limits, as far as those can be met; else the best
+        ``most``.
+        """
+        self._grow(most)
+        if not self._is_met():
+            return self.resized(len(self.sites), effort=4)
+        best, step = self.sites, max(1, len(self.sites) // 12)
+        least_step = max(1, len(best) // 150)
+        while step >= least_step and len(best) and not self._run.over:
+            self._run.improved(len(best))
+            self._drop(step)
+            if self._mend(ROUNDS if step == least_step else ROUNDS // 2):
+                best = self.sites
+            else:
+                step = min(step - 1, max(step // 2, least_step))
+                self.move_to(best)
+        self.move_to(best)
+        return self.polished()
+
+    def polished(self) -> Longs:
+        """As many sites, annealed for a better spread; the same ones if that breaks a limit."""
+        before = self.sites
+        self._anneal(POLISH)
+        if not self._mend(ROUNDS // 2):
+            self.move_to(before)
+        return self.sites
+
+    def resized(self, count: int, effort: float = 1.0) -> Longs:
+        """The best layout of about this many that a short search finds, whatever the limits."""
+        self._weights = np.minimum(self._weights, 4.0)
+        while (more := count - len(self.sites)) and not self._run.stop.is_set():
+            before, step = len(self.sites), max(1, len(self.sites) // 6)
+            self._add(min(more, step)) if more > 0 else self._drop(min(-more, step))
+            self._sweep(0.0)
+            if len(self.sites) == before:
+                break
+        self._anneal(round(6 * effort))
+        return self.sites
+
+    def filled(self, count: int, effort: float) -> Longs:
+        """A layout of this many, where fewer already meet the limits, that still meets them."""
+        enough = self.sites
+        self.resized(count, effort)
+        if not self._mend(ROUNDS):
+            self.move_to(enough)
+            for _ in range(count - len(enough)):
+                self._add(1)
+        return self.sites
+
+    def _grow(self, most: float) -> None:
+        """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
+        lowest, stalled = np.ones(len(self._limits)), np.zeros(len(self._limits), int)
+        while not self._is_met():
+            count, shares = len(self.sites), self._shares()
+            is_nearly = shares[MEAN] < 2 * self._limits[MEAN]
+            step = max(1, count // (25 if is_nearly else 5))
+            if count >= most:
+                return
+            self._add(int(min(step, most - count)))
+            self._sweep(0.0)
+            shares = self._shares()
+            is_better = shares < lowest - _LEAST_GAIN * np.minimum(1, 10 * shares)
+            lowest = np.where(is_better, shares, lowest)
+            is_tried = self._weights >= _HEAVIEST
+            is_tried[:WHOLE] = True
+            stalled = np.where(is_better | ~is_tried, 0, stalled + 1)
+            hopeless = (stalled >= _STALLED_ROUNDS) | (len(self.sites) == count)
+            if hopeless.any():
+                self._calibrate()
+                self._limits[hopeless] = np.maximum(self._limits, 1.02 * self._shares() + 1e-4)[
+                    hopeless
+                ]
+            if is_nearly or stalled[MEAN]:
+                self._reweigh(2.0)
+
+    def _mend(self, rounds: int) -> bool:
+        """Move beacons until the limits are met, and say whether they are."""
+        for done in range(rounds):
+            if self._is_met():
+                return True
+            if self._run.over:
+                return False
+            if done:
+                self._reweigh(1.5)
+            # A few go to where they are needed most, however far that is.
+            count = len(self.sites)
+            self._add(max(1, count // 30) * (done % 2))
+            self._sweep(HEAT * (1 - done / rounds))
+            self._drop(len(self.sites) - count)
+            self._sweep(0.0, 2)
+        return self._is_met()
+
+    def _anneal(self, steps: int) -> None:
+        for left in reversed(range(steps)):
+            if not self._run.over:
+                self._sweep(HEAT * 2 * (left / steps) ** 2, 2)
+
+    def _sweep(self, heat: float, times: int = 1) -> None:
+        for _ in range(times):
+            order, seed = self._rng.permutation(self.sites), int(self._rng.integers(2**31))
+            kernels.move_each(self._state, order, heat * self._each_m2, seed)
+        self.move_to(self.sites)
+
+    def _add(self, count: int) -> None:
+        """Put beacons on the free sites that score best."""
+        if count:
+            self._flip_best(np.flatnonzero(self._state.blockers == 0), count, 1)
+
+    def _drop(self, count: int) -> None:
+        """Take away the beacons that score worst."""
+        left = max(0, len(self.sites) - count)
+        while len(self.sites) > left:
+            self._flip_best(self.sites, len(self.sites) - left, -1)
+
+    def _flip_best(self, sites: Longs, count: int, sign: int) -> None:
+        """Flip up to ``count`` sites by score, but none whose score an earlier flip has spoilt."""
+        s, scores = self._state, sign * kernels.scores(self._state, sites)
+        for i in np.argsort(-scores, kind="stable").tolist():
+            if not count:
+                break
+            if sign < 0 or not s.blockers[sites[i]]:
+                now = sign * kernels.scores(s, sites[i : i + 1])[0]
+                if now >= scores[i] - 0.2 * abs(scores[i]) - 1e-6:
+                    kernels.flip(s, int(sites[i]))
+                    count -= 1
+
+    def _shares(self) -> Reals:
+        """The dark share of each group, as the finer points would probably give it."""
+        return self._problem.groups.dark_shares(kernels.dark(self._state)) + self._bias
+
+    def _calibrate(self) -> None:
+        """Take the difference between the problem's points and the finer ones as it is now."""
+        self._bias += self._check(self.sites) - self._shares()
+
+    def _is_met(self) -> bool:
+        """Whether all limits are met. The finer points are asked if the problem's say so."""
+        if (self._shares() > self._limits).any():
+            return False
+        self._calibrate()
+        return bool((self._shares() <= self._limits).all())
+
+    def _reweigh(self, factor: float) -> None:
+        """Give more weight to the groups that are too dark, and less to those that are not."""
+        used = self._shares() / np.maximum(self._limits, 1e-9)
+        # While the whole floor is too dark, a level that is no worse needs no more weight.
+        used[WHOLE : WHOLE + self._problem.groups.levels] /= max(1, used[MEAN])
+        used[MEAN] = used[:WHOLE].max()
+        change = np.where(used > 1, factor, np.where(used < 0.85, 0.85, 1.0))
+        self._weights = np.clip(self._weights * change, 1, _HEAVIEST)
+        self._weights[MEAN] = min(self._weights[MEAN], _HEAVIEST_WHOLE)
+        self.move_to(self.sites)
+
+    def _usual_distance_m(self, beacons: Longs) -> float:
+        """About how far a beacon is from the next. In corridors that is more than its area says."""
+        problem, nearest = self._problem, []
+        for site in beacons[:: len(beacons) // 30 + 1].tolist():
+            others = np.flatnonzero(self._state.chosen[problem.neighbours.at(site)])
+            nearest += [
+                problem.distances_m[problem.neighbours.start[site] + i] for i in others[1:2]
+            ]
+        return max(math.sqrt(self._each_m2), float(np.median(nearest or [0])))

@@ -1,0 +1,171 @@
+"""A choice of sites, with each point's chances kept up to date, and kernels that change it.
+
+A site's *score* is the weighted dark area and the confusion that a beacon there removes, less a
+penalty for crowding other beacons, which falls with the fourth power of distance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beaconplan.model.chances import CERTAIN, ChanceProblem, Reals
+from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs
+from beaconplan.runtime.kernels import inlined, int64, kernel
+
+CROWDING, CONFUSION = range(2)
+"""The slots of `State.factors`."""
+_LACKING = 0.5
+"""What each further beacon that a dark point lacks adds to its cost. It guides the first steps."""
+_NEAR, _TRIED_NEAR, _TRIED_FAR = 80, 14, 2
+"""A beacon tries some of its nearest sites, and a few from anywhere."""
+
+
+class State(NamedTuple):
+    """The arrays of a search. The first seven are those of the `ChanceProblem`."""
+
+    heard_by: IndexLists
+    chances: NDArray[np.uint8]
+    telling: NDArray[np.uint8]
+    rivalry: Reals
+    demand: Ints
+    conflicts: IndexLists
+    neighbours: IndexLists
+    push: NDArray[np.float32]
+    """For each item of ``neighbours``, how much a beacon crowds it."""
+    confused: Reals
+    """For each point and rival, their rivalry times the chance that no beacon tells them apart."""
+    weight: Reals
+    """What the darkness of each point on each simulated site costs."""
+    exactly: Reals
+    """For each point and simulated site, the chance to hear 0, 1, ... beacons, below its demand."""
+    worth: NDArray[np.float32]
+    """For each point and simulated site, what one step of a link's chance would save."""
+    chosen: Flags
+    blockers: Ints
+    """For each site, the beacons that are on it or too close to it."""
+    crowding: Reals
+    factors: Reals
+
+
+def new_state(problem: ChanceProblem) -> State:
+    """The state with no beacon. It needs weights and a `reset` before use."""
+    p, sites, shape = (
+        problem,
+        len(problem.heard_by.start) - 1,
+        (len(problem.demand), problem.chances.shape[1]),
+    )
+    push = np.maximum(p.distances_m, 1) ** -4
+    # Less that of the farthest neighbour, so that it falls to nothing where the list ends.
+    push -= np.repeat(push[p.neighbours.start[1:] - 1], np.diff(p.neighbours.start))
+    return State(
+        p.heard_by, p.chances, p.telling, p.rivalry, p.demand, p.conflicts,
+        p.neighbours, push, confused=p.rivalry.copy(),
+        weight=np.zeros(shape), exactly=np.zeros((*shape, int(p.demand.max()))),
+        worth=np.zeros(shape, np.float32), chosen=np.zeros(sites, bool),
+        blockers=np.zeros(sites, np.int32), crowding=np.zeros(sites),
+        factors=np.zeros(2),
+    )  # fmt: skip
+
+
+def reset(s: State, sites: Longs) -> None:
+    """Make ``sites`` the choice, afresh: that takes in new weights, and clears rounding errors."""
+    for array in (s.exactly, s.chosen, s.blockers, s.crowding):
+        array[:] = 0
+    s.exactly[:, :, 0], s.confused[:] = 1, s.rivalry
+    s.worth[:] = s.weight * np.where(s.demand > 1, _LACKING, 1)[:, None] / CERTAIN
+    flip_all(s, sites)
+
+
+def dark(s: State) -> Reals:
+    """For each point and simulated site, the chance to hear too few."""
+    return np.clip(s.exactly.sum(axis=2), 0, 1)
+
+
+@kernel
+def flip(s: State, site: int) -> None:
+    """Put a beacon on a site, or take it away."""
+    change = -1 if s.chosen[site] else 1
+    s.chosen[site] = change > 0
+    exactly, chances = s.exactly, s.chances
+    for link in range(s.heard_by.start[site], s.heard_by.start[site + 1]):
+        point = np.uint32(s.heard_by.items[link])
+        for rival in range(s.telling.shape[1]):
+            alike = 1 - s.telling[link, rival] / CERTAIN
+            s.confused[point, rival] *= alike if change > 0 else 1 / alike
+        for trial in range(chances.shape[1]):
+            chance, one_fewer, now, total = chances[link, trial] / CERTAIN, 0.0, 0.0, 0.0
+            for count in range(s.demand[point]):
+                before = exactly[point, trial, count]
+                if change > 0:
+                    now, one_fewer = before + chance * (one_fewer - before), before
+                else:
+                    now = one_fewer = min(
+                        1.0, max(0.0, (before - chance * one_fewer) / (1 - chance))
+                    )
+                exactly[point, trial, count] = now
+                total += now
+            s.worth[point, trial] = (
+                s.weight[point, trial] * (now + _LACKING * (total - now)) / CERTAIN
+            )
+    s.blockers[site] += change
+    for i in range(s.conflicts.start[site], s.conflicts.start[site + 1]):
+        s.blockers[s.conflicts.items[i]] += change
+    for i in range(s.neighbours.start[site], s.neighbours.start[site + 1]):
+        s.crowding[s.neighbours.items[i]] += change * s.push[i]
+
+
+@kernel
+def flip_all(s: State, sites: Longs) -> None:
+    """`flip` each of the sites."""
+    for site in sites:
+        flip(s, site)
+
+
+@inlined
+def _score(s: State, site: int) -> float:
+    """The score of a site that holds no beacon."""
+    gain = told = 0.0
+    for link in range(s.heard_by.start[site], s.heard_by.start[site + 1]):
+        point, own = np.uint32(s.heard_by.items[link]), np.float32(0)
+        for trial in range(s.chances.shape[1]):
+            own += s.worth[point, trial] * np.float32(s.chances[link, trial])
+        gain += float(own)
+        for rival in range(s.telling.shape[1]):
+            told += s.confused[point, rival] * s.telling[link, rival]
+    return gain + s.factors[CONFUSION] * told / CERTAIN - s.factors[CROWDING] * s.crowding[site]
+
+
+@kernel
+def scores(s: State, sites: Longs) -> Reals:
+    """The score of each site; for one that holds a beacon, as if it did not."""
+    found = np.empty(len(sites))
+    for i, site in enumerate(sites):
+        is_chosen = s.chosen[site]
+        if is_chosen:
+            flip(s, site)
+        found[i] = _score(s, site)
+        if is_chosen:
+            flip(s, site)
+    return found
+
+
+@kernel
+def move_each(s: State, beacons: Longs, heat: float, seed: int) -> None:
+    """Move each beacon in turn to one of a few sites, the likelier the better its score."""
+    np.random.seed(seed)
+    for old in beacons:
+        flip(s, old)
+        first = s.neighbours.start[old]
+        near, best, best_score = min(_NEAR, s.neighbours.start[old + 1] - first), old, -np.inf
+        for trial in range(1 + _TRIED_NEAR + _TRIED_FAR):
+            site = old
+            if trial > _TRIED_NEAR:
+                site = np.random.randint(0, len(s.chosen))
+            elif trial:
+                site = int64(s.neighbours.items[first + int(np.random.random() ** 2 * near)])
+            if not trial or (site != old and not s.blockers[site]):
+                score = _score(s, site) - heat * np.log(1e-12 - np.log(1 - np.random.random()))
+                if score > best_score:
+                    best, best_score = site, score
+        flip(s, best)
