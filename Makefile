@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/ready
 	$(BIN)/python -m samples.office samples/office.ifc
-	$(BIN)/beaconplan plan samples/office.ifc -o out
+	$(BIN)/beaconplan plan samples/office.ifc -o out --purpose navigation
 
 test: .venv/ready
 	$(BIN)/python -m pytest -n 2 --dist worksteal
