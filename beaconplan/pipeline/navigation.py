@@ -65,11 +65,10 @@ def search_reliable(
     search = ReliableSearch(problem, dark_shares, run)
     most = math.inf if settings.max_beacons is None else settings.max_beacons - existing
     progress("Searching", 0.2)
-    best = search.fewest(most)
+    is_choice = settings.candidates and most < math.inf
+    best = search.chosen(int(most)) if is_choice else search.fewest(most)
     progress("Searching", 0.7)
-    if settings.candidates and len(best) < most < math.inf:
-        best = search.filled(int(most), effort=6)
-    elif settings.accuracy or settings.purpose == "rooms":
+    if not is_choice and (settings.accuracy or settings.purpose == "rooms"):
         best = meet_aims(search, miss, most, run)
     progress("Searching", 0.8)
     others = []

@@ -31,6 +31,11 @@ _FLOOR_DB, _BODY_DB = (15.0, 18.3, 18.3), (2.0, 3.0, 4.0)
 _SHADOWING_DB, _READING_DB = (3.5, 4.0, 4.4), (3.5, 3.8, 4.1)
 _AROUND_KNOWN = np.array([0.85, 1.0, 1.15])
 """How far a figure that the user has measured may still be off."""
+UNREPEATED = 0.6
+"""The share of a measured shadowing's variance, beyond the usual, that no fingerprint survey holds.
+
+It changes within a step, or with the way that the phone is held.
+"""
 _FARTHEST_M = 150.0
 
 
@@ -75,6 +80,8 @@ def conditions_of(settings: Settings) -> Conditions:
     # A survey is made with the phone in a hand, so its fitted power has the body in it.
     is_surveyed = settings.shadowing is not None
     is_resistance = settings.model == "resistance" and settings.exponent == usual.exponent
+    shadowing_db = MIX @ known(settings.shadowing or 0, 0, _SHADOWING_DB)
+    unrepeated = UNREPEATED * np.maximum(0, shadowing_db**2 - (MIX @ _SHADOWING_DB) ** 2)
     return Conditions(
         walls,
         settings.power_dbm,
@@ -82,8 +89,8 @@ def conditions_of(settings: Settings) -> Conditions:
         settings.threshold_dbm,
         MIX @ known(settings.floor_loss, usual.floor_loss, _FLOOR_DB),
         MIX @ _BODY_DB - _BODY_DB[1] * is_surveyed,
-        MIX @ known(settings.shadowing or 0, 0, _SHADOWING_DB),
-        MIX @ _READING_DB,
+        np.sqrt(shadowing_db**2 - unrepeated),
+        np.sqrt((MIX @ _READING_DB) ** 2 + unrepeated),
         settings.max_range or _FARTHEST_M,
         settings.same_floor,
     )

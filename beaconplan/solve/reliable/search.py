@@ -16,6 +16,11 @@ from beaconplan.solve.run import Run
 
 SPREAD = 0.04
 """Two beacons at the usual distance cost as much as this share of one beacon's floor going dark."""
+THINNING_SPREAD = (0.4, 3.0)
+"""The same when so many given places are to be chosen: too few to hear enough, or more than enough.
+
+On the training scans of measured sites, spread predicted the error better than anything simulated.
+"""
 CONFUSION = 0.6
 """All the confusion that is left costs as much as this share of the floor going dark."""
 HEAT = 0.004
@@ -40,7 +45,7 @@ class ReliableSearch:
     def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Reals], run: Run) -> None:
         self._problem, self._check, self._run = problem, check, run
         self._state, self._rng = kernels.new_state(problem), np.random.default_rng(run.seed)
-        self._limits = problem.limits.copy()
+        self._limits, self._spread = problem.limits.copy(), SPREAD
         self._weights, self._bias = np.ones(len(self._limits)), np.zeros(len(self._limits))
         self.move_to(np.zeros(0, np.int64))
 
@@ -57,7 +62,9 @@ class ReliableSearch:
         s.weight[:] = w[MEAN] * by_point[:, None] / s.weight.shape[1]
         kernels.reset(s, every)
         self._each_m2 = float(groups.area_m2.sum()) / max(1, len(every))
-        s.factors[kernels.CROWDING] = SPREAD * self._each_m2 * self._usual_distance_m(every) ** 4
+        s.factors[kernels.CROWDING] = (
+            self._spread * self._each_m2 * self._usual_distance_m(every) ** 4
+        )
         s.factors[kernels.CONFUSION] = CONFUSION * groups.area_m2.sum() / (s.confused.sum() + 1e-9)
 
     def fewest(self, most: float = math.inf) -> Longs:
@@ -109,6 +116,15 @@ class ReliableSearch:
             for _ in range(count - len(enough)):
                 self._add(1)
         return self.sites
+
+    def chosen(self, count: int) -> Longs:
+        """Exactly this many, as far as they fit, spread as well as the limits allow."""
+        has_spare = len(self.fewest(count)) < count
+        if not has_spare and self._is_met():
+            return self.sites
+        self._spread = THINNING_SPREAD[has_spare]
+        self.move_to(self.sites)
+        return self.filled(count, effort=6) if has_spare else self.resized(count, effort=6)
 
     def _grow(self, most: float) -> None:
         """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
