@@ -26,6 +26,7 @@ def run(line):
     return CliRunner().invoke(main, line.split(), catch_exceptions=False)
 
 
+@pytest.mark.slow
 def test_plan_writes_everything_and_closes_with_a_table():
     result = run("plan house.ifc -o out")
     assert result.exit_code == 0
@@ -33,7 +34,10 @@ def test_plan_writes_everything_and_closes_with_a_table():
         f"{n}.{e}" for n in ("beacons", "walls", "rooms", "uncovered") for e in ("geojson", "qml")
     }
     layers |= {
-        f"level-{n}.signal.{e}" for n in ("0-Level-0", "1-red-x-二階-2J") for e in ("tif", "qml")
+        f"level-{n}.{kind}.{e}"
+        for n in ("0-Level-0", "1-red-x-二階-2J")
+        for kind in ("signal", "simulated")
+        for e in ("tif", "qml")
     }
     others = (
         "plan.toml summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv "
@@ -47,6 +51,7 @@ def test_plan_writes_everything_and_closes_with_a_table():
     assert "\x1b" not in result.output
 
 
+@pytest.mark.slow
 def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
     run("plan house.ifc -o out")
     assert run("plan house.ifc -o out --formats CSV,report --formats ifc").exit_code == 0
@@ -175,6 +180,7 @@ def test_inspect_writes_a_settings_file_that_corrects_the_plan():
 
 
 @pytest.mark.parametrize(("presses", "status"), [(1, 0), (2, 130)])
+@pytest.mark.slow
 def test_ctrl_c_writes_the_best_plan_so_far_and_a_second_one_nothing(monkeypatch, presses, status):
     plan = steps.plan
 

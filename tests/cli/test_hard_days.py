@@ -116,6 +116,7 @@ def test_a_refusal_comes_within_a_cap_on_memory(make, words):
 
 
 @posix
+@pytest.mark.slow
 def test_running_out_of_memory_is_a_message():
     done = run("plan", huge_room(), "-o", "out", "--max-grid-mpx", 2000, limit=CAP)
     assert (done.returncode, done.stderr.split(":")[1]) == (2, " memory ran out")
@@ -162,6 +163,7 @@ def test_a_wall_that_stretches_1000_km_is_refused(read):
 
 @pytest.mark.parametrize("number", ["nan", "NaN", "1.#QNAN", "1.E999", "-inf", "1.E300"])
 @pytest.mark.parametrize("of", ["wall", "storey"])
+@pytest.mark.slow
 def test_a_coordinate_that_is_no_number_gets_a_warning_or_a_refusal(number, of):
     drawing = house(2)
     element = drawing.walls[1][2].element if of == "wall" else drawing.storeys[1]

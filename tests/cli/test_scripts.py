@@ -46,6 +46,7 @@ def test_json_stands_alone_fits_the_schema_and_names_the_inputs(tmp_path):
     assert not re.search(r"[\x00-\x09\x0b-\x1f]", planned.stderr + table.stdout + table.stderr)
 
 
+@pytest.mark.slow
 def test_strict_refuses_each_guess_until_it_is_settled(tmp_path):
     drawing = house(spaces=False)
     drawing.wall(drawing.storeys[0], (4, 1), (4, 3), "Odd", [("XY", 0.2)])
@@ -98,6 +99,7 @@ def test_help_loads_no_heavy_library():
 
 
 @pytest.mark.parametrize("home_is_writable", [True, False])
+@pytest.mark.slow
 def test_kernels_are_cached_where_the_install_is_read_only(tmp_path, home_is_writable):
     """Files stand where the folders would go, which stops root too."""
     for name in ("install", "temp"):

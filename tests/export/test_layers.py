@@ -59,5 +59,5 @@ def test_the_summary_has_the_promised_keys(out):
     ].keys()
     assert summary["georeference"].keys() == {"source", "crs", "centre_lonlat"}
     assert {"code", "message"} <= summary["warnings"][0].keys()
-    assert summary["seconds"].keys() == {"ingest", "grid", "solve", "export"}
+    assert summary["seconds"].keys() == {"ingest", "grid", "solve", "simulate", "export"}
     assert sorted(summary["files"]) == sorted(path.name for path in out.iterdir())

@@ -71,7 +71,7 @@ def test_the_two_walls_are_at_right_angles_so_that_they_fix_the_place(tmp_path):
 
 def test_the_raster_holds_the_check_where_the_schedule_says(odd):
     plan, out = odd
-    with rasterio.open(next(out.glob("level-0-*.tif"))) as raster:
+    with rasterio.open(next(out.glob("level-0-*.signal.tif"))) as raster:
         assert (raster.crs.to_epsg(), raster.transform.b, raster.descriptions[0]) == (
             25833,
             0,

@@ -76,6 +76,7 @@ def loss_db(tmp_path, walls, turn=0.0, pixel=0.1):
 
 
 @pytest.mark.parametrize(("turn", "pixel"), [(0, 0.1), (0, 0.5), (33, 0.1), (45, 0.3), (200, 0.05)])
+@pytest.mark.slow
 def test_five_walls_cost_five_times_one_at_any_turn_and_pixel(tmp_path, turn, pixel):
     walls = [(x, x + 0.1, "drywall") for x in (2, 3, 4, 5, 6)]
     assert loss_db(tmp_path, walls, turn, pixel) == 17.0
@@ -90,6 +91,7 @@ def test_five_walls_cost_five_times_one_at_any_turn_and_pixel(tmp_path, turn, pi
         [(2, 2.2, "concrete"), (2, 2.2, "concrete")],
     ],
 )
+@pytest.mark.slow
 def test_the_layers_of_one_wall_count_once(tmp_path, layers):
     assert loss_db(tmp_path, layers, turn=20) == 14.8
 

@@ -20,6 +20,7 @@ def centres(grid, mask):
 
 
 @given(st.floats(0, 180), st.floats(2, 4), st.floats(2, 4), st.floats(0.001, 0.4))
+@pytest.mark.slow
 def test_an_obstacle_takes_every_pixel_that_it_touches(angle, x, y, thickness):
     pane = affinity.rotate(box(x - 1, y, x + 1, y + thickness), angle)
     (grid,) = rasterise(building(level(FLOOR, [(pane, "glass")])), Settings())

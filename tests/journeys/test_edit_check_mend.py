@@ -59,6 +59,7 @@ def ids(plan):
 
 
 @pytest.mark.parametrize("edited", ["plan.gpkg", "beacons.geojson"])
+@pytest.mark.slow
 def test_the_copy_that_was_edited_is_read_whichever_is_named(plan, edited):
     if edited == "plan.gpkg":
         in_package("out", "DELETE FROM beacons WHERE id = 'B0-002'")
@@ -109,6 +110,7 @@ def test_a_list_in_the_frame_of_the_model_finds_its_place_in_the_layers(plan, na
 @pytest.mark.parametrize(
     ("beacons", "config"), [("out/beacons.csv", "out/plan.toml"), ("alone.ifc", "alone.ifc")]
 )
+@pytest.mark.slow
 def test_settings_travel_with_the_plan(plan, beacons, config):
     shutil.copy("out/house.beacons.ifc", "alone.ifc")
     partitioned(at=8.5).save(Path("moved.ifc"))
@@ -160,6 +162,7 @@ def summary_warnings(folder):
     return {each["code"]: each["message"] for each in listed}
 
 
+@pytest.mark.slow
 def test_planning_afresh_over_a_plan_warns_and_keeps_the_old_list(plan):
     beaconplan.write(plan, "out")
     assert "beacons_moved" not in summary_warnings("out")
@@ -205,6 +208,7 @@ def test_projects_with_archicads_one_globalid_get_identities_of_their_own():
     assert found[0] == found[2]
 
 
+@pytest.mark.slow
 def test_first_major_sets_two_buildings_of_one_uuid_apart_and_lasts_with_kept_beacons():
     shared = {"uuid": "f7826da6-4fa2-4e98-8024-bc5b71e0893e"}
     (one, first), (other, second) = (
@@ -219,6 +223,7 @@ def test_first_major_sets_two_buildings_of_one_uuid_apart_and_lasts_with_kept_be
         identities("house.ifc", "high", first_major=65535)
 
 
+@pytest.mark.slow
 def test_a_new_model_says_in_its_header_what_it_is():
     plan = beaconplan.plan("seen", Settings(pixel=0.5, formats="ifc"))
     header = ifcopenshell.open(beaconplan.write(plan, "new")[1]).header.file_name

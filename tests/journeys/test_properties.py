@@ -68,6 +68,7 @@ def sound_files(folder):
 
 @settings(max_examples=80)
 @given(seeds, st.sampled_from(["$", "#99999", "0.", "-1.", "'x'", "()"]))
+@pytest.mark.slow
 def test_a_model_with_one_wrong_value_is_read_or_refused(folder, seed, value):
     text = sound_files(folder)[1]
     spots = list(re.finditer(r"(?<=[(,])(#\d+|-?\d+\.\d*)(?=[,)])", text))

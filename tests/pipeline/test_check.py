@@ -43,6 +43,7 @@ def facts(plan):
 @pytest.mark.parametrize(
     "name", ["beacons.geojson", "plan.gpkg", "beacons.csv", "house.beacons.ifc"]
 )
+@pytest.mark.slow
 def test_every_output_checks_as_it_was_planned(planned, name):
     plan, folder = planned
     again = beaconplan.check(plan.building, folder / name, plan.settings)

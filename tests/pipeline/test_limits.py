@@ -55,6 +55,7 @@ def test_skipped_rooms_need_nothing(plain):
 
 
 @pytest.mark.parametrize("solver", ["auto", "lns-r", "cop"])
+@pytest.mark.slow
 def test_zones_from_a_layer(tmp_path, solver):
     barred, busy = box(0, 0, 8, 6), box(14, 5, 18, 9)
     model = building(level(box(0, 0, 20, 12)), level(box(0, 0, 20, 12), (), 9.0))
@@ -74,6 +75,7 @@ def test_zones_from_a_layer(tmp_path, solver):
     assert [at(plan, "demand", x, 7, 1) for x in (10, 16)] == [0, 5]
 
 
+@pytest.mark.slow
 def test_a_zone_that_matches_nothing_is_named(tmp_path):
     plan = beaconplan.plan(ROOMS, Settings(zone="no-mount:1 Ofice"))
     assert "did you mean '1 Office'" in warning(plan, "zone_unused").text
@@ -168,9 +170,10 @@ def test_max_beacons_covers_the_most_across_buildings_far_apart():
     assert (plan.holds, plan.uncovered_m2) == (False, pytest.approx(64, rel=0.01))
     assert "Raise or drop --max-beacons" in warning(plan, "shortfall").text
     roomy = beaconplan.plan(model, Settings(max_beacons=50, pixel=0.25))
-    assert (len(roomy.beacons), roomy.holds, codes(roomy)) == (6, True, set())
+    assert (len(roomy.beacons), roomy.holds, codes(roomy)) == (6, True, {"fragile_plan"})
 
 
+@pytest.mark.slow
 def test_the_room_that_forces_the_most_comes_first():
     model = row_of_rooms(3)
     plan = beaconplan.plan(model, Settings(zone="require=5:2", spacing=1))
@@ -181,6 +184,7 @@ def test_the_room_that_forces_the_most_comes_first():
 
 
 @pytest.mark.parametrize("key", ["level_name", "floor"])
+@pytest.mark.slow
 def test_a_zone_may_name_its_level_as_the_other_layers_do(tmp_path, key):
     model = building(level(box(0, 0, 8, 5)), level(box(0, 0, 8, 5), (), 3.0))
     path = zones_file(

@@ -14,6 +14,8 @@ from beaconplan.pipeline import search
 from tests.support.commands import invoke
 from tests.support.models import building, codes, house, level
 
+pytestmark = pytest.mark.slow
+
 
 def offices(count=6, material="drywall", ceiling_m=2.7):
     """A row of rooms, each 6 by 10 m."""

@@ -128,6 +128,7 @@ def test_a_survey_in_another_frame_or_without_walls_is_warned_of(tmp_path):
     assert found == [set(), {"survey_misfit"}, {"survey_no_walls"}]
 
 
+@pytest.mark.slow
 def test_a_mark_for_silence_is_no_measurement(tmp_path):
     path = survey(tmp_path / "s.csv")
     clean = beaconplan.calibrate(path, MODEL)

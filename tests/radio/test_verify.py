@@ -72,6 +72,7 @@ def test_scans_of_other_beacons_are_refused(tmp_path):
         verified(tmp_path, {"Other": (5, 5)})
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_finding_for_each_beacon(tmp_path):
     listed = {"A": (1, 1), "B": (9, 1), "C": (9, 5), "=D": (1, 5)}
     hung = {name: listed[name] for name in "ABC"}

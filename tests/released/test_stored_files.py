@@ -55,7 +55,7 @@ def test_each_list_of_beacons_is_checked_and_kept_as_it_was(folder, file):
     for result in (checked, kept):
         assert result.holds
         assert_same_beacons([vars(beacon) for beacon in result.beacons], folder)
-        assert {w.code for w in result.warnings} <= {"no_location"}
+        assert {w.code for w in result.warnings} <= {"no_location", "fragile_plan"}
 
 
 @pytest.mark.parametrize("file", LISTS)
@@ -99,6 +99,7 @@ def test_every_value_of_a_stored_settings_file_is_in_force(file):
     assert {key: in_force[key] for key in stated} == stated
 
 
+@pytest.mark.slow
 def test_a_stored_plan_is_not_judged_under_other_settings_in_silence():
     result = invoke("check tiny.ifc --beacons planned/tiny.beacons.ifc -o checked")
     assert "spacing was 2.5, is 3. Pass --config planned/summary.json" in result.stderr
@@ -145,6 +146,7 @@ def test_a_new_run_takes_over_a_stored_folder(stored, line, folder):
         assert_same_beacons(properties(Path(folder), "beacons"), stored / folder)
 
 
+@pytest.mark.slow
 def test_an_edit_in_a_stored_folder_outlives_a_new_run():
     edited = Path("planned/beacons.csv").read_bytes().replace(b"B0-001", b"Lobby")
     Path("planned/beacons.csv").write_bytes(edited)
@@ -152,10 +154,18 @@ def test_an_edit_in_a_stored_folder_outlives_a_new_run():
     assert Path("planned/beacons.edited-1.csv").read_bytes() == edited
 
 
+def identities(folder):
+    return {(b["id"], b["uuid"], b["major"], b["minor"]) for b in properties(folder, "beacons")}
+
+
+@pytest.mark.slow
 def test_a_new_batch_takes_over_a_stored_one_and_keeps_its_identities(stored):
     Path("campus").mkdir()
     shutil.copy("tiny.ifc", "campus")
     assert invoke("batch campus --formats geojson,csv -o batch").exit_code == 0
     ((old,), (new,)) = (summary(folder)["buildings"] for folder in (stored / "batch", "batch"))
-    assert {key: new[key] for key in old} | {"unchanged": False} == old
-    assert_same_beacons(properties(Path("batch/tiny"), "beacons"), stored / "batch/tiny")
+    assert {key: new[key] for key in old} | {"unchanged": False, "warnings": ""} == old
+    # The new plan is spread better, so it says that beacons moved and keeps the stored ones.
+    assert "beacons_moved" in new["warnings"]
+    assert_same_beacons(properties(Path("batch/tiny"), "beacons.previous-1"), stored / "batch/tiny")
+    assert identities(Path("batch/tiny")) == identities(stored / "batch/tiny")

@@ -77,6 +77,7 @@ def test_without_a_time_limit_a_seed_fixes_the_plan(solver):
 
 
 @pytest.mark.parametrize("solver", ["auto", "lns-r", "lns-u", "ea"])
+@pytest.mark.slow
 def test_a_search_ends_at_its_deadline_on_a_clock_that_only_ticks_when_read(solver, monkeypatch):
     coverage = coverage_of(random_building(3), pixel=0.25)
     ticks = itertools.count()

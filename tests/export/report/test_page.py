@@ -108,7 +108,7 @@ def test_choosing_a_beacon_shows_its_room_height_and_reach_and_names_stay_text(p
 
 
 def test_printed_it_has_a_sheet_a_level_between_the_answer_and_the_lists(page):
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 4
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 1 + 2 + 2
     page.emulate_media(media="print")
     assert [
         page.locator(f"{part}:visible").count() for part in (".level", ".scale", ".north", "image")

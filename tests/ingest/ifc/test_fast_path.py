@@ -236,6 +236,7 @@ def test_each_faceted_solid_is_drawn_as_the_exact_kernel_draws_it(kind, seed, ma
 @pytest.mark.parametrize("curve", STRAIGHT + CURVED)
 @settings(max_examples=6)
 @given(seed=SEEDS, mapped=st.booleans(), other=st.sampled_from(STRAIGHT), is_hole=st.booleans())
+@pytest.mark.slow
 def test_an_outline_takes_the_fast_path_only_if_it_is_straight(curve, seed, mapped, other, is_hole):
     kind = ("with_hole", other, curve) if is_hole else ("outline", curve, None)
     assert compare(seed, lambda s: s.extrusion(s.profile(*kind)), mapped) == (curve in STRAIGHT)

@@ -50,6 +50,7 @@ def test_walls_are_found_and_text_swings_desks_and_dimensions_are_not(read_back,
     assert codes(building) == {"material_guessed", "no_location"}
 
 
+@pytest.mark.slow
 def test_the_guess_can_be_corrected_in_the_settings(read_back):
     image = plot(flat())
     assert material_at(read_back(*image, drywall_below=0), 6.05, 6) == "solid"

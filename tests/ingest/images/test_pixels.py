@@ -110,6 +110,7 @@ def test_class_codes_need_a_legend(tmp_path):
 
 
 @pytest.mark.parametrize("outside", [2.0, 0.0, np.nan])
+@pytest.mark.slow
 def test_values_of_e_are_taken_as_they_are(tmp_path, outside):
     band = painted((2.5, 4.5, 7.5), 2.0).astype(np.float32)
     band[:25], band[225:], band[:, :25], band[:, 325:] = (outside,) * 4

@@ -160,6 +160,7 @@ def test_a_size_that_no_building_has_is_warned_of(tmp_path, scale):
     assert "--scale" in warning(building, "size_unlikely").text
 
 
+@pytest.mark.slow
 def test_levels_may_differ_in_extent_resolution_and_crs(tmp_path):
     upper = painted().repeat(2, 0).repeat(2, 1)[20:, 30:]
     onto = transform_in(4326, pixel_m=PIXEL_M / 2) * Affine.translation(30, 20)
