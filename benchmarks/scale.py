@@ -1,6 +1,6 @@
 """How time, memory and beacons grow with the building. Each figure is of the whole command.
 
-``python -m benchmarks.scale [area|file|apart]``
+``python -m benchmarks.scale [area|file|apart|navigation]``
 """
 
 import sys
@@ -69,6 +69,19 @@ def apart(folder: Path) -> Iterator[tuple[str, ...]]:
     yield from _compared(folder, "ratio", models)
 
 
+def navigation(folder: Path) -> Iterator[tuple[str, ...]]:
+    """Four times the area, planned for navigation."""
+    found = []
+    for label, size in (("small", Size(1, 7, 27)), ("large", Size(1, 14, 54))):
+        model = write_model(folder / f"{label}.ifc", size)
+        cost = measured("plan", model, "-o", folder / label, "--purpose", "navigation")
+        area_m2, beacons = cost.summary["floor_area_m2"], cost.summary["beacons"]
+        simulating = cost.summary["seconds"]["simulate"]
+        found.append((area_m2, beacons, cost.seconds, simulating, cost.peak_gb))
+        yield label, *(f"{v:,.{d}f}" for v, d in zip(found[-1], (0, 0, 1, 2, 2), strict=True))
+    yield "**ratio**", *(f"**{b / a:.2f}**" for a, b in zip(*found, strict=True))
+
+
 def file(folder: Path) -> Iterator[tuple[str, ...]]:
     """Reading the two towers, with furniture as ballast."""
     found = []
@@ -84,7 +97,11 @@ def file(folder: Path) -> Iterator[tuple[str, ...]]:
 
 
 if __name__ == "__main__":
-    parts = {"area": area, "apart": apart, "file": file}
+    parts = {"area": area, "apart": apart, "file": file, "navigation": navigation}
+    own_headings = {
+        "file": ("Tower", "File MB", "Ingest s", "Peak GB"),
+        "navigation": ("Terminal", "Area m²", "Beacons", "Seconds", "Simulating", "Peak GB"),
+    }
     with tempfile.TemporaryDirectory() as scratch:
         # The kernels are compiled before any clock runs.
         measured(
@@ -94,5 +111,4 @@ if __name__ == "__main__":
             Path(scratch, "first"),
         )
         for part in sys.argv[1:] or parts:
-            headings = ("Tower", "File MB", "Ingest s", "Peak GB") if part == "file" else HEADINGS
-            print_table(headings, parts[part](Path(scratch)))
+            print_table(own_headings.get(part, HEADINGS), parts[part](Path(scratch)))

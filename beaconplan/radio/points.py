@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from beaconplan.grid.maps import room_numbers
 from beaconplan.grid.pixels import Grid
@@ -11,7 +12,9 @@ from beaconplan.model.building import PHONE_M
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.shapes import Floats
 
-SMALLEST_STAIR_M2 = 3.0
+SMALLEST_STAIR_M2, SMALLEST_POCKET_M2 = 3.0, 6.0
+NARROW_M = 3.0
+"""Narrower floor, such as a landing, is a pocket of its room. So is what only that leads to."""
 
 
 class Places(NamedTuple):
@@ -36,7 +39,7 @@ class Points(NamedTuple):
 
 
 class Part(NamedTuple):
-    """A room; or its stair, if that is much less than the room and so could go dark unnoticed."""
+    """A room; or a stair or pocket that is much less than its room, and could go dark unnoticed."""
 
     level: int
     name: str
@@ -82,7 +85,22 @@ class Floor:
             self.parts.append(Part(index, name, first + i, rooms[i].floor_m))
         own = len(rooms) + np.cumsum(is_apart) - 1
         part = np.where(awkward & is_apart[part], own[part], part)
-        return _Sheet(grid, level, pixels, (first + part).astype(np.int32))
+        key = _pockets(grid, level)[pixels].astype(np.int64) * (len(self.parts) - first) + part
+        keys, group, counts = np.unique(key, return_inverse=True, return_counts=True)
+        whole = keys % (len(self.parts) - first)
+        is_large = counts * grid.frame.pixel_m**2 >= SMALLEST_POCKET_M2
+        is_apart = is_large & (counts < np.bincount(part)[whole] / 4)
+        middles = (
+            np.bincount(group, along) / counts for along in np.divmod(pixels, grid.frame.columns)
+        )
+        row, column = (middle[is_apart].astype(np.int32) for middle in middles)
+        places = grid.locate(row * grid.frame.columns + column)[1]
+        for i, (x, y) in zip(np.flatnonzero(is_apart).tolist(), places, strict=True):
+            room, whole[i] = self.parts[first + whole[i]], len(self.parts) - first
+            self.parts.append(
+                room._replace(name=f"{room.name} (near x {x:.0f}, y {y:.0f})".strip())
+            )
+        return _Sheet(grid, level, pixels, (first + whole[group]).astype(np.int32))
 
     def sample(self, pitch_m: float, rng: np.random.Generator) -> tuple[Points, list[Ints]]:
         """A random pixel of each part in each block; and for each sheet, its pixels' points."""
@@ -129,6 +147,15 @@ class Floor:
         return Points(
             places, sizes.astype(float) * grid.frame.pixel_m**2, self._demand(sheet)[chosen], part
         )
+
+
+def _pockets(grid: Grid, level: int) -> Ints:
+    """For each pixel of a level, the number of its wide or narrow stretch of floor."""
+    side = grid.steps(NARROW_M) | 1
+    free = grid.free[level] > 0
+    cores, count = ndimage.label(ndimage.minimum_filter(free, side, mode="constant"))
+    wide = ndimage.maximum_filter(cores, side)
+    return np.where(wide, wide, count + ndimage.label(free & (wide == 0))[0]).ravel()
 
 
 def _joined(found: Sequence[Points]) -> Points:

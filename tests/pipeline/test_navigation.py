@@ -98,6 +98,16 @@ def test_zones_and_kept_beacons_are_respected(tmp_path):
     assert pdist(places(plan)).min() >= 3
 
 
+def test_a_walled_off_corner_of_a_large_room_is_not_left_dark():
+    walls = [(box(36, 0, 36.3, 4), "metal"), (box(36, 4, 39.1, 4.3), "metal")]
+    plan = planned(building(level(box(0, 0, 40, 20), walls)))
+    assert plan.holds
+    (corner,) = (room for room in plan.simulation.rooms if "near x 38, y 2" in room.room)
+    assert corner.area_m2 == pytest.approx(15, abs=2)
+    assert corner.heard_share >= 0.79
+    assert any(b.x > 36 and b.y < 4.3 for b in plan.beacons)
+
+
 def test_under_a_high_ceiling_beacons_go_on_the_walls():
     plan = planned(offices(3, ceiling_m=9))
     assert plan.holds
