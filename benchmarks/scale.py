@@ -72,7 +72,7 @@ def apart(folder: Path) -> Iterator[tuple[str, ...]]:
 def navigation(folder: Path) -> Iterator[tuple[str, ...]]:
     """Four times the area, planned for navigation."""
     found = []
-    for label, size in (("small", Size(1, 7, 27)), ("large", Size(1, 14, 54))):
+    for label, size in (("small", Size(1, 4, 24)), ("large", Size(1, 8, 48))):
         model = write_model(folder / f"{label}.ifc", size)
         cost = measured("plan", model, "-o", folder / label, "--purpose", "navigation")
         area_m2, beacons = cost.summary["floor_area_m2"], cost.summary["beacons"]

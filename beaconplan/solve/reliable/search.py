@@ -74,13 +74,15 @@ class ReliableSearch:
         self._grow(most)
         if not self._is_met():
             return self.resized(len(self.sites), effort=4)
-        best, step = self.sites, max(1, len(self.sites) // 12)
+        best = self._pruned()
+        step = max(1, len(best) // 12)
         least_step = max(1, len(best) // 150)
         while step >= least_step and len(best) and not self._run.over:
             self._run.improved(len(best))
             self._drop(step)
-            if self._mend(ROUNDS if step == least_step else ROUNDS // 2):
-                best = self.sites
+            rounds = ROUNDS if step == least_step else ROUNDS // 2
+            if self._mend(rounds) or self._top_up(len(best) - 1):
+                best = self._pruned()
             else:
                 step = min(step - 1, max(step // 2, least_step))
                 self.move_to(best)
@@ -168,6 +170,31 @@ class ReliableSearch:
             self._drop(len(self.sites) - count)
             self._sweep(0.0, 2)
         return self._is_met()
+
+    def _top_up(self, most: int) -> bool:
+        """Add beacons for what is still too dark, and say whether so many meet the limits.
+
+        Nothing moves: where many small rooms are at their limit, each move darkens another.
+        """
+        for _ in range(most - len(self.sites)):
+            self._reweigh(3.0)
+            self._add(1)
+            if self._is_met():
+                return True
+        return False
+
+    def _pruned(self) -> Longs:
+        """A layout that meets the limits, less the beacons that can go while the rest stay put."""
+        before, s = self.sites, self._state
+        allowed = np.maximum(0.97 * self._limits, self._shares() + 0.002 * self._limits)
+        for site in before[np.argsort(kernels.scores(s, before), kind="stable")].tolist():
+            kernels.flip(s, site)
+            if (self._shares() > np.minimum(allowed, self._limits)).any():
+                kernels.flip(s, site)
+        self.move_to(self.sites)
+        if not self._is_met() and not self._top_up(len(before)):
+            self.move_to(before)
+        return self.sites
 
     def _anneal(self, steps: int) -> None:
         for left in reversed(range(steps)):
