@@ -185,6 +185,14 @@ def test_planning_afresh_on_a_model_with_beacons_warns_too():
     assert "house.beacons.ifc and another -o" in summary_warnings("new")["beacons_moved"]
 
 
+@pytest.mark.parametrize("output", ["new", "seen"])
+def test_what_inspect_wrote_is_no_earlier_plan(plan, output):
+    beaconplan.write(plan.building, "seen")
+    fresh = beaconplan.plan("seen", Settings(pixel=0.5)) if output == "new" else plan
+    beaconplan.write(fresh, output)
+    assert "beacons_moved" not in summary_warnings(output)
+
+
 def identities(path, folder, **settings):
     plan = beaconplan.plan(path, Settings(pixel=0.5, formats="ifc", **settings))
     model = ifcopenshell.open(beaconplan.write(plan, folder)[1])

@@ -49,12 +49,17 @@ def earlier_plans(plan: Plan, folder: Path | None) -> tuple[list[Notice], dict[s
 
 def _earlier_lists(plan: Plan, folder: Path | None) -> Iterator[Path]:
     """The files that may hold an earlier plan. Those of the input count only if none is kept."""
-    yield from beacon_files(folder)[:1] if folder else ()
+    yield from _list_in(folder) if folder else ()
     building = plan.building
     if not plan.settings.keep and building.source and building.has_beacons:
         yield building.source.path
     if not plan.settings.keep and building.from_layers and building.inputs:
-        yield from beacon_files(building.inputs[0].path.parent)[:1]
+        yield from _list_in(building.inputs[0].path.parent)
+
+
+def _list_in(folder: Path) -> list[Path]:
+    """The best list of a folder's beacons. What `inspect` wrote has a GeoPackage, but none."""
+    return beacon_files(folder)[:1] if earlier_summary(folder).get("beacons") else []
 
 
 def _count_changed(earlier: Sequence[Beacon], now: Sequence[Beacon]) -> int:
