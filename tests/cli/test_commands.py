@@ -87,6 +87,7 @@ def test_a_shortfall_is_written_and_gives_status_3():
     assert "lower --spacing" in result.stderr
 
 
+@pytest.mark.slow
 def test_options_override_the_settings_file():
     Path("my.toml").write_text(
         'output = "there"\njson = true\nmin-beacons = 1\nspacing = 5\ncrs = 25832'
@@ -149,6 +150,7 @@ def test_bad_input_gets_one_line_and_status_2_and_nothing_is_written(line, words
     assert sorted(Path().rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_inspect_shows_floors_types_reasons_and_location():
     result = run("inspect house.ifc")
     lines = [" ".join(line.split()) for line in result.stdout.splitlines()]

@@ -61,6 +61,7 @@ def test_strict_refuses_each_guess_until_it_is_settled(tmp_path):
     assert beaconplan.plan(house().save(tmp_path / "b.ifc"), settled).holds
 
 
+@pytest.mark.slow
 def test_the_warning_codes_are_those_documented():
     calls = (
         node

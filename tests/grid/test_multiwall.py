@@ -108,6 +108,7 @@ def test_distance_is_three_dimensional_and_a_floor_and_the_margin_come_off(tmp_p
     )
 
 
+@pytest.mark.slow
 def test_a_row_of_partitions_needs_more_beacons_than_under_resistance():
     model = row_of_rooms(10, 3.0, "drywall", 0.1)
     plans = [

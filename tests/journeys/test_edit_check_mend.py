@@ -99,6 +99,7 @@ def test_walls_and_rooms_each_come_from_their_edited_copy_and_the_frame_stays():
 
 
 @pytest.mark.parametrize("name", ["beacons.csv", "house.beacons.ifc"])
+@pytest.mark.slow
 def test_a_list_in_the_frame_of_the_model_finds_its_place_in_the_layers(plan, name):
     layers = beaconplan.read("seen")
     found, true = (beaconplan.check(layers, f"out/{n}") for n in (name, "plan.gpkg"))
@@ -131,6 +132,7 @@ def test_a_list_of_ours_that_has_lost_its_settings_says_so(plan):
     assert "settings_unknown" not in codes(beaconplan.check(plan.building, "alone.csv"))
 
 
+@pytest.mark.slow
 def test_a_settings_file_of_the_users_is_never_taken_for_ours(plan):
     Path("mine").mkdir()
     Path("mine/plan.toml").write_text("spacing = 2.5")
@@ -178,6 +180,7 @@ def test_planning_afresh_over_a_plan_warns_and_keeps_the_old_list(plan):
     }
 
 
+@pytest.mark.slow
 def test_planning_afresh_on_a_model_with_beacons_warns_too():
     beaconplan.write(
         beaconplan.plan("out/house.beacons.ifc", Settings(pixel=0.5, formats="csv")), "new"
@@ -186,6 +189,7 @@ def test_planning_afresh_on_a_model_with_beacons_warns_too():
 
 
 @pytest.mark.parametrize("output", ["new", "seen"])
+@pytest.mark.slow
 def test_what_inspect_wrote_is_no_earlier_plan(plan, output):
     beaconplan.write(plan.building, "seen")
     fresh = beaconplan.plan("seen", Settings(pixel=0.5)) if output == "new" else plan
@@ -199,6 +203,7 @@ def identities(path, folder, **settings):
     return plan, {e.GlobalId for e in beacons_in(model)}
 
 
+@pytest.mark.slow
 def test_projects_with_archicads_one_globalid_get_identities_of_their_own():
     found = []
     for name, east in (("a", 452_300), ("b", 452_400), ("revised a", 452_300)):

@@ -23,6 +23,7 @@ points = st.tuples(st.floats(-500, 500), st.floats(-500, 500))
 
 
 @given(st.floats(-179, 179), st.floats(-80, 80), turns, points, points)
+@pytest.mark.slow
 def test_a_metre_is_a_metre_on_the_ground_and_comes_back(lon, lat, bearing, a, b):
     place = Georeference.at("anchor", (lon, lat), pivot=(0, 0), bearing=bearing, centre=(0, 0))
     lonlat = place.to_lonlat(np.array([a, b]))
@@ -51,6 +52,7 @@ def folder(tmp_path_factory):
 @given(
     st.sampled_from(["IFC2X3", "IFC4", "IFC4X3"]), st.sampled_from(["m", "mm", "ft"]), turns, points
 )
+@pytest.mark.slow
 def test_a_model_reads_the_same_in_any_schema_unit_and_place(folder, schema, unit, turn, at):
     drawing = house(
         schema=schema, unit=unit, rotation_deg=turn, origin=(1e4 * at[0], 1e4 * at[1], at[0])
@@ -88,6 +90,7 @@ junk = st.recursive(
 
 
 @given(st.sampled_from(["walls", "rooms"]), seeds, junk)
+@pytest.mark.slow
 def test_a_layer_with_one_wrong_value_is_read_or_refused(folder, layer, seed, value):
     sound_files(folder)
     content = json.loads((folder / f"seen/{layer}.geojson").read_bytes())

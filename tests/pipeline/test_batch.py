@@ -157,6 +157,7 @@ def test_bad_files_fail_alone_and_a_second_run_does_only_what_changed():
     ]
 
 
+@pytest.mark.slow
 def test_a_building_that_hangs_is_given_up():
     house().save(Path("in/a.ifc"))
     outcome = work(jobs()["a"], Settings(solver="lns-r", time_limit=1e5), Path("out"), 1.0)

@@ -199,6 +199,7 @@ def test_a_list_that_is_unclear_is_refused_with_its_line(tmp_path, text, message
         beaconplan.check(ROOMS, tmp_path / "list.csv")
 
 
+@pytest.mark.slow
 def test_a_floor_planned_alone_has_the_identities_of_its_place_in_the_building(planned, tmp_path):
     whole, folder = planned
     upper = beaconplan.plan(folder / "house.ifc", Settings(levels="Level 1"))

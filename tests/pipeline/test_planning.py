@@ -66,6 +66,7 @@ def test_the_same_seed_gives_the_same_plan():
     assert first.beacons == again.beacons
 
 
+@pytest.mark.slow
 def test_other_floors_help_unless_same_floor_is_set():
     tower = building(*(level(box(0, 0, 1, 1), (), 3.0 * i) for i in range(3)))
     plan = beaconplan.plan(tower, Settings(min_beacons=1))
@@ -103,6 +104,7 @@ def test_every_public_name_resolves_and_help_loads_nothing_heavy():
     assert printed.splitlines()[-1] == b"[]"
 
 
+@pytest.mark.slow
 def test_spacing_counts_in_the_bound():
     # One beacon in the middle is heard everywhere through the wall, but three do not fit there.
     wall = box(0, 3.4, 4, 3.6), "solid"

@@ -45,6 +45,7 @@ def survey(path, noise_db=2.0, walls=False):
     return path
 
 
+@pytest.mark.slow
 def test_with_a_building_it_finds_the_walls_and_what_they_take(tmp_path):
     result = beaconplan.calibrate(survey(tmp_path / "s.csv"), MODEL)
     settings, fits = result.settings, {fit.model: fit for fit in result.fits}
@@ -97,6 +98,7 @@ def test_a_survey_that_cannot_be_fitted_is_refused(tmp_path, rows, message):
         beaconplan.calibrate(tmp_path / "s.csv")
 
 
+@pytest.mark.slow
 def test_a_survey_of_another_building_is_refused(tmp_path):
     with pytest.raises(InputError, match="not on the floors of"):
         beaconplan.calibrate(survey(tmp_path / "s.csv"), building(level(box(50, 0, 70, 12))))
@@ -118,6 +120,7 @@ def test_the_published_fits_of_real_surveys_are_reproduced(corpus_root):
             assert ours.power_dbm == pytest.approx(theirs["M"], abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_survey_in_another_frame_or_without_walls_is_warned_of(tmp_path):
     path = survey(tmp_path / "s.csv")
     lengthwise = [(box(0, y, 20, y + 0.1), "concrete") for y in (2.5, 9.5)]

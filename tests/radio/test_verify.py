@@ -40,6 +40,7 @@ def faults(plan):
 
 
 @pytest.mark.parametrize(("step", "method"), [(2.5, "leave-one-out"), (6, "model")])
+@pytest.mark.slow
 def test_a_true_list_passes_whatever_the_phones(tmp_path, step, method):
     plan = verified(tmp_path, step=step)
     found = plan.verification

@@ -47,6 +47,7 @@ def test_the_stored_files_are_as_the_release_wrote_them(stored):
 
 @pytest.mark.parametrize("file", LISTS)
 @pytest.mark.parametrize("folder", PLANS)
+@pytest.mark.slow
 def test_each_list_of_beacons_is_checked_and_kept_as_it_was(folder, file):
     (source, values), (path,) = PLANS[folder], Path(folder).glob(file)
     building = beaconplan.read(source)

@@ -63,6 +63,7 @@ def test_the_papers_model_proves_the_same_optimum(seed):
 
 
 @pytest.mark.parametrize("solver", ["auto", "lns-r"])
+@pytest.mark.slow
 def test_two_halls_out_of_each_others_range_need_six_and_that_is_optimal(solver):
     halls = building(level(box(0, 0, 9, 9)), level(box(0, 0, 9, 9), (), 9.0))
     plan = beaconplan.plan(halls, Settings(solver=solver))

@@ -63,6 +63,7 @@ def test_planning_on_our_own_output_replaces_the_beacons_and_leaves_no_orphans(
     }
 
 
+@pytest.mark.slow
 def test_what_others_added_to_our_output_stays(tmp_path):
     path = planned(house().save(tmp_path / "house.ifc"), tmp_path / "a")
     model = ifcopenshell.open(path)

@@ -45,6 +45,7 @@ def test_the_layers_of_inspect_give_the_same_building(seen):
         assert miss_m(building) < 0.02
 
 
+@pytest.mark.slow
 def test_levels_keep_their_names_heights_and_lack_of_location(read, tmp_path):
     model = read(house(2))
     beaconplan.write(model, tmp_path / "seen")
@@ -64,6 +65,7 @@ def test_levels_keep_their_names_heights_and_lack_of_location(read, tmp_path):
         beaconplan.read(tmp_path / "seen")
 
 
+@pytest.mark.slow
 def test_the_settings_of_the_image_do_not_move_or_shrink_its_layers(tmp_path):
     image = save(tmp_path / "a.png", painted())
     first = beaconplan.read(image, Settings(scale=0.04, anchor=(8, 50, 30)))
@@ -75,6 +77,7 @@ def test_the_settings_of_the_image_do_not_move_or_shrink_its_layers(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_deleted_wall_becomes_floor_and_a_changed_material_counts(seen):
     def correct(wall):
         wall["material"] = {"solid": "Coated glass"}.get(wall["material"], wall["material"])
@@ -87,6 +90,7 @@ def test_a_deleted_wall_becomes_floor_and_a_changed_material_counts(seen):
     assert "coated_glass" in warning(building, "resistance_ignored").text
 
 
+@pytest.mark.slow
 def test_an_edited_layer_is_kept_when_a_new_run_replaces_it(seen):
     edit(seen / "walls.geojson", lambda wall: wall["material"] != "glass")
     mine = (seen / "walls.geojson").read_bytes()

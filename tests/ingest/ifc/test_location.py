@@ -111,6 +111,7 @@ def test_a_template_site_is_used_with_a_warning(read, lat, lon, words):
     ("crs", "east", "code"),
     [("EPSG:3857", 0, "location_default"), ("Local grid", 5, "crs_unknown")],
 )
+@pytest.mark.slow
 def test_a_useless_conversion_gives_way_to_the_site(read, crs, east, code):
     drawing = at_site(house())
     drawing.georeference(crs, east, 0)

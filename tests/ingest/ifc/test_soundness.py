@@ -41,6 +41,7 @@ def test_a_wall_without_a_placement_is_named(read):
     assert warning(read(drawing), "placement_missing").source_ids == (wall.GlobalId,)
 
 
+@pytest.mark.slow
 def test_a_repeated_global_id_does_not_move_beacons_to_another_room(tmp_path):
     drawing = house(2)
     path = drawing.save(tmp_path / "house.ifc")

@@ -60,6 +60,7 @@ def test_the_guess_can_be_corrected_in_the_settings(read_back):
     )
 
 
+@pytest.mark.slow
 def test_the_frame_of_the_sheet_and_its_title_block_are_no_building(read_back):
     rgb, to_local = plot(flat())
     for rows, columns in ((slice(8, -8), slice(8, -8)), (slice(-68, -8), slice(-300, -8))):

@@ -69,6 +69,7 @@ def test_the_papers_legend_is_recognised(tmp_path, shades, name, blur, profile):
     assert codes(building) == {"no_location"}
 
 
+@pytest.mark.slow
 def test_a_pane_thinner_than_a_working_pixel_survives(tmp_path):
     image = painted().repeat(8, 0).repeat(8, 1)
     image[801:816, 984:1784] = 255

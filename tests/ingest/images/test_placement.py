@@ -193,6 +193,7 @@ def test_levels_may_differ_in_extent_resolution_and_crs(tmp_path):
         beaconplan.read(paths, Settings(storey=tables[:1]))
 
 
+@pytest.mark.slow
 def test_bare_images_of_different_sizes_need_an_offset(tmp_path):
     paths = [save(tmp_path / "a.png", painted()), save(tmp_path / "b.png", painted()[:, 20:])]
     assert "levels_unaligned" in codes(beaconplan.read(paths, Settings(scale=PIXEL_M)))
