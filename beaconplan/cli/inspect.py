@@ -62,6 +62,32 @@ def _show_account(account: dict[str, Any] | None) -> None:
     click.echo()
 
 
+def _show_drawings(drawings: dict[str, Any]) -> None:
+    """Print the views and the layers of drawings, and where their scale came from."""
+    views = (
+        (
+            x["number"],
+            x["page"] or "",
+            ",".join(f"{value:.12g}" for value in x["region"]),
+            x["title"],
+            f"{x['area_m2']:,.0f}",
+            f"{x['reason']}: {x['level']}" if x["level"] else f"left out: {x['reason']}",
+        )
+        for x in drawings["candidates"]
+    )
+    terminal.show_table((">View", ">Page", "Region", "Title", ">Gross m²", "Taken as"), views)
+    terminal.show()
+    for line in dict.fromkeys(
+        f"Scale of {x['file']}: {x['scale']}, {x['scale_reason']}." for x in drawings["levels"]
+    ):
+        terminal.show(line)
+    if drawings["layers"]:
+        terminal.show()
+        layers = ((x["name"], x["entities"], x["class"], x["reason"]) for x in drawings["layers"])
+        terminal.show_table(("Layer", ">Entities", "Class", "Reason"), layers)
+    terminal.show()
+
+
 def _show(summary: dict[str, Any]) -> None:
     from beaconplan.export.summary import grouped_types
 
@@ -85,6 +111,8 @@ def _show(summary: dict[str, Any]) -> None:
     )
     terminal.show()
     _show_account(summary["floor_account"])
+    if "drawings" in summary:
+        _show_drawings(summary["drawings"])
     types = grouped_types(summary["obstacle_types"])
     resistance = summary["settings"]["resistance"]
     terminal.show_table(

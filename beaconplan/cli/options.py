@@ -82,7 +82,10 @@ reading = _all(
         "LON,LAT[,BEARING]",
         "Where the model's origin or the image's lower left corner is, and where +Y points.",
     ),
-    _option("--scale", "M", "Metres a pixel, for an image with no georeference.", float),
+    _option("--scale", "M", "Metres a pixel of an image, or a unit of a drawing.", float),
+    _option("--plot-scale", "N", "The scale of a PDF: 100 for 1:100."),
+    _option("--page", "N", "A page that is a level: repeat it, lowest first.", multiple=True),
+    _option("--region", "X0,Y0,X1,Y1", "A part of a drawing that is a level.", multiple=True),
     _option("--read-as", "KIND", "Of an image: auto, drawing, colours, codes or robot."),
     _option("--drywall-below", "M", "Thinner drawn walls are drywall.  [default: 0.16]", float),
     click.option(
@@ -94,6 +97,7 @@ reading = _all(
         "--max-image-mpx", "MILLIONS", "Refuse an image of more pixels.  [default: 1000]", float
     ),
     _option("--max-grid-mpx", "MILLIONS", "Refuse to plan on more pixels.  [default: 200]", float),
+    _option("--max-entities", "N", "Refuse a drawing of more.  [default: 1000000]", int),
     _option("--max-levels", "N", "Refuse a building of more storeys.  [default: 300]", int),
 )
 
@@ -156,7 +160,7 @@ writing = _all(
     _option(
         "--formats",
         "LIST",
-        "Of geojson, ifc, gpkg, geotiff, qgis, csv, report.  [default: all]",
+        "Of geojson, ifc, gpkg, geotiff, qgis, csv, dxf, report.  [default: all]",
         multiple=True,
     ),
     _option("--uuid", "UUID", "The iBeacon UUID.  [default: one made from the building]"),

@@ -26,6 +26,11 @@ def link_name(source: Path) -> str:
     return f"{source.stem.removesuffix('.beacons')}.beacons-only.ifc"
 
 
+def dxf_name(source: Path) -> str:
+    """The name of the DXF file that holds the beacons of a drawing."""
+    return f"{source.stem}.beacons.dxf"
+
+
 def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
     """The names of a plan's result files, as far as they are known before the building is read."""
     by_format = {
@@ -35,6 +40,7 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
         "csv": [SCHEDULE, BILL],
     }
     by_format |= {"qgis": [PROJECT, PACKAGE], "report": [REPORT]}
+    by_format["dxf"] = [dxf_name(source)] if source.suffix.lower() in (".dxf", ".dwg") else []
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]
 
 

@@ -99,6 +99,10 @@ def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
             findings = plan.verification.findings
             yield names.FINDINGS, as_csv(Finding._fields, findings)
         yield names.BILL, schedule.bill_csv(plan)
+    if "dxf" in formats and building.drawings:
+        from beaconplan.export.dxf import dxf_files
+
+        yield from dxf_files(plan)
     if "report" in formats:
         from beaconplan.export.report.page import as_report
 
@@ -170,6 +174,11 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
             name = names.level_file(index, level.name, ".source.tif")
             files[name] = geotiff.backdrop(level.backdrop, building.georeference)
             rasters.append(Raster(index, name, "Source image", styles.of_picture(), shown=True))
+    if building.drawings:
+        from beaconplan.export.overview import draw_overview
+
+        for number, sheet in enumerate(building.drawings.overviews, 1):
+            files[f"sheet-{number}.png"] = draw_overview(building.drawings, sheet)
     files[PACKAGE] = _package(found, building.georeference)
     files[PROJECT] = as_project(building, found, rasters)
     _add_summary(files, summary := summarise(building), started)

@@ -10,7 +10,9 @@ from typing import Any
 from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import Building
+from beaconplan.model.drawings import Drawings
 from beaconplan.model.plan import Plan
+from beaconplan.model.settings.drawings import LAYER_CLASSES
 from beaconplan.model.settings.file import INPUT_KEYS, PLAN_HEADING
 from beaconplan.model.settings.model import LOSS_DB, RESISTANCE
 from beaconplan.model.survey import Calibration
@@ -35,6 +37,9 @@ _EXAMPLES = {
     "crs": "EPSG:25832",
     "anchor": [8.4037, 49.0069, 0],
     "scale": 0.02,
+    "plot_scale": 100,
+    "page": [2, 3],
+    "region": [[0, 0, 500, 400]],
 }
 _FITTED = "# Fitted by beaconplan calibrate"
 
@@ -44,6 +49,9 @@ def settings_file(building: Building) -> bytes:
     values = building.settings.model_dump(mode="json")
     resistance, loss, overrides = (values.pop(key) for key in ("resistance", "loss", "overrides"))
     legend, storeys, zones = (values.pop(key) for key in ("legend", "storey", "zone"))
+    layers = values.pop("layers")
+    if building.drawings and not building.skipped and _can_pick(building.drawings):
+        del values["page"], values["region"]  # They stand under [[storey]].
     values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
     examples = _EXAMPLES | {"levels": [level.name for level in building.levels]}
     lines = [
@@ -64,7 +72,15 @@ def settings_file(building: Building) -> bytes:
     if not building.source or legend or storeys:
         lines += ["", "# The class of each colour, or of each code in a single band.", "[legend]"]
         lines += _pairs(legend) or ['# "#00ff00" = "drywall"']
-        lines += _tables("storey", _storeys(building, storeys))
+        tables = _tables("storey", _storeys(building, storeys))
+        if building.drawings and building.drawings.question:
+            lines += [
+                "",
+                "# The levels are unclear. Keep the floors, lowest first, and remove the #.",
+            ]
+            tables = [line and f"# {line}" for line in tables]
+        lines += tables
+    lines += _layer_table(building.drawings, layers)
     lines += ["", "# The class of each type, as it was read.", "[overrides.type]"]
     lines += _pairs(overrides["type"])
     listed = {"", *overrides["type"]}
@@ -114,7 +130,9 @@ def _document(heading: str, values: dict[str, Any]) -> str:
     values = dict(values)
     arrays = {key: values.pop(key) for key in ("zone", "storey") if key in values}
     tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
-    tables |= {key: values.pop(key) for key in ("resistance", "loss", "legend") if key in values}
+    tables |= {
+        key: values.pop(key) for key in ("resistance", "loss", "legend", "layers") if key in values
+    }
     lines = [heading, *_pairs(values)]
     for name, table in tables.items():
         lines += ["", f"[{name}]", *_pairs(table)] if table else []
@@ -140,8 +158,38 @@ def _storeys(building: Building, given: list[dict[str, Any]]) -> list[dict[str, 
     return [
         (given[index] if given else {})
         | {"name": x.name, "elevation": x.elevation_m, "slab_thickness": x.slab_thickness_m}
+        | _pick(building.drawings, x.name)
         for index, x in enumerate(building.levels)
     ]
+
+
+def _can_pick(drawings: Drawings) -> bool:
+    """Whether a table can name each level's place. It cannot name a file."""
+    return len({origin.path for origin in drawings.origins.values()}) == 1
+
+
+def _pick(drawings: Drawings | None, level: str) -> dict[str, Any]:
+    if not drawings or not _can_pick(drawings):
+        return {}
+    return {"page": drawings.origins[level].page, "region": list(drawings.origins[level].region)}
+
+
+def _layer_table(drawings: Drawings | None, given: dict[str, str]) -> list[str]:
+    """The classes that the user gave to layers, and those of the others as comments."""
+    if not drawings and not given:
+        return []
+    kinds = ", ".join(LAYER_CLASSES)
+    lines = ["", f"# The class of each layer: {kinds},", "# or a wall's material.", "[layers]"]
+    read = {layer.name: layer for layer in (drawings.layers if drawings else ())}
+    return (
+        lines
+        + _pairs(given)
+        + [
+            f"# {_toml(name)} = {_toml(layer.kind)}  # {layer.reason}"
+            for name, layer in read.items()
+            if layer.reason != "set in the settings"
+        ]
+    )
 
 
 def _pairs(table: dict[str, Any]) -> list[str]:

@@ -8,6 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from beaconplan.model.building import Building, guessed_share
+from beaconplan.model.drawings import Drawings
 from beaconplan.model.plan import Plan, Quality
 from beaconplan.model.simulation import Figures, Simulated, Verification
 from beaconplan.runtime.version import FORMAT, __version__
@@ -60,6 +61,7 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
             for storey in building.skipped
         ],
         "floor_account": _floor_account(building),
+        **({"drawings": _drawings(building.drawings)} if building.drawings else {}),
         "guessed_wall_share": round(guessed_share(building.levels), 4),
         "obstacle_types": obstacle_types(building),
         "georeference": {
@@ -204,6 +206,36 @@ def _floor_account(building: Building) -> dict[str, Any] | None:
             for (z, level, reason), area_m2 in sorted(areas.items(), key=lambda x: (x[0][0], -x[1]))
             if area_m2 >= 0.005
         ],
+    }
+
+
+def _drawings(drawings: Drawings) -> dict[str, Any]:
+    """The layers and views of drawings, and the scale and place of each level."""
+    origins = [
+        {
+            "level": name,
+            "file": origin.path.name,
+            "page": origin.page,
+            "region": list(origin.region),
+            "m_per_unit": origin.unit_m,
+            "scale": origin.scale,
+            "scale_reason": origin.scale_reason,
+            "to_local": origin.to_local.tolist(),
+        }
+        for name, origin in drawings.origins.items()
+    ]
+    candidates = [
+        {"number": number} | _rounded(view._asdict()) | {"region": list(view.region)}
+        for number, view in enumerate(drawings.candidates, 1)
+    ]
+    return {
+        "layers": [
+            {"name": x.name, "class": x.kind, "reason": x.reason, "entities": x.entities}
+            for x in drawings.layers
+        ],
+        "candidates": candidates,
+        "levels": origins,
+        "question": drawings.question or None,
     }
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from beaconplan.ingest.sources import IMAGE_ENDINGS
+from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS
 from beaconplan.model.building import Source
 from beaconplan.model.majors import Block
 from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
@@ -21,7 +21,7 @@ from beaconplan.runtime.text_file import read_bytes
 from beaconplan.runtime.version import __version__
 
 _WHOLE_BUILDINGS = (".ifc", ".ifczip", ".gpkg")
-_UNREAD = (".dwg", ".dxf", ".rvt", ".pln", ".pdf", ".ifcxml")
+_UNREAD = (".rvt", ".pln", ".ifcxml")
 _DESCRIPTIONS = (".yaml", ".yml")
 _SIDECARS = re.compile(r"\.(\w\ww|\w{3,4}w|wld|prj|points|aux\.xml|ya?ml)$")
 _LAYERS = ("walls.geojson", "rooms.geojson")
@@ -96,6 +96,10 @@ def _is_ifc(path: Path) -> bool:
     return path.suffix.lower() in (".ifc", ".ifczip")
 
 
+def _is_ours(path: Path) -> bool:
+    return path.name.lower().endswith(".beacons.dxf")
+
+
 def _project_files(folder: Path, files: list[Path]) -> list[Path]:
     """Return a folder's IFC files if its settings make them one building, else none.
 
@@ -163,7 +167,7 @@ def find_jobs(folder: Path, output: Path) -> list[Job]:
         raise InputError(f"the results in {output} would mix with the inputs: pass another -o")
     jobs = list(_jobs_in(root, root, output.resolve()))
     if not jobs:
-        raise InputError(f"{folder} holds no IFC files, plan images or layers")
+        raise InputError(f"{folder} holds no IFC files, drawings, plan images or layers")
     # Some file systems do not tell upper case from lower.
     alike = Counter(job.name.casefold() for job in jobs)
     for index, job in enumerate(jobs):
@@ -200,10 +204,11 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
             folder,
             tuple(together),
         )
-    # These fail, so that no building is missing from the list unnoticed.
-    planned = {path.stem.casefold() for path in whole + images}
-    others = (path for path in files if path.suffix.lower() in _UNREAD and not together)
-    whole += [path for path in others if path.stem.casefold() not in planned]
+    # Of one name the best kind is taken. The unread ones fail, so that none is missed unnoticed.
+    for ending in () if together else (*DRAWING_ENDINGS, *_UNREAD):
+        planned = {path.stem.casefold() for path in whole + images}
+        others = (p for p in files if p.suffix.lower() == ending and not _is_ours(p))
+        whole += [path for path in others if path.stem.casefold() not in planned]
     for path in whole + images * (not together):
         yield Job(path.relative_to(root).with_suffix("").as_posix(), path, (path,))
     for path in entries:

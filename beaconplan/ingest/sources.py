@@ -15,10 +15,11 @@ IMAGE_ENDINGS = (
     ".tif", ".tiff", ".png", ".jpg", ".jpeg", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif",
     ".webp", ".yaml", ".yml",
 )  # fmt: skip
+DRAWING_ENDINGS = (".dxf", ".dwg", ".pdf")
 LAYER_ENDINGS = (".geojson", ".json", ".gpkg", ".shp")
-_AS_IMAGE = "export the plan as a PNG or TIFF image, and pass that"
+_AS_IMAGE = "export the plan as DXF, PDF, PNG or TIFF, and pass that"
 _OTHER_FORMATS = {
-    **dict.fromkeys((".pdf", ".dwg", ".dxf", ".svg", ".jp2"), _AS_IMAGE),
+    **dict.fromkeys((".svg", ".jp2", ".dgn", ".dwf"), _AS_IMAGE),
     **dict.fromkeys((".rvt", ".pln", ".skp"), "export the model as IFC"),
     **dict.fromkeys(
         (".pgw", ".jgw", ".tfw", ".wld", ".prj", ".points", ".xml"),
@@ -39,14 +40,18 @@ def read_building(paths: Sequence[Path], settings: Settings, progress: Progress)
         from beaconplan.ingest.images.reader import read_images
 
         return read_images(paths, settings, progress)
+    if kinds == {"drawing"}:
+        from beaconplan.ingest.drawings.reader import read_drawings
+
+        return read_drawings(paths, settings, progress)
     if kinds == {"layer"}:
         from beaconplan.ingest.gis.reader import read_layers
 
         return read_layers(paths, settings)
     if kinds != {"ifc"}:
         raise InputError(
-            f"{len(paths)} inputs were given, but a building is IFC files, or images of its "
-            "levels, or layers of its walls and rooms"
+            f"{len(paths)} inputs were given, but a building is IFC files, or drawings, or images "
+            "of its levels, or layers of its walls and rooms"
         )
     from beaconplan.ingest.ifc.reader import read_ifc
 
@@ -67,4 +72,6 @@ def _kind(path: Path) -> str:
     ending = path.suffix.lower()
     if ending in _OTHER_FORMATS:
         raise InputError(f"{path}: {ending} files are not read as input: {_OTHER_FORMATS[ending]}")
+    if ending in DRAWING_ENDINGS:
+        return "drawing"
     return "image" if ending in IMAGE_ENDINGS else "layer" if ending in LAYER_ENDINGS else "ifc"

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from beaconplan.model.drawings import Drawings
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -209,6 +210,8 @@ class Building:
     """Every part of an IFC model's walkable slabs and spaces that is in no room."""
     found_m2: float | None = None
     """The area of all those slabs and spaces and of the rooms, each place counted once."""
+    drawings: Drawings | None = field(default=None, repr=False)
+    """The layers and views of the CAD drawings or PDF sheets that it was read from."""
 
     @property
     def from_layers(self) -> bool:

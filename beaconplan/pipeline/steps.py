@@ -11,6 +11,7 @@ from beaconplan.model.building import Building
 from beaconplan.model.notices import refuse_guesses
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
+from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress, silent
 
 AnyPath = str | PathLike[str]
@@ -20,7 +21,7 @@ Inputs = AnyPath | Iterable[AnyPath]
 def read(
     path: Inputs, settings: Settings | None = None, *, progress: Progress = silent
 ) -> Building:
-    """Read a building from IFC files, from plan images, or from GIS layers.
+    """Read a building from IFC files, DXF, DWG or PDF drawings, plan images, or from GIS layers.
 
     Parameters
     ----------
@@ -140,6 +141,8 @@ def _ready(
     if not isinstance(building, Building):
         building = read(building, settings, progress=progress)
     settings = building.settings.for_planning(settings)
+    if building.drawings and building.drawings.question:
+        raise InputError(building.drawings.question)
     if settings.strict:
         refuse_guesses(building.name, building.warnings)
     return building, settings

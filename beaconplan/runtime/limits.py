@@ -21,6 +21,7 @@ _UNITS = {
     "max_unpacked_mb": (1e6, "MB"),
     "max_image_mpx": (1e6, "million pixels"),
     "max_grid_mpx": (1e6, "million pixels"),
+    "max_entities": (1, "entities"),
     "max_levels": (1, "storeys"),
 }
 

@@ -126,6 +126,14 @@ class Classifier:
         return [Notice("override_unused", text)] if unused else []
 
 
+def material_named(name: str) -> str:
+    """Return the material class that a name alone stands for; empty if it stands for none."""
+    meaning = _meaning(name) or ""
+    return {"shield": "metal", "framing": "drywall", "light": "", "finish": ""}.get(
+        meaning, meaning
+    )
+
+
 def class_for(e: float, resistance: dict[str, float]) -> str:
     """Return the class that has the resistance ``e``, adding one to ``resistance`` if need be."""
     for name in ("open", "drywall", "solid", "glass", *resistance):

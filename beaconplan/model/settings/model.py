@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from beaconplan.model.settings.drawings import LAYER_CLASSES, Pages, PlotScale, Regions
 from beaconplan.model.settings.file import RUN_KEYS, as_key, laid_over, read_toml
 from beaconplan.model.settings.mistakes import explain, nearest
 from beaconplan.model.settings.tables import Number, Overrides, Scale, Storey, Whole, ZoneRule
@@ -41,11 +42,12 @@ LOSS_DB = {
 RELIABILITY = 97.0
 MULTIWALL_MARGIN_DB = 8.0
 
-FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
+FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "dxf", "report")
 
 READING_KEYS = (
     "levels", "headroom", "geometry", "overrides", "crs", "anchor",
     "scale", "read_as", "drywall_below", "legend", "storey",
+    "page", "region", "plot_scale", "layers",
 )  # fmt: skip
 _LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx"}
 """Settings that carry over from reading to planning, unless they are set again."""
@@ -115,6 +117,10 @@ class Settings(BaseModel):
     read_as: Literal["auto", "drawing", "colours", "codes", "robot"] = "auto"
     drywall_below: Number = Field(0.16, ge=0, le=1)
     legend: dict[str, str] = {}
+    page: Pages = ()
+    region: Regions = ()
+    plot_scale: PlotScale | None = None
+    layers: dict[str, str] = {}
     storey: tuple[Storey, ...] = ()
     strict: bool = False
 
@@ -122,6 +128,7 @@ class Settings(BaseModel):
     max_unpacked_mb: Number = Field(2000.0, gt=0)
     max_image_mpx: Number = Field(1000.0, gt=0)
     max_grid_mpx: Number = Field(200.0, gt=0, le=2000)
+    max_entities: Whole = Field(1_000_000, ge=1)
     max_levels: Whole = Field(300, ge=1)
 
     def __init__(self, **values: Any) -> None:
@@ -168,7 +175,7 @@ class Settings(BaseModel):
         # Reading may have added classes, for an E that the input gave as a number.
         return wanted.model_copy(update=kept | {"resistance": self.resistance | wanted.resistance})
 
-    @field_validator("resistance", "loss", "legend", mode="before")
+    @field_validator("resistance", "loss", "legend", "layers", mode="before")
     @classmethod
     def _no_stray_setting(cls, given: Any) -> Any:
         for name in given if isinstance(given, dict) else ():
@@ -230,6 +237,11 @@ class Settings(BaseModel):
     @classmethod
     def _fold_class_names(cls, given: Overrides) -> Overrides:
         return Overrides(**{by: {k: as_key(v) for k, v in table.items()} for by, table in given})
+
+    @field_validator("layers")
+    @classmethod
+    def _fold_layer_classes(cls, given: dict[str, str]) -> dict[str, str]:
+        return {layer: as_key(name) for layer, name in given.items()}
 
     @field_validator("legend")
     @classmethod
@@ -320,6 +332,14 @@ class Settings(BaseModel):
             raise ValueError(f"block ({self.block:g}) must be a multiple of pixel ({self.pixel:g})")
         if self.crs and self.anchor:
             raise ValueError("crs and anchor each fix the location: give one of them")
+        if self.scale and self.plot_scale:
+            raise ValueError("scale and plot_scale each fix the size: give one of them")
+        for layer, name in self.layers.items():
+            if name not in (known := [*LAYER_CLASSES, *self.resistance]):
+                raise ValueError(
+                    f"layers: {layer!r} is given the unknown class {name!r}{nearest(name, known)}; "
+                    f"use one of {', '.join(LAYER_CLASSES)}, or a wall's material"
+                )
         tables = {f"overrides.{by}": table for by, table in self.overrides}
         tables["legend"] = {key: name for key, name in self.legend.items() if name != "outside"}
         for where, table in tables.items():

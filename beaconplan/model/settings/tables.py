@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from beaconplan.model.settings.drawings import PageNumber, PlotScale, Region
 from beaconplan.model.settings.file import as_key
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -32,7 +33,7 @@ class Overrides(Table):
 
 
 class Storey(Table):
-    """A ``[[storey]]`` table: what an image or a layer does not say about its level."""
+    """A ``[[storey]]`` table: what a drawing, image or layer does not say about its level."""
 
     name: str | None = None
     elevation: Annotated[Number, Field(ge=-1e4, le=1e4)] | None = None
@@ -41,7 +42,10 @@ class Storey(Table):
     """The ceiling's height above the floor."""
     scale: Scale | None = None
     offset: tuple[Number, Number] | None = None
-    """Where the lower left corner of an image without a georeference lies, in metres."""
+    """Where the lower left corner of an image or a page, or a drawing's origin, lies, in metres."""
+    page: PageNumber | None = None
+    region: Region | None = None
+    plot_scale: PlotScale | None = None
 
 
 class ZoneRule(Table):

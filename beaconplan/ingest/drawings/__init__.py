@@ -1,0 +1,1 @@
+"""CAD drawings and PDF sheets: DXF, DWG and PDF."""

@@ -1,0 +1,204 @@
+"""Decide which views are floors, and in what order. Where that is unclear, ask."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from beaconplan.ingest.drawings.alignment import GOOD_FIT, lay_over
+from beaconplan.ingest.drawings.plans import View
+from beaconplan.ingest.drawings.rooms import is_label
+from beaconplan.model.notices import Notice
+from beaconplan.model.shapes import union
+
+_MINOR = 0.3
+"""A view without a title is no floor of its own if it has less than this share of the largest."""
+_SAME_FLOOR_FIT = 0.6
+
+
+@dataclass
+class Choice:
+    """The floors among some views."""
+
+    floors: list[list[View]] = field(default_factory=list)
+    """The views of each floor, lowest floor first, and its main view first."""
+    left_out: dict[View, str] = field(default_factory=dict)
+    """Why each of the other views is none."""
+    warnings: list[Notice] = field(default_factory=list)
+    doubt: str = ""
+    """What is unclear, if anything. The floors are then only a guess."""
+
+
+def as_one(parts: Sequence[View]) -> View:
+    """The views of a floor as one view."""
+    return parts[0] if len(parts) == 1 else replace(parts[0], inside=union(p.inside for p in parts))
+
+
+def choose(views: Sequence[View]) -> Choice:
+    """Choose the floors from views, which are in the order of their files, pages and places."""
+    choice = Choice(left_out=_no_plans(views))
+    rest = [view for view in views if view not in choice.left_out]
+    for traced in dict.fromkeys(view.traced for view in rest):
+        _gather([view for view in rest if view.traced is traced], choice)
+    _drop_repeats(choice)
+    if len(choice.floors) > 1:
+        _put_in_order(choice)
+    unsure = [v for v, why in choice.left_out.items() if not v.title and "too small" not in why]
+    if unsure:
+        text = (
+            f"{len(unsure)} walled shapes without a title, "
+            f"{sum(v.inside.area for v in unsure):,.0f}"
+            " m² in all, were taken for no part of a floor. `beaconplan inspect -o DIR` shows them."
+        )
+        choice.warnings.append(Notice("area_left_out", text))
+    return choice
+
+
+def _rank(view: View) -> float | None:
+    return view.title.rank if view.title else None
+
+
+def _no_plans(views: Sequence[View]) -> dict[View, str]:
+    """The sections, schedules and title blocks: by their titles, or since they have no doors."""
+    has_plan = any(view.title and view.title.is_plan for view in views)
+    with_doors = [view for view in views if view.door_count >= 2]
+    found = {}
+    for view in views:
+        if view.title and not view.title.is_plan and (has_plan or view not in with_doors):
+            found[view] = "its title says that it is no floor plan"
+        elif with_doors and not view.door_count and not view.traced.is_picture:
+            largest = max(with_doors, key=lambda each: each.inside.area)
+            is_large = view.inside.area >= _MINOR * largest.inside.area
+            is_wall_layer = not any(
+                r.by_shape and r.kind == "wall" for r in view.traced.roles.values()
+            )
+            if view.title and (is_large or is_wall_layer):
+                continue
+            if is_wall_layer and any(map(is_label, view.texts)):
+                continue
+            if not is_large or lay_over(view, largest).share < _SAME_FLOOR_FIT:
+                found[view] = "it has no door, unlike the plans"
+    return found if len(found) < len(views) else {}
+
+
+def _gather(views: list[View], choice: Choice) -> None:
+    """Add the floors of one page. A small view without a title is an annex of its neighbour."""
+    largest_m2 = max(view.inside.area for view in views)
+    titled = [
+        v
+        for v in views
+        if v.title and (_rank(v) is not None or v.inside.area >= _MINOR * largest_m2)
+    ]
+    floors = {}
+    for view in views:
+        is_large = view.inside.area >= _MINOR * largest_m2
+        near = min(titled, key=lambda own: own.inside.distance(view.inside), default=None)
+        is_wing = near and _is_beside(view, near) and lay_over(view, near).share < GOOD_FIT
+        if view in titled or (is_large and not is_wing):
+            floors[view] = [view]
+    for view in (view for view in views if view not in floors):
+        near = min(floors, key=lambda own: own.inside.distance(view.inside))
+        is_used = (
+            view.door_count or any(map(is_label, view.texts)) or view.inside.area > 0.1 * largest_m2
+        )
+        if is_used and _is_beside(view, near):
+            floors[near].append(view)
+            text = (
+                f"A building of {view.inside.area:,.0f} m² that stands "
+                f"{near.inside.distance(view.inside):.0f} m from the plan on "
+                f"{view.traced.page.name} was taken for part of the same floor. If it is another "
+                "floor or a detail, choose the levels with --region."
+            )
+            choice.warnings.append(Notice("levels_guessed", text))
+        else:
+            choice.left_out[view] = (
+                "it stands far from the plans"
+                if is_used
+                else "it is too small, and has no door or label"
+            )
+    choice.floors += floors.values()
+
+
+def _is_beside(view: View, main: View) -> bool:
+    return bool(view.inside.distance(main.inside) < max(10, 0.7 * math.sqrt(main.inside.area)))
+
+
+def _drop_repeats(choice: Choice) -> None:
+    """Keep one plan of a floor that several show, such as its ceilings and its finishes."""
+
+    def worth(floor: list[View]) -> tuple[bool, int]:
+        title = floor[0].title
+        return bool(title and title.is_plain), round(math.log(floor[0].inside.area) * 5)
+
+    kept: list[View] = []
+    for floor in sorted(choice.floors, key=worth, reverse=True):
+        view, rank = floor[0], _rank(floor[0])
+        is_trade = view.title and not view.title.is_plain
+        twins = [v for v in kept if _rank(v) == rank and (rank is not None or is_trade)]
+        if not twins or len(twins) > 1:
+            kept.append(view)
+        elif lay_over(view, twins[0]).share < _SAME_FLOOR_FIT and not is_trade:
+            kept.append(view)
+            choice.doubt = "several plans that differ have the title of one floor"
+        else:
+            choice.floors.remove(floor)
+            choice.left_out |= dict.fromkeys(floor, "it shows a floor again")
+            text = (
+                f"{_named(view)} shows the same floor as {_named(twins[0])}, which was used. To "
+                "use the other, pass --page or --region."
+            )
+            is_sure = is_trade and twins[0].title and twins[0].title.is_plain
+            choice.warnings += [] if is_sure else [Notice("levels_guessed", text)]
+
+
+def _named(view: View) -> str:
+    return f"{view.title.words if view.title else 'The plan'!r} on {view.traced.page.name}"
+
+
+def _put_in_order(choice: Choice) -> None:
+    views = [floor[0] for floor in choice.floors]
+    ranks = [rank for view in views if (rank := _rank(view)) is not None]
+    if len(ranks) == len(views):
+        choice.floors.sort(key=lambda floor: _rank(floor[0]) or 0)
+        for low, high in pairwise(floor[0] for floor in choice.floors):
+            below, above = _rank(low) or 0, _rank(high) or 0
+            if above - below > 1 + (below < 0 < above) and above < 1000:
+                text = (
+                    f"No plan was found between {_named(low)} and {_named(high)}, so they lie one "
+                    "floor apart. Give their elevations under [[storey]], and pass --same-floor."
+                )
+                choice.warnings.append(Notice("levels_guessed", text))
+        return
+    if len({view.traced.page.path for view in views}) == len(views):
+        return  # A file for each level, which the user gave lowest first.
+    way = _way_up(views) if len({view.traced for view in views}) == 1 else 0
+    if not way or any(lay_over(a, b).share < GOOD_FIT for a, b in pairwise(views)):
+        choice.doubt = choice.doubt or "their titles do not tell which are floors, or in what order"
+        return
+    choice.floors = choice.floors[::way]
+    text = (
+        f"Not every plan on {views[0].traced.page.name} has a title that tells its floor, so they "
+        "were stacked in the order in which they are drawn. Check that with `beaconplan inspect`."
+    )
+    choice.warnings.append(Notice("levels_guessed", text))
+
+
+def _way_up(views: list[View]) -> int:
+    """1 if the floors rise in the order in which they are drawn, -1 if they fall; 0 if unknown.
+
+    The titles that there are tell it, or the stairs: those of the lowest floor only go up.
+    """
+    ranks = [rank for view in views if (rank := _rank(view)) is not None]
+    if len(ranks) > 1:
+        return 1 if ranks == sorted(ranks) else -1 if ranks == sorted(ranks)[::-1] else 0
+
+    def height(view: View) -> int:
+        words = " ".join(text.words for text in view.texts).upper()
+        is_ground = (rank := _rank(view)) is not None and rank <= 0
+        return (
+            bool(re.search(r"\b(DN|DOWN)\b", words)) - bool(re.search(r"\bUP\b", words)) - is_ground
+        )
+
+    first, last = height(views[0]), height(views[-1])
+    return (first < last) - (first > last)

@@ -1,0 +1,1 @@
+"""DXF files, and DWG files once converted, as a `Page`."""

@@ -1,0 +1,185 @@
+"""Open drawing files, and trace each of their pages once."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from beaconplan.ingest.drawings.layer_names import Role
+from beaconplan.ingest.drawings.layer_roles import all_roles, of_kind, stated_roles
+from beaconplan.ingest.drawings.page import Box, Page
+from beaconplan.ingest.drawings.plans import View, find_views, trace
+from beaconplan.ingest.drawings.scale import Scale, in_words, weigh_scale
+from beaconplan.ingest.drawings.swings import Swings, find_swings
+from beaconplan.ingest.drawings.titles import page_title, title_of
+from beaconplan.ingest.drawings.written_lengths import POINT_M
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.limits import refuse_over
+
+_PICTURE_SHARE = 0.1
+_FARTHEST_M = 1e8
+
+
+class DrawingFile:
+    """A DXF, DWG or PDF file. Its pages are read when they are asked for."""
+
+    def __init__(self, path: Path, settings: Settings, open_files: ExitStack) -> None:
+        self.path, self._settings = path, settings
+        self.warnings: list[Notice] = []
+        self.unscaled: list[Page] = []
+        """The pages that have something on them, but no scale."""
+        self.tried: dict[int | None, tuple[Page, Scale]] = {}
+        self.roles: dict[int | None, dict[str, Role]] = {}
+        self._pages: dict[int | None, tuple[Page, Swings]] = {}
+        self._views: dict[tuple[int | None, float | None], list[View]] = {}
+        self._pdf = None
+        if path.suffix.lower() == ".pdf":
+            from beaconplan.ingest.drawings.pdf.document import open_pdf
+
+            self._pdf = open_files.enter_context(open_pdf(path, settings))
+
+    def likely_pages(self) -> list[int | None]:
+        """The pages that may show a floor: all but those whose title says otherwise."""
+        if not self._pdf:
+            return [None]
+        titles = {n: page_title(self._pdf.texts(n)) for n in range(1, self._pdf.count + 1)}
+        likely = [n for n, title in titles.items() if not title or title.is_plan] or list(titles)
+        what, remedy = f"the pages of {self.path} could make", "choose some with --page"
+        refuse_over(self._settings, "max_levels", len(likely), what, remedy)
+        return list(likely)
+
+    def page_number(self, asked: int | None) -> int | None:
+        """Check a page that the user named. Without one, the file must have only one."""
+        count = self._pdf.count if self._pdf else 1
+        if asked is None and count > 1:
+            raise InputError(f"{self.path} has {count} pages: say with --page which has the region")
+        if (asked or 1) > count:
+            has = f"only {count}" if self._pdf else "only its model space: use --region"
+            raise InputError(f"{self.path} has no page {asked}, {has}")
+        return (asked or 1) if self._pdf else None
+
+    def views(self, number: int | None, table: Storey, box: Box | None = None) -> list[View]:
+        """The views on a page. With ``box``, only what is drawn in that is looked at."""
+        given = self._given_scale(table)
+        key = number, given and given.unit_m
+        if box is None and key in self._views:
+            return self._views[key]
+        page, swings = self._page(number)
+        if box:
+            area = shapely.box(*box)
+            texts = [text for text in page.texts if shapely.contains_xy(area, text.x, text.y)]
+            page = replace(page, marks=page.marks.cut_to(area), texts=texts)
+            swings = swings.only(shapely.contains_xy(area, *swings.hinge.T))
+        scale = given or self._own_scale(page, swings) or self._borrowed_scale(page)
+        if not scale and (len(page.marks) or page.picture_share):
+            self.unscaled.append(page)
+        found = self._traced_views(page, swings, scale, box) if scale else []
+        if box is None:
+            self._views[key] = found
+        return found
+
+    def _page(self, number: int | None) -> tuple[Page, Swings]:
+        if number not in self._pages:
+            page = self._pdf.page(number) if self._pdf and number else self._model_space()
+            shown = page.marks[~np.isin(page.marks.layer, list(page.hidden))]
+            self._pages[number] = page, find_swings(shown)
+        return self._pages[number]
+
+    def _model_space(self) -> Page:
+        from beaconplan.ingest.drawings.dxf.document import open_dxf
+        from beaconplan.ingest.drawings.dxf.model_space import model_space
+
+        if self.path.suffix.lower() == ".dwg":
+            from beaconplan.ingest.drawings.dwg.reader import read_dwg
+
+            document, opening = read_dwg(self.path, self._settings)
+        else:
+            document, opening = open_dxf(self.path)
+        page, reading = model_space(self.path, document, self._settings)
+        self.warnings += opening + reading
+        return page
+
+    def _given_scale(self, table: Storey) -> Scale | None:
+        for source in (table, self._settings):
+            if source.plot_scale and not self._pdf:
+                raise InputError(
+                    f"{self.path} is drawn at full size, so --plot-scale does not apply: give its "
+                    "unit with --scale, as 0.001 for millimetres"
+                )
+            if unit_m := source.scale or (source.plot_scale or 0) * POINT_M:
+                return Scale(unit_m, "as given")
+        return None
+
+    def _own_scale(self, page: Page, swings: Swings) -> Scale | None:
+        return weigh_scale(page, swings, of_kind(page, stated_roles(page, self._settings), "wall"))
+
+    def _borrowed_scale(self, page: Page) -> Scale | None:
+        """The scale of the nearest plan on paper of the same size."""
+        assert self._pdf and page.number
+        others = sorted(self.likely_pages(), key=lambda n: abs((n or 0) - (page.number or 0)))
+        for other, swings in map(self._page, others[:5]):
+            is_alike = np.allclose(other.paper or 0, page.paper or 0, rtol=0.01)
+            if is_alike and (scale := self._own_scale(other, swings)):
+                text = (
+                    f"{page.name} gives no scale, so it was read at {in_words(other, scale.unit_m)}"
+                    f" like page {other.number}. If that is wrong, give its plot_scale "
+                    f"under [[storey]]."
+                )
+                warnings = (Notice("unit_guessed", text),)
+                return Scale(
+                    scale.unit_m, f"as page {other.number}", warnings, False, is_borrowed=True
+                )
+        return None
+
+    def _traced_views(
+        self, page: Page, swings: Swings, scale: Scale, box: Box | None
+    ) -> list[View]:
+        stated, doors = stated_roles(page, self._settings), swings.as_doors(scale.unit_m)
+        page = _in_reach(page.scaled(scale.unit_m))
+        roles = all_roles(page, stated, doors)
+        self.tried[page.number], self.roles[page.number] = (page, scale), roles
+        views = find_views(trace(page, scale, roles, doors, self._settings.drywall_below))
+        is_drawn = any(view.door_count >= 2 for view in views) or (
+            views and any(role.kind == "wall" for role in stated.values())
+        )
+        if page.picture_share >= _PICTURE_SHARE and not is_drawn:
+            from beaconplan.ingest.drawings.pdf.pictures import trace_picture
+
+            traced = trace_picture(page, scale, self._settings)
+            if box:
+                area = shapely.box(*np.multiply(box, scale.unit_m))
+                traced = replace(traced, inside=traced.inside.intersection(area))
+            if pictured := find_views(traced):
+                views, self.roles[page.number] = pictured, {}
+        named = title_of(self.path.stem.replace("_", " "))
+        if (
+            len(views) == 1
+            and named
+            and named.rank is not None
+            and not (views[0].title and views[0].title.rank is not None)
+        ):
+            views = [replace(views[0], title=named._replace(is_plan=True))]
+        return views
+
+
+def _in_reach(page: Page) -> Page:
+    """A page without the marks so far out that no arithmetic holds, as a damaged file has."""
+    return replace(
+        page,
+        marks=page.marks[
+            np.abs(shapely.bounds(page.marks.shapes)).max(axis=1, initial=0) < _FARTHEST_M
+        ],
+    )
+
+
+@contextmanager
+def opened(paths: list[Path], settings: Settings) -> Iterator[list[DrawingFile]]:
+    """Open drawing files for as long as a building is being read from them."""
+    with ExitStack() as open_files:
+        yield [DrawingFile(path, settings, open_files) for path in paths]

@@ -1,0 +1,1 @@
+"""The pages of a PDF file, each as a `Page`."""

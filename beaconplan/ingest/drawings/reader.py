@@ -1,0 +1,158 @@
+"""Read CAD drawings and PDF sheets into a `Building`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from beaconplan.ingest.common import location, map_frame
+from beaconplan.ingest.common.materials import Classifier, Description
+from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
+from beaconplan.ingest.drawings import backdrop
+from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit, lay_over
+from beaconplan.ingest.drawings.choice import as_one
+from beaconplan.ingest.drawings.files import opened
+from beaconplan.ingest.drawings.page import moved
+from beaconplan.ingest.drawings.plans import View, outlines
+from beaconplan.ingest.drawings.reading_warnings import about_building, about_floor
+from beaconplan.ingest.drawings.record import record, region_of
+from beaconplan.ingest.drawings.rooms import Outlined, find_rooms
+from beaconplan.ingest.drawings.scale import in_words
+from beaconplan.ingest.drawings.selection import select
+from beaconplan.model.building import Backdrop, Building, LeftOut
+from beaconplan.model.drawings import Origin
+from beaconplan.model.georeference import Georeference, Point
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import Floats, union
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.limits import refuse_over
+from beaconplan.runtime.progress import Progress
+
+
+def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
+    """Read a building from DXF, DWG or PDF files, each of which may hold several floors."""
+    with opened(list(paths), settings) as files:
+        choice = select(files, settings, progress)
+        refuse_over(settings, "max_levels", len(choice.floors), "the drawings make")
+        views = [as_one(floor) for floor in choice.floors]
+        tables = storey_tables(settings, len(views))
+        names, classifier = _names(views, tables), Classifier(settings)
+        warnings = [warning for file in files for warning in file.warnings] + choice.warnings
+        warnings += [Notice("levels_unclear", f"The levels are a guess: {choice.doubt}.")] * bool(
+            choice.doubt
+        )
+        sheets, origins, left_out = [], {}, {}
+        for name, view, (matrix, fit) in zip(names, views, _placed(views, tables), strict=True):
+            sheet, left_out[name] = _sheet(view, name, matrix, len(sheets), classifier)
+            sheets.append(sheet)
+            origins[name] = _origin(view, matrix)
+            warnings += about_floor(name, view, fit, left_out[name])
+        drawings = record(files, choice, origins)
+    progress("Reading drawings", 1.0)
+    place, notices = _located(views[0], centre_of(sheets), settings)
+    warnings += [
+        *about_building(sheets, drawings, settings),
+        *classifier.unused_overrides(),
+        *notices,
+    ]
+    building = stack(paths, sheets, place, list(dict.fromkeys(warnings)), settings)
+    spaces = tuple(
+        LeftOut(space.shape, space.reason, index, level.elevation_m, name=space.name)
+        for index, level in enumerate(building.levels)
+        for space in left_out[level.name]
+    )
+    return replace(building, drawings=drawings, left_out=spaces)
+
+
+def _names(views: Sequence[View], tables: Sequence[Storey]) -> list[str]:
+    """A name for each level, none twice: from the settings, its title, its file or its place."""
+    is_one_each = len({view.traced.page.path for view in views}) == len(views)
+    names: list[str] = []
+    for index, (view, table) in enumerate(zip(views, tables, strict=True)):
+        title = view.title.words if view.title and view.title.is_plan else ""
+        name = (
+            table.name or title or (view.traced.page.path.stem if is_one_each else f"Level {index}")
+        )
+        if name in names and table.name:
+            raise InputError(f"two [[storey]] tables are named {name!r}: rename one")
+        names.append(f"{name} ({index})" if name in names else name)
+    return names
+
+
+def _placed(views: Sequence[View], tables: Sequence[Storey]) -> Iterator[tuple[Floats, Fit | None]]:
+    """For each floor, the matrix from its page in metres to the local frame, and how it fits."""
+    done: list[tuple[View, Floats]] = []
+    for view, table in zip(views, tables, strict=True):
+        fit, matrix = None, np.column_stack([np.eye(2), table.offset or (0, 0)])
+        if done and table.offset is None:
+            # The floor below may be a small mezzanine, so the one under it is tried too.
+            fits = [(lay_over(view, under), onto) for under, onto in done[:-3:-1]]
+            fit, onto = next(
+                (f for f in fits if f[0].is_unique and f[0].share >= 1.5 * GOOD_FIT),
+                max(fits, key=lambda f: f[0].share),
+            )
+            matrix = onto @ np.vstack([fit.matrix, (0, 0, 1)])
+        done.append((view, matrix))
+        yield matrix, fit
+
+
+def _sheet(
+    view: View, name: str, matrix: Floats, index: int, classifier: Classifier
+) -> tuple[Sheet, list[Outlined]]:
+    """A floor in the local frame, and the spaces that are left out of it."""
+    page, roles, obstacles = view.traced.page, view.traced.roles, []
+    for number, each in enumerate(view.obstacles, 1):
+        each = replace(each, source_id=f"W{index}-{number}")
+        verdict = classifier.overridden(Description(each.kind, (each.source_id,), each.type_name))
+        obstacles.append(replace(each, **verdict._asdict()) if verdict else each)
+    barrier = union(each.shape for each in obstacles)
+    stated = outlines(page, roles, "room"), outlines(page, roles, "void")
+    areas, left_out = find_rooms(view.inside, barrier, *stated, view.texts)
+    if not areas:
+        raise InputError(
+            f"all of {name!r} on {page.name} is {left_out[0].reason if left_out else 'wall'}, so "
+            "it has no floor: correct [layers] in the settings, or choose with --page or --region"
+        )
+    west, _, east, north = box = view.inside.buffer(1.5).bounds
+    grey = backdrop.draw(page, box, view.traced.scale.unit_m)
+    pixel_m = (east - west) / grey.shape[1]
+    to_page = np.array([[pixel_m, 0, west], [0, -pixel_m, north], [0, 0, 1]])
+    sheet = Sheet(
+        Storey(name=name),
+        [area._replace(shape=moved(area.shape, matrix)) for area in areas],
+        [replace(each, shape=moved(each.shape, matrix)) for each in obstacles],
+        "the outline of the drawing",
+        Backdrop(grey[..., None].repeat(3, axis=2), matrix @ to_page),
+    )
+    return sheet, [space._replace(shape=moved(space.shape, matrix)) for space in left_out]
+
+
+def _origin(view: View, matrix: Floats) -> Origin:
+    page, (unit_m, reason, *_) = view.traced.page, view.traced.scale
+    to_local, scale = matrix * (unit_m, unit_m, 1), in_words(page, unit_m)
+    return Origin(
+        page.path, page.number, region_of(view), to_local, unit_m, scale, reason, page.header_unit
+    )
+
+
+def _located(lowest: View, centre: Point, settings: Settings) -> tuple[Georeference, list[Notice]]:
+    """Where the building is: ``--crs`` says that the lowest floor is drawn in map coordinates."""
+    page = lowest.traced.page
+    if not settings.crs:
+        return map_frame.located(None, None, centre, settings.anchor)
+    if page.paper:
+        raise InputError(
+            f"{page.path} has no map coordinates for --crs: place it with --anchor LON,LAT"
+        )
+    crs = location.users_crs(settings.crs)
+    place = Georeference("crs", crs.to_string(), centre, scale=1 / location.metres_per_unit(crs))
+    if not location.on_earth(place):
+        raise InputError(
+            f"the coordinates of {page.path} are not on the map of --crs {settings.crs}"
+        )
+    on_map = place.to_map(np.array([centre]))[0]
+    place = location.true_to_scale(replace(place, pivot=centre, target=(on_map[0], on_map[1])))
+    return place, location.area_warning(crs, place.centre_lonlat)

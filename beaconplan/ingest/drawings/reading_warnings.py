@@ -1,0 +1,118 @@
+"""Say what was guessed or left out in reading drawings."""
+
+from collections.abc import Iterator, Sequence
+
+import shapely
+
+from beaconplan.ingest.common.stack import Sheet
+from beaconplan.ingest.common.words import same_name
+from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
+from beaconplan.ingest.drawings.layer_names import own_name
+from beaconplan.ingest.drawings.plans import View
+from beaconplan.ingest.drawings.rooms import Outlined, is_label, says_no_floor
+from beaconplan.model.drawings import Drawings
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+
+_CHECK = "Check the pictures of `beaconplan inspect -o DIR`"
+_MOST_NAMED = 6
+
+
+def about_floor(
+    name: str, view: View, fit: Fit | None, left_out: Sequence[Outlined]
+) -> Iterator[Notice]:
+    """The warnings of one floor. ``fit`` is how it lies over those below."""
+    traced = view.traced
+    fits = fit and fit.share >= GOOD_FIT and fit.is_unique
+    # Walls that lie on those of the floor below prove a borrowed scale.
+    yield from () if traced.scale.is_borrowed and fits else traced.scale.warnings
+    yield from traced.warnings
+    if fit and not fits:
+        why = (
+            "fits the floor below in several places"
+            if fit.share >= GOOD_FIT
+            else f"shares only {fit.share:.0%} of its walls with the floor below"
+        )
+        yield Notice(
+            "levels_unaligned",
+            f"{name!r} {why}. {_CHECK}, and give its offset under [[storey]], or pass "
+            f"--same-floor.",
+        )
+    if guessed := [
+        layer for layer, role in traced.roles.items() if role.by_shape and role.kind == "wall"
+    ]:
+        text = (
+            f"No name says that {_listed([repr(layer) for layer in guessed])} in "
+            f"{traced.page.path.name} holds walls: that is a guess from the lines. {_CHECK}, and "
+            "correct [layers] in its settings."
+        )
+        yield Notice("layers_guessed", text)
+    if (doubtful_m2 := traced.doubtful.intersection(view.inside).area) > max(
+        4, 0.02 * view.inside.area
+    ):
+        text = (
+            f"{doubtful_m2:,.0f} m² of {name!r} has a wide gap in its walls. It was counted "
+            f"as floor: check that it is indoors."
+        )
+        yield Notice("outline_uncertain", text)
+    yield from _signs_outside(name, view)
+    if labelled := [space for space in left_out if "label" in space.reason]:
+        spaces = _listed([f"{space.name!r} ({space.shape.area:,.0f} m²)" for space in labelled])
+        yield Notice(
+            "area_left_out", f"By their labels, these spaces of {name!r} are no floor: {spaces}."
+        )
+
+
+def _signs_outside(name: str, view: View) -> Iterator[Notice]:
+    """Doors and walls that stand outside all floor show that an outline has a hole."""
+    traced = view.traced
+    floor = traced.inside.buffer(0.5, quad_segs=2)
+    hinges = shapely.points(traced.doors.hinge)
+    doors = int((shapely.dwithin(view.inside, hinges, 15) & ~shapely.contains(floor, hinges)).sum())
+    walls = [each for each in view.obstacles if each.kind == "wall"]
+    loose = sum(
+        each.length_m for each in walls if not floor.contains(each.shape.point_on_surface())
+    )
+    share = loose / (sum(each.length_m for each in walls) or 1)
+    bays = view.inside.convex_hull.difference(floor)
+    labels = [
+        t.words
+        for t in traced.page.texts
+        if is_label(t) and not says_no_floor(t.words) and shapely.contains_xy(bays, t.x, t.y)
+    ]
+    if doors >= 2 or share > 0.15 or (doors and labels):
+        text = (
+            f"{share:.0%} of the walls of {name!r}, and {doors} doors, stand outside its floor. If "
+            "part of the building is missing, its outer wall is open or on a layer that was not "
+            f"taken for walls. {_CHECK}."
+        )
+        yield Notice("outline_uncertain", text)
+
+
+def about_building(
+    sheets: Sequence[Sheet], drawings: Drawings, settings: Settings
+) -> Iterator[Notice]:
+    """The warnings of guessed materials, and of settings that name no layer."""
+    walls = [each for sheet in sheets for each in sheet.obstacles if each.kind == "wall"]
+    share = sum(wall.length_m for wall in walls if wall.guessed) / (
+        sum(wall.length_m for wall in walls) or 1
+    )
+    if share > 0.05:
+        text = (
+            f"The material of {share:.0%} of the walls is a guess: drywall if drawn thinner than "
+            f"{settings.drywall_below:g} m, else solid. Give layers their material under [layers] "
+            "in the settings that `beaconplan inspect -o DIR` writes."
+        )
+        yield Notice("material_guessed", text)
+    known = {
+        same_name(form) for layer in drawings.layers for form in (layer.name, own_name(layer.name))
+    }
+    if unused := [repr(name) for name in settings.layers if same_name(name) not in known]:
+        yield Notice(
+            "override_unused", f"No level has these layers of the settings: {_listed(unused)}."
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)

@@ -1,0 +1,114 @@
+"""Find the floors in drawing files: where the user says, or else wherever they are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from beaconplan.ingest.common.picks import picks
+from beaconplan.ingest.drawings.choice import Choice, choose
+from beaconplan.ingest.drawings.files import DrawingFile
+from beaconplan.ingest.drawings.plans import View
+from beaconplan.ingest.drawings.scale import in_words
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import share_inside
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.progress import Progress
+
+
+def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress) -> Choice:
+    """The floors of the building, and why the other views are none."""
+    if asked := picks(settings):
+        return _as_asked(files, asked, progress)
+    pages = [(file, number) for file in files for number in file.likely_pages()]
+    tables = settings.storey if len(settings.storey) == len(pages) else [Storey()] * len(pages)
+    views: list[View] = []
+    for index, ((file, number), table) in enumerate(zip(pages, tables, strict=True)):
+        progress("Reading drawings", index / len(pages))
+        views += file.views(number, table)
+    for file in files:
+        if not any(view.traced.page.path == file.path for view in views):
+            raise _no_plan(file, "")
+    choice = choose(views)
+    seen = {(view.traced.page.path, view.traced.page.number) for view in views}
+    if blank := [
+        f"{number} of {file.path.name}" for file, number in pages if (file.path, number) not in seen
+    ]:
+        text = (
+            f"No floor plan, or no scale, was found on page {', '.join(blank)}. If a floor is "
+            "there, name the pages with --page, and the scale with --plot-scale."
+        )
+        choice.warnings.append(Notice("levels_guessed", text))
+    return choice
+
+
+def _as_asked(files: Sequence[DrawingFile], asked: list[Storey], progress: Progress) -> Choice:
+    if len(files) > 1 and len(asked) not in (1, len(files)):
+        raise InputError(
+            f"{len(asked)} pages or regions were given for {len(files)} files: give one for each"
+        )
+    whole, count = Choice(), max(len(files), len(asked))
+    for index in range(count):
+        progress("Reading drawings", index / count)
+        file, table = files[index % len(files)], asked[index % len(asked)]
+        number = file.page_number(table.page)
+        views = file.views(number, table)
+        whole.left_out |= {
+            v: "it is not among those asked for" for v in views if v not in whole.left_out
+        }
+        if table.region:
+            own = Choice([found] if (found := _in_region(file, number, table, views)) else [])
+        else:
+            own = choose(views)
+        if not own.floors:
+            raise _no_plan(
+                file, f" on page {number}" * bool(number) + " in that region" * bool(table.region)
+            )
+        whole.floors += own.floors
+        whole.left_out |= own.left_out
+        whole.warnings += own.warnings
+        whole.doubt = whole.doubt or own.doubt
+    used = [view for floor in whole.floors for view in floor]
+    whole.left_out = {view: why for view, why in whole.left_out.items() if view not in used}
+    return whole
+
+
+def _in_region(
+    file: DrawingFile, number: int | None, table: Storey, views: list[View]
+) -> list[View]:
+    """The whole views in a region; or, if it mainly cuts through one, what is drawn in it."""
+    assert table.region
+    boxes = {
+        view: shapely.box(*np.multiply(table.region, view.traced.scale.unit_m)) for view in views
+    }
+    whole = [view for view in views if share_inside(view.inside, boxes[view]) > 0.98]
+    cut_m2 = sum(view.inside.intersection(boxes[view]).area for view in views if view not in whole)
+    if sum(view.inside.area for view in whole) <= cut_m2:
+        whole = file.views(number, table, table.region)
+    return sorted(whole, key=lambda view: -view.inside.area)
+
+
+def _no_plan(file: DrawingFile, where: str) -> InputError:
+    if file.unscaled:
+        return InputError(
+            f"{file.unscaled[0].name} gives no scale: pass --plot-scale, such as 100 for 1:100, "
+            "after measuring a known length on the paper"
+        )
+    if not file.tried:
+        return InputError(f"{file.path} has nothing drawn{where}: export it again")
+    number, (page, scale) = next(reversed(file.tried.items()))
+    walls = [name for name, role in file.roles[number].items() if role.kind == "wall"]
+    names = ", ".join(map(repr, list(walls or page.marks.by_layer)[:12]))
+    layers = (
+        f"The walls were taken from {names}"
+        if walls
+        else f"None of its layers ({names}) looks like walls"
+    )
+    return InputError(
+        f"{file.path}: no floor plan was found{where}, read as {in_words(page, scale.unit_m)}. "
+        + f"{layers}. " * bool(names)
+        + f"Correct the scale with {'--plot-scale' if page.paper else '--scale'}, or name the "
+        "wall layers under [layers] in the settings"
+    )

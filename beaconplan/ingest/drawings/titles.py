@@ -1,0 +1,101 @@
+"""Tell from a title whether a view is a floor plan, and of which floor."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from beaconplan.ingest.common.words import meanings, same_name
+from beaconplan.ingest.drawings.page import Text
+
+_RANKS = {
+    "lower_ground": -0.5, "ground": 0.0, "upper": 0.75, "first": 1.0, "second": 2.0, "third": 3.0,
+    "fourth": 4.0, "fifth": 5.0, "sixth": 6.0, "seventh": 7.0, "eighth": 8.0, "ninth": 9.0,
+    "tenth": 10.0, "top": 1000.0,
+}  # fmt: skip
+_FLOOR = (
+    r"floor|level|lvl|storey|story|basement|og|ug|\w*geschoss|stock|[eé]tage|niveau|nivel|planta"
+    r"|piso|piano|verdieping|pavimento|andar|v[aå]ning|kerros|pi[eę]tro|этаж\w*|kat|階|层|層|층"
+)
+_NUMBERED = (
+    rf"(?<![\d.:/])(-?\d{{1,3}}) ?(?:st|nd|rd|th|er|[eè]me|e|a|o|\.|-?го)? ?(?:{_FLOOR}|f\b)",
+    rf"(?:{_FLOOR}|\br ?\+|\bb(?=\d)|\bl(?=\d))(?: plan)? ?[+_]?(-?\d{{1,3}})(?![\d:/'\"]|[.,]\d)",
+)
+_LONGEST = 70
+
+
+class Title(NamedTuple):
+    """What a text says of the view that it names."""
+
+    words: str
+    is_plan: bool
+    rank: float | None = None
+    """The floor's place from the ground up, where the title tells it."""
+    is_plain: bool = True
+    """False for a plan of one trade, such as ceilings or lighting."""
+
+
+def title_of(words: str) -> Title | None:
+    """Read a text as a title; None if it is none."""
+    words = words.strip(" .:-")
+    said = meanings("title", words) if len(words) <= _LONGEST else frozenset()
+    if "remark" in said:
+        return None
+    rank = _rank(words, said) if len(words) <= _LONGEST else None
+    is_roof = "roof" in said and rank is None and (said & {"plan", "floor"} or " " not in words)
+    if "other" in said or "list" in said or is_roof:
+        return Title(words, False)
+    if (
+        "plan" in said
+        or "mezzanine" in said
+        or "basement" in said
+        or (rank is not None and "floor" in said)
+    ):
+        return Title(words, True, rank, "trade" not in said)
+    is_code = re.fullmatch(r"\d{1,2} ?F|B\d ?F", words)
+    return Title(words, True, rank) if is_code or "floor" in said else None
+
+
+def _rank(words: str, said: frozenset[str]) -> float | None:
+    text = same_name(words).replace("−", "-")
+    numbers = (float(found[1]) for pattern in _NUMBERED if (found := re.search(pattern, text)))
+    rank = next(numbers, None)
+    if rank is None:
+        rank = next((rank for word, rank in _RANKS.items() if word in said), None)
+    if "basement" in said or re.fullmatch(r"b\d ?f", text):
+        return -abs(rank or 1)
+    return (rank or 0) + 0.5 if "mezzanine" in said else rank
+
+
+def titles_in(texts: Sequence[Text]) -> list[tuple[Text, Title]]:
+    """The titles among texts in metres. Floors named a storey over each other mark a section."""
+    found = [(text, title) for text in texts if (title := title_of(text.words))]
+
+    def marks_a_level(text: Text, title: Title) -> bool:
+        return title.rank is not None and any(
+            other.rank not in (None, title.rank)
+            and abs(at.x - text.x) < 3
+            and 1.5 < abs(at.y - text.y) < 6
+            for at, other in found
+        )
+
+    return [
+        (text, Title(title.words, False) if marks_a_level(text, title) else title)
+        for text, title in found
+    ]
+
+
+def is_list(title: Title) -> bool:
+    """Whether a title names a schedule, a legend or notes, which stand beside plans."""
+    return "list" in meanings("title", title.words)
+
+
+def page_title(texts: Sequence[Text]) -> Title | None:
+    """What a sheet is about: its largest title, unless a plan's title is nearly as large."""
+    titles = [(text.height, title) for text in texts if (title := title_of(text.words))]
+
+    def weight(pair: tuple[float, Title]) -> float:
+        height, title = pair
+        says_plan = title.is_plan and "plan" in meanings("title", title.words)
+        return height * (1.7 if says_plan else 1) * (1.1 if title.rank is not None else 1)
+
+    return max(titles, key=weight)[1] if titles else None

@@ -1,0 +1,200 @@
+"""Make a page's walls, columns and glass from its classed layers. The page is in metres."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from beaconplan.ingest.drawings import bodies
+from beaconplan.ingest.drawings.layer_names import Role, own_name
+from beaconplan.ingest.drawings.layer_roles import of_kind, solid_lines
+from beaconplan.ingest.drawings.page import DASHED, Marks, Page, Shapes, extents, lengths, segments
+from beaconplan.ingest.drawings.parallels import wall_faces
+from beaconplan.ingest.drawings.swings import Swings
+from beaconplan.model.building import Obstacle
+from beaconplan.model.shapes import (
+    Scattered,
+    Shape,
+    areal,
+    grown,
+    polygons,
+    rectangle_sides,
+    share_inside,
+    union,
+)
+
+PANE_M = 0.04
+_HATCHES = {
+    "concrete": r"CONC|BETON|HORMIG",
+    "masonry": r"BRICK|BRSTD|BRELM|BRSTONE|AR-B8|MASONRY|CMU|BLOCK|MAUERW|ZIEGEL",
+    "drywall": r"GYPS|GIPS|DRYWALL|PLASTERB|TROCKENB",
+}
+"""The names of the hatch patterns that stand for a material."""
+_SHORTEST_NETWORK_M = 2.0
+
+
+def find_walls(
+    page: Page, roles: dict[str, Role], doors: Swings, drywall_below_m: float
+) -> list[Obstacle]:
+    """The walls, glass and columns of a page. They do not overlap."""
+    layers = page.marks.by_layer
+    drawn = Marks.joined(
+        _wall_marks(layers[name], role, doors)
+        for name, role in roles.items()
+        if role.kind == "wall"
+    )
+    labels = [(text.x, text.y) for text in page.texts if len(text.words) > 2]
+    sweeps = (doors.hinge + doors.shut + doors.opened) / 3
+    in_rooms = shapely.points(np.array([*labels, *sweeps]).reshape(-1, 2))
+    solid, single = bodies.wall_bodies(drawn.shapes, in_rooms)
+    found = [*_columns(page, roles), *_glass(page, roles, doors)]
+    taken, source = Scattered(each.shape for each in found), _Sources(page, drawn, roles)
+    thick = Scattered(
+        grown(part, drywall_below_m / 2 + 0.01)
+        for part in polygons(grown(solid, -drywall_below_m / 2))
+    )
+    for body, has_thickness in ((solid, True), (single, False)):
+        for wall in bodies.straight_walls(body):
+            thickness_m = rectangle_sides(wall)[0] if has_thickness else None
+            # A corner or a nib of a thick wall is no partition.
+            if (
+                thickness_m
+                and thickness_m < drywall_below_m
+                and share_inside(wall, thick.at(wall)) > 0.6
+            ):
+                thickness_m = drywall_below_m
+            for part in polygons(wall.difference(taken.at(wall)), 1e-3):
+                found.append(source.wall(part, thickness_m, drywall_below_m))
+    return found
+
+
+def without_swings(marks: Marks, doors: Swings) -> Marks:
+    """The marks, less the arcs and leaves of doors."""
+    swept = shapely.buffer(np.array(doors.sectors(), object), 0.08, quad_segs=2)
+    is_door = np.zeros(len(marks), bool)
+    is_door[shapely.STRtree(marks.shapes).query(swept, "contains")[1]] = True
+    return marks[~is_door]
+
+
+def _wall_marks(marks: Marks, role: Role, doors: Swings) -> Marks:
+    """The marks of a wall layer that are walls."""
+    own_doors = doors.only(doors.layer == marks.layer[0])
+    marks = without_swings(marks, own_doors)
+    if not role.by_shape:
+        is_unbroken = marks.pattern != DASHED
+        marks = marks[is_unbroken] if is_unbroken.any() else marks
+        return marks[~bodies.is_wide_fill(marks.shapes)]
+    marks = solid_lines(marks)
+    if not role.is_mixed:
+        return marks
+    lines = marks[~marks.is_fill]
+    pieces, whole = segments(lines.shapes)
+    is_wall = lengths(pieces) > 0.15 if role.is_single else wall_faces(pieces, bodies.USUAL_M + 0.1)
+    kept = Marks(
+        shapely.linestrings(pieces),
+        *(each[whole] for each in (lines.layer, lines.pattern, lines.symbol)),
+    )
+    kept = Marks.joined([kept[is_wall], marks[marks.is_fill]])
+    networks = np.array(polygons(union(shapely.buffer(kept.shapes, 0.28, quad_segs=2))), object)
+    is_large = extents(networks) > _SHORTEST_NETWORK_M + 0.8
+    is_large[shapely.STRtree(shapely.points(doors.hinge)).query(networks, "contains")[0]] = True
+    # A filled pier between windows is small too, but stouter than a letter or an arrow.
+    is_kept = (shapely.area(kept.shapes) > 0.06) & (
+        shapely.area(kept.shapes) > 0.05 * shapely.length(kept.shapes)
+    )
+    is_kept[shapely.STRtree(kept.shapes).query(networks[is_large], "intersects")[1]] = True
+    return kept[is_kept]
+
+
+def _columns(page: Page, roles: dict[str, Role]) -> Iterator[Obstacle]:
+    for name, marks in of_kind(page, roles, "column").by_layer.items():
+        shapes, material = marks.shapes[marks.pattern != DASHED], roles[name].material
+        for part in polygons(union(shapely.buffer(shapes, 0.01, quad_segs=1))):
+            column = shapely.Polygon(part.exterior)
+            if column.area > 0.01 and column.buffer(-1.0).is_empty and part.length < 60:
+                reason = f"layer {own_name(name)!r}" if material else "a column of unknown material"
+                shape = areal(column.buffer(-0.01, join_style="mitre")).simplify(0.005)
+                if not shape.is_empty:
+                    yield Obstacle(
+                        shape,
+                        material or "solid",
+                        "column",
+                        own_name(name),
+                        "",
+                        reason,
+                        not material,
+                    )
+
+
+def panes(shapes: Shapes) -> list[Shape]:
+    """The strips that the lines of windows or a glass front cover."""
+    shapes = shapes[~bodies.is_wide_fill(shapes)]
+    body = bodies.between(shapes, 0.25)
+    bare = bodies.outside_of(shapes, body)
+    strips = shapely.buffer(bare, PANE_M / 2, cap_style="square")
+    return [part for part in polygons(union([body, *strips])) if part.length > 0.5]
+
+
+def _glass(page: Page, roles: dict[str, Role], doors: Swings) -> Iterator[Obstacle]:
+    taken: list[Shape] = []
+    for name, marks in of_kind(page, roles, "glass").by_layer.items():
+        marks = without_swings(marks[marks.pattern != DASHED], doors.only(doors.layer == name))
+        own = areal(union(panes(marks.shapes)).difference(union(taken)), 1e-3)
+        taken.append(own)
+        for pane in bodies.straight_walls(own):
+            material = roles[name].material or "glass"
+            yield Obstacle(
+                pane, material, "window", own_name(name), "", f"layer {own_name(name)!r}"
+            )
+
+
+class _Sources:
+    """Tells which layer and hatch a wall came from, and so its material."""
+
+    def __init__(self, page: Page, drawn: Marks, roles: dict[str, Role]) -> None:
+        pieces, whole = segments(drawn.shapes)
+        self._roles, self._layer = roles, drawn.layer[whole]
+        self._lines = shapely.STRtree(shapely.linestrings(pieces))
+        fills = page.marks[page.marks.is_fill & ~np.isin(page.marks.layer, list(page.hidden))]
+        fills = fills[np.array([bool(_hatch_material(name)) for name in fills.pattern], bool)]
+        self._hatches = fills[~bodies.is_wide_fill(fills.shapes)]
+        self._hatch_tree = shapely.STRtree(self._hatches.shapes)
+
+    def wall(self, shape: Shape, thickness_m: float | None, drywall_below_m: float) -> Obstacle:
+        """A wall with its class. ``thickness_m`` is None for a single line."""
+        near, length_m = shape.buffer(0.02, quad_segs=1), Counter[str]()
+        found = self._lines.query(near, "intersects")
+        found = found if len(found) else [self._lines.nearest(shape)]
+        along = shapely.length(shapely.intersection(self._lines.geometries[found], near))
+        for name, own_m in zip(self._layer[found], along, strict=True):
+            length_m[name] += own_m * (3 if self._roles[name].material else 1)
+        layer = length_m.most_common(1)[0][0]
+        name, role = own_name(layer), self._roles[layer]
+        if role.material:
+            return Obstacle(shape, role.material, "wall", name, "", f"layer {name!r}")
+        for pattern in self._hatches.pattern[
+            self._hatch_tree.query(shape.point_on_surface(), "intersects")
+        ]:
+            return Obstacle(
+                shape,
+                _hatch_material(pattern),
+                "wall",
+                f"{name}, {pattern}",
+                "",
+                f"hatch {pattern!r}",
+            )
+        if thickness_m is None:
+            return Obstacle(
+                shape, "solid", "wall", f"{name}, one line", "", "drawn as one line", True
+            )
+        material, look = (
+            ("drywall", "thin") if thickness_m < drywall_below_m else ("solid", "thick")
+        )
+        reason = f"drawn {thickness_m * 100:.0f} cm thick"
+        return Obstacle(shape, material, "wall", f"{name}, {look}", "", reason, True)
+
+
+def _hatch_material(pattern: str) -> str:
+    return next((name for name, words in _HATCHES.items() if re.search(words, pattern.upper())), "")
