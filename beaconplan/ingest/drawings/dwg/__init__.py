@@ -1,0 +1,1 @@
+"""DWG files, turned into the ezdxf documents that DXF files give."""
