@@ -28,7 +28,7 @@ def draw(page: Page, box: Box, unit_m: float) -> NDArray[np.uint8]:
             fillcolor=255,
         )
     pen = ImageDraw.Draw(image)
-    shown = page.marks[~np.isin(page.marks.layer, list(page.hidden))]
+    shown = page.shown
     pieces = segments(shown.shapes[shapely.STRtree(shown.shapes).query(shapely.box(*box))])[0]
     pixels = np.clip(np.rint((pieces - (west, north)) * (per_m, -per_m)), -1e6, 1e6)
     for line in np.unique(pixels.reshape(-1, 4), axis=0).tolist():

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, lay_over
+from beaconplan.ingest.drawings.labels import is_label
 from beaconplan.ingest.drawings.plans import View
-from beaconplan.ingest.drawings.rooms import is_label
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import union
 

@@ -70,7 +70,7 @@ class DrawingFile:
         key = number, given and given.unit_m
         if box is None and key in self._views:
             return self._views[key]
-        page, swings = self._page(number)
+        page, swings = self.page(number)
         if box:
             area = shapely.box(*box)
             texts = [text for text in page.texts if shapely.contains_xy(area, text.x, text.y)]
@@ -84,10 +84,11 @@ class DrawingFile:
             self._views[key] = found
         return found
 
-    def _page(self, number: int | None) -> tuple[Page, Swings]:
+    def page(self, number: int | None) -> tuple[Page, Swings]:
+        """A page in its own units, with the door swings on it."""
         if number not in self._pages:
             page = self._pdf.page(number) if self._pdf and number else self._model_space()
-            shown = page.marks[~np.isin(page.marks.layer, list(page.hidden))]
+            shown = page.shown
             self._pages[number] = page, find_swings(shown)
         return self._pages[number]
 
@@ -123,7 +124,7 @@ class DrawingFile:
         """The scale of the nearest plan on paper of the same size."""
         assert self._pdf and page.number
         others = sorted(self.likely_pages(), key=lambda n: abs((n or 0) - (page.number or 0)))
-        for other, swings in map(self._page, others[:5]):
+        for other, swings in map(self.page, others[:5]):
             is_alike = np.allclose(other.paper or 0, page.paper or 0, rtol=0.01)
             if is_alike and (scale := self._own_scale(other, swings)):
                 text = (

@@ -12,7 +12,7 @@ GAPS_M = (2.3, 4.5, 9.0)
 """The widths of gap that are bridged in turn. Beyond the first, that is a guess."""
 _OPEN_SHARE = 0.12
 _LIVED_IN_OPEN_SHARE = 0.3
-"""How much of its edge may be open, for a space with a label or a door in it."""
+"""How much of its edge may be open, for a space with a label or doors in it."""
 
 
 class Outline(NamedTuple):
@@ -26,7 +26,8 @@ class Outline(NamedTuple):
 def find_outline(barrier: Shape, stated: list[Shape], in_rooms: Shapes) -> Outline:
     """What a barrier of walls, doors and windows encloses.
 
-    ``stated`` are the outlines on room layers, and ``in_rooms`` are points that are likely indoors.
+    ``stated`` are the outlines on room layers, and ``in_rooms`` are points, any two of which
+    show that a space is indoors.
     """
     if barrier.is_empty:
         return Outline(EMPTY, EMPTY)
@@ -40,7 +41,7 @@ def find_outline(barrier: Shape, stated: list[Shape], in_rooms: Shapes) -> Outli
         large = polygons(inside, 20)
         for space in added:
             mouth = shapely.line_merge(space.boundary.difference(near.at(space)))
-            is_used = len(signs.query(space, "contains")) > 0
+            is_used = len(signs.query(space, "contains")) > 1
             # The street between two plans on a sheet is no room.
             joined = [
                 part for part in large if part.dwithin(space, 0.05) and part.area > 0.7 * space.area

@@ -144,6 +144,11 @@ class Page:
         """The page as a message names it."""
         return self.path.name if self.number is None else f"page {self.number} of {self.path.name}"
 
+    @property
+    def shown(self) -> Marks:
+        """The marks on the layers that are switched on."""
+        return self.marks[~np.isin(self.marks.layer, list(self.hidden))]
+
     def scaled(self, unit_m: float) -> Self:
         """The page with its marks and texts in metres."""
         matrix = np.eye(2, 3) * unit_m

@@ -56,8 +56,10 @@ def usual_spacing(pieces: Floats) -> float | None:
     if not len(pieces):
         return None
     size, owner = lengths(pieces), np.arange(len(pieces))
-    near = beside(pieces, owner, pieces.mean(axis=1), size / 5, size / 5000)[0].min(axis=1)
-    is_paired = np.isfinite(near)
+    near = beside(pieces, owner, pieces.mean(axis=1), size / 5, size / 5000)[0]
+    # Of a board's two neighbours, the farther is across the wall.
+    near = np.nan_to_num(near, posinf=0).max(axis=1)
+    is_paired = near > 0
     if size[is_paired].sum() < 0.5 * size.sum():
         return None
     return weighted_median(near[is_paired], size[is_paired])

@@ -9,12 +9,13 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.drawings import bodies
+from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind
 from beaconplan.ingest.drawings.openings import find_openings, glazed
 from beaconplan.ingest.drawings.outline import buildings_in, find_outline
 from beaconplan.ingest.drawings.page import DASHED, Page, Shapes, Text
-from beaconplan.ingest.drawings.rooms import Outlined, is_label, says_no_floor
+from beaconplan.ingest.drawings.rooms import Outlined
 from beaconplan.ingest.drawings.scale import Scale
 from beaconplan.ingest.drawings.swings import Swings
 from beaconplan.ingest.drawings.titles import Title, is_list, page_title, title_of, titles_in
@@ -118,9 +119,9 @@ def outlines(page: Page, roles: dict[str, Role], kind: str) -> list[Outlined]:
 
 
 def _in_rooms(page: Page, doors: Swings) -> Shapes:
+    """Signs of a room. A door counts half, since one that opens outward sweeps the street."""
     labels = [(t.x, t.y) for t in page.texts if is_label(t) and not says_no_floor(t.words)]
-    sweeps = (doors.hinge + doors.shut + doors.opened) / 3
-    return shapely.points(np.array([*labels, *sweeps]).reshape(-1, 2))
+    return shapely.points(np.array([*labels, *labels, *doors.middles]).reshape(-1, 2))
 
 
 def _without_frames(

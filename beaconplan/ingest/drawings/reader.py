@@ -15,9 +15,9 @@ from beaconplan.ingest.drawings.choice import as_one
 from beaconplan.ingest.drawings.files import opened
 from beaconplan.ingest.drawings.page import moved
 from beaconplan.ingest.drawings.plans import View, outlines
-from beaconplan.ingest.drawings.reading_warnings import about_building, about_floor
+from beaconplan.ingest.drawings.reading_warnings import about_building, about_floor, about_rooms
 from beaconplan.ingest.drawings.record import record, region_of
-from beaconplan.ingest.drawings.rooms import Outlined, find_rooms
+from beaconplan.ingest.drawings.rooms import Outlined, find_rooms, marked_voids
 from beaconplan.ingest.drawings.scale import in_words
 from beaconplan.ingest.drawings.selection import select
 from beaconplan.model.building import Backdrop, Building, LeftOut
@@ -49,7 +49,10 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
             sheet, left_out[name] = _sheet(view, name, matrix, len(sheets), classifier)
             sheets.append(sheet)
             origins[name] = _origin(view, matrix)
-            warnings += about_floor(name, view, fit, left_out[name])
+            warnings += [
+                *about_floor(name, view, fit, left_out[name]),
+                *about_rooms(name, sheet, view, matrix),
+            ]
         drawings = record(files, choice, origins)
     progress("Reading drawings", 1.0)
     place, notices = _located(views[0], centre_of(sheets), settings)
@@ -109,8 +112,9 @@ def _sheet(
         verdict = classifier.overridden(Description(each.kind, (each.source_id,), each.type_name))
         obstacles.append(replace(each, **verdict._asdict()) if verdict else each)
     barrier = union(each.shape for each in obstacles)
-    stated = outlines(page, roles, "room"), outlines(page, roles, "void")
-    areas, left_out = find_rooms(view.inside, barrier, *stated, view.texts)
+    voids = outlines(page, roles, "void") + marked_voids(page.shown, view.texts, view.inside)
+    rooms = outlines(page, roles, "room")
+    areas, left_out = find_rooms(view.inside, barrier, rooms, voids, view.texts)
     if not areas:
         raise InputError(
             f"all of {name!r} on {page.name} is {left_out[0].reason if left_out else 'wall'}, so "

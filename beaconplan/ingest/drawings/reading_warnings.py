@@ -7,12 +7,14 @@ import shapely
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
+from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
 from beaconplan.ingest.drawings.plans import View
-from beaconplan.ingest.drawings.rooms import Outlined, is_label, says_no_floor
+from beaconplan.ingest.drawings.rooms import Outlined
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Floats, Scattered, polygons, union
 
 _CHECK = "Check the pictures of `beaconplan inspect -o DIR`"
 _MOST_NAMED = 6
@@ -61,6 +63,29 @@ def about_floor(
         yield Notice(
             "area_left_out", f"By their labels, these spaces of {name!r} are no floor: {spaces}."
         )
+
+
+def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterator[Notice]:
+    """Warn of what was counted as floor, although it looks like a void or a courtyard."""
+    texts = [text.moved(to_local) for text in view.texts if is_label(text)]
+    doors = Scattered(each.shape for each in sheet.obstacles if each.kind == "door")
+    has_doors = view.door_count >= 5 or sum(each.kind == "door" for each in sheet.obstacles) >= 20
+    said, shut_m2 = [], 0.0
+    for space in polygons(union(area.shape.buffer(0.01, quad_segs=1) for area in sheet.areas), 10):
+        held = [text.words for text in texts if shapely.contains_xy(space, text.x, text.y)]
+        said += [repr(words) for words in held if says_no_floor(words) not in ("", "a shaft")]
+        if has_doors and space.area > 40 and not held and not doors.is_near(space, 0.3):
+            shut_m2 += space.area
+    remedy = "Its outline on a void layer, or a skip zone, leaves it out."
+    if said:
+        text = f"On {name!r}, no outline was found for {_listed(said)}, so that counts as floor."
+        yield Notice("outline_uncertain", f"{text} {remedy}")
+    if shut_m2:
+        text = (
+            f"{shut_m2:,.0f} m² of {name!r} has no door and no label, and counts as floor. It may "
+            "be a void or a courtyard."
+        )
+        yield Notice("outline_uncertain", f"{text} {remedy}")
 
 
 def _signs_outside(name: str, view: View) -> Iterator[Notice]:

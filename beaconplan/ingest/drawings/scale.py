@@ -188,7 +188,7 @@ def _doors(page: Page, swings: Swings) -> Iterator[_Clue]:
 
 
 def _walls(walls: Marks, page: Page) -> Iterator[_Clue]:
-    shown = page.marks[~np.isin(page.marks.layer, list(page.hidden))]
+    shown = page.shown
     pieces = segments((walls if len(walls) else shown).shapes)[0]
     if not len(pieces) or (page.paper and not len(walls)):
         return

@@ -31,6 +31,11 @@ class Swings(NamedTuple):
         """The width of each leaf."""
         return np.hypot(*(self.shut - self.hinge).T)
 
+    @property
+    def middles(self) -> Floats:
+        """A point on the floor that each door sweeps."""
+        return (self.hinge + self.shut + self.opened) / 3
+
     def only(self, which: NDArray[np.bool_]) -> "Swings":
         """Some of the swings."""
         return Swings(*(column[which] for column in self))

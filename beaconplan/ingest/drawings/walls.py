@@ -46,8 +46,7 @@ def find_walls(
         if role.kind == "wall"
     )
     labels = [(text.x, text.y) for text in page.texts if len(text.words) > 2]
-    sweeps = (doors.hinge + doors.shut + doors.opened) / 3
-    in_rooms = shapely.points(np.array([*labels, *sweeps]).reshape(-1, 2))
+    in_rooms = shapely.points(np.array([*labels, *doors.middles]).reshape(-1, 2))
     solid, single = bodies.wall_bodies(drawn.shapes, in_rooms)
     found = [*_columns(page, roles), *_glass(page, roles, doors)]
     taken, source = Scattered(each.shape for each in found), _Sources(page, drawn, roles)
@@ -157,7 +156,7 @@ class _Sources:
         pieces, whole = segments(drawn.shapes)
         self._roles, self._layer = roles, drawn.layer[whole]
         self._lines = shapely.STRtree(shapely.linestrings(pieces))
-        fills = page.marks[page.marks.is_fill & ~np.isin(page.marks.layer, list(page.hidden))]
+        fills = page.shown[page.shown.is_fill]
         fills = fills[np.array([bool(_hatch_material(name)) for name in fills.pattern], bool)]
         self._hatches = fills[~bodies.is_wide_fill(fills.shapes)]
         self._hatch_tree = shapely.STRtree(self._hatches.shapes)
