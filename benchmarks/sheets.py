@@ -39,9 +39,8 @@ _STYLES: dict[str, tuple[str, Callable[[Sequence[Level], Path], Path]]] = {
 }
 
 
-def drawings() -> Iterator[tuple[Path, dict[str, Any]]]:
+def drawings(folder: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
     """Each real drawing with its truths. A DWG file has those of its DXF twin too."""
-    folder = corpus_folder("drawings")
     truths = {
         f["file"]: f["truth"] for f in json.loads((folder / "manifest.json").read_bytes())["files"]
     }
@@ -57,9 +56,8 @@ def true_unit_m(truth: dict[str, Any]) -> float:
 
 def _along(shapes: Shapes) -> Floats:
     """Points 5 cm apart on the lines, and on the edges of areas, each place once."""
-    lines = shapely.union_all(shapely.linestrings(segments(shapes)[0]), grid_size=0.002)
-    pieces = segments(np.array([shapely.segmentize(lines, 0.05)]))[0]
-    return np.unique(np.round(pieces.mean(axis=1) / 0.05), axis=0) * 0.05
+    lines = shapely.segmentize(shapely.linestrings(segments(shapes)[0]), 0.025)
+    return np.unique(np.round(shapely.get_coordinates(lines) / 0.05), axis=0) * 0.05
 
 
 def wall_scores(building: Building, path: Path, truth: dict[str, Any]) -> tuple[float, float]:
@@ -124,7 +122,7 @@ def _keep(building: Building, folder: Path | None, name: str) -> None:
 
 def real(keep: Path | None) -> Iterator[tuple[object, ...]]:
     """A row for each real drawing, read with no option."""
-    for path, truth in drawings():
+    for path, truth in drawings(corpus_folder("drawings")):
         if not (building := _read(path)):
             yield path.name, "refused", "", "", "", "", ""
             continue
@@ -155,7 +153,7 @@ def real(keep: Path | None) -> Iterator[tuple[object, ...]]:
 
 def cost() -> Iterator[tuple[object, ...]]:
     """The time and memory of reading each real drawing."""
-    for path, truth in drawings():
+    for path, truth in drawings(corpus_folder("drawings")):
         scale = ["--scale", true_unit_m(truth)] if "m_per_pt" in truth else []
         spent = measured("inspect", path, *scale)
         yield path.name, f"{spent.seconds:.1f}", f"{spent.peak_gb:.2f}"

@@ -183,4 +183,10 @@ def _in_reach(page: Page) -> Page:
 def opened(paths: list[Path], settings: Settings) -> Iterator[list[DrawingFile]]:
     """Open drawing files for as long as a building is being read from them."""
     with ExitStack() as open_files:
-        yield [DrawingFile(path, settings, open_files) for path in paths]
+        try:
+            yield [DrawingFile(path, settings, open_files) for path in paths]
+        except shapely.errors.GEOSException as error:
+            raise InputError(
+                f"the lines of {', '.join(map(str, paths))} make no sound geometry ({error}): "
+                "audit and save the drawing again, or choose a part with --region"
+            ) from None

@@ -1,5 +1,6 @@
 """Give each layer of a page its class: from the settings, else its name, else its geometry."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from beaconplan.ingest.drawings.layer_names import Role, own_name, role_by_name
 from beaconplan.ingest.drawings.page import DASHED, Marks, Page, lengths, segments
 from beaconplan.ingest.drawings.parallels import wall_faces
 from beaconplan.ingest.drawings.swings import Swings
+from beaconplan.ingest.drawings.written_lengths import length_in
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.drawings import LAYER_CLASSES
 from beaconplan.model.shapes import filled, polygons, union
@@ -56,6 +58,10 @@ def all_roles(page: Page, stated: dict[str, Role], doors: Swings) -> dict[str, R
         for name, own in layers.items()
         if name not in stated or stated[name].kind == "wall"
     }
+    measuring = _dimension_layer(page)
+    if measuring in looks and measuring not in stated and looks[measuring].hinge_share < 0.5:
+        stated = stated | {measuring: Role("ignored", "lengths are written along its lines")}
+        del looks[measuring]
     unnamed = {name: look for name, look in looks.items() if name not in stated}
     named_m = sum(shapely.length(layers[name].shapes).sum() for name in looks if name in stated)
     roles = _double_lines(unnamed, looks, len(doors.hinge), named_m)
@@ -71,6 +77,21 @@ def all_roles(page: Page, stated: dict[str, Role], doors: Swings) -> dict[str, R
         else:
             roles[name] = Role("ignored", "its lines do not look like walls", by_shape=True)
     return {name: (stated | roles)[name] for name in layers}
+
+
+def _dimension_layer(page: Page) -> str:
+    """The layer whose lines run under most of the written lengths; empty if there is none."""
+    texts = [text for text in page.texts if len(text.words) > 2 and length_in(text.words)]
+    if len(texts) < 5:
+        return ""
+    lines = page.shown[~page.shown.is_fill]
+    near = shapely.STRtree(lines.shapes).query_nearest(
+        shapely.points([(text.x, text.y) for text in texts]),
+        2 * float(np.median([text.height for text in texts])) or None,
+        all_matches=False,
+    )
+    layer, count = max(Counter(lines.layer[near[1]]).items(), key=lambda x: x[1], default=("", 0))
+    return layer if count > 0.5 * len(texts) else ""
 
 
 def solid_lines(marks: Marks) -> Marks:
@@ -134,7 +155,8 @@ def _single_lines(unnamed: dict[str, _Look], marks: Marks, doors: int) -> dict[s
         lines = solid_lines(marks.by_layer[name]).shapes
         if len(lines) and (doors < 3 or look.hinge_share >= 0.4):
             shut = union(shapely.buffer(lines, 0.55, quad_segs=2))
-            rooms = polygons(filled(shut).difference(shut), 1.0)
+            inside = filled(shut.buffer(0.6, quad_segs=2)).buffer(-1.2, quad_segs=2)
+            rooms = polygons(inside.difference(shut), 1.0)
             if len(rooms) >= 2 or (rooms and len(unnamed) == 1):
                 worth[name] = len(rooms) * (look.hinge_share + 0.1) / (1 + look.has_swings)
     reason = "its single lines close rooms" + " and carry the doors" * (doors >= 3)

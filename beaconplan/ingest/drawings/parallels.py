@@ -70,7 +70,9 @@ def weighted_median(values: Floats, weights: Floats) -> float:
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def wall_faces(pieces: Floats, thickest_m: float = THICKEST_M) -> NDArray[np.bool_]:
+def wall_faces(
+    pieces: Floats, thickest_m: float = THICKEST_M, *, thinnest_m: float = THINNEST_M
+) -> NDArray[np.bool_]:
     """A mask of the pieces, in metres, that run in pairs as the faces of a wall do.
 
     Lines in an even row are tiles, treads or hatching, and so are the two at the row's ends.
@@ -84,7 +86,7 @@ def wall_faces(pieces: Floats, thickest_m: float = THICKEST_M) -> NDArray[np.boo
         owner
     ]
     places = pieces[owner, 0] + share[:, None] * (pieces[owner, 1] - pieces[owner, 0])
-    reach, least = (np.full(len(owner), m) for m in (1.1 * THICKEST_M, THINNEST_M))
+    reach, least = (np.full(len(owner), m) for m in (1.1 * THICKEST_M, thinnest_m))
     distance, partner = beside(pieces, owner, places, reach, least)
 
     def mostly(is_so: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -13,6 +13,7 @@ from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind
 from beaconplan.ingest.drawings.openings import find_openings, glazed
+from beaconplan.ingest.drawings.outer_walls import find_outer_walls
 from beaconplan.ingest.drawings.outline import buildings_in, find_outline
 from beaconplan.ingest.drawings.page import DASHED, Page, Shapes, Text
 from beaconplan.ingest.drawings.rooms import Outlined
@@ -99,7 +100,12 @@ def trace(
     obstacles = walls + find_openings(page, roles, doors, walls)
     stated = [each.shape for each in outlines(page, roles, "room")]
     stated = [shape for shape in stated if not any(share_inside(f, shape) > 0.9 for f in frames)]
-    outline = find_outline(union(each.shape for each in obstacles), stated, _in_rooms(page, doors))
+    in_rooms = _in_rooms(page, doors)
+    outline = find_outline(union(each.shape for each in obstacles), stated, in_rooms)
+    if outer := find_outer_walls(page, roles, obstacles, outline, in_rooms):
+        walls += _without_frames(walls + outer, page, doors)[0][len(walls) :]
+        obstacles = walls + find_openings(page, roles, doors, walls)
+        outline = find_outline(union(each.shape for each in obstacles), stated, in_rooms)
     return Traced(page, scale, roles, doors, glazed(obstacles, outline.inside), *outline)
 
 
@@ -129,8 +135,8 @@ def _without_frames(
 ) -> tuple[list[Obstacle], list[Shape]]:
     """Leave out rings around whole plans: a sheet's frame with its title block, or a site's wall.
 
-    Such a ring has no door and no window. It holds a plan that it does not touch, and either a
-    title or a plan with doors that fills much of it.
+    Such a ring has no door and no window. Either it holds a title, or it is a thin rectangle that
+    holds a plan which it does not touch.
     """
     shapes = np.array([wall.shape for wall in walls], object)
     groups = polygons(union(shapely.buffer(shapes, 0.15, quad_segs=1)))
@@ -144,9 +150,11 @@ def _without_frames(
         others = np.setdiff1d(tree.query(held, "contains"), own)
         plans = filled(union(shapely.buffer(shapes[others], 1.1, quad_segs=2))).buffer(-1.4)
         has_title = any(held.contains(title) and not plans.contains(title) for title in titles)
-        is_sheet = share_inside(held.envelope, held) > 0.98 and ring.area < 0.5 * ring.length * 0.45
-        if plans.area > SMALLEST_PLAN_M2 and (
-            has_title or (is_sheet and plans.area > 0.1 * held.area)
+        is_box = share_inside(held.envelope, held) > 0.98
+        holds_plan = plans.area > SMALLEST_PLAN_M2
+        is_hairline = ring.area < 0.225 * ring.length
+        if (has_title and (holds_plan or is_box)) or (
+            holds_plan and is_box and is_hairline and plans.area > 0.1 * held.area
         ):
             is_frame[own] = True
             frames.append(held)

@@ -9,6 +9,7 @@ from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
 from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
+from beaconplan.ingest.drawings.outer_walls import OUTER
 from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.rooms import Outlined
 from beaconplan.model.drawings import Drawings
@@ -45,7 +46,8 @@ def about_floor(
     ]:
         text = (
             f"No name says that {_listed([repr(layer) for layer in guessed])} in "
-            f"{traced.page.path.name} holds walls: that is a guess from the lines. {_CHECK}, and "
+            f"{traced.page.path.name} holds walls: that is a guess from the lines, which "
+            f"misses thin glass. {_CHECK}, and "
             "correct [layers] in its settings."
         )
         yield Notice("layers_guessed", text)
@@ -57,6 +59,12 @@ def about_floor(
             f"as floor: check that it is indoors."
         )
         yield Notice("outline_uncertain", text)
+    if outer_m := sum(each.length_m for each in view.obstacles if each.type_name == OUTER):
+        text = (
+            f"{outer_m:,.0f} m of the outer walls of {name!r} is on no wall layer, and was "
+            f"found by the rooms that it closes."
+        )
+        yield Notice("outline_uncertain", f"{text} {_CHECK}.")
     yield from _signs_outside(name, view)
     if labelled := [space for space in left_out if "label" in space.reason]:
         spaces = _listed([f"{space.name!r} ({space.shape.area:,.0f} m²)" for space in labelled])
@@ -105,7 +113,7 @@ def _signs_outside(name: str, view: View) -> Iterator[Notice]:
         for t in traced.page.texts
         if is_label(t) and not says_no_floor(t.words) and shapely.contains_xy(bays, t.x, t.y)
     ]
-    if doors >= 2 or share > 0.15 or (doors and labels):
+    if doors >= 2 or share > 0.15 or len(labels) >= (1 if doors else 3):
         text = (
             f"{share:.0%} of the walls of {name!r}, and {doors} doors, stand outside its floor. If "
             "part of the building is missing, its outer wall is open or on a layer that was not "

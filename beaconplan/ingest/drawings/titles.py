@@ -16,10 +16,11 @@ _FLOOR = (
     r"floor|level|lvl|storey|story|basement|og|ug|\w*geschoss|stock|[eé]tage|niveau|nivel|planta"
     r"|piso|piano|verdieping|pavimento|andar|v[aå]ning|kerros|pi[eę]tro|этаж\w*|kat|階|层|層|층"
 )
-_NUMBERED = (
+_NUMBERED: tuple[str, ...] = (
     rf"(?<![\d.:/])(-?\d{{1,3}}) ?(?:st|nd|rd|th|er|[eè]me|e|a|o|\.|-?го)? ?(?:{_FLOOR}|f\b)",
     rf"(?:{_FLOOR}|\br ?\+|\bb(?=\d)|\bl(?=\d))(?: plan)? ?[+_]?(-?\d{{1,3}})(?![\d:/'\"]|[.,]\d)",
 )
+_NUMBERED += (r"(?<![\d.:/])(\d{1,3})(?:st|nd|rd|th)\b",)
 _LONGEST = 70
 
 
