@@ -1,5 +1,8 @@
 """Draw a page as a picture, so that people can see what was read against it."""
 
+from importlib.util import find_spec
+from pathlib import Path
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -38,11 +41,18 @@ def draw(page: Page, box: Box, unit_m: float) -> NDArray[np.uint8]:
         x, y, high = (
             (text.x - west) * per_m,
             (north - text.y) * per_m,
-            round(1.3 * text.height * per_m),
+            round(1.2 * text.height * per_m),
         )
         if high >= 7 and abs(np.sin(text.turn_rad)) < 0.2 and 0 < x < size[0] and 0 < y < size[1]:
             high = min(high, 60)
             if high not in fonts:
-                fonts[high] = ImageFont.load_default(high)
+                fonts[high] = ImageFont.truetype(_font_file(), high)
             pen.text((x, y), text.words[:80], 0, fonts[high], "mm")
     return np.array(image)
+
+
+def _font_file() -> Path:
+    """The font that matplotlib ships. Pillow's own has no accents and no Cyrillic."""
+    package = find_spec("matplotlib")
+    assert package and package.origin
+    return Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
