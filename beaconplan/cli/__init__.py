@@ -10,6 +10,7 @@ from beaconplan.cli import terminal
 from beaconplan.cli.batch import batch
 from beaconplan.cli.calibrate import calibrate
 from beaconplan.cli.check import check
+from beaconplan.cli.edit import edit
 from beaconplan.cli.inspect import inspect
 from beaconplan.cli.plan import plan
 from beaconplan.cli.verify import verify
@@ -47,5 +48,5 @@ def main() -> None:
     """
 
 
-for command in (plan, inspect, check, verify, calibrate, batch):
+for command in (plan, inspect, check, verify, calibrate, batch, edit):
     main.add_command(command)

@@ -46,14 +46,16 @@ def _option(name: str, metavar: str, text: str, kind: Any = str, **more: Any) ->
     return click.option(name, metavar=metavar, type=kind, help=text, **more)
 
 
+config = _option(
+    "--config",
+    "FILE.toml",
+    "Settings file. Several combine, and options override them.",
+    PATH,
+    multiple=True,
+)
+
 configured = _all(
-    _option(
-        "--config",
-        "FILE.toml",
-        "Settings file. Several combine, and options override them.",
-        PATH,
-        multiple=True,
-    ),
+    config,
     click.option("--json/--no-json", default=None, help="Print the summary as JSON, no table."),
 )
 

@@ -49,7 +49,7 @@ def settings_file(building: Building) -> bytes:
     values = building.settings.model_dump(mode="json")
     resistance, loss, overrides = (values.pop(key) for key in ("resistance", "loss", "overrides"))
     legend, storeys, zones = (values.pop(key) for key in ("legend", "storey", "zone"))
-    layers = values.pop("layers")
+    layers, corrections = values.pop("layers"), values.pop("correction")
     if building.drawings and not building.skipped and _can_pick(building.drawings):
         del values["page"], values["region"]  # They stand under [[storey]].
     values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
@@ -72,7 +72,7 @@ def settings_file(building: Building) -> bytes:
     if not building.source or legend or storeys:
         lines += ["", "# The class of each colour, or of each code in a single band.", "[legend]"]
         lines += _pairs(legend) or ['# "#00ff00" = "drywall"']
-        tables = _tables("storey", _storeys(building, storeys))
+        tables = _tables("storey", storey_tables(building, storeys))
         if building.drawings and building.drawings.question:
             lines += [
                 "",
@@ -80,6 +80,7 @@ def settings_file(building: Building) -> bytes:
             ]
             tables = [line and f"# {line}" for line in tables]
         lines += tables
+    lines += _tables("correction", corrections)
     lines += _layer_table(building.drawings, layers)
     lines += ["", "# The class of each type, as it was read.", "[overrides.type]"]
     lines += _pairs(overrides["type"])
@@ -107,7 +108,7 @@ def write_calibration(result: Calibration, path: Path, inputs: Sequence[Path]) -
     values = result.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if key in values}
     heading = f"{_FITTED} to {result.links:,} links in {_toml(result.name)}."
-    publish_one(path, _document(heading, values).encode(errors="replace"), inputs)
+    publish_one(path, as_toml(heading, values).encode(errors="replace"), inputs)
 
 
 def plan_settings(plan: Plan, folder: Path) -> str:
@@ -122,13 +123,13 @@ def plan_settings(plan: Plan, folder: Path) -> str:
             path = Path(os.path.relpath(path, folder.resolve()))
         values[key] = path.as_posix()
     heading = f"{PLAN_HEADING} this plan of {_toml(plan.building.name)}. Pass them with --config."
-    return _document(heading, values).encode(errors="replace").decode()
+    return as_toml(heading, values).encode(errors="replace").decode()
 
 
-def _document(heading: str, values: dict[str, Any]) -> str:
+def as_toml(heading: str, values: dict[str, Any]) -> str:
     """Settings as the text of a TOML file: the plain keys first, then the tables."""
     values = dict(values)
-    arrays = {key: values.pop(key) for key in ("zone", "storey") if key in values}
+    arrays = {key: values.pop(key) for key in ("zone", "storey", "correction") if key in values}
     tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
     tables |= {
         key: values.pop(key) for key in ("resistance", "loss", "legend", "layers") if key in values
@@ -151,7 +152,7 @@ def _tables(name: str, array: list[dict[str, Any]]) -> list[str]:
     return [line for table in tables for line in ("", f"[[{name}]]", *_pairs(table))]
 
 
-def _storeys(building: Building, given: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def storey_tables(building: Building, given: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A table for each level. They count all of the input's, so --levels leaves them as given."""
     if building.skipped:
         return given

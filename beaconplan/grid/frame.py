@@ -51,6 +51,12 @@ class Frame:
         """Convert local points, shape (n, 2), to pixel coordinates."""
         return (xy - self.origin) @ _axes(self.angle_rad).T / self.pixel_m
 
+    @property
+    def matrix(self) -> Floats:
+        """The 2 by 3 matrix that takes (column, row, 1) to the local frame."""
+        corner, across, down = self.to_local(np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)]))
+        return np.column_stack([across - corner, down - corner, corner])
+
     def to_local(self, xy: Floats) -> Floats:
         """Convert points in pixel coordinates, shape (n, 2), to the local frame."""
         return xy * self.pixel_m @ _axes(self.angle_rad) + self.origin

@@ -33,8 +33,7 @@ def signal_maps(grid: Grid, reception: Reception, beacons: Sequence[Beacon]) -> 
     """Yield a `SignalMap` for each level. ``beacons`` are the reception's, in its order."""
     fields = reception.heard, reception.third_dbm(), reception.hdop(), reception.in_hull()
     heard, third_dbm, hdop, in_hull = (field.reshape(grid.free.shape) for field in fields)
-    corner, across, down = grid.frame.to_local(np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)]))
-    to_local, size = np.column_stack([across - corner, down - corner, corner]), grid.free[0].size
+    to_local, size = grid.frame.matrix, grid.free[0].size
     for level, index in enumerate(grid.level_indices):
         own = {
             beacon.id: np.clip(spans - level * size, 0, size)

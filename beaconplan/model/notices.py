@@ -1,7 +1,8 @@
 """Warnings: what a planner should check before trusting a result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from beaconplan.runtime.errors import InputError
 
@@ -10,7 +11,7 @@ GUESSES = (
     "control_points_disagree", "material_guessed", "floor_guessed", "floor_outside_spaces",
     "outline_uncertain", "storey_moved", "storey_added", "levels_unaligned", "unit_guessed",
     "files_apart", "crs_axes_guessed",
-    "layers_guessed", "levels_guessed", "levels_unclear", "entities_unread",
+    "layers_guessed", "levels_guessed", "levels_unclear", "entities_unread", "correction_unused",
 )  # fmt: skip
 """The codes of the warnings that report a guess, which ``--strict`` refuses."""
 _FIRST = (
@@ -35,6 +36,8 @@ class Notice:
     code: str
     text: str
     source_ids: tuple[str, ...] = ()
+    places: tuple[tuple[str, Any], ...] = field(default=(), repr=False, compare=False)
+    """Where it is about, if that is known: the name of a level, and an area in the local frame."""
 
     @property
     def message(self) -> str:

@@ -190,9 +190,12 @@ class Plan:
         if self.verification:
             heard = 100 * self.verification.measured["heard_share"]
             return not self.verification.faults and heard >= self.settings.reliability
-        if self.settings.purpose != "minimum":
-            return self.sound and self.serves_purpose
-        asked = self.settings.coverage
-        return self.sound and (
-            self.covered or (asked < 100 and 100 * self.covered_share >= asked - 1e-7)
-        )
+        share = 1.0 if self.covered else min(self.covered_share, 1 - 1e-12)
+        return self.sound and holds(self.settings, self.serves_purpose, share)
+
+
+def holds(settings: Settings, serves_purpose: bool, covered_share: float) -> bool:
+    """Whether a sound layout does what is asked: by the simulation, or for the minimum by share."""
+    if settings.purpose != "minimum":
+        return serves_purpose
+    return covered_share == 1 or settings.coverage <= min(100 * covered_share + 1e-7, 100 - 1e-9)

@@ -11,6 +11,7 @@ from beaconplan.runtime.errors import OUT_OF_MEMORY, InputError
 from beaconplan.runtime.progress import Progress
 
 if TYPE_CHECKING:
+    from beaconplan.ingest.preview import Preview
     from beaconplan.model.building import Building
 
 
@@ -33,6 +34,23 @@ def read_for(parent: Parent, paths: Sequence[Path], settings: Settings) -> "Buil
     from beaconplan.pipeline.steps import read
 
     return read(paths, settings, progress=parent.progress)
+
+
+def preview_guarded(path: Path, page: int, settings: Settings) -> "Preview":
+    """Draw a page of a drawing or an image in a child process."""
+    with Child(f"{__name__}:preview_for") as child:
+        child.send(path, page, settings)
+        try:
+            return child.answer()
+        except DiedError as death:
+            raise InputError(crash_message([path], death)) from None
+
+
+def preview_for(_: Parent, path: Path, page: int, settings: Settings) -> "Preview":
+    """Draw a page inside the `Child`."""
+    from beaconplan.ingest.preview import preview
+
+    return preview(path, page, settings)
 
 
 def crash_message(paths: Sequence[Path], death: DiedError) -> str:

@@ -38,11 +38,13 @@ def read(
     InputError
         If the file cannot be read or holds no floor.
     """
+    from beaconplan.ingest.corrections import corrected
     from beaconplan.ingest.sources import read_building
 
     started = time.perf_counter()
     paths = [Path(path)] if isinstance(path, str | PathLike) else [Path(each) for each in path]
     building = read_building(paths, settings or Settings(), progress)
+    building = corrected(building, building.settings.correction)
     return replace(building, seconds=time.perf_counter() - started)
 
 
@@ -141,11 +143,16 @@ def _ready(
     if not isinstance(building, Building):
         building = read(building, settings, progress=progress)
     settings = building.settings.for_planning(settings)
+    refuse_doubts(building, settings)
+    return building, settings
+
+
+def refuse_doubts(building: Building, settings: Settings) -> None:
+    """Raise `InputError` if the levels are unclear, or on any guess under ``--strict``."""
     if building.drawings and building.drawings.question:
         raise InputError(building.drawings.question)
     if settings.strict:
         refuse_guesses(building.name, building.warnings)
-    return building, settings
 
 
 def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = silent) -> list[Path]:

@@ -158,12 +158,15 @@ class Trial:
     def maps(self, outcome: Outcome) -> list[tuple[Singles, Singles]]:
         """For each level of each grid, maps of the chance to hear enough and of the mean error."""
         values = outcome.heard.mean(axis=1), self.smoothed(outcome.error_m.mean(axis=1))
+        return list(zip(self.images(values[0]), self.images(values[1]), strict=True))
+
+    def images(self, values: Floats, level: int | None = None) -> list[Singles]:
+        """A value of each point as a map of each level of each grid, or of one level."""
         found = []
         for sheet, point_of in zip(self._simulator.floor.sheets, self._point_of, strict=True):
-            images = np.full((2, *sheet.grid.free.shape[1:]), np.nan, np.float32)
-            for image, own in zip(images, values, strict=True):
-                image.ravel()[sheet.pixels] = own[point_of]
-            found.append((images[0], images[1]))
+            if level in (None, sheet.grid.level_indices[sheet.level]):
+                found.append(np.full(sheet.grid.free.shape[1:], np.nan, np.float32))
+                found[-1].ravel()[sheet.pixels] = values.astype(np.float32)[point_of]
         return found
 
     def smoothed(self, values: Floats) -> Floats:

@@ -63,7 +63,10 @@ def as_report(
             "chance": palette.chance_bands(),
             "error": palette.error_bands(),
         },
-        style=Markup(_resource("style.css")),
+        style=Markup(
+            files("beaconplan.export").joinpath("plan.css").read_text(encoding="utf-8")
+            + _resource("style.css")
+        ),
         script=Markup(_resource("viewer.js")),
     )
     return re.sub("[\x00-\x08\x0b\x0e-\x1f]", "\ufffd", page).encode(errors="replace")

@@ -50,7 +50,7 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
             sheets.append(sheet)
             origins[name] = _origin(view, matrix)
             warnings += [
-                *about_floor(name, view, fit, left_out[name]),
+                *about_floor(name, view, fit, matrix, left_out[name]),
                 *about_rooms(name, sheet, view, matrix),
             ]
         drawings = record(files, choice, origins)
@@ -89,8 +89,9 @@ def _placed(views: Sequence[View], tables: Sequence[Storey]) -> Iterator[tuple[F
     """For each floor, the matrix from its page in metres to the local frame, and how it fits."""
     done: list[tuple[View, Floats]] = []
     for view, table in zip(views, tables, strict=True):
-        fit, matrix = None, np.column_stack([np.eye(2), table.offset or (0, 0)])
-        if done and table.offset is None:
+        (x, y), turn = table.offset or (0, 0), np.exp(1j * np.radians(table.turn or 0))
+        fit, matrix = None, np.array([[turn.real, -turn.imag, x], [turn.imag, turn.real, y]])
+        if done and table.offset is None and table.turn is None:
             # The floor below may be a small mezzanine, so the one under it is tried too.
             fits = [(lay_over(view, under), onto) for under, onto in done[:-3:-1]]
             fit, onto = next(

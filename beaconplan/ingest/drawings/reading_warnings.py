@@ -10,19 +10,20 @@ from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
 from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
 from beaconplan.ingest.drawings.outer_walls import OUTER
+from beaconplan.ingest.drawings.page import moved
 from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.rooms import Outlined
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats, Scattered, polygons, union
+from beaconplan.model.shapes import Floats, Scattered, Shape, areal, polygons, union
 
 _CHECK = "Check the pictures of `beaconplan inspect -o DIR`"
 _MOST_NAMED = 6
 
 
 def about_floor(
-    name: str, view: View, fit: Fit | None, left_out: Sequence[Outlined]
+    name: str, view: View, fit: Fit | None, to_local: Floats, left_out: Sequence[Outlined]
 ) -> Iterator[Notice]:
     """The warnings of one floor. ``fit`` is how it lies over those below."""
     traced = view.traced
@@ -51,14 +52,13 @@ def about_floor(
             "correct [layers] in its settings."
         )
         yield Notice("layers_guessed", text)
-    if (doubtful_m2 := traced.doubtful.intersection(view.inside).area) > max(
-        4, 0.02 * view.inside.area
-    ):
+    doubtful = areal(traced.doubtful.intersection(view.inside))
+    if (doubtful_m2 := doubtful.area) > max(4, 0.02 * view.inside.area):
         text = (
             f"{doubtful_m2:,.0f} m² of {name!r} has a wide gap in its walls. It was counted "
             f"as floor: check that it is indoors."
         )
-        yield Notice("outline_uncertain", text)
+        yield Notice("outline_uncertain", text, places=((name, moved(doubtful, to_local)),))
     if outer_m := sum(each.length_m for each in view.obstacles if each.type_name == OUTER):
         text = (
             f"{outer_m:,.0f} m of the outer walls of {name!r} is on no wall layer, and was "
@@ -78,22 +78,27 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
     texts = [text.moved(to_local) for text in view.texts if is_label(text)]
     doors = Scattered(each.shape for each in sheet.obstacles if each.kind == "door")
     has_doors = view.door_count >= 5 or sum(each.kind == "door" for each in sheet.obstacles) >= 20
-    said, shut_m2 = [], 0.0
+    said: dict[str, Shape] = {}
+    shut = []
     for space in polygons(union(area.shape.buffer(0.01, quad_segs=1) for area in sheet.areas), 10):
         held = [text.words for text in texts if shapely.contains_xy(space, text.x, text.y)]
-        said += [repr(words) for words in held if says_no_floor(words) not in ("", "a shaft")]
+        said |= {repr(w): space for w in held if says_no_floor(w) not in ("", "a shaft")}
         if has_doors and space.area > 40 and not held and not doors.is_near(space, 0.3):
-            shut_m2 += space.area
+            shut.append(space)
     remedy = "Its outline on a void layer, or a skip zone, leaves it out."
     if said:
-        text = f"On {name!r}, no outline was found for {_listed(said)}, so that counts as floor."
-        yield Notice("outline_uncertain", f"{text} {remedy}")
-    if shut_m2:
+        text = (
+            f"On {name!r}, no outline was found for {_listed(list(said))}, so that counts as floor."
+        )
+        yield Notice(
+            "outline_uncertain", f"{text} {remedy}", places=((name, union(said.values())),)
+        )
+    if shut_m2 := sum(space.area for space in shut):
         text = (
             f"{shut_m2:,.0f} m² of {name!r} has no door and no label, and counts as floor. It may "
             "be a void or a courtyard."
         )
-        yield Notice("outline_uncertain", f"{text} {remedy}")
+        yield Notice("outline_uncertain", f"{text} {remedy}", places=((name, union(shut)),))
 
 
 def _signs_outside(name: str, view: View) -> Iterator[Notice]:

@@ -96,7 +96,7 @@ def beacons_in(file: BeaconFile, building: Building) -> BeaconList:
         if found.z_is_height and "z" in record.values:
             record = Record({"height": record.values["z"]} | record.values, record.where)
         room = rooms.on(level, place.xy)
-        beacon = _beacon(record, place, level, room)
+        beacon = as_beacon(record, place, level, room)
         if beacon.z > room.ceiling_at(beacon.x, beacon.y) + OVER_CEILING_M:
             text = f"{record.where} is above its room's ceiling. Check its height and level."
             warnings.append(Notice("beacon_above_ceiling", text))
@@ -170,7 +170,8 @@ def _other_power(path: Path, records: list[Record], settings: Settings) -> list[
     return [Notice("power_differs", text)]
 
 
-def _beacon(record: Record, place: Place, level: int, room: Room) -> Beacon:
+def as_beacon(record: Record, place: Place, level: int, room: Room) -> Beacon:
+    """The beacon of one row. One that has moved hangs from the ceiling of its new place."""
     x, y = (round(float(value), 4) for value in place.xy)
     under_m = room.ceiling_at(x, y) - HANG_M - room.floor_m
     stated = record.text("mounting").lower()

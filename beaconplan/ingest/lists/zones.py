@@ -15,6 +15,7 @@ from beaconplan.model.building import Building, Room, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings, as_key
 from beaconplan.model.settings.mistakes import nearest
+from beaconplan.model.settings.tables import ZoneRule
 from beaconplan.model.shapes import areal, grown
 from beaconplan.runtime.errors import InputError
 
@@ -66,7 +67,13 @@ def _from_rules(building: Building, settings: Settings) -> tuple[Groups, list[No
     names = sorted({room.name for level in building.levels for room in level.rooms})
     groups, warnings = [], []
     for rule in settings.zone:
-        name = f"The {rule.kind} zone {rule.room!r}"
+        x, y = rule.at or (rule.points or [(0, 0)])[0]
+        name = f"The {rule.kind} zone " + (
+            f"at {x:.1f}, {y:.1f}" if rule.room is None else repr(rule.room)
+        )
+        if rule.room is None:
+            groups.append((name, _drawn(building, rule)))
+            continue
         # In the settings a number is an index, whatever the storeys are called.
         record = Record({} if rule.level in (None, "") else {"level": rule.level}, name)
         (levels,), notices = _levels("[[zone]]", building, [record])
@@ -82,6 +89,24 @@ def _from_rules(building: Building, settings: Settings) -> tuple[Groups, list[No
         groups.append((name + nearest(rule.room, names), zones))
         warnings += notices
     return groups, warnings
+
+
+def _drawn(building: Building, rule: ZoneRule) -> list[Zone]:
+    """The zones of a rule with an outline or a place. Its level is an index or an exact name."""
+    zones = []
+    for index, level in enumerate(building.levels):
+        is_named = isinstance(rule.level, str) and same_name(rule.level) == same_name(level.name)
+        if is_named or rule.level in (None, index):
+            held = [
+                r.shape for r in level.rooms if rule.at and shapely.intersects_xy(r.shape, *rule.at)
+            ]
+            shape = (
+                grown(held[0], 0.005)
+                if held
+                else areal(shapely.make_valid(shapely.Polygon(rule.points)))
+            )
+            zones.append(Zone(shape, index, rule.kind, rule.min_beacons or 0))
+    return zones
 
 
 def _titles(room: Room) -> list[str]:

@@ -56,10 +56,13 @@ def laid_over(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 
 
 def combined(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    """The keys of two settings files. Tables merge and zones add up; else the upper file wins."""
+    """The keys of two settings files. Tables merge, and zones and corrections add up.
+
+    Else the upper file wins.
+    """
     both = laid_over(under, over)
     for key in under.keys() & over.keys():
-        if key == "zone":
+        if key in ("zone", "correction"):
             rules = [v if isinstance(v, list) else [v] for v in (under[key], over[key])]
             both[key] = rules[0] + [rule for rule in rules[1] if rule not in rules[0]]
         elif key != "storey":

@@ -11,7 +11,15 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from beaconplan.model.settings.drawings import LAYER_CLASSES, Pages, PlotScale, Regions
 from beaconplan.model.settings.file import RUN_KEYS, as_key, laid_over, read_toml
 from beaconplan.model.settings.mistakes import explain, nearest
-from beaconplan.model.settings.tables import Number, Overrides, Scale, Storey, Whole, ZoneRule
+from beaconplan.model.settings.tables import (
+    Correction,
+    Number,
+    Overrides,
+    Scale,
+    Storey,
+    Whole,
+    ZoneRule,
+)
 from beaconplan.runtime.errors import InputError
 
 RESISTANCE = {
@@ -47,7 +55,7 @@ FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "dxf", "report")
 READING_KEYS = (
     "levels", "headroom", "geometry", "overrides", "crs", "anchor",
     "scale", "read_as", "drywall_below", "legend", "storey",
-    "page", "region", "plot_scale", "layers",
+    "page", "region", "plot_scale", "layers", "correction",
 )  # fmt: skip
 _LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx"}
 """Settings that carry over from reading to planning, unless they are set again."""
@@ -122,6 +130,7 @@ class Settings(BaseModel):
     plot_scale: PlotScale | None = None
     layers: dict[str, str] = {}
     storey: tuple[Storey, ...] = ()
+    correction: tuple[Correction, ...] = ()
     strict: bool = False
 
     max_file_mb: Number = Field(2000.0, gt=0)
@@ -136,7 +145,7 @@ class Settings(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             tables: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
-            tables |= {"storey": Storey, "zone": ZoneRule}
+            tables |= {"storey": Storey, "zone": ZoneRule, "correction": Correction}
             raise InputError(explain(error, tables)) from None
 
     @classmethod
@@ -252,7 +261,7 @@ class Settings(BaseModel):
             raise ValueError('the keys must all be colours, as "#00ff00", or all numbers, as "1"')
         return table
 
-    @field_validator("storey", "zone", mode="before")
+    @field_validator("storey", "zone", "correction", mode="before")
     @classmethod
     def _one_table(cls, given: Any) -> Any:
         return (given,) if isinstance(given, dict | str) else given
@@ -342,6 +351,9 @@ class Settings(BaseModel):
                 )
         tables = {f"overrides.{by}": table for by, table in self.overrides}
         tables["legend"] = {key: name for key, name in self.legend.items() if name != "outside"}
+        tables["correction"] = {
+            each.in_words: each.material for each in self.correction if each.material
+        }
         for where, table in tables.items():
             for name, material in table.items():
                 if material not in self.resistance:

@@ -10,6 +10,8 @@ from beaconplan.model.settings.file import as_key
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Whole = Annotated[int, Field(strict=True)]
+Place = tuple[Annotated[Number, Field(ge=-1e8, le=1e8)], Annotated[Number, Field(ge=-1e8, le=1e8)]]
+"""An x and a y in metres, in the model's frame."""
 Scale = Annotated[Number, Field(gt=0, le=1000)]
 
 
@@ -43,16 +45,23 @@ class Storey(Table):
     scale: Scale | None = None
     offset: tuple[Number, Number] | None = None
     """Where the lower left corner of an image or a page, or a drawing's origin, lies, in metres."""
+    turn: Number | None = None
+    """How many degrees a drawing is turned anticlockwise about its origin, before ``offset``."""
     page: PageNumber | None = None
     region: Region | None = None
     plot_scale: PlotScale | None = None
 
 
 class ZoneRule(Table):
-    """A zone made of the rooms whose name or type matches ``room``, with ``*`` for any text."""
+    """A zone: the rooms whose name or type matches ``room``, the one ``at`` a place, or an outline.
+
+    In ``room``, ``*`` stands for any text.
+    """
 
     kind: Literal["skip", "no-mount", "require"]
-    room: str
+    room: str | None = None
+    at: Place | None = None
+    points: Annotated[tuple[Place, ...], Field(min_length=3)] | None = None
     level: Whole | str | None = None
     """The index or name of the level that the rule is limited to."""
     min_beacons: Annotated[Whole, Field(ge=1, le=20)] | None = None
@@ -72,6 +81,52 @@ class ZoneRule(Table):
 
     @model_validator(mode="after")
     def _count_for_require(self) -> Self:
+        if [self.room, self.at, self.points].count(None) != 2:
+            raise ValueError("a zone needs one of room, at and points")
         if (self.kind == "require") != (self.min_beacons is not None):
             raise ValueError("a require zone needs min_beacons, and no other kind takes it")
         return self
+
+
+class Correction(Table):
+    """A ``[[correction]]`` table: a change to the building as it was read."""
+
+    kind: Literal["material", "remove", "wall", "floor"]
+    level: str | None = None
+    """The name of the level that it is limited to."""
+    id: str | None = None
+    type: str | None = None
+    at: Place | None = None
+    points: tuple[Place, ...] | None = None
+    material: str | None = None
+    thickness: Annotated[Number, Field(ge=0.01, le=5)] | None = None
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        keys = {"wall": ("points",), "floor": ("at", "points")}.get(self.kind, ("id", "type", "at"))
+        given = [key for key in ("id", "type", "at", "points") if getattr(self, key)]
+        if len(given) != 1 or given[0] not in keys:
+            raise ValueError(f"a {self.kind} correction needs just one of: {', '.join(keys)}")
+        if self.points and len(set(self.points)) < (least := 2 + (self.kind == "floor")):
+            raise ValueError(f"a {self.kind} needs {least} points or more")
+        if (self.kind in ("material", "wall")) != bool(self.material):
+            raise ValueError(
+                "a material or wall correction needs a material, and no other takes one"
+            )
+        return self
+
+    @property
+    def in_words(self) -> str:
+        """What the correction does, for a list or a warning."""
+        place = self.at or (self.points and self.points[0])
+        what = (
+            f"at {place[0]:.1f}, {place[1]:.1f}"
+            if place
+            else self.id or f"of the type {self.type!r}"
+        )
+        start = {
+            "material": f"{self.material} for the wall",
+            "remove": "no wall",
+            "wall": f"a wall of {self.material}",
+        }
+        return f"{start.get(self.kind, 'floor')} {what}" + f" on {self.level!r}" * bool(self.level)

@@ -57,6 +57,12 @@ class Pdf:
             render=partial(self._pictures, number),
         )
 
+    def as_shown(self, number: int, side: int) -> tuple[NDArray[np.uint8], tuple[float, float]]:
+        """A grey picture of a page with so many pixels on its longer side, and its size."""
+        page = self._document[number - 1]
+        drawn = page.render(side / max(page.get_size()), grayscale=True, may_draw_forms=False)
+        return np.array(drawn.to_pil().convert("L")), page.get_size()
+
     def _pictures(self, number: int, pixels_a_point: float) -> NDArray[np.uint8]:
         page = self._document[number - 1]
         for part in page.get_objects([pdfium.FPDF_PAGEOBJ_PATH, pdfium.FPDF_PAGEOBJ_TEXT]):

@@ -1,0 +1,1 @@
+"""The editor in the browser: a thin front on the pipeline, as the command line is."""

@@ -1,0 +1,210 @@
+"""What the page shows, as JSON. It holds no markup, so names from a model stay text."""
+
+import base64
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from beaconplan.editor import saved
+from beaconplan.editor.changes import OPEN_SETTINGS, levels_as_tables
+from beaconplan.editor.loading import Loaded
+from beaconplan.editor.workspace import Workspace
+from beaconplan.export import palette
+from beaconplan.export.palette import Band
+from beaconplan.export.svg import banded_png
+from beaconplan.ingest.preview import Preview, has_pages
+from beaconplan.model.building import NO_FLOOR
+from beaconplan.model.notices import Notice, by_weight
+from beaconplan.model.plan import Beacon
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.drawings import LAYER_CLASSES
+from beaconplan.model.simulation import percent
+from beaconplan.pipeline.live import Map
+
+Json = dict[str, Any]
+_MOST_MAP_PIXELS = 600_000
+_MOST_WARNINGS = 30
+
+
+def whole(space: Workspace, level: int, has_sheet: str) -> Json:
+    """The state of the editor. A level's sheet is sent only if the page does not have it."""
+    now, loaded, undone = space.history.now, space.loaded, space.history.beside(1)
+    settings, paths = Settings(**now.settings), space.loader.paths(now)
+    view: Json = {
+        "files": [{"name": path.name, "has_pages": has_pages(path)} for path in paths],
+        "drop": now.inputs[:1],
+        "results": str(space.folder / saved.RESULTS),
+        "command": saved.command(space.folder, now),
+        "undo": now.label if space.history.beside(-1) else None,
+        "redo": undone and undone.label,
+        "unread": space.unread,
+        "settings": {key: v for key, v in now.settings.items() if key in OPEN_SETTINGS},
+        "purpose": settings.purpose,
+        "min_beacons": settings.min_beacons,
+        "most_bytes": settings.max_file_mb * 1e6,
+        "materials": {
+            name: palette.of_material(name)
+            for name in (loaded.settings if loaded else settings).resistance
+        },
+        "layer_classes": LAYER_CLASSES,
+        "corrections": [each.in_words for each in settings.correction],
+        "levels": [],
+        "storeys": now.settings.get("storey", []),
+    }
+    if not loaded:
+        return view
+    building, hung = loaded.building, loaded.beacons(now.beacons)
+    level = min(level, len(building.levels) - 1)
+    places = loaded.frame.on_sheet(np.array([(b.x, b.y) for b in hung.values()]).reshape(-1, 2))
+    warnings = [*building.warnings, *loaded.requirements.warnings]
+    if lost := len(now.beacons) - len(hung):
+        text = f"{lost} beacons are on a level that is no longer there, and do not count."
+        warnings.insert(0, Notice("beacons_left_out", text))
+    view |= {
+        "level": level,
+        "levels": [{"name": x.name, "area_m2": round(x.floor_area_m2)} for x in building.levels],
+        "warnings": _warnings(by_weight(warnings)[0]),
+        "beacons": [
+            [b.id, b.level, x, y, h.pinned, b.existing, b.mounting, b.height, b.room]
+            for (h, b), (x, y) in zip(hung.items(), places.round(1).tolist(), strict=True)
+        ],
+        "sheet_key": f"{loaded.number}-{level}",
+        "glance": _glance(loaded, list(hung.values()), level) if hung else None,
+    }
+    if any(x.backdrop for x in building.levels) and not building.skipped:
+        view["storeys"] = levels_as_tables(now, loaded)
+    if drawings := building.drawings:
+        view["drawings"] = {
+            "question": drawings.question,
+            "layers": [layer._asdict() for layer in drawings.layers],
+            "candidates": [each._asdict() for each in drawings.candidates],
+            "scales": list(
+                dict.fromkeys(f"{o.scale}, {o.scale_reason}" for o in drawings.origins.values())
+            ),
+        }
+    return view | ({} if has_sheet == view["sheet_key"] else {"sheet": _sheet(loaded, level)})
+
+
+def _warnings(notices: Sequence[Notice]) -> list[Json]:
+    shown = [{"code": each.code, "text": each.text} for each in notices[:_MOST_WARNINGS]]
+    rest = len(notices) - len(shown)
+    return shown + [{"code": "", "text": f"{rest} more are in the report."}] * (rest > 0)
+
+
+def _sheet(loaded: Loaded, index: int) -> Json:
+    """One level as it was read and corrected, with the doubts that have a place."""
+    building, frame = loaded.building, loaded.frame
+    level, below = building.levels[index], building.levels[index - 1 if index else -1]
+    doubts = []
+    for notice in building.warnings:
+        ids = set(notice.source_ids)
+        shapes = [shape for name, shape in notice.places if name == level.name]
+        shapes += [
+            o.shape.buffer(0.15, quad_segs=1)
+            for o in level.obstacles
+            if o.source_id in ids and not o.guessed
+        ]
+        doubts += [{"path": frame.path(shapes), "text": notice.text}] if shapes else []
+    return {
+        "view": frame.view,
+        "origin": frame.off_sheet(np.zeros((1, 2)))[0].tolist(),
+        "rooms": [
+            [frame.path([room.shape]), room.name, round(room.shape.area, 1)] for room in level.rooms
+        ],
+        "names": [name for room in level.rooms for name in frame.name(room)],
+        "walls": [
+            [
+                frame.path([o.shape]),
+                o.material,
+                o.guessed,
+                o.kind.replace("_", " "),
+                o.type_name,
+                o.reason,
+            ]
+            for o in level.obstacles
+        ],
+        "left_out": [
+            [frame.path([area.shape]), area.name, area.reason]
+            for area in building.left_out
+            if area.level == index and area.on_level and area.reason not in NO_FLOOR
+        ],
+        "zones": [
+            [frame.path([z.shape]), z.kind] for z in loaded.requirements.zones if z.level == index
+        ],
+        "doubts": doubts,
+        "other": frame.path(o.shape for o in below.obstacles)
+        if level.backdrop and below is not level
+        else "",
+        "other_name": below.name,
+        "backdrop": level.backdrop
+        and frame.placed(level.backdrop.to_local, level.backdrop.rgb.shape)
+        | {"png": _png(level.backdrop.rgb.min(axis=2))},
+    }
+
+
+def _png(grey: Any) -> str:
+    Image.fromarray(grey).save(file := io.BytesIO(), "PNG", compress_level=3)
+    return base64.b64encode(file.getvalue()).decode()
+
+
+def _maps(
+    loaded: Loaded, maps: Sequence[Map], bands: Sequence[Band], *, more_is_worse: bool = False
+) -> Json:
+    """Maps as pictures. A large one is made coarser, and keeps the worst of each block."""
+    worst, blank = (np.maximum, -np.inf) if more_is_worse else (np.minimum, np.inf)
+    images = []
+    for to_local, values, is_shown in maps:
+        step = int(np.ceil(np.sqrt(values.size / _MOST_MAP_PIXELS)))
+        padding = [(0, -size % step) for size in values.shape]
+        full = np.pad(np.where(is_shown, values, np.float32(blank)), padding, constant_values=blank)
+        small = worst.reduce([full[i::step, j::step] for i in range(step) for j in range(step)])
+        placed = loaded.frame.placed(to_local * (step, step, 1), small.shape)
+        images.append(placed | {"png": banded_png(small, np.isfinite(small), bands)})
+    return {"images": images, "legend": [[band.colour, band.label] for band in bands]}
+
+
+def _share(share: float | None) -> Json | None:
+    return None if share is None else {"value": share, "text": percent(share)}
+
+
+def _glance(loaded: Loaded, beacons: Sequence[Beacon], level: int) -> Json:
+    found, is_minimum = loaded.live.glance(beacons, level), loaded.settings.purpose == "minimum"
+    bands = palette.heard_bands(loaded.settings) if is_minimum else palette.chance_bands()
+    return {
+        "heard_share": _share(found.heard_share),
+        "covered_share": _share(found.covered_share),
+        "warnings": _warnings(found.faults),
+        "map": _maps(loaded, found.maps, bands),
+    }
+
+
+def verdict(loaded: Loaded, beacons: Sequence[Beacon], level: int) -> Json:
+    """The rest of the figures of `check`."""
+    found = loaded.live.verdict(beacons, min(level, len(loaded.building.levels) - 1))
+    figures = found.figures._asdict() if found.figures else {}
+    return {
+        "holds": found.holds,
+        "covered_share": _share(found.covered_share),
+        **{
+            key: {"value": v, "text": f"{v:.1f} m"} if key.endswith("_m") else _share(v)
+            for key, v in figures.items()
+        },
+        "warnings": _warnings(found.warnings),
+        "map": _maps(loaded, found.error_maps, palette.error_bands(), more_is_worse=True),
+    }
+
+
+def page(found: Preview) -> Json:
+    """A page of a drawing or an image, as it is."""
+    sheet = found.overview
+    return {
+        "region": sheet.region,
+        "page": sheet.page,
+        "pages": found.pages,
+        "layers": found.layers,
+        "y_down": found.y_down,
+        "png": _png(sheet.grey),
+    }

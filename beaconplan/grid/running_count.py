@@ -1,0 +1,56 @@
+"""Keep the count of beacons that each pixel hears, while a few beacons come and go."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from beaconplan.grid.hanging import pixels_of_beacons
+from beaconplan.grid.links import Links
+from beaconplan.grid.pixels import Grid
+from beaconplan.grid.reception import BeaconPixel, Reception
+from beaconplan.model.building import Building
+from beaconplan.model.coverage import Counts, Spans
+from beaconplan.model.plan import Beacon
+
+
+class RunningCount:
+    """The counts on one grid. Only what differs from the last layout is traced."""
+
+    def __init__(self, grid: Grid, building: Building) -> None:
+        self._grid, self._building, self._lock = grid, building, threading.RLock()
+        self._links = Links(grid.link_model)
+        self._pixels: dict[Beacon, BeaconPixel | None] = {}
+        self._spans: dict[Beacon, Spans] = {}
+        self._heard: Counts = np.zeros(grid.free.size, np.int16)
+
+    def on_floor(self, beacons: Sequence[Beacon]) -> dict[Beacon, BeaconPixel]:
+        """Those of the beacons that have a free pixel of this grid, each with it."""
+        with self._lock:
+            if new := [beacon for beacon in beacons if beacon not in self._pixels]:
+                self._pixels |= dict.fromkeys(new) | pixels_of_beacons(
+                    self._grid, self._building, new
+                )
+            return {beacon: at for beacon in beacons if (at := self._pixels[beacon])}
+
+    def heard(self, beacons: Sequence[Beacon]) -> Counts:
+        """How many of the beacons each pixel hears, in the shape of the grid."""
+        with self._lock:
+            own = self.on_floor(beacons)
+            for gone in self._spans.keys() - own.keys():
+                for first, end in self._spans.pop(gone).tolist():
+                    self._heard[first:end] -= 1
+            new = [beacon for beacon in own if beacon not in self._spans]
+            traced = Reception(self._grid, self._links, [own[beacon] for beacon in new])
+            self._spans |= dict(zip(new, traced.spans, strict=True))
+            self._heard += traced.heard
+            return self._heard.reshape(self._grid.free.shape).copy()
+
+    def short(self, beacons: Sequence[Beacon], max_hdop: float | None) -> int:
+        """The number of required pixels that hear too few, or are over ``max_hdop``."""
+        if not max_hdop:
+            return int((self.heard(beacons) < self._grid.demand).sum())
+        pixels = list(self.on_floor(beacons).values())
+        return int(
+            Reception(self._grid, Links(self._grid.link_model), pixels).short(max_hdop).sum()
+        )
