@@ -52,3 +52,13 @@ def corpus_root():
 @pytest.fixture(scope="session")
 def corpus(corpus_root):
     return Corpus(corpus_root / "ifc")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from benchmarks.browser import chromium, find_chromium
+
+    if not find_chromium():
+        pytest.skip("Chromium is not installed: .ci/run installs it")
+    with chromium() as started:
+        yield started

@@ -104,9 +104,15 @@ def _draw_wall(edits: Edits, loaded: Loaded, change: Change) -> Edits:
     level, points = loaded.building.levels[change.level], list(change.points)
     for end, before in ((0, 1), (-1, -2)):
         step = np.subtract(points[end], points[before])
-        onward = shapely.LineString([points[end], points[end] + step * _SNAP_M / (np.hypot(*step) or 1)])
-        hits = shapely.get_coordinates(shapely.intersection(onward, [o.shape for o in level.obstacles]))
-        points[end] = min(hits.round(3).tolist(), key=lambda hit: math.dist(hit, points[end]), default=points[end])
+        onward = shapely.LineString(
+            [points[end], points[end] + step * _SNAP_M / (np.hypot(*step) or 1)]
+        )
+        hits = shapely.get_coordinates(
+            shapely.intersection(onward, [o.shape for o in level.obstacles])
+        )
+        points[end] = min(
+            hits.round(3).tolist(), key=lambda hit: math.dist(hit, points[end]), default=points[end]
+        )
     table = {"kind": "wall", "level": level.name, "points": points, "material": change.material}
     return _added(edits, "correction", table | {"thickness": change.thickness}, "Draw a wall")
 

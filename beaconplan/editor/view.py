@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -89,9 +90,20 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
 
 
 def _warnings(notices: Sequence[Notice]) -> list[Json]:
-    shown = [{"code": each.code, "text": each.text} for each in notices[:_MOST_WARNINGS]]
+    shown = [
+        {"code": each.code, "text": _for_the_page(each.text), "whole": each.text}
+        for each in notices[:_MOST_WARNINGS]
+    ]
     rest = len(notices) - len(shown)
     return shown + [{"code": "", "text": f"{rest} more are in the report."}] * (rest > 0)
+
+
+def _for_the_page(text: str) -> str:
+    """A warning without the sentences that only say what to type: the page has tools for that."""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`-])", text)
+    typed = r"`beaconplan|--[a-z]|\[[a-z]+\]"
+    kept = (re.split(r": (?=.*(?:--|`))", each)[0].rstrip(".") + "." for each in rest)
+    return " ".join([first, *(each for each in kept if not re.search(typed, each))])
 
 
 def _sheet(loaded: Loaded, index: int) -> Json:
@@ -107,7 +119,9 @@ def _sheet(loaded: Loaded, index: int) -> Json:
             for o in level.obstacles
             if o.source_id in ids and not o.guessed
         ]
-        doubts += [{"path": frame.path(shapes), "text": notice.text}] if shapes else []
+        doubts += (
+            [{"path": frame.path(shapes), "text": _for_the_page(notice.text)}] if shapes else []
+        )
     return {
         "view": frame.view,
         "origin": frame.off_sheet(np.zeros((1, 2)))[0].tolist(),

@@ -37,6 +37,19 @@ def house(storeys=1, spaces=True, roof=True, **frame):
     return drawing
 
 
+def two_rooms(partition_x=8, name="West"):
+    """A house of 20 by 10 m with one partition."""
+    drawing = Drawing()
+    storey = drawing.storey("Ground", 0)
+    ring(drawing, storey, 20, 10)
+    drawing.wall(storey, (partition_x, 0), (partition_x, 10), "Partition", [("Plasterboard", 0.1)])
+    drawing.slab(storey, box(-0.2, -0.2, 20.2, 10.2), 0.25)
+    drawing.slab(storey, box(-0.2, -0.2, 20.2, 10.2), 0.25, top=3.0, kind="ROOF")
+    drawing.space(storey, box(0, 0, partition_x - 0.05, 10), name)
+    drawing.space(storey, box(partition_x + 0.05, 0, 20, 10), "East")
+    return drawing
+
+
 def warning(result, code):
     """The one warning with this code."""
     (found,) = (notice for notice in result.warnings if notice.code == code)

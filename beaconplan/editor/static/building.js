@@ -86,6 +86,7 @@ const zoneInWords = ({ kind, room, at, level }) =>
 
 function panel() {
   const { view } = store;
+  const { anchor } = view.settings;
   const area = view.levels.reduce((sum, level) => sum + level.area_m2, 0);
   return [
     store.wall != null ? wallCard() : toolCard(),
@@ -95,6 +96,8 @@ function panel() {
     listed("Your corrections", "correction", (_, i) => view.corrections[i]),
     listed("Your zones", "zone", zoneInWords),
     view.warnings.length > 0 && [html("h2", {}, "To check"), warnings(view.warnings)],
+    (anchor || view.warnings.some(({ code }) => /location/.test(code))) && field("Longitude, latitude",
+      html("input", { id: "anchor", type: "text", value: anchor?.join(", "), placeholder: "8.40, 49.01", onchange: ({ target }) => set("Set the location", { anchor: target.value || null }) })),
   ];
 }
 

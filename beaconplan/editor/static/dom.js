@@ -46,4 +46,4 @@ export const note = (...words) => html("p", { class: "note name" }, words);
 export const spaced = (name) => name.replaceAll("_", " ");
 
 export const warnings = (list) =>
-  html("ul", {}, list.map((each) => html("li", { class: "warning", "data-code": each.code }, each.text)));
+  html("ul", {}, list.map((each) => html("li", { class: "warning", "data-code": each.code, title: each.whole }, each.text)));

@@ -121,6 +121,7 @@ function levels() {
   const small = (id, sign, words, onclick, disabled) => button(sign, onclick, { id, class: "small", "aria-label": words, title: words, disabled });
   return html("ul", { id: "storeys" }, storeys.map((each, i) => html("li", { class: "row" },
     html("input", { id: `name-${i}`, type: "text", value: each.name, placeholder: each.page ? `Page ${each.page}` : "Region", "aria-label": "Name of the level", disabled: !store.view.levels.length, onchange: ({ target }) => change({ do: "rename", level: i, name: target.value }) }),
+    each.page && button(`p. ${each.page}`, () => update({ pageNumber: each.page }), { id: `page-${i}`, class: "small", title: "Show this page" }),
     canOrder && [
       small(`up-${i}`, "↑", "One floor higher", () => swapped(i), i === storeys.length - 1),
       small(`down-${i}`, "↓", "One floor lower", () => swapped(i - 1), i === 0),
@@ -148,7 +149,7 @@ function panel() {
     view.drawings ? view.drawings.scales.map((words) => note(words)) : scale && note(`${scale} m a unit, as given`),
     view.files[store.file].name.toLowerCase().endsWith(".pdf") && field("Or the sheet is at 1 :", number("plot-scale", plot_scale, (own) => set("Set the scale", { plot_scale: own, scale: null }))),
     scale && button("Forget the measured scale", () => set("Set the scale", { scale: null })),
-    html("h2", {}, "Levels, the top one first"),
+    view.storeys.length > 0 && html("h2", {}, "Levels, the top one first"),
     view.drawings?.question && [
       html("p", { id: "unclear", class: "warning" }, "The drawing does not say which plans are floors, or in what order. Put this list right, or confirm it."),
       button("These are the levels", () => setLevels("Confirm the levels", view.storeys), { class: "main" }),

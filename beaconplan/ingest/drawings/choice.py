@@ -47,9 +47,8 @@ def choose(views: Sequence[View]) -> Choice:
     unsure = [v for v, why in choice.left_out.items() if not v.title and "too small" not in why]
     if unsure:
         text = (
-            f"{len(unsure)} walled shapes without a title, "
-            f"{sum(v.inside.area for v in unsure):,.0f}"
-            " m² in all, were taken for no part of a floor. `beaconplan inspect -o DIR` shows them."
+            f"{sum(view.inside.area for view in unsure):,.0f} m² of walled shapes without a title "
+            "was taken for no part of a floor. `beaconplan inspect -o DIR` shows them."
         )
         choice.warnings.append(Notice("area_left_out", text))
     return choice

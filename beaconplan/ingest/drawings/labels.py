@@ -21,7 +21,7 @@ def is_label(text: Text) -> bool:
     is_code = re.fullmatch(
         r"[A-Z]{1,3}[-. ]?\d+\w?|UP|DN|DOWN|\(.*\)|(?!WC)[A-Z]{2}|\S*-\S*\d\S*", words
     )
-    is_remark = re.search(_MEASURE, words.lower()) or "note" in words.lower()
+    is_remark = re.search(_MEASURE, words.lower()) or re.search(r"(?i)\b(notes?|line|typ)\b", words)
     return bool(is_word and not is_code and not is_remark)
 
 

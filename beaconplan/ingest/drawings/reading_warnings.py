@@ -59,7 +59,7 @@ def about_floor(
             f"as floor: check that it is indoors."
         )
         yield Notice("outline_uncertain", text, places=((name, moved(doubtful, to_local)),))
-    if outer_m := sum(each.length_m for each in view.obstacles if each.type_name == OUTER):
+    if (outer_m := sum(each.length_m for each in view.obstacles if each.type_name == OUTER)) > 3:
         text = (
             f"{outer_m:,.0f} m of the outer walls of {name!r} is on no wall layer, and was "
             f"found by the rooms that it closes."
@@ -119,10 +119,12 @@ def _signs_outside(name: str, view: View) -> Iterator[Notice]:
         if is_label(t) and not says_no_floor(t.words) and shapely.contains_xy(bays, t.x, t.y)
     ]
     if doors >= 2 or share > 0.15 or len(labels) >= (1 if doors else 3):
+        signs = [f"{share:.0%} of its walls"] * (share > 0.05) + ["doors"] * bool(doors)
+        signs += [f"the labels {_listed([repr(words) for words in labels])}"] * bool(labels)
         text = (
-            f"{share:.0%} of the walls of {name!r}, and {doors} doors, stand outside its floor. If "
-            "part of the building is missing, its outer wall is open or on a layer that was not "
-            f"taken for walls. {_CHECK}."
+            f"Outside the floor of {name!r} stand {' and '.join(signs)}. If part of the building "
+            "is missing, its outer wall is open or on a layer that was not taken for walls. "
+            f"{_CHECK}."
         )
         yield Notice("outline_uncertain", text)
 
