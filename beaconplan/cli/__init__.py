@@ -13,6 +13,7 @@ from beaconplan.cli.check import check
 from beaconplan.cli.edit import edit
 from beaconplan.cli.inspect import inspect
 from beaconplan.cli.plan import plan
+from beaconplan.cli.qgis_plugin import qgis_plugin
 from beaconplan.cli.verify import verify
 from beaconplan.runtime.version import __version__
 
@@ -48,5 +49,5 @@ def main() -> None:
     """
 
 
-for command in (plan, inspect, check, verify, calibrate, batch, edit):
+for command in (plan, inspect, check, verify, calibrate, batch, edit, qgis_plugin):
     main.add_command(command)

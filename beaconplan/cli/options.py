@@ -90,6 +90,7 @@ reading = _all(
     _option("--region", "X0,Y0,X1,Y1", "A part of a drawing that is a level.", multiple=True),
     _option("--read-as", "KIND", "Of an image: auto, drawing, colours, codes or robot."),
     _option("--drywall-below", "M", "Thinner drawn walls are drywall.  [default: 0.16]", float),
+    _option("--level-field", "NAME", "The field of a layer that holds the floor, or none."),
     click.option(
         "--strict/--no-strict", default=None, help="Fail on a guessed location, material or floor."
     ),

@@ -17,7 +17,7 @@ def plan(**given: Any) -> None:
     """Plan beacons, and write them as IFC, GIS layers, a report and a schedule.
 
     INPUT is the IFC files of one project, the architect's first; or plan images, lowest level
-    first; or wall and room layers.
+    first; or an indoor map (IMDF, OpenStreetMap); or layers of rooms and walls.
     """
     with terminal.reporting_errors():
         asked = options.request(**given)

@@ -92,7 +92,10 @@ def stop_on_ctrl_c() -> Iterator[threading.Event]:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """A bar for each step on a terminal; nothing in a log."""
+    """A bar for each step on a terminal; nothing in a log, unless a program asks for lines."""
+    if os.environ.get("BEACONPLAN_PROGRESS") == "lines":
+        yield _progress_lines()
+        return
     if not sys.stderr.isatty():
         yield silent
         return
@@ -110,6 +113,17 @@ def progress_bars() -> Iterator[Progress]:
             bars.update(tasks[step], completed=share)
 
         yield report
+
+
+def _progress_lines() -> Progress:
+    shown: dict[str, int] = {}
+
+    def report(step: str, share: float) -> None:
+        if shown.get(step) != (percent := round(100 * share)):
+            shown[step] = percent
+            click.echo(f"Progress: {percent}% {plain(step)}", err=True)
+
+    return report
 
 
 def show_warnings(notices: Sequence["Notice"], *, most_ids: int = 2) -> None:

@@ -33,6 +33,8 @@ def _check_writable(folder: Path, names: Collection[str], inputs: Sequence[Path]
             raise OutputError(f"{existing} is a file, not a folder: pass another -o")
         if not os.access(existing, os.W_OK | os.X_OK):
             raise OutputError(f"{existing} cannot be written to: pass another -o")
+        if is_among(folder, inputs) and not earlier_summary(folder):
+            raise OutputError(f"the results would mix with the input {folder}: pass another -o")
         for target in (folder / name for name in names):
             if is_among(target, inputs):
                 raise OutputError(

@@ -1,5 +1,6 @@
 """The GIS layers, in the local frame, before any format."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +76,26 @@ def _beacons(plan: Plan) -> Layer:
     if any(b.mac for b in plan.beacons):
         fields["mac"] = str
         rows = [(at, (*row, b.mac)) for (at, row), b in zip(rows, plan.beacons, strict=True)]
-    return Layer("beacons", "Point", fields, rows)
+    layer = Layer("beacons", "Point", fields, rows)
+    return _with_map_ids(layer, plan.building, rooms_of(plan))
+
+
+def rooms_of(plan: Plan) -> list[Room]:
+    """The room of each beacon, if the rooms have a map's ids."""
+    if not plan.building.has_map_ids:
+        return []
+    levels = enumerate(plan.building.levels)
+    rooms = {(index, room.source_id): room for index, level in levels for room in level.rooms}
+    return [rooms[beacon.level, beacon.container_id] for beacon in plan.beacons]
+
+
+def _with_map_ids(layer: Layer, building: Building, rooms: Iterable[Room]) -> Layer:
+    """Add the ids of each row's room and level, by which the layer joins the user's own."""
+    if not building.has_map_ids:
+        return layer
+    pairs = zip(layer.rows, rooms, strict=True)
+    rows = [(shape, (*values, room.level_id, room.unit_id)) for (shape, values), room in pairs]
+    return layer._replace(fields=layer.fields | {"level_id": str, "unit_id": str}, rows=rows)
 
 
 def _walls(building: Building, settings: Settings) -> Layer:
@@ -117,12 +137,17 @@ def _origin(building: Building) -> list[float]:
 def _rooms(building: Building) -> Layer:
     fields: dict[str, type] = {"level": int, "name": str, "type": str, "level_name": str}
     fields |= dict.fromkeys(("elevation_m", "slab_thickness_m", "ceiling_m"), float)
-    rows = [
+    rows: list[tuple[Shape, tuple[Any, ...]]] = [
         (room.shape, (index, room.name, room.type_name, level.name, *_heights(level, room)))
         for index, level in enumerate(building.levels)
         for room in level.rooms
     ]
-    return Layer("rooms", "Polygon", fields, rows)
+    rooms = [room for level in building.levels for room in level.rooms]
+    if any(room.own_ceiling is not None for room in rooms):
+        fields["own_ceiling"] = bool
+        pairs = zip(rows, rooms, strict=True)
+        rows = [(shape, (*values, bool(room.own_ceiling))) for (shape, values), room in pairs]
+    return _with_map_ids(Layer("rooms", "Polygon", fields, rows), building, rooms)
 
 
 def _heights(level: Level, room: Room) -> list[float]:
@@ -131,9 +156,11 @@ def _heights(level: Level, room: Room) -> list[float]:
 
 
 def _left_out(building: Building) -> list[Layer]:
-    """Return the layer of the floor that is not planned; none unless the building is from IFC."""
-    if building.found_m2 is None:
-        return []
+    return [] if building.found_m2 is None else [left_out(building)]
+
+
+def left_out(building: Building) -> Layer:
+    """The layer of the floor that is not planned. Only IFC models and maps fill it."""
     fields: dict[str, type] = {"level": int, "reason": str, "name": str, "source_id": str}
     fields |= {"elevation_m": float, "on_level": bool}
     rows = [
@@ -141,10 +168,16 @@ def _left_out(building: Building) -> list[Layer]:
         for a in building.left_out
         if a.reason not in NO_FLOOR
     ]
-    return [Layer("left_out", "Polygon", fields, rows)]
+    return Layer("left_out", "Polygon", fields, rows)
 
 
 def _uncovered(plan: Plan) -> Layer:
     fields = {"level": int, "room": str, "heard": int, "wanted": int}
     rows = [(gap.shape, (gap.level, gap.room, gap.heard, gap.wanted)) for gap in plan.uncovered]
-    return Layer("uncovered", "Polygon", fields, rows)
+    levels = plan.building.levels
+    trees = [shapely.STRtree([room.shape for room in level.rooms]) for level in levels]
+    rooms = (
+        levels[gap.level].rooms[trees[gap.level].nearest(gap.shape.point_on_surface())]
+        for gap in plan.uncovered
+    )
+    return _with_map_ids(Layer("uncovered", "Polygon", fields, rows), plan.building, rooms)

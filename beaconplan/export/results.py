@@ -13,7 +13,7 @@ from beaconplan.export.geojson import as_geojson
 from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
-from beaconplan.export.settings_file import plan_settings, settings_file
+from beaconplan.export.settings_file import held_layers, plan_settings, settings_file
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
@@ -30,6 +30,7 @@ from beaconplan.model.result_folder import (
     holds_plans,
     table_hashes,
 )
+from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
 from beaconplan.model.simulation import Finding
 from beaconplan.runtime.errors import OutputError
@@ -61,12 +62,17 @@ def write_plan(
     with publisher() as publish:
         summary, settings = summarise(plan) | dict(more_keys), plan_settings(plan, folder)
         files[_settings_name(folder)] = settings.encode()
+        files |= _held_files(plan.settings.model_copy(update={"keep": None}))
         for name, content in _plan_files(plan, summary, settings):
             files[name] = content
             progress("Writing", len(files) / (len(files) + 8))
         _add_summary(files, summary, started)
         kept = publish(folder, files, [each.path for each in plan.inputs])
     return Written([folder / name for name in files], summary, kept)
+
+
+def _held_files(settings: Settings) -> dict[str, bytes]:
+    return {str(layer): layer.content.encode() for layer in held_layers(settings).values()}
 
 
 def _settings_name(folder: Path) -> str:
@@ -179,6 +185,7 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
 
         for number, sheet in enumerate(building.drawings.overviews, 1):
             files[f"sheet-{number}.png"] = draw_overview(building.drawings, sheet)
+    files |= _held_files(building.settings)
     files[PACKAGE] = _package(found, building.georeference)
     files[PROJECT] = as_project(building, found, rasters)
     _add_summary(files, summary := summarise(building), started)

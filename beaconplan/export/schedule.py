@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from beaconplan.export.layers import rooms_of
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model import shapes
 from beaconplan.model.plan import Beacon, Plan
@@ -85,6 +86,9 @@ def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
     if any(b.mac for b in plan.beacons):
         headings += " mac"
         rows = [[*row, b.mac] for row, b in zip(rows, plan.beacons, strict=True)]
+    if plan.building.has_map_ids:
+        headings += " level_id unit_id"
+        rows = [[*row, r.level_id, r.unit_id] for row, r in zip(rows, rooms_of(plan), strict=True)]
     return as_csv(headings.split(), rows)
 
 

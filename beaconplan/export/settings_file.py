@@ -9,9 +9,11 @@ from typing import Any
 
 from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
-from beaconplan.model.building import Building
-from beaconplan.model.drawings import Drawings
+from beaconplan.model.building import NOT_ASKED_FOR, Building
+from beaconplan.model.held_layer import HeldLayer
 from beaconplan.model.plan import Plan
+from beaconplan.model.settings import Settings
+from beaconplan.model.drawings import Drawings
 from beaconplan.model.settings.drawings import LAYER_CLASSES
 from beaconplan.model.settings.file import INPUT_KEYS, PLAN_HEADING
 from beaconplan.model.settings.model import LOSS_DB, RESISTANCE
@@ -40,6 +42,7 @@ _EXAMPLES = {
     "plot_scale": 100,
     "page": [2, 3],
     "region": [[0, 0, 500, 400]],
+    "level_field": "floor",
 }
 _FITTED = "# Fitted by beaconplan calibrate"
 
@@ -52,7 +55,9 @@ def settings_file(building: Building) -> bytes:
     layers, corrections = values.pop("layers"), values.pop("correction")
     if building.drawings and not building.skipped and _can_pick(building.drawings):
         del values["page"], values["region"]  # They stand under [[storey]].
+    categories = values.pop("category")
     values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
+    values |= {key: str(layer) for key, layer in held_layers(building.settings).items()}
     examples = _EXAMPLES | {"levels": [level.name for level in building.levels]}
     lines = [
         f"# Settings for {_toml(building.name)}. Pass this file with --config.",
@@ -82,6 +87,9 @@ def settings_file(building: Building) -> bytes:
         lines += tables
     lines += _tables("correction", corrections)
     lines += _layer_table(building.drawings, layers)
+    if building.from_layers or categories:
+        lines += ["", "# The use of a category: room, walkway, open, void, lift, outdoor or wall."]
+        lines += ["[category]", *(_pairs(categories) or ['# terrace = "open"'])]
     lines += ["", "# The class of each type, as it was read.", "[overrides.type]"]
     lines += _pairs(overrides["type"])
     listed = {"", *overrides["type"]}
@@ -117,13 +125,19 @@ def plan_settings(plan: Plan, folder: Path) -> str:
     ``keep`` is left out: the plan's own beacons, which include those, are what to keep next.
     """
     values = plan.settings.model_dump(mode="json", exclude_none=True, exclude={"keep"})
-    for key in values.keys() & set(INPUT_KEYS):
+    for key in values.keys() & set(INPUT_KEYS) - held_layers(plan.settings).keys():
         path = Path(values[key]).resolve()
         with suppress(ValueError):  # No path leads from one of Windows's drives to another.
             path = Path(os.path.relpath(path, folder.resolve()))
         values[key] = path.as_posix()
     heading = f"{PLAN_HEADING} this plan of {_toml(plan.building.name)}. Pass them with --config."
     return as_toml(heading, values).encode(errors="replace").decode()
+
+
+def held_layers(settings: Settings) -> dict[str, HeldLayer]:
+    """The settings that are GeoDataFrames. They are written beside the settings that name them."""
+    given = {key: getattr(settings, key) for key in INPUT_KEYS}
+    return {key: layer for key, layer in given.items() if isinstance(layer, HeldLayer)}
 
 
 def as_toml(heading: str, values: dict[str, Any]) -> str:
@@ -134,6 +148,7 @@ def as_toml(heading: str, values: dict[str, Any]) -> str:
     tables |= {
         key: values.pop(key) for key in ("resistance", "loss", "legend", "layers") if key in values
     }
+    tables["category"] = values.pop("category", {})
     lines = [heading, *_pairs(values)]
     for name, table in tables.items():
         lines += ["", f"[{name}]", *_pairs(table)] if table else []
@@ -154,7 +169,9 @@ def _tables(name: str, array: list[dict[str, Any]]) -> list[str]:
 
 def storey_tables(building: Building, given: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A table for each level. They count all of the input's, so --levels leaves them as given."""
-    if building.skipped:
+    if any(storey.reason == NOT_ASKED_FOR for storey in building.skipped) or (
+        building.skipped and not building.from_layers
+    ):
         return given
     return [
         (given[index] if given else {})

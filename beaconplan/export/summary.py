@@ -190,7 +190,7 @@ def grouped_types(types: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _floor_account(building: Building) -> dict[str, Any] | None:
-    """Return the area of all slab and space in an IFC model, and what became of it."""
+    """Return the area of all slab and space in an IFC model or a map, and what became of it."""
     if building.found_m2 is None:
         return None
     areas: dict[tuple[float, int | None, str], float] = defaultdict(float)
@@ -255,6 +255,7 @@ def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:
         else None,
         "floor_source": level.floor_source,
         "slab_thickness_m": round(level.slab_thickness_m, 4),
+        "level_ids": level.level_ids,
     }
 
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS
+from beaconplan.ingest.gis.file_kinds import SHAPEFILE_PARTS, is_whole_map, loose_layers
+from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS, LAYER_ENDINGS
 from beaconplan.model.building import Source
 from beaconplan.model.majors import Block
 from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
@@ -67,7 +68,11 @@ class Job:
 
     def in_order(self) -> list[Path]:
         """The input files in reading order: images are sorted by the numbers in their names."""
-        if len(self.inputs) == 1 or self.inputs[0].name in _LAYERS or _is_ifc(self.inputs[0]):
+        if (
+            len(self.inputs) == 1
+            or self.inputs[0].suffix.lower() in LAYER_ENDINGS
+            or _is_ifc(self.inputs[0])
+        ):
             return list(self.inputs)
         numbered = {_numbers(path): path for path in self.inputs}
         starts = {re.split(r"-?\d", path.stem.casefold())[0] for path in self.inputs}
@@ -137,12 +142,14 @@ def _hash(path: Path) -> str | None:
 
 def _read_with(path: Path) -> list[Path]:
     """The files read along with an input: its sidecars, a ROS map's image, or a layer's parts."""
-    if _is_ifc(path):
+    if _is_ifc(path) or path.is_dir():
         return []
     ending = path.suffix.lower()
     near = sorted(each for each in path.parent.iterdir() if each.is_file())
     if path.name in _LAYERS:
         return [each for each in near if each.name in (PACKAGE, f"{PACKAGE}-wal")]
+    if ending == ".shp":
+        return [x for x in near if x.stem == path.stem and x.suffix.lower() in SHAPEFILE_PARTS]
     if ending in _DESCRIPTIONS:
         return [each for each in near if _describes(path, each)]
     own = (each for each in near if each.name.casefold().startswith(f"{path.stem.casefold()}."))
@@ -167,7 +174,7 @@ def find_jobs(folder: Path, output: Path) -> list[Job]:
         raise InputError(f"the results in {output} would mix with the inputs: pass another -o")
     jobs = list(_jobs_in(root, root, output.resolve()))
     if not jobs:
-        raise InputError(f"{folder} holds no IFC files, drawings, plan images or layers")
+        raise InputError(f"{folder} holds no IFC files, drawings, plan images, layers or maps")
     # Some file systems do not tell upper case from lower.
     alike = Counter(job.name.casefold() for job in jobs)
     for index, job in enumerate(jobs):
@@ -184,8 +191,12 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
         entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
     except OSError as error:
         raise InputError(f"cannot list {folder}: {error.strerror}") from None
+    if is_whole_map(folder):
+        name = folder.relative_to(root).as_posix().removeprefix(".") or root.name
+        yield Job(re.sub(r"(?i)\.gdb$", "", name), folder, (folder,))
+        return
     files = [path for path in entries if path.is_file() or not path.exists()]
-    whole = [path for path in files if path.suffix.lower() in _WHOLE_BUILDINGS]
+    whole = [p for p in files if p.suffix.lower() in _WHOLE_BUILDINGS or is_whole_map(p)]
     images = [path for path in files if path.suffix.lower() in IMAGE_ENDINGS]
     maps = [path for path in images if path.suffix.lower() in _DESCRIPTIONS]
     images = [path for path in images if not any(_describes(each, path) for each in maps)]
@@ -196,6 +207,8 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
         images = []
         if PACKAGE in earlier_summary(folder).get("files", ()):
             whole = [path for path in whole if path.name != PACKAGE]  # The same layers again.
+    elif layers := loose_layers([path for path in files if path not in whole]):
+        together, images = layers, []
     else:
         together = images if folder != root and not whole else []
     if together:

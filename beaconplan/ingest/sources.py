@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from beaconplan.ingest.gis.file_kinds import is_osm, zipped_names
 from beaconplan.model.building import Building
 from beaconplan.model.result_folder import PACKAGE
 from beaconplan.model.settings import Settings
@@ -25,6 +26,7 @@ _OTHER_FORMATS = {
         (".pgw", ".jgw", ".tfw", ".wld", ".prj", ".points", ".xml"),
         "pass the image alone, and the files beside it are found",
     ),
+    **dict.fromkeys((".gz", ".bz2"), "unpack it, and pass the file in it"),
     ".vrt": "it can refer to other files and to addresses, so save the image as a GeoTIFF",
 }
 
@@ -47,7 +49,7 @@ def read_building(paths: Sequence[Path], settings: Settings, progress: Progress)
     if kinds == {"layer"}:
         from beaconplan.ingest.gis.reader import read_layers
 
-        return read_layers(paths, settings)
+        return read_layers(paths, settings, progress)
     if kinds != {"ifc"}:
         raise InputError(
             f"{len(paths)} inputs were given, but a building is IFC files, or drawings, or images "
@@ -66,9 +68,19 @@ def _layers_in(path: Path) -> list[Path]:
     return [path / PACKAGE] if path.is_dir() and (path / PACKAGE).is_file() else [path]
 
 
+def _is_map(path: Path) -> bool:
+    """Whether a file is OpenStreetMap's, or a zip with no IFC model in it."""
+    names = zipped_names(path) if path.suffix.lower() == ".zip" else []
+    return is_osm(path) or (bool(names) and all(name.suffix != ".ifc" for name in names))
+
+
 def _kind(path: Path) -> str:
+    if path.is_dir():
+        return "layer"
     if not read_bytes(path, most=1):
         raise InputError(f"{path} is empty: save or export it again")
+    if _is_map(path):
+        return "layer"
     ending = path.suffix.lower()
     if ending in _OTHER_FORMATS:
         raise InputError(f"{path}: {ending} files are not read as input: {_OTHER_FORMATS[ending]}")

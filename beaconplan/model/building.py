@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import shapely
@@ -15,8 +15,12 @@ from numpy.typing import NDArray
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.notices import Notice
+from beaconplan.model.result_folder import SUMMARY
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides, union
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
@@ -81,6 +85,12 @@ class Room:
     type_name: str = ""
     free_hanging: Shape = field(default=EMPTY, repr=False)
     """Where the ceiling is only assumed and the model's surface is higher, so a rod is needed."""
+    unit_id: str = ""
+    """The id that the map or the room layer gives the room."""
+    level_id: str = ""
+    """The id that the map or the room layer gives its level."""
+    own_ceiling: bool | None = None
+    """Whether a room of a map has a ceiling even where the floor above has a hole."""
 
     def ceiling_at(self, x: float, y: float) -> float:
         """Height of the lowest surface over a point of the room."""
@@ -123,6 +133,11 @@ class Level:
     def floor_area_m2(self) -> float:
         """The area of the level's rooms, which is to be covered."""
         return float(sum(room.shape.area for room in self.rooms))
+
+    @property
+    def level_ids(self) -> list[str]:
+        """The ids that a map or a room layer has for this level: one for each building or part."""
+        return sorted({room.level_id for room in self.rooms} - {""})
 
     @property
     def built(self) -> Shape:
@@ -180,9 +195,29 @@ class Source:
 
     @classmethod
     def of(cls, path: Path) -> Self:
-        """Hash the file as it is now, and return it with its absolute path."""
+        """Hash a file, or those in a folder, as it is now, and return it with its absolute path."""
+        if path.is_dir():
+            return cls(path.resolve(), _folder_hash(path))
         with path.open("rb") as file:
             return cls(path.resolve(), hashlib.file_digest(file, "sha256").hexdigest())
+
+
+def _folder_hash(folder: Path) -> str:
+    """The hash of the layers in a folder; if it has none, of those below it.
+
+    Results do not count.
+    """
+    endings = ("json", "gpkg", "shp", "dbf", "prj", "cpg", "osm", "pbf", "gdbtable")
+    for depth in range(5):
+        files = [
+            file
+            for file in sorted(folder.glob("*/" * depth + "[!.]*"))
+            if file.name.lower().endswith(endings) and file.is_file()
+            if not depth or not (file.parent / SUMMARY).exists()
+        ]
+        if files:
+            break
+    return hashlib.sha256("".join(Source.of(f).sha256 for f in files).encode()).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,7 +242,7 @@ class Building:
     has_beacons: bool = False
     """Whether the IFC model holds beacons of an earlier plan."""
     left_out: tuple[LeftOut, ...] = field(default=(), repr=False)
-    """Every part of an IFC model's walkable slabs and spaces that is in no room."""
+    """Every part of an IFC model's walkable slabs and spaces, or of a map, that is in no room."""
     found_m2: float | None = None
     """The area of all those slabs and spaces and of the rooms, each place counted once."""
     drawings: Drawings | None = field(default=None, repr=False)
@@ -217,6 +252,22 @@ class Building:
     def from_layers(self) -> bool:
         """Whether it was read from GIS layers."""
         return any(level.number is not None for level in self.levels)
+
+    @property
+    def has_map_ids(self) -> bool:
+        """Whether its rooms have the ids of a map or a room layer, which results then carry."""
+        return any(room.unit_id or room.level_id for x in self.levels for room in x.rooms)
+
+    def layer(self, name: str) -> "GeoDataFrame":
+        """The ``walls``, ``rooms`` or ``left_out`` of all levels, in a CRS of ground metres."""
+        from beaconplan.export.frames import as_frame
+
+        return as_frame(self, name)
+
+    def _repr_html_(self) -> str:
+        from beaconplan.export.notebook import as_html
+
+        return as_html(self)
 
     @property
     def floor_area_m2(self) -> float:

@@ -1,7 +1,7 @@
 """A finished plan: the beacons, and the check of them on all pixels."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
 from beaconplan.model.simulation import Alternative, Figures, Simulation, Verification
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 WORST_HDOP = 99.0
 """The highest HDOP that is reported. It stands for no position fix at all."""
@@ -152,6 +155,17 @@ class Plan:
     """Whether the simulation meets all that ``--purpose`` asks."""
     verification: Verification | None = field(default=None, repr=False)
     """What a walk test found, after `beaconplan.verify`."""
+
+    def layer(self, name: str) -> "GeoDataFrame":
+        """The ``beacons``, ``uncovered`` or a layer of the building, in a CRS of ground metres."""
+        from beaconplan.export.frames import as_frame
+
+        return as_frame(self, name)
+
+    def _repr_html_(self) -> str:
+        from beaconplan.export.notebook import as_html
+
+        return as_html(self)
 
     @property
     def simulated(self) -> Figures | None:

@@ -1,33 +1,41 @@
 """Read, plan or check, write. Each step imports its stage when called, and pays for no other."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from threading import Event
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from beaconplan.model.building import Building
+from beaconplan.model.held_layer import HeldLayer, is_frame
 from beaconplan.model.notices import refuse_guesses
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress, silent
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
 AnyPath = str | PathLike[str]
-Inputs = AnyPath | Iterable[AnyPath]
+Beacons: TypeAlias = "AnyPath | GeoDataFrame"
+Frames: TypeAlias = "GeoDataFrame | Iterable[GeoDataFrame] | Mapping[str, GeoDataFrame]"
+Inputs = Union[AnyPath, Iterable[AnyPath], "Frames"]
 
 
 def read(
     path: Inputs, settings: Settings | None = None, *, progress: Progress = silent
 ) -> Building:
-    """Read a building from IFC files, DXF, DWG or PDF drawings, plan images, or from GIS layers.
+    """Read a building from IFC files, DXF, DWG or PDF drawings, plan images, maps or GIS layers.
 
     Parameters
     ----------
     path
         The file; or several: the IFC files of a project, images of the levels from the lowest up,
-        or wall and room layers.
+        or wall and room layers. Layers may be GeoDataFrames: one, a list, or a dict whose keys say
+        what they hold, as in ``{"rooms": rooms, "walls": walls}``.
     settings
         Those that steer reading take effect here: see docs/settings.md.
     progress
@@ -42,10 +50,32 @@ def read(
     from beaconplan.ingest.sources import read_building
 
     started = time.perf_counter()
-    paths = [Path(path)] if isinstance(path, str | PathLike) else [Path(each) for each in path]
-    building = read_building(paths, settings or Settings(), progress)
+    paths, held = _paths_or_frames(path)
+    if held:
+        from beaconplan.ingest.gis.reader import read_held
+
+        building = read_held(held, settings or Settings(), progress)
+    else:
+        building = read_building(paths, settings or Settings(), progress)
     building = corrected(building, building.settings.correction)
     return replace(building, seconds=time.perf_counter() - started)
+
+
+def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[HeldLayer]]:
+    if isinstance(given, Mapping):
+        return [], [HeldLayer.of(frame, str(name)) for name, frame in given.items()]
+    items: list[Any] = (
+        [given] if isinstance(given, str | PathLike) or is_frame(given) else list(given)
+    )
+    if not any(map(is_frame, items)):
+        return [Path(each) for each in items], []
+    if not all(map(is_frame, items)):
+        raise InputError("pass files or GeoDataFrames, not both: geopandas.read_file reads a layer")
+    return [], [HeldLayer.of(frame) for frame in items]
+
+
+def _list_of(beacons: Beacons) -> Path | HeldLayer:
+    return HeldLayer.of(beacons, "beacons") if is_frame(beacons) else Path(beacons)
 
 
 def plan(
@@ -79,20 +109,18 @@ def plan(
     from beaconplan.pipeline.planning import plan_beacons
 
     building, settings = _ready(building, settings, progress)
-    requirements = read_requirements(
-        building, settings, Path(settings.keep) if settings.keep else None, adding=True
-    )
+    requirements = read_requirements(building, settings, settings.keep, adding=True)
     return plan_beacons(building, requirements, settings, progress, stop or Event())
 
 
 def check(
     building: Building | Inputs,
-    beacons: AnyPath,
+    beacons: Beacons,
     settings: Settings | None = None,
     *,
     progress: Progress = silent,
 ) -> Plan:
-    """Judge the beacons in a GIS layer, a CSV file or an IFC file of ours. None is added or moved.
+    """Judge the beacons in a layer, a GeoDataFrame, a list or our IFC. None is added or moved.
 
     The other parameters are those of `plan`. `Plan.holds` is the verdict.
 
@@ -105,13 +133,13 @@ def check(
     from beaconplan.pipeline.planning import check_beacons
 
     building, settings = _ready(building, settings, progress)
-    requirements = read_requirements(building, settings, Path(beacons))
+    requirements = read_requirements(building, settings, _list_of(beacons))
     return check_beacons(building, requirements, settings, progress)
 
 
 def verify(
     building: Building | Inputs,
-    beacons: AnyPath,
+    beacons: Beacons,
     scans: AnyPath,
     settings: Settings | None = None,
     *,
@@ -132,7 +160,7 @@ def verify(
     from beaconplan.pipeline.planning import verify_beacons
 
     building, settings = _ready(building, settings, progress)
-    requirements = read_requirements(building, settings, Path(beacons))
+    requirements = read_requirements(building, settings, _list_of(beacons))
     walk = read_scans(Path(scans), building, requirements.beacons, settings)
     return verify_beacons(building, requirements, walk, settings, progress)
 

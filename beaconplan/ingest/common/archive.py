@@ -33,6 +33,28 @@ def opened_zip(path: Path, settings: Settings) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"cannot unpack {path}: {error.strerror or error}") from None
 
 
+def unpack_tree(path: Path, endings: Sequence[str], folder: Path, settings: Settings) -> None:
+    """Write the members that have these endings below ``folder``, in folders as in the zip."""
+    with opened_zip(path, settings) as archive:
+        for member in archive.infolist():
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            is_hidden = name.name.startswith(".") or "__MACOSX" in name.parts
+            if name.suffix.lower() not in endings or is_hidden or member.is_dir():
+                continue
+            *above, stem = (
+                re.sub(r"^\.|\.$|[^\w.-]", "_", part[-60:])
+                for part in (*name.parts[:-1][-8:], name.stem)
+            )
+            target = folder.joinpath(*above, stem + name.suffix.lower())
+            if target.exists():
+                raise InputError(
+                    f"{path} holds two files named like {name}: unpack it, and pass one"
+                )
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(member) as packed, target.open("wb") as file:
+                shutil.copyfileobj(packed, file)
+
+
 def unpack(path: Path, endings: Sequence[str], folder: Path, settings: Settings) -> list[Path]:
     """Write the members that have these endings below ``folder``, under harmless names."""
     written, subfolders = [], dict[PurePosixPath, int]()

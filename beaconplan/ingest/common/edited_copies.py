@@ -6,14 +6,17 @@ from pathlib import Path
 from beaconplan.ingest.common.features import Layer, read_layers_of
 from beaconplan.model.notices import Notice
 from beaconplan.model.result_folder import PACKAGE, PROJECT, earlier_summary, is_edited
+from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 
 
-def current_layers(paths: Sequence[Path], names: Sequence[str]) -> tuple[list[Layer], list[Notice]]:
+def current_layers(
+    paths: Sequence[Path], names: Sequence[str], settings: Settings
+) -> tuple[list[Layer], list[Notice]]:
     """The layers in the files, with those of these ``names`` read from the edited copy."""
     layers, warnings = [], []
     for path in paths:
-        for layer in read_layers_of(path):
+        for layer in read_layers_of(path, settings, tables=True):
             name = layer.name if path.name == PACKAGE else path.stem
             current, notices = current_copy(path, name) if name in names else (path, [])
             if current == path:

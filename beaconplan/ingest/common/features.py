@@ -1,4 +1,4 @@
-"""Read the features of a GeoJSON file, a GeoPackage or a Shapefile."""
+"""Read the features of a GeoJSON file, a GeoPackage, a Shapefile or a File Geodatabase."""
 
 import json
 import re
@@ -18,13 +18,14 @@ from beaconplan.ingest.common.record import Record
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Shape
+from beaconplan.model.shapes import EMPTY, Shape
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.gdal_paths import is_plain, plain_folder
 from beaconplan.runtime.text_file import read_bytes, read_text
 
 _BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
+_CATALOGUE = "a00000001.gdbtable"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
 _SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
@@ -37,7 +38,9 @@ class Feature(Record):
     shape: Shape
 
     @classmethod
-    def of(cls, shape: Shape, properties: dict[str, Any], where: str) -> Self:
+    def of(
+        cls, shape: Shape, properties: dict[str, Any], where: str, own_id: object = None
+    ) -> Self:
         """With tidied properties."""
         names = ((str(key).strip().lower(), value) for key, value in properties.items())
         kept = {
@@ -45,7 +48,9 @@ class Feature(Record):
             for key, value in names
             if value is not None and value == value and str(value).strip()
         }
-        return cls(kept, where, shapely.force_2d(shape))
+        return cls(
+            kept, where, shapely.force_2d(shape), own_id="" if own_id is None else str(own_id)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +61,19 @@ class Layer:
     name: str
     crs: pyproj.CRS | None
     features: list[Feature]
-    shapeless: tuple[str, ...] = ()
-    """Where its rows without a geometry are. They are not among the features."""
+    shapeless: tuple[Record, ...] = ()
+    """Its rows without a geometry. They are not among the features."""
+    is_osm: bool = False
+    """Whether it is known to come from OpenStreetMap."""
 
     def shapeless_warning(self) -> list[Notice]:
         """A warning that names the first row without a geometry, if there is one."""
         if not self.shapeless:
             return []
         more = f", and so were {len(self.shapeless) - 1} more" * (len(self.shapeless) > 1)
-        text = f"{self.shapeless[0]} has no geometry, and was left out{more}. Draw or delete it."
+        text = (
+            f"{self.shapeless[0].where} has no geometry, and was left out{more}. Draw or delete it."
+        )
         return [Notice("rows_left_out", text)]
 
     def in_frame(self, place: Georeference) -> list[Feature]:
@@ -84,24 +93,32 @@ class Layer:
         return [replace(f, shape=s) for s, f in zip(moved, self.features, strict=True)]
 
 
-def read_layers_of(path: Path, settings: Settings | None = None) -> list[Layer]:
-    """All layers that have geometry. Features without any are passed over."""
+def read_layers_of(
+    path: Path, settings: Settings | None = None, *, tables: bool = False
+) -> list[Layer]:
+    """All layers that have geometry, and with ``tables`` those that have none too."""
+    if (path / _CATALOGUE).is_file():
+        return _finite(_geodatabase(path, tables))
     head = read_bytes(path, most=72)
     if head.startswith(b"PK\3\4"):
         return _zipped(path, settings or Settings())
     if head.startswith(_BINARY[0]) and not head[68:].startswith(b"GP"):
         raise InputError(f"{path} is an SQLite database, but no GeoPackage: save it as one")
     is_binary = head.startswith(_BINARY)
-    layers = _binary(path) if is_binary else [_geojson(path)]
+    return _finite(_binary(path, tables)) if is_binary else [parse_geojson(read_text(path), path)]
+
+
+def _finite(layers: list[Layer]) -> list[Layer]:
     for feature in (feature for layer in layers for feature in layer.features):
         if not np.isfinite(shapely.get_coordinates(feature.shape)).all():
             raise InputError(f"{feature.where} has a coordinate that is not a number")
     return layers
 
 
-def _geojson(path: Path) -> Layer:
+def parse_geojson(text: str, path: Path) -> Layer:
+    """The layer in the text of the GeoJSON file ``path``."""
     try:
-        content = json.loads(read_text(path), strict=False)
+        content = json.loads(text, strict=False)
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be GeoJSON") from None
     except json.JSONDecodeError as error:
@@ -112,17 +129,14 @@ def _geojson(path: Path) -> Layer:
     entries = content.get("features") if kind == "FeatureCollection" else [content]
     if kind not in ("FeatureCollection", "Feature") or not isinstance(entries, list):
         raise InputError(f"{path} is JSON, but not a GeoJSON FeatureCollection")
-    features, shapeless = [], []
+    features: list[Feature] = []
+    shapeless: list[Feature] = []
     for number, entry in enumerate(entries, 1):
         where = f"{path}: feature {number}"
         try:
-            if (
-                entry.get("geometry")
-                and not (shape := shapely.geometry.shape(entry["geometry"])).is_empty
-            ):
-                features.append(Feature.of(shape, entry.get("properties") or {}, where))
-            else:
-                shapeless.append(where)
+            shape = shapely.geometry.shape(entry["geometry"]) if entry.get("geometry") else EMPTY
+            feature = Feature.of(shape, entry.get("properties") or {}, where, entry.get("id"))
+            (shapeless if shape.is_empty else features).append(feature)
         except (
             AttributeError,
             IndexError,
@@ -137,13 +151,14 @@ def _geojson(path: Path) -> Layer:
         crs = parse_crs(str((stated.get("properties") or {}).get("name")))
     elif features:
         # Most features, since one may have strayed.
-        xy = shapely.get_coordinates([feature.shape for feature in features])
+        xy = np.nan_to_num(shapely.get_coordinates([feature.shape for feature in features]))
         middle = np.median(xy, axis=0)
         is_degrees = (
             np.abs(middle).max() <= 360 and np.median(np.abs(xy - middle).max(axis=1)) < 0.2
         )
         crs = crs if is_degrees else None
-    return Layer(path, f"{path.stem} {content.get('name', '')}", crs, features, tuple(shapeless))
+    name = f"{path.stem} {content.get('name', '')}"
+    return _finite([Layer(path, name, crs, features, tuple(shapeless))])[0]
 
 
 def _zipped(path: Path, settings: Settings) -> list[Layer]:
@@ -156,11 +171,24 @@ def _zipped(path: Path, settings: Settings) -> list[Layer]:
         return [layer for shp in shapes for layer in _with_gdal(path, shp)]
 
 
-def _binary(path: Path) -> list[Layer]:
+def _geodatabase(path: Path, tables: bool) -> list[Layer]:
+    """The layers of a File Geodatabase, from a copy that holds its tables and nothing else."""
+    with plain_folder() as folder:
+        copy = Path(folder, "layers.gdb")
+        try:
+            copy.mkdir()
+            for part in path.glob("a*.gdb*"):
+                shutil.copyfile(part, copy / part.name)
+        except OSError as error:
+            raise InputError(f"cannot copy {path} to the temporary folder: {error}") from None
+        return _with_gdal(path, copy, tables)
+
+
+def _binary(path: Path, tables: bool) -> list[Layer]:
     """The layers of a GeoPackage or a Shapefile, from a copy if its path is not plain."""
     real = path.resolve()
     if is_plain(real):
-        return _with_gdal(path, real)
+        return _with_gdal(path, real, tables)
     with plain_folder() as folder:
         stem = re.sub(r"\W", "_", real.stem)
         try:
@@ -169,10 +197,10 @@ def _binary(path: Path) -> list[Layer]:
                     shutil.copyfile(part, Path(folder, stem + part.suffix))
         except OSError as error:
             raise InputError(f"cannot copy {path} to the temporary folder: {error}") from None
-        return _with_gdal(path, Path(folder, stem + real.suffix))
+        return _with_gdal(path, Path(folder, stem + real.suffix), tables)
 
 
-def _with_gdal(path: Path, file: Path) -> list[Layer]:
+def _with_gdal(path: Path, file: Path, tables: bool = False) -> list[Layer]:
     """The layers of ``file``, which the user knows as ``path``."""
     import pyogrio.errors
     import pyogrio.raw
@@ -182,21 +210,31 @@ def _with_gdal(path: Path, file: Path) -> list[Layer]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for name, geometry_type in pyogrio.list_layers(file):
-                if geometry_type is None:
+                if geometry_type is None and not tables:
                     continue
                 meta, ids, wkb, columns = pyogrio.raw.read(file, name, return_fids=True)
-                table = dict(zip(meta["fields"], (c.tolist() for c in columns), strict=True))
-                features, shapeless = [], []
-                for i, shape in enumerate(shapely.from_wkb(wkb, on_invalid="fix")):
-                    where = f"{path}: {name} {ids[i]}"
-                    if shape is None or shape.is_empty:
-                        shapeless.append(where)
-                    else:
-                        features.append(
-                            Feature.of(shape, {k: v[i] for k, v in table.items()}, where)
-                        )
+                table = dict(zip(meta["fields"], map(_listed, columns), strict=True))
+                shapes = shapely.from_wkb(
+                    [None] * len(ids) if wkb is None else wkb, on_invalid="fix"
+                )
+                rows = [
+                    Feature.of(
+                        shape or EMPTY,
+                        {k: v[i] for k, v in table.items()},
+                        f"{path}: {name} {ids[i]}",
+                        ids[i],
+                    )
+                    for i, shape in enumerate(shapes)
+                ]
+                features = [row for row in rows if not row.shape.is_empty]
+                shapeless = [row for row in rows if row.shape.is_empty]
                 crs = parse_crs(meta["crs"]) if meta["crs"] else None
                 layers.append(Layer(path, name, crs, features, tuple(shapeless)))
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise InputError(f"{path} cannot be read ({error}): save it again") from None
     return layers
+
+
+def _listed(column: Any) -> list[Any]:
+    """A column's values as Python's own. Those of a list field are arrays."""
+    return [v.tolist() if isinstance(v, np.ndarray) else v for v in column.tolist()]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from beaconplan.runtime.errors import InputError
@@ -14,6 +14,8 @@ class Record:
 
     values: dict[str, Any]
     where: str
+    own_id: str = field(default="", kw_only=True)
+    """The id that its file gives a feature, apart from the properties."""
 
     def text(self, key: str) -> str:
         """A value as text; empty if it is not there."""

@@ -41,6 +41,10 @@ class Area(NamedTuple):
     ceiling_m: float | None = None
     """The ceiling's height above the floor; None if the input does not give it."""
     type_name: str = ""
+    unit_id: str = ""
+    level_id: str = ""
+    own_ceiling: bool | None = None
+    is_stair: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +86,13 @@ def stack(
     place: Georeference,
     warnings: Sequence[Notice],
     settings: Settings,
+    *,
+    inputs: Sequence[Source] = (),
 ) -> Building:
-    """Make a `Building` of sheets, given lowest first. ``paths`` are all the files read."""
+    """Make a `Building` of sheets, given lowest first.
+
+    ``paths`` are all the files read, unless ``inputs`` has those.
+    """
     tables = [
         sheet.stated.model_copy(update=given.model_dump(exclude_none=True))
         for sheet, given in zip(sheets, storey_tables(settings, len(sheets)), strict=True)
@@ -97,8 +106,8 @@ def stack(
     ):
         usual_m = clear_m if 2 <= clear_m <= HIGH_CEILING_M else CEILING_M
         rooms = tuple(
-            Room(shape, name, z, z + (table.ceiling or ceiling_m or usual_m), str(n), (), type_name)
-            for n, (shape, name, ceiling_m, type_name) in enumerate(sheet.areas)
+            _room(area, str(n), z, table.ceiling or area.ceiling_m or usual_m)
+            for n, area in enumerate(sheet.areas)
         )
         levels.append(
             Level(
@@ -107,6 +116,7 @@ def stack(
                 rooms,
                 tuple(sheet.obstacles),
                 slab_m,
+                last_resort=union(area.shape for area in sheet.areas if area.is_stair),
                 floor_source=sheet.floor_source,
                 backdrop=sheet.backdrop,
                 number=sheet.number,
@@ -120,8 +130,9 @@ def stack(
         if not kept
     ]
     voids = [*map(_voids, levels[1:]), EMPTY]
-    levels = [replace(level, no_mount=above) for level, above in zip(levels, voids, strict=True)]
-    levels, inputs = without_levels(levels, keep), tuple(map(Source.of, dict.fromkeys(paths)))
+    levels = [_under(level, above) for level, above in zip(levels, voids, strict=True)]
+    levels = without_levels(levels, keep)
+    inputs = tuple(inputs or map(Source.of, dict.fromkeys(paths)))
     return Building(
         paths[0].name,
         tuple(levels),
@@ -132,6 +143,26 @@ def stack(
         inputs=inputs,
         identity=inputs[0].sha256,
     )
+
+
+def _room(area: Area, source_id: str, floor_m: float, height_m: float) -> Room:
+    return Room(
+        area.shape,
+        area.name,
+        floor_m,
+        floor_m + height_m,
+        source_id,
+        type_name=area.type_name,
+        unit_id=area.unit_id,
+        level_id=area.level_id,
+        own_ceiling=area.own_ceiling,
+    )
+
+
+def _under(level: Level, voids: Shape) -> Level:
+    """The level, with nowhere to hang a beacon under the voids, but in rooms with own ceilings."""
+    ceilings = union(room.shape for room in level.rooms if room.own_ceiling)
+    return replace(level, no_mount=areal(voids.difference(ceilings)) if ceilings else voids)
 
 
 def _voids(level: Level) -> Shape:

@@ -1,1 +1,1 @@
-"""Read a building from GIS layers of walls and rooms."""
+"""Read a building from GIS layers of rooms and walls, or from an indoor map."""

@@ -1,187 +1,198 @@
-"""Read layers of walls and rooms into a `Building`."""
+"""Read layers of rooms and walls, or an indoor map, into a `Building`."""
 
-import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pyproj
-import shapely
-
-from beaconplan.ingest.common import location, map_frame
-from beaconplan.ingest.common.edited_copies import current_layers
-from beaconplan.ingest.common.features import Feature, Layer
-from beaconplan.ingest.common.stack import Sheet, centre_of, stack
-from beaconplan.ingest.gis import rooms
-from beaconplan.ingest.gis.walls import WallReader
-from beaconplan.model.building import Building, guessed_share
-from beaconplan.model.georeference import Georeference
+from beaconplan.ingest.common.features import Feature, Layer, parse_geojson
+from beaconplan.ingest.common.stack import STOREY_M, centre_of, stack
+from beaconplan.ingest.gis.categories import LEFT_OUT
+from beaconplan.ingest.gis.files import layers_in
+from beaconplan.ingest.gis.frame import LocalFrame
+from beaconplan.ingest.gis.levels import Floors, find_floors
+from beaconplan.ingest.gis.roles import DRAWN, Roles, find_roles
+from beaconplan.ingest.gis.sheets import Drawn, SheetMaker
+from beaconplan.ingest.gis.units import disjoint
+from beaconplan.model.building import NO_FLOOR, Building, LeftOut, Source, guessed_share
+from beaconplan.model.held_layer import HeldLayer
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.tables import Storey
 from beaconplan.runtime.errors import InputError
-from beaconplan.runtime.limits import refuse_over
+from beaconplan.runtime.progress import Progress, silent
 
-WIDEST_M = 20_000.0
-_ROLES = {
-    "other": "beacon|uncovered|left_out|zone",
-    "walls": "wall|obstacle|door|window|column",
-    "rooms": "room|space|unit",
-}
+NO_LEVEL = "on no level"
 
 
-def read_layers(paths: Sequence[Path], settings: Settings) -> Building:
-    """Read a building from layers that `inspect` wrote and a user corrected, or from a GIS."""
-    found, warnings = current_layers(paths, ("walls", "rooms"))
-    layers = [(_role(layer), layer) for layer in found if layer.features]
-    layers = [(role, layer) for role, layer in layers if role != "other"]
-    if not any(role == "walls" for role, _ in layers):
+def read_layers(paths: Sequence[Path], settings: Settings, progress: Progress = silent) -> Building:
+    """Read a building from an indoor map, from a GIS, or from the layers that `inspect` wrote."""
+    layers, warnings = layers_in(paths, settings)
+    files = dict.fromkeys([*paths, *(layer.path for layer in layers)])
+    name = ", ".join(map(str, paths))
+    return _building(name, layers, [*map(Source.of, files)], warnings, settings, progress)
+
+
+def read_held(held: Sequence[HeldLayer], settings: Settings, progress: Progress) -> Building:
+    """Read a building from GeoDataFrames."""
+    layers = [replace(parse_geojson(x.content, Path(x)), name=x.holds) for x in held]
+    inputs = [Source(Path(each), each.sha256) for each in held]
+    return _building(", ".join(held), layers, inputs, [], settings, progress)
+
+
+def _building(
+    name: str,
+    layers: list[Layer],
+    inputs: list[Source],
+    warnings: list[Notice],
+    settings: Settings,
+    progress: Progress,
+) -> Building:
+    roles = find_roles(layers, name)
+    frame = LocalFrame(roles, settings)
+    roles = frame.holding(roles)
+    floors = find_floors(roles, settings)
+    maker = SheetMaker(roles, floors, settings)
+    drawn = _with_distinct_names(maker.draw(progress))
+    if not drawn:
         raise InputError(
-            f"{', '.join(map(str, paths))}: no layer of walls was found. Pass walls.geojson too; "
-            'a layer is one if its name has "wall" in it, or it has a material property'
+            f"{name} has no floor indoors on any level. Give its rooms a level; or, to plan what "
+            "is left out, set its use under [category]"
         )
-    layers = [(role, _with_crs(layer, settings)) for role, layer in layers]
-    first = layers[0][1]
-    frame = None if settings.scale and first.crs is None else _frame(first)
-    by_role: dict[str, list[Feature]] = {"walls": [], "rooms": []}
-    for role, layer in layers:
-        by_role[role] += layer.in_frame(frame) if frame else _scaled(layer, settings.scale or 1)
-    _refuse_if_scattered(paths[0], [f.shape for features in by_role.values() for f in features])
-
-    reader, sheets = WallReader(settings), []
-    levels = _by_level(by_role["walls"], by_role["rooms"])
-    refuse_over(settings, "max_levels", len(levels), f"{paths[0]} has", "check its level property")
-    for level, (walls, spaces) in levels.items():
-        obstacles = [reader.obstacle(feature) for feature in walls]
-        areas = rooms.from_features(spaces, obstacles) if spaces else rooms.from_walls(obstacles)
-        if not areas:
-            raise InputError(
-                f"level {level:g} has no floor: its walls enclose nothing and no room is left "
-                "beside them. Draw its rooms, or correct the level of its walls"
-            )
-        if not spaces:
-            text = f"Level {level:g} has no rooms, so its floor is all that the walls enclose."
-            warnings.append(Notice("floor_guessed", text))
-        if not walls:
-            text = f"Level {level:g} has no walls. Check the level property of the wall layer."
-            warnings.append(Notice("few_walls", text))
-        source = "the room layer" if spaces else "the outline of the walls"
-        sheets.append(Sheet(_stated(level, spaces), areas, obstacles, source, number=level))
-    place, notices = map_frame.located(frame, first.crs, centre_of(sheets), None)
-    if place.source == "none":
-        place, notices = map_frame.located(frame, first.crs, centre_of(sheets), settings.anchor)
-    elif settings.anchor:
-        notices.append(
-            Notice(
-                "anchor_ignored",
-                "The layers are on the map already, and were not moved to --anchor.",
-            )
-        )
-    warnings += [*reader.warnings(), *notices]
-    settings = settings.model_copy(update={"resistance": reader.resistance})
-    building = stack([*paths, *(layer.path for layer in found)], sheets, place, warnings, settings)
-    if share := guessed_share(building.levels):
-        text = (
-            f"{share:.1%} of the wall length has a guessed material. Set it in the layer, and "
-            "clear `guessed`."
-        )
-        building = replace(
-            building, warnings=(Notice("material_guessed", text), *building.warnings)
-        )
-    return building
-
-
-def _role(layer: Layer) -> str:
-    for role, words in _ROLES.items():
-        if re.search(words, layer.name, re.IGNORECASE) and not (
-            role == "other" and re.search("wall|room", layer.name, re.IGNORECASE)
-        ):
-            return role
-    keys = {key for feature in layer.features for key in feature.values}
-    sizes = shapely.get_dimensions([feature.shape for feature in layer.features])
-    if keys & {"material", "resistance"} or (sizes == 1).all():
-        return "walls"
-    if "name" in keys and (sizes == 2).all():
-        return "rooms"
-    raise InputError(
-        f"{layer.path}: cannot tell what the layer {layer.name.strip()!r} holds: "
-        'put "walls" or "rooms" in its name'
-    )
-
-
-def _with_crs(layer: Layer, settings: Settings) -> Layer:
-    """The layer, with ``--crs`` as its CRS if it has no usable one.
-
-    ``--crs`` and ``--scale`` only fill a gap: they may have been meant for what the layers came
-    from.
-    """
-    if layer.crs is not None and not (layer.crs.is_projected or layer.crs.is_geographic):
-        layer = replace(layer, crs=None)
-    if layer.crs is None and settings.crs:
-        return replace(layer, crs=location.users_crs(settings.crs, degrees=True))
-    return layer
-
-
-def _frame(layer: Layer) -> Georeference:
-    """The frame of x and y: from the origin that our walls state, else their south-west corner."""
-    if layer.crs is None:
-        raise InputError(
-            f"{layer.path} has no CRS and is not one building in degrees: pass --crs, or --scale "
-            "(metres a "
-            "unit) if it is in local coordinates"
-        )
-    west, south, east, _ = shapely.total_bounds([feature.shape for feature in layer.features])
-    along = west + max(east - west, 1e-6), south
-    frame = map_frame.frame_at(layer.path, "layers", layer.crs, (west, south), along)
-    stated = next((f for f in layer.features if "origin_lon" in f.values), None)
-    if stated is None:
-        return frame
-    lon, lat = stated.needed("origin_lon", -360, 360), stated.needed("origin_lat", -90, 90)
-    if not np.abs(frame.from_crs(np.array([(lon, lat)]), "EPSG:4326")).max() < WIDEST_M:
-        return frame  # The layers have been moved to another place on the map.
-    degrees = pyproj.CRS("EPSG:4326")
-    return map_frame.frame_at(layer.path, "layers", degrees, (lon, lat), (lon + 1e-4, lat))
-
-
-def _scaled(layer: Layer, scale_m: float) -> list[Feature]:
-    return [
-        replace(f, shape=shapely.transform(f.shape, lambda xy: xy * scale_m))
-        for f in layer.features
+    sheets = [each.sheet for each in drawn]
+    place, notices = frame.place(centre_of(sheets))
+    settings = settings.model_copy(update={"resistance": maker.walls.resistance})
+    building = stack([inputs[0].path], sheets, place, [], settings, inputs=inputs)
+    kept = {level.number for level in building.levels}
+    drawn = [each for each in drawn if each.sheet.number in kept]
+    building = _with_account(building, drawn, maker, floors)
+    warnings = [
+        *_material_warning(building, has_edges=maker.has_edges),
+        *warnings,
+        *roles.warnings,
+        *floors.warnings,
+        *(notice for each in drawn for notice in each.warnings),
+        *_unused_warnings(roles, floors, maker),
+        *_left_out_warning(building),
+        *_height_warning(building, drawn, has_edges=maker.has_edges),
+        *maker.walls.warnings(),
+        *maker.units.warnings(),
+        *notices,
+        *building.warnings,
     ]
+    return replace(building, warnings=tuple(warnings))
 
 
-def _refuse_if_scattered(path: Path, shapes: list[object]) -> None:
-    across_m = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max()
-    if across_m > WIDEST_M:
-        raise InputError(
-            f"the layers of {path} spread over {across_m / 1000:,.0f} km: remove stray features, "
-            "or correct their CRS"
-        )
+def _with_distinct_names(drawn: list[Drawn]) -> list[Drawn]:
+    """Levels are picked and listed by name, so no two may share one."""
+    counts, named = Counter(each.sheet.stated.name for each in drawn), []
+    for each in drawn:
+        stated, number = each.sheet.stated, each.sheet.number
+        if counts[stated.name] > 1:
+            stated = stated.model_copy(update={"name": f"{stated.name} ({number:g})"})
+        named.append(each._replace(sheet=replace(each.sheet, stated=stated)))
+    return named
 
 
-def _by_level(
-    walls: list[Feature], spaces: list[Feature]
-) -> dict[float, tuple[list[Feature], list[Feature]]]:
-    numbers = {feature: feature.number("level") for feature in walls + spaces}
-    levels = sorted({number for number in numbers.values() if number is not None}) or [0.0]
-    found: dict[float, tuple[list[Feature], list[Feature]]] = {level: ([], []) for level in levels}
-    for role, features in enumerate((walls, spaces)):
-        for feature in features:
-            number = numbers[feature]
-            if number is None and len(levels) > 1:
-                listed = ", ".join(f"{level:g}" for level in levels)
-                raise InputError(f"{feature.where} has no level: set it to one of {listed}")
-            found[levels[0] if number is None else number][role].append(feature)
-    return found
-
-
-def _stated(level: float, spaces: list[Feature]) -> Storey:
-    def first(key: str, low: float, high: float) -> float | None:
-        return next((v for f in spaces if (v := f.number(key, low, high)) is not None), None)
-
-    return Storey(
-        name=next(filter(None, (f.text("level_name") for f in spaces)), f"Level {level:g}"),
-        elevation=first("elevation_m", -1e4, 1e4),
-        slab_thickness=first("slab_thickness_m", 0, 5),
+def _with_account(
+    building: Building, drawn: list[Drawn], maker: SheetMaker, floors: Floors
+) -> Building:
+    """Add what is left out of the rooms, unless all that is left out is under a layer's walls."""
+    left_out = [
+        replace(part, level=index, elevation_m=level.elevation_m)
+        for index, (level, each) in enumerate(zip(building.levels, drawn, strict=True))
+        for part in each.left_out
+    ]
+    elsewhere = [(units, storey.elevation_m, "") for storey, units in maker.skipped]
+    elsewhere += [([maker.units.unit(f) for f in floors.strays["rooms"]], 0.0, NO_LEVEL)]
+    for units, z, reason in elsewhere:
+        below = max((i for i, x in enumerate(building.levels) if x.elevation_m <= z), default=0)
+        left_out += [
+            LeftOut(
+                u.shape,
+                reason or LEFT_OUT.get(u.use, NO_FLOOR[0]),
+                below,
+                z,
+                False,
+                u.name,
+                u.unit_id,
+            )
+            for u in disjoint(units)
+        ]
+    if not maker.has_edges and all(part.reason in NO_FLOOR for part in left_out):
+        return building
+    return replace(
+        building,
+        left_out=tuple(left_out),
+        found_m2=building.floor_area_m2 + sum(part.shape.area for part in left_out),
+        skipped=(*building.skipped, *(storey for storey, _ in maker.skipped)),
     )
+
+
+def _material_warning(building: Building, *, has_edges: bool) -> Iterable[Notice]:
+    if not (share := guessed_share(building.levels)):
+        return
+    remedy = "Set it in the layer, and clear `guessed`."
+    if has_edges:
+        remedy = (
+            "The walls are the edges of the rooms. Set their material by category, under "
+            "[overrides.type]; `inspect` lists the categories."
+        )
+    text = f"{share:.1%} of the wall length has a guessed material. {remedy}"
+    yield Notice("material_guessed", text)
+
+
+def _unused_warnings(roles: Roles, floors: Floors, maker: SheetMaker) -> Iterable[Notice]:
+    """Name the features that were left out for want of a fitting shape, or of a level."""
+
+    def named(features: Sequence[Feature]) -> str:
+        wheres = list(dict.fromkeys(feature.where for feature in features))
+        return wheres[0] + f" and {len(wheres) - 1} more" * (len(wheres) > 1)
+
+    for layer in (layer for role in DRAWN for layer in roles.layers[role]):
+        yield from layer.shapeless_warning()
+    if maker.misshapen:
+        text = (
+            f"Left out for its shape: {named(maker.misshapen)}. A room must be a closed polygon, "
+            "and a wall a line or a polygon."
+        )
+        yield Notice("rows_left_out", text)
+    for role, features in floors.strays.items():
+        if features:
+            text = (
+                f"{role.capitalize()} on no known level were left out: {named(features)}. "
+                f"Give them one."
+            )
+            yield Notice("level_missing", text)
+    if maker.skipped:
+        names = ", ".join(repr(storey.name) for storey, _ in maker.skipped)
+        text = f"Not planned, since the input has no floor indoors there: {names}."
+        yield Notice("area_left_out", text)
+
+
+def _left_out_warning(building: Building) -> Iterable[Notice]:
+    areas_m2: dict[str, float] = {}
+    for part in building.left_out:
+        if part.reason not in NO_FLOOR:
+            areas_m2[part.reason] = areas_m2.get(part.reason, 0) + part.shape.area
+    if listed := [f"{m2:,.0f} m² ({why})" for why, m2 in areas_m2.items() if m2 >= 0.5]:
+        text = (
+            f"Not planned: {', '.join(listed)}. The layer `left_out` shows where. To plan a kind "
+            "of area, set its use under [category]."
+        )
+        yield Notice("area_left_out", text)
+
+
+def _height_warning(building: Building, drawn: list[Drawn], *, has_edges: bool) -> Iterable[Notice]:
+    storeys = building.settings.storey
+    is_given = bool(storeys) and all(storey.ceiling for storey in storeys)
+    if (
+        has_edges
+        and not is_given
+        and any(a.ceiling_m is None for x in drawn for a in x.sheet.areas)
+    ):
+        text = (
+            "The input does not say how high its ceilings are, so the beacons' heights are "
+            f"assumed. Unless [[storey]] tables say otherwise, levels are {STOREY_M:g} m apart: "
+            "give `elevation` and `ceiling` there, and check high halls and open platforms on site."
+        )
+        yield Notice("ceiling_unknown", text)

@@ -1,44 +1,70 @@
-"""The floor of a level, from a room layer or else from the walls."""
+"""The floor of a level, from its units or else from the walls."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import rasterio.features
 import shapely
 from rasterio import Affine
 
-from beaconplan.ingest.common.features import Feature
 from beaconplan.ingest.common.stack import Area
+from beaconplan.ingest.gis.categories import FLOOR, LEFT_OUT, is_stair
+from beaconplan.ingest.gis.units import Unit, disjoint
 from beaconplan.ingest.images.outline import find_inside
-from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import Shape, areal, grown, polygons, standable, union
-from beaconplan.runtime.errors import InputError
+from beaconplan.model.building import NO_FLOOR, LeftOut, Obstacle
+from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, standable, union
 
 WIDEST_SCAR_M = 0.7
 _CELL_M = 0.1
 
 
-def from_features(rooms: Sequence[Feature], obstacles: Sequence[Obstacle]) -> list[Area]:
-    """The floor areas of a room layer, less the walls. Where rooms overlap, the smaller wins."""
-    for room in rooms:
-        if shapely.get_dimensions(room.shape) != 2:
-            raise InputError(f"{room.where} is not a polygon, which a room must be")
-    rooms = sorted(rooms, key=lambda room: room.shape.area)
-    outlines = [areal(shapely.make_valid(room.shape)) for room in rooms]
-    walls = [obstacle.shape for obstacle in obstacles]
+def from_units(
+    units: Sequence[Unit], obstacles: Sequence[Obstacle]
+) -> tuple[list[Area], list[LeftOut]]:
+    """The floor areas of the units less the walls, and all the rest of them with its reason."""
+    walls, areas, left_out = Scattered(obstacle.shape for obstacle in obstacles), [], []
+    for unit in disjoint(units):
+        near = walls.at(unit.shape)
+        parts = polygons(unit.shape.difference(near))
+        rest = [(areal(unit.shape.intersection(near)), NO_FLOOR[0])]
+        if unit.use in FLOOR:
+            floor = [part for part in parts if part.area > 0.1 and not standable(part).is_empty]
+            rest.append((union(part for part in parts if part not in floor), NO_FLOOR[1]))
+            areas += [_area(unit, union(floor))] if floor else []
+        else:
+            rest.append((union(parts), LEFT_OUT.get(unit.use, NO_FLOOR[0])))
+        left_out += [
+            LeftOut(shape, reason, 0, 0.0, name=unit.name or unit.category, source_id=unit.unit_id)
+            for shape, reason in rest
+            if not shape.is_empty
+        ]
+    return areas, left_out
+
+
+def _area(unit: Unit, floor: Shape) -> Area:
+    return Area(
+        floor,
+        unit.name,
+        unit.ceiling_m,
+        unit.category,
+        unit.unit_id,
+        unit.level_id,
+        unit.own_ceiling,
+        unit.own_ceiling is not None and is_stair(unit.category),
+    )
+
+
+def healed(units: Sequence[Unit], obstacles: Sequence[Obstacle]) -> list[Unit]:
+    """The units, with each strip that a deleted wall has left added to the largest beside it."""
+    units = sorted(units, key=lambda unit: unit.shape.area)
+    outlines = [unit.shape for unit in units]
     tree = shapely.STRtree(outlines)
-    for scar in _scars(outlines, walls):
+    for scar in _scars(outlines, [obstacle.shape for obstacle in obstacles]):
         own = tree.query(scar, "dwithin", 0.01)
         if len(own):
             outlines[own.max()] = union([outlines[own.max()], grown(scar, 0.002)])
-    shapes = walls + outlines
-    tree, areas = shapely.STRtree(shapes), []
-    for own, room in enumerate(rooms, len(walls)):
-        free = shapes[own].difference(union(shapes[i] for i in tree.query(shapes[own]) if i < own))
-        if pieces := [part for part in polygons(free, 0.1) if not standable(part).is_empty]:
-            ceiling_m = room.number("ceiling_m", 0.3, 100)
-            areas.append(Area(union(pieces), room.text("name"), ceiling_m, room.text("type")))
-    return areas
+    return [replace(unit, shape=shape) for unit, shape in zip(units, outlines, strict=True)]
 
 
 def _scars(outlines: list[Shape], walls: list[Shape]) -> list[Shape]:

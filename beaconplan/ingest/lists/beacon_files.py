@@ -66,6 +66,7 @@ _IFC_PROPERTIES = {
     "RssiAtOneMetre": "rssi_1m_dbm",
     "LevelName": "last_level",
 }
+_FROM_THE_PLACE = ("room", "level_id", "unit_id")
 _WEAKEST_TRANSMITTER_DBM = -41
 
 
@@ -119,7 +120,7 @@ def _of_table(path: Path, table: Table, places: list[Place], warnings: list[Noti
     """Finish a spreadsheet or a layer: settle what "TX power" means, and name what is not used."""
     rows, keys = table.rows, {key for row in table.rows for key in row.values}
     is_ours = {"existing", "mounting", "rssi_1m_dbm"} <= keys
-    unused = [name for name in table.unused if not (is_ours and name == "room")]
+    unused = [name for name in table.unused if not (is_ours and name in _FROM_THE_PLACE)]
     # Vendors use that heading for the power at the antenna, and some for the power at 1 m.
     powers = [as_number(row.text("tx_power")) for row in rows if "tx_power" in row.values]
     if "rssi_1m_dbm" not in keys and all(dbm <= _WEAKEST_TRANSMITTER_DBM for dbm in powers):

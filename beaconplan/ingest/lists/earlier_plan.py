@@ -53,7 +53,7 @@ def _earlier_lists(plan: Plan, folder: Path | None) -> Iterator[Path]:
     building = plan.building
     if not plan.settings.keep and building.source and building.has_beacons:
         yield building.source.path
-    if not plan.settings.keep and building.from_layers and building.inputs:
+    if not plan.settings.keep and building.from_layers and building.inputs[0].path.is_file():
         yield from _list_in(building.inputs[0].path.parent)
 
 

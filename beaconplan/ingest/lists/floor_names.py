@@ -49,6 +49,7 @@ class FloorNames:
             i: x.elevation_m for i, x in skipped.items() if x.reason == "not in --levels"
         }
         """The elevation of each real floor that ``--levels`` leaves out."""
+        self._by_id = {own: i for i, level in storeys.items() for own in level.level_ids}
         self._elevation_m = {i: x.elevation_m for i, x in storeys.items()} | self.unplanned_m
         self._real = sorted(self._elevation_m, key=self._elevation_m.__getitem__)
 
@@ -58,7 +59,9 @@ class FloorNames:
         return found[0] if name and len(found) == 1 else None
 
     def meant_by(self, name: str) -> int | None:
-        """The floor of this name; else the one whose name states the same number."""
+        """The floor of this name or map's id; else the one whose name states the same number."""
+        if name in self._by_id and self.named(name) is None:
+            return self._by_id[name]
         found, number = self.named(name), number_in(name)
         return self.by_name().floors.get(number) if found is None and number is not None else found
 

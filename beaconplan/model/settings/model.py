@@ -6,8 +6,17 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
+from beaconplan.model.held_layer import HeldLayer, is_frame
 from beaconplan.model.settings.drawings import LAYER_CLASSES, Pages, PlotScale, Regions
 from beaconplan.model.settings.file import RUN_KEYS, as_key, laid_over, read_toml
 from beaconplan.model.settings.mistakes import explain, nearest
@@ -17,6 +26,7 @@ from beaconplan.model.settings.tables import (
     Overrides,
     Scale,
     Storey,
+    Use,
     Whole,
     ZoneRule,
 )
@@ -56,6 +66,7 @@ READING_KEYS = (
     "levels", "headroom", "geometry", "overrides", "crs", "anchor",
     "scale", "read_as", "drywall_below", "legend", "storey",
     "page", "region", "plot_scale", "layers", "correction",
+    "level_field", "category",
 )  # fmt: skip
 _LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx"}
 """Settings that carry over from reading to planning, unless they are set again."""
@@ -131,6 +142,8 @@ class Settings(BaseModel):
     layers: dict[str, str] = {}
     storey: tuple[Storey, ...] = ()
     correction: tuple[Correction, ...] = ()
+    level_field: str | None = None
+    category: dict[str, Use] = {}
     strict: bool = False
 
     max_file_mb: Number = Field(2000.0, gt=0)
@@ -184,7 +197,7 @@ class Settings(BaseModel):
         # Reading may have added classes, for an E that the input gave as a number.
         return wanted.model_copy(update=kept | {"resistance": self.resistance | wanted.resistance})
 
-    @field_validator("resistance", "loss", "legend", "layers", mode="before")
+    @field_validator("resistance", "loss", "legend", "layers", "category", mode="before")
     @classmethod
     def _no_stray_setting(cls, given: Any) -> Any:
         for name in given if isinstance(given, dict) else ():
@@ -222,10 +235,14 @@ class Settings(BaseModel):
             )
         return tuple(name for name in FORMATS if name in asked)
 
-    @field_validator("keep", "zones", "candidates", mode="before")
+    @field_validator("keep", "zones", "candidates", mode="wrap")
     @classmethod
-    def _path_as_text(cls, given: Any) -> Any:
-        return fspath(given) if isinstance(given, PathLike) else given
+    def _path_or_frame(cls, given: Any, as_text: Any, info: ValidationInfo) -> Any:
+        if is_frame(given):
+            return HeldLayer.of(given, info.field_name or "")
+        if isinstance(given, HeldLayer):
+            return given
+        return as_text(fspath(given) if isinstance(given, PathLike) else given)
 
     @field_validator("coverage", "reliability")
     @classmethod

@@ -13,6 +13,8 @@ Whole = Annotated[int, Field(strict=True)]
 Place = tuple[Annotated[Number, Field(ge=-1e8, le=1e8)], Annotated[Number, Field(ge=-1e8, le=1e8)]]
 """An x and a y in metres, in the model's frame."""
 Scale = Annotated[Number, Field(gt=0, le=1000)]
+Use = Literal["room", "walkway", "open", "void", "lift", "outdoor", "wall"]
+"""What a category of rooms is taken for, in a map or a room layer."""
 
 
 class Table(BaseModel):

@@ -1,0 +1,111 @@
+"""The polygons of a room layer or an indoor map, each with its name, its id and its use."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import shapely
+
+from beaconplan.ingest.common.features import Feature
+from beaconplan.ingest.gis import imdf
+from beaconplan.ingest.gis.categories import UNMAPPED, letters, use_of
+from beaconplan.ingest.gis.roles import Roles
+from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, union
+
+_ID_KEYS = ("unit_id", "room_id", "space_id", "id", "globalid", "global_id", "guid", "uuid")
+_NAME_KEYS = ("name", "alt_name", "room_name", "room", "ref", "room_number", "room_no", "number")
+_CATEGORY_KEYS = ("category", "use_type", "type", "room_type", "space_type", "use", "usage")
+NARROWEST_FLOOR_M = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A room, or any other area of a level: a walkway, a void, a lift, a terrace."""
+
+    shape: Shape
+    use: str
+    """One of the uses in `categories`."""
+    category: str = ""
+    name: str = ""
+    unit_id: str = ""
+    level_id: str = ""
+    ceiling_m: float | None = None
+    own_ceiling: bool | None = None
+    """Whether it has a ceiling even under a hole in the floor above; None if that is not known."""
+
+
+class UnitReader:
+    """Turns room features into units."""
+
+    def __init__(self, roles: Roles, settings: Settings, *, has_edges: bool) -> None:
+        self._given, self._are_ours = settings.category, roles.are_ours
+        self._is_named_for_use = has_edges and not roles.is_map
+        self._occupants = imdf.occupants_by_unit(roles.rows("anchors"), roles.rows("occupants"))
+        self._seen: set[str] = set()
+
+    def unit(self, feature: Feature) -> Unit:
+        """The unit of a polygon. One that crosses itself keeps all that it outlines."""
+        category = imdf.label(feature, *_CATEGORY_KEYS)
+        unit_id = feature.text("unit_id") if self._are_ours else imdf.id_of(feature, *_ID_KEYS)
+        name = imdf.label(feature, *_NAME_KEYS) or self._occupants.get(unit_id, "")
+        has_ceiling = "own_ceiling" in feature.values
+        return Unit(
+            areal(shapely.make_valid(feature.shape)),
+            "room" if self._are_ours else self._use(feature, category, name),
+            category,
+            name,
+            unit_id,
+            feature.text("level_id"),
+            feature.number("ceiling_m", 0.3, 100),
+            imdf.is_true(feature, "own_ceiling") if has_ceiling else None,
+        )
+
+    def _use(self, feature: Feature, category: str, name: str) -> str:
+        if not category and self._is_named_for_use:
+            category = re.sub(r"[\d.]+", "", name)  # "Corridor 2"
+        self._seen |= {letters(category), letters(category.partition(".")[0])}
+        asked = {letters(key) for key in self._given}
+        if "@outdoor" in feature.values or imdf.is_true(feature, "outdoor"):
+            self._seen.add("outdoor")
+            if (outdoors := use_of("outdoor", self._given)) == "outdoor":
+                return outdoors
+        is_asked = bool(asked & {letters(category), letters(category.partition(".")[0])})
+        stated = "" if is_asked else feature.text("@use")
+        return stated or use_of(category, self._given) or "room"
+
+    def rest_of_level(self, outlines: Sequence[Feature], units: Sequence[Unit]) -> list[Unit]:
+        """The parts of a level's outline that are in no unit, and wide enough to be floor.
+
+        Beside units they are as often the air of a tall hall, so they are floor only if so set.
+        """
+        use = use_of(UNMAPPED, self._given) or (UNMAPPED if units else "walkway")
+        self._seen.add(UNMAPPED)
+        found, taken, half_m = [], union(unit.shape for unit in units), NARROWEST_FLOOR_M / 2
+        for outline in outlines:
+            rest = areal(shapely.make_valid(outline.shape)).difference(taken)
+            parts = polygons(grown(grown(rest, -half_m), half_m).intersection(rest), 2.0)
+            own = use_of("outdoor", self._given) if "@outdoor" in outline.values else use
+            level_id = outline.text("level_id")
+            found += [Unit(part, own or use, UNMAPPED, level_id=level_id) for part in parts]
+            taken = union([taken, *parts])
+        return found
+
+    def warnings(self) -> Iterable[Notice]:
+        """Warn of entries under ``[category]`` that name nothing, as a typing slip would."""
+        unused = [repr(key) for key in self._given if letters(key) not in self._seen]
+        if unused and not self._are_ours:
+            text = f"These entries of [category] match no room: {', '.join(unused)}."
+            yield Notice("override_unused", text)
+
+
+def disjoint(units: Iterable[Unit]) -> list[Unit]:
+    """The units without their overlaps. The smaller one wins, and indoors wins over outdoors."""
+    ranked = sorted(units, key=lambda unit: (unit.use == "outdoor", unit.shape.area))
+    shapes = Scattered(unit.shape for unit in ranked)
+    cut = (
+        replace(unit, shape=areal(unit.shape.difference(shapes.at(unit.shape, before=rank))))
+        for rank, unit in enumerate(ranked)
+    )
+    return [unit for unit in cut if not unit.shape.is_empty]
