@@ -19,7 +19,8 @@ from .layer_files import PACKAGE
 
 _PLAN_SETTINGS = "plan.toml"
 _INPUT_HELP = (
-    "<p>Give the building in one of three ways. Layers are taken with their unsaved edits, and the "
+    "<p>Give the building as files, as a folder or as layers. Layers are taken with "
+    "their unsaved edits, and the "
     "Walls or Rooms of any level of a result stand for both on all levels. Plan images are levels, "
     "lowest first.</p>"
 )
@@ -84,12 +85,12 @@ class _Command(core.QgsProcessingAlgorithm):
         asked = given.get("LAYERS")
         if len(layers) < (len(asked) if isinstance(asked, list) else bool(asked)):
             raise QgsProcessingException("Some of the building's layers cannot be opened.")
-        named = self.parameterAsFileList(given, "FILES", context)
-        named.append(self.parameterAsFile(given, "FOLDER", context))
+        named = [self.parameterAsFile(given, key, context) for key in ("INPUT", "FOLDER")]
+        named += self.parameterAsFileList(given, "FILES", context)
         paths = [Path(name).absolute() for name in named if name]
         paths += layer_files.as_inputs(layers, context.project(), self._scratch, feedback)
         if not paths:
-            raise QgsProcessingException("Choose the building: its layers, files or folder.")
+            raise QgsProcessingException("Choose the building: a file, a folder or layers.")
         return paths
 
     def processAlgorithm(self, given: Any, context: Any, feedback: Any) -> dict[str, Any]:

@@ -62,4 +62,5 @@ def add_groups(folder: Path, title: str, project: Any) -> bool:
             added.setExpanded(False)
         own.setExpanded(level.isExpanded())
     group.setIsMutuallyExclusive(True, len(group.children()) - 1)
+    group.setExpanded(True)
     return True

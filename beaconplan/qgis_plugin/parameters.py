@@ -32,11 +32,10 @@ def building() -> list[Any]:
     several, one = core.QgsProcessingParameterMultipleLayers, core.QgsProcessingParameterFile
     folder = _enum("ProcessingFileParameterBehavior", "Folder", one, "Folder")
     return [
-        several(
-            "LAYERS", "Building, as layers of this project", _source("MapLayer"), optional=True
-        ),
-        several("FILES", "or as files (IFC, indoor map, plans)", _source("File"), optional=True),
+        one("INPUT", "Building, as a file (IFC, indoor map, plan)", optional=True),
         one("FOLDER", "or as a folder (IMDF, geodatabase, Inspect's)", folder, optional=True),
+        several("LAYERS", "or as layers of this project", _source("MapLayer"), optional=True),
+        several("FILES", "Further files of the building", _source("File"), optional=True),
         one("CONFIG", "Settings file", optional=True, fileFilter="Settings (*.toml)"),
     ]
 

@@ -19,6 +19,7 @@ THICKNESS_M = 0.1
 WIDEST_GAP_M = 0.6
 OUTER = "outer"
 """The type of the walls around a level."""
+_HAIR_M = 0.0005
 _WITH_OUTER_WALL = (*WALLED, "walkway", "void")
 
 
@@ -41,16 +42,22 @@ def edge_walls(
         *_within(indoors, gaps, reader),
         *_around(indoors, closed, reader),
     ]
+    walls += [*_missed(walled, walls, reader)]
     # Whoever sets a type to `open` says that there is no such wall.
     return _without(_each_once([wall for wall in walls if wall.material != "open"]), drawn)
 
 
 def _closed(shape: Shape) -> Shape:
-    return grown(grown(shape, WIDEST_GAP_M / 2), -WIDEST_GAP_M / 2)
+    return grown(grown(shape, WIDEST_GAP_M / 2).simplify(_HAIR_M / 10), -WIDEST_GAP_M / 2)
 
 
-def _without_slivers(shape: Shape, width_m: float = 0.04) -> Shape:
-    return areal(grown(grown(shape, -width_m / 2), width_m / 2).intersection(shape), 1e-3)
+def _body(shape: Shape) -> Shape:
+    """A piece of wall without specks and hairlines, and a hair wider, so that pieces overlap.
+
+    Nothing here shrinks a shape, since GEOS can lose all of a thin one in doing so.
+    """
+    parts = (part for part in polygons(shape, 1e-4) if part.area > _HAIR_M * part.length)
+    return union(grown(part.simplify(_HAIR_M / 10), _HAIR_M) for part in parts)
 
 
 def _between(units: Sequence[Unit], gaps: Scattered, reader: WallReader) -> Iterator[Obstacle]:
@@ -63,7 +70,7 @@ def _between(units: Sequence[Unit], gaps: Scattered, reader: WallReader) -> Iter
             continue
         both = areal(reaches[a].intersection(reaches[b]))
         gap = areal(gaps.at(both).intersection(both))
-        body = _without_slivers(union([areal(faces[a].intersection(faces[b])), gap]))
+        body = _body(union([areal(faces[a].intersection(faces[b])), gap]))
         if not body.is_empty:
             yield reader.of_edge(body, [(u.category or "room", u.use, u.unit_id) for u in sides])
 
@@ -72,8 +79,9 @@ def _within(units: Sequence[Unit], gaps: Scattered, reader: WallReader) -> Itera
     """The slits and small holes in one unit, which were cut out for a wall or a column."""
     for unit in units:
         slits = areal(_closed(unit.shape).difference(unit.shape))
-        body = _without_slivers(areal(slits.intersection(gaps.at(slits))))
-        for part in polygons(body, 0.02) if unit.use != "void" else ():
+        body = _body(slits.intersection(gaps.at(slits)))
+        parts = (part for part in polygons(body, 0.02) if part.area > 0.02 * part.length)
+        for part in parts if unit.use != "void" else ():
             kind = unit.category or "room" if unit.use in WALLED else "column"
             yield reader.of_edge(part, [(kind, unit.use, unit.unit_id)])
 
@@ -86,7 +94,7 @@ def _around(units: Sequence[Unit], closed: Shape, reader: WallReader) -> Iterato
     taken = Scattered(reaches)
     for rank, (unit, reach) in enumerate(zip(outermost, reaches, strict=True)):
         own = reach.difference(grown(taken.at(reach, before=rank), -0.002))
-        if body := areal(ring.intersection(own), 1e-5):
+        if body := _body(ring.intersection(own)):
             yield reader.of_edge(body, [(OUTER, "room", unit.unit_id)])
 
 
@@ -102,11 +110,26 @@ def _each_once(walls: list[Obstacle]) -> list[Obstacle]:
     ]
 
 
+def _missed(
+    walled: Sequence[Unit], walls: list[Obstacle], reader: WallReader
+) -> Iterator[Obstacle]:
+    """A wall on any stretch of a room's edge that has none yet, as in a gap of odd shape."""
+    shapes = Scattered(wall.shape for wall in walls)
+    for unit in walled:
+        bare = unit.shape.boundary.difference(shapes.at(unit.shape))
+        for line in shapely.get_parts(shapely.line_merge(bare)) if bare.length else ():
+            if line.length > 10 * _HAIR_M:
+                body = line.buffer(THICKNESS_M / 2, cap_style="square", join_style="mitre")
+                yield reader.of_edge(body, [(unit.category or "room", unit.use, unit.unit_id)])
+
+
 def _without(walls: list[Obstacle], drawn: Sequence[Obstacle]) -> list[Obstacle]:
-    """Where the input draws a wall, its own shape and material hold."""
+    """Where the input draws a wall, its own shape and material hold, and ours leaves no skin."""
     shapes, kept = Scattered(obstacle.shape for obstacle in drawn), []
     for wall in walls:
-        near = shapes.at(wall.shape)
-        rest = wall.shape if near.is_empty else _without_slivers(wall.shape.difference(near), 0.049)
+        rest = wall.shape
+        if near := shapes.at(rest):
+            clear = areal(rest.difference(grown(near, THICKNESS_M)), 1e-4)
+            rest = areal(rest.difference(near).intersection(grown(clear, 1.5 * THICKNESS_M)), 1e-4)
         kept += [] if rest.is_empty else [replace(wall, shape=rest)]
     return kept

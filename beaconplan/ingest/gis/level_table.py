@@ -72,7 +72,8 @@ class LevelTable:
         for level_id in sorted(self.ids.intersection(level_ids)):
             parts[self._building(self._rows[level_id])].append(level_id)
         names = {}
-        for building, ids in sorted(parts.items()):
+        for building, own in sorted(parts.items()):
+            ids = [level_id for level_id in own if not self.properties(level_id)] or own
             long = dict.fromkeys(filter(None, map(self.title, ids)))
             short = dict.fromkeys(
                 imdf.label(self._rows[i], "short_name", "name_short") for i in ids

@@ -85,7 +85,8 @@ def numbers_in(names: Sequence[str]) -> dict[str, float | None]:
     shared = set.intersection(*map(set, words.values())) if len(words) > 1 else set()
     shared = {word for word in shared if re.search(r"\d|^.$", word)}
     own = {name: " ".join(w for w in each if w not in shared) for name, each in words.items()}
-    return {name: number_in(rest) if rest else number_in(name) for name, rest in own.items()}
+    found = {name: number_in(rest or name) for name, rest in own.items()}
+    return {name: None if number is None else float(number) for name, number in found.items()}
 
 
 def naturally(name: str) -> list[tuple[int, str]]:

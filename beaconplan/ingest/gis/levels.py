@@ -24,6 +24,7 @@ from beaconplan.ingest.gis.level_values import (
     values_of,
 )
 from beaconplan.ingest.gis.roles import DRAWN, Roles
+from beaconplan.ingest.gis.walls import is_wall
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape, share_inside
@@ -74,6 +75,8 @@ def find_floors(roles: Roles, settings: Settings) -> Floors:
     strays: dict[str, list[Feature]] = defaultdict(list)
     for role, feature, stated in placed:
         own = _on(stated, numbers, known)
+        if not own and not _has_body(role, feature):
+            own = {min(floors): ""}  # It is reported for its shape.
         if not own and known and (roles.is_map or table):
             strays[role].append(feature)
             continue
@@ -89,6 +92,13 @@ def find_floors(roles: Roles, settings: Settings) -> Floors:
         own_names = [text for text, number in numbers.items() if number == floor.number]
         floor.name = _name(floor, table, own_names)
     return Floors([*floors.values()], strays, bool(known), warnings + notices)
+
+
+def _has_body(role: str, feature: Feature) -> bool:
+    """Whether a feature has a shape that its role can use."""
+    if role == "rooms":
+        return shapely.get_dimensions(feature.shape) == 2
+    return role != "walls" or is_wall(feature)
 
 
 def _placed(

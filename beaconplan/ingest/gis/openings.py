@@ -51,7 +51,9 @@ def _cutter(opening: Feature, wall: Shape) -> Shape | None:
     line = max(shapely.get_parts(shapely.line_merge(line)), key=lambda x: x.length, default=None)
     if line is None:
         return None
-    start, middle, end = (np.array(line.interpolate(t, True).coords[0]) for t in (0.49, 0.5, 0.51))
+    start, middle, end = (
+        np.array(line.interpolate(t, normalized=True).coords[0]) for t in (0.49, 0.5, 0.51)
+    )
     across = (end - start)[::-1] * (1, -1) / max(np.hypot(*(end - start)), 1e-12)
     probe = shapely.LineString([middle - _DEEPEST_M * across, middle + _DEEPEST_M * across])
     centre = shapely.Point(middle)

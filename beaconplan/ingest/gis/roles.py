@@ -61,7 +61,7 @@ def find_roles(found: Sequence[Layer], name: str) -> Roles:
     """Sort the layers of the input ``name``, by their names and else by their content."""
     layers: dict[str, list[Layer]] = defaultdict(list)
     tagged, is_map = [], False
-    for layer in (layer for layer in found if layer.features or layer.shapeless):
+    for layer in (layer for layer in found if layer.features or layer.shapeless or layer.is_osm):
         role = _by_name(layer.name)
         is_export = role == "unknown" and osm_tags.has_osm_ids(layer)
         if layer.is_osm or is_export or osm_tags.has_indoor_tags(layer):

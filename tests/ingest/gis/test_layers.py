@@ -133,10 +133,8 @@ def test_local_coordinates_need_a_scale(tmp_path):
 @pytest.mark.parametrize(
     ("name", "feature", "members", "message"),
     [
-        ("rooms", (box(0, 0, 1e-4, 1e-4), {}), {}, "no layer of walls"),
-        ("things", (box(0, 0, 1e-4, 1e-4), {}), {}, "cannot tell what"),
+        ("things", (shapely.Point(0, 0), {}), {}, "no layer of rooms or walls"),
         ("walls", (shapely.Point(0, 0), {}), {}, "feature 1 is a point"),
-        ("walls", (box(0, 0, 1e-4, 1e-6), {"level": "EG"}), {}, "level is 'EG', not a number"),
         ("walls", (box(0, 0, 1e-4, 1e-6), {}), {}, "has no floor"),
         ("walls", (box(4e5, 5e6, 4e5 + 9, 5e6 + 1), {}), {}, "has no CRS"),
         (
