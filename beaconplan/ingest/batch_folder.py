@@ -10,7 +10,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from beaconplan.ingest.gis.file_kinds import SHAPEFILE_PARTS, is_whole_map, loose_layers
+from beaconplan.ingest.gis.file_kinds import (
+    SHAPEFILE_PARTS,
+    is_geodatabase,
+    is_whole_map,
+    loose_layers,
+)
 from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS, LAYER_ENDINGS
 from beaconplan.model.building import Source
 from beaconplan.model.majors import Block
@@ -191,7 +196,7 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
         entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
     except OSError as error:
         raise InputError(f"cannot list {folder}: {error.strerror}") from None
-    if is_whole_map(folder):
+    if is_geodatabase(folder):
         name = folder.relative_to(root).as_posix().removeprefix(".") or root.name
         yield Job(re.sub(r"(?i)\.gdb$", "", name), folder, (folder,))
         return
@@ -207,8 +212,10 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
         images = []
         if PACKAGE in earlier_summary(folder).get("files", ()):
             whole = [path for path in whole if path.name != PACKAGE]  # The same layers again.
-    elif layers := loose_layers([path for path in files if path not in whole]):
-        together, images = layers, []
+    elif folder / "unit.geojson" in files:
+        together, images = [folder], []
+    elif not images:
+        together = loose_layers([path for path in files if path not in whole])
     else:
         together = images if folder != root and not whole else []
     if together:

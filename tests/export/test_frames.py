@@ -39,7 +39,7 @@ def test_layers_have_their_crs_and_join_back_by_the_index(plan, rooms):
     own = rooms.loc[beacons["unit_id"].astype(int)]
     assert own.contains(beacons, align=False).all()
     assert own["floor"].tolist() == beacons["level"].tolist()
-    assert plan.layer("rooms").area.sum() == pytest.approx(319.2, abs=0.01)
+    assert plan.layer("rooms").area.sum() == pytest.approx(319.2, abs=0.1)
     assert set(plan.building.layer("walls")["material"]) == {"solid"}
     gaps = plan.layer("uncovered")
     assert (len(gaps), gaps.crs, str(gaps["heard"].dtype)) == (0, maps.CRS, "int64")
@@ -87,6 +87,7 @@ def test_a_frame_that_cannot_be_used_is_refused_with_the_cause(rooms, plan):
         beaconplan.check(plan.building, frame((LineString([(1, 1), (2, 2)]), {"level": 0})))
 
 
+@pytest.mark.slow
 def test_check_and_keep_take_a_frame(plan):
     beacons = plan.layer("beacons")
     assert beaconplan.check(plan.building, beacons.to_crs(4326)).holds

@@ -12,6 +12,8 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 from qgis import core
 
+PLUGIN = "beaconplan_qgis"
+
 
 class Log(core.QgsProcessingFeedback):
     def __init__(self, cancel_at=None):
@@ -38,8 +40,9 @@ def run(name, output, log=None, **given):
     log, given = log or Log(), {**given, "OUTPUT": str(output)}
     try:
         results = processing.runAndLoadResults(f"beaconplan:{name}", given, feedback=log)
-    except core.QgsProcessingException:
+    except core.QgsProcessingException as error:
         results = None
+        log.errors.append(str(error))
     return {
         "results": results,
         "warnings": log.warnings,
@@ -94,7 +97,7 @@ def skip_zone(around):
     return core.QgsProject.instance().addMapLayer(layer, False)
 
 
-def model(path):
+def model():
     """A model that plans a file, and checks the beacons that come out."""
     source, made = (
         core.QgsProcessingModelChildParameterSource,
@@ -118,10 +121,12 @@ def model(path):
             child.setModelOutputs({"checked": output})
         made.addChildAlgorithm(child)
     made.updateDestinationParameters()
-    assert made.toFile(str(path))
+    return made
 
 
 def use(venue, folder):
+    import processing
+
     seen = {"inspect": run("inspect", folder / "seen", INPUT=venue)}
     levels = newest()
     walls, rooms = levels["Gallery"]["Walls"], levels["Concourse"]["Rooms"]
@@ -140,6 +145,8 @@ def use(venue, folder):
     seen["check"] = run("check", folder / "check", LAYERS=[rooms.id()], LAYOUT=lower.id())
     seen["tree"] = tree()
 
+    given = {"map": venue, "check:checked": str(folder / "model")}
+    seen["model"] = processing.run(model(), given, feedback=Log())["check:checked"]
     seen["open"] = run("inspect", folder / "seen", INPUT=venue)
     seen["cancel"] = run("plan", folder / "cancel", Log("Reading"), INPUT=venue, ZONES=zones.id())
     seen["bad"] = run("inspect", folder / "bad", INPUT=venue, OPTIONS="--levels 'No such'")
@@ -148,7 +155,6 @@ def use(venue, folder):
         core.QgsSettings().setValue("Processing/Configuration/BEACONPLAN_COMMAND", str(path))
         seen[key] = run("inspect", folder / key, INPUT=venue)
     seen["groups"] = len(tree())
-    model(folder / "both.model3")
     return seen
 
 
@@ -156,16 +162,17 @@ if __name__ == "__main__":
     application = core.QgsApplication([], False, sys.argv[1])
     application.initQgis()
     sys.path += [f"{application.pkgDataPath()}/python/plugins", f"{sys.argv[1]}/python/plugins"]
-    import beaconplan_qgis
+    import qgis.utils
     from processing.core.Processing import Processing
 
     Processing.initialize()
-    plugin = beaconplan_qgis.classFactory(None)
-    plugin.initGui()
+    qgis.utils.plugin_paths = sys.path[-1:]
+    qgis.utils.updateAvailablePlugins()
+    assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startProcessingPlugin(PLUGIN)
     # As the installers for Windows and macOS set them. They would break the command.
     os.environ.update(PYTHONHOME="/nowhere", PYTHONPATH="/nowhere")
     seen = use(sys.argv[2], Path(sys.argv[3]))
-    plugin.unload()
+    qgis.utils.plugins[PLUGIN].unload()
     seen["unloaded"] = application.processingRegistry().providerById("beaconplan") is None
     print(json.dumps(seen), flush=True)
     os._exit(0)  # QGIS crashes while Python tears it down.

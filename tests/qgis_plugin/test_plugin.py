@@ -53,23 +53,30 @@ def test_no_other_file_is_replaced(tmp_path):
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     """A folder with a QGIS profile that has the plugin, a map, and a command for this checkout."""
-    if not shutil.which("qgis_process"):
-        pytest.skip("QGIS is not installed: .ci/run installs qgis")
+    if (
+        not Path(PYTHON).exists()
+        or subprocess.run([PYTHON, "-c", "import qgis"], capture_output=True).returncode
+    ):
+        pytest.skip("QGIS is not installed: .ci/run installs python3-qgis")
     home = tmp_path_factory.mktemp("qgis") / "bü ro"
     invoke(f"qgis-plugin -o '{home}/plugin.zip'")
     shutil.unpack_archive(home / "plugin.zip", home / "profiles/default/python/plugins")
     maps.zipped(maps.imdf(home / "venue"))
-    start = shlex.join(["env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "beaconplan"])
-    (home / "command").write_text(f'#!/bin/sh\nexec {start} "$@"\n')
+    line = shlex.join(["env", f"PYTHONPATH={ROOT}", sys.executable, "-m", "beaconplan"])
+    (home / "command").write_text(f'#!/bin/sh\nexec {line} "$@"\n')
     (home / "command").chmod(0o755)
     return home
 
 
-def in_qgis(home, *command):
+def start(home, *command):
     env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     env |= {"PATH": os.defpath, "HOME": str(home), "QT_QPA_PLATFORM": "offscreen"}
     env |= {"BEACONPLAN_COMMAND": str(home / "command"), "QGIS_CUSTOM_CONFIG_PATH": str(home)}
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=env, timeout=600)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=env, timeout=600)
+
+
+def in_qgis(home, *command):
+    done = start(home, *command)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -79,7 +86,7 @@ def summary(folder):
 
 
 @pytest.mark.slow
-def test_in_the_toolbox_and_then_in_a_model_with_qgis_process(home):
+def test_in_the_toolbox_and_in_a_model(home):
     """One test, since each start of QGIS and of the command takes seconds."""
     user = Path(__file__).with_name("qgis_user.py")
     seen = json.loads(
@@ -89,11 +96,23 @@ def test_in_the_toolbox_and_then_in_a_model_with_qgis_process(home):
     unsaved_edits_of_all_levels_count(home, seen)
     failures_say_what_to_do_and_leave_nothing(home, seen)
 
-    in_qgis(home, "qgis_process", "plugins", "enable", "beaconplan_qgis")
-    given = f"map={home}/venue.zip", f"check:checked={home}/model"
-    in_qgis(home, "qgis_process", "run", home / "both.model3", "--", *given)
-    checked = summary(home / "model")
+    checked = summary(Path(seen["model"]))
     assert (checked["purpose"], checked["holds"], checked["solver"]) == ("minimum", True, None)
+
+
+@pytest.mark.slow
+def test_with_qgis_process(home):
+    if not shutil.which("qgis_process"):
+        pytest.skip("qgis_process is not installed")
+    if (started := start(home, "qgis_process", "plugins")).returncode:
+        pytest.skip(f"qgis_process does not start here: {started.stderr.strip().splitlines()[-1:]}")
+    in_qgis(home, "qgis_process", "plugins", "enable", "beaconplan_qgis")
+    given = f"INPUT={home}/venue.zip", f"OUTPUT={home}/process"
+    in_qgis(home, "qgis_process", "run", "beaconplan:plan", "--", *given)
+    assert (summary(home / "process")["purpose"], summary(home / "process")["holds"]) == (
+        "navigation",
+        True,
+    )
 
 
 def results_are_loaded_styled_and_by_level(home, seen):

@@ -65,6 +65,8 @@ class Layer:
     """Its rows without a geometry. They are not among the features."""
     is_osm: bool = False
     """Whether it is known to come from OpenStreetMap."""
+    folder: str = ""
+    """The subfolders that it is in, within the zip or the folder that was given."""
 
     def shapeless_warning(self) -> list[Notice]:
         """A warning that names the first row without a geometry, if there is one."""

@@ -10,7 +10,7 @@ from beaconplan.ingest.common.words import same_name
 
 _WORDS = {
     "walkway": "walkway, corridor, hallway, passage, passageway, concourse, lobby, foyer, "
-    "circulation, area, open area, parking, footbridge, aisle, elevator lobby, lift lobby, flur, "
+    "circulation, open area, parking, footbridge, aisle, elevator lobby, lift lobby, flur, "
     "gang, korridor, couloir, pasillo, corridoio, corredor, korytarz, коридор, 廊下, 通路, 走廊",
     "open": "platform, unenclosed area, escalator, moving walkway, ramp, steps, road, bahnsteig",
     "void": "open to below, void, luftraum, vide, 吹抜, 吹き抜け",
@@ -18,8 +18,10 @@ _WORDS = {
     "ascenseur, ascensor, ascensore, elevador, лифт, エレベーター, 电梯",
     "outdoor": "outdoor, outdoors, terrace, balcony, courtyard, patio, terrasse, balkon, innenhof",
     "planting": "vegetation",
-    "wall": "wall, column, structure, brick, concrete, drywall, glass, wood",
+    "wall": "wall, column, structure",
 }
+SOLID_IN_IMDF = ("brick", "concrete", "drywall", "glass", "wood")
+"""The units that are solid. In other layers such a word is more likely that of the flooring."""
 _STAIRS = re.compile(r"stair|steps|escalator|treppe|escalier|escalera|лестниц|階段")
 UNMAPPED = "unmapped"
 """The category and the use of what lies within a level's outline, and in no unit."""

@@ -58,10 +58,8 @@ def zipped_names(path: Path) -> list[PurePosixPath]:
 
 
 def is_whole_map(path: Path) -> bool:
-    """Whether a file or a folder is by all signs a building of its own, for a batch."""
+    """Whether a file is by all signs a building of its own, for a batch."""
     ending = path.suffix.lower()
-    if path.is_dir():
-        return is_geodatabase(path) or (path / "unit.geojson").is_file()
     if ending == ".zip":
         return any(
             name.suffix in (".gdbtable", *OSM_ENDINGS) or is_layer_of_a_building(name)

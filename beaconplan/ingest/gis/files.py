@@ -54,19 +54,16 @@ def _in_folder(folder: Path, given: Path, settings: Settings) -> Iterator[Layer]
     """The layers in a folder, which the user knows as ``given``."""
     files = [folder] if is_geodatabase(folder) else layer_files(folder)
     if not files:
-        raise InputError(
-            f"{given} holds no IFC model, indoor map or GIS layer: pass the building's own files"
-        )
+        raise InputError(f"{given} holds no indoor map or GIS layer: pass the building's own files")
     if any(file.stem.lower() == "unit" and "json" in file.suffix.lower() for file in files):
         # The rest of an IMDF archive says nothing of floors and walls, and much is not standard.
         files = [f for f in files if re.fullmatch(IMDF_READ, f.stem, re.IGNORECASE)]
     for file in files:
         for part in file.iterdir() if file.is_dir() else [file]:
             refuse_large_file(part, settings)
-        # A folder for each floor may be all that tells the floors apart.
         above = " ".join(file.relative_to(folder).parts[:-1])
         for layer in _in_file(file, settings):
-            yield replace(layer, path=given, name=f"{above} {layer.name}".strip())
+            yield replace(layer, path=given, folder=above)
 
 
 def _in_zip(path: Path, settings: Settings) -> list[Layer]:

@@ -14,12 +14,12 @@ from beaconplan.ingest.common.features import Feature, Layer
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.gis import imdf
+from beaconplan.ingest.gis.level_order import ordered
 from beaconplan.ingest.gis.level_table import LevelTable
 from beaconplan.ingest.gis.level_values import (
     NO_FIELD,
     Value,
     level_fields,
-    naturally,
     numbers_in,
     values_of,
 )
@@ -65,12 +65,7 @@ def find_floors(roles: Roles, settings: Settings) -> Floors:
     """Put each feature on the levels that it states, or that the name of its layer does."""
     table = LevelTable(roles.rows("levels"), roles.rows("buildings"))
     placed, warnings = _placed(roles, table, settings)
-    numbers, notices = _numbers(placed, table, settings)
-    values = [value for each in placed for value in each.values]
-    known = {v for v in values if isinstance(v, float)} | set(numbers.values())
-    for low, high in {v for v in values if isinstance(v, tuple)}:
-        known |= {low, high, *map(float, range(math.ceil(low), math.floor(high) + 1))}
-    refuse_over(settings, "max_levels", len(known), "the layers have", "check their level property")
+    known, numbers, notices = _numbers(placed, table, settings)
     floors = {number: Floor(number) for number in sorted(known) or [0.0]}
     strays: dict[str, list[Feature]] = defaultdict(list)
     for role, feature, stated in placed:
@@ -106,7 +101,7 @@ def _placed(
 ) -> tuple[list[_Placed], list[Notice]]:
     pairs = [(role, x) for role in DRAWN for x in roles.layers[role] if x.features]
     fields = level_fields([layer for _, layer in pairs], settings, table.ids)
-    bare = [x for (_, x), key in zip(pairs, fields, strict=True) if not key and not x.is_osm]
+    bare = {x: role for (role, x), key in zip(pairs, fields, strict=True) if not (key or x.is_osm)}
     by_name, warnings = dict[Layer, float](), list[Notice]()
     if settings.level_field != NO_FIELD:
         by_name, warnings = _by_layer_name(bare, has_others=any(fields))
@@ -133,21 +128,24 @@ def _placed(
 
 
 def _by_layer_name(
-    layers: list[Layer], *, has_others: bool
+    roles: dict[Layer, str], *, has_others: bool
 ) -> tuple[dict[Layer, float], list[Notice]]:
-    """The levels that the names of layers state, where there is a file for each floor."""
-    names = {x: " ".join(dict.fromkeys(x.name.split())) for x in layers}
-    if len(set(names.values())) < len(layers):
+    """The levels that the names of layers state, where there is a file for each floor.
+
+    A number in a name is a floor if the name says so, or if like layers lie over each other.
+    """
+    names = {x: " ".join(dict.fromkeys(f"{x.folder} {x.name}".split())) for x in roles}
+    if len(set(names.values())) < len(roles):
         names = {x: f"{x.path.parent.name} {name}" for x, name in names.items()}
     stated = numbers_in(list(names.values()))
     found = {x: n for x, name in names.items() if (n := stated[name]) is not None}
-    says_floor = all(re.search(_FLOOR_WORD, names[layer].lower()) for layer in found)
     hulls = {layer: _hull(layer.features) for layer in found}
     is_stacked = any(
-        found[a] != found[b] and _lie_over(hulls[a], hulls[b]) for a, b in combinations(found, 2)
+        roles[a] == roles[b] and found[a] != found[b] and _lie_over(hulls[a], hulls[b])
+        for a, b in combinations(found, 2)
     )
-    is_told = len(set(found.values())) > 1 and (says_floor or is_stacked)
-    if not found or not (is_told or has_others):
+    says_floor = all(re.search(_FLOOR_WORD, names[layer].lower()) for layer in found)
+    if not (is_stacked or (says_floor and len(set(found.values())) + has_others > 1)):
         return {}, []
     listed = ", ".join(
         f"{names[x]!r} is {n:g}" for x, n in sorted(found.items(), key=lambda p: p[1])
@@ -168,58 +166,29 @@ def _lie_over(a: Shape, b: Shape) -> bool:
 
 def _numbers(
     placed: list[_Placed], table: LevelTable, settings: Settings
-) -> tuple[dict[str, float], list[Notice]]:
-    """A number for each level that is given by a name or an id, and a warning if it is a guess."""
+) -> tuple[set[float], dict[str, float], list[Notice]]:
+    """The numbers of all levels; that of each name or id; and a warning if those are a guess."""
     users: dict[Value, list[_Placed]] = defaultdict(list)
     for each in placed:
         for value in each.values:
             users[value].append(each)
     texts = [value for value in users if isinstance(value, str)]
-    numbers = {text: n for text in texts if (n := table.ordinal(text)) is not None}
-    titles = {text: table.title(text) or text for text in texts if text not in numbers}
-    order = [same_name(storey.name or "") for storey in settings.storey]
-    if titles and {same_name(title) for title in titles.values()} <= set(order):
-        return numbers | {t: float(order.index(same_name(x))) for t, x in titles.items()}, []
-    stated = numbers_in(list(set(titles.values())))
-    taken: dict[float, list[Value]] = {v: [v] for v in users if isinstance(v, float)}
-    unknown = [text for text, title in titles.items() if stated[title] is None]
-    if not taken and not numbers and 2 * len(unknown) >= len(titles):
-        unknown = list(titles)  # "B" beside "A" is no basement.
-    is_guess = len(users) > 1 and bool(unknown)
+    ordinals = {text: n for text in texts if (n := table.ordinal(text)) is not None}
+    titles = {text: table.title(text) or text for text in texts if text not in ordinals}
+    numbered = {value for value in users if isinstance(value, float)} | set(ordinals.values())
+    for low, high in (value for value in users if isinstance(value, tuple)):
+        numbered |= {low, high, *map(float, range(math.ceil(low), math.floor(high) + 1))}
+    count = len(numbered) + len(set(titles.values()))
+    refuse_over(settings, "max_levels", count, "the layers have", "check their level property")
 
-    def clashes(text: str, other: Value) -> bool:
-        """Whether two spellings of a number, such as "1F" and "M1F", are two floors."""
+    def clashes(text: str, other: str | float) -> bool:
         role = min((each.role for each in users[text]), key=("rooms", *DRAWN).index)
         a, b = ([each.feature for each in users[v] if each.role == role] for v in (text, other))
-        is_alike = isinstance(other, str) and same_name(text) == same_name(other)
-        return bool(b) and not is_alike and _lie_over(_hull(a), _hull(b))
+        return bool(b) and _lie_over(_hull(a), _hull(b))
 
-    for text in sorted(
-        titles, key=lambda t: (t in unknown, len(t) * (t not in unknown), naturally(titles[t]))
-    ):
-        number = stated[titles[text]]
-        if number is None or text in unknown:
-            twins = (
-                n
-                for t, n in numbers.items()
-                if same_name(titles.get(t, "")) == same_name(titles[text])
-            )
-            number = next(twins, math.floor(max([*taken, *numbers.values()], default=-1)) + 1.0)
-        else:
-            while any(clashes(text, other) for other in taken.get(number, ())):
-                number, is_guess = (number + math.floor(number) + 1) / 2, True
-        numbers[text] = number
-        taken.setdefault(number, []).append(text)
-    if not is_guess:
-        return numbers, []
-    listed = [
-        titles.get(v, v) if isinstance(v, str) else f"{n:g}" for n, (v, *_) in sorted(taken.items())
-    ]
-    text = (
-        f"The order of the levels is a guess; lowest first, it is {', '.join(map(repr, listed))}. "
-        "To set it, give a [[storey]] table with each of these names, or number the levels."
-    )
-    return numbers, [Notice("levels_guessed", text)]
+    storeys = [storey.name or "" for storey in settings.storey]
+    numbers, warnings = ordered(titles, numbered, storeys, clashes)
+    return numbered | set(numbers.values()), ordinals | numbers, warnings
 
 
 def _on(values: list[Value], numbers: dict[str, float], known: set[float]) -> dict[float, str]:

@@ -52,7 +52,8 @@ def _building(
     roles = frame.holding(roles)
     floors = find_floors(roles, settings)
     maker = SheetMaker(roles, floors, settings)
-    drawn = _with_distinct_names(maker.draw(progress))
+    drawn = maker.draw(progress)
+    drawn = drawn if roles.are_ours else _with_distinct_names(drawn)
     if not drawn:
         raise InputError(
             f"{name} has no floor indoors on any level. Give its rooms a level; or, to plan what "

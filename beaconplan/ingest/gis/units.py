@@ -8,7 +8,7 @@ import shapely
 
 from beaconplan.ingest.common.features import Feature
 from beaconplan.ingest.gis import imdf
-from beaconplan.ingest.gis.categories import UNMAPPED, letters, use_of
+from beaconplan.ingest.gis.categories import SOLID_IN_IMDF, UNMAPPED, letters, use_of
 from beaconplan.ingest.gis.roles import Roles
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -41,7 +41,7 @@ class UnitReader:
 
     def __init__(self, roles: Roles, settings: Settings, *, has_edges: bool) -> None:
         self._given, self._are_ours = settings.category, roles.are_ours
-        self._is_named_for_use = has_edges and not roles.is_map
+        self._is_map, self._is_named_for_use = roles.is_map, has_edges and not roles.is_map
         self._occupants = imdf.occupants_by_unit(roles.rows("anchors"), roles.rows("occupants"))
         self._seen: set[str] = set()
 
@@ -73,7 +73,8 @@ class UnitReader:
                 return outdoors
         is_asked = bool(asked & {letters(category), letters(category.partition(".")[0])})
         stated = "" if is_asked else feature.text("@use")
-        return stated or use_of(category, self._given) or "room"
+        is_solid = self._is_map and category in SOLID_IN_IMDF
+        return stated or use_of(category, self._given) or ("wall" if is_solid else "room")
 
     def rest_of_level(self, outlines: Sequence[Feature], units: Sequence[Unit]) -> list[Unit]:
         """The parts of a level's outline that are in no unit, and wide enough to be floor.

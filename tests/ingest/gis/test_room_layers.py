@@ -135,6 +135,20 @@ def test_a_shapefile_for_each_floor(tmp_path, names):
         assert "levels_guessed" in codes(building)
 
 
+def test_a_year_or_a_folder_in_a_name_changes_nothing(tmp_path):
+    layer(tmp_path / "Wall Street/rooms_2023.geojson", (WEST, {"type": "wood"}), (EAST, {}))
+    layer(tmp_path / "Wall Street/walls_2024.geojson", (RING, {"level": 0}))
+    assert floors(beaconplan.read(tmp_path)) == [("Level 0", 221)]
+
+
+def test_storey_tables_put_named_floors_between_numbered_ones(tmp_path):
+    rows = ((WHOLE, {"floor": value}) for value in (1, 2, "Mezzanine", "Vault", "Attic"))
+    names = ["Vault", "Level 1", "Mezzanine", "Level 2", "Attic"]
+    settings = Settings(storey=[{"name": name} for name in names])
+    levels = beaconplan.read(layer(tmp_path / "a.geojson", *rows), settings).levels
+    assert [x.level_ids for x in levels] == [["Vault"], ["1"], ["Mezzanine"], ["2"], ["Attic"]]
+
+
 def test_numbered_wings_are_one_level(tmp_path):
     files = [layer(tmp_path / f"rooms_{n}.geojson", (s, {})) for n, s in enumerate((WEST, EAST))]
     assert floors(beaconplan.read(files)) == [("Level 0", 239)]
