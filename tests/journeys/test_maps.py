@@ -11,6 +11,7 @@ from shapely import box
 import beaconplan
 from beaconplan import Settings
 from beaconplan.ingest.batch_folder import find_jobs
+from beaconplan.model.shapes import grown, standable, union
 from tests.support import maps
 from tests.support.commands import invoke
 from tests.support.models import codes
@@ -133,4 +134,6 @@ def test_a_real_map_has_its_measured_floor(corpus_root, name):
             or (part.reason, name[-3:]) == ("outdoors", "zip")
         ]
         found[level.number] = level.floor_area_m2 + sum(named)
+        floor = standable(grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005))
+        assert floor.area == pytest.approx(level.floor_area_m2, rel=0.001)  # As the grid takes it.
     assert found == pytest.approx(measured, rel=0.05)

@@ -54,7 +54,10 @@ def _in_folder(folder: Path, given: Path, settings: Settings) -> Iterator[Layer]
     """The layers in a folder, which the user knows as ``given``."""
     files = [folder] if is_geodatabase(folder) else layer_files(folder)
     if not files:
-        raise InputError(f"{given} holds no indoor map or GIS layer: pass the building's own files")
+        raise InputError(
+            f"{given}: it is a {'folder' if given.is_dir() else 'zip'} with no indoor map or GIS "
+            "layer in it: pass the building's own files"
+        )
     if any(file.stem.lower() == "unit" and "json" in file.suffix.lower() for file in files):
         # The rest of an IMDF archive says nothing of floors and walls, and much is not standard.
         files = [f for f in files if re.fullmatch(IMDF_READ, f.stem, re.IGNORECASE)]

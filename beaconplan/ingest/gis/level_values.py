@@ -86,7 +86,7 @@ def numbers_in(names: Sequence[str]) -> dict[str, float | None]:
     shared = {word for word in shared if re.search(r"\d|^.$", word)}
     own = {name: " ".join(w for w in each if w not in shared) for name, each in words.items()}
     found = {name: number_in(rest or name) for name, rest in own.items()}
-    return {name: None if number is None else float(number) for name, number in found.items()}
+    return {name: None if n is None or abs(n) > 1e6 else float(n) for name, n in found.items()}
 
 
 def naturally(name: str) -> list[tuple[int, str]]:

@@ -4,6 +4,7 @@ Osmium parses the file. The shapes are put together here, since its own assembly
 positive ids, which neither an Overpass answer nor a file from the JOSM editor has.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +19,7 @@ from beaconplan.ingest.common.record import Record
 from beaconplan.model.georeference import Point
 from beaconplan.model.shapes import Shape
 from beaconplan.runtime.errors import InputError
-from beaconplan.runtime.text_file import read_bytes
+from beaconplan.runtime.text_file import read_bytes, read_text
 
 _KEYS = ("indoor", "level", "repeat_on", "door", "room", "buildingpart")
 Tags = dict[str, str]
@@ -27,6 +28,9 @@ Tags = dict[str, str]
 def read_osm(path: Path) -> Layer:
     """The nodes, ways and multipolygons that have indoor tags. A closed way stays a line."""
     raw = read_bytes(path)
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        # As PowerShell saves a download, under a declaration that still says UTF-8.
+        raw = re.sub(r"^<\?xml[^>]*>", "", read_text(path)).encode()
     try:
         found = list(_objects(_File(raw)))
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:

@@ -10,10 +10,10 @@ from rasterio import Affine
 
 from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.gis.categories import FLOOR, LEFT_OUT, is_stair
-from beaconplan.ingest.gis.units import Unit, disjoint
+from beaconplan.ingest.gis.units import Unit, disjoint, split
 from beaconplan.ingest.images.outline import find_inside
 from beaconplan.model.building import NO_FLOOR, LeftOut, Obstacle
-from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, standable, union
+from beaconplan.model.shapes import Scattered, Shape, grown, polygons, standable, union
 
 WIDEST_SCAR_M = 0.7
 _CELL_M = 0.1
@@ -25,9 +25,8 @@ def from_units(
     """The floor areas of the units less the walls, and all the rest of them with its reason."""
     walls, areas, left_out = Scattered(obstacle.shape for obstacle in obstacles), [], []
     for unit in disjoint(units):
-        near = walls.at(unit.shape)
-        parts = polygons(unit.shape.difference(near))
-        rest = [(areal(unit.shape.intersection(near)), NO_FLOOR[0])]
+        free, covered = split(unit.shape, walls.at(unit.shape))
+        parts, rest = polygons(free), [(covered, NO_FLOOR[0])]
         if unit.use in FLOOR:
             floor = [part for part in parts if part.area > 0.1 and not standable(part).is_empty]
             rest.append((union(part for part in parts if part not in floor), NO_FLOOR[1]))

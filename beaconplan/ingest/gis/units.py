@@ -101,12 +101,29 @@ class UnitReader:
             yield Notice("override_unused", text)
 
 
+def split(shape: Shape, by: Shape) -> tuple[Shape, Shape]:
+    """The parts of a shape outside and inside another.
+
+    Where edges nearly coincide, GEOS can lose a whole room without a word. On a grid it does not.
+    """
+    if by.is_empty:
+        return shape, by
+    for grid_m in (None, 1e-6):
+        outside, inside = (
+            areal(cut(shape, by, grid_size=grid_m))
+            for cut in (shapely.difference, shapely.intersection)
+        )
+        if abs(outside.area + inside.area - shape.area) < 1e-4:
+            break
+    return outside, inside
+
+
 def disjoint(units: Iterable[Unit]) -> list[Unit]:
     """The units without their overlaps. The smaller one wins, and indoors wins over outdoors."""
     ranked = sorted(units, key=lambda unit: (unit.use == "outdoor", unit.shape.area))
     shapes = Scattered(unit.shape for unit in ranked)
     cut = (
-        replace(unit, shape=areal(unit.shape.difference(shapes.at(unit.shape, before=rank))))
+        replace(unit, shape=split(unit.shape, shapes.at(unit.shape, before=rank))[0])
         for rank, unit in enumerate(ranked)
     )
     return [unit for unit in cut if not unit.shape.is_empty]

@@ -141,5 +141,7 @@ def test_a_bad_archive_gets_one_line_that_names_the_file_in_it(venue, tmp_path):
         beaconplan.read(tmp_path / "cut.zip")
     with zipfile.ZipFile(tmp_path / "other.zip", "w") as archive:
         archive.writestr("notes.txt", "")
-    with pytest.raises(InputError, match=r"other\.zip holds no indoor map or GIS layer"):
+    with pytest.raises(
+        InputError, match=r"other\.zip: it is a zip with no indoor map or GIS layer"
+    ):
         beaconplan.read(tmp_path / "other.zip")

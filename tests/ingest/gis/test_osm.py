@@ -33,6 +33,11 @@ def as_pbf(path):
     return path.with_suffix(".osm.pbf")
 
 
+def as_utf16(path):
+    path.write_text('<?xml version="1.0" encoding="UTF-8"?>' + path.read_text("utf-8"), "utf-16")
+    return path
+
+
 def through_gdal(path):
     """As QGIS shows the file: most rooms are lines, and most tags are packed into one field."""
     for name in ("points", "lines", "multipolygons"):
@@ -43,6 +48,7 @@ def through_gdal(path):
 FORMS = {
     "xml": lambda path: osm(path, *MALL),
     "pbf": lambda path: as_pbf(osm(path, *MALL)),
+    "utf-16": lambda path: as_utf16(osm(path, *MALL)),
     "overpass": lambda path: osm(path, *MALL, nodes_last=True),
     "josm": lambda path: osm(
         path, *MALL, (box(0, 0, 5, 5), {"indoor": "room", "level": "0", "deleted": "1"}), sign=-1

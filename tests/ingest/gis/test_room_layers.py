@@ -149,6 +149,17 @@ def test_storey_tables_put_named_floors_between_numbered_ones(tmp_path):
     assert [x.level_ids for x in levels] == [["Vault"], ["1"], ["Mezzanine"], ["2"], ["Attic"]]
 
 
+def test_no_floor_is_lost_when_an_overlay_goes_wrong(monkeypatch):
+    exact = shapely.difference
+
+    def faulty(a, b, grid_size=None):
+        is_room_less_walls = grid_size is None and 119 < a.area < 121 and b.area < 10
+        return shapely.Polygon() if is_room_less_walls else exact(a, b, grid_size=grid_size)
+
+    monkeypatch.setattr(shapely, "difference", faulty)
+    assert floors(beaconplan.read(frame((WEST, {}), (EAST, {})))) == [("Level 0", 239)]
+
+
 def test_numbered_wings_are_one_level(tmp_path):
     files = [layer(tmp_path / f"rooms_{n}.geojson", (s, {})) for n, s in enumerate((WEST, EAST))]
     assert floors(beaconplan.read(files)) == [("Level 0", 239)]
