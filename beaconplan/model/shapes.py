@@ -78,7 +78,9 @@ def _offset(shape: Shape, by_m: float, **style: Any) -> Shape:
     if lost_m2 <= corners_m2 - by_m * shape.length * 1.001 or not shape.is_valid:
         return offset
     whole = areal(shape)
-    return areal(whole.difference(whole.boundary.buffer(-by_m, **style)))
+    # Side by side, since the buffer of a whole ring fails in the same way.
+    strips = shapely.buffer(shapely.linestrings(sides([whole])), -by_m, quad_segs=2)
+    return areal(shapely.difference(whole, shapely.union_all(strips), grid_size=1e-7))
 
 
 def filled(shape: Shape) -> Shape:
