@@ -60,7 +60,8 @@ def add_groups(folder: Path, title: str, project: Any) -> bool:
             added = own.addLayer(layer)
             added.setItemVisibilityChecked(node.itemVisibilityChecked())
             added.setExpanded(False)
-        own.setExpanded(level.isExpanded())
+        own.setExpanded(False)
     group.setIsMutuallyExclusive(True, len(group.children()) - 1)
-    group.setExpanded(True)
+    for is_expanded in (False, True):  # The panel follows only a change.
+        group.setExpanded(is_expanded)
     return True
