@@ -10,10 +10,10 @@ from typing import Any
 from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import NOT_ASKED_FOR, Building
+from beaconplan.model.drawings import Drawings
 from beaconplan.model.held_layer import HeldLayer
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
-from beaconplan.model.drawings import Drawings
 from beaconplan.model.settings.drawings import LAYER_CLASSES
 from beaconplan.model.settings.file import INPUT_KEYS, PLAN_HEADING
 from beaconplan.model.settings.model import LOSS_DB, RESISTANCE
