@@ -45,7 +45,7 @@ def _lattice(building: Building) -> list[tuple[int, float, float]]:
         x, y = np.meshgrid(np.arange(west + 2, east, PITCH_M), np.arange(south + 2, north, PITCH_M))
         points = shapely.points(x.ravel(), y.ravel())
         near = shapely.shortest_line(points[shapely.dwithin(floor, points, 1.4)], floor)
-        places += [(index, *line.coords[1]) for line in near]
+        places += [(index, x, y) for line in near for x, y in line.coords[1:]]
     return places
 
 
@@ -66,13 +66,18 @@ def _drops(page: Page, places: list[tuple[int, float, float]]) -> list[list[floa
 
 def rows(browser: Browser, folder: Path) -> Iterator[tuple[object, ...]]:
     """A row for each building and purpose."""
-    models = {"digitalhub": corpus_files()["digitalhub"], "one floor": write_model(folder / "floor.ifc", Size(1, 8, 48))}
+    models = {
+        "digitalhub": corpus_files()["digitalhub"],
+        "one floor": write_model(folder / "floor.ifc", Size(1, 8, 48)),
+    }
     for name, model in models.items():
         places = _lattice(building := beaconplan.read(model))
         lines = [f"{level},{x:.3f},{y:.3f}" for level, x, y in places]
         (folder / "beacons.csv").write_text("\n".join(["level,x,y", *lines]))
         for purpose in ("navigation", "minimum"):
-            (settings := folder / "settings.toml").write_text(f'purpose = "{purpose}"\nkeep = "beacons.csv"\n')
+            (settings := folder / "settings.toml").write_text(
+                f'purpose = "{purpose}"\nkeep = "beacons.csv"\n'
+            )
             with editor(model, "--config", settings, "-o", folder / f"{name} {purpose}") as address:
                 page = laptop(browser, address)
                 page.wait_for_selector("#verdict:not(.stale)")
@@ -89,6 +94,14 @@ def rows(browser: Browser, folder: Path) -> Iterator[tuple[object, ...]]:
 
 
 if __name__ == "__main__":
-    columns = ("Building", "m²", "Beacons", "Purpose", "Map and share, ms (worst)", "All figures, ms", "Times quicker than `check`")
+    columns = (
+        "Building",
+        "m²",
+        "Beacons",
+        "Purpose",
+        "Map and share, ms (worst)",
+        "All figures, ms",
+        "Times quicker than `check`",
+    )
     with chromium() as started, tempfile.TemporaryDirectory() as scratch:
         print_table(columns, rows(started, Path(scratch)))

@@ -16,8 +16,9 @@ from beaconplan.cli import options, outcome, terminal
 def plan(**given: Any) -> None:
     """Plan beacons, and write them as IFC, GIS layers, a report and a schedule.
 
-    INPUT is the IFC files of one project, the architect's first; or plan images, lowest level
-    first; or an indoor map (IMDF, OpenStreetMap); or layers of rooms and walls.
+    INPUT is the IFC files of one project, the architect's first; or DXF, DWG or PDF drawings; or
+    plan images, lowest level first; or an indoor map (IMDF, OpenStreetMap); or layers of rooms and
+    walls.
     """
     with terminal.reporting_errors():
         asked = options.request(**given)

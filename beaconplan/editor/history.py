@@ -56,7 +56,7 @@ class History:
         first = max(0, self._at - MOST_KEPT)
         self.states, self._at = self.states[first:], self._at - first
         steps = [_difference(None, self.states[0]), *map(_difference, self.states, self.states[1:])]
-        entries = [
+        entries: list[dict[str, Any]] = [
             _HEADING,
             {"start": steps[0]},
             *({"edit": s} for s in steps[1:]),
@@ -148,4 +148,5 @@ def _applied(before: Edits, step: dict[str, Any]) -> Edits:
         first, end, rows = step["beacons"]
         new = (Hung(*row) for row in rows)
         step = step | {"beacons": (*before.beacons[:first], *new, *before.beacons[end:])}
-    return replace(before, **step | {"inputs": tuple(step.get("inputs", before.inputs))})
+    edits = replace(before, **step)
+    return replace(edits, inputs=tuple(edits.inputs))

@@ -44,14 +44,13 @@ def beacons_text(building: Building, beacons: Iterable[Beacon]) -> bytes:
 
 def command(folder: Path, edits: Edits) -> str:
     """The command that gives the editor's verdict."""
+    inputs = [folder / name for name in edits.inputs]
+    listed = ["--beacons", str(folder / BEACONS)] if edits.beacons else []
     words = [
         "beaconplan",
-        "check" if edits.beacons else "plan",
-        *(folder / name for name in edits.inputs),
-    ]
-    words += [
+        "check" if listed else "plan",
+        *inputs,
         "--config",
         folder / SETTINGS_FILE,
-        *["--beacons", folder / BEACONS] * bool(edits.beacons),
     ]
-    return shlex.join(map(str, [*words, "-o", "out"]))
+    return shlex.join(map(str, [*words, *listed, "-o", "out"]))

@@ -59,7 +59,7 @@ def _model_space(path: Path, settings: Settings) -> Preview:
         np.maximum(bounds.min(axis=0), low - reach / 2),
         np.minimum(bounds.max(axis=0), high + reach / 2),
     )
-    west, south, east, north = *(low - reach / 50).tolist(), *(high + reach / 50).tolist()
+    west, south, east, north = np.r_[low - reach / 50, high + reach / 50].tolist()
     grey = backdrop.draw(page, (west, south, east, north), 1.0)
     return Preview(
         Overview(path.name, None, grey, (west, south, east, north)), 1, list(page.marks.by_layer)

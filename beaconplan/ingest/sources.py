@@ -32,7 +32,7 @@ _OTHER_FORMATS = {
 
 
 def read_building(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
-    """Read a building from IFC files, an image for each level, or layers of walls and rooms."""
+    """Read a building from IFC files, drawings, images of its levels, a map or layers."""
     paths = [file for path in paths for file in _layers_in(path)]
     for path in paths:
         refuse_large_file(path, settings)

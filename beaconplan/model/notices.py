@@ -10,16 +10,14 @@ GUESSES = (
     "no_location", "location_default", "crs_unknown", "outside_crs_area", "origin_far",
     "control_points_disagree", "material_guessed", "floor_guessed", "floor_outside_spaces",
     "outline_uncertain", "storey_moved", "storey_added", "levels_unaligned", "unit_guessed",
-    "files_apart", "crs_axes_guessed",
-    "layers_guessed", "levels_guessed", "levels_unclear", "entities_unread", "correction_unused",
-    "levels_merged", "layer_guessed", "voids_guessed",
+    "files_apart", "crs_axes_guessed", "layer_guessed", "levels_guessed", "levels_unclear",
+    "entities_unread", "correction_unused", "levels_merged", "voids_guessed",
 )  # fmt: skip
 """The codes of the warnings that report a guess, which ``--strict`` refuses."""
 _FIRST = (
     "shortfall", "interrupted", "files_apart", "file_unused", "damaged_file", "geometry_failed",
     "stray_elements", "unit_guessed", "size_unlikely", "upper_floors_missing", "few_walls",
-    "entities_unread", "levels_unclear",
-    "levels_merged", "level_missing",
+    "entities_unread", "levels_unclear", "levels_merged", "level_missing", "correction_unused",
 )  # fmt: skip
 """The codes that can mean a hole in the coverage, the gravest first."""
 _LAST = (

@@ -82,7 +82,7 @@ def test_every_option_is_documented_and_can_stand_in_the_settings_file():
     options = {p for c in main.commands.values() for p in c.params if p.opts[-1].startswith("--")}
     assert [p.opts[-1] for p in options if f"`{p.opts[-1]}" not in page] == []
     keys = {*beaconplan.Settings.model_fields, *RUN_KEYS}
-    assert {p.name for p in options} - keys == {"config", "building"}
+    assert {p.name for p in options} - keys == {"config", "building", "port", "no_browser"}
 
 
 def test_help_loads_no_heavy_library():

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from beaconplan.ingest.drawings.page import lengths
 from beaconplan.model.shapes import Floats
@@ -89,8 +89,8 @@ def wall_faces(
     reach, least = (np.full(len(owner), m) for m in (1.1 * THICKEST_M, thinnest_m))
     distance, partner = beside(pieces, owner, places, reach, least)
 
-    def mostly(is_so: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        return np.bincount(owner, is_so) >= 0.5 * count
+    def mostly(is_so: ArrayLike) -> NDArray[np.bool_]:
+        return np.bincount(owner, np.asarray(is_so)) >= 0.5 * count
 
     near, far = distance.min(axis=1), distance.max(axis=1)
     is_between = mostly(np.isfinite(far) & (far < 1.12 * near))

@@ -85,7 +85,7 @@ class View:
         )
         return [
             every[i]
-            for i in near
+            for i in near.tolist()
             if self.inside.intersects(shapes[i])
             or not others.distance(shapes[i]) < self.inside.distance(shapes[i])
         ]

@@ -44,7 +44,8 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
         warnings += [Notice("levels_unclear", f"The levels are a guess: {choice.doubt}.")] * bool(
             choice.doubt
         )
-        sheets, origins, left_out = [], {}, {}
+        sheets: list[Sheet] = []
+        origins, left_out = {}, {}
         for name, view, (matrix, fit) in zip(names, views, _placed(views, tables), strict=True):
             sheet, left_out[name] = _sheet(view, name, matrix, len(sheets), classifier)
             sheets.append(sheet)

@@ -51,7 +51,7 @@ def about_floor(
             f"misses thin glass. {_CHECK}, and "
             "correct [layers] in its settings."
         )
-        yield Notice("layers_guessed", text)
+        yield Notice("layer_guessed", text)
     doubtful = areal(traced.doubtful.intersection(view.inside))
     if (doubtful_m2 := doubtful.area) > max(4, 0.02 * view.inside.area):
         text = (

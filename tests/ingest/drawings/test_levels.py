@@ -33,7 +33,7 @@ def test_plans_are_stacked_by_title_without_frame_section_or_stray(tmp_path, lay
     for level in building.levels:
         assert level.built.bounds == pytest.approx((16.22, 0.66, 28.52, 8.96), abs=0.01)
         assert level.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.005)
-    assert codes(building) <= {"layers_guessed"}
+    assert codes(building) <= {"layer_guessed"}
     assert [view.title for view in building.drawings.candidates if not view.level] == [
         "Section A-A"
     ]

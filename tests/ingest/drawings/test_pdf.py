@@ -33,7 +33,7 @@ def test_the_scale_comes_from_the_file(tmp_path, drawn, more, reason):
     building = beaconplan.read(save(tmp_path, drawn, more=more))
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
     assert reason in building.drawings.origins["plan"].scale_reason
-    assert codes(building) == {"layers_guessed"}
+    assert codes(building) == {"layer_guessed"}
     assert at(building.levels[0], 8, 11) == ("wall", "drywall")
     assert at(building.levels[0], 5.1, 9) is None
 

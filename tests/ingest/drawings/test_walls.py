@@ -21,7 +21,7 @@ def test_each_way_of_drawing_walls_gives_the_same_house(tmp_path, style, layers)
     assert at(level, 5, 6) == ("wall", "drywall")
     assert at(level, 12, 4) == at(level, 5, 0) == ("wall", "solid")
     assert at(level, 5, 3.5) == at(level, 1.5, 0) == ("door", "wood")
-    assert codes(building) == ({"layers_guessed"} if layers[0] != "A-WALL" else set())
+    assert codes(building) == ({"layer_guessed"} if layers[0] != "A-WALL" else set())
     if layers[0] != "0":
         assert at(level, 8, 8) == ("window", "glass")
 
@@ -151,7 +151,7 @@ def test_outer_walls_on_no_wall_layer_are_found_by_the_rooms_they_close(tmp_path
     building = cad.read(tmp_path)
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
     assert at(building.levels[0], 11.87, 4) == found
-    assert codes(building) & {"outline_uncertain", "layers_guessed"}
+    assert codes(building) & {"outline_uncertain", "layer_guessed"}
 
 
 def test_a_wide_gap_in_an_outer_wall_is_bridged_with_a_warning(tmp_path):

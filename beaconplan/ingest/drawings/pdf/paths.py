@@ -110,7 +110,8 @@ def _clip(part: Handle, around: _Place, clips: dict[Any, Shape]) -> Shape:
 def _subpaths(count: int, pick: Callable[[int], Handle]) -> list[Floats]:
     """The points of each part of a path, with curves as short lines."""
     parts: list[list[Any]] = [[]]
-    x, y, controls = ctypes.c_float(), ctypes.c_float(), []
+    controls: list[tuple[float, float]] = []
+    x, y = ctypes.c_float(), ctypes.c_float()
     for segment in map(pick, range(count)):
         pdfium.FPDFPathSegment_GetPoint(segment, x, y)
         kind, point = pdfium.FPDFPathSegment_GetType(segment), (x.value, y.value)
