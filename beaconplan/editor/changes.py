@@ -243,6 +243,8 @@ def _put(loaded: Loaded, hung: Hung, change: Change) -> Hung:
     is_kept = hung.mounting == "pendant" or (
         hung.mounting == "wall" and room.shape.boundary.dwithin(point, _ON_WALL_M)
     )
+    if level.no_mount.contains(point) and not (is_kept and hung.mounting == "wall"):
+        raise InputError("nothing can hang there: it is under a void, a duct or a beam")
     hung = hung._replace(x=point.x, y=point.y, mounting=hung.mounting if is_kept else "ceiling")
     return loaded.as_hung(loaded.hang(hung, change.level, moved=True), pinned=True)
 

@@ -1,7 +1,7 @@
 """What a model space or a PDF page holds, before any of it has a meaning."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -130,6 +130,8 @@ class Page:
     pens: frozenset[str] = frozenset()
     """The layers that are only a PDF's pens, so that their names say nothing."""
     dimensions: Sequence[Dimension] = ()
+    heights: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
+    """For each layer of a model space, the z of its plain lines."""
     header_unit: int = 0
     """A DXF header's ``$INSUNITS``."""
     viewports: Sequence[Viewport] = ()

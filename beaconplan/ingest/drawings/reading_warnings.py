@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import shapely
 
 from beaconplan.ingest.common.stack import Sheet
@@ -13,6 +14,7 @@ from beaconplan.ingest.drawings.outer_walls import OUTER
 from beaconplan.ingest.drawings.page import moved
 from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.rooms import Outlined
+from beaconplan.ingest.drawings.titles import floor_in
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -66,6 +68,7 @@ def about_floor(
         )
         yield Notice("outline_uncertain", f"{text} {_CHECK}.")
     yield from _signs_outside(name, view)
+    yield from _floors_in_one(name, view)
     if labelled := [space for space in left_out if "label" in space.reason]:
         spaces = _listed([f"{space.name!r} ({space.shape.area:,.0f} m²)" for space in labelled])
         yield Notice(
@@ -127,6 +130,28 @@ def _signs_outside(name: str, view: View) -> Iterator[Notice]:
             f"{_CHECK}."
         )
         yield Notice("outline_uncertain", text)
+
+
+def _floors_in_one(name: str, view: View) -> Iterator[Notice]:
+    """Warn of floors drawn in one place: on layers named for them, or at their true heights."""
+    page, roles = view.traced.page, view.traced.roles
+    walls = [layer for layer, role in roles.items() if role.kind == "wall"]
+    here = [
+        layer
+        for layer in walls
+        if shapely.intersects(view.inside, page.marks.by_layer[layer].shapes).any()
+    ]
+    by_rank = {floor_in(layer): repr(layer) for layer in here}
+    named = [layer for rank, layer in by_rank.items() if rank is not None]
+    z = np.array([each for layer in here for each in page.heights.get(layer, ())] or [0.0])
+    high_m = float(np.ptp(np.quantile(z, [0.1, 0.9]))) * view.traced.scale.unit_m
+    if len(named) > 1 or 2.2 < high_m < 500:
+        why = f"the layers {_listed(named)}" if len(named) > 1 else f"heights {high_m:.1f} m apart"
+        text = (
+            f"The walls of {name!r} are on {why}, so several floors may have been read as one. "
+            "Save each floor as a file of its own, or ignore the others' layers under [layers]."
+        )
+        yield Notice("levels_merged", text)
 
 
 def about_building(

@@ -13,9 +13,11 @@ from beaconplan.ingest.drawings.scale import in_words
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
-from beaconplan.model.shapes import share_inside
+from beaconplan.model.shapes import share_inside, union
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
+
+_NOT_ASKED_FOR = "it is not among those asked for"
 
 
 def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress) -> Choice:
@@ -55,9 +57,7 @@ def _as_asked(files: Sequence[DrawingFile], asked: list[Storey], progress: Progr
         file, table = files[index % len(files)], asked[index % len(asked)]
         number = file.page_number(table.page)
         views = file.views(number, table)
-        whole.left_out |= {
-            v: "it is not among those asked for" for v in views if v not in whole.left_out
-        }
+        whole.left_out |= {v: _NOT_ASKED_FOR for v in views if v not in whole.left_out}
         if table.region:
             own = Choice([found] if (found := _in_region(file, number, table, views)) else [])
         else:
@@ -72,6 +72,22 @@ def _as_asked(files: Sequence[DrawingFile], asked: list[Storey], progress: Progr
         whole.doubt = whole.doubt or own.doubt
     used = [view for floor in whole.floors for view in floor]
     whole.left_out = {view: why for view, why in whole.left_out.items() if view not in used}
+    for view in (view for view, why in whole.left_out.items() if why == _NOT_ASKED_FOR):
+        inside = union(
+            each.inside
+            for each in used
+            if each.traced.page.name == view.traced.page.name
+            and each.traced.page.path == view.traced.page.path
+        )
+        lost_m2 = view.inside.difference(inside.buffer(0.5, quad_segs=2)).area
+        is_floor = view.title and view.title.is_plan and view.title.is_plain
+        if lost_m2 > 5 and (is_floor or view.inside.intersects(inside)):
+            name = repr(view.title.words) if view.title else "a plan"
+            text = (
+                f"{lost_m2:,.0f} m² of {name} on {view.traced.page.name} is in no region that "
+                f"was named."
+            )
+            whole.warnings.append(Notice("area_left_out", text))
     return whole
 
 

@@ -56,6 +56,13 @@ def title_of(words: str) -> Title | None:
     return Title(words, True, rank) if is_code or "floor" in said else None
 
 
+def floor_in(name: str) -> float | None:
+    """The floor that a name such as "OG1_Walls" or "L2-WALL" speaks of; None if of none."""
+    words = re.sub(r"_|(?<=[^\W\d])-", " ", name)
+    said = meanings("title", words)
+    return _rank(words, said if said & {"floor", "basement"} else frozenset())
+
+
 def _rank(words: str, said: frozenset[str]) -> float | None:
     text = same_name(words).replace("−", "-")
     numbers = (float(found[1]) for pattern in _NUMBERED if (found := re.search(pattern, text)))

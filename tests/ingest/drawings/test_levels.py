@@ -59,6 +59,30 @@ def test_a_small_building_beside_the_plan_is_part_of_its_floor(tmp_path):
     assert codes(building) == {"levels_guessed"}
 
 
+@pytest.mark.parametrize(
+    ("layers", "z", "is_warned"),
+    [
+        (("EG_Wände", "1.OG_Wände"), 0, True),
+        (("L1-WALL", "L2-WALL"), 0, True),
+        (("A-WALL", "A-WALL"), 3.2, True),
+        (("A-WALL-1", "A-WALL-2"), 0, False),
+    ],
+)
+def test_floors_drawn_in_one_place_are_warned_of(tmp_path, layers, z, is_warned):
+    cad = Cad().house(layers=(layers[0], "A-DOOR", "A-GLAZ"))
+    cad.line(layers[1], *box(8, 0, 8.1, 8).exterior.coords).dxf.elevation = z
+    assert ("levels_merged" in codes(cad.read(tmp_path))) == is_warned
+
+
+def test_a_floor_outside_the_regions_of_older_settings_is_warned_of(tmp_path):
+    building = sheet("Ground floor", "First floor").read(
+        tmp_path, storey={"region": (-1, -1, 13, 9)}
+    )
+    assert "102 m² of 'First floor'" in next(
+        w.text for w in building.warnings if w.code == "area_left_out"
+    )
+
+
 def test_a_missing_floor_is_warned_of(tmp_path):
     assert codes(sheet("Level 1", "Level 3").read(tmp_path)) == {"levels_guessed"}
 

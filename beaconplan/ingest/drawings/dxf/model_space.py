@@ -38,6 +38,15 @@ def model_space(path: Path, document: Drawing, settings: Settings) -> tuple[Page
         [text for text in content.texts if text.layer not in expander.hidden],
         hidden=expander.hidden,
         dimensions=content.dimensions,
+        heights=_heights(document),
         header_unit=unit if isinstance(unit, int) else 0,
     )
     return page, [Notice("entities_unread", text) for text in missing]
+
+
+def _heights(document: Drawing) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for line in document.modelspace().query("LINE LWPOLYLINE"):
+        z = line.dxf.start.z if line.dxftype() == "LINE" else line.dxf.elevation
+        found.setdefault(line.dxf.layer, []).append(z)
+    return found
