@@ -21,6 +21,8 @@ PAPER_LEGEND = ("glass", "drywall", "solid")
 """The classes that red, green and blue stand for in Löffler et al."""
 HIGHEST_CODE = 31
 """The highest class code. A single band with no higher value is too dark to be a picture."""
+_PEN_M = 0.076
+"""A coloured stroke that is thinner is a line of a plot in colour, and not a filled wall."""
 
 Legend = list[tuple[NDArray[np.float32], str]]
 
@@ -47,7 +49,7 @@ def papers_legend(rgb: Pixels, pixel_m: float, *, insist: bool) -> Legend:
     if not insist:
         primary = np.zeros_like(drawn)
         primary[drawn] = is_primary
-        side = max(2, round(0.06 / pixel_m))
+        side = max(2, round(_PEN_M / pixel_m))
         filled = ndimage.binary_opening(primary, np.ones((side, side))).sum()
         enough = 0.15 if len(found) > 1 else 0.6
         if drawn.mean() > 0.4 or filled < max(0.5 * primary.sum(), enough * drawn.sum()):

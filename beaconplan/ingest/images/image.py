@@ -1,9 +1,11 @@
 """Open an image safely, and read it in strips at a working resolution."""
 
+import io
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -40,8 +42,11 @@ _SAMPLE_SIDE = 1200
 
 
 @contextmanager
-def opened(path: Path, settings: Settings) -> Iterator[Dataset]:
-    """Open an image as a rasterio dataset. A GDAL failure while it is open is an `InputError`."""
+def opened(path: Path, settings: Settings, page: int | None = None) -> Iterator[Dataset]:
+    """Open an image, or a page of it from 1, as a rasterio dataset.
+
+    A GDAL failure while it is open is an `InputError`.
+    """
     refuse_large_file(path, settings)
     head = read_bytes(path, most=16)
     driver = next((d for magic, d in _DRIVERS.items() if re.match(magic, head, re.DOTALL)), None)
@@ -57,7 +62,10 @@ def opened(path: Path, settings: Settings) -> Iterator[Dataset]:
         with warnings.catch_warnings(), rasterio.Env(**options):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
-            with rasterio.open(_NAME, driver=driver, opener=partial(_own_file, path)) as dataset:
+            with (
+                rasterio.open(_NAME, driver=driver, opener=partial(_own_file, path)) as whole,
+                _page(path, whole, page or 1) as dataset,
+            ):
                 remedy, size = "save it at 1 to 2 cm a pixel", dataset.width * dataset.height
                 refuse_over(settings, "max_image_mpx", size, f"{path} has", remedy)
                 if any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS")):
@@ -69,6 +77,21 @@ def opened(path: Path, settings: Settings) -> Iterator[Dataset]:
         raise InputError(f"{path} is a damaged or cut-off image: copy or export it again") from None
 
 
+def directories(dataset: Dataset) -> list[int]:
+    """The number of each page's directory in a TIFF, which counts overviews and masks too."""
+    names = dataset.subdatasets if dataset.driver == "GTiff" else []
+    return [int(name.split(":")[1]) for name in names] or [1]
+
+
+def _page(path: Path, whole: Dataset, page: int) -> AbstractContextManager[Dataset]:
+    pages = directories(whole)
+    if not 1 <= page <= len(pages):
+        raise InputError(f"{path} has no page {page}: its last is {len(pages)}")
+    if pages[page - 1] == 1:
+        return nullcontext(whole)
+    return rasterio.open(f"GTIFF_DIR:{pages[page - 1]}:{whole.name}", driver="GTiff")
+
+
 def _own_file(image: Path, name: str, mode: str = "rb") -> BinaryIO:
     """Open a file for GDAL, but only the image or its ``.aux.xml``.
 
@@ -77,7 +100,14 @@ def _own_file(image: Path, name: str, mode: str = "rb") -> BinaryIO:
     found = {_NAME: image, f"{_NAME}.aux.xml": beside(image, ".aux.xml")}.get(name)
     if found is None or "r" not in mode:
         raise FileNotFoundError(name)
-    return found.open("rb")
+    return _File(found)
+
+
+class _File(io.FileIO):
+    """A file in which a damaged offset leads to the end, and not to a traceback from rasterio."""
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        return super().seek(min(offset, os.fstat(self.fileno()).st_size), whence)
 
 
 def strips(dataset: Dataset, multiple: int = 1) -> Iterator[Pixels]:

@@ -35,29 +35,33 @@ class Inside(NamedTuple):
     """Whether a ring around the building was taken for the sheet's frame or the site's boundary."""
 
 
-def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
-    """Find the building's inside: what the walls enclose, and what they nearly enclose."""
+def find_inside(walls: Mask, lines: Mask, pixel_m: float, *, unframed: bool = False) -> Inside:
+    """Find the building's inside: what the walls enclose, and what they nearly enclose.
+
+    A thin ring around a building is left out, unless the drawing is known to be ``unframed``.
+    """
     step = max(1, round(0.1 / pixel_m))
     cell_m = step * pixel_m
     margin = round(WIDEST_GAP_M / cell_m) + 2
-    frame = _sheet_frame(walls | lines, step, cell_m)
-    if not frame.any():  # A dimension line may join it to the building.
-        frame = _sheet_frame(walls, step, cell_m)
+    frame = masks.shrunk(walls, step) & False
+    # Then without the lines, since a dimension line may join it to the building.
+    for drawn in () if unframed else (walls | lines, walls):
+        frame = frame if frame.any() else _sheet_frame(drawn, step, cell_m)
     heavy = ndimage.binary_opening(walls, np.ones((math.ceil(_PEN_M / pixel_m),) * 2, bool))
     light = _without_dimensions(lines | (walls & ~heavy), pixel_m)
     sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (heavy, light))
-    core = _shut(sure, DOORWAY_M / cell_m)
+    core = shut(sure, DOORWAY_M / cell_m)
     if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:
         sure = sure | thin  # Drawn in single lines.
-        core = _shut(sure, DOORWAY_M / cell_m)
+        core = shut(sure, DOORWAY_M / cell_m)
     inside = core.copy()
-    inside |= _walled(_added(_shut(sure, WIDEST_GAP_M / cell_m), inside, cell_m), inside)
-    lined = _shut(sure | thin, DOORWAY_M / cell_m)
+    inside |= _walled(_added(shut(sure, WIDEST_GAP_M / cell_m), inside, cell_m), inside)
+    lined = shut(sure | thin, DOORWAY_M / cell_m)
     behind_lines = _added(lined, inside, cell_m)
     halls, has_site = _halls(behind_lines, inside, cell_m)
     inside |= halls | _walled(behind_lines, inside)
     # A glass front with a row of doors has both thin lines and a wide gap.
-    laxest = _shut(sure | thin, WIDEST_GAP_M / cell_m) & (~lined | thin)
+    laxest = shut(sure | thin, WIDEST_GAP_M / cell_m) & (~lined | thin)
     inside |= _walled(_added(laxest, inside, cell_m), inside | thin)
     labels = masks.parts(inside)
     free_m2 = masks.counts(labels, masks.wide(inside & ~sure, 0.6 / cell_m)) * cell_m**2
@@ -71,7 +75,7 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float) -> Inside:
     )
 
 
-def _shut(barrier: Mask, gap: float) -> Mask:
+def shut(barrier: Mask, gap: float) -> Mask:
     """All that a disc of this diameter cannot touch from the border."""
     labels = ndimage.label(~masks.grow(barrier, gap / 2))[0]
     return ~masks.grow(labels == labels[0, 0], gap / 2) | barrier
@@ -134,7 +138,7 @@ def _sheet_frame(drawn: Mask, step: int, cell_m: float) -> Mask:
     held, margin = ndimage.binary_fill_holes(ring), round(DOORWAY_M / cell_m) + 2
     if not coarse.any() or held.mean() < 0.6:
         return np.zeros_like(coarse)
-    rest = _shut(np.pad(coarse & held & ~ring, margin), DOORWAY_M / cell_m)
+    rest = shut(np.pad(coarse & held & ~ring, margin), DOORWAY_M / cell_m)
     own = masks.enlarged(ring, step, drawn.shape)
     deep = masks.depth(drawn)
     is_frame = (

@@ -1,7 +1,7 @@
 """Find where the pixels of each image lie, in ground metres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,8 +10,9 @@ import pyproj
 
 from beaconplan.ingest.common import location, map_frame
 from beaconplan.ingest.images import sidecars
-from beaconplan.ingest.images.image import Dataset, opened
+from beaconplan.ingest.images.image import Dataset, directories, opened
 from beaconplan.ingest.images.sidecars import RobotMap
+from beaconplan.ingest.images.view import View, view_of
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -20,6 +21,9 @@ from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
 POINTS_AGREE_M = 0.5
+
+Crop = tuple[int, int, int, int]
+"""A window of pixels: its first column and row, and those after its last."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +42,58 @@ class PlacedImage:
     robot: RobotMap | None = None
     misfit_px: float = 0.0
     """How far the worst control point is from where the matrix puts it, in pixels."""
+    page: int | None = None
+    """The page of the file, from 1; None if the file was not asked for one."""
+    crop: Crop | None = None
+    """The window of stored pixels outside which the image counts as blank paper."""
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def label(self) -> str:
+        """The name of the image in messages."""
+        return f"page {self.page} of {self.path.name}" if self.page else self.path.name
 
 
-def place(path: Path, settings: Settings, table: Storey) -> PlacedImage:
-    """Find where an image lies: from ``--scale`` if given, else from it and the files beside it."""
+def pages_of(path: Path, settings: Settings) -> list[int | None]:
+    """The pages of an image that are levels; only None unless it has several and no place."""
+    if sidecars.robot_map_of(path):
+        return [None]
+    with opened(path, settings) as dataset:
+        count = len(directories(dataset))
+        is_bare = count > 1 and (settings.scale or not _is_on_map(path, dataset))
+    return [*range(1, count + 1)] if is_bare else [None]
+
+
+def place(
+    path: Path, settings: Settings, table: Storey, page: int | None = None, crop: Crop | None = None
+) -> PlacedImage:
+    """Find where an image lies: from ``--scale`` if given, else from it and the files beside it.
+
+    ``page`` counts from 1. ``crop`` counts pixels from the top left corner of the image as it is
+    shown, which is as it is stored if it has a georeference.
+    """
     robot = sidecars.robot_map_of(path)
     image, scale_m = robot.image if robot else path, table.scale or settings.scale
     with opened(image, settings) as dataset:
-        size = dataset.width, dataset.height
+        pages = directories(dataset)
+    with opened(image, settings, page) as dataset:
+        size, driver = (dataset.width, dataset.height), dataset.driver
         found = None if scale_m or robot else _on_map(image, dataset, settings)
-    if found:
-        return found
+    view = View() if found or robot else view_of(image, driver, pages[(page or 1) - 1])
+    found = found or _by_scale(path, size, scale_m, view, robot, settings, table)
+    found = replace(found, page=page, crop=crop and _stored(path, crop, view, size))
+    return replace(found, warnings=tuple(_remarks(found, view, len(pages))))
+
+
+def _by_scale(
+    path: Path,
+    size: tuple[int, int],
+    scale_m: float | None,
+    view: View,
+    robot: RobotMap | None,
+    settings: Settings,
+    table: Storey,
+) -> PlacedImage:
     x, y, turn = robot.origin if robot else (0.0, 0.0, 0.0)
     scale_m = scale_m or (robot.resolution_m if robot else None)
     if not scale_m:
@@ -56,10 +101,37 @@ def place(path: Path, settings: Settings, table: Storey) -> PlacedImage:
     if settings.crs:
         raise InputError(f"{path} has no map coordinates for --crs: place it with --anchor LON,LAT")
     cos, sin = scale_m * math.cos(turn), scale_m * math.sin(turn)
-    x, y = np.add((x, y), table.offset or (0, 0))
-    matrix = np.array([[cos, sin, x - sin * size[1]], [sin, -cos, y + cos * size[1]]])
+    matrix = np.array([[cos, -sin], [sin, cos]]) @ view.upright(size)
+    matrix[:, 2] += np.add((x, y), table.offset or (0, 0))
     files = [robot.path] if robot and robot.path else []
-    return PlacedImage(image, size, matrix, None, "scale", files, robot)
+    return PlacedImage(robot.image if robot else path, size, matrix, None, "scale", files, robot)
+
+
+def _stored(path: Path, crop: Crop, view: View, size: tuple[int, int]) -> Crop:
+    """A window of the shown image as one of stored pixels, cut to the image."""
+    shown = view.to_shown(size)
+    corners = (np.reshape(crop, (2, 2)) - shown[:, 2]) @ shown[:, :2]
+    (left, top), (right, bottom) = np.sort(corners, axis=0).clip(0, size).round().astype(int)
+    if left == right or top == bottom:
+        across, down = np.abs(shown[:, :2]) @ size
+        raise InputError(f"the region holds none of the {across:g} by {down:g} pixels of {path}")
+    return int(left), int(top), int(right), int(bottom)
+
+
+def _remarks(image: PlacedImage, view: View, pages: int) -> Iterator[Notice]:
+    if max(view.sides) > 1:
+        across, down = np.abs(image.matrix[:, :2]).sum(axis=1)
+        yield Notice(
+            "pixels_oblong",
+            f"The resolution of {image.label} differs by direction, so a pixel was taken as "
+            f"{across:.3g} m wide and {down:.3g} m high. Check the building's size both ways.",
+        )
+    if pages > 1 and not image.page:
+        yield Notice(
+            "file_unused",
+            f"Only the first of the {pages} pages of {image.label} was read, since it has a "
+            "georeference. Save each level as a file of its own, or pass --scale.",
+        )
 
 
 def in_one_frame(
@@ -100,6 +172,12 @@ def _to_frame(image: PlacedImage, frame: Georeference) -> Floats:
             f"{image.crs.name}: name the right system with --crs, or pass --scale"
         )
     return np.linalg.lstsq(pixels, local)[0].T
+
+
+def _is_on_map(path: Path, dataset: Dataset) -> bool:
+    own = np.array(dataset.transform).reshape(3, 3)[:2]
+    has_own = dataset.gcps[0] or (not dataset.transform.is_identity and _is_sound(own))
+    return bool(has_own or sidecars.world_file_of(path) or sidecars.beside(path, ".points"))
 
 
 def _on_map(path: Path, dataset: Dataset, settings: Settings) -> PlacedImage | None:
@@ -206,7 +284,10 @@ def _unaligned(images: Sequence[PlacedImage]) -> list[Notice]:
     Images of one size are probably one sheet printed again, and so line up.
     """
     extents = np.array([np.abs(image.matrix[:, :2] @ image.size) for image in images])
-    corners = {tuple(np.round(image.matrix @ (0, image.size[1], 1), 6)) for image in images}
+    corners = {
+        tuple(np.round(image.matrix[:, 2] + np.minimum(image.matrix[:, :2], 0) @ image.size, 6))
+        for image in images
+    }
     text = (
         "The images differ in size and have no georeference, so their lower left corners were "
         "laid over each other. Give each an offset under [[storey]], or pass --same-floor."

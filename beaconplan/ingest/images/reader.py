@@ -12,13 +12,18 @@ from beaconplan.ingest.images.sheet import read_sheet
 from beaconplan.model.building import Building, Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
+from beaconplan.runtime.limits import refuse_over
 from beaconplan.runtime.progress import Progress
 
 
 def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
-    """Read a building from images of its levels, given lowest first."""
-    tables = storey_tables(settings, len(paths))
-    placed = [placement.place(p, settings, t) for p, t in zip(paths, tables, strict=True)]
+    """Read a building from images of its levels, given lowest first. So are a TIFF's pages."""
+    pages = [(path, page) for path in paths for page in placement.pages_of(path, settings)]
+    refuse_over(settings, "max_levels", len(pages), "the pages of the images make")
+    placed = [
+        placement.place(path, settings, table, page)
+        for (path, page), table in zip(pages, storey_tables(settings, len(pages)), strict=True)
+    ]
     images, frame, warnings = placement.in_one_frame(placed)
     resistance, classifier, sheets = dict(settings.resistance), Classifier(settings), []
     for index, image in enumerate(images):

@@ -12,7 +12,8 @@ from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.images import coded, image, ink, robot
 from beaconplan.ingest.images.drawing import read_drawing
 from beaconplan.ingest.images.image import Dataset, Pixels
-from beaconplan.ingest.images.placement import PlacedImage
+from beaconplan.ingest.images.masks import Mask
+from beaconplan.ingest.images.placement import Crop, PlacedImage
 from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.sidecars import RobotMap
 from beaconplan.ingest.images.trace import trace
@@ -43,6 +44,12 @@ class _WorkingGrid:
     def stretched(self, pooled: NDArray[Any]) -> NDArray[Any]:
         return pooled[self.rows][:, self.columns]
 
+    def beyond(self, crop: Crop | None) -> Mask:
+        """A mask of the pixels outside a window of the image."""
+        left, top, right, bottom = crop or (0, 0, math.inf, math.inf)
+        rows, columns = self.rows * self.steps[0], self.columns * self.steps[1]
+        return ((rows < top) | (rows >= bottom))[:, None] | (columns < left) | (columns >= right)
+
 
 def read_sheet(
     placed: PlacedImage, settings: Settings, resistance: dict[str, float]
@@ -52,7 +59,7 @@ def read_sheet(
     Classes that the image gives as values of E are added to ``resistance``.
     """
     working = _working(placed)
-    with image.opened(placed.path, settings) as dataset:
+    with image.opened(placed.path, settings, placed.page) as dataset:
         some = image.sample(dataset)
         if _is_coded(dataset, some, settings):
             plan_masks, rgb = _from_codes(placed, dataset, working, settings, resistance)
@@ -68,10 +75,9 @@ def read_sheet(
     blocks = rgb[: len(rgb) // step * step, : rgb.shape[1] // step * step]
     small = blocks.reshape(-1, step, blocks.shape[1] // step, step, 3).mean((1, 3), np.float32)
     backdrop = Backdrop(small.astype(np.uint8), working.to_local * (step, step, 1))
-    sheet = Sheet(
-        Storey(name=placed.path.stem), areas, obstacles, plan_masks.floor_source, backdrop
-    )
-    return sheet, list(plan_masks.warnings)
+    name = f"{placed.path.stem} page {placed.page}" if placed.page else placed.path.stem
+    sheet = Sheet(Storey(name=name), areas, obstacles, plan_masks.floor_source, backdrop)
+    return sheet, [*placed.warnings, *plan_masks.warnings]
 
 
 def _working(placed: PlacedImage) -> _WorkingGrid:
@@ -128,16 +134,22 @@ def _from_codes(
         return (found * ~image.is_missing(dataset, raw))[..., None]
 
     kinds = working.stretched(image.pooled(dataset, working.steps, convert, lambda p: p[..., 0]))
+    kinds[working.beyond(placed.crop)] = 0
     greys = np.array([{"open": 255, "outside": 230}.get(name, 40) for name in names], np.uint8)
-    plan_masks = coded.read_codes(kinds[..., 0], names, working.pixel_m, placed.path.name)
+    plan_masks = coded.read_codes(kinds[..., 0], names, working.pixel_m, placed.label)
     return plan_masks, greys[kinds].repeat(3, axis=2)
 
 
 def _from_colours(
     placed: PlacedImage, pixels: Pixels, working: _WorkingGrid, settings: Settings
 ) -> tuple[PlanMasks, Pixels]:
-    name, pixel_m, kind = placed.path.name, working.pixel_m, settings.read_as
+    name, pixel_m, kind = placed.label, working.pixel_m, settings.read_as
     rgb, blank = ink.without_gaps(pixels[..., :3], pixels[..., 3] > 0, pixel_m)
+    if (beyond := working.beyond(placed.crop)).all():
+        raise _no_building(placed)
+    if beyond.any():
+        paper = ink.commonest(rgb if placed.robot else rgb[~beyond]).astype(np.uint8)
+        rgb, blank = np.where(beyond[..., None], paper, rgb), blank | beyond
     if kind == "robot" or (kind == "auto" and (placed.robot or robot.looks_like_robot_map(rgb))):
         description = placed.robot or RobotMap(None, placed.path)
         return robot.read_robot_map(rgb, description, pixel_m, name), rgb
@@ -173,8 +185,9 @@ def _as_guess(plan_masks: PlanMasks, material: str, name: str) -> PlanMasks:
 
 def _no_building(placed: PlacedImage) -> InputError:
     across, down = np.hypot(*placed.matrix[:, :2]) * placed.size
+    page = f", page {placed.page}" if placed.page else ""
     return InputError(
-        f"{placed.path}: no believable building was found in this image of {across:,.4g} by "
+        f"{placed.path}{page}: no believable building was found in this image of {across:,.4g} by "
         f"{down:,.4g} m. If that size is wrong, correct --scale or the georeference. Else crop it "
         "to one plan and close its outer walls, or paint the walls green, blue and red, or draw "
         "walls and rooms as GIS layers and pass those"
