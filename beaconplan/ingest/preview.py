@@ -64,3 +64,34 @@ def _model_space(path: Path, settings: Settings) -> Preview:
     return Preview(
         Overview(path.name, None, grey, (west, south, east, north)), 1, list(page.marks.by_layer)
     )
+
+
+def _image(path: Path, number: int, settings: Settings) -> Preview:
+    from PIL import Image
+
+    from beaconplan.ingest.images import image
+    from beaconplan.ingest.images.view import view_of
+
+    with image.opened(path, settings) as dataset:
+        pages = image.directories(dataset)
+    number = min(number, len(pages))
+    with image.opened(path, settings, number) as dataset:
+        size, colours = (
+            (dataset.width, dataset.height),
+            image.RgbConverter(dataset, image.sample(dataset)),
+        )
+        step = -(-max(size) // _SIDE)
+        rgb = image.pooled(dataset, (step, step), colours, lambda p: 255 - p[..., :3].min(axis=-1))
+        view = view_of(path, dataset.driver, pages[number - 1])
+    turn = view.to_shown(size)[:, :2]
+    grey = np.array(Image.fromarray(rgb[..., :3]).convert("L"))
+    grey = grey.T if turn[0, 1] else grey
+    across, down = turn.sum(axis=1).astype(int)
+    width, height = (np.abs(turn) @ np.multiply(size, view.sides)).tolist()
+    sheet = Overview(
+        path.name,
+        number if len(pages) > 1 else None,
+        grey[::down, ::across].copy(),
+        (0, 0, width, height),
+    )
+    return Preview(sheet, len(pages), [], y_down=True)

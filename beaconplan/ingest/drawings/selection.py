@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from beaconplan.ingest.common.picks import picks
+from beaconplan.ingest.common.picks import picks_of
 from beaconplan.ingest.drawings.choice import Choice, choose
 from beaconplan.ingest.drawings.files import DrawingFile
 from beaconplan.ingest.drawings.plans import View
@@ -22,8 +22,8 @@ _NOT_ASKED_FOR = "it is not among those asked for"
 
 def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress) -> Choice:
     """The floors of the building, and why the other views are none."""
-    if asked := picks(settings):
-        return _as_asked(files, asked, progress)
+    if asked := picks_of(files, settings):
+        return _as_asked(asked, progress)
     pages = [(file, number) for file in files for number in file.likely_pages()]
     tables = settings.storey if len(settings.storey) == len(pages) else [Storey()] * len(pages)
     views: list[View] = []
@@ -46,15 +46,10 @@ def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress)
     return choice
 
 
-def _as_asked(files: Sequence[DrawingFile], asked: list[Storey], progress: Progress) -> Choice:
-    if len(files) > 1 and len(asked) not in (1, len(files)):
-        raise InputError(
-            f"{len(asked)} pages or regions were given for {len(files)} files: give one for each"
-        )
-    whole, count = Choice(), max(len(files), len(asked))
-    for index in range(count):
-        progress("Reading drawings", index / count)
-        file, table = files[index % len(files)], asked[index % len(asked)]
+def _as_asked(asked: list[tuple[DrawingFile, Storey]], progress: Progress) -> Choice:
+    whole = Choice()
+    for index, (file, table) in enumerate(asked):
+        progress("Reading drawings", index / len(asked))
         number = file.page_number(table.page)
         views = file.views(number, table)
         whole.left_out |= {v: _NOT_ASKED_FOR for v in views if v not in whole.left_out}

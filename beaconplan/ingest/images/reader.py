@@ -6,24 +6,20 @@ from pathlib import Path
 
 from beaconplan.ingest.common import map_frame
 from beaconplan.ingest.common.materials import Classifier, Description
-from beaconplan.ingest.common.stack import centre_of, stack, storey_tables
+from beaconplan.ingest.common.stack import centre_of, stack
 from beaconplan.ingest.images import placement
+from beaconplan.ingest.images.parts import placed_levels
 from beaconplan.ingest.images.sheet import read_sheet
 from beaconplan.model.building import Building, Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.runtime.limits import refuse_over
+from beaconplan.model.settings.tables import Storey
 from beaconplan.runtime.progress import Progress
 
 
 def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
     """Read a building from images of its levels, given lowest first. So are a TIFF's pages."""
-    pages = [(path, page) for path in paths for page in placement.pages_of(path, settings)]
-    refuse_over(settings, "max_levels", len(pages), "the pages of the images make")
-    placed = [
-        placement.place(path, settings, table, page)
-        for (path, page), table in zip(pages, storey_tables(settings, len(pages)), strict=True)
-    ]
+    placed = placed_levels(paths, settings)
     images, frame, warnings = placement.in_one_frame(placed)
     resistance, classifier, sheets = dict(settings.resistance), Classifier(settings), []
     for index, image in enumerate(images):
@@ -33,6 +29,8 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
             _overridden(replace(obstacle, source_id=f"W{index}-{number}"), classifier)
             for number, obstacle in enumerate(sheet.obstacles, 1)
         ]
+        if image.crop and len(images) > 1:
+            sheet = replace(sheet, stated=Storey(name=f"Level {index}"))
         sheets.append(replace(sheet, obstacles=obstacles))
         warnings += notices
     progress("Reading images", 1.0)
@@ -43,7 +41,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     files = [*paths, *(file for image in images for file in (image.path, *image.files))]
     warnings += classifier.unused_overrides() + notices
     settings = settings.model_copy(update={"resistance": resistance})
-    return stack(files, sheets, place, warnings, settings)
+    return stack(files, sheets, place, list(dict.fromkeys(warnings)), settings)
 
 
 def _overridden(obstacle: Obstacle, classifier: Classifier) -> Obstacle:

@@ -46,7 +46,9 @@ class Storey(Table):
     """The ceiling's height above the floor."""
     scale: Scale | None = None
     offset: tuple[Number, Number] | None = None
-    """Where the lower left corner of an image or a page, or a drawing's origin, lies, in metres."""
+    """Where the lower left corner of an image, its region or a page, or a drawing's origin, lies,
+    in metres.
+    """
     turn: Number | None = None
     """How many degrees a drawing is turned anticlockwise about its origin, before ``offset``."""
     page: PageNumber | None = None
