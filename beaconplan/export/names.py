@@ -41,6 +41,7 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
     }
     by_format |= {"qgis": [PROJECT, PACKAGE], "report": [REPORT]}
     by_format["dxf"] = [dxf_name(source)] if source.suffix.lower() in (".dxf", ".dwg") else []
+    by_format["ifc"] = [*by_format["ifc"], *by_format["dxf"]]
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]
 
 

@@ -105,7 +105,7 @@ def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
             findings = plan.verification.findings
             yield names.FINDINGS, as_csv(Finding._fields, findings)
         yield names.BILL, schedule.bill_csv(plan)
-    if "dxf" in formats and building.drawings:
+    if {"dxf", "ifc"} & set(formats) and building.drawings:
         from beaconplan.export.dxf import dxf_files
 
         yield from dxf_files(plan)

@@ -62,11 +62,11 @@ def grown(shape: Shape, by_m: float) -> Shape:
     """The shape offset outward (inward if negative), with right angles kept, sharper ones cut."""
     # GEOS divides by zero where an outline doubles back, and copes with the result.
     with np.errstate(divide="ignore", invalid="ignore"):
-        offset = _offset(shape, by_m, join_style="mitre", mitre_limit=1.5)
+        offset = buffered(shape, by_m, join_style="mitre", mitre_limit=1.5)
     return offset if offset.is_valid else areal(shapely.make_valid(offset))
 
 
-def _offset(shape: Shape, by_m: float, **style: Any) -> Shape:
+def buffered(shape: Shape, by_m: float, **style: Any) -> Shape:
     """A buffer. Inward, GEOS can drop a whole room for a tiny kink in its outline.
 
     That shows as more loss than a strip along the outline holds, and the strip is then cut off.
@@ -92,7 +92,7 @@ def standable(floor: Shape) -> Shape:
     """The part of a floor where a person, a 0.4 m disc, fits."""
     radius = PERSON_RADIUS_M - 1e-3
     kept = (
-        grown(_offset(part, -radius, quad_segs=2), radius + 1e-4).intersection(part)
+        grown(buffered(part, -radius, quad_segs=2), radius + 1e-4).intersection(part)
         for part in polygons(floor)  # One by one, since GEOS takes far longer over many at once.
     )
     return areal(shapely.GeometryCollection(list(kept)), 1e-3)
@@ -100,7 +100,7 @@ def standable(floor: Shape) -> Shape:
 
 def fits_a_person(floor: Shape) -> bool:
     """Whether a floor has any `standable` part. This is the quicker way to ask."""
-    return not _offset(floor, 1e-3 - PERSON_RADIUS_M, quad_segs=2).is_empty
+    return not buffered(floor, 1e-3 - PERSON_RADIUS_M, quad_segs=2).is_empty
 
 
 def share_inside(shape: Shape, other: Shape) -> float:

@@ -102,13 +102,12 @@ def test_in_the_toolbox_and_in_a_model(home):
 
 @pytest.mark.slow
 def test_with_qgis_process(home):
-    if not shutil.which("qgis_process"):
+    # Debian 12's launcher script passes an option that only the desktop program knows.
+    if not (program := shutil.which("qgis_process.bin") or shutil.which("qgis_process")):
         pytest.skip("qgis_process is not installed")
-    if (started := start(home, "qgis_process", "plugins")).returncode:
-        pytest.skip(f"qgis_process does not start here: {started.stderr.strip().splitlines()[-1:]}")
-    in_qgis(home, "qgis_process", "plugins", "enable", "beaconplan_qgis")
+    in_qgis(home, program, "plugins", "enable", "beaconplan_qgis")
     given = f"INPUT={home}/venue.zip", f"OUTPUT={home}/process"
-    in_qgis(home, "qgis_process", "run", "beaconplan:plan", "--", *given)
+    in_qgis(home, program, "run", "beaconplan:plan", "--", *given)
     assert (summary(home / "process")["purpose"], summary(home / "process")["holds"]) == (
         "navigation",
         True,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy import ndimage, signal
+from scipy import fft, ndimage
 from scipy.spatial import cKDTree
 
 from beaconplan.ingest.drawings.layer_roles import of_kind
@@ -58,7 +58,11 @@ def _fit(view: View, under: View, quarters: int, may_stay: bool) -> Fit:
     (points, corners), (fixed, fixed_corners) = (xy @ turn.T for xy in _lines(view)), _lines(under)
     cell_m = max(0.1, max(np.ptp(points, axis=0).max(), np.ptp(fixed, axis=0).max()) / _CELLS)
     own, other = _raster(points, cell_m), _raster(fixed, cell_m)
-    score = signal.correlate(ndimage.gaussian_filter(other, 0.8), own, method="fft")
+    size = [fft.next_fast_len(int(n)) for n in np.add(own.shape, other.shape)]
+    spectra = (
+        fft.rfft2(each, size) for each in (ndimage.gaussian_filter(other, 0.8), own[::-1, ::-1])
+    )
+    score = fft.irfft2(np.multiply(*spectra), size)
     peak = np.array(np.unravel_index(score.argmax(), score.shape))
     shift = (peak - own.shape + 1) * cell_m + fixed.min(axis=0) - points.min(axis=0)
     shift = _exact(corners + shift, fixed_corners, 2 * cell_m) + shift

@@ -6,7 +6,16 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.drawings.page import Shapes
-from beaconplan.model.shapes import EMPTY, Scattered, Shape, areal, filled, polygons, union
+from beaconplan.model.shapes import (
+    EMPTY,
+    Scattered,
+    Shape,
+    areal,
+    buffered,
+    filled,
+    polygons,
+    union,
+)
 
 GAPS_M = (2.3, 4.5, 9.0)
 """The widths of gap that are bridged in turn. Beyond the first, that is a guess."""
@@ -60,7 +69,7 @@ def find_outline(barrier: Shape, stated: list[Shape], in_rooms: Shapes) -> Outli
 def _closed(shape: Shape, gap_m: float) -> Shape:
     """All that a disc of this diameter cannot touch from outside."""
     swollen = filled(filled(shape).simplify(0.005).buffer(gap_m / 2, quad_segs=6))
-    return filled(union([swollen.buffer(-gap_m / 2 - 0.01, quad_segs=6), shape]))
+    return filled(union([buffered(swollen, -gap_m / 2 - 0.01, quad_segs=6), shape]))
 
 
 def buildings_in(inside: Shape, barrier: Shape, least_m2: float) -> list[Shape]:

@@ -1,12 +1,13 @@
 """Say what was guessed or left out in reading drawings."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
 from beaconplan.ingest.common.stack import Sheet
-from beaconplan.ingest.common.words import same_name
+from beaconplan.ingest.common.words import meanings, same_name
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
 from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
@@ -169,6 +170,17 @@ def about_building(
             "in the settings that `beaconplan inspect -o DIR` writes."
         )
         yield Notice("material_guessed", text)
+    for low, high in pairwise(sheets):
+        areas_m2 = [sum(area.shape.area for area in sheet.areas) for sheet in (low, high)]
+        if (
+            "mezzanine" in meanings("title", high.stated.name or "")
+            and areas_m2[1] > 0.55 * areas_m2[0]
+        ):
+            text = (
+                f"{high.stated.name!r} has {areas_m2[1]:,.0f} m² of floor, which is much for a "
+                "mezzanine. What is open to the floor below may have been counted: leave that out."
+            )
+            yield Notice("outline_uncertain", text)
     known = {
         same_name(form) for layer in drawings.layers for form in (layer.name, own_name(layer.name))
     }

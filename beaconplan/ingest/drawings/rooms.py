@@ -10,7 +10,7 @@ from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.drawings.bodies import closed_outlines
 from beaconplan.ingest.drawings.labels import is_label, names_in, says_no_floor, with_number
 from beaconplan.ingest.drawings.page import Marks, Text
-from beaconplan.model.shapes import Scattered, Shape, areal, fits_a_person, polygons, union
+from beaconplan.model.shapes import Scattered, Shape, areal, fits_a_person, grown, polygons, union
 
 _SMALLEST_M2 = 0.3
 _LARGEST_SHAFT_M2 = 25.0
@@ -89,7 +89,7 @@ def _spaces(floor: Shape) -> list[Shape]:
     """The parts of a floor, taken as separate where only a crack joins them."""
     spaces = []
     for part in polygons(floor, _SMALLEST_M2):
-        cores = polygons(part.buffer(-0.06, join_style="mitre"))
+        cores = polygons(grown(part, -0.06))
         wide = [
             areal(core.buffer(0.06, join_style="mitre", mitre_limit=3).intersection(part))
             for core in cores

@@ -60,7 +60,9 @@ LOSS_DB = {
 RELIABILITY = 97.0
 MULTIWALL_MARGIN_DB = 8.0
 
-FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "dxf", "report")
+FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
+"""The formats that are written by default. `ifc` brings `dxf` with it."""
+_NAMED_FORMATS = (*FORMATS, "dxf")
 
 READING_KEYS = (
     "levels", "headroom", "geometry", "overrides", "crs", "anchor",
@@ -229,11 +231,12 @@ class Settings(BaseModel):
         text = given if isinstance(given, str) else ",".join(map(str, given))
         same = {"all": FORMATS, "html": ("report",), "geopackage": ("gpkg",), "tif": ("geotiff",)}
         asked = {n for word in re.findall(r"[^,\s]+", text.lower()) for n in same.get(word, [word])}
-        for name in sorted(asked - set(FORMATS)):
+        for name in sorted(asked - set(_NAMED_FORMATS)):
             raise ValueError(
-                f"no format is {name!r}{nearest(name, FORMATS)}; use {', '.join(FORMATS)}"
+                f"no format is {name!r}{nearest(name, _NAMED_FORMATS)}; use "
+                f"{', '.join(_NAMED_FORMATS)}"
             )
-        return tuple(name for name in FORMATS if name in asked)
+        return tuple(name for name in _NAMED_FORMATS if name in asked)
 
     @field_validator("keep", "zones", "candidates", mode="wrap")
     @classmethod
