@@ -78,20 +78,16 @@ def wall_bodies(shapes: Shapes, in_rooms: Shapes) -> tuple[Shape, Shape]:
 
 
 def _piers(shapes: Shapes, solid: Shape, in_rooms: Shapes) -> list[Shape]:
-    """The small closed spaces that are too thick for two faces, and have no wall around them."""
-    lines = shapely.linestrings(segments(shapes)[0])
-    faces = shapely.get_parts(shapely.polygonize([shapely.union_all(lines, grid_size=0.005)]))
-    faces = np.delete(faces, shapely.STRtree(in_rooms).query(faces, "contains")[0])
-    faces = faces[
-        (shapely.area(faces) > 0.1)
-        & (shapely.area(faces) < _THICKEST_PIER_M * shapely.length(faces) / 2)
-    ]
+    """The closed outlines that are too thick for two faces, and have no wall around them."""
+    signs, piers = shapely.STRtree(in_rooms), []
     shapely.prepare(solid)
-    piers = []
-    for face in faces[shapely.is_empty(shapely.buffer(faces, -_THICKEST_PIER_M / 2, quad_segs=2))]:
-        around = face.buffer(0.04, quad_segs=2).exterior
-        points = shapely.line_interpolate_point(around, np.linspace(0, 1, 24), normalized=True)
-        piers += [face] if shapely.contains(solid, points).mean() < 0.5 else []
+    for outline in closed_outlines(shapes[shapely.get_dimensions(shapes) == 1]):
+        if outline.area < 0.1 or len(signs.query(outline, "contains")):
+            continue
+        if outline.buffer(-_THICKEST_PIER_M / 2, quad_segs=2).is_empty:
+            around = outline.buffer(0.02, quad_segs=2).boundary
+            points = shapely.line_interpolate_point(around, np.linspace(0, 1, 24), normalized=True)
+            piers += [outline] if shapely.contains(solid, points).mean() < 0.5 else []
     return piers
 
 

@@ -106,7 +106,9 @@ def _look(name: str, marks: Marks, doors: Swings) -> _Look:
     paired_m = float(size[wall_faces(pieces)].sum())
     near = shapely.STRtree(shapely.linestrings(pieces)).query(hinges, "dwithin", _HINGE_M)
     outlines = bodies.closed_outlines(marks.shapes)
-    wide_m = sum(each.length for each in outlines if not each.buffer(-0.6).is_empty)
+    wide_m = sum(
+        each.length for each in outlines if each.area > 1 and not each.buffer(-0.6).is_empty
+    )
     whole_m = shapely.length(marks.shapes).sum() or 1.0
     return _Look(
         paired_m,

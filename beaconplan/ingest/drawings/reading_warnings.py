@@ -19,10 +19,11 @@ from beaconplan.ingest.drawings.titles import floor_in
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats, Scattered, Shape, areal, polygons, union
+from beaconplan.model.shapes import Floats, Scattered, Shape, areal, grown, polygons, union
 
 _CHECK = "Check the pictures of `beaconplan inspect -o DIR`"
 _MOST_NAMED = 6
+_BLOCK_M = 1.0
 
 
 def about_floor(
@@ -78,7 +79,7 @@ def about_floor(
 
 
 def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterator[Notice]:
-    """Warn of what was counted as floor, although it looks like a void or a courtyard."""
+    """Warn of floor that looks like a void or a courtyard, and of wall that could be floor."""
     texts = [text.moved(to_local) for text in view.texts if is_label(text)]
     doors = Scattered(each.shape for each in sheet.obstacles if each.kind == "door")
     has_doors = view.door_count >= 5 or sum(each.kind == "door" for each in sheet.obstacles) >= 20
@@ -89,6 +90,14 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
         said |= {repr(w): space for w in held if says_no_floor(w) not in ("", "a shaft")}
         if has_doors and space.area > 40 and not held and not doors.is_near(space, 0.3):
             shut.append(space)
+    walls = union(each.shape for each in sheet.obstacles if each.kind == "wall")
+    blocks = union(grown(part, _BLOCK_M / 2) for part in polygons(grown(walls, -_BLOCK_M / 2)))
+    if blocks.area > max(2, 0.01 * view.inside.area):
+        text = (
+            f"{blocks.area:,.0f} m² of {name!r} was read as wall over {_BLOCK_M:g} m thick, and "
+            "gets no coverage. Check that no narrow room or furniture is in it."
+        )
+        yield Notice("area_left_out", text, places=((name, blocks),))
     remedy = "Its outline on a void layer, or a skip zone, leaves it out."
     if said:
         text = (
@@ -108,7 +117,8 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
 def _signs_outside(name: str, view: View) -> Iterator[Notice]:
     """Doors and walls that stand outside all floor show that an outline has a hole."""
     traced = view.traced
-    floor = traced.inside.buffer(0.5, quad_segs=2)
+    # The outline has loose walls in it too, as narrow arms.
+    floor = grown(grown(traced.inside, -0.6), 1.0)
     hinges = shapely.points(traced.doors.hinge)
     doors = int((shapely.dwithin(view.inside, hinges, 15) & ~shapely.contains(floor, hinges)).sum())
     walls = [each for each in view.obstacles if each.kind == "wall"]
@@ -122,7 +132,7 @@ def _signs_outside(name: str, view: View) -> Iterator[Notice]:
         for t in traced.page.texts
         if is_label(t) and not says_no_floor(t.words) and shapely.contains_xy(bays, t.x, t.y)
     ]
-    if doors >= 2 or share > 0.15 or len(labels) >= (1 if doors else 3):
+    if doors >= 2 or share > 0.1 or len(labels) >= (1 if doors else 3):
         signs = [f"{share:.0%} of its walls"] * (share > 0.05) + ["doors"] * bool(doors)
         signs += [f"the labels {_listed([repr(words) for words in labels])}"] * bool(labels)
         text = (

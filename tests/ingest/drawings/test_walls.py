@@ -154,6 +154,14 @@ def test_outer_walls_on_no_wall_layer_are_found_by_the_rooms_they_close(tmp_path
     assert codes(building) & {"outline_uncertain", "layer_guessed"}
 
 
+def test_walls_that_close_no_room_are_warned_of(tmp_path):
+    cad = Cad().house(None)
+    cad.outline("A-WALL", WALLS.difference(box(11, -1, 13, 9)) | box(10, -0.15, 10.9, 0.15))
+    cad.outline("A-WALL", box(0, -20, 0.3, 0))
+    building = cad.read(tmp_path)
+    assert any("of its walls" in w.text for w in building.warnings if w.code == "outline_uncertain")
+
+
 def test_a_wide_gap_in_an_outer_wall_is_bridged_with_a_warning(tmp_path):
     cad = Cad().house(None)
     cad.outline("A-WALL", WALLS.difference(box(6, -1, 11, 1)))
