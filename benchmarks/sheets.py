@@ -180,7 +180,7 @@ def drafted(keep: Path | None) -> Iterator[tuple[object, ...]]:
                 "levels_unclear",
             }
             warned = any(
-                notice.code in doubts and "label" not in notice.text[:16]
+                notice.code in doubts and not notice.text.startswith("By their labels")
                 for notice in again.warnings
             )
             cells.append(f"{again.floor_area_m2 / level.floor_area_m2 - 1:+.1%}{' (w)' * warned}")

@@ -76,11 +76,15 @@ def _show_drawings(drawings: dict[str, Any]) -> None:
         for x in drawings["candidates"]
     )
     terminal.show_table((">View", ">Page", "Region", "Title", ">Gross m²", "Taken as"), views)
+    for x in drawings["pages_not_read"]:
+        terminal.show(
+            terminal.plain(f"Page {x['page']} was not read: its title is {x['title']!r}.")
+        )
     terminal.show()
     for line in dict.fromkeys(
         f"Scale of {x['file']}: {x['scale']}, {x['scale_reason']}." for x in drawings["levels"]
     ):
-        terminal.show(line)
+        terminal.show(terminal.plain(line))
     if drawings["layers"]:
         terminal.show()
         layers = ((x["name"], x["entities"], x["class"], x["reason"]) for x in drawings["layers"])

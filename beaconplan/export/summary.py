@@ -235,6 +235,10 @@ def _drawings(drawings: Drawings) -> dict[str, Any]:
         ],
         "candidates": candidates,
         "levels": origins,
+        "pages_not_read": [
+            {"file": file, "page": page, "title": title}
+            for file, page, title in drawings.passed_over
+        ],
         "question": drawings.question or None,
     }
 

@@ -68,5 +68,7 @@ class Drawings:
     origins: dict[str, Origin]
     """By the name of the level."""
     overviews: tuple[Overview, ...] = field(repr=False)
+    passed_over: tuple[tuple[str, int, str], ...] = ()
+    """The file, number and title of each page that was not read, since it names no floor plan."""
     question: str = ""
     """What the user must say before a plan is made. If there is one, the levels are a guess."""

@@ -1,7 +1,7 @@
 """Lay one floor plan over another, by their walls, columns and stairs."""
 
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -16,6 +16,7 @@ GOOD_FIT = 0.4
 """The share of a plan's lines that must lie on the other's for the two to be of one building."""
 _CELLS = 500
 _ON_M = 0.12
+_known: WeakKeyDictionary[View, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 
 class Fit(NamedTuple):
@@ -29,8 +30,13 @@ class Fit(NamedTuple):
     """False if it fits as well in another place."""
 
 
-@lru_cache(maxsize=64)
 def _lines(view: View) -> tuple[Floats, Floats]:
+    if view not in _known:
+        _known[view] = _sampled(view)
+    return _known[view]
+
+
+def _sampled(view: View) -> tuple[Floats, Floats]:
     """Points all along the lines that should meet those of other floors, and their corners."""
     walls = union(each.shape for each in view.obstacles if each.kind in ("wall", "column"))
     stairs = of_kind(view.traced.page, view.traced.roles, "stairs").cut_to(view.inside).shapes

@@ -15,6 +15,7 @@ from beaconplan.model.shapes import union
 _MINOR = 0.3
 """A view without a title is no floor of its own if it has less than this share of the largest."""
 _SAME_FLOOR_FIT = 0.6
+_SMALL, _AGAIN = "it is too small, and has no door or label", "it shows a floor again"
 
 
 @dataclass
@@ -44,14 +45,25 @@ def choose(views: Sequence[View]) -> Choice:
     _drop_repeats(choice)
     if len(choice.floors) > 1:
         _put_in_order(choice)
-    unsure = [v for v, why in choice.left_out.items() if not v.title and "too small" not in why]
-    if unsure:
+    ranks = {_rank(floor[0]) for floor in choice.floors}
+    if unsure := [v for v, why in choice.left_out.items() if _may_be_floor(v, why, ranks)]:
+        named = ", ".join(repr(view.title.words) for view in unsure if view.title)
         text = (
-            f"{sum(view.inside.area for view in unsure):,.0f} m² of walled shapes without a title "
-            "was taken for no part of a floor. `beaconplan inspect -o DIR` shows them."
+            f"{sum(view.inside.area for view in unsure):,.0f} m² of walled shapes"
+            f"{f' ({named})' if named else ' without a title'} was taken for no part of a floor. "
+            "`beaconplan inspect -o DIR` shows them."
         )
         choice.warnings.append(Notice("area_left_out", text))
     return choice
+
+
+def _may_be_floor(view: View, why: str, ranks: set[float | None]) -> bool:
+    """Whether leaving a view out deserves a warning: it may have got another's title."""
+    if why in (_SMALL, _AGAIN):
+        return False
+    if not view.title:
+        return True
+    return view.title.rank not in ranks if view.title.is_plan else view.door_count >= 3
 
 
 def _rank(view: View) -> float | None:
@@ -69,9 +81,7 @@ def _no_plans(views: Sequence[View]) -> dict[View, str]:
         elif with_doors and not view.door_count and not view.traced.is_picture:
             largest = max(with_doors, key=lambda each: each.inside.area)
             is_large = view.inside.area >= _MINOR * largest.inside.area
-            is_wall_layer = not any(
-                r.by_shape and r.kind == "wall" for r in view.traced.roles.values()
-            )
+            is_wall_layer = not view.traced.guessed_layers
             if view.title and (is_large or is_wall_layer):
                 continue
             if is_wall_layer and any(map(is_label, view.texts)):
@@ -111,11 +121,7 @@ def _gather(views: list[View], choice: Choice) -> None:
             )
             choice.warnings.append(Notice("levels_guessed", text))
         else:
-            choice.left_out[view] = (
-                "it stands far from the plans"
-                if is_used
-                else "it is too small, and has no door or label"
-            )
+            choice.left_out[view] = "it stands far from the plans" if is_used else _SMALL
     choice.floors += floors.values()
 
 
@@ -135,19 +141,19 @@ def _drop_repeats(choice: Choice) -> None:
         view, rank = floor[0], _rank(floor[0])
         is_trade = view.title and not view.title.is_plain
         twins = [v for v in kept if _rank(v) == rank and (rank is not None or is_trade)]
+        is_sure = is_trade and twins and twins[0].title and twins[0].title.is_plain
         if not twins or len(twins) > 1:
             kept.append(view)
-        elif lay_over(view, twins[0]).share < _SAME_FLOOR_FIT and not is_trade:
+        elif not is_sure and lay_over(view, twins[0]).share < _SAME_FLOOR_FIT:
             kept.append(view)
             choice.doubt = "several plans that differ have the title of one floor"
         else:
             choice.floors.remove(floor)
-            choice.left_out |= dict.fromkeys(floor, "it shows a floor again")
+            choice.left_out |= dict.fromkeys(floor, _AGAIN)
             text = (
                 f"{_named(view)} shows the same floor as {_named(twins[0])}, which was used. To "
                 "use the other, pass --page or --region."
             )
-            is_sure = is_trade and twins[0].title and twins[0].title.is_plain
             choice.warnings += [] if is_sure else [Notice("levels_guessed", text)]
 
 

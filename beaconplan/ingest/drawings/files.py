@@ -14,7 +14,7 @@ from beaconplan.ingest.drawings.page import Box, Page
 from beaconplan.ingest.drawings.plans import View, find_views, trace
 from beaconplan.ingest.drawings.scale import Scale, in_words, weigh_scale
 from beaconplan.ingest.drawings.swings import Swings, find_swings
-from beaconplan.ingest.drawings.titles import page_title, title_of
+from beaconplan.ingest.drawings.titles import may_show_a_floor, page_title, title_of
 from beaconplan.ingest.drawings.written_lengths import POINT_M
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -34,6 +34,8 @@ class DrawingFile:
         self.warnings: list[Notice] = []
         self.unscaled: list[Page] = []
         """The pages that have something on them, but no scale."""
+        self.passed_over: dict[int, str] = {}
+        """The title of each page that was not read, since it names no floor plan."""
         self.tried: dict[int | None, tuple[Page, Scale]] = {}
         self.roles: dict[int | None, dict[str, Role]] = {}
         self._pages: dict[int | None, tuple[Page, Swings]] = {}
@@ -48,8 +50,10 @@ class DrawingFile:
         """The pages that may show a floor: all but those whose title says otherwise."""
         if not self._pdf:
             return [None]
-        titles = {n: page_title(self._pdf.texts(n)) for n in range(1, self._pdf.count + 1)}
-        likely = [n for n, title in titles.items() if not title or title.is_plan] or list(titles)
+        texts = {n: self._pdf.texts(n) for n in range(1, self._pdf.count + 1)}
+        likely = [number for number, own in texts.items() if may_show_a_floor(own)] or list(texts)
+        titles = {number: page_title(own) for number, own in texts.items() if number not in likely}
+        self.passed_over = {number: title.words for number, title in titles.items() if title}
         what, remedy = f"the pages of {self.path} could make", "choose some with --page"
         refuse_over(self._settings, "max_levels", len(likely), what, remedy)
         return list(likely)

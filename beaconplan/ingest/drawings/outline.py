@@ -17,6 +17,7 @@ from beaconplan.model.shapes import (
     union,
 )
 
+SMALLEST_PLAN_M2 = 6.0
 GAPS_M = (2.3, 4.5, 9.0)
 """The widths of gap that are bridged in turn. Beyond the first, that is a guess."""
 _OPEN_SHARE = 0.12

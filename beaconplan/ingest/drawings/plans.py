@@ -9,12 +9,13 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.drawings import bodies
+from beaconplan.ingest.drawings.frames import without_frames
 from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind
 from beaconplan.ingest.drawings.openings import find_openings, glazed
 from beaconplan.ingest.drawings.outer_walls import find_outer_walls
-from beaconplan.ingest.drawings.outline import buildings_in, find_outline
+from beaconplan.ingest.drawings.outline import SMALLEST_PLAN_M2, buildings_in, find_outline
 from beaconplan.ingest.drawings.page import DASHED, Page, Shapes, Text
 from beaconplan.ingest.drawings.rooms import Outlined
 from beaconplan.ingest.drawings.scale import Scale
@@ -23,14 +24,10 @@ from beaconplan.ingest.drawings.titles import Title, is_list, page_title, title_
 from beaconplan.ingest.drawings.walls import find_walls
 from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
-from beaconplan.model.shapes import EMPTY, Shape, filled, polygons, share_inside, union
+from beaconplan.model.shapes import EMPTY, Shape, polygons, share_inside, union
 
-SMALLEST_PLAN_M2 = 6.0
 _BESIDE_M = 3.0
-"""Walls this near a plan belong to it.
-
-Those farther away are strays, unless their layer is sure.
-"""
+"""Walls this near a plan belong to it, and those of a named layer from thrice as far."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +43,11 @@ class Traced:
     doubtful: Shape = field(default=EMPTY, repr=False)
     warnings: Sequence[Notice] = ()
     is_picture: bool = False
+
+    @property
+    def guessed_layers(self) -> list[str]:
+        """The layers that are walls by their geometry alone."""
+        return [name for name, role in self.roles.items() if role.by_shape and role.kind == "wall"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +74,7 @@ class View:
         every = self.traced.obstacles
         shapes = np.array([each.shape for each in every], object)
         shapely.prepare(self.inside)
-        is_guess = self.traced.is_picture or any(
-            r.by_shape and r.kind == "wall" for r in self.traced.roles.values()
-        )
+        is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
         others = union(
             p
             for p in polygons(self.traced.inside, SMALLEST_PLAN_M2)
@@ -96,14 +96,14 @@ def trace(
 ) -> Traced:
     """Find the walls, openings and outlines on a page."""
     walls = find_walls(page, roles, doors, drywall_below_m)
-    walls, frames = _without_frames(walls, page, doors)
+    walls, frames = without_frames(walls, page, doors)
     obstacles = walls + find_openings(page, roles, doors, walls)
     stated = [each.shape for each in outlines(page, roles, "room")]
     stated = [shape for shape in stated if not any(share_inside(f, shape) > 0.9 for f in frames)]
     in_rooms = _in_rooms(page, doors)
     outline = find_outline(union(each.shape for each in obstacles), stated, in_rooms)
     if outer := find_outer_walls(page, roles, obstacles, outline, in_rooms):
-        walls += _without_frames(walls + outer, page, doors)[0][len(walls) :]
+        walls += [wall for wall in without_frames(walls + outer, page, doors)[0] if wall in outer]
         obstacles = walls + find_openings(page, roles, doors, walls)
         outline = find_outline(union(each.shape for each in obstacles), stated, in_rooms)
     return Traced(page, scale, roles, doors, glazed(obstacles, outline.inside), *outline)
@@ -130,37 +130,6 @@ def _in_rooms(page: Page, doors: Swings) -> Shapes:
     return shapely.points(np.array([*labels, *labels, *doors.middles]).reshape(-1, 2))
 
 
-def _without_frames(
-    walls: list[Obstacle], page: Page, doors: Swings
-) -> tuple[list[Obstacle], list[Shape]]:
-    """Leave out rings around whole plans: a sheet's frame with its title block, or a site's wall.
-
-    Such a ring has no door and no window. Either it holds a title, or it is a thin rectangle that
-    holds a plan which it does not touch.
-    """
-    shapes = np.array([wall.shape for wall in walls], object)
-    groups = polygons(union(shapely.buffer(shapes, 0.15, quad_segs=1)))
-    tree, hinges = shapely.STRtree(shapes), shapely.STRtree(shapely.points(doors.hinge))
-    titles = [shapely.Point(t.x, t.y) for t in page.texts if title_of(t.words)]
-    is_frame, frames = np.zeros(len(walls), bool), []
-    for ring in sorted((g for g in groups if g.interiors), key=lambda g: -g.envelope.area):
-        held, own = filled(ring), tree.query(ring, "contains")
-        if len(hinges.query(ring, "dwithin", 0.1)) or any(walls[i].kind != "wall" for i in own):
-            continue
-        others = np.setdiff1d(tree.query(held, "contains"), own)
-        plans = filled(union(shapely.buffer(shapes[others], 1.1, quad_segs=2))).buffer(-1.4)
-        has_title = any(held.contains(title) and not plans.contains(title) for title in titles)
-        is_box = share_inside(held.envelope, held) > 0.98
-        holds_plan = plans.area > SMALLEST_PLAN_M2
-        is_hairline = ring.area < 0.225 * ring.length
-        if (has_title and (holds_plan or is_box)) or (
-            holds_plan and is_box and is_hairline and plans.area > 0.1 * held.area
-        ):
-            is_frame[own] = True
-            frames.append(held)
-    return [wall for wall, is_out in zip(walls, is_frame, strict=True) if not is_out], frames
-
-
 def find_views(traced: Traced) -> list[View]:
     """The views of a page in reading order, each with the title that stands nearest to it."""
     barrier = union(each.shape for each in traced.obstacles)
@@ -170,9 +139,8 @@ def find_views(traced: Traced) -> list[View]:
 
     def place(view: View) -> tuple[float, float]:
         middle = view.inside.envelope.centroid
-        return -min(rows, key=lambda row: abs(row.centroid.y - middle.y) - row.area / 2).bounds[
-            3
-        ], middle.x
+        row = min(rows, key=lambda row: abs(row.centroid.y - middle.y) - row.area / 2)
+        return -row.bounds[3], middle.x
 
     return sorted(views, key=place)
 
@@ -183,10 +151,8 @@ def _titled(views: list[View], page: Page) -> list[View]:
     pairs = []
     for index, view in enumerate(views):
         box, size_m = view.inside.envelope, math.sqrt(view.inside.envelope.area)
-        has_doors, largest = (
-            view.door_count >= 2,
-            max((t.height for t in view.texts if is_label(t) and not title_of(t.words)), default=0),
-        )
+        labels = (text for text in view.texts if is_label(text) and not title_of(text.words))
+        has_doors, largest = view.door_count >= 2, max((t.height for t in labels), default=0)
         for number, (text, title) in enumerate(titles):
             point = shapely.Point(text.x, text.y)
             away = box.distance(point) / size_m
@@ -198,15 +164,11 @@ def _titled(views: list[View], page: Page) -> list[View]:
             if away > 0.7 or (has_doors and is_list(title)):
                 continue
             is_in_line = box.bounds[0] <= text.x <= box.bounds[2]
-            weight = (
-                text.height
-                / (0.3 + away)
-                * (1 + is_in_line)
-                * (1.3 if text.y < box.centroid.y else 1)
-            )
-            weight *= (2 if has_doors and title.is_plan else 1) * (
-                view.inside.area / views[0].inside.area
-            ) ** 0.3
+            # Titles are large, near, under their view and in line with it. Plans have doors.
+            weight = text.height / (0.3 + away) * (1 + is_in_line)
+            weight *= 1.3 if text.y < box.centroid.y else 1
+            weight *= 2 if has_doors and title.is_plan else 1
+            weight *= (view.inside.area / views[0].inside.area) ** 0.3
             pairs.append((weight, index, number))
     taken: dict[int, int] = {}
     for _, index, number in sorted(pairs, reverse=True):

@@ -1,5 +1,6 @@
 """Say what was guessed or left out in reading drawings."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -15,7 +16,7 @@ from beaconplan.ingest.drawings.outer_walls import OUTER
 from beaconplan.ingest.drawings.page import moved
 from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.rooms import Outlined
-from beaconplan.ingest.drawings.titles import floor_in
+from beaconplan.ingest.drawings.titles import floor_in, stands_for_several
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -46,9 +47,7 @@ def about_floor(
             f"{name!r} {why}. {_CHECK}, and give its offset under [[storey]], or pass "
             f"--same-floor.",
         )
-    if guessed := [
-        layer for layer, role in traced.roles.items() if role.by_shape and role.kind == "wall"
-    ]:
+    if guessed := traced.guessed_layers:
         text = (
             f"No name says that {_listed([repr(layer) for layer in guessed])} in "
             f"{traced.page.path.name} holds walls: that is a guess from the lines, which "
@@ -71,11 +70,20 @@ def about_floor(
         yield Notice("outline_uncertain", f"{text} {_CHECK}.")
     yield from _signs_outside(name, view)
     yield from _floors_in_one(name, view)
-    if labelled := [space for space in left_out if "label" in space.reason]:
-        spaces = _listed([f"{space.name!r} ({space.shape.area:,.0f} m²)" for space in labelled])
-        yield Notice(
-            "area_left_out", f"By their labels, these spaces of {name!r} are no floor: {spaces}."
+    if view.title and stands_for_several(view.title):
+        text = (
+            f"{view.title.words!r} may stand for several floors, and was read as one. Name its "
+            "page or region once for each."
         )
+        yield Notice("levels_guessed", text)
+    areas_m2 = Counter[str]()
+    for space in left_out:
+        areas_m2[space.name] += round(space.shape.area)
+    if spaces := [f"{label!r} ({m2:,} m²)" for label, m2 in areas_m2.most_common() if m2]:
+        text = (
+            f"By their labels or layers, these spaces of {name!r} are no floor: {_listed(spaces)}."
+        )
+        yield Notice("area_left_out", text)
 
 
 def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterator[Notice]:

@@ -49,7 +49,13 @@ def record(files: Sequence[DrawingFile], choice: Choice, origins: dict[str, Orig
         _overview(view, list(fates)) for view in list(pages.values())[::-1][:_MOST_OVERVIEWS]
     )
     question = _question(choice.doubt, candidates) if choice.doubt else ""
-    return Drawings(_layers(files, origins), candidates, origins, overviews, question)
+    passed_over = tuple(
+        (file.path.name, number, title)
+        for file in files
+        for number, title in file.passed_over.items()
+        if number not in file.tried
+    )
+    return Drawings(_layers(files, origins), candidates, origins, overviews, passed_over, question)
 
 
 def _layers(files: Sequence[DrawingFile], origins: dict[str, Origin]) -> tuple[LayerClass, ...]:

@@ -92,6 +92,28 @@ def titles_in(texts: Sequence[Text]) -> list[tuple[Text, Title]]:
     ]
 
 
+def stands_for_several(title: Title) -> bool:
+    """Whether a plan is that of a typical floor, or of a range as in "Levels 2-8"."""
+    number = r"\d{1,2}(?:st|nd|rd|th|\.)?"
+    span = rf"(?i)\b{number} ?(?:[-–&]|to|and|thru|bis) ?{number}(?![\d'\"/:])"
+    return "typical" in meanings("title", title.words) or bool(re.search(span, title.words))
+
+
+def may_show_a_floor(texts: Sequence[Text]) -> bool:
+    """Whether a sheet is worth reading: it has no title, or one of its larger ones names a plan."""
+    whole = page_title(texts)
+    if not whole or whole.is_plan:
+        return True
+    heights = [text.height for text in texts if title_of(text.words)]
+    parts = (
+        title_of(part)
+        for text in texts
+        if text.height >= 0.45 * max(heights)
+        for part in re.split(r"(?i) and | und |[&,+]", text.words)
+    )
+    return any(each and each.is_plan and "plan" in meanings("title", each.words) for each in parts)
+
+
 def is_list(title: Title) -> bool:
     """Whether a title names a schedule, a legend or notes, which stand beside plans."""
     return "list" in meanings("title", title.words)

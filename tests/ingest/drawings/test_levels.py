@@ -83,6 +83,19 @@ def test_a_floor_outside_the_regions_of_older_settings_is_warned_of(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    "title", ["TYPICAL FLOOR PLAN", "Floor plan, levels 2-8", "2nd to 5th floor"]
+)
+def test_a_plan_of_several_floors_is_warned_of(tmp_path, title):
+    assert codes(sheet(title).read(tmp_path)) == {"levels_guessed"}
+
+
+def test_a_view_with_many_doors_is_not_left_out_in_silence(tmp_path):
+    cad = sheet("Ground floor", "Section A-A")
+    cad.door((25, 4), 0)
+    assert codes(cad.read(tmp_path)) == {"area_left_out"}
+
+
 def test_a_missing_floor_is_warned_of(tmp_path):
     assert codes(sheet("Level 1", "Level 3").read(tmp_path)) == {"levels_guessed"}
 

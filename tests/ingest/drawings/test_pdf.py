@@ -75,11 +75,20 @@ def test_a_page_is_read_as_viewers_show_it(tmp_path, turn, partition):
 def test_pages_are_chosen_and_ordered_by_title_or_by_the_user(tmp_path):
     titles = ("SITE PLAN", "SECOND FLOOR PLAN", "FIRST FLOOR PLAN", "ELEVATIONS")
     path = save(tmp_path, *(content(texts=[(title, 0, -3), ("1:100", 0, -4)]) for title in titles))
-    assert [o.page for o in beaconplan.read(path).drawings.origins.values()] == [3, 2]
+    drawings = beaconplan.read(path).drawings
+    assert [origin.page for origin in drawings.origins.values()] == [3, 2]
+    assert [page for _, page, _ in drawings.passed_over] == [1, 4]
     asked = beaconplan.read(path, Settings(page="2,1"))
     assert [o.page for o in asked.drawings.origins.values()] == [2, 1]
     with pytest.raises(InputError, match="no page 5, only 4"):
         beaconplan.read(path, Settings(page=5))
+
+
+def test_a_sheet_of_a_plan_and_sections_is_read(tmp_path):
+    both = [("GROUND FLOOR PLAN & SECTIONS", 0, -4.5), ("GROUND FLOOR", 4, -1), ("1:100", 0, -4)]
+    upper = [("FIRST FLOOR PLAN", 4, -1), ("1:100", 0, -4)]
+    building = beaconplan.read(save(tmp_path, content(texts=both), content(texts=upper)))
+    assert [level.name for level in building.levels] == ["GROUND FLOOR", "FIRST FLOOR PLAN"]
 
 
 def test_pages_without_titles_are_asked_for(tmp_path):
