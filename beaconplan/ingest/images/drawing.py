@@ -22,7 +22,7 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> PlanMasks:
     if ink.mean() > MOST_INK or not ink.any():
         return PlanMasks(ink & False, "")
     pattern, dimensions = _annotation(ink, pixel_m)
-    (sure, lines), inside, may_be_frame = _on_sheet(ink & ~pattern.lines & ~dimensions, pixel_m)
+    (sure, lines), inside, may_be_frame = _on_sheet(ink & ~pattern.lines, dimensions, pixel_m)
     near = masks.grow(inside.mask, 2)
     walls = (sure | lines) & near
     floor_m2 = (inside.mask & ~walls).sum() * pixel_m**2
@@ -104,25 +104,31 @@ def _annotation_warnings(
     return [Notice("lines_left_out", text + remedy) for text in found]
 
 
-def _on_sheet(ink: Mask, pixel_m: float) -> tuple[Walls, Inside, bool]:
+def _on_sheet(ink: Mask, dimensions: Mask, pixel_m: float) -> tuple[Walls, Inside, bool]:
     """The walls and the inside of the building, and whether its outer wall may be a frame."""
-    roles = set()
+    ink, roles = ink & ~dimensions, set()
     for frame in frames(ink, pixel_m):
         found = find_walls(framed := ink & frame.within, pixel_m)
-        walls, inside = _building(framed, found, frame, pixel_m)
+        walls, inside = _building(framed, found, dimensions, frame, pixel_m)
         roles.add(role_of(frame, framed, found, inside.mask, pixel_m))
         if Role.FRAME in roles:
             return walls, inside._replace(framed=True), False
     found = find_walls(ink, pixel_m)
-    _, inside = _building(ink, found, None, pixel_m, unframed=Role.WALL in roles)
+    _, inside = _building(ink, found, dimensions, None, pixel_m, unframed=Role.WALL in roles)
     return found, inside, bool(roles - {Role.NOT_AROUND}) and not inside.framed
 
 
 def _building(
-    ink: Mask, walls: Walls, frame: Frame | None, pixel_m: float, *, unframed: bool = True
+    ink: Mask,
+    walls: Walls,
+    dimensions: Mask,
+    frame: Frame | None,
+    pixel_m: float,
+    *,
+    unframed: bool = True,
 ) -> tuple[Walls, Inside]:
     """The walls less the title block, tables and headings, and the inside that they enclose."""
     legends = find_legends(ink, walls, frame, pixel_m)
     walls = Walls(walls.sure & ~legends.mask, walls.lines & ~legends.mask)
-    inside = find_inside(*walls, pixel_m, unframed=unframed)
+    inside = find_inside(*walls, pixel_m, unframed=unframed, dimensions=dimensions)
     return walls, inside._replace(dropped_m2=inside.dropped_m2 + legends.enclosed_m2)

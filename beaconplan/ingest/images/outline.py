@@ -35,10 +35,18 @@ class Inside(NamedTuple):
     """Whether a ring around the building was taken for the sheet's frame or the site's boundary."""
 
 
-def find_inside(walls: Mask, lines: Mask, pixel_m: float, *, unframed: bool = False) -> Inside:
+def find_inside(
+    walls: Mask,
+    lines: Mask,
+    pixel_m: float,
+    *,
+    unframed: bool = False,
+    dimensions: Mask | None = None,
+) -> Inside:
     """Find the building's inside: what the walls enclose, and what they nearly enclose.
 
     A thin ring around a building is left out, unless the drawing is known to be ``unframed``.
+    ``dimensions`` are lines that were taken out, and show which others are their extension lines.
     """
     step = max(1, round(0.1 / pixel_m))
     cell_m = step * pixel_m
@@ -48,7 +56,9 @@ def find_inside(walls: Mask, lines: Mask, pixel_m: float, *, unframed: bool = Fa
     for drawn in () if unframed else (walls | lines, walls):
         frame = frame if frame.any() else _sheet_frame(drawn, step, cell_m)
     heavy = ndimage.binary_opening(walls, np.ones((math.ceil(_PEN_M / pixel_m),) * 2, bool))
-    light = _without_dimensions(lines | (walls & ~heavy), pixel_m)
+    light = lines | (walls & ~heavy)
+    whole = light if dimensions is None else light | masks.grow(dimensions, 2)
+    light &= _without_dimensions(whole, pixel_m)
     sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (heavy, light))
     core = shut(sure, DOORWAY_M / cell_m)
     if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:

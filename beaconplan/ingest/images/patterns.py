@@ -14,8 +14,6 @@ from beaconplan.model.shapes import Floats
 WIDEST_TILE_M = 1.3
 FEWEST_CELLS = 6
 """Fewer like cells side by side may be the layers of a wall, or cupboards."""
-_SMALLEST_TILE_M = 0.2
-"""Smaller cells that fill no wide area may be the cross-hatching of a wall."""
 _WIDEST_STAIR_M, _DEEPEST_TREAD_M = 3.0, 0.4
 """Stairs are left to `find_walls`, which drops their strings and handrails with them."""
 _NARROWEST_PX = 3
@@ -61,10 +59,7 @@ def find_patterns(ink: Mask, pixel_m: float) -> Pattern:
         return Pattern(ink & False, ink & False)
     # One row of cells is the hatching of a wall, or the panes of a window.
     field = masks.wide(masks.bridged(regular[labels], 2 * pen + 2), PATTERN_M / pixel_m)
-    pairs = np.unique(np.sort([a[alike], b[alike]], axis=0), axis=1)
-    is_amid = np.bincount(pairs.ravel(), minlength=len(small)) >= 3
-    is_lattice = np.bincount(group, is_amid & (cells.width * pixel_m >= _SMALLEST_TILE_M)) >= 2
-    regular &= (is_lattice | (np.bincount(group, masks.counts(labels, field)) > 0))[group]
+    regular &= np.bincount(group, masks.counts(labels, field))[group] > 0
 
     def is_cut(tile: Labels, other: Labels) -> Mask:
         width, length = cells.width[tile], cells.length[tile]

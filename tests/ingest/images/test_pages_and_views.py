@@ -80,6 +80,7 @@ def test_tags_that_make_no_sense_change_nothing(tmp_path, options):
     assert bounds(beaconplan.read(tmp_path / "a.jpg", SCALED).levels[0]) == BOUNDS
 
 
+@pytest.mark.slow
 def test_a_georeference_outweighs_the_tags_and_names_one_page(tmp_path):
     turned(tmp_path / "a.jpg", 6, Image.fromarray(drawn()).transpose(4), dpi=(200, 100))
     pages(tmp_path / "a.tif", drawn(), drawn())
@@ -91,6 +92,7 @@ def test_a_georeference_outweighs_the_tags_and_names_one_page(tmp_path):
     assert "first of the 2 pages" in warning(building, "file_unused").text
 
 
+@pytest.mark.slow
 def test_the_pages_of_a_tiff_are_levels_in_order_and_storey_tables_count_them(tmp_path):
     paths = [pages(tmp_path / "a.tif", drawn(), painted()), save(tmp_path / "b.png", drawn())]
     building = beaconplan.read(paths, SCALED)
