@@ -19,7 +19,7 @@ from benchmarks.browser import chromium, editor, laptop, on_screen, settled
 from benchmarks.common import corpus_files, measured, print_table
 from benchmarks.large_models import Size, write_model
 
-DROPS = 12
+DROPS = 9
 PITCH_M = 6.0
 """Of the lattice of beacons: about as many as a plan for navigation has, or more."""
 _WATCH = """() => {
@@ -27,7 +27,8 @@ _WATCH = """() => {
     const until = async (isSo) => { while (!isSo()) await frame(); await frame(); };
     const image = document.querySelector("#maps image");
     window.timed = new Promise((done) => addEventListener("pointerup", async ({ timeStamp }) => {
-        await until(() => !image.isConnected);
+        await until(() => !image.isConnected || !document.getElementById("message").hidden);
+        if (image.isConnected) done(document.getElementById("message").textContent);
         await document.querySelector("#maps image").decode();
         const map = performance.now() - timeStamp;
         await until(() => !document.querySelector("#verdict.stale"));
@@ -41,6 +42,7 @@ def _lattice(building: Building) -> list[tuple[int, float, float]]:
     places = []
     for index, level in enumerate(building.levels):
         floor = union(room.shape.buffer(-1.0) for room in level.rooms)
+        floor = floor.difference(level.no_mount.buffer(1.0))
         west, south, east, north = level.built.bounds
         x, y = np.meshgrid(np.arange(west + 2, east, PITCH_M), np.arange(south + 2, north, PITCH_M))
         points = shapely.points(x.ravel(), y.ravel())
@@ -58,7 +60,9 @@ def _drops(page: Page, places: list[tuple[int, float, float]]) -> list[list[floa
         page.mouse.move(*on_screen(page, own[index + 1][0], own[index + 1][1] + 0.5), steps=2)
         page.evaluate(_WATCH)
         page.mouse.up()
-        times.append(page.evaluate("window.timed"))
+        if isinstance(timed := page.evaluate("window.timed"), str):
+            raise SystemExit(timed)
+        times.append(timed)
         page.keyboard.press("Control+z")
         settled(page).wait_for_selector("#verdict:not(.stale)")
     return times
