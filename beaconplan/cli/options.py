@@ -102,6 +102,7 @@ reading = _all(
     _option("--max-grid-mpx", "MILLIONS", "Refuse to plan on more pixels.  [default: 200]", float),
     _option("--max-entities", "N", "Refuse a drawing of more.  [default: 1000000]", int),
     _option("--max-levels", "N", "Refuse a building of more storeys.  [default: 300]", int),
+    _option("--threads", "N", "Cores to use.  [default: all that the process may]", int),
 )
 
 batching = _all(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from typing import TYPE_CHECKING, NoReturn
 
@@ -52,7 +53,12 @@ def read_to_plan(asked: Request, progress: Progress) -> Building:
         "ifc": "export.ifc.beacons",
     }
     wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
-    return read(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
+    building = read(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
+    if os.isatty(2):
+        from beaconplan.runtime.kernels import when_compiling
+
+        when_compiling(terminal.say_compiling)
+    return building
 
 
 def close(result: Plan, written: Written, output: Path, *, as_json: bool) -> NoReturn:

@@ -126,6 +126,14 @@ def _progress_lines() -> Progress:
     return report
 
 
+def say_compiling() -> None:
+    """Explain the wait of a first run."""
+    print(
+        "Compiling for this processor. This happens once; later runs start sooner.",
+        file=sys.stderr,
+    )
+
+
 def show_warnings(notices: Sequence["Notice"], *, most_ids: int = 2) -> None:
     """A line for each warning. The summary has them all, in full."""
     from beaconplan.model.notices import by_weight

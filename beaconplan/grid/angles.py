@@ -88,6 +88,7 @@ class AngledCoverage(GridCoverage):
                 twins[first:end] = False
         self.demand = np.concatenate([self.demand, twins[grid.free.size :]], dtype=np.int16)
         self.allowed = np.pad(self.allowed, (0, size - grid.free.size))
+        self.mountable = np.pad(self.mountable, (0, size - grid.free.size))
         self._shape = (self.n_levels * (1 + LINES), *self._shape[1:])
         step = np.int32(self._places.max() + 1)
         self._places = np.concatenate([self._places + step * n for n in range(1 + LINES)])

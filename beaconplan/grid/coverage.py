@@ -10,7 +10,7 @@ from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
-from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs, Spans, distinct
+from beaconplan.model.coverage import Counts, Flags, IndexLists, Ints, Longs, Spans, distinct
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 
@@ -29,9 +29,11 @@ class GridCoverage:
         self.grid, self._settings, self.in_blocks = grid, settings, in_blocks
         self.links = Links(grid.link_model)
         self._spacing_m = settings.spacing and settings.spacing + 2 * grid.slack_m
+        self.crowd_m = max(0.0, settings.spacing - 2 * grid.slack_m - 0.01)
         self._shape: tuple[int, ...] = grid.free.shape
         self.n_levels = self._shape[0]
         self.demand = grid.demand.ravel()
+        self.mountable = grid.mountable.ravel()
         mount_places = sites.mount_places(grid)
         self.allowed = sites.allowed_sites(grid, mount_places)
         if in_blocks or grid.candidates is not None:
@@ -39,6 +41,9 @@ class GridCoverage:
         else:
             self.lattice = sites.lattice(grid, self.links, self.allowed, mount_places)
         self._places = label_places(grid.free)
+        numbers = np.arange(max(self._shape[1:]))
+        self._gapped: Longs = sum((numbers >> bit & 1) << 2 * bit for bit in range(22))  # type: ignore[assignment]
+        """Each number with a zero after each bit. Two of them interleave to a Morton code."""
         self._cache: dict[int, Spans] = {}
         self._cached_bytes = 0
         self._lock = threading.Lock()
@@ -47,10 +52,21 @@ class GridCoverage:
         return _rebuilt, (self.grid, self._settings, self.in_blocks)
 
     @cached_property
-    def ease(self) -> Ints:
+    def ease(self) -> Counts:
         """About how many sites each pixel hears."""
         some = np.random.default_rng(0).permutation(self.lattice)[::_EASE_SITES]
-        return self.links.count_heard(np.ascontiguousarray(some))
+        heard = self.links.count_heard(some)
+        return np.minimum(heard, 2**15 - 1, out=heard).astype(np.int16)
+
+    def at_best(self) -> "GridCoverage":
+        link_model = self.grid.link_model
+        reach2 = self.grid.signal.longest(self.grid.frame)
+        if np.array_equal(reach2, link_model.reach2):
+            return self
+        best = GridCoverage.__new__(GridCoverage)
+        vars(best).update(vars(self), links=Links(link_model._replace(reach2=reach2)))
+        best.forget()
+        return best
 
     def level_of(self, cells: Ints) -> Ints:
         return cells // np.int32(self._shape[1] * self._shape[2])
@@ -82,11 +98,14 @@ class GridCoverage:
     def conflicts(self, cells: Ints) -> IndexLists:
         return sites.conflicts(self.grid, cells, self._spacing_m)
 
-    def crowds(self, cells: Ints) -> IndexLists:
-        spacing_m = self._settings.spacing
-        step = self.grid.steps(spacing_m / 4)
-        middles = one_per_block(cells, self._shape, step, self._places)[0]
-        return sites.within(self.grid, middles, cells, spacing_m / 2)
+    def crowds(self, middles: Ints) -> list[Spans]:
+        return sites.discs(self.grid, middles, self.crowd_m / 2)
+
+    def clustered(self, cells: Ints) -> Ints:
+        level, row, column = np.unravel_index(cells, self._shape)
+        return np.argsort(level << 44 | self._gapped[row] << 1 | self._gapped[column]).astype(
+            np.int32
+        )
 
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
         return sites.blocked(self.grid, cells, beacons, self._spacing_m)
@@ -98,8 +117,8 @@ class GridCoverage:
         return one_per_block(cells, self._shape, self.grid.steps(apart_m), self._places, cost)[0]
 
     def every(self, cells: Ints, step: int) -> Ints:
-        _, row, column = np.unravel_index(cells, self._shape)
-        return cells[(row % step == 0) & (column % step == 0)]
+        cells = cells[cells % np.int32(self._shape[2]) % np.int32(step) == 0]
+        return cells[cells // self._shape[2] % self._shape[1] % step == 0]
 
     def finer_sites(self, short: Ints, stage: int) -> Ints:
         return self._finer_sites(self.links, short, stage)
@@ -117,7 +136,7 @@ class GridCoverage:
         cells = np.ravel_multi_index((level, row + down, column + across), self._shape, mode="clip")
         return distinct(cells[self.allowed[cells]].astype(np.int32))
 
-    def distances(self, cell: int, cells: Ints, level_m: float) -> Floats:
+    def distances(self, cell: int | Ints, cells: Ints, level_m: float) -> Floats:
         level, row, column = (
             there - here
             for there, here in zip(

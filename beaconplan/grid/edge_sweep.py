@@ -8,10 +8,10 @@ they shade. They are the walls' true outlines, so the answer is exact for each p
 import math
 from typing import NamedTuple
 
-from beaconplan.grid.sweep import Scratch, joined, last_heard
-from beaconplan.model.coverage import Longs, Spans
+from beaconplan.grid.sweep import Scratch, join, last_heard
+from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.shapes import Floats
-from beaconplan.runtime.kernels import inlined, int64, kernel
+from beaconplan.runtime.kernels import in_place, inlined, int64
 
 LONGEST_PX = 12.0
 _FLAT = 1e9
@@ -67,7 +67,7 @@ def _darken(fan: Floats, n: int, low: float, high: float, grade: float, dead: in
     return n
 
 
-@kernel
+@in_place
 def _half(
     edges: Edges, reach2: Longs, source: int, other: int, north: int, scratch: Scratch, n: int
 ) -> int:
@@ -124,7 +124,7 @@ def _half(
     return n
 
 
-@kernel
+@in_place
 def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scratch, n: int) -> int:
     """Trace level ``other`` in the source's row, where no slope tells lines apart.
 
@@ -161,7 +161,7 @@ def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scra
     return n
 
 
-@kernel
+@in_place
 def trace(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> int:
     """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
 
@@ -176,7 +176,13 @@ def trace(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> int:
     return n
 
 
-@kernel
-def sweep(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> Spans:
-    """The pixels linked to ``source``, as spans in rising order."""
-    return joined(scratch.spans[: trace(edges, reach2, source, scratch)])
+@in_place
+def sweep(edges: Edges, reach2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
+    """Sweep from each source, as `sweep.sweep` does."""
+    for i in range(len(sources)):
+        if 2 * ends[i] > len(scratch.joined):
+            return i
+        source = int64(sources[i])
+        n = trace(edges, reach2[source // (edges.rows * edges.columns)], source, scratch)
+        ends[i + 1] = join(scratch, n, edges.columns, ends[i])
+    return len(sources)

@@ -12,7 +12,7 @@ from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
 from beaconplan.grid.reception import Reception
 from beaconplan.model.building import Building
-from beaconplan.model.coverage import NO_CELLS, Ints
+from beaconplan.model.coverage import NO_CELLS, Counts, Ints
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 
@@ -66,6 +66,12 @@ class GridLayout:
         """
         given = np.unique(np.array([at.pixel for at in self.existing.values()], np.int32))
         return self.new_pixels if self._adding else given
+
+    def served(self) -> Counts | None:
+        """What `counted` give each pixel of its demand; None if that follows from their pixels."""
+        if self._adding:
+            return None
+        return np.minimum(self.grid.demand.ravel(), self.reception([]).heard)
 
     def hang(self, pixels: Ints) -> list[Beacon]:
         """A beacon without an id for each of these pixels."""

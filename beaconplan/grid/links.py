@@ -1,6 +1,6 @@
 """Many sweeps at once, on all cores: beacons heard on every pixel, and what each one reaches."""
 
-import threading
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ from beaconplan.grid import edge_sweep, sweep
 from beaconplan.grid.edge_sweep import Edges
 from beaconplan.grid.sweep import Bytes, Scratch
 from beaconplan.model.coverage import Ints, Longs, Spans
-from beaconplan.runtime.kernels import THREADS, in_parallel, kernel
+from beaconplan.runtime.cores import threads
+from beaconplan.runtime.kernels import in_parallel, in_place
 
 _SWEEPS_WORTH_A_THREAD = 100
 _SWEEPS_AT_ONCE = 4000
@@ -33,11 +34,10 @@ class Links:
         self._model, self.size = link_model, link_model.grade.size
         self._obstacles: Any = link_model.edges or sweep.as_runs(link_model.grade)
         self._kernels: Any = edge_sweep if link_model.edges else sweep
-        self._own = threading.local()
+        self._idle: list[Scratch] = []
 
     def _scratch(self, reach2: Longs) -> Scratch:
-        _, rows, columns = self._model.grade.shape
-        return sweep.new_scratch(reach2, rows, columns, len(self._obstacles.table))
+        return sweep.new_scratch(reach2, self._model.grade.shape, len(self._obstacles.table))
 
     def count_heard(self, beacons: Ints) -> Ints:
         """How many of the beacons each pixel hears."""
@@ -48,17 +48,25 @@ class Links:
 
     def reach(self, pixels: Ints) -> list[Spans]:
         """For each pixel, the spans of the pixels that it is linked to."""
-        reach2, a_level = self._model.reach2, self._model.grade[0].size
-
-        def sweep_each(share: Ints) -> list[Spans]:
-            if not hasattr(self._own, "scratch"):
-                self._own.scratch = self._scratch(reach2)
-            run, obstacles, scratch = self._kernels.sweep, self._obstacles, self._own.scratch
-            return [run(obstacles, reach2[p // a_level], p, scratch) for p in share.tolist()]
-
-        lanes = max(1, min(THREADS, len(pixels) // _SWEEPS_WORTH_A_THREAD))
-        parts = in_parallel(sweep_each, np.array_split(pixels, lanes))
+        pixels = np.ascontiguousarray(pixels, np.int32)
+        lanes = min(threads(), len(pixels) // _SWEEPS_WORTH_A_THREAD)
+        if lanes < 2:
+            return self._sweep(pixels)
+        parts = in_parallel(self._sweep, np.array_split(pixels, lanes))
         return [spans for part in parts for spans in part]
+
+    def _sweep(self, pixels: Ints) -> list[Spans]:
+        try:
+            scratch = self._idle.pop()
+        except IndexError:
+            scratch = self._scratch(self._model.reach2)
+        found: list[Spans] = []
+        ends, reach2 = np.zeros(len(pixels) + 1, np.int64), self._model.reach2
+        while len(found) < len(pixels):
+            done = self._kernels.sweep(self._obstacles, reach2, pixels[len(found) :], scratch, ends)
+            found += [scratch.joined[a:b].copy() for a, b in pairwise(ends[: done + 1].tolist())]
+        self._idle.append(scratch)
+        return found
 
     def graded(self, pixel: int, reach2: Longs) -> tuple[Longs, Ints]:
         """Trace a beacon that has a ``reach2`` of its own, and return its spans and their grades.
@@ -70,7 +78,7 @@ class Links:
         return scratch.spans[:n].copy(), scratch.grades[:n].copy()
 
 
-@kernel
+@in_place
 def _mark_ends(spans: Spans, steps: Ints) -> None:
     for i in range(len(spans)):
         steps[spans[i, 0]] += 1

@@ -17,7 +17,7 @@ from beaconplan.grid.signal import Terms
 from beaconplan.grid.sweep import joined
 from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Spans
 from beaconplan.model.plan import WORST_HDOP
-from beaconplan.runtime.kernels import inlined, kernel
+from beaconplan.runtime.kernels import in_place, inlined
 
 Singles = NDArray[np.float32]
 
@@ -54,7 +54,9 @@ class Reception:
 
     def hdop(self) -> Singles:
         """The HDOP of each pixel, capped at `WORST_HDOP`."""
-        return _hdop_of_all(self.heard, self._moments)
+        hdop = np.empty(len(self.heard), np.float32)
+        _hdop_of_all(self.heard, self._moments, hdop)
+        return hdop
 
     def short(self, max_hdop: float | None) -> Flags:
         """A mask of the required pixels that hear too few beacons, or are over ``max_hdop``."""
@@ -97,7 +99,7 @@ def _seen_from(span: int, source: int, size: tuple[int, ...]) -> tuple[int, int,
     return first, (span & 0xFFFFFFFF) - first, source % columns - first % columns, down
 
 
-@kernel
+@in_place
 def _shift(
     spans: Longs, source: int, size: tuple[int, ...], sign: int, heard: Counts, moments: Singles
 ) -> None:
@@ -122,15 +124,13 @@ def _hdop(heard: Counts, moments: Singles, pixel: int) -> float:
     return math.sqrt(n / determinant) if n > 1 and determinant * WORST_HDOP**2 > n else WORST_HDOP
 
 
-@kernel
-def _hdop_of_all(heard: Counts, moments: Singles) -> Singles:
-    hdop = np.empty(len(heard), np.float32)
+@in_place
+def _hdop_of_all(heard: Counts, moments: Singles, hdop: Singles) -> None:
     for pixel in range(len(heard)):
         hdop[pixel] = _hdop(heard, moments, pixel)
-    return hdop
 
 
-@kernel
+@in_place
 def _all_served(spans: Spans, demand: Counts, heard: Counts, moments: Singles, most: float) -> bool:
     for i in range(len(spans)):
         for pixel in range(spans[i, 0], spans[i, 1]):
@@ -141,7 +141,7 @@ def _all_served(spans: Spans, demand: Counts, heard: Counts, moments: Singles, m
     return True
 
 
-@kernel
+@in_place
 def _rank(
     spans: Longs,
     grades: Ints,
@@ -164,7 +164,7 @@ def _rank(
                     strongest[first + i, place], rssi = rssi, strongest[first + i, place]
 
 
-@kernel
+@in_place
 def _widen(spans: Longs, source: int, size: tuple[int, ...], arcs: Counts, inside: Flags) -> None:
     """Widen each pixel's arc of beacon directions to take in the beacon on ``source``.
 

@@ -30,7 +30,7 @@ def room_needs(
 ) -> Iterator[RoomNeed]:
     """Yield a `RoomNeed` for each room of the grid.
 
-    ``alone`` has each room's lower bound, by the number that `room_of_each_pixel` gives it.
+    ``alone`` has what each room needs by itself, by the number that `room_of_each_pixel` gives it.
     """
     held = Counter((beacon.level, beacon.container_id, beacon.room) for beacon in beacons)
     for index, rooms, first in zip(

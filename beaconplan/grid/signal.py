@@ -89,6 +89,18 @@ class Signal:
         table = np.stack([self.reach2(terms, frame, slack_m) for terms in rows])
         return np.ascontiguousarray(np.minimum(table, table.transpose(1, 0, 2)))
 
+    def longest(self, frame: Frame) -> Longs:
+        """A `table` that no planned beacon outreaches, at any height and any place in its pixel."""
+        rows = []
+        for level, top_m in enumerate(self.highest_m):
+            terms = self.terms(level, 0.0)
+            if self._settings.model == "multiwall":
+                phone_m = self._elevation_m - self._elevation_m[level] + PHONE_M
+                terms = terms._replace(rise_m=np.abs(phone_m - np.clip(phone_m, 0, top_m)))
+            rows.append(self.reach2(terms, frame, 0.0))
+        table = np.stack(rows)
+        return np.ascontiguousarray(np.maximum(table, table.transpose(1, 0, 2)))
+
 
 def range_through_m(material: str, settings: Settings) -> float:
     """How far a beacon is heard through one wall of this material."""

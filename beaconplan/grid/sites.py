@@ -2,14 +2,13 @@
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.frame import Mask
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
-from beaconplan.model.coverage import IndexLists, Ints, Longs
-from beaconplan.runtime.kernels import kernel
+from beaconplan.model.coverage import IndexLists, Ints, Longs, Spans
+from beaconplan.runtime.kernels import in_place
 
 SITES_IN_REACH = 400
 """The lattice is as fine as gives a typical pixel about this many sites to choose from."""
@@ -78,59 +77,64 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
 
 def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> IndexLists:
     """For each site, the indices of the others on its level that are within the spacing."""
-    # Sites exactly the spacing apart conflict too, so that no rounding of the exported
-    # coordinates can show two beacons as too close.
-    limit = spacing_m / grid.frame.pixel_m + 1e-6
-    pairs = KDTree(_points(grid, sites)).query_pairs(limit, output_type="ndarray")
-    return IndexLists(*_both_ways(np.ascontiguousarray(pairs, np.int32), len(sites)))
-
-
-def within(grid: Grid, middles: Ints, sites: Ints, radius_m: float) -> IndexLists:
-    """For each middle, the indices into ``sites`` of those on its level within ``radius_m``."""
-    near = KDTree(_points(grid, middles)).sparse_distance_matrix(
-        KDTree(_points(grid, sites)), radius_m / grid.frame.pixel_m, output_type="ndarray"
-    )
-    items = np.sort(near["i"] * len(sites) + near["j"]) % max(1, len(sites))
-    return IndexLists.sized(np.bincount(near["i"], minlength=len(middles)), items.astype(np.int32))
-
-
-def _points(grid: Grid, pixels: Ints) -> Longs:
-    level, row, column = np.unravel_index(pixels, grid.mountable.shape)
-    return np.column_stack([level * 1_000_000, row, column])
+    return _within(grid, sites, sites, spacing_m, own=False)
 
 
 def blocked(grid: Grid, pixels: Ints, beacons: Ints, spacing_m: float) -> Mask:
     """Which pixels conflict with one of the beacons, or hold one."""
-    _, rows, columns = grid.mountable.shape
-    return _blocked(pixels, beacons, rows, columns, (spacing_m / grid.frame.pixel_m + 1e-6) ** 2)
+    return np.diff(_within(grid, pixels, np.sort(beacons), spacing_m, own=True).start) > 0
 
 
-@kernel
-def _blocked(pixels: Ints, beacons: Ints, rows: int, columns: int, limit2: float) -> Mask:
-    found = np.zeros(len(pixels), np.bool_)
-    beacons = np.sort(beacons)
-    window = (int(limit2**0.5) + 1) * columns
-    for i, pixel in enumerate(pixels):
-        row, column = divmod(pixel, columns)
-        for beacon in beacons[np.searchsorted(beacons, pixel - window) :]:
-            if beacon > pixel + window or found[i]:
-                break
-            other_row, other_column = divmod(beacon, columns)
-            near = (row - other_row) ** 2 + (column - other_column) ** 2 <= limit2
-            found[i] = near and row // rows == other_row // rows
-    return found
+def _within(grid: Grid, middles: Ints, sites: Ints, radius_m: float, *, own: bool) -> IndexLists:
+    """For each middle, the indices of the sites near it; with ``own``, also of one right on it."""
+    # Sites exactly the spacing apart conflict too, so that no rounding of the exported
+    # coordinates can show two beacons as too close.
+    radius = radius_m / grid.frame.pixel_m + 1e-6
+    # Sorted by strip and then by column, the sites near a pixel are in three ranges.
+    strip, (_, rows, columns) = int(radius) + 1, grid.free.shape
+    width = columns + 2 * strip
+
+    def placed(pixels: Ints) -> Longs:
+        line, column = np.divmod(pixels.astype(np.int64), columns)
+        line += line // rows * strip
+        return np.stack([line // strip * width + column, line, column])
+
+    here, there = placed(middles), placed(sites)
+    order = np.argsort(there[0], kind="stable")
+    there = np.vstack([there[:, order], order])
+    ranges = np.searchsorted(
+        there[0], here[0] + np.add.outer([-width, 0, width], [-strip, strip]).reshape(6, 1)
+    )
+    start = np.zeros(len(middles) + 1, np.int64)
+    items = np.empty((ranges[1::2] - ranges[::2]).sum() + 1, np.int32)
+    _keep_near(
+        here, np.ascontiguousarray(there), ranges, int(not own), int(radius**2), start, items
+    )
+    return IndexLists(start, items[: start[-1]])
 
 
-@kernel
-def _both_ways(pairs: Ints, n: int) -> tuple[Longs, Ints]:
-    start = np.zeros(n + 1, np.int64)
-    for site in pairs.ravel():
-        start[site + 1] += 1
-    start = np.cumsum(start)
-    filled = start[:-1].copy()
-    items = np.empty(pairs.size, np.int32)
-    for i in range(len(pairs)):
-        for side in range(2):
-            items[filled[pairs[i, side]]] = pairs[i, 1 - side]
-            filled[pairs[i, side]] += 1
-    return start, items
+@in_place
+def _keep_near(
+    here: Longs, there: Longs, ranges: Longs, least2: int, most2: int, start: Longs, items: Ints
+) -> None:
+    """Fill the lists with the sites in each middle's ranges whose squared distance is as given."""
+    n = 0
+    for i in range(here.shape[1]):
+        for strip in range(3):
+            for j in range(ranges[2 * strip, i], ranges[2 * strip + 1, i]):
+                down, across = here[1, i] - there[1, j], here[2, i] - there[2, j]
+                items[n] = there[3, j]
+                n += least2 <= down * down + across * across <= most2
+        start[i + 1] = n
+
+
+def discs(grid: Grid, middles: Ints, radius_m: float) -> list[Spans]:
+    """For each middle, the pixels of its level within ``radius_m``."""
+    (_, rows, columns), radius = grid.free.shape, max(0.0, radius_m / grid.frame.pixel_m)
+    down = np.arange(-int(radius), int(radius) + 1)
+    half = np.sqrt(radius**2 - down**2).astype(np.int32)
+    line, column = np.divmod(middles[:, None], columns)
+    ends = np.stack([np.maximum(column - half, 0), np.minimum(column + half + 1, columns)], axis=2)
+    spans = (ends + ((line + down) * columns)[..., None]).astype(np.int32)
+    inside = (line + down) // rows == line // rows
+    return [own[kept] for own, kept in zip(spans, inside, strict=True)]

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from beaconplan.model.coverage import Ints, Longs, Spans
 from beaconplan.model.shapes import Floats
-from beaconplan.runtime.kernels import inlined, int64, kernel
+from beaconplan.runtime.kernels import in_place, inlined, int64
 
 Bytes = NDArray[np.uint8]
 
@@ -26,6 +26,7 @@ Bytes = NDArray[np.uint8]
 _GRAZE = 1e-12
 _OFF_AXIS = 1e-7
 _FLAT = 1e7
+_SPANS_AT_ONCE = 100_000
 
 
 class Runs(NamedTuple):
@@ -53,6 +54,10 @@ class Scratch(NamedTuple):
 
     Entry 0 is for the lines that end in this row, and entry 1 for those that pass through it.
     """
+    ordered: Longs
+    buckets: Longs
+    """Room for `join` to sort in. The buckets are all zero between two sweeps."""
+    joined: Spans
 
 
 def as_runs(grade: Bytes) -> Runs:
@@ -68,8 +73,9 @@ def as_runs(grade: Bytes) -> Runs:
     )
 
 
-def new_scratch(reach2: Longs, rows: int, columns: int, edges: int = 0) -> Scratch:
+def new_scratch(reach2: Longs, shape: tuple[int, ...], edges: int = 0) -> Scratch:
     """Allocate memory for the largest sweep that a grid can have. Untouched pages cost nothing."""
+    levels, rows, columns = shape
     side = 2 * int(np.sqrt(max(0, reach2.max()))) + 3
     window = min(side, rows) * min(side, columns)
     most = window * max(1, int((reach2[:, :, 0] >= 0).sum(axis=1).max()))
@@ -78,6 +84,9 @@ def new_scratch(reach2: Longs, rows: int, columns: int, edges: int = 0) -> Scrat
         np.empty(most, np.int32),
         np.empty((2, 2 * max(window, edges) + 8, 3)),
         np.empty((2, 4 * columns + 8, 2)),
+        np.empty(most, np.int64),
+        np.zeros(2 * levels * rows + 1, np.int64),
+        np.empty((2 * max(most, _SPANS_AT_ONCE), 2), np.int32),
     )
 
 
@@ -110,7 +119,7 @@ def _darken(shade: Floats, which: int, n: int, low: float, high: float, grade: f
     return n
 
 
-@kernel
+@in_place
 def _quadrant(
     runs: Runs,
     reach2: Longs,
@@ -125,7 +134,7 @@ def _quadrant(
 
     The spans go into the scratch after its first ``n``, and the new count is returned.
     """
-    spans, grades, wedges, shade = scratch
+    spans, grades, wedges, shade = scratch.spans, scratch.grades, scratch.wedges, scratch.shade
     start, table, rows, columns = runs
     line, column = divmod(source, columns)
     own, row = divmod(line, rows)
@@ -191,7 +200,7 @@ def _quadrant(
     return n
 
 
-@kernel
+@in_place
 def trace(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> int:
     """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
 
@@ -205,21 +214,68 @@ def trace(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> int:
     return n
 
 
-@kernel
-def sweep(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> Spans:
-    """The pixels linked to ``source``, as spans in rising order."""
-    return joined(scratch.spans[: trace(runs, reach2, source, scratch)])
+@in_place
+def sweep(runs: Runs, reach2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
+    """Put the pixels linked to each source into `Scratch.joined`, as spans in rising order.
+
+    It stops when that is half full, and returns how many sources are done. ``reach2`` is
+    `LinkModel.reach2`, and the spans of source ``i`` are from ``ends[i]`` to ``ends[i + 1]``.
+    """
+    for i in range(len(sources)):
+        if 2 * ends[i] > len(scratch.joined):
+            return i
+        source = int64(sources[i])
+        n = trace(runs, reach2[source // (runs.rows * runs.columns)], source, scratch)
+        ends[i + 1] = join(scratch, n, runs.columns, ends[i])
+    return len(sources)
 
 
-@kernel
+@in_place
+def join(scratch: Scratch, n: int, columns: int, begin: int) -> int:
+    """Sort the ``n`` traced spans, and add them to `Scratch.joined` with those that touch merged.
+
+    They go in from ``begin``, and their end is returned. Counting sorts them into buckets of about
+    a row, and insertion does the rest.
+    """
+    spans, ordered, buckets, joined = (
+        scratch.spans,
+        scratch.ordered,
+        scratch.buckets,
+        scratch.joined,
+    )
+    shift, low, high = 32, len(buckets), -1
+    while 2 << (shift - 32) <= columns:
+        shift += 1
+    for i in range(n):
+        bucket = spans[i] >> shift
+        buckets[bucket] += 1
+        low, high = min(low, bucket), max(high, bucket)
+    before = 0
+    for bucket in range(low, high + 1):
+        buckets[bucket], before = before, before + buckets[bucket]
+    for i in range(n):
+        ordered[buckets[spans[i] >> shift]] = spans[i]
+        buckets[spans[i] >> shift] += 1
+    for bucket in range(low, high + 1):
+        buckets[bucket] = 0
+    for i in range(1, n):
+        span, at = ordered[i], i
+        while at and ordered[at - 1] > span:
+            ordered[at] = ordered[at - 1]
+            at -= 1
+        ordered[at] = span
+    end = begin
+    for i in range(n):
+        if end == begin or joined[end - 1, 1] != ordered[i] >> 32:
+            joined[end, 0] = ordered[i] >> 32
+            end += 1
+        joined[end - 1, 1] = ordered[i] & 0xFFFFFFFF
+    return end
+
+
 def joined(found: Longs) -> Spans:
     """Unpack and sort traced spans, and merge those that touch."""
-    n = len(found)
-    merged = np.empty((n, 2), np.int32)
-    kept = 0
-    for span in np.sort(found):
-        if not kept or merged[kept - 1, 1] != span >> 32:
-            merged[kept, 0] = span >> 32
-            kept += 1
-        merged[kept - 1, 1] = span & 0xFFFFFFFF
-    return merged[:kept].copy()
+    found = np.sort(found)
+    first, end = (found >> 32).astype(np.int32), found.astype(np.int32)
+    is_new = np.r_[True, first[1:] != end[:-1]][: len(found)]
+    return np.column_stack([first[is_new], end[np.roll(is_new, -1)]])

@@ -88,11 +88,21 @@ class Coverage(Protocol):
     """How many beacons each cell must hear; 0 where it is not required."""
     allowed: Flags
     """The cells where a beacon may hang in the ordinary way."""
+    mountable: Flags
+    """All cells where a beacon may hang, also as a last resort."""
     lattice: Ints
     """Evenly spread sites, few enough for a matrix."""
+    crowd_m: float
+    """Two cells of a level that are no farther apart than this cannot both hold a beacon."""
     n_levels: int
     in_blocks: bool
     """Whether cells are blocks of pixels, and so few that all can be sites and rows of a matrix."""
+
+    def at_best(self) -> "Coverage":
+        """The same problem, with links as long as a beacon on a cell can have them.
+
+        Those of the problem itself are as short as it can have them, so that a plan is sure.
+        """
 
     def level_of(self, cells: Ints) -> Ints:
         """The level of each cell."""
@@ -103,8 +113,11 @@ class Coverage(Protocol):
     def conflicts(self, cells: Ints) -> IndexLists:
         """For each cell, the indices into ``cells`` of the others that are too close to it."""
 
-    def crowds(self, cells: Ints) -> IndexLists:
-        """Groups of indices into ``cells``, each so close that it can hold only one beacon."""
+    def crowds(self, middles: Ints) -> list[Spans]:
+        """Around each middle, a *crowd*: cells so close that they hold one beacon at most."""
+
+    def clustered(self, cells: Ints) -> Ints:
+        """Indices into ``cells``, in an order that keeps neighbours together."""
 
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
         """Which cells hold a beacon or are too close to one. Both arrays may be in any order."""
@@ -124,8 +137,11 @@ class Coverage(Protocol):
     def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
         """Some sites off the lattice, a short step from the beacons."""
 
-    def distances(self, cell: int, cells: Ints, level_m: float) -> NDArray[np.float64]:
-        """Metres from ``cell`` to each of ``cells``, plus ``level_m`` for each level apart."""
+    def distances(self, cell: int | Ints, cells: Ints, level_m: float) -> NDArray[np.float64]:
+        """Metres from ``cell`` to each of ``cells``, plus ``level_m`` for each level apart.
+
+        A column of cells gives a line for each.
+        """
 
     def start_sites(self, rng: np.random.Generator | None) -> Ints:
         """Sites to start a search from: on each level, about as many as its side has metres.

@@ -77,7 +77,7 @@ class RoomNeed(NamedTuple):
     beacons: int
     """The number of beacons that hang in the room."""
     alone: int
-    """A lower bound on the new beacons that the room needs if no other had to be covered."""
+    """About how many new beacons the room needs if no other had to be covered."""
     material: str
     """The most resistant class among those that line at least a tenth of the room."""
 

@@ -20,7 +20,7 @@ from beaconplan.pipeline.search import SearchResult, count_required
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.verdict import fragility, shortfalls
-from beaconplan.solve.bound import group_bounds
+from beaconplan.solve.needs import group_needs
 from beaconplan.solve.partial import Curve, coverage_curve
 
 
@@ -134,8 +134,9 @@ def _room_needs(
     needs: list[RoomNeed] = []
     for layout in layouts:
         hard, room_of = np.concatenate(layout.hard_pixels), room_of_each_pixel(layout.grid)
-        alone = group_bounds(layout.coverage, layout.counted, hard, room_of)
+        alone = group_needs(layout.coverage, layout.counted, hard, room_of)
         needs += room_needs(layout.grid, building, settings, beacons, alone)
+        layout.coverage.forget()
     return sorted(needs, key=lambda need: (-need.alone, -need.beacons, need.area_m2))
 
 
@@ -155,8 +156,8 @@ def _curve(
 
 def _bound_sites(layouts: Sequence[GridLayout], settings: Settings) -> str:
     """The sites that the lower bound holds for, in words."""
-    sites = sum(len(np.union1d(layout.coverage.lattice, layout.counted)) for layout in layouts)
+    sites = sum(int(np.count_nonzero(layout.coverage.mountable)) for layout in layouts)
     if settings.candidates:
         return f"{sites:,} sites: the candidates"
     over = "ceilings and walls" if settings.mount == "both" else f"{settings.mount}s"
-    return f"{sites:,} sites: an even lattice over the {over}, and the plan's own places"
+    return f"{sites:,} sites: every pixel of the {over} where a beacon may hang"

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from threading import Event
 
@@ -19,10 +20,11 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.survey import Walk
 from beaconplan.pipeline.judging import judge, with_simulation
 from beaconplan.pipeline.search import SearchResult, lower_bound, search
-from beaconplan.pipeline.warm_up import warm_up
+from beaconplan.pipeline.warm_up import compiling_ahead, warm_up
 from beaconplan.radio.conditions import grid_settings
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.walk_test import PREDICTIONS, judge_walk, walk_warnings
+from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.methods import Solver, method
@@ -54,14 +56,21 @@ def plan_beacons(
 
         return search_reliable(layouts, simulator, existing, settings, progress, stop)
 
-    return _in_order(building, requirements, settings, progress, add)[0]
+    ahead = (
+        compiling_ahead
+        if (settings.purpose, settings.solver) == ("minimum", "auto")
+        else nullcontext
+    )
+    with using(settings.threads), ahead():
+        return _in_order(building, requirements, settings, progress, add)[0]
 
 
 def check_beacons(
     building: Building, requirements: Requirements, settings: Settings, progress: Progress
 ) -> Plan:
     """Judge the existing beacons as they stand, and return them as a `Plan`."""
-    return _in_order(building, requirements, settings, progress, None)[0]
+    with using(settings.threads):
+        return _in_order(building, requirements, settings, progress, None)[0]
 
 
 def verify_beacons(
@@ -72,12 +81,14 @@ def verify_beacons(
     progress: Progress,
 ) -> Plan:
     """Judge the beacons that exist, and then the walk test of them."""
-    plan, simulator = _in_order(building, requirements, settings, progress, None)
+    with using(settings.threads):
+        plan, simulator = _in_order(building, requirements, settings, progress, None)
     if simulator is None:
         raise InputError(f"no floor of {building.name} needs beacons: check the skip zones")
     named = identify(building, settings, requirements.beacons, [])
     listed = [named[beacon] for beacon in requirements.beacons]
-    verification = judge_walk(walk, listed, simulator, settings)
+    with using(settings.threads):
+        verification = judge_walk(walk, listed, simulator, settings)
     # What was measured takes the place of what the models would warn of.
     warnings = [w for w in plan.warnings if w.code not in PREDICTIONS]
     warnings += [*walk.warnings, *walk_warnings(verification, building, settings)]

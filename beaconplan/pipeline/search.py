@@ -4,8 +4,10 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from operator import call
 from threading import Event
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from beaconplan.grid.pixels import in_blocks
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative
+from beaconplan.runtime.kernels import in_parallel
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
 from beaconplan.solve.complete import complete
@@ -62,9 +65,9 @@ def search(
     solving = run.part(1 - THINNING_SHARE) if settings.is_partial else run
     history = _solve_each(layouts, settings, solver, solving, progress)
     passed = _thin_out(layouts, existing, settings, run) if settings.is_partial else []
-    if settings.solver == "auto" and not (settings.max_hdop or settings.block):
-        _spread(layouts, replace(run, deadline=started + seconds).part(0.5))
-    bound = lower_bound(layouts, replace(run, deadline=started + seconds)) + existing
+    is_spread = settings.solver == "auto" and not (settings.max_hdop or settings.block)
+    last = replace(run, deadline=started + seconds)
+    bound = lower_bound(layouts, last, spreading=is_spread) + existing
     progress("Searching", 1.0)
     new = [layout.hang(layout.new_pixels) for layout in layouts]
     return SearchResult(new, bound, settings.solver, passed, history, stop.is_set())
@@ -75,14 +78,23 @@ def count_required(layouts: Sequence[GridLayout]) -> int:
     return max(1, sum(int(layout.grid.required.sum()) for layout in layouts))
 
 
-def lower_bound(layouts: Sequence[GridLayout], run: Run) -> int:
-    """The lower bound on the number of `GridLayout.counted` beacons, summed over all grids."""
+def lower_bound(layouts: Sequence[GridLayout], run: Run, *, spreading: bool = False) -> int:
+    """The lower bound on the number of `GridLayout.counted` beacons, summed over all grids.
+
+    With ``spreading``, the new beacons move apart meanwhile. No pixel loses by that, so the bound
+    holds for where they end up too.
+    """
     total = 0
     for done, layout in enumerate(layouts):
-        hard, own_run = np.concatenate(layout.hard_pixels), run.part(1 / (len(layouts) - done))
-        total += min(
-            plan_bound(layout.coverage, layout.counted, hard, own_run), len(layout.counted)
-        )
+        own_run, counted = run.part(1 / (len(layouts) - done)), layout.counted
+        hard = np.concatenate(layout.hard_pixels)
+        jobs: list[Any] = [
+            partial(plan_bound, layout.coverage, counted, hard, own_run, layout.served())
+        ]
+        jobs += [partial(_spread, layout, own_run)] * spreading
+        total += min(in_parallel(call, jobs)[0], len(counted))
+        if len(layouts) > 1:
+            layout.coverage.forget()
     return total
 
 
@@ -126,11 +138,10 @@ def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> 
         layout.drop_spare(settings.max_hdop)
 
 
-def _spread(layouts: Sequence[GridLayout], run: Run) -> None:
-    """Move each layout's new beacons apart, as far as its coverage allows."""
-    for layout in layouts:
-        fixed = np.array([at.pixel for at in layout.existing.values()], np.int32)
-        layout.new_pixels = spread(layout.coverage, layout.new_pixels, fixed, run)
+def _spread(layout: GridLayout, run: Run) -> None:
+    """Move a layout's new beacons apart, as far as its coverage allows."""
+    fixed = np.array([at.pixel for at in layout.existing.values()], np.int32)
+    layout.new_pixels = spread(layout.coverage, layout.new_pixels, fixed, run)
 
 
 def _thin_out(layouts: Sequence[GridLayout], existing: int, settings: Settings, run: Run) -> Curve:

@@ -13,6 +13,7 @@ from beaconplan.model.held_layer import HeldLayer, is_frame
 from beaconplan.model.notices import refuse_guesses
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
+from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress, silent
 
@@ -50,13 +51,14 @@ def read(
     from beaconplan.ingest.sources import read_building
 
     started = time.perf_counter()
-    paths, held = _paths_or_frames(path)
-    if held:
-        from beaconplan.ingest.gis.reader import read_held
+    (paths, held), settings = _paths_or_frames(path), settings or Settings()
+    with using(settings.threads):
+        if held:
+            from beaconplan.ingest.gis.reader import read_held
 
-        building = read_held(held, settings or Settings(), progress)
-    else:
-        building = read_building(paths, settings or Settings(), progress)
+            building = read_held(held, settings, progress)
+        else:
+            building = read_building(paths, settings, progress)
     building = corrected(building, building.settings.correction)
     return replace(building, seconds=time.perf_counter() - started)
 

@@ -1,5 +1,7 @@
-"""Load the kernels before a clock starts, so that no time limit is spent on compiling."""
+"""Compile kernels ahead: before a clock starts, and on a second core."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 
 import numpy as np
@@ -8,21 +10,65 @@ from shapely import box
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.pixels import rasterise
 from beaconplan.model.building import Building, Level, Room
+from beaconplan.model.coverage import NO_CELLS, CoverProblem, IndexLists, Ints, Rows, Shortfall
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.settings import Settings
+from beaconplan.radio.simulation import Simulator
+from beaconplan.runtime.child import Child, Parent, can_start
+from beaconplan.runtime.cores import threads
+from beaconplan.runtime.errors import BeaconplanError
+from beaconplan.runtime.kernels import awaits_caching
 from beaconplan.solve.bound import plan_bound
+from beaconplan.solve.fewest import fewest
 from beaconplan.solve.methods import method
-from beaconplan.solve.run import Run
+from beaconplan.solve.relaxation import Relaxation
+from beaconplan.solve.run import Budget, Run
+from beaconplan.solve.swaps import enter_rows
 
 
 @cache
 def warm_up(solver: str, model: str) -> None:
     """Load the kernels by planning a strip with a weak signal, which gives each something to do."""
-    level = Level("", 0.0, (Room(box(0, 0, 9, 1), "", 0.0, 3.0),), ())
-    building = Building("", (level,), Georeference("none", "", (0.0, 0.0)))
-    settings = Settings(pixel=0.5, min_beacons=2, threshold_dbm=-67.0, model=model, fade_margin=0)
+    building, settings = _strip(model)
     coverage = GridCoverage(rasterise(building, settings)[0], settings)
     method("auto")(coverage, Run(effort=0.001))
     if solver != "auto":
         method("lns-r")(coverage, Run(effort=0.01))
     plan_bound(coverage, coverage.lattice, np.zeros(0, np.int32), Run(effort=0.001))
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """On a first run, have another process fill the cache with the kernels that are needed last."""
+    with ExitStack() as stack:
+        if threads() > 1 and can_start() and awaits_caching(enter_rows):
+            with suppress(OSError, BeaconplanError):  # Then this process compiles them.
+                stack.enter_context(Child(f"{__name__}:compile_for")).send()
+        yield
+
+
+def compile_for(_: Parent) -> None:
+    """Run the kernels of a district's search, and then those of the simulation, in a `Child`."""
+    one = np.zeros(1, np.int32)
+    rows = Rows(IndexLists(np.array([0, 1]), one), one + 1, np.ones(1, np.int64))
+
+    class Passing:
+        def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
+            return Shortfall(0, 0), rows
+
+    relaxation = Relaxation(rows.sites, rows.demand, one, one)
+    relaxation.improve(1)
+    relaxation.worth()
+    problem = CoverProblem(rows, IndexLists(np.zeros(3, np.int64), NO_CELLS))
+    fewest(problem, Passing(), np.arange(2, dtype=np.int32), budget=Budget(1), seed=0)
+    building, settings = _strip("resistance")
+    simulator = Simulator(building, rasterise(building, settings), settings)
+    simulator.reported.run(simulator.lattice.places)
+
+
+def _strip(model: str) -> tuple[Building, Settings]:
+    level = Level("", 0.0, (Room(box(0, 0, 9, 1), "", 0.0, 3.0),), ())
+    building = Building("", (level,), Georeference("none", "", (0.0, 0.0)))
+    return building, Settings(
+        pixel=0.5, min_beacons=2, threshold_dbm=-67.0, model=model, fade_margin=0
+    )

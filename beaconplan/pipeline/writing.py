@@ -8,6 +8,7 @@ from typing import Any
 from beaconplan.export.results import Written, write_plan
 from beaconplan.ingest.lists.earlier_plan import earlier_plans
 from beaconplan.model.plan import Plan
+from beaconplan.runtime.cores import using
 from beaconplan.runtime.progress import Progress, silent
 
 
@@ -25,4 +26,5 @@ def write_results(
     """
     warnings, old_lists = earlier_plans(plan, None if is_new else folder)
     plan = replace(plan, warnings=(*plan.warnings, *warnings))
-    return plan, write_plan(plan, folder, progress, more_keys=more_keys, more_files=old_lists)
+    with using(plan.settings.threads):
+        return plan, write_plan(plan, folder, progress, more_keys=more_keys, more_files=old_lists)

@@ -14,7 +14,7 @@ from beaconplan.model.shapes import Floats
 from beaconplan.radio.conditions import SHADOW_M
 from beaconplan.radio.paths import Paths, Singles
 from beaconplan.radio.points import Places
-from beaconplan.runtime.kernels import inlined, kernel
+from beaconplan.runtime.kernels import in_place, inlined
 
 _NORMALS = ndtri((np.arange(4096) + 0.5) / 4096)
 _NODES_M = 1.25 * SHADOW_M
@@ -23,25 +23,24 @@ _NODES_M = 1.25 * SHADOW_M
 
 def hearing_chances(paths: Paths, chances: Singles, demand: Ints) -> tuple[Floats, Floats]:
     """For each point and site, the chance to hear its demand; and to hear at least one more."""
-    exactly = _exactly(paths.point, chances, len(demand), int(demand.max(initial=0)) + 1)
+    exactly = np.zeros((len(demand), chances.shape[1], int(demand.max(initial=0)) + 1))
+    exactly[:, :, 0] = 1
+    _count_in(paths.point, chances, exactly)
     fewer, rows = np.cumsum(exactly, axis=2), np.arange(len(demand))
     enough, spare = (np.clip(1 - fewer[rows, :, demand - less], 0, 1) for less in (1, 0))
     return enough, spare
 
 
-@kernel
-def _exactly(point: Ints, chances: Singles, points: int, counts: int) -> Floats:
-    """For each point and site, the chance to hear no beacon, exactly one, and so on."""
-    exactly = np.zeros((points, chances.shape[1], counts))
-    exactly[:, :, 0] = 1
+@in_place
+def _count_in(point: Ints, chances: Singles, exactly: Floats) -> None:
+    """Add links to each point's and site's chance to hear no beacon, exactly one, and so on."""
     for link in range(len(point)):
         for site in range(chances.shape[1]):
             chance, one_fewer = chances[link, site], 0.0
-            for count in range(counts):
+            for count in range(exactly.shape[2]):
                 before = exactly[point[link], site, count]
                 exactly[point[link], site, count] = before + chance * (one_fewer - before)
                 one_fewer = before
-    return exactly
 
 
 def keys_of(beacons: Places) -> Longs:
@@ -52,12 +51,16 @@ def keys_of(beacons: Places) -> Longs:
 
 def shadows(paths: Paths, keys: Longs, points: Places, seed: int) -> Floats:
     """For each link, its shadowing in standard deviations: a smooth field for each beacon."""
-    return _shadows(paths.start, paths.point, keys, points.level, points.xyz, seed, _NORMALS)
+    found = np.empty(len(paths.point))
+    _shadows(paths.start, paths.point, keys, points.level, points.xyz, seed, _NORMALS, found)
+    return found
 
 
 def noise(paths: Paths, keys: Longs, seed: int) -> Floats:
     """For each link, the noise of one reading in standard deviations."""
-    return _noise(paths.start, paths.point, keys, seed, _NORMALS)
+    found = np.empty(len(paths.point))
+    _noise(paths.start, paths.point, keys, seed, _NORMALS, found)
+    return found
 
 
 @inlined
@@ -68,11 +71,17 @@ def _mixed(a: int, b: int) -> int:
     return h ^ (h >> 32 & 0xFFFFFFFF)
 
 
-@kernel
+@in_place
 def _shadows(
-    start: Longs, point: Ints, keys: Longs, level: Ints, xyz: Floats, seed: int, normals: Floats
-) -> Floats:
-    found = np.empty(len(point))
+    start: Longs,
+    point: Ints,
+    keys: Longs,
+    level: Ints,
+    xyz: Floats,
+    seed: int,
+    normals: Floats,
+    found: Floats,
+) -> None:
     for beacon in range(len(keys)):
         own = _mixed(_mixed(seed, 1), keys[beacon])
         shift_x, shift_y = (own & 255) / 256, (own >> 8 & 255) / 256
@@ -89,14 +98,13 @@ def _shadows(
                 total += weight * normals[node & 4095]
                 squares += weight * weight
             found[link] = total / math.sqrt(squares)
-    return found
 
 
-@kernel
-def _noise(start: Longs, point: Ints, keys: Longs, seed: int, normals: Floats) -> Floats:
-    found = np.empty(len(point))
+@in_place
+def _noise(
+    start: Longs, point: Ints, keys: Longs, seed: int, normals: Floats, found: Floats
+) -> None:
     for beacon in range(len(keys)):
         own = _mixed(_mixed(seed, 2), keys[beacon])
         for link in range(start[beacon], start[beacon + 1]):
             found[link] = normals[_mixed(own, point[link]) & 4095]
-    return found

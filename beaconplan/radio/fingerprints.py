@@ -7,7 +7,7 @@ import numpy as np
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.shapes import Floats
 from beaconplan.radio.points import Places
-from beaconplan.runtime.kernels import kernel
+from beaconplan.runtime.kernels import in_place
 
 NEAREST = 5
 LATTICE_M = 1.5
@@ -39,7 +39,9 @@ def estimate(
     rows, survey = scans.tocsr(), survey.tocsc()
     tags = own or (np.zeros(survey.shape[0], np.int64), np.ones(scans.shape[0], np.int64))
     lengths = np.bincount(survey.indices, survey.data**2, survey.shape[0]).astype(float)
-    nearest = _nearest(_arrays(survey), lengths, _arrays(rows), *tags)
+    nearest = np.full((rows.shape[0], NEAREST), -1, np.int32)
+    scratch = np.zeros(len(lengths)), np.empty(len(lengths) + 1, np.int32), np.empty(NEAREST)
+    _nearest(_arrays(survey), lengths, _arrays(rows), *tags, scratch, nearest)
     found = nearest >= 0
     level = _commonest(np.where(found, places.level[nearest], -1))
     counted = found & (places.level[nearest] == level[:, None])
@@ -67,22 +69,19 @@ def _commonest(values: Ints) -> Ints:
     return values[np.arange(len(values)), votes.argmax(axis=1)]
 
 
-@kernel
+@in_place
 def _nearest(
     survey: tuple[Longs, Ints, Floats],
     lengths: Floats,
     scans: tuple[Longs, Ints, Floats],
     place_tags: Longs,
     scan_tags: Longs,
-) -> Ints:
-    """For each scan the most alike of the places that share a beacon with it; else -1."""
+    scratch: tuple[Floats, Ints, Floats],
+    nearest: Ints,
+) -> None:
+    """Note for each scan the most alike of the places that share a beacon with it."""
     (first, place, surveyed), (start, beacon, heard) = survey, scans
-    nearest = np.full((len(start) - 1, NEAREST), -1, np.int32)
-    products, touched, least = (
-        np.zeros(len(lengths)),
-        np.empty(len(lengths) + 1, np.int32),
-        np.empty(NEAREST),
-    )
+    products, touched, least = scratch
     for scan in range(len(nearest)):
         n = 0
         for i in range(start[scan], start[scan + 1]):
@@ -91,7 +90,8 @@ def _nearest(
                 touched[n] = at
                 n += products[at] == 0
                 products[at] += heard[i] * surveyed[j] + 1e-12
-        least[:] = np.inf
+        for rank in range(NEAREST):
+            least[rank] = np.inf
         for i in range(n):
             at = np.uint32(touched[i])
             distance, products[at] = lengths[at] - 2 * products[at], 0
@@ -101,4 +101,3 @@ def _nearest(
                     least[rank], nearest[scan, rank] = least[rank - 1], nearest[scan, rank - 1]
                     rank -= 1
                 least[rank], nearest[scan, rank] = distance, at
-    return nearest

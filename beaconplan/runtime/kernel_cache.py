@@ -26,6 +26,13 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
             self.flush()  # The index names a class that has since been moved or renamed.
             return None
 
+    def is_empty(self) -> bool:
+        """Whether nothing has been compiled from the source file as it is now."""
+        try:
+            return not self._cache_file._load_index()
+        except (AttributeError, ImportError):
+            return True
+
 
 def _compiled_into(function: FunctionType, seen: set[FunctionType]) -> Iterator[object]:
     """Yield the code of a function and of the kernels that it calls, and their constants."""

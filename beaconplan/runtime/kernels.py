@@ -2,14 +2,19 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+from numba.core.registry import CPUDispatcher
 
+from beaconplan.runtime.cores import threads, using
 from beaconplan.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,15 +24,46 @@ Answer = TypeVar("Answer")
 int64 = cast(Callable[[Any], int], np.int64)
 """Widens an argument to 64 bits, so that a kernel is compiled for one signature only."""
 
-THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+class _Twin(CPUDispatcher):  # type: ignore[misc]
+    """A kernel as other kernels call it, which is quick to compile and cached as part of them.
+
+    It lacks the code that unpacks Python's objects, and is not compiled anew for each constant.
+    """
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A kernel as Python calls it."""
+
+    def __init__(
+        self, function: Callable[..., Any], *, inline: bool = False, **options: Any
+    ) -> None:
+        options |= {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        inner = {"no_cpython_wrapper": True, "forceinline": inline}
+        self._twin = _Twin(function, targetoptions=options | inner)
+        super().__init__(function, targetoptions=options | {"nogil": True})
+        if cache := _cache_for(function):
+            self._cache = cache  # What `cache=True` does, but with our own cache.
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._twin._numba_type_
 
 
 def kernel(function: Function) -> Function:
     """Make a function a kernel: compiled on first use, cached on disk, and run without the GIL."""
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
-    if not numba.config.DISABLE_JIT and (cache := _cache_for(function)):
-        compiled._cache = cache  # What `cache=True` does, but with our own cache.
-    return cast(Function, compiled)
+    return cast(Function, _Kernel(function, _nrt=True))
+
+
+def in_place(function: Function) -> Function:
+    """Make a kernel that neither allocates nor returns an array.
+
+    It counts no references, so it compiles in half the time and calls others at no cost.
+    """
+    return cast(Function, _Kernel(function, _nrt=False))
 
 
 def _cache_for(function: Callable[..., Any]) -> KernelCache | None:
@@ -61,8 +97,39 @@ def _private_folder() -> Path | None:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a function into each calling kernel, which spares the reference counts of arrays."""
+    """Make an `in_place` kernel that is compiled into its callers, so that a call costs nothing."""
+    return cast(Function, _Kernel(function, inline=True, _nrt=False))
+
+
+def pasted(function: Function) -> Function:
+    """Paste a function into each calling kernel, so that it may return a part of an array."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def awaits_caching(function: Any) -> bool:
+    """Whether a kernel has a cache on disk, and that is still empty."""
+    return (
+        not function.signatures
+        and isinstance(function._cache, KernelCache)
+        and function._cache.is_empty()
+    )
+
+
+def when_compiling(tell: Callable[[], None]) -> None:
+    """Call ``tell`` once, if this process comes to compile a kernel that is not in the cache."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.told:
+                self.told = True
+                tell()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
 
 
 def in_parallel(job: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
@@ -72,7 +139,22 @@ def in_parallel(job: Callable[[Item], Answer], items: Iterable[Item]) -> list[An
     two callers enter at once, which a host such as QGIS or a web service may well do.
     """
     items = list(items)
-    if len(items) < 2:
+    if len(items) < 2 or threads() == 1:
         return [job(item) for item in items]
-    with ThreadPoolExecutor(THREADS) as pool:
-        return list(pool.map(job, items))
+    with workers(job, len(items)) as start:
+        return [answer.result() for answer in [start(item) for item in items]]
+
+
+@contextmanager
+def workers(job: Callable[[Item], Answer], most: int) -> Iterator[Callable[[Item], Future[Answer]]]:
+    """Yield a function that starts ``job`` for an item. Up to ``most`` jobs share the cores."""
+    pool, share = ThreadPoolExecutor(min(threads(), most)), max(1, threads() // most)
+
+    def run(item: Item) -> Answer:
+        with using(share):
+            return job(item)
+
+    try:
+        yield lambda item: pool.submit(copy_context().run, run, item)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Ints, Placement, Shortfall, Spans
-from beaconplan.runtime.kernels import kernel
+from beaconplan.runtime.kernels import in_place
 
 
 class BeaconSet:
@@ -46,7 +46,7 @@ class BeaconSet:
 
     def short_cells(self, within: Spans | None = None) -> Ints:
         """The cells that hear too few beacons."""
-        return _positive(self.lack, self._within if within is None else within)
+        return positive(self.lack, self._within if within is None else within)
 
     def heard_in(self, beacons: Ints) -> Spans:
         """The cells that hear any of these beacons."""
@@ -65,7 +65,14 @@ class BeaconSet:
         return _least_spare(self.lack, self._coverage.demand, self.reach[beacon])
 
 
-@kernel
+def served(coverage: Coverage, beacons: Ints) -> Counts:
+    """Each cell's demand, as far as these beacons meet it."""
+    placed = BeaconSet(coverage)
+    placed.add(beacons)
+    return coverage.demand - np.maximum(placed.lack, 0, out=placed.lack)
+
+
+@in_place
 def shift(values: Counts, spans: Spans, change: int) -> None:
     """Add ``change`` to the values of the cells in ``spans``, in place."""
     step = np.int16(change)
@@ -82,7 +89,7 @@ def only(values: Counts, spans: Spans) -> Counts:
     return copy
 
 
-@kernel
+@in_place
 def _copy(values: Counts, spans: Spans, into: Counts) -> None:
     for i in range(len(spans)):
         run, target = values[spans[i, 0] : spans[i, 1]], into[spans[i, 0] : spans[i, 1]]
@@ -96,28 +103,32 @@ def _united(spans: Spans) -> Spans:
     return np.column_stack([firsts[is_new], ends[np.roll(is_new, -1)]])
 
 
-@kernel
-def _positive(values: Counts, spans: Spans) -> Ints:
-    """The cells of a set whose value is above zero. It is quick over stretches that have none."""
-    found = np.empty(1024, np.int32)
-    n = 0
-    for i in range(len(spans)):
-        for start in range(spans[i, 0], spans[i, 1], 512):
-            stretch = values[start : min(start + 512, spans[i, 1])]
-            highest = np.int16(0)
-            for j in range(len(stretch)):
-                highest = max(highest, stretch[j])
-            if highest <= 0:
-                continue
-            if n + 512 >= len(found):
-                found = np.concatenate((found, found))
-            for j in range(len(stretch)):
-                found[n] = start + j
-                n += stretch[j] > 0
+def positive(values: Counts, spans: Spans) -> Ints:
+    """The cells of a set whose value is above zero."""
+    found = np.empty(4096, np.int32)
+    if (n := _positive(values, spans, found)) > len(found):
+        _positive(values, spans, found := np.empty(n, np.int32))
     return found[:n]
 
 
-@kernel
+@in_place
+def _positive(values: Counts, spans: Spans, found: Ints) -> int:
+    """Count those cells, and note as many as fit. It is quick over stretches that have none."""
+    n = 0
+    for i in range(len(spans)):
+        for start in range(spans[i, 0], spans[i, 1], 128):
+            stretch = values[start : min(start + 128, spans[i, 1])]
+            highest = np.int16(0)
+            for j in range(len(stretch)):
+                highest = max(highest, stretch[j])
+            for j in range(len(stretch) if highest > 0 else 0):
+                if n < len(found):
+                    found[n] = start + j
+                n += stretch[j] > 0
+    return n
+
+
+@in_place
 def _least_spare(lack: Counts, demand: Counts, spans: Spans) -> int:
     worst = np.int16(-1000)
     for i in range(len(spans)):

@@ -1,198 +1,140 @@
 """A proven lower bound on the count, from the dual of the linear relaxation.
 
-Put any prices y >= 0 on the rows, and z >= 0 on the *crowds*: groups of sites so close together
-that they hold one beacon at most. Call a site's worth the y of its rows less the z of its crowds.
-Then no choice that meets the demands and keeps the spacing has fewer beacons than
+Put any prices y >= 0 on the rows, and z >= 0 on the *crowds*: groups of cells so close together
+that they hold one beacon at most. Call a site's worth the y of its rows less the z of its crowds,
+and cut the sites into blocks that also hold one at most. Then no choice that meets the demands and
+keeps the spacing has fewer beacons than
 
-    sum of y * demand  -  sum of z  -  sum over sites of max(0, worth - 1).
+    sum of y * demand  -  sum of z  -  sum over blocks of max(0, highest worth - 1).
 
-So the bound holds however far the search for good prices has come, and whatever rows and crowds are
-left out. It does not hold for sites outside the matrix.
+This is worked out in whole numbers, over every cell that may hold a beacon. So the bound holds
+however far the search for good prices has come, and whatever rows and crowds are left out.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from beaconplan.model.coverage import Coverage, IndexLists, Ints, Longs, Rows
-from beaconplan.runtime.kernels import in_parallel, kernel
-from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.run import Budget, Run
-from beaconplan.solve.sample import first_rows, sites_heard
+from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Flags, Ints, Longs, distinct
+from beaconplan.solve.beacon_set import served
+from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
+from beaconplan.solve.relaxation import Relaxation, Singles
+from beaconplan.solve.run import Run
+from beaconplan.solve.sample import first_rows, sites_in
 
-Reals = NDArray[np.float64]
-
-STEPS = 2000
-_STEPS_A_ROUND = 200
-_TIGHT_APART_M = 1.5
-_BALANCE = 0.2
-"""Prices take smaller steps than shares, by this factor squared; it converges fastest."""
-
-
-class _Runs(NamedTuple):
-    """A matrix whose rows are ranges of sites, so that a product costs two terms a range."""
-
-    start: Longs
-    first: Ints
-    end: Ints
-    sign: Reals
+ROUNDS = 12
+STEPS = 200
+GROWING_ROUNDS = 4
+"""Only so many rounds add rows and crowds. The later ones let the prices settle."""
+_FIRST_SITES = 20
+"""How many lattice sites the first round gets, for each beacon."""
+_SITES_APART_M, _ROWS_APART_M = 0.5, 1.0
+_MARGIN = UNIT // 200
+"""A row or a crowd is added if the shares miss it by more than this."""
+_KEPT_WORTH, _KEPT_SLACK = 0.95, 0.15
+_BLEND = 0.6
+"""The part of a round's prices in those that are tried. A blend overvalues fewer sites."""
 
 
-def plan_bound(coverage: Coverage, beacons: Ints, hard: Ints, run: Run) -> int:
+def plan_bound(
+    coverage: Coverage, beacons: Ints, hard: Ints, run: Run, demand: Counts | None = None
+) -> int:
     """A lower bound on the count of any plan that serves every cell as well as ``beacons``.
 
-    It holds for plans on the lattice and on these beacons' cells. ``hard`` are cells to take as
-    rows, in any order. Without any, a sample is made.
+    It holds for every cell where a beacon may hang, and for those of these beacons. ``hard`` are
+    cells to take as the first rows, in any order; without any, a sample is made. ``demand`` is what
+    the beacons give each cell, if that is not what the coverage says.
     """
-    _, sites, rows = _held_up_by(coverage, beacons, hard)
-    return lower_bound(
-        rows, coverage.crowds(sites), len(sites), run.at_most(STEPS), enough=len(beacons)
-    )
-
-
-def group_bounds(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -> dict[int, int]:
-    """For each group in ``group_of``, the lower bound if only its cells had to be covered."""
-    cells, sites, rows = _held_up_by(coverage, beacons, hard)
-    matrix = csr_array(
-        (np.ones(len(rows.sites.items), bool), rows.sites.items, rows.sites.start),
-        shape=(len(cells), len(sites)),
-    )
-
-    def bound(own: Longs) -> int:
-        part = matrix[own]
-        used, items = np.unique(part.indices, return_inverse=True)
-        heard = IndexLists(part.indptr.astype(np.int64), items.astype(np.int32))
-        no_crowds = IndexLists.sized(np.zeros(0, np.int64), heard.items[:0])
-        return lower_bound(
-            Rows(heard, rows.demand[own], rows.area[own]), no_crowds, len(used), Budget(0)
-        )
-
-    order = np.argsort(group_of[cells], kind="stable")
-    groups, firsts = np.unique(group_of[cells[order]], return_index=True)
-    return dict(zip(groups.tolist(), in_parallel(bound, np.split(order, firsts)[1:]), strict=True))
-
-
-def _held_up_by(coverage: Coverage, beacons: Ints, hard: Ints) -> tuple[Ints, Ints, Rows]:
-    """The cells, sites and rows to bound a plan on, asking no more of a cell than it now gets."""
-    placed = BeaconSet(coverage)
-    placed.add(beacons)
-    demand = coverage.demand - np.maximum(placed.lack, 0)
-    if not len(hard):
-        # The cells that have no beacon to spare are those that hold the plan up.
-        tight = np.flatnonzero((placed.lack >= 0) & (demand > 0)).astype(np.int32)
-        hard = np.union1d(first_rows(coverage, demand), coverage.hardest(tight, _TIGHT_APART_M))
-    cells, sites = np.unique(hard), np.union1d(coverage.lattice, beacons)
-    area = np.ones(len(cells), np.int64)
-    return (
-        cells,
-        sites,
-        Rows(sites_heard(coverage, cells, sites), demand[cells].astype(np.int32), area),
-    )
-
-
-def lower_bound(
-    rows: Rows, crowds: IndexLists, n_sites: int, budget: Budget, enough: float = math.inf
-) -> int:
-    """The best lower bound on the count found within the budget. It stops early at ``enough``."""
-    if not len(rows.sites.items):
-        return 0
-    relaxation, best = Relaxation(rows, crowds, n_sites), int(rows.demand.max())
+    demand = served(coverage, beacons) if demand is None else demand
+    best = int(demand.max(initial=0))
+    if not best or len(beacons) <= best:
+        return best
+    dual = _Dual(coverage, demand, beacons, hard)
+    budget = run.at_most(ROUNDS)
     while True:
-        best = max(best, math.ceil(relaxation.improve(_STEPS_A_ROUND) - 1e-6))
-        budget.spend(_STEPS_A_ROUND)
-        if best >= enough or budget.used >= 1:
+        best = max(best, math.ceil(dual.improve()))
+        budget.spend(1)
+        if budget.used >= 1 or best >= len(beacons):
             return best
 
 
-class Relaxation:
-    """The linear relaxation, with shares of beacons, solved by primal-dual hybrid gradient."""
+class _Dual:
+    """The relaxation over all cells, solved on a few rows, crowds and sites that keep changing."""
 
-    def __init__(self, rows: Rows, crowds: IndexLists, n_sites: int) -> None:
-        # A crowd is a row with its sign turned: minus its sites' shares is at least -1.
-        sizes = np.r_[np.diff(rows.sites.start), np.diff(crowds.start)]
-        both = IndexLists.sized(sizes, np.r_[rows.sites.items, crowds.items])
-        self._n_rows = len(rows.demand)
-        sign = np.where(np.arange(len(sizes)) < self._n_rows, 1.0, -1.0)
-        self._matrix = _Runs(*_as_runs(both), sign)
-        self._demand = np.r_[rows.demand, sign[self._n_rows :]]
-        site_sizes = np.bincount(both.items, minlength=n_sites)
-        self._steps = _BALANCE / np.maximum(sizes, 1), 1 / _BALANCE / np.maximum(site_sizes, 1)
-        self._shares, self._prices = np.zeros(n_sites), np.zeros(len(sizes))
+    def __init__(self, coverage: Coverage, demand: Counts, beacons: Ints, hard: Ints) -> None:
+        rows = distinct(hard) if len(hard) else first_rows(coverage, demand)
+        some = np.random.default_rng(0).permutation(coverage.lattice)[: _FIRST_SITES * len(beacons)]
+        self._rows, self._crowds = _Valued(rows[demand[rows] > 0]), _Valued(NO_CELLS)
+        self._sites, self._round = _Valued(distinct(some, beacons)), 0
+        self._coverage, self._demand, self._beacons = coverage.at_best(), demand, beacons
+        self._anywhere = coverage.mountable.copy()
+        self._anywhere[beacons] = True
 
-    @property
-    def prices(self) -> Reals:
-        """The current dual price of each row, without those of the crowds."""
-        return self._prices[: self._n_rows]
+    def improve(self) -> float:
+        """Solve on, change what is solved on, and return the bound that the prices prove."""
+        coverage, rows, crowds, sites = self._coverage, self._rows, self._crowds, self._sites
+        self._round += 1
+        n, sets = len(rows.cells), coverage.reach(rows.cells) + coverage.crowds(crowds.cells)
+        demand = np.r_[self._demand[rows.cells], np.full(len(crowds.cells), -1)]
+        order = np.r_[coverage.clustered(rows.cells), n + coverage.clustered(crowds.cells)]
+        relaxation = Relaxation(
+            sites_in(sets, sites.cells), demand, order, coverage.clustered(sites.cells)
+        )
+        last, tried = np.hstack([rows.values, crowds.values])
+        relaxation.start_from(last, sites.values[0])
+        relaxation.improve(STEPS)
+        prices, shares = relaxation.prices, relaxation.shares
+        tried += (_BLEND if self._round > 2 else 1) * (prices - tried)
 
-    def improve(self, steps: int) -> float:
-        """Take ``steps`` more steps, and return a lower bound on the count."""
-        return _round(self._matrix, self._demand, *self._steps, self._shares, self._prices, steps)
+        units = in_units(tried)
+        over = Sums(len(self._demand), sets, units).above(UNIT, self._anywhere, peaks=False)
+        # A square two thirds as wide as a crowd fits into one.
+        worths = highest(coverage, *over, coverage.crowd_m / 1.5)[1]
+        proven = proven_by(int(units @ np.abs(demand).astype(np.int64)), worths)
 
-    def site_worth(self) -> Reals:
-        """Each site's worth: its rows' prices less its crowds'. Good plans use those near 1."""
-        return _site_prices(self._matrix, self._prices, len(self._shares))
+        new_rows, new_crowds = self._missed(sites.cells, shares)
+        slack = np.sign(demand) * relaxation.heard() - demand
+        kept, values = (slack < _KEPT_SLACK) | (np.abs(tried) > 1e-4), np.stack([prices, tried])
+        rows.renew(values[:, :n], kept[:n], new_rows)
+        crowds.renew(values[:, n:], kept[n:], new_crowds)
+        # With the plan's own sites, the problem stays one that can be solved.
+        new_sites = distinct(highest(coverage, *over, _SITES_APART_M)[0], self._beacons)
+        sites.renew(shares[None], (relaxation.worth() > _KEPT_WORTH) | (shares > 1e-3), new_sites)
+        return proven
 
-
-@kernel
-def _as_runs(lists: IndexLists) -> tuple[Longs, Ints, Ints]:
-    start = np.zeros(len(lists.start), np.int64)
-    first, end = np.empty_like(lists.items), np.empty_like(lists.items)
-    n = 0
-    for row in range(len(start) - 1):
-        for site in lists.items[lists.start[row] : lists.start[row + 1]]:
-            if n == start[row] or end[n - 1] != site:
-                first[n] = site
-                n += 1
-            end[n - 1] = site + 1
-        start[row + 1] = n
-    return start, first[:n].copy(), end[:n].copy()
-
-
-@kernel
-def _site_prices(matrix: _Runs, y: Reals, n_sites: int) -> Reals:
-    """The worth of each site at the prices ``y``."""
-    steps = np.zeros(n_sites + 1)
-    for row in range(len(y)):
-        if y[row] > 0:
-            price = matrix.sign[row] * y[row]
-            for run in range(matrix.start[row], matrix.start[row + 1]):
-                steps[np.uint32(matrix.first[run])] += price
-                steps[np.uint32(matrix.end[run])] -= price
-    return np.cumsum(steps[:-1])
-
-
-@kernel
-def _value(matrix: _Runs, demand: Reals, y: Reals, n_sites: int) -> float:
-    """The bound that these prices give, when scaled by the best of a few factors."""
-    prices, worth = _site_prices(matrix, y, n_sites), (y * demand).sum()
-    best = 0.0
-    for scale in np.linspace(0.9, 1.0, 21):
-        excess = 0.0
-        for price in prices:
-            excess += max(0.0, scale * price - 1)
-        best = max(best, scale * worth - excess)
-    return best
+    def _missed(self, sites: Ints, shares: Singles) -> tuple[Ints, Ints]:
+        """Cells that hear too little of these shares, and middles of crowds that hold too much."""
+        if self._round > GROWING_ROUNDS:
+            return NO_CELLS, NO_CELLS
+        coverage, size = self._coverage, len(self._demand)
+        used, units = sites[shares > 1e-4], in_units(shares[shares > 1e-4])
+        short = Sums(size, coverage.reach(used), units).below(self._demand, _MARGIN)
+        dense = Sums(size, coverage.crowds(used), units).above(
+            UNIT + _MARGIN, self._anywhere, peaks=True
+        )
+        return highest(coverage, *short, _ROWS_APART_M)[0], highest(
+            coverage, *dense, _ROWS_APART_M
+        )[0]
 
 
-@kernel
-def _round(
-    matrix: _Runs, demand: Reals, row_step: Reals, site_step: Reals, x: Reals, y: Reals, steps: int
-) -> float:
-    """Move the shares ``x`` and prices ``y``, and return the bound at the last or mean prices."""
-    y_sum, below = np.zeros_like(y), np.zeros(len(x) + 1)
-    for _ in range(steps):
-        prices = _site_prices(matrix, y, len(x))
-        for site in range(len(x)):
-            moved = min(1.0, max(0.0, x[site] + site_step[site] * (prices[site] - 1)))
-            below[site + 1] = below[site] + 2 * moved - x[site]
-            x[site] = moved
-        for row in range(len(y)):
-            heard = 0.0
-            for run in range(matrix.start[row], matrix.start[row + 1]):
-                heard += below[np.uint32(matrix.end[run])] - below[np.uint32(matrix.first[run])]
-            y[row] = max(0.0, y[row] + row_step[row] * (demand[row] - matrix.sign[row] * heard))
-            y_sum[row] += y[row]
-    return max(_value(matrix, demand, y_sum / steps, len(x)), _value(matrix, demand, y, len(x)))
+class _Valued:
+    """Some cells in rising order, each with its last price or share, and the price last tried."""
+
+    def __init__(self, cells: Ints) -> None:
+        self.cells, self.values = cells, np.zeros((2, len(cells)), np.float32)
+
+    def renew(self, values: Singles, kept: Flags, more: Ints) -> None:
+        cells = distinct(self.cells[kept], more)
+        self.values = np.zeros((2, len(cells)), np.float32)
+        self.values[:, np.searchsorted(cells, self.cells[kept])] = values[:, kept]
+        self.cells = cells
+
+
+def proven_by(total: int, worths: Longs) -> float:
+    """The bound from prices that sum to ``total``, when they are scaled down by the best factor.
+
+    ``worths`` has the highest worth of each block in which that is over one `UNIT`.
+    """
+    levels = np.r_[np.sort(worths)[::-1], UNIT]
+    excess = np.cumsum(levels) - np.arange(1, len(levels) + 1) * levels
+    return float(((total - excess) / levels).max())

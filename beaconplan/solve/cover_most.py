@@ -8,7 +8,7 @@ that it passed. Each trouble spot so improves by itself, however many others are
 import numpy as np
 
 from beaconplan.model.coverage import CoverProblem, FullCheck, Ints, Longs, Placement
-from beaconplan.runtime.kernels import inlined, int64, kernel
+from beaconplan.runtime.kernels import in_place, inlined, int64
 from beaconplan.solve.run import Budget
 from beaconplan.solve.state import (
     MISSING,
@@ -45,12 +45,13 @@ def cover_most(
     beacons, but leaves no hole that one more beacon would fill.
     """
     state = new_state(problem, start, seed)
+    trail = np.empty(problem.n_sites + 64 * CHAIN_STEPS, np.int64)
     best = None
     stale = 0
     for _ in range(MAX_ROUNDS):
         _fill(state)
-        if budget.used < 1:
-            _push(state, CHAINS_A_ROUND, _ROUND_WORK)
+        if budget.used < 1 and state.counters[N_SHORT]:
+            _push(state, CHAINS_A_ROUND, _ROUND_WORK, trail)
             _fill(state)
         budget.spend(take_work(state))
         chosen = chosen_sites(state)
@@ -66,12 +67,16 @@ def cover_most(
     return best
 
 
-@kernel
 def _fill(s: State) -> None:
     """Give short rows the free sites that they can hear, those with the least choice first."""
-    rows = s.short[: s.counters[N_SHORT]].copy()
-    choice = np.array([s.row_start[row + 1] - s.row_start[row] for row in rows])
-    for row in rows[np.argsort(choice, kind="mergesort")]:
+    rows = s.short[: s.counters[N_SHORT]]
+    choice = s.row_start[rows + 1] - s.row_start[rows]
+    _fill_in_turn(s, rows[np.argsort(choice, kind="stable")])
+
+
+@in_place
+def _fill_in_turn(s: State, rows: Ints) -> None:
+    for row in rows:
         while s.short_at[row] >= 0:
             s.counters[STEP] += 2
             site = best_site(s, int64(row), False)
@@ -80,9 +85,8 @@ def _fill(s: State) -> None:
             flip(s, site)
 
 
-@kernel
-def _push(s: State, chains: int, max_work: int) -> None:
-    trail = np.empty(len(s.gain) + 64 * CHAIN_STEPS, np.int64)
+@in_place
+def _push(s: State, chains: int, max_work: int, trail: Longs) -> None:
     for _ in range(chains):
         if not s.counters[N_SHORT] or s.counters[WORK] > max_work:
             return
@@ -96,7 +100,7 @@ def _flip_noted(s: State, site: int, trail: Longs, n: int) -> int:
     return n + 1
 
 
-@kernel
+@in_place
 def _chain(s: State, row: int, trail: Longs) -> None:
     """Serve ``row`` by force, then the rows that this hurts; keep the best point on the way."""
     best = (s.counters[SHORT_AREA], s.counters[MISSING])
@@ -125,7 +129,7 @@ def _chain(s: State, row: int, trail: Longs) -> None:
         flip(s, trail[i])
 
 
-@kernel
+@in_place
 def _site_to_clear(s: State, row: int) -> int:
     """The least blocked of a few random sites of a row; -1 if none of those can be chosen."""
     sites = sites_of(s, row)
@@ -138,7 +142,7 @@ def _site_to_clear(s: State, row: int) -> int:
     return best
 
 
-@kernel
+@in_place
 def _hurt_row(s: State, trail: Longs) -> int:
     """A random short row of the latest site given up that still has one; -1 if there is none."""
     for site in trail[::-1]:

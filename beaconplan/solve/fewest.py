@@ -1,123 +1,108 @@
-"""Second aim: the same coverage with fewer beacons, by row-weighting local search.
+"""Second aim: the same coverage with fewer beacons, by weighted swaps.
 
-This is RWLS (Gao, Yao, Weise and Li, 2015) with demands and conflicts. With one beacon fewer than
-the best plan, it keeps giving up the beacon that is missed least and choosing the best site for a
-short row. Rows gain weight for as long as they stay short, which moves the search on.
+With one beacon fewer than the best plan, the search keeps taking a short row and making the best
+move that gives it a beacon. Rows gain weight for as long as they stay short, which moves it on.
 """
 
 import numpy as np
 
 from beaconplan.model.coverage import CoverProblem, FullCheck, Ints
-from beaconplan.runtime.kernels import int64, kernel
+from beaconplan.runtime.kernels import in_place, inlined, int64
+from beaconplan.solve.packed import places_in
 from beaconplan.solve.run import Budget
-from beaconplan.solve.state import (
+from beaconplan.solve.swaps import (
     N_CHOSEN,
     N_SHORT,
+    RANDOM,
     STEP,
-    WORK,
-    State,
-    best_site,
+    Swaps,
+    add_weight,
+    best_move,
     chosen_sites,
-    flip,
-    new_state,
-    raise_short_weights,
-    random_below,
-    sites_of,
-    take_work,
+    move,
+    new_swaps,
     with_rows,
 )
 
 _ENDING_SHARE = 0.3
-_SLICE_WORK = 5_000_000
-_FULL_CHECK_WORK = 2_000_000
+_SLICE_STEPS = 500
+_FULL_CHECK_STEPS = 150
 """What one check on all pixels is taken to cost."""
+_REST = 2
+"""A site that has changed rests for so many steps, and up to as many again."""
 
 
 def fewest(
-    problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
+    problem: CoverProblem,
+    full_check: FullCheck,
+    start: Ints,
+    *,
+    budget: Budget,
+    seed: int,
+    order: Ints | None = None,
 ) -> Ints:
-    """Return as few sites as the budget finds that cover as well as ``start``.
+    """Return as few sites as the budget of steps finds that cover as well as ``start``.
 
-    ``start`` must pass the full check, and only a plan that passes it too replaces it.
+    ``start`` must pass the full check, and only a plan that passes it too replaces it. It has at
+    most `swaps.MOST_BEACONS` sites. An ``order`` that keeps neighbours together saves time.
 
     The search ends by allowing itself one beacon more, so that it comes back with a different
     plan of the best size: one close to a smaller plan, and so a better start for the next search.
     """
-    state = new_state(problem, start, seed)
-    best = start
     floor = int(problem.rows.demand.max(initial=0))
     if not floor:
         return start[:0]
+    order = np.arange(problem.n_sites, dtype=np.int32) if order is None else order
+    state, best, place = new_swaps(problem, start, order, seed), start, places_in(order)
     while budget.used < 1 and len(best) > floor:
-        ending = budget.used > 1 - _ENDING_SHARE
-        if _search(state, len(best) - (not ending), _SLICE_WORK):
-            chosen = chosen_sites(state)
+        ending, before = budget.used > 1 - _ENDING_SHARE, state.counters[STEP]
+        if _search(state, len(best) - (not ending), _SLICE_STEPS):
+            chosen = chosen_sites(state, order)
             shortfall, rows = full_check.check(chosen)
-            budget.spend(_FULL_CHECK_WORK)
+            budget.spend(_FULL_CHECK_STEPS)
             if shortfall.pixels:
-                state = with_rows(state, rows, max(1, int(np.median(state.weight))))
+                state = with_rows(state, rows, place, max(1, int(state.weight.mean())))
             elif ending:
                 return chosen
             else:
                 best = chosen
-        budget.spend(take_work(state))
+        budget.spend(int(state.counters[STEP] - before))
     return best
 
 
-@kernel
-def _search(s: State, most: int, max_work: int) -> bool:
+@in_place
+def _search(s: Swaps, most: int, steps: int) -> bool:
     """Look for at most ``most`` sites that leave no row short; return whether they were found."""
-    while s.counters[WORK] < max_work:
+    nowhere = len(s.rows_of) - 1
+    for _ in range(steps):
         s.counters[STEP] += 1
         if not s.counters[N_SHORT]:
-            site = _least_missed(s)
-            if s.counters[N_CHOSEN] <= most and (s.loss[site] > 0 or s.counters[N_CHOSEN] == 1):
+            slot = _least_missed(s)
+            if s.counters[N_CHOSEN] <= most and (s.loss[slot] > 0 or s.counters[N_CHOSEN] == 1):
                 return True
-            flip(s, site)
+            move(s, slot, nowhere)
             continue
-        if s.counters[N_CHOSEN] >= most:
-            flip(s, _least_missed(s))
-        _serve(s, _pressing_row(s))
-        raise_short_weights(s)
+        row = int64(s.short[_random_below(s, s.counters[N_SHORT])])
+        rest = _REST + _random_below(s, int64(_REST + 1))
+        slot, site = best_move(s, row, s.counters[N_CHOSEN] < most, rest)
+        if slot >= 0:
+            move(s, slot, site)
+        for i in range(s.counters[N_SHORT]):
+            add_weight(s, int64(s.short[i]), int64(1))
     return False
 
 
-@kernel
-def _pressing_row(s: State) -> int:
-    """The heaviest of a few random short rows."""
-    best = s.short[random_below(s, s.counters[N_SHORT])]
-    for _ in range(3):
-        row = s.short[random_below(s, s.counters[N_SHORT])]
-        best = row if s.weight[row] > s.weight[best] else best
-    return int64(best)
+@inlined
+def _random_below(s: Swaps, n: int) -> int:
+    s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return ((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
 
 
-@kernel
-def _least_missed(s: State) -> int:
-    """The chosen site with the lowest loss, the oldest among equals, sparing the newest."""
+@in_place
+def _least_missed(s: Swaps) -> int:
+    """The slot of the beacon with the lowest loss."""
     best = -1
-    for site in s.chosen[: s.counters[N_CHOSEN]]:
-        if s.changed_at[site] >= s.counters[STEP] - 1 and s.loss[site] > 0:
-            continue
-        if best < 0 or (s.loss[site], s.changed_at[site]) < (s.loss[best], s.changed_at[best]):
-            best = site
-    s.counters[WORK] += 2 * s.counters[N_CHOSEN]
-    return best if best >= 0 else s.chosen[0]
-
-
-@kernel
-def _serve(s: State, row: int) -> None:
-    """Choose a site for a short row, pushing out a beacon that is too close if that pays."""
-    site = best_site(s, row, True)
-    if site < 0:
-        sites = sites_of(s, row)
-        site = sites[random_below(s, len(sites))]
-        if s.chosen_at[site] >= 0:
-            return
-    if s.blockers[site]:
-        for other in s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]:
-            if s.chosen_at[other] >= 0:
-                flip(s, int64(other))
-        better = best_site(s, row, False)
-        site = better if better >= 0 else site
-    flip(s, site)
+    for slot in range(len(s.site_in)):
+        if s.site_in[slot] < len(s.rows_of) - 1 and (best < 0 or s.loss[slot] < s.loss[best]):
+            best = slot
+    return best

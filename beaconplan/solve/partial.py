@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints
-from beaconplan.runtime.kernels import int64, kernel
+from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints, Longs
+from beaconplan.runtime.kernels import in_place, int64, kernel
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import sites_heard
 
@@ -22,6 +22,8 @@ POLISH = 12
 _SHORT, _LACKING = 16, 1
 """The cost of a short row, and of each beacon that it lacks."""
 _WIDEST_STEP = 15
+_BEACONS_A_DROP = 400
+"""Among more than so many, several beacons go before the rest are ranked again."""
 
 Choice = list[Ints]
 """Cells with a beacon, for each coverage."""
@@ -40,9 +42,9 @@ class _Pool:
     def __init__(
         self, coverages: Sequence[Coverage], sites: Choice, chosen: Choice, *, moving: bool
     ) -> None:
-        cells = [np.flatnonzero(coverage.demand).astype(np.int32) for coverage in coverages]
-        self.step = int(np.clip(np.sqrt(sum(map(len, cells)) / MOST_ROWS) + 1, 1, _WIDEST_STEP))
-        cells = [c.every(own, self.step) for c, own in zip(coverages, cells, strict=True)]
+        required = sum(np.count_nonzero(coverage.demand) for coverage in coverages)
+        self.step = int(np.clip(np.sqrt(required / MOST_ROWS) + 1, 1, _WIDEST_STEP))
+        cells = [c.every(np.flatnonzero(c.demand).astype(np.int32), self.step) for c in coverages]
         parts = list(zip(coverages, sites, cells, strict=True))
         # Links are symmetric, so the cells that a site hears are those that hear it.
         rows_of = _stacked([sites_heard(c, own, rows) for c, own, rows in parts], cells)
@@ -65,9 +67,18 @@ class _Pool:
         parts = np.split(self.chosen, np.cumsum([len(own) for own in self._sites])[:-1])
         return [own[taken] for own, taken in zip(self._sites, parts, strict=True)]
 
-    def drop(self, count: int) -> None:
-        for _ in range(count):
-            _drop_least_useful(self.matrix.rows_of, self.lack, self.chosen)
+    def drop(self, count: int) -> list[int]:
+        """Take away the least useful beacons, and return how many rows each leaves short anew."""
+        rows_of, lost = self.matrix.rows_of, list[int]()
+        while len(lost) < count:
+            sites = np.flatnonzero(self.chosen)
+            _costs(rows_of, self.lack, sites, costs := np.zeros(len(sites), np.int64))
+            at_once = min(count - len(lost), 1 + len(sites) // _BEACONS_A_DROP)
+            for site in sites[np.argsort(costs, kind="stable")[:at_once]].tolist():
+                self.chosen[site] = False
+                self.lack[rows_of.at(site)] += 1
+                lost.append(int(np.count_nonzero(self.lack[rows_of.at(site)] == 1)))
+        return lost
 
     def anneal(self, effort: float, run: Run, rng: np.random.Generator) -> None:
         """Move the beacons by simulated annealing, and undo it if more rows end up short."""
@@ -147,14 +158,12 @@ def peel(coverages: Sequence[Coverage], choice: Choice) -> list[int]:
 
     No beacon is moved.
     """
-    pool, short = _Pool(coverages, choice, choice, moving=False), []
-    for _ in range(sum(map(len, choice))):
-        pool.drop(1)
-        short.append(int((pool.lack > 0).sum()) * pool.step**2)
-    return short
+    pool = _Pool(coverages, choice, choice, moving=False)
+    short = np.count_nonzero(pool.lack > 0) + np.cumsum(pool.drop(sum(map(len, choice))))
+    return (short * pool.step**2).tolist()
 
 
-@kernel
+@in_place
 def _shift(rows_of: IndexLists, lack: Ints, site: int, change: int) -> int:
     """Change what the rows of a site lack by ±1, and return what that does to the cost."""
     cost = 0
@@ -172,17 +181,12 @@ def _any_of(lists: IndexLists, i: int) -> int:
     return int64(lists.items[lists.start[i] + np.random.randint(size)]) if size else int64(-1)
 
 
-@kernel
-def _drop_least_useful(rows_of: IndexLists, lack: Ints, chosen: Flags) -> None:
-    best, least = -1, 2**62
-    for site in np.flatnonzero(chosen):
-        cost = 0
+@in_place
+def _costs(rows_of: IndexLists, lack: Ints, sites: Longs, costs: Longs) -> None:
+    """Add up what taking away each of these beacons would cost."""
+    for i, site in enumerate(sites):
         for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
-            cost += (lack[row] == 0) * _SHORT + (lack[row] >= 0) * _LACKING
-        if cost < least:
-            best, least = int64(site), cost
-    chosen[best] = False
-    _shift(rows_of, lack, best, 1)
+            costs[i] += (lack[row] == 0) * _SHORT + (lack[row] >= 0) * _LACKING
 
 
 @kernel

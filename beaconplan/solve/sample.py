@@ -1,8 +1,11 @@
 """The matrix of a sample of cells, and the check on all of them that extends it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from beaconplan.model.coverage import (
+    NO_CELLS,
     Counts,
     Coverage,
     CoverProblem,
@@ -13,13 +16,14 @@ from beaconplan.model.coverage import (
     Shortfall,
     Spans,
 )
-from beaconplan.runtime.kernels import kernel
+from beaconplan.runtime.kernels import in_place
 from beaconplan.solve.beacon_set import BeaconSet
 
 FIRST_ROWS_APART_M = 2.0
 ADDED_ROWS_APART_M = 1.0
 MAX_WEIGHING_ROWS = 4000
 _ROWS_AT_ONCE = 2000
+_SETS_AT_ONCE = 250
 
 
 def first_rows(coverage: Coverage, demand: Counts, apart_m: float = FIRST_ROWS_APART_M) -> Ints:
@@ -29,14 +33,29 @@ def first_rows(coverage: Coverage, demand: Counts, apart_m: float = FIRST_ROWS_A
 
 def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
     """For each cell, the indices into ``sites`` of the sites that it hears."""
-    sizes, items = [np.zeros(0, np.int64)], [np.zeros(0, np.int32)]
-    for first in range(0, len(cells), _ROWS_AT_ONCE):
-        reach = coverage.reach(cells[first : first + _ROWS_AT_ONCE])
-        ends = np.cumsum([len(spans) for spans in reach])
-        found = _sites_in(np.concatenate(reach), ends, sites)
-        sizes.append(found[0])
-        items.append(found[1])
-    return IndexLists.sized(np.concatenate(sizes), np.concatenate(items))
+    firsts = range(0, len(cells), _ROWS_AT_ONCE)
+    return joined([sites_in(coverage.reach(cells[i : i + _ROWS_AT_ONCE]), sites) for i in firsts])
+
+
+def sites_in(sets: Sequence[Spans], sites: Ints) -> IndexLists:
+    """For each set of cells, the indices into ``sites`` of those in it."""
+    parts, done = [], 0
+    while done < len(sets):
+        some = sets[done : done + _SETS_AT_ONCE]
+        spans, ends = np.concatenate(some), np.cumsum([0, *map(len, some)])
+        start, items = np.zeros(len(ends), np.int64), np.empty(len(sites) + 100_000, np.int32)
+        count = _sites_in(spans, ends, sites, start, items)
+        parts.append(IndexLists(start[: count + 1], items[: start[count]].copy()))
+        done += count
+    return joined(parts)
+
+
+def joined(parts: Sequence[IndexLists]) -> IndexLists:
+    """The lists of all the parts, one after another."""
+    if len(parts) == 1:
+        return parts[0]
+    sizes = np.concatenate([NO_CELLS, *(np.diff(part.start) for part in parts)])
+    return IndexLists.sized(sizes, np.concatenate([NO_CELLS, *(part.items for part in parts)]))
 
 
 class Sample:
@@ -51,7 +70,7 @@ class Sample:
     ) -> None:
         self._coverage, self._demand = coverage, demand
         if within is not None:
-            cells = cells[_sites_in(within, np.array([len(within)]), cells)[1]]
+            cells = cells[sites_in([within], cells).items]
         self._area = dict.fromkeys(cells[demand[cells] > 0].tolist(), 1)
         self._weighing_step = 0
         self.placed = BeaconSet(coverage, demand, within)
@@ -112,26 +131,30 @@ class Sample:
         return Rows(sites_heard(self._coverage, cells, self.sites), demand, area)
 
 
-@kernel
-def _sites_in(spans: Spans, ends: Longs, sites: Ints) -> tuple[Longs, Ints]:
-    """How many sites lie in each cell's spans, and their indices, cell after cell.
+@in_place
+def _sites_in(spans: Spans, ends: Longs, sites: Ints, start: Longs, items: Ints) -> int:
+    """Fill the lists with the sites in each set, while they surely fit; return how many are done.
 
-    The spans of each cell end at its entry in ``ends``. Spans and sites are in rising order.
+    Set ``i`` has the spans from ``ends[i]`` to ``ends[i + 1]``. Spans and sites rise.
     """
-    sizes = np.zeros(len(ends), np.int64)
-    items = np.empty(len(sites) + 1, np.int32)
     n = 0
-    for cell in range(len(ends)):
-        if n + len(sites) > len(items):
-            items = np.concatenate((items, items))
-        first, before = ends[cell - 1] if cell else 0, n
-        site = np.searchsorted(sites, spans[first, 0]) if first < ends[cell] else 0
-        for span in range(first, ends[cell]):
-            while site + 32 < len(sites) and sites[site + 32] < spans[span, 0]:
-                site += 32
-            while site < len(sites) and sites[site] < spans[span, 1]:
-                items[n] = site
-                n += sites[site] >= spans[span, 0]
+    for i in range(len(ends) - 1):
+        if n + len(sites) >= len(items):
+            return i
+        site = 0
+        for span in range(ends[i], ends[i + 1]):
+            first, end = spans[span, 0], spans[span, 1]
+            if site < len(sites) and sites[site] < first:
+                leap = 1
+                while site + leap < len(sites) and sites[site + leap] < first:
+                    leap *= 2
+                while leap := leap // 2:
+                    if site + leap < len(sites) and sites[site + leap] < first:
+                        site += leap
                 site += 1
-        sizes[cell] = n - before
-    return sizes, items[:n]
+            while site < len(sites) and sites[site] < end:
+                items[n] = site
+                n += 1
+                site += 1
+        start[i + 1] = n
+    return len(ends) - 1

@@ -81,9 +81,7 @@ def _less_crowded(coverage: Coverage, beacon: Ints, others: Ints, rng: np.random
     near = near[coverage.distances(cell, near, _OTHER_LEVEL_M) < away_m[nearest[:3]].max()]
     steps = coverage.sites_around(np.repeat(beacon, 4), rng)
     sites = distinct(rng.permutation(near)[:_MOST_SITES], steps, beacon)
-    crowding = sum(
-        np.maximum(coverage.distances(other, sites, _OTHER_LEVEL_M), 0.1) ** -4.0
-        for other in others[nearest].tolist()
-    )
+    apart_m = coverage.distances(others[nearest, None], sites, _OTHER_LEVEL_M)
+    crowding = (np.maximum(apart_m, 0.1) ** -4.0).sum(axis=0)
     order = np.argsort(crowding, kind="stable")
     return sites[order[: np.flatnonzero(sites[order] == cell)[0]]]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beaconplan.model.coverage import CoverProblem, Ints, Longs, Rows
-from beaconplan.runtime.kernels import inlined, int64, kernel
+from beaconplan.runtime.kernels import in_place, inlined, int64, pasted
 
 # Slots of `State.counters`.
 N_CHOSEN, N_SHORT, STEP, WORK, SHORT_AREA, MISSING, RANDOM = range(7)
@@ -93,7 +93,9 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
     sizes = state.site_end - state.site_start[:-1]
     sizes += np.bincount(rows.sites.items, minlength=len(sizes))
     if (sizes > np.diff(state.site_start)).any():
-        state = state._replace(site_rows=_spread(state, 2 * sizes + 64))
+        room = 2 * sizes + 64
+        _spread(state, room, site_rows := np.empty(room.sum(), np.int32))
+        state = state._replace(site_rows=site_rows)
     _enter_rows(state, first)
     return state
 
@@ -106,8 +108,8 @@ def chosen_sites(state: State) -> Ints:
 def move_to(state: State, sites: Ints) -> None:
     """Make ``sites`` the current choice."""
     current = chosen_sites(state)
-    _flip_all(state, np.setdiff1d(current, sites).astype(np.int32))
-    _flip_all(state, np.setdiff1d(sites, current).astype(np.int32))
+    if len(changed := np.r_[np.setdiff1d(current, sites), np.setdiff1d(sites, current)]):
+        _flip_all(state, changed.astype(np.int32))
 
 
 def take_work(state: State) -> int:
@@ -124,10 +126,9 @@ def _with_room(array: NDArray[np.int32], size: int) -> Ints:
     return roomy
 
 
-@kernel
-def _spread(s: State, room: Longs) -> Ints:
+@in_place
+def _spread(s: State, room: Longs, site_rows: Ints) -> None:
     """Lay out the rows of each site again, with this much room for each."""
-    site_rows = np.empty(room.sum(), np.int32)
     at = 0
     for site in range(len(room)):
         size = s.site_end[site] - s.site_start[site]
@@ -136,10 +137,9 @@ def _spread(s: State, room: Longs) -> Ints:
         s.site_start[site], s.site_end[site] = at, at + size
         at += room[site]
     s.site_start[-1] = at
-    return site_rows
 
 
-@kernel
+@in_place
 def _enter_rows(s: State, first: int) -> None:
     for row in range(first, len(s.demand)):
         for site in sites_of(s, row):
@@ -155,19 +155,19 @@ def _enter_rows(s: State, first: int) -> None:
             s.counters[MISSING] += s.area[row] * (s.demand[row] - s.heard[row])
 
 
-@kernel
+@in_place
 def _flip_all(s: State, sites: Ints) -> None:
     for site in sites:
         flip(s, int64(site))
 
 
-@inlined
+@pasted
 def sites_of(s: State, row: int) -> Ints:
     """The sites that a row hears."""
     return s.row_sites[s.row_start[row] : s.row_start[row + 1]]
 
 
-@inlined
+@pasted
 def conflicts_of(s: State, site: int) -> Ints:
     """The sites too close to this one."""
     return s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]
@@ -213,7 +213,7 @@ def _become_tight(s: State, row: int) -> None:
     _shift_gains(s, row, -s.weight[row])
 
 
-@kernel
+@in_place
 def _add(s: State, site: int) -> None:
     s.chosen[s.counters[N_CHOSEN]] = site
     s.chosen_at[site] = s.counters[N_CHOSEN]
@@ -232,7 +232,7 @@ def _add(s: State, site: int) -> None:
         s.heard[row] += 1
 
 
-@kernel
+@in_place
 def _remove(s: State, site: int) -> None:
     s.counters[N_CHOSEN] -= 1
     last = s.chosen[s.counters[N_CHOSEN]]
@@ -254,7 +254,7 @@ def _remove(s: State, site: int) -> None:
                 _fall_short(s, row)
 
 
-@kernel
+@in_place
 def flip(s: State, site: int) -> None:
     """Choose a site, or give it up."""
     change = 1 if s.chosen_at[site] < 0 else -1
@@ -270,7 +270,7 @@ def flip(s: State, site: int) -> None:
     s.counters[WORK] += 10 * (s.site_end[site] - s.site_start[site]) + len(too_close) + 200
 
 
-@kernel
+@in_place
 def raise_short_weights(s: State) -> None:
     """Make each short row weigh one more."""
     for row in s.short[: s.counters[N_SHORT]]:
@@ -279,7 +279,7 @@ def raise_short_weights(s: State) -> None:
         _shift_losses(s, row, 1)
 
 
-@kernel
+@in_place
 def best_site(s: State, row: int, may_displace: bool) -> int:
     """The site that gains most for a row, the longest unchanged among equals; -1 if none.
 

@@ -7,7 +7,6 @@ the slow ones from first to last. It meshes all that no process has begun or fin
 that is late or dies costs only time.
 """
 
-import os
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -24,6 +23,7 @@ from beaconplan.ingest.ifc.mesh import Mesh
 from beaconplan.ingest.ifc.tessellate import EXACT, Ready
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.child import Child, Parent, can_start
+from beaconplan.runtime.cores import threads
 from beaconplan.runtime.errors import BeaconplanError
 
 SMALLEST_BYTES = 6_000_000
@@ -51,8 +51,7 @@ def meshes_from_other_cores(path: Path, settings: Settings) -> Iterator[Ready]:
 def _processes(size_bytes: int) -> int:
     if size_bytes < SMALLEST_BYTES or not can_start():
         return 0
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min((cores or 1) - 1, size_bytes // SMALLEST_BYTES * 2, MOST_BYTES // size_bytes)
+    return min(threads() - 1, size_bytes // SMALLEST_BYTES * 2, MOST_BYTES // size_bytes)
 
 
 def _collect(child: Child, ready: Ready) -> None:

@@ -70,7 +70,7 @@ READING_KEYS = (
     "page", "region", "plot_scale", "layers", "correction",
     "level_field", "category",
 )  # fmt: skip
-_LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx"}
+_LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx", "threads"}
 """Settings that carry over from reading to planning, unless they are set again."""
 
 
@@ -126,6 +126,8 @@ class Settings(BaseModel):
     )
     time_limit: Annotated[Number, Field(gt=0)] | None = None
     seed: Whole = Field(0, ge=0, lt=2**63)
+    threads: Annotated[Whole, Field(ge=1, le=1024)] | None = Field(None, exclude=True)
+    """It changes no result, and belongs to the machine, so it is never written out."""
 
     levels: tuple[str, ...] = ()
     headroom: Number = Field(1.5, ge=0, le=2.5)
@@ -185,7 +187,10 @@ class Settings(BaseModel):
 
     def under(self, values: dict[str, Any]) -> "Settings":
         """A copy of these settings, with ``values`` overriding them."""
-        return Settings(**laid_over(self.model_dump(exclude_unset=True), values))
+        own = self.model_dump(exclude_unset=True) | (
+            {"threads": self.threads} if self.threads else {}
+        )
+        return Settings(**laid_over(own, values))
 
     def for_planning(self, wanted: "Settings | None") -> "Settings":
         """The settings to plan with: ``wanted``, plus what was fixed by reading with these."""

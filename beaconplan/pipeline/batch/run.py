@@ -46,11 +46,16 @@ def run_batch(
 
     from beaconplan.runtime.cluster import Failure, connected, run_all, usable_cores
 
+    # Local workers share the cores. Those of a cluster each have a machine that we know nothing of.
+    cores = settings.threads or usable_cores()
+    workers = min(workers or cores, len(jobs))
+    share = None if scheduler else max(1, cores // max(1, workers))
+
     def plan_all(client: Any, todo: Sequence[Job]) -> None:
         # If this run is cut off, no earlier list is left to pass as current.
         batch_list.write(list(rows.values()), register.stored(), output)
         numbered = (replace(job, block=register.blocks.get(job.name)) for job in todo)
-        tasks = {job.name: partial(work, job, settings, output, seconds) for job in numbered}
+        tasks = {job.name: partial(work, job, settings, output, seconds, share) for job in numbered}
         for done, (name, outcome) in enumerate(run_all(client, tasks), 1):
             if isinstance(outcome, Failure):
                 outcome = Outcome(outcome.error, lost=outcome.cluster_lost)
@@ -62,7 +67,7 @@ def run_batch(
         done.sort(key=lambda j: (not rows[j.name]["unchanged"], j.is_new, j.name not in fixed))
         return clashes((job.name, earlier_summary(output / job.name)) for job in done)
 
-    with connected(scheduler, min(workers or usable_cores(), len(jobs))) as client:
+    with connected(scheduler, workers) as client:
         for name in {str(row.get("name")) for row in earlier.get("buildings", ())} - rows.keys():
             if output in (output / name).resolve().parents:
                 withdraw(output / name)

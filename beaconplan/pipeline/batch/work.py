@@ -23,8 +23,13 @@ class Outcome(NamedTuple):
     """Whether the cluster failed, which says nothing about earlier results."""
 
 
-def work(job: Job, shared: Settings, output: Path, seconds: float) -> Outcome:
-    """Plan it, unless its results are there. A child does it, so that the worker survives."""
+def work(
+    job: Job, shared: Settings, output: Path, seconds: float, threads: int | None = None
+) -> Outcome:
+    """Plan it, unless its results are there. A child does it, so that the worker survives.
+
+    ``threads`` is its share of the machine's cores.
+    """
     if job.version != __version__:
         return Outcome(f"a worker has beaconplan {__version__}: install {job.version} on all")
     if not job.source.parent.is_dir():
@@ -33,6 +38,7 @@ def work(job: Job, shared: Settings, output: Path, seconds: float) -> Outcome:
     try:
         settings = job.settings(shared)
         inputs, fingerprint = job.in_order(), job.fingerprint(settings)
+        settings = settings.model_copy(update={"threads": threads or settings.threads})
         if is_current(folder, fingerprint):
             return Outcome("", fingerprint, unchanged=True)
         for last_try in (False, True):

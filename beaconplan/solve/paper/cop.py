@@ -9,10 +9,10 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.complete import complete
 from beaconplan.solve.cover_most import cover_most
-from beaconplan.solve.fewest import fewest
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
 from beaconplan.solve.paper.repair import drop_spare
+from beaconplan.solve.paper.weighting import fewest
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample, first_rows, sites_heard
 

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 
 from beaconplan.model.coverage import Coverage, Ints, Placement
+from beaconplan.runtime import cores
 from beaconplan.runtime.child import Child, Parent, can_start
 from beaconplan.runtime.errors import InputError
 from beaconplan.solve.complete import complete
@@ -22,7 +23,7 @@ def portfolio(coverage: Coverage, run: Run) -> Ints:
         children = [stack.enter_context(Child(f"{__name__}:work")) for _ in MEMBERS]
         ends_at, clock = time.time() + run.seconds_left, run.budget(len(MEMBERS))
         for child, name in zip(children, MEMBERS, strict=True):
-            child.send(coverage, name, run.seed, ends_at)
+            child.send(coverage, name, run.seed, ends_at, max(1, cores.threads() // len(MEMBERS)))
         answers = [threads.submit(child.answer) for child in children]
         while waiting := wait(answers, 0.2).not_done:
             run.progress(max(clock.used, 1 - len(waiting) / len(MEMBERS)))
@@ -33,11 +34,12 @@ def portfolio(coverage: Coverage, run: Run) -> Ints:
 
 
 def work(
-    parent: Parent, coverage: Coverage, name: str, seed: int, ends_at: float
+    parent: Parent, coverage: Coverage, name: str, seed: int, ends_at: float, threads: int
 ) -> Placement | None:
     """Run the solver ``name`` in a child process, and return its plan; None if it sits out."""
     run = Run(seed, time.monotonic() + ends_at - time.time(), parent.stop)
     try:
-        return complete(coverage, method(name)(coverage, run))
+        with cores.using(threads):
+            return complete(coverage, method(name)(coverage, run))
     except InputError:
         return None

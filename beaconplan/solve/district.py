@@ -1,0 +1,104 @@
+"""Search a district anew: a few dozen neighbouring beacons, while all others stay.
+
+Its linear relaxation picks the few sites worth searching, from all cells, and gives the rows their
+first weights.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from beaconplan.model.coverage import Counts, Coverage, CoverProblem, Ints, Rows, Spans, distinct
+from beaconplan.solve.fewest import fewest
+from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
+from beaconplan.solve.relaxation import Relaxation
+from beaconplan.solve.run import Run
+from beaconplan.solve.sample import Sample, sites_in
+
+STEPS_A_BEACON = 200
+FEWEST_SHARES = 30
+"""A district gets the sites of at least so many beacons, however few it has."""
+RELAXED_SITES = 40
+"""How many lattice sites are drawn for the linear relaxation, for each beacon."""
+VALUED_SITES, PRICED_SITES, NEAR_SITES = 8, 18, 6
+"""For each beacon, the search gets so many of the relaxation's most valued sites, of the cells
+that are worth most at its prices, and of random cells near the beacons."""
+WORTH = 0.85
+"""The least worth of a priced site. One of an optimal fractional plan is worth 1."""
+PRICED_APART_M = 0.5
+RELAXATION_STEPS = 150
+WEIGHT_A_PRICE = 60
+"""A row's first weight for each unit of its price. One with no weight costs the search no time."""
+
+
+@dataclass(frozen=True, eq=False)
+class District:
+    """What the search of a district is given. It shares nothing that may change meanwhile."""
+
+    beacons: Ints
+    others: Ints
+    """The beacons outside it."""
+    centre: int
+    radius_m: float
+    level_m: float
+    """What one level counts for, in the distance from the centre."""
+    lack: Counts
+    """How many beacons each cell needs from the district."""
+    area: Spans
+    """The cells that hear the district's beacons now. No other cells need the district."""
+    rows: Ints
+    """The cells of the area that have proved hard to cover."""
+    seed: int
+
+
+class Outcome(NamedTuple):
+    """What the search of a district found."""
+
+    beacons: Ints
+    rows: Ints
+    """The district's rows, and the cells that its checks have added."""
+    relaxed: float
+    """The count of its relaxation. That is near a lower bound, but proves nothing."""
+
+
+def search(coverage: Coverage, district: District, run: Run) -> Outcome:
+    """Find as few beacons as may be that can take the place of the district's."""
+    rng, n = np.random.default_rng(district.seed), max(len(district.beacons), FEWEST_SHARES)
+    sample = Sample(coverage, district.lack, district.rows, district.area)
+    cells, near = sample.cells, coverage.sites_around(district.beacons, rng)
+    reach = coverage.reach(cells)
+
+    def free(sites: Ints) -> Ints:
+        return sites[~coverage.blocked(sites, district.others)]
+
+    lattice = coverage.lattice[sites_in([district.area], coverage.lattice).items]
+    away_m = coverage.distances(district.centre, lattice, district.level_m)
+    lattice = rng.permutation(lattice[away_m < district.radius_m + 3])[: RELAXED_SITES * n]
+    near = rng.permutation(free(near))
+    sites = distinct(free(lattice), near[: 2 * NEAR_SITES * n], district.beacons)
+    demand = district.lack[cells].astype(np.int32)
+    relaxation = Relaxation(
+        sites_in(reach, sites), demand, coverage.clustered(cells), coverage.clustered(sites)
+    )
+    relaxation.improve(RELAXATION_STEPS)
+
+    worth = Sums(len(coverage.allowed), reach, in_units(relaxation.prices))
+    peaks = worth.above(int(WORTH * UNIT), coverage.allowed, peaks=True)
+    priced, worths = highest(coverage, *peaks, PRICED_APART_M)
+    sample.sites = sites = distinct(
+        sites[np.argsort(-relaxation.worth(), kind="stable")[: VALUED_SITES * n]],
+        free(priced[np.argsort(-worths, kind="stable")])[: PRICED_SITES * n],
+        near[: NEAR_SITES * n],
+        district.beacons,
+    )
+    weights = (WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
+    best = fewest(
+        CoverProblem(Rows(sites_in(reach, sites), demand, weights), coverage.conflicts(sites)),
+        sample,
+        sample.places_of(district.beacons),
+        budget=run.at_most(STEPS_A_BEACON * len(district.beacons)),
+        seed=district.seed,
+        order=coverage.clustered(sites),
+    )
+    return Outcome(sites[best], sample.cells, float(relaxation.shares.sum()))

@@ -1,0 +1,43 @@
+"""About how many beacons each group of cells, such as a room, would need by itself."""
+
+import numpy as np
+
+from beaconplan.model.coverage import Coverage, IndexLists, Ints, distinct
+from beaconplan.solve.beacon_set import served
+from beaconplan.solve.relaxation import Relaxation
+from beaconplan.solve.sample import first_rows, sites_heard
+
+_SITES = 40
+"""How many lattice sites are drawn, for each beacon."""
+_ROWS_APART_M = 1.5
+_STEPS = 200
+
+
+def group_needs(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -> dict[int, int]:
+    """For each group in ``group_of``, the relaxation's count if only its cells had to be covered.
+
+    It is an estimate from some of the sites, and no proof. The arguments are as for `plan_bound`.
+    """
+    demand = served(coverage, beacons)
+    hard = distinct(hard)
+    cells = coverage.hardest(hard[demand[hard] > 0], _ROWS_APART_M)
+    if not len(cells := cells if len(cells) else first_rows(coverage, demand)):
+        return {}
+    some = np.random.default_rng(0).permutation(coverage.lattice)[: _SITES * len(beacons)]
+    sites = distinct(some, beacons)
+    sites, heard = coverage.clustered(sites).argsort(), sites_heard(coverage, cells, sites)
+    # Each group gets its own copy of the sites, so that one relaxation serves all.
+    groups = group_of[cells].astype(np.int64)
+    copies = np.repeat(groups, np.diff(heard.start)) * len(sites) + sites[heard.items]
+    used = distinct(copies)  # type: ignore[arg-type]
+    order = coverage.clustered(cells)
+    relaxation = Relaxation(
+        IndexLists(heard.start, np.searchsorted(used, copies).astype(np.int32)),
+        demand[cells].astype(np.int32),
+        order[np.argsort(groups[order], kind="stable")],
+        np.arange(len(used), dtype=np.int32),
+    )
+    relaxation.improve(_STEPS)
+    needs = np.bincount(used // len(sites), relaxation.shares, groups.max() + 1).round()
+    np.maximum.at(needs, groups, demand[cells])
+    return {group: int(needs[group]) for group in np.flatnonzero(needs).tolist()}

@@ -1,0 +1,158 @@
+"""The linear relaxation of a covering problem, in which a site may hold a share of a beacon.
+
+Each row has a *price*, and a site's *worth* is the sum of its rows' prices. A crowd is a row with
+its sign turned, since minus its sites' shares is at least -1, and its price is negative.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beaconplan.model.coverage import IndexLists, Ints
+from beaconplan.runtime.bits import WIDTH
+from beaconplan.runtime.kernels import in_place, int64
+from beaconplan.solve.packed import Packed, add_line, blocks_for, packed, places_in
+
+Singles = NDArray[np.float32]
+Numbers = NDArray[Any]
+
+_BALANCE = 0.2
+"""Prices take smaller steps than shares, by this factor squared; it converges fastest."""
+
+
+class _Side(NamedTuple):
+    """The unknowns of the sites, or those of the rows. Arrays are in the packed order."""
+
+    lines: Packed
+    value: Singles
+    low: Singles
+    high: Singles
+    step: Singles
+    target: Singles
+    """What `sums` would be at the optimum, for a value that is at neither of its limits."""
+    sums: Singles
+    """The sum of the other side's values along each line."""
+    mean: Singles
+
+
+class Relaxation:
+    """The relaxation on some rows and sites, solved by primal-dual hybrid gradient.
+
+    ``demand`` is -1 for a crowd. Each order keeps neighbours together, which saves time.
+    """
+
+    def __init__(self, heard: IndexLists, demand: Ints, row_order: Ints, site_order: Ints) -> None:
+        self._row_at, self._site_at = places_in(row_order), places_in(site_order)
+        row_order = row_order.astype(np.int32)
+        sizes = np.diff(heard.start)[row_order]
+        by_row = IndexLists.sized(sizes, np.empty_like(heard.items))
+        by_site = IndexLists(np.zeros(len(site_order) + 2, np.int64), np.empty_like(heard.items))
+        _turn(heard, row_order, self._site_at, by_row, by_site)
+        by_site = by_site._replace(start=by_site.start[:-1])
+        is_crowd = demand[row_order] < 0
+        self._rows = _side(
+            by_row, len(site_order), np.where(is_crowd, -np.inf, 0), np.where(is_crowd, 0, np.inf),
+            -_BALANCE, np.abs(demand[row_order]),
+        )  # fmt: skip
+        ones = np.ones(len(site_order))
+        self._sites = _side(by_site, len(row_order), 0 * ones, ones, 1 / _BALANCE, ones)
+
+    def start_from(self, prices: Singles, shares: Singles) -> None:
+        """Go on from the answer to a like problem."""
+        self._rows.value[self._row_at], self._sites.value[self._site_at] = prices, shares
+
+    def improve(self, steps: int) -> None:
+        """Take ``steps`` more steps."""
+        _iterate(self._sites, self._rows, steps)
+
+    @property
+    def prices(self) -> Singles:
+        """The price of each row: its mean over the later half of the last steps."""
+        return self._rows.mean[self._row_at]
+
+    @property
+    def shares(self) -> Singles:
+        """The share of each site, likewise."""
+        return self._sites.mean[self._site_at]
+
+    def worth(self) -> Singles:
+        """The worth of each site at `prices`. Good plans use those near 1."""
+        return self._sums(self._rows, self._sites)[self._site_at]
+
+    def heard(self) -> Singles:
+        """The sum of the `shares` that each row hears."""
+        return self._sums(self._sites, self._rows)[self._row_at]
+
+    @staticmethod
+    def _sums(side: _Side, other: _Side) -> Singles:
+        sums = np.zeros_like(other.sums)
+        _add_lines(side.lines, side.mean, sums)
+        return sums
+
+
+def _side(
+    lists: IndexLists, others: int, low: Numbers, high: Numbers, step: float, target: Numbers
+) -> _Side:
+    n = len(target)
+    value, mean = np.zeros((2, n), np.float32)
+    fixed = np.array([low, high, step / np.maximum(np.diff(lists.start), 1), target], np.float32)
+    sums = np.zeros(blocks_for(n) * WIDTH, np.float32)
+    return _Side(packed(lists, np.arange(others, dtype=np.int32)), value, *fixed, sums, mean)
+
+
+@in_place
+def _turn(
+    heard: IndexLists, row_order: Ints, site_at: Ints, by_row: IndexLists, by_site: IndexLists
+) -> None:
+    """Fill the lists of each row and of each site, with both renumbered."""
+    for i in range(len(heard.items)):
+        by_site.start[np.uint32(site_at[np.uint32(heard.items[i])] + 2)] += 1
+    for site in range(2, len(by_site.start)):
+        by_site.start[site] += by_site.start[site - 1]
+    n = 0
+    for row in range(len(row_order)):
+        for i in range(heard.start[row_order[row]], heard.start[row_order[row] + 1]):
+            site = site_at[np.uint32(heard.items[np.uint64(i)])]
+            by_row.items[np.uint64(n)] = site
+            by_site.items[np.uint64(by_site.start[np.uint32(site + 1)])] = row
+            by_site.start[np.uint32(site + 1)] += 1
+            n += 1
+
+
+@in_place
+def _add_lines(lines: Packed, values: Singles, into: Singles) -> None:
+    for i in range(len(values)):
+        if values[i]:
+            add_line(lines, i, values[i], into, int64(0))
+
+
+@in_place
+def _iterate(sites: _Side, rows: _Side, steps: int) -> None:
+    """The shares see the prices, and the prices see where the shares are heading."""
+    for i in range(len(sites.sums)):
+        sites.sums[i] = 0
+    _add_lines(rows.lines, rows.value, sites.sums)
+    for done in range(steps):
+        blend = np.float32(1 / max(1, done + 1 - steps // 2))
+        _move(sites, rows, np.float32(1), blend)
+        _move(rows, sites, np.float32(0), blend)
+
+
+@in_place
+def _move(side: _Side, other: _Side, lead: float, blend: float) -> None:
+    """Take one step, and sum the new values along the other side's lines.
+
+    For that, ``lead`` times the step is added to the values. ``blend`` is their part in the mean.
+    """
+    value, sums, mean = side.value, side.sums, side.mean
+    for i in range(len(value)):
+        moved = value[i] + side.step[i] * (sums[i] - side.target[i])
+        moved = side.low[i] if moved < side.low[i] else moved
+        moved = side.high[i] if moved > side.high[i] else moved
+        value[i], sums[i] = moved, moved + lead * (moved - value[i])
+    for i in range(len(value)):
+        mean[i] += blend * (value[i] - mean[i])
+    for i in range(len(other.sums)):
+        other.sums[i] = 0
+    _add_lines(side.lines, sums[: len(value)], other.sums)

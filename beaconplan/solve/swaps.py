@@ -1,0 +1,205 @@
+"""A few beacons on a small problem, with the worth of moving any of them to any site kept up.
+
+A row is *short* below its demand and *tight* at it, and the cost of a choice is the weight of the
+short rows times what they lack. Moving a beacon to a site saves the site's *gain*, less the
+beacon's *loss*, plus what the move *keeps*: the weights of the short rows that hear the site, of
+the short and tight rows that hear the beacon, and of the tight rows that hear both.
+
+Each beacon has a *slot*, which is a bit in a word. Sites go by their place in a `Packed` order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from beaconplan.model.coverage import CoverProblem, IndexLists, Ints, Longs, Rows
+from beaconplan.runtime.bits import WIDTH, count_bits, lowest_bit, sums_from
+from beaconplan.runtime.kernels import in_place, inlined, int64
+from beaconplan.solve.packed import Masks, Packed, add_line, blocks_for, packed, places_in, stacked
+
+MOST_BEACONS = 63
+# The entries of `Swaps.counters`.
+N_CHOSEN, N_SHORT, STEP, RANDOM = range(4)
+
+
+class Swaps(NamedTuple):
+    """The arrays of a search. The place after the last site's stands for no site."""
+
+    sites_of: Packed
+    rows_of: Longs
+    """For each site, a bit for each row."""
+    too_close: Masks
+    """For each site, a bit for itself and each site that it conflicts with."""
+    demand: Ints
+    weight: Ints
+    hearing: Longs
+    """For each row, a bit for each slot that it hears."""
+    short: Ints
+    short_at: Ints
+    site_in: Ints
+    loss: Ints
+    saved: Ints
+    """For each slot and site, what the move keeps; and in one more line, each site's gain."""
+    changed_at: Longs
+    counters: Longs
+
+
+def new_swaps(problem: CoverProblem, chosen: Ints, order: Ints, seed: int) -> Swaps:
+    """The state of a search that starts from ``chosen``, and never has more beacons."""
+    assert len(chosen) <= MOST_BEACONS
+    n, place = problem.n_sites, places_in(order)
+    blocks, none = blocks_for(n), np.zeros(0, np.int32)
+    too_close = np.zeros((n + 1, blocks), np.uint16)
+    _set_bits(problem.conflicts, place, place, too_close)
+    own = np.arange(n)
+    too_close[own, own // WIDTH] |= (1 << own % WIDTH).astype(np.uint16)
+    state = Swaps(
+        Packed(np.zeros(1, np.int64), none, none.astype(np.uint16)), np.zeros((n + 1, 0), np.int64),
+        too_close, demand=none, weight=none, hearing=none.astype(np.int64), short=none,
+        short_at=none, site_in=place[chosen], loss=np.zeros(len(chosen), np.int32),
+        saved=np.zeros((len(chosen) + 1, blocks * WIDTH), np.int32),
+        changed_at=np.zeros(n + 1, np.int64), counters=np.array([len(chosen), 0, 10, seed]),
+    )  # fmt: skip
+    return with_rows(state, problem.rows, place)
+
+
+def with_rows(state: Swaps, rows: Rows, place: Ints, weight: int = 1) -> Swaps:
+    """The state with more rows, each weighing ``weight`` times its area."""
+    first, blank = len(state.demand), np.zeros(len(rows.demand), np.int32)
+    end, rows_of = first + len(blank), state.rows_of
+    if end > 64 * rows_of.shape[1]:
+        rows_of = np.zeros((len(rows_of), end // 64 + 4), np.int64)
+        rows_of[:, : state.rows_of.shape[1]] = state.rows_of
+    _set_bits(rows.sites, np.arange(first, end, dtype=np.int32), place, rows_of.view(np.uint16))
+    state = state._replace(
+        sites_of=stacked(state.sites_of, packed(rows.sites, place)),
+        rows_of=rows_of,
+        demand=np.concatenate([state.demand, rows.demand]),
+        weight=np.concatenate([state.weight, rows.area * weight], dtype=np.int32),
+        hearing=np.concatenate([state.hearing, blank]),
+        short=np.concatenate([state.short, blank]),
+        short_at=np.concatenate([state.short_at, blank - 1]),
+    )
+    enter_rows(state, first)
+    return state
+
+
+def chosen_sites(state: Swaps, order: Ints) -> Ints:
+    """The sites that hold a beacon, as the problem numbers them, in rising order."""
+    return np.sort(order[state.site_in[state.site_in < len(order)]])
+
+
+@in_place
+def _set_bits(lists: IndexLists, bit_of: Ints, line_of: Ints, bits: Masks) -> None:
+    """Set each list's bit in the line of each of its items."""
+    for i in range(len(bit_of)):
+        block, bit = np.uint32(bit_of[i] // WIDTH), 1 << bit_of[i] % WIDTH
+        for j in range(np.uint64(lists.start[i]), np.uint64(lists.start[i + 1])):
+            bits[np.uint32(line_of[np.uint32(lists.items[j])]), block] |= bit
+
+
+@in_place
+def enter_rows(s: Swaps, first: int) -> None:
+    """Count in the rows from ``first`` on, which are new."""
+    for row in range(first, len(s.demand)):
+        for slot in range(len(s.site_in)):
+            s.hearing[row] |= (s.rows_of[s.site_in[slot], row >> 6] >> (row & 63) & 1) << slot
+        _count(s, row, int64(s.weight[row]))
+        _note_if_short(s, row)
+
+
+@inlined
+def _count(s: Swaps, row: int, weight: int) -> None:
+    """Add a row's part to the gains, the losses and what moves keep, with this weight."""
+    slots, blocks = s.hearing[row], s.too_close.shape[1]
+    spare = count_bits(slots) - s.demand[row]
+    if spare > 0 or not weight:
+        return
+    if spare:
+        add_line(s.sites_of, row, weight, s.saved, len(s.site_in) * blocks)
+    while slots:
+        slot = lowest_bit(slots)
+        slots &= slots - 1
+        s.loss[slot] += weight
+        if not spare:
+            add_line(s.sites_of, row, weight, s.saved, slot * blocks)
+
+
+@inlined
+def _note_if_short(s: Swaps, row: int) -> None:
+    is_short = count_bits(s.hearing[row]) < s.demand[row]
+    if is_short and s.short_at[row] < 0:
+        s.short[s.counters[N_SHORT]], s.short_at[row] = row, s.counters[N_SHORT]
+        s.counters[N_SHORT] += 1
+    elif not is_short and s.short_at[row] >= 0:
+        s.counters[N_SHORT] -= 1
+        last = s.short[s.counters[N_SHORT]]
+        s.short[s.short_at[row]], s.short_at[last] = last, s.short_at[row]
+        s.short_at[row] = -1
+
+
+@in_place
+def move(s: Swaps, slot: int, site: int) -> None:
+    """Move a slot's beacon to a site. From no site it is added, and to none it is taken away."""
+    old, nowhere = s.site_in[slot], len(s.rows_of) - 1
+    for word in range(s.rows_of.shape[1]):
+        rows = s.rows_of[old, word] ^ s.rows_of[site, word]
+        while rows:
+            row = 64 * word + lowest_bit(rows)
+            rows &= rows - 1
+            _count(s, row, -int64(s.weight[row]))
+            s.hearing[row] ^= 1 << slot
+            _count(s, row, int64(s.weight[row]))
+            _note_if_short(s, row)
+    s.site_in[slot] = site
+    s.changed_at[old] = s.changed_at[site] = s.counters[STEP]
+    s.counters[N_CHOSEN] += int64(site != nowhere) - int64(old != nowhere)
+
+
+@inlined
+def add_weight(s: Swaps, row: int, weight: int) -> None:
+    """Make a row weigh more."""
+    s.weight[row] += weight
+    _count(s, row, weight)
+
+
+@in_place
+def best_move(s: Swaps, row: int, may_add: bool, rest: int) -> tuple[int, int]:
+    """The slot and site of the move that saves most, among those that give a row one more beacon.
+
+    It keeps the spacing, and changes no site that changed in the last ``rest`` steps. Among equals
+    it takes the sites longest unchanged. The slot is -1 if there is no such move.
+    """
+    slots, blocks, nowhere = len(s.site_in), s.too_close.shape[1], len(s.rows_of) - 1
+    recent, movable = s.counters[STEP] - rest, 0
+    for slot in range(slots):
+        is_free = may_add if s.site_in[slot] == nowhere else s.changed_at[s.site_in[slot]] < recent
+        movable |= int64(is_free) << slot
+    movable &= ~s.hearing[row]
+    best_slot, best_site, best, best_age = -1, -1, -(2**30), 0
+    for i in range(s.sites_of.start[row], s.sites_of.start[row + 1]):
+        block, once, twice, near = np.uint32(s.sites_of.block[i]), 0, 0, 0
+        for slot in range(slots):
+            close = int64(s.too_close[np.uint32(s.site_in[slot]), block])
+            twice |= once & close
+            once |= close
+            near |= int64(close != 0) << slot
+        offered = s.sites_of.mask[i] & ~twice
+        left = movable if offered & ~once else movable & near
+        while left:
+            slot = lowest_bit(left)
+            left &= left - 1
+            old = np.uint32(s.site_in[slot])
+            found = offered & (~once | s.too_close[old, block])
+            found &= sums_from(
+                s.saved, slot * blocks + block, slots * blocks + block, best + s.loss[slot]
+            )
+            while found:
+                site = block * WIDTH + lowest_bit(found)
+                found &= found - 1
+                saving = s.saved[slot, site] + s.saved[slots, site] - s.loss[slot]
+                age = -s.changed_at[site] - s.changed_at[old]
+                is_better = saving > best or (saving == best and age > best_age)
+                if is_better and s.changed_at[site] < recent:
+                    best_slot, best_site, best, best_age = slot, site, saving, age
+    return best_slot, best_site
