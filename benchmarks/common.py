@@ -42,14 +42,22 @@ class Cost(NamedTuple):
     peak_gb: float
     """Resident memory, summed over its processes, and sampled ten times a second."""
     summary: dict[str, Any]
+    cpu_seconds: float
+    """Summed over its processes."""
 
 
-def measured(*arguments: object) -> Cost:
-    """Run ``beaconplan`` with these arguments and ``--json``."""
-    command = [sys.executable, "-m", "beaconplan", *map(str, arguments), "--json"]
+def importing(source: Path | None) -> dict[str, str]:
+    """The environment of a Python that imports beaconplan from a folder; by default, from here."""
+    here = Path(__file__).parent.parent
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (source or here, here)))}
+
+
+def measured(*arguments: object, source: Path | None = None) -> Cost:
+    """Run ``beaconplan`` with these arguments and ``--json``; with ``source``, the one in there."""
+    command = [sys.executable, "-P", "-m", "beaconplan", *map(str, arguments), "--json"]
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
-        started, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, stdout=out, stderr=log)
+        started, peak, before = time.perf_counter(), 0, os.times()
+        process = psutil.Popen(command, stdout=out, stderr=log, env=importing(source))
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = (process, *process.children(recursive=True))
@@ -60,4 +68,6 @@ def measured(*arguments: object) -> Cost:
         log.seek(0)
         if not (printed := out.read()):
             raise SystemExit(log.read().decode())
-        return Cost(seconds, peak / 1e9, json.loads(printed))
+        return Cost(
+            seconds, peak / 1e9, json.loads(printed), sum(os.times()[2:4]) - sum(before[2:4])
+        )

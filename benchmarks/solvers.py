@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import beaconplan
 from beaconplan.model.requirements import Requirements
 from beaconplan.pipeline.planning import plan_beacons
-from beaconplan.runtime.kernels import THREADS
+from beaconplan.runtime.cores import threads
 from beaconplan.runtime.progress import silent
 from benchmarks.buildings import paper_building
 from benchmarks.common import corpus_files
@@ -130,7 +130,7 @@ def run_all(trials: list[Trial], path: Path) -> None:
             file.write(line)
         print(*trial, json.loads(line).get("beacons", "refused"), flush=True)
 
-    for one_core, lanes in ((False, 1), (True, THREADS)):
+    for one_core, lanes in ((False, 1), (True, threads())):
         due = [t for t in trials if t not in done and (t.solver in ONE_CORE) == one_core]
         with ThreadPoolExecutor(lanes) as pool:
             list(pool.map(run, due))

@@ -61,6 +61,9 @@ def _written(
     steps = back * (side, -side)
     first = back @ (np.array([west + side / 2, north - side / 2]) - corner) - 0.5
     order = int(bands.dtype == np.uint8)  # A picture is smoothed; figures are never mixed.
+    # A grid that is square to the map, to within a tenth of a pixel, needs only turning over.
+    is_square = np.abs(steps - np.diag([1, -1])).max() * (rows + columns) < 0.1
+    is_flipped = is_square and (height, width) == (rows, columns)
     with MemoryFile() as memory:
         size = {"width": width, "height": height, "count": count, "dtype": bands.dtype}
         with memory.open(
@@ -73,6 +76,9 @@ def _written(
             **options,
         ) as raster:
             for number, band in enumerate(bands, 1):
+                if is_flipped:
+                    raster.write(band[::-1], number)
+                    continue
                 moved = ndimage.affine_transform(
                     band,
                     steps[::-1, ::-1],

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from beaconplan.export import geotiff, layers, names, palette, schedule
 from beaconplan.export.geojson import as_geojson
+from beaconplan.export.ifc.other_core import models_meanwhile
 from beaconplan.export.layers import Layer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
@@ -63,9 +64,10 @@ def write_plan(
         summary, settings = summarise(plan) | dict(more_keys), plan_settings(plan, folder)
         files[_settings_name(folder)] = settings.encode()
         files |= _held_files(plan.settings.model_copy(update={"keep": None}))
-        for name, content in _plan_files(plan, summary, settings):
-            files[name] = content
-            progress("Writing", len(files) / (len(files) + 8))
+        with models_meanwhile(plan, settings) as models:
+            for name, content in _plan_files(plan, summary, models):
+                files[name] = content
+                progress("Writing", len(files) / (len(files) + 8))
         _add_summary(files, summary, started)
         kept = publish(folder, files, [each.path for each in plan.inputs])
     return Written([folder / name for name in files], summary, kept)
@@ -85,7 +87,9 @@ def _settings_name(folder: Path) -> str:
     return PLAN_SETTINGS
 
 
-def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
+def _plan_files(
+    plan: Plan, summary: dict[str, Any], models: Callable[[], tuple[bytes, bytes]]
+) -> Files:
     """The name and content of each file of the formats that are asked for."""
     building, formats = plan.building, plan.settings.formats
     place, found = building.georeference, layers.of_plan(plan)
@@ -114,9 +118,7 @@ def _plan_files(plan: Plan, summary: dict[str, Any], settings: str) -> Files:
 
         yield names.REPORT, as_report(plan, summary, to_walls)
     if "ifc" in formats:
-        from beaconplan.export.ifc.beacons import models_with_beacons
-
-        whole, beacons_only = models_with_beacons(plan, settings)
+        whole, beacons_only = models()
         yield names.ifc_name(Path(building.name)), whole
         yield names.link_name(Path(building.name)), beacons_only
 

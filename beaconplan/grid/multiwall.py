@@ -7,6 +7,7 @@ lowest loss; and so on. A line pays the step from one loss to the next for each 
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -17,20 +18,54 @@ from beaconplan.grid.signal import LOSS_STEP_DB
 from beaconplan.model.building import Obstacle
 from beaconplan.model.coverage import Longs
 from beaconplan.model.shapes import Floats, Shape, areal, grown, polygons, sides, union
+from beaconplan.runtime.kernels import in_parallel
 
 CAVITY_M = 0.15
 """The widest gap between two layers that still count as one wall."""
 THICKEST_WALL_M = 0.45
 """The widest gap between two leaves that count as one wall if lighter layers fill it."""
+_MOST_UNTILED, _TILE_M = 1000, 40.0
 _JITTER_PX = (1.3e-7, 2.9e-7)
 """A tiny shift that keeps the walls' corners off the lines through the pixels' centres."""
 
 
 def nested(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> list[tuple[Shape, float]]:
     """For each rank above 0 in rising order, the walls that have a layer of at least that rank."""
+    tiles = [own for _, own in nested_tiles(obstacles, ranks)]
+    return [(union(s for s, _ in alike), alike[0][1]) for alike in zip(*tiles, strict=True)]
+
+
+def nested_tiles(
+    obstacles: Sequence[Obstacle], ranks: Sequence[float]
+) -> list[tuple[Floats, list[tuple[Shape, float]]]]:
+    """The same in pieces, each with the bounds of the tile that it is cut to.
+
+    The time to offset a shape grows with the square of its holes, and each room is one.
+    """
+    shapes, own_ranks = np.array([o.shape for o in obstacles], object), np.array(ranks)
+    steps = sorted(set(ranks) - {0})
+    if len(shapes) <= _MOST_UNTILED:
+        return [(np.full(4, np.inf), _nested(shapes, own_ranks, steps))]
+    # The odd offset keeps the tiles' edges off the walls' faces.
+    corners = np.floor((shapely.bounds(shapes) + np.array([-1, -1, 1, 1]) - 0.31417) / _TILE_M)
+    corners = np.unique(corners[~np.isnan(corners[:, 0])].astype(int), axis=0).tolist()
+    squares = {(i, j) for w, s, e, n in corners for i in range(w, e + 1) for j in range(s, n + 1)}
+    tree = shapely.STRtree(shapes)
+
+    def cut(square: tuple[int, int]) -> tuple[Floats, list[tuple[Shape, float]]]:
+        bounds = (np.tile(square, 2) + np.array([0, 0, 1, 1])) * _TILE_M + 0.31417
+        tile = shapely.box(*bounds)
+        near = np.sort(tree.query(grown(tile, 4 * THICKEST_WALL_M)))
+        found = _nested(shapes[near], own_ranks[near], steps)
+        return bounds, [(areal(shape.intersection(tile)), rank) for shape, rank in found]
+
+    return in_parallel(cut, sorted(squares))
+
+
+def _nested(shapes: Any, ranks: Any, steps: Sequence[float]) -> list[tuple[Shape, float]]:
     found: list[tuple[Shape, float]] = []
-    for rank in sorted(set(ranks) - {0}):
-        own = union(o.shape for o, its in zip(obstacles, ranks, strict=True) if its >= rank)
+    for rank in steps:
+        own = union(shapes[ranks >= rank])
         if found:
             between = areal(_closed(own, THICKEST_WALL_M).intersection(found[-1][0]))
             own = union([own, grown(grown(between, -1e-3), 1e-3)])

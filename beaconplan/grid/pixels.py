@@ -20,6 +20,7 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape, grown, polygons, standable, union
 from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.kernels import side_by_side
 from beaconplan.runtime.limits import refuse_over
 
 FEWER_PIXELS = "raise --pixel, pick fewer --levels"
@@ -154,9 +155,12 @@ def _rasterise_level(
     # Burnt in rising order, so that the highest resistance stays; 0 is left for "no obstacle".
     obstacles = sorted(level.obstacles, key=lambda obstacle: grade_of[obstacle.material])
     burnt = frame.burn([(o.shape, grade_of[o.material] + 1) for o in obstacles], touched=True)
-    # Neighbouring rooms often miss each other by a hair.
-    floor = grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005)
-    floor = standable(floor.difference(union(o.shape for o in obstacles)))
+    floor, walls = side_by_side(
+        # Neighbouring rooms often miss each other by a hair.
+        lambda: grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005),
+        lambda: union(o.shape for o in obstacles),
+    )
+    floor = standable(floor.difference(walls))
     free = (frame.burn((part, 1) for part in polygons(floor)) > 0) & (burnt == 0)
     clear = shapely.buffer(polygons(floor.difference(level.no_mount)), -CLEARANCE_M, quad_segs=2)
     # A skip zone has 0, so where zones overlap the most demanding holds.

@@ -154,9 +154,11 @@ def _rank(
     for index, span in enumerate(spans):
         first, length, across, y = _seen_from(span, beacon.pixel, size)
         level, grade = first // (size[0] * size[1]), grades[index]
+        rise_m = terms.rise_m[level]
         for i in range(length):
-            flat_m = math.sqrt((across - i) ** 2 + y * y) * pixel_m + beacon.offset_m
-            way_m = math.sqrt(flat_m**2 + terms.rise_m[level] ** 2) + terms.detour_m[level]
+            flat_m = math.sqrt((across - i) * (across - i) + y * y) * pixel_m + beacon.offset_m
+            way_m = math.sqrt(flat_m * flat_m + rise_m * rise_m) if rise_m else flat_m
+            way_m += terms.detour_m[level]
             fall_db = 10 * terms.exponent[level, grade] * math.log10(max(way_m, 1.0))
             rssi = np.float32(terms.at_1m_dbm[level, grade] - fall_db)
             for place in range(3):

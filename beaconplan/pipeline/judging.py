@@ -20,6 +20,7 @@ from beaconplan.pipeline.search import SearchResult, count_required
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.verdict import fragility, shortfalls
+from beaconplan.runtime.kernels import side_by_side
 from beaconplan.solve.needs import group_needs
 from beaconplan.solve.partial import Curve, coverage_curve
 
@@ -35,7 +36,10 @@ def judge(
     hung, is_minimum = found.new, settings.purpose == "minimum"
     named = identify(building, settings, requirements.beacons, [b for own in hung for b in own])
     beacons, zones = tuple(named.values()), requirements.zones
-    gaps, signal_maps = _map(layouts, hung, named, settings)
+    (gaps, signal_maps), needs = side_by_side(
+        lambda: _map(layouts, hung, named, settings),
+        lambda: _room_needs(building, settings, layouts, beacons) if is_minimum else [],
+    )
     uncounted = [
         named[b] for b in requirements.beacons if all(b not in x.existing for x in layouts)
     ]
@@ -61,7 +65,7 @@ def judge(
         level_quality=tuple(maps.quality(own, settings.pixel) for own in by_level),
         maps=tuple(signal_maps),
         short_rooms=short_rooms,
-        room_needs=tuple(_room_needs(building, settings, layouts, beacons)) if is_minimum else (),
+        room_needs=tuple(needs),
         curve=tuple(_curve(layouts, len(beacons), gaps, settings, found)) if is_minimum else (),
         zones=zones,
         inputs=building.inputs + requirements.inputs,
@@ -136,7 +140,8 @@ def _room_needs(
         hard, room_of = np.concatenate(layout.hard_pixels), room_of_each_pixel(layout.grid)
         alone = group_needs(layout.coverage, layout.counted, hard, room_of)
         needs += room_needs(layout.grid, building, settings, beacons, alone)
-        layout.coverage.forget()
+        if len(layouts) > 1:
+            layout.coverage.forget()
     return sorted(needs, key=lambda need: (-need.alone, -need.beacons, need.area_m2))
 
 

@@ -17,7 +17,7 @@ from beaconplan.radio import reliability
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.runtime.progress import Progress
-from beaconplan.solve.reliable.aims import meet_aims
+from beaconplan.solve.reliable.aims import meet_aims, nearest_to_aims
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
 
@@ -68,8 +68,10 @@ def search_reliable(
     is_choice = settings.candidates and most < math.inf
     best = search.chosen(int(most)) if is_choice else search.fewest(most)
     progress("Searching", 0.7)
-    if not is_choice and (settings.accuracy or settings.purpose == "rooms"):
-        best = meet_aims(search, miss, most, run)
+    if settings.accuracy or settings.purpose == "rooms":
+        best = (
+            nearest_to_aims(search, miss, run) if is_choice else meet_aims(search, miss, most, run)
+        )
     progress("Searching", 0.8)
     others = []
     for shares in OTHER_COUNTS:

@@ -122,7 +122,9 @@ def _in_order(
     grid_s = clock.lap()
 
     is_required = any(grid.required.any() for grid in grids)
-    simulator = Simulator(building, grids, settings) if is_required else None
+    # A search for the minimum needs no simulator, and has a use for its memory.
+    is_early = is_required and settings.purpose != "minimum"
+    simulator = Simulator(building, grids, settings) if is_early else None
     simulate_s = clock.lap()
     if add:
         found = add(layouts, simulator)
@@ -133,10 +135,10 @@ def _in_order(
 
     plan = judge(building, requirements, settings, layouts, found)
     grid_s += clock.lap()
-    if simulator:
-        counted = [
-            b for x, new in zip(layouts, found.new, strict=True) for b in (*x.existing, *new)
-        ]
+    counted = [b for x, new in zip(layouts, found.new, strict=True) for b in (*x.existing, *new)]
+    del layouts
+    if is_required:
+        simulator = simulator or Simulator(building, grids, settings)
         plan = with_simulation(plan, simulator, counted, found.alternatives)
     seconds = {"grid": grid_s, "solve": solve_s, "simulate": simulate_s + clock.lap()}
     return replace(plan, seconds={"ingest": building.seconds, **seconds}), simulator

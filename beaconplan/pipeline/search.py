@@ -5,9 +5,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from operator import call
 from threading import Event
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from beaconplan.grid.pixels import in_blocks
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative
-from beaconplan.runtime.kernels import in_parallel
+from beaconplan.runtime.kernels import side_by_side
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
 from beaconplan.solve.complete import complete
@@ -88,11 +87,9 @@ def lower_bound(layouts: Sequence[GridLayout], run: Run, *, spreading: bool = Fa
     for done, layout in enumerate(layouts):
         own_run, counted = run.part(1 / (len(layouts) - done)), layout.counted
         hard = np.concatenate(layout.hard_pixels)
-        jobs: list[Any] = [
-            partial(plan_bound, layout.coverage, counted, hard, own_run, layout.served())
-        ]
-        jobs += [partial(_spread, layout, own_run)] * spreading
-        total += min(in_parallel(call, jobs)[0], len(counted))
+        bound = partial(plan_bound, layout.coverage, counted, hard, own_run, layout.served())
+        found = side_by_side(bound, partial(_spread, layout, own_run))[0] if spreading else bound()
+        total += min(found, len(counted))
         if len(layouts) > 1:
             layout.coverage.forget()
     return total

@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from beaconplan.grid.multiwall import nested
+from beaconplan.grid.multiwall import nested_tiles
 from beaconplan.model.building import Building, Level, floor_numbers
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.plan import Beacon
@@ -114,11 +114,16 @@ def _sides(level: Level, conditions: Conditions) -> Floats:
     """
     losses = [conditions.wall_db[obstacle.material] for obstacle in level.obstacles]
     steps = sorted({(0.0, 0.0, 0.0), *losses}, key=lambda own: (own[1], own[2], own[0]))
-    tables, below = [np.zeros((0, 7))], 0
-    for shape, rank in nested(level.obstacles, [steps.index(own) for own in losses]):
-        outline = shapely.orient_polygons(shape.segmentize(LONGEST_SIDE_M))
-        ends = sides(polygons(outline)).reshape(-1, 4)
-        added = np.subtract(steps[int(rank)], steps[below])
-        tables.append(np.c_[ends, np.tile(added, (len(ends), 1))])
-        below = int(rank)
+    tables = [np.zeros((0, 7))]
+    for bounds, bodies in nested_tiles(level.obstacles, [steps.index(own) for own in losses]):
+        below = 0
+        for shape, rank in bodies:
+            outline = shapely.orient_polygons(shape.segmentize(LONGEST_SIDE_M))
+            ends = sides(polygons(outline)).reshape(-1, 4)
+            # Where a tile's edge cuts a wall, no line enters it.
+            is_cut = (np.abs(ends.reshape(-1, 2, 1, 2) - bounds.reshape(2, 2)) < 1e-7).all(axis=1)
+            ends = ends[~is_cut.any(axis=(1, 2))]
+            added = np.subtract(steps[int(rank)], steps[below])
+            tables.append(np.c_[ends, np.tile(added, (len(ends), 1))])
+            below = int(rank)
     return np.concatenate(tables)

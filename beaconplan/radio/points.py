@@ -86,7 +86,10 @@ class Floor:
         own = len(rooms) + np.cumsum(is_apart) - 1
         part = np.where(awkward & is_apart[part], own[part], part)
         key = _pockets(grid, level)[pixels].astype(np.int64) * (len(self.parts) - first) + part
-        keys, group, counts = np.unique(key, return_inverse=True, return_counts=True)
+        # Keys come in long runs, and it is quicker to sort one of each.
+        starts = np.flatnonzero(np.diff(key, prepend=-1))
+        keys, group = np.unique(key[starts], return_inverse=True)
+        counts = np.bincount(group := np.repeat(group, np.diff(starts, append=len(key))))
         whole = keys % (len(self.parts) - first)
         is_large = counts * grid.frame.pixel_m**2 >= SMALLEST_POCKET_M2
         is_apart = is_large & (counts < np.bincount(part)[whole] / 4)

@@ -20,7 +20,7 @@ from beaconplan.radio.conditions import SITES, conditions_of
 from beaconplan.radio.fingerprints import LATTICE_M, Signals, estimate
 from beaconplan.radio.paths import Paths, Singles, Tracer
 from beaconplan.radio.points import Floor, Places, Points
-from beaconplan.runtime.kernels import in_parallel
+from beaconplan.runtime.kernels import in_parallel, side_by_side
 
 SMALLEST_ROOM_M2 = 1.0
 """A part of the floor with less than this to stand on is not judged by itself."""
@@ -45,8 +45,10 @@ class Simulator:
     """The simulated sites of one building."""
 
     def __init__(self, building: Building, grids: Sequence[Grid], settings: Settings) -> None:
-        self.conditions, self.floor = conditions_of(settings), Floor(grids)
-        self.tracer, self.levels = Tracer(building, self.conditions), len(building.levels)
+        self.conditions, self.levels = conditions_of(settings), len(building.levels)
+        self.floor, self.tracer = side_by_side(
+            lambda: Floor(grids), lambda: Tracer(building, self.conditions)
+        )
         self._seed = settings.seed
         self.lattice = self.floor.lattice(LATTICE_M)
         """Where the fingerprints are taken."""

@@ -50,6 +50,20 @@ def _sums_from(_: Any, array: Any, block: Any, other: Any, least: Any) -> Any:
     return types.int64(array, types.int64, types.int64, array.dtype), write
 
 
+def _dot(_: Any, singles: Any, block: Any, octets: Any, other: Any) -> Any:
+    def write(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        floats = builder.load(_block(context, builder, singles, given[0], given[1]), align=1)
+        wholes = builder.load(_block(context, builder, octets, given[2], given[3]), align=1)
+        terms, half = builder.fmul(floats, builder.uitofp(wholes, floats.type)), WIDTH
+        while half := half // 2:
+            lanes = ir.VectorType(ir.IntType(32), half)
+            low, high = (lanes([*range(first, first + half)]) for first in (0, half))
+            terms = builder.fadd(*(builder.shuffle_vector(terms, terms, at) for at in (low, high)))
+        return builder.extract_element(terms, ir.IntType(32)(0))
+
+    return types.float32(singles, types.int64, octets, types.int64), write
+
+
 def _lowest_bit(_: Any, word: Any) -> Any:
     def write(context: Any, builder: Any, _: Any, given: Any) -> Any:
         return builder.cttz(given[0], ir.IntType(1)(0))
@@ -69,6 +83,9 @@ add_where = cast(Callable[[Any, int, int, float], None], intrinsic(_add_where))
 sums_from = cast(Callable[[Any, int, int, int], int], intrinsic(_sums_from))
 """``sums_from(array, block, other, least)`` is the mask of where two blocks add up to ``least``
 or more."""
+dot = cast(Callable[[Any, int, Any, int], float], intrinsic(_dot))
+"""``dot(singles, block, octets, other)`` is the dot product of a block of each, of 32-bit floats
+and of bytes. It adds in one order on every processor."""
 lowest_bit = cast(Callable[[int], int], intrinsic(_lowest_bit))
 """The place of the lowest bit that is set in a word."""
 count_bits = cast(Callable[[int], int], intrinsic(_count_bits))

@@ -145,6 +145,15 @@ def in_parallel(job: Callable[[Item], Answer], items: Iterable[Item]) -> list[An
         return [answer.result() for answer in [start(item) for item in items]]
 
 
+def side_by_side(first: Callable[[], Item], second: Callable[[], Answer]) -> tuple[Item, Answer]:
+    """Run two jobs at once if there are cores for it. Each may spread over all of them."""
+    if threads() == 1:
+        return first(), second()
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(copy_context().run, second)
+        return first(), answer.result()
+
+
 @contextmanager
 def workers(job: Callable[[Item], Answer], most: int) -> Iterator[Callable[[Item], Future[Answer]]]:
     """Yield a function that starts ``job`` for an item. Up to ``most`` jobs share the cores."""

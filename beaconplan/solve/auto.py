@@ -15,7 +15,7 @@ from beaconplan.runtime.kernels import workers
 from beaconplan.solve.beacon_set import BeaconSet, only, positive, shift
 from beaconplan.solve.complete import least_shortfall
 from beaconplan.solve.district import District, Outcome, search
-from beaconplan.solve.run import Run
+from beaconplan.solve.run import Run, care
 from beaconplan.solve.sample import Sample, first_rows
 
 COVER_SHARE = 0.4
@@ -42,7 +42,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
     del sample
     run.improved(len(start))
     plan = _Plan(coverage, start, rows, np.random.default_rng(run.seed))
-    budget = run.budget(VISITS * max(len(start), DISTRICT_BEACONS[0]))
+    budget = run.budget(VISITS * care(len(start)) * max(len(start), DISTRICT_BEACONS[0]))
     floor, lanes = int(coverage.demand.max(initial=0)), lanes_for(len(start))
     flying: deque[tuple[District, Future[Outcome]]] = deque()
     with workers(lambda district: search(coverage, district, run), lanes) as begin:

@@ -19,13 +19,13 @@ from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Flags, Ints, L
 from beaconplan.solve.beacon_set import served
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation, Singles
-from beaconplan.solve.run import Run
+from beaconplan.solve.run import Run, care
 from beaconplan.solve.sample import first_rows, sites_in
 
 ROUNDS = 12
-STEPS = 200
-GROWING_ROUNDS = 4
-"""Only so many rounds add rows and crowds. The later ones let the prices settle."""
+STEPS = 150
+GROWING_SHARE = 0.3
+"""Only this share of the rounds adds rows and crowds. The later ones let the prices settle."""
 _FIRST_SITES = 20
 """How many lattice sites the first round gets, for each beacon."""
 _SITES_APART_M, _ROWS_APART_M = 0.5, 1.0
@@ -49,10 +49,10 @@ def plan_bound(
     best = int(demand.max(initial=0))
     if not best or len(beacons) <= best:
         return best
-    dual = _Dual(coverage, demand, beacons, hard)
-    budget = run.at_most(ROUNDS)
+    rounds = round(ROUNDS * care(len(beacons)))
+    dual, budget = _Dual(coverage, demand, beacons, hard), run.at_most(rounds)
     while True:
-        best = max(best, math.ceil(dual.improve()))
+        best = max(best, math.ceil(dual.improve(is_growing=budget.used < GROWING_SHARE)))
         budget.spend(1)
         if budget.used >= 1 or best >= len(beacons):
             return best
@@ -70,7 +70,7 @@ class _Dual:
         self._anywhere = coverage.mountable.copy()
         self._anywhere[beacons] = True
 
-    def improve(self) -> float:
+    def improve(self, *, is_growing: bool) -> float:
         """Solve on, change what is solved on, and return the bound that the prices prove."""
         coverage, rows, crowds, sites = self._coverage, self._rows, self._crowds, self._sites
         self._round += 1
@@ -92,7 +92,9 @@ class _Dual:
         worths = highest(coverage, *over, coverage.crowd_m / 1.5)[1]
         proven = proven_by(int(units @ np.abs(demand).astype(np.int64)), worths)
 
-        new_rows, new_crowds = self._missed(sites.cells, shares)
+        new_rows, new_crowds = (
+            self._missed(sites.cells, shares) if is_growing else (NO_CELLS, NO_CELLS)
+        )
         slack = np.sign(demand) * relaxation.heard() - demand
         kept, values = (slack < _KEPT_SLACK) | (np.abs(tried) > 1e-4), np.stack([prices, tried])
         rows.renew(values[:, :n], kept[:n], new_rows)
@@ -104,8 +106,6 @@ class _Dual:
 
     def _missed(self, sites: Ints, shares: Singles) -> tuple[Ints, Ints]:
         """Cells that hear too little of these shares, and middles of crowds that hold too much."""
-        if self._round > GROWING_ROUNDS:
-            return NO_CELLS, NO_CELLS
         coverage, size = self._coverage, len(self._demand)
         used, units = sites[shares > 1e-4], in_units(shares[shares > 1e-4])
         short = Sums(size, coverage.reach(used), units).below(self._demand, _MARGIN)

@@ -7,10 +7,10 @@ from beaconplan.solve.beacon_set import served
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.sample import first_rows, sites_heard
 
-_SITES = 40
+_SITES = 20
 """How many lattice sites are drawn, for each beacon."""
 _ROWS_APART_M = 1.5
-_STEPS = 200
+_STEPS = 100
 
 
 def group_needs(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -> dict[int, int]:

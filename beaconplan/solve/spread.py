@@ -8,7 +8,7 @@ import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, distinct
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.run import Run
+from beaconplan.solve.run import Run, care
 from beaconplan.solve.sample import sites_heard
 
 PASSES = 4
@@ -16,7 +16,7 @@ _NEAREST = 10
 """A beacon is pushed by so many of its nearest neighbours."""
 _MOST_SITES = 300
 _ROWS_APART_M = 1.5
-_TRIES = 5
+_ROWS, _TRIES = 12, 6
 _OTHER_LEVEL_M = 1e6
 
 
@@ -28,7 +28,7 @@ def spread(coverage: Coverage, beacons: Ints, fixed: Ints, run: Run) -> Ints:
     placed, rng = BeaconSet(coverage), np.random.default_rng(run.seed)
     placed.add(beacons)
     np.minimum(placed.lack, 0, out=placed.lack)
-    for _ in range(PASSES):
+    for _ in range(round(PASSES * care(len(beacons)))):
         for beacon in rng.permutation(placed.beacons).reshape(-1, 1):
             if run.over:
                 break
@@ -44,7 +44,7 @@ def _move(
     placed.remove(beacon)
     others, best = placed.beacons, beacon
     sites = _less_crowded(coverage, beacon, np.concatenate([others, fixed]), rng)
-    sites = sites[~coverage.blocked(sites, others)]
+    sites = sites[~coverage.blocked(sites, others)] if len(sites) else sites
     short = placed.short_cells(reach) if len(sites) else NO_CELLS
     for _ in range(_TRIES):
         # A sample of the short cells rules out most sites, and the first that is left is tried.
@@ -52,7 +52,7 @@ def _move(
             coverage.hardest(short[:: len(short) // 2000 + 1], _ROWS_APART_M),
             np.argsort(sites),
         )
-        heard = sites_heard(coverage, rng.permutation(rows)[:25], sites[order])
+        heard = sites_heard(coverage, rng.permutation(rows)[:_ROWS], sites[order])
         sites = sites[
             np.sort(order[np.bincount(heard.items, minlength=len(sites)) == len(heard.start) - 1])
         ]

@@ -15,6 +15,11 @@ from beaconplan.model.plan import Beacon, Plan, SignalMap
 
 _MOST_REACH_SPANS = 400_000
 """If all beacons' reaches have more spans than this, they are drawn from fewer pixel rows."""
+_MOST_MAP_PIXELS = 6_000_000
+"""Maps of more pixels in all are thinned, for the browser's sake.
+
+Short floor is always outlined.
+"""
 
 
 class SheetDrawer(SheetFrame):
@@ -26,6 +31,8 @@ class SheetDrawer(SheetFrame):
         super().__init__(building, math.atan2(first[1, 0], first[0, 0]), first[:, 2])
         spans = sum(len(own) for found in plan.maps for own in found.reach.values())
         self._row_step = 1 + spans // _MOST_REACH_SPANS
+        pixels = sum(found.free.size for found in plan.maps)
+        self._map_step = math.ceil(math.sqrt(pixels / _MOST_MAP_PIXELS))
 
     def sheet(self, index: int) -> dict[str, Any]:
         """The data that the page's template needs to draw one level."""
@@ -110,9 +117,12 @@ class SheetDrawer(SheetFrame):
         if found.chance is not None and found.error_m is not None:
             layers["chance"] = found.chance, palette.chance_bands()
             layers["error"] = found.error_m, palette.error_bands()
-        return self.placed(found.to_local, found.free.shape) | {
+        step = self._map_step
+        some = tuple(slice(min((step - 1) // 2, size - 1), None, step) for size in found.free.shape)
+        shown = found.demand[some] > 0
+        return self.placed(found.to_local, tuple(size * step for size in shown.shape)) | {
             "images": {
-                name: banded_png(values, found.demand > 0, bands)
+                name: banded_png(values[some], shown, bands)
                 for name, (values, bands) in layers.items()
             },
         }

@@ -1,4 +1,4 @@
-"""Add beacons to a reliable layout until its positions are good enough, or get no better."""
+"""Add to a reliable layout, or rearrange it, until its positions are good enough."""
 
 from collections.abc import Callable
 
@@ -10,6 +10,8 @@ _GROWTH = 0.1
 """The most that one step adds, as a share of the count."""
 _PATIENCE, _LEAST_GAIN = 3, 0.03
 """Growth ends when so many full steps together have brought the miss down by less than this."""
+_FACTORS = ((0.04, 0.6), (0.04, 5.0), (0.4, 5.0), (0.0, 20.0))
+"""The weights of spread and confusion that are tried in turn, where the count is given."""
 
 
 def meet_aims(
@@ -34,4 +36,17 @@ def meet_aims(
             best, least, stale = sites, miss, 0.0
         run.improved(len(best))
     search.move_to(best)
+    return best
+
+
+def nearest_to_aims(search: ReliableSearch, judge: Callable[[Longs], float], run: Run) -> Longs:
+    """A layout of the same count that meets the aims; else the one found that misses them least."""
+    best = search.sites
+    least = judge(best)
+    for factors in _FACTORS:
+        if least <= 1 or run.over:
+            break
+        if (miss := judge(sites := search.rearranged(*factors))) < least:
+            best, least = sites, miss
+        search.move_to(best)
     return best

@@ -34,6 +34,8 @@ _HEAVIEST_WHOLE = 1.5
 """More weight on hearing would save a few beacons, and bunch the rest so that they locate worse."""
 _STALLED_ROUNDS = 8
 _LEAST_GAIN = 0.002
+_BEACONS_A_STEP = 150
+"""A step that looks at the whole floor serves so many beacons, so that time grows with the area."""
 
 
 class ReliableSearch:
@@ -45,7 +47,7 @@ class ReliableSearch:
     def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Reals], run: Run) -> None:
         self._problem, self._check, self._run = problem, check, run
         self._state, self._rng = kernels.new_state(problem), np.random.default_rng(run.seed)
-        self._limits, self._spread = problem.limits.copy(), SPREAD
+        self._limits, self._spread, self._confusion = problem.limits.copy(), SPREAD, CONFUSION
         self._weights, self._bias = np.ones(len(self._limits)), np.zeros(len(self._limits))
         self.move_to(np.zeros(0, np.int64))
 
@@ -65,7 +67,7 @@ class ReliableSearch:
         s.factors[kernels.CROWDING] = (
             self._spread * self._each_m2 * self._usual_distance_m(every) ** 4
         )
-        s.factors[kernels.CONFUSION] = CONFUSION * groups.area_m2.sum() / (s.confused.sum() + 1e-9)
+        kernels.weigh_confusion(s, self._confusion * groups.area_m2.sum())
 
     def fewest(self, most: float = math.inf) -> Longs:
         """The fewest sites that meet the limits, as far as those can be met; else the best
@@ -76,7 +78,7 @@ class ReliableSearch:
             return self.resized(len(self.sites), effort=4)
         best = self._pruned()
         step = max(1, len(best) // 12)
-        least_step = max(1, len(best) // 150)
+        least_step = max(1, len(best) // _BEACONS_A_STEP)
         while step >= least_step and len(best) and not self._run.over:
             self._run.improved(len(best))
             self._drop(step)
@@ -128,6 +130,16 @@ class ReliableSearch:
         self.move_to(self.sites)
         return self.filled(count, effort=6) if has_spare else self.resized(count, effort=6)
 
+    def rearranged(self, spread: float, confusion: float) -> Longs:
+        """As many sites, annealed with these factors; the same ones if that breaks a limit."""
+        before, was_met = self.sites, self._is_met()
+        self._spread, self._confusion = spread, confusion
+        self.move_to(before)
+        self._anneal(POLISH)
+        if was_met and not self._mend(ROUNDS):
+            self.move_to(before)
+        return self.sites
+
     def _grow(self, most: float) -> None:
         """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
         lowest, stalled = np.ones(len(self._limits)), np.zeros(len(self._limits), int)
@@ -176,9 +188,10 @@ class ReliableSearch:
 
         Nothing moves: where many small rooms are at their limit, each move darkens another.
         """
-        for _ in range(most - len(self.sites)):
+        step = 1 + most // _BEACONS_A_STEP
+        for count in range(len(self.sites), most, step):
             self._reweigh(3.0)
-            self._add(1)
+            self._add(min(step, most - count))
             if self._is_met():
                 return True
         return False
@@ -187,10 +200,13 @@ class ReliableSearch:
         """A layout that meets the limits, less the beacons that can go while the rest stay put."""
         before, s = self.sites, self._state
         allowed = np.maximum(0.97 * self._limits, self._shares() + 0.002 * self._limits)
+        needed = 0
         for site in before[np.argsort(kernels.scores(s, before), kind="stable")].tolist():
             kernels.flip(s, site)
             if (self._shares() > np.minimum(allowed, self._limits)).any():
                 kernels.flip(s, site)
+                if (needed := needed + 1) == _BEACONS_A_STEP:
+                    break
         self.move_to(self.sites)
         if not self._is_met() and not self._top_up(len(before)):
             self.move_to(before)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from beaconplan.model.chances import CERTAIN, ChanceProblem, Reals
 from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs
-from beaconplan.runtime.kernels import inlined, int64, kernel
+from beaconplan.runtime.bits import WIDTH, dot
+from beaconplan.runtime.kernels import in_place, inlined, int64, kernel
 
 CROWDING, CONFUSION = range(2)
 """The slots of `State.factors`."""
@@ -22,11 +23,11 @@ _NEAR, _TRIED_NEAR, _TRIED_FAR = 80, 14, 2
 
 
 class State(NamedTuple):
-    """The arrays of a search. The first seven are those of the `ChanceProblem`."""
+    """The arrays of a search. Those without a word are the `ChanceProblem`'s."""
 
     heard_by: IndexLists
-    chances: NDArray[np.uint8]
-    telling: NDArray[np.uint8]
+    links: NDArray[np.uint8]
+    """For each item of ``heard_by``, a block: its chances, then what it tells, then zeros."""
     rivalry: Reals
     demand: Ints
     conflicts: IndexLists
@@ -40,7 +41,7 @@ class State(NamedTuple):
     exactly: Reals
     """For each point and simulated site, the chance to hear 0, 1, ... beacons, below its demand."""
     worth: NDArray[np.float32]
-    """For each point and simulated site, what one step of a link's chance would save."""
+    """For each point, a block of what one step of each entry of ``links`` would save."""
     chosen: Flags
     blockers: Ints
     """For each site, the beacons that are on it or too close to it."""
@@ -58,11 +59,13 @@ def new_state(problem: ChanceProblem) -> State:
     push = np.maximum(p.distances_m, 1) ** -4
     # Less that of the farthest neighbour, so that it falls to nothing where the list ends.
     push -= np.repeat(push[p.neighbours.start[1:] - 1], np.diff(p.neighbours.start))
+    links = np.zeros((len(p.chances), WIDTH), np.uint8)
+    links[:, : shape[1]], links[:, shape[1] : shape[1] + p.telling.shape[1]] = p.chances, p.telling
     return State(
-        p.heard_by, p.chances, p.telling, p.rivalry, p.demand, p.conflicts,
+        p.heard_by, links, p.rivalry, p.demand, p.conflicts,
         p.neighbours, push, confused=p.rivalry.copy(),
         weight=np.zeros(shape), exactly=np.zeros((*shape, int(p.demand.max()))),
-        worth=np.zeros(shape, np.float32), chosen=np.zeros(sites, bool),
+        worth=np.zeros((shape[0], WIDTH), np.float32), chosen=np.zeros(sites, bool),
         blockers=np.zeros(sites, np.int32), crowding=np.zeros(sites),
         factors=np.zeros(2),
     )  # fmt: skip
@@ -73,8 +76,15 @@ def reset(s: State, sites: Longs) -> None:
     for array in (s.exactly, s.chosen, s.blockers, s.crowding):
         array[:] = 0
     s.exactly[:, :, 0], s.confused[:] = 1, s.rivalry
-    s.worth[:] = s.weight * np.where(s.demand > 1, _LACKING, 1)[:, None] / CERTAIN
+    lacking = np.where(s.demand > 1, _LACKING, 1)[:, None]
+    s.worth[:, : s.weight.shape[1]] = s.weight * lacking / CERTAIN
     flip_all(s, sites)
+
+
+def weigh_confusion(s: State, total: float) -> None:
+    """Have all the confusion that is left cost so much."""
+    s.factors[CONFUSION], first = total / (s.confused.sum() + 1e-9) / CERTAIN, s.weight.shape[1]
+    s.worth[:, first : first + s.confused.shape[1]] = s.factors[CONFUSION] * s.confused
 
 
 def dark(s: State) -> Reals:
@@ -82,19 +92,20 @@ def dark(s: State) -> Reals:
     return np.clip(s.exactly.sum(axis=2), 0, 1)
 
 
-@kernel
+@in_place
 def flip(s: State, site: int) -> None:
     """Put a beacon on a site, or take it away."""
     change = -1 if s.chosen[site] else 1
     s.chosen[site] = change > 0
-    exactly, chances = s.exactly, s.chances
+    exactly, chances, trials = s.exactly, s.links, s.weight.shape[1]
     for link in range(s.heard_by.start[site], s.heard_by.start[site + 1]):
         point = np.uint32(s.heard_by.items[link])
-        for rival in range(s.telling.shape[1]):
-            alike = 1 - s.telling[link, rival] / CERTAIN
+        for rival in range(s.confused.shape[1]):
+            alike = 1 - s.links[link, trials + rival] * (1 / CERTAIN)
             s.confused[point, rival] *= alike if change > 0 else 1 / alike
-        for trial in range(chances.shape[1]):
-            chance, one_fewer, now, total = chances[link, trial] / CERTAIN, 0.0, 0.0, 0.0
+            s.worth[point, trials + rival] = s.factors[CONFUSION] * s.confused[point, rival]
+        for trial in range(trials):
+            chance, one_fewer, now, total = chances[link, trial] * (1 / CERTAIN), 0.0, 0.0, 0.0
             for count in range(s.demand[point]):
                 before = exactly[point, trial, count]
                 if change > 0:
@@ -106,7 +117,7 @@ def flip(s: State, site: int) -> None:
                 exactly[point, trial, count] = now
                 total += now
             s.worth[point, trial] = (
-                s.weight[point, trial] * (now + _LACKING * (total - now)) / CERTAIN
+                s.weight[point, trial] * (now + _LACKING * (total - now)) * (1 / CERTAIN)
             )
     s.blockers[site] += change
     for i in range(s.conflicts.start[site], s.conflicts.start[site + 1]):
@@ -115,7 +126,7 @@ def flip(s: State, site: int) -> None:
         s.crowding[s.neighbours.items[i]] += change * s.push[i]
 
 
-@kernel
+@in_place
 def flip_all(s: State, sites: Longs) -> None:
     """`flip` each of the sites."""
     for site in sites:
@@ -125,15 +136,10 @@ def flip_all(s: State, sites: Longs) -> None:
 @inlined
 def _score(s: State, site: int) -> float:
     """The score of a site that holds no beacon."""
-    gain = told = 0.0
+    gain = 0.0
     for link in range(s.heard_by.start[site], s.heard_by.start[site + 1]):
-        point, own = np.uint32(s.heard_by.items[link]), np.float32(0)
-        for trial in range(s.chances.shape[1]):
-            own += s.worth[point, trial] * np.float32(s.chances[link, trial])
-        gain += float(own)
-        for rival in range(s.telling.shape[1]):
-            told += s.confused[point, rival] * s.telling[link, rival]
-    return gain + s.factors[CONFUSION] * told / CERTAIN - s.factors[CROWDING] * s.crowding[site]
+        gain += dot(s.worth, s.heard_by.items[np.uint64(link)], s.links, link)
+    return gain - s.factors[CROWDING] * s.crowding[site]
 
 
 @kernel
