@@ -24,7 +24,8 @@ DISTRICT_BEACONS = (32, 60)
 """A district has a random number of beacons between these."""
 VISITS = 12
 """Without a time limit, each beacon is searched anew about this often."""
-FEWEST_IN_FLIGHT = 2
+IN_FLIGHT = (3, 64)
+"""The fewest and most districts in flight. With two, a quick one would wait for a slow one."""
 BEACONS_A_LANE = 100
 """One more district is in flight for so many beacons, so that they seldom meet."""
 FLAT_SHARE = 0.6
@@ -65,7 +66,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
 
 def lanes_for(beacons: int) -> int:
     """How many districts are in flight. It follows from the building, and never the machine."""
-    return max(FEWEST_IN_FLIGHT, beacons // BEACONS_A_LANE)
+    return min(max(IN_FLIGHT[0], beacons // BEACONS_A_LANE), IN_FLIGHT[1])
 
 
 class _Plan:

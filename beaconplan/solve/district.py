@@ -64,6 +64,8 @@ class Outcome(NamedTuple):
 
 def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     """Find as few beacons as may be that can take the place of the district's."""
+    if run.over:
+        return Outcome(district.beacons, district.rows, 0.0)
     rng, n = np.random.default_rng(district.seed), max(len(district.beacons), FEWEST_SHARES)
     sample = Sample(coverage, district.lack, district.rows, district.area)
     cells, near = sample.cells, coverage.sites_around(district.beacons, rng)

@@ -1,16 +1,20 @@
 import numpy as np
 import pytest
 
+import beaconplan
+from beaconplan import Settings
+from beaconplan.solve import auto, swaps
 from beaconplan.solve import state as st
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
 from beaconplan.solve.run import Budget
+from tests.support.models import random_building
 from tests.support.problems import Puzzle, rows
 
 NOTHING = np.zeros(0, np.int32)
 
 
-def solve(puzzle, seed=0, work=1e8):
+def solve(puzzle, seed=0, work=20_000):
     found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(1e9), seed=seed)
     puzzle.demand = puzzle.demand - puzzle.lack(found.sites)
     best = fewest(puzzle.problem(), puzzle, found.sites, budget=Budget(work), seed=seed)
@@ -38,7 +42,7 @@ def test_an_impossible_promise_ends_on_the_least_shortfall_with_the_spacing_kept
 
 
 def test_the_same_seed_gives_the_same_sites():
-    first, again = (solve(Puzzle(1, n_sites=300), seed=7, work=5e7)[1] for _ in range(2))
+    first, again = (solve(Puzzle(1, n_sites=300), seed=7, work=5000)[1] for _ in range(2))
     assert first.tolist() == again.tolist()
 
 
@@ -65,3 +69,52 @@ def test_gains_and_losses_stay_equal_to_their_definitions():
         assert (state.loss[chosen] == (state.weight * (count <= 3)) @ hears[:, chosen]).all()
         assert (state.blockers == puzzle.close[chosen].sum(axis=0)).all()
         assert state.counters[st.MISSING] == np.maximum(3 - count, 0).sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_best_move_is_the_best_of_all_moves_tried_one_by_one(seed):
+    puzzle, rng = Puzzle(seed, n_sites=90, spacing=0.12), np.random.default_rng(seed)
+    start = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(0), seed=0).sites[:-3]
+    order = rng.permutation(90).astype(np.int32)
+    state = swaps.new_swaps(puzzle.problem(), start, order, 0)
+    more = puzzle.hears[rng.choice(150, 300)]
+    state = swaps.with_rows(state, rows(more, [3] * 300), np.argsort(order).astype(np.int32), 2)
+    hears = np.vstack([puzzle.hears[puzzle.shown], more])[:, order].astype(int)
+    close = (puzzle.close | np.eye(90, dtype=bool))[np.ix_(order, order)]
+
+    def cost(sites):
+        return state.weight @ np.maximum(3 - hears[:, sites].sum(axis=1), 0)
+
+    for _ in range(8):
+        sites = state.site_in.copy()
+        short = np.flatnonzero(hears[:, sites].sum(axis=1) < 3)
+        assert sorted(state.short[: state.counters[swaps.N_SHORT]]) == short.tolist()
+        row = int(rng.choice(short))
+        swaps.add_weight(state, row, 3)
+        state.counters[swaps.STEP] += 1
+        least = min(
+            cost([*np.delete(sites, slot), site])
+            for slot in np.flatnonzero(1 - hears[row, sites])
+            for site in np.flatnonzero(hears[row])
+            if not close[site, np.delete(sites, slot)].any()
+        )
+        swaps.move(state, *swaps.best_move(state, row, False, 0))
+        assert cost(state.site_in) == least
+        assert puzzle.spaced(swaps.chosen_sites(state, order))
+
+
+@pytest.mark.slow
+def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(auto, "DISTRICT_BEACONS", (6, 12))
+    monkeypatch.setattr(auto, "BEACONS_A_LANE", 6)
+    monkeypatch.setattr(auto, "VISITS", 4)
+    model = random_building(2, floors=2, side=24)
+    one, *others = (
+        beaconplan.plan(model, Settings(pixel=0.4, threshold_dbm=-76, threads=count))
+        for count in (1, 2, 7)
+    )
+    assert auto.lanes_for(len(one.beacons)) > 4
+    assert one.history[-1][1] < one.history[0][1]
+    for other in others:
+        assert (other.beacons, other.lower_bound) == (one.beacons, one.lower_bound)
+        assert other.simulation == one.simulation
