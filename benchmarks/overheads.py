@@ -1,6 +1,7 @@
 """What a command costs besides the search: starting, compiling, writing, and running as a batch.
 
-``python -m benchmarks.overheads``
+``python -m benchmarks.overheads [FOLDER]``. With FOLDER, a checkout of another version, it sets the
+first and later runs of the two side by side.
 """
 
 import compileall
@@ -16,6 +17,7 @@ from statistics import median
 
 import beaconplan
 from benchmarks.common import corpus_files, measured, print_table
+from benchmarks.large_models import Size, write_model
 from samples.office import draw_office
 
 Row = tuple[str, float, str, float]
@@ -25,6 +27,20 @@ def _seconds(*command: str) -> float:
     started = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     return time.perf_counter() - started
+
+
+def starts(folder: Path, other: Path) -> Iterator[Row]:
+    """A house of six rooms, planned with no kernel compiled, and then three times more."""
+    house, found = write_model(folder / "house.ifc", Size(1, 1, 3)), []
+    for name, source in (("ours", None), ("other", other)):
+        compileall.compile_dir((source or Path()) / "beaconplan", quiet=1)
+        os.environ["NUMBA_CACHE_DIR"] = str(folder / f"{name} kernels")
+        first, *later = (
+            measured("plan", house, "-o", folder / name, source=source).seconds for _ in range(4)
+        )
+        found.append((first, median(later)))
+    for what, ours, theirs in zip(("The first", "A later"), *found, strict=True):
+        yield f"{what} `plan` of a house", ours, "the other version's", theirs
 
 
 def rows(folder: Path) -> Iterator[Row]:
@@ -40,9 +56,7 @@ def rows(folder: Path) -> Iterator[Row]:
 
     (folder / "many").mkdir()
     sample = draw_office().save(folder / "many/0.ifc")
-    os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    first, second = (measured("plan", sample, "-o", folder / "out").seconds for _ in range(2))
-    yield "The first `plan` of the sample", first, "the second", second
+    second = min(measured("plan", sample, "-o", folder / "out").seconds for _ in range(2))
 
     hub = corpus_files()["digitalhub"]
     runs = [measured("plan", hub, "-o", folder / "out") for _ in range(3)]
@@ -65,10 +79,12 @@ def rows(folder: Path) -> Iterator[Row]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        found = (
+            starts(Path(scratch), Path(sys.argv[1]).resolve())
+            if sys.argv[1:]
+            else rows(Path(scratch))
+        )
         print_table(
             ("What", "Seconds", "Against", "Seconds", "Ratio"),
-            (
-                (what, f"{a:.3g}", other, f"{b:.3g}", f"{a / b:.2f}")
-                for what, a, other, b in rows(Path(scratch))
-            ),
+            ((what, f"{a:.3g}", other, f"{b:.3g}", f"{a / b:.2f}") for what, a, other, b in found),
         )

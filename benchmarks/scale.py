@@ -1,6 +1,7 @@
 """How time, memory and beacons grow with the building. Each figure is of the whole command.
 
-``python -m benchmarks.scale [area|file|apart|navigation]``
+``python -m benchmarks.scale [area|campus|file|apart|navigation]``, or ``against FOLDER``, where
+FOLDER is a checkout of another version.
 """
 
 import sys
@@ -22,30 +23,33 @@ HEADINGS = (
     "Short m²",
     "Per 1,000 m²",
     "Seconds",
-    "Less start-up",
+    "Processor seconds",
     "Peak GB",
 )
 
 
 def _figures(cost: Cost) -> list[float]:
     area, beacons = cost.summary["floor_area_m2"], cost.summary["beacons"]
-    working = sum(cost.summary["seconds"].values())
     return [
         area,
         beacons,
         cost.summary["uncovered_m2"],
         1000 * beacons / area,
         cost.seconds,
-        working,
+        cost.cpu_seconds,
         cost.peak_gb,
     ]
 
 
-def _compared(folder: Path, name: str, models: dict[str, Path]) -> Iterator[tuple[str, ...]]:
-    """A row for each of two models, and their ratio."""
+def _compared(
+    folder: Path, name: str, models: dict[str, Path], source: Path | None = None
+) -> Iterator[tuple[str, ...]]:
+    """A row for each of two models, and their ratio. The version in ``source`` plans the first."""
     found = []
     for label, model in models.items():
-        found.append(_figures(measured("plan", model, "-o", folder / label)))
+        cost = measured("plan", model, "-o", folder / label, source=None if found else source)
+        print(label, cost.summary["seconds"], file=sys.stderr)
+        found.append(_figures(cost))
         yield label, *(f"{v:,.{d}f}" for v, d in zip(found[-1], (0, 0, 2, 2, 1, 1, 2), strict=True))
     yield f"**{name}**", *(f"**{b / a:.2f}**" if a else "" for a, b in zip(*found, strict=True))
 
@@ -58,6 +62,22 @@ def area(folder: Path) -> Iterator[tuple[str, ...]]:
             n: write_model(folder / f"{n}.ifc", s) for n, s in zip(labels, sizes, strict=True)
         }
         yield from _compared(folder, "ratio", models)
+
+
+def campus(folder: Path) -> Iterator[tuple[str, ...]]:
+    """The large terminal, and ten of them in one file."""
+    models = {
+        label: write_model(folder / f"{label}.ifc", SHAPES["terminal"][1], wests_m=wests_m)
+        for label, wests_m in (("large terminal", (0,)), ("campus of ten", range(0, 4500, 450)))
+    }
+    yield from _compared(folder, "ratio", models)
+
+
+def against(folder: Path, other: Path) -> Iterator[tuple[str, ...]]:
+    """The large terminal, planned by the version in ``other`` and by this one."""
+    model = write_model(folder / "terminal.ifc", SHAPES["terminal"][1])
+    measured("plan", folder / "first.ifc", "-o", folder / "other first", source=other)
+    yield from _compared(folder, "ratio", {"other version": model, "this version": model}, other)
 
 
 def apart(folder: Path) -> Iterator[tuple[str, ...]]:
@@ -97,18 +117,18 @@ def file(folder: Path) -> Iterator[tuple[str, ...]]:
 
 
 if __name__ == "__main__":
-    parts = {"area": area, "apart": apart, "file": file, "navigation": navigation}
+    parts = {"area": area, "campus": campus, "apart": apart, "file": file, "navigation": navigation}
     own_headings = {
         "file": ("Tower", "File MB", "Ingest s", "Peak GB"),
         "navigation": ("Terminal", "Area m²", "Beacons", "Seconds", "Simulating", "Peak GB"),
     }
     with tempfile.TemporaryDirectory() as scratch:
         # The kernels are compiled before any clock runs.
-        measured(
-            "plan",
-            write_model(Path(scratch, "first.ifc"), Size(2, 1, 8)),
-            "-o",
-            Path(scratch, "first"),
-        )
-        for part in sys.argv[1:] or parts:
-            print_table(own_headings.get(part, HEADINGS), parts[part](Path(scratch)))
+        first = write_model(Path(scratch, "first.ifc"), Size(2, 1, 8))
+        for purpose in ("minimum", "navigation"):
+            measured("plan", first, "-o", Path(scratch, purpose), "--purpose", purpose)
+        if sys.argv[1:2] == ["against"]:
+            print_table(HEADINGS, against(Path(scratch), Path(sys.argv[2]).resolve()))
+        else:
+            for part in sys.argv[1:] or parts:
+                print_table(own_headings.get(part, HEADINGS), parts[part](Path(scratch)))

@@ -21,6 +21,7 @@ from beaconplan.runtime.progress import silent
 from benchmarks.buildings import paper_building
 from benchmarks.common import corpus_files
 
+BUILDINGS = ("3", "digitalhub", "kit_institute", "office_a", "0", "4", "2", "1", "5")
 PAPER_METHODS = ("cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea")
 ONE_CORE = ("lns-r", "lns-u", "ea", "highs")
 """These use a single core, so one runs on each."""
@@ -39,16 +40,16 @@ class Trial(NamedTuple):
 
     building: str
     solver: str
-    seconds: float
+    seconds: float | None
     pixel: float = 0.1
     block: float | None = None
 
 
 def compare() -> Iterator[Trial]:
-    """All methods at the default settings; `auto` with a tenth of the time."""
-    for building in (*map(str, range(6)), "digitalhub", "kit_institute", "office_a"):
-        yield Trial(building, "auto", 6)
-        yield from (Trial(building, s, 60) for s in (*PAPER_METHODS, "portfolio", "highs"))
+    """All methods at the default settings; `auto` with a twentieth of the time."""
+    for building in BUILDINGS:
+        yield Trial(building, "auto", 1)
+        yield from (Trial(building, s, 20) for s in (*PAPER_METHODS, "portfolio", "highs"))
 
 
 def blocks() -> Iterator[Trial]:
@@ -73,6 +74,11 @@ def _scaled(building: str, solver: str, seconds: float, cm: int) -> Trial:
     return Trial(building, solver, seconds, 0.05, cm / 100 if cm > 5 else None)
 
 
+def building_of(name: str) -> beaconplan.Building:
+    """A generated building by its seed, or a real one by its name."""
+    return paper_building(int(name)) if name.isdigit() else beaconplan.read(corpus_files()[name])
+
+
 def run_one(trial: Trial) -> dict[str, Any]:
     """The record of one trial."""
     is_peer = trial.solver == "highs"
@@ -81,11 +87,9 @@ def run_one(trial: Trial) -> dict[str, Any]:
         time_limit=trial.seconds,
         pixel=trial.pixel,
         block=trial.block,
+        threads=1 if trial.solver in ONE_CORE else None,
     )
-    if trial.building.isdigit():
-        building = paper_building(int(trial.building))
-    else:
-        building = beaconplan.read(corpus_files()[trial.building])
+    building = building_of(trial.building)
     solver = None
     if is_peer:
         from benchmarks.peer import highs_for

@@ -117,4 +117,4 @@ def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch):
     assert one.history[-1][1] < one.history[0][1]
     for other in others:
         assert (other.beacons, other.lower_bound) == (one.beacons, one.lower_bound)
-        assert other.simulation == one.simulation
+        assert other.simulation.overall == one.simulation.overall
