@@ -36,10 +36,11 @@ def judge(
     hung, is_minimum = found.new, settings.purpose == "minimum"
     named = identify(building, settings, requirements.beacons, [b for own in hung for b in own])
     beacons, zones = tuple(named.values()), requirements.zones
-    (gaps, signal_maps), needs = side_by_side(
+    mapped, needs = side_by_side(
         lambda: _map(layouts, hung, named, settings),
         lambda: _room_needs(building, settings, layouts, beacons) if is_minimum else [],
     )
+    gaps, signal_maps = mapped
     uncounted = [
         named[b] for b in requirements.beacons if all(b not in x.existing for x in layouts)
     ]

@@ -41,7 +41,7 @@ def estimate(
     lengths = np.bincount(survey.indices, survey.data**2, survey.shape[0]).astype(float)
     nearest = np.full((rows.shape[0], NEAREST), -1, np.int32)
     scratch = np.zeros(len(lengths)), np.empty(len(lengths) + 1, np.int32), np.empty(NEAREST)
-    _nearest(_arrays(survey), lengths, _arrays(rows), *tags, scratch, nearest)
+    _nearest(_arrays(survey), lengths, _arrays(rows), tags[0], tags[1], scratch, nearest)
     found = nearest >= 0
     level = _commonest(np.where(found, places.level[nearest], -1))
     counted = found & (places.level[nearest] == level[:, None])

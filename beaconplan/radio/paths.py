@@ -121,8 +121,8 @@ def _sides(level: Level, conditions: Conditions) -> Floats:
             outline = shapely.orient_polygons(shape.segmentize(LONGEST_SIDE_M))
             ends = sides(polygons(outline)).reshape(-1, 4)
             # Where a tile's edge cuts a wall, no line enters it.
-            is_cut = (np.abs(ends.reshape(-1, 2, 1, 2) - bounds.reshape(2, 2)) < 1e-7).all(axis=1)
-            ends = ends[~is_cut.any(axis=(1, 2))]
+            off_edge = np.abs(ends.reshape(-1, 2, 1, 2) - bounds.reshape(2, 2)).max(axis=1)
+            ends = ends[off_edge.min(axis=(1, 2)) > 1e-7]
             added = np.subtract(steps[int(rank)], steps[below])
             tables.append(np.c_[ends, np.tile(added, (len(ends), 1))])
             below = int(rank)

@@ -7,6 +7,7 @@ districts earlier, and they are taken back in order, so the number of threads ch
 import math
 from collections import deque
 from concurrent.futures import Future
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
     budget = run.budget(VISITS * care(len(start)) * max(len(start), DISTRICT_BEACONS[0]))
     floor, lanes = int(coverage.demand.max(initial=0)), lanes_for(len(start))
     flying: deque[tuple[District, Future[Outcome]]] = deque()
-    with workers(lambda district: search(coverage, district, run), lanes) as begin:
+    with workers(partial(search, coverage, run=run), lanes) as begin:
         while True:
             while len(flying) < lanes and budget.used < 1 and len(plan.beacons) > floor:
                 district = plan.next_district([each.centre for each, _ in flying])

@@ -4,6 +4,7 @@ import numpy as np
 
 from beaconplan.model.coverage import Coverage, IndexLists, Ints, distinct
 from beaconplan.solve.beacon_set import served
+from beaconplan.solve.packed import places_in
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.sample import first_rows, sites_heard
 
@@ -25,11 +26,11 @@ def group_needs(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -
         return {}
     some = np.random.default_rng(0).permutation(coverage.lattice)[: _SITES * len(beacons)]
     sites = distinct(some, beacons)
-    sites, heard = coverage.clustered(sites).argsort(), sites_heard(coverage, cells, sites)
+    place, heard = places_in(coverage.clustered(sites)), sites_heard(coverage, cells, sites)
     # Each group gets its own copy of the sites, so that one relaxation serves all.
     groups = group_of[cells].astype(np.int64)
-    copies = np.repeat(groups, np.diff(heard.start)) * len(sites) + sites[heard.items]
-    used = distinct(copies)  # type: ignore[arg-type]
+    copies = np.repeat(groups, np.diff(heard.start)) * len(sites) + place[heard.items]
+    used = distinct(copies)
     order = coverage.clustered(cells)
     relaxation = Relaxation(
         IndexLists(heard.start, np.searchsorted(used, copies).astype(np.int32)),

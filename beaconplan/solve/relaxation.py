@@ -134,9 +134,9 @@ def _iterate(sites: _Side, rows: _Side, steps: int) -> None:
         sites.sums[i] = 0
     _add_lines(rows.lines, rows.value, sites.sums)
     for done in range(steps):
-        blend = np.float32(1 / max(1, done + 1 - steps // 2))
-        _move(sites, rows, np.float32(1), blend)
-        _move(rows, sites, np.float32(0), blend)
+        blend = 1 / max(1, done + 1 - steps // 2)
+        _move(sites, rows, 1.0, blend)
+        _move(rows, sites, 0.0, blend)
 
 
 @in_place
@@ -150,9 +150,9 @@ def _move(side: _Side, other: _Side, lead: float, blend: float) -> None:
         moved = value[i] + side.step[i] * (sums[i] - side.target[i])
         moved = side.low[i] if moved < side.low[i] else moved
         moved = side.high[i] if moved > side.high[i] else moved
-        value[i], sums[i] = moved, moved + lead * (moved - value[i])
+        value[i], sums[i] = moved, moved + np.float32(lead) * (moved - value[i])
     for i in range(len(value)):
-        mean[i] += blend * (value[i] - mean[i])
+        mean[i] += np.float32(blend) * (value[i] - mean[i])
     for i in range(len(other.sums)):
         other.sums[i] = 0
     _add_lines(side.lines, sums[: len(value)], other.sums)
