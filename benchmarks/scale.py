@@ -45,7 +45,7 @@ def _compared(
     folder: Path, name: str, models: dict[str, Path], source: Path | None = None
 ) -> Iterator[tuple[str, ...]]:
     """A row for each of two models, and their ratio. The version in ``source`` plans the first."""
-    found = []
+    found: list[list[float]] = []
     for label, model in models.items():
         cost = measured("plan", model, "-o", folder / label, source=None if found else source)
         print(label, cost.summary["seconds"], file=sys.stderr)

@@ -104,8 +104,9 @@ class Surroundings:
         return next(outline for outline in outlines if outline.area >= 0.7 * most)
 
     def _closed(self, gap_m: float) -> Shape:
-        bridged = grown(filled(grown(self._fence, gap_m / 2)), -gap_m / 2)
-        outline = union([filled(self._fence), bridged])
+        # Filled first, since the time to offset a shape grows with the square of its holes.
+        solid = filled(self._fence)
+        outline = union([solid, grown(filled(grown(solid, gap_m / 2)), -gap_m / 2)])
         # A house may lean on its neighbour's wall, but the neighbour's rooms are not its own.
         if not all(self._storey.may_hold(body) for body, _ in self.cut):
             return areal(outline.intersection(self.hull))
