@@ -15,6 +15,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 
 CACHE_BYTES = 400_000_000
+_OVERHEAD_BYTES = 400
 FINER_PITCHES_M = (0.3, 0.15)
 STEPS_AROUND = 20
 STEP_AROUND_M = 0.5
@@ -89,11 +90,13 @@ class GridCoverage:
 
     def _remember(self, swept: dict[int, Spans]) -> None:
         with self._lock:
-            self._cached_bytes += sum(spans.nbytes + 200 for spans in swept.values())
+            self._cached_bytes += sum(spans.nbytes + _OVERHEAD_BYTES for spans in swept.values())
             self._cache |= swept
             if self._cached_bytes > CACHE_BYTES:
                 self._cache = dict(list(self._cache.items())[len(self._cache) // 2 :])
-                self._cached_bytes = sum(spans.nbytes + 200 for spans in self._cache.values())
+                self._cached_bytes = sum(
+                    spans.nbytes + _OVERHEAD_BYTES for spans in self._cache.values()
+                )
 
     def conflicts(self, cells: Ints) -> IndexLists:
         return sites.conflicts(self.grid, cells, self._spacing_m)

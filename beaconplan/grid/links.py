@@ -8,7 +8,7 @@ import numpy as np
 from beaconplan.grid import edge_sweep, sweep
 from beaconplan.grid.edge_sweep import Edges
 from beaconplan.grid.sweep import Bytes, Scratch
-from beaconplan.model.coverage import Ints, Longs, Spans
+from beaconplan.model.coverage import Ints, Longs, Spans, end_to_end
 from beaconplan.runtime.cores import threads
 from beaconplan.runtime.kernels import in_parallel, in_place
 
@@ -43,7 +43,7 @@ class Links:
         """How many of the beacons each pixel hears."""
         steps = np.zeros(self.size + 1, np.int32)
         for first in range(0, len(beacons), _SWEEPS_AT_ONCE):
-            _mark_ends(np.concatenate(self.reach(beacons[first : first + _SWEEPS_AT_ONCE])), steps)
+            _mark_ends(end_to_end(self.reach(beacons[first : first + _SWEEPS_AT_ONCE]))[0], steps)
         return np.cumsum(steps, out=steps)[:-1]
 
     def reach(self, pixels: Ints) -> list[Spans]:
@@ -62,9 +62,14 @@ class Links:
             scratch = self._scratch(self._model.reach2)
         found: list[Spans] = []
         ends, reach2 = np.zeros(len(pixels) + 1, np.int64), self._model.reach2
+        joined = scratch.joined.reshape(-1).view(np.uint8).data
         while len(found) < len(pixels):
             done = self._kernels.sweep(self._obstacles, reach2, pixels[len(found) :], scratch, ends)
-            found += [scratch.joined[a:b].copy() for a, b in pairwise(ends[: done + 1].tolist())]
+            # An array's own copy would let go of the GIL each time, and have to wait for it.
+            found += [
+                np.ndarray((b - a, 2), np.int32, bytearray(joined[8 * a : 8 * b]))
+                for a, b in pairwise(ends[: done + 1].tolist())
+            ]
         self._idle.append(scratch)
         return found
 

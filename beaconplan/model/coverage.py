@@ -5,7 +5,9 @@ A *cell* is a pixel, known only by its number. A *site* is a cell where a beacon
 `CoverProblem` is the matrix of a sample of it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -167,3 +169,12 @@ def distinct(*arrays: Ints) -> Ints:
     """The arrays' values, each once, in rising order. `numpy.unique` hashes, many times slower."""
     values = np.sort(np.concatenate(arrays), kind="stable")
     return values[np.diff(values, prepend=-1) != 0]
+
+
+def end_to_end(sets: Sequence[Spans]) -> tuple[Spans, Longs]:
+    """The spans of all the sets in one array, and where each set starts and the last one ends.
+
+    `numpy.concatenate` would let go of the GIL for each set, and wait for it each time.
+    """
+    spans = np.frombuffer(bytearray().join(sets), np.int32).reshape(-1, 2)  # type: ignore[arg-type]
+    return spans, np.fromiter(accumulate(map(len, sets), initial=0), np.int64, len(sets) + 1)

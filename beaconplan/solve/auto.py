@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, distinct
+from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, distinct, end_to_end
 from beaconplan.runtime.kernels import workers
 from beaconplan.solve.beacon_set import BeaconSet, only, positive, shift
 from beaconplan.solve.complete import least_shortfall
@@ -45,11 +45,12 @@ def auto(coverage: Coverage, run: Run) -> Ints:
     run.improved(len(start))
     plan = _Plan(coverage, start, rows, np.random.default_rng(run.seed))
     budget = run.budget(VISITS * care(len(start)) * max(len(start), DISTRICT_BEACONS[0]))
-    floor, lanes = int(coverage.demand.max(initial=0)), lanes_for(len(start))
+    enough = floor = int(coverage.demand.max(initial=0))
+    lanes = lanes_for(len(start))
     flying: deque[tuple[District, Future[Outcome]]] = deque()
     with workers(partial(search, coverage, run=run), lanes) as begin:
         while True:
-            while len(flying) < lanes and budget.used < 1 and len(plan.beacons) > floor:
+            while len(flying) < lanes and budget.used < 1 and len(plan.beacons) > enough:
                 district = plan.next_district([each.centre for each, _ in flying])
                 flying.append((district, begin(district)))
                 budget.spend(max(len(district.beacons), DISTRICT_BEACONS[0] / 2))
@@ -58,7 +59,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
             district, outcome = flying.popleft()
             plan.take(district, found := outcome.result())
             if not (len(district.others) or run.timed):
-                floor = max(floor, math.ceil(_SETTLED * found.relaxed))
+                enough = max(floor, math.ceil(_SETTLED * found.relaxed))
             run.improved(len(plan.beacons))
             run.progress(budget.used)
     run.found_hard(plan.rows)
@@ -111,7 +112,7 @@ class _Plan:
         self._visited[distances < radius] = self._turn
         inside = beacons[distances < radius]
         lack = only(self._placed.lack, area := self._placed.heard_in(inside))
-        shift(lack, np.concatenate([self._placed.reach[each] for each in inside.tolist()]), 1)
+        shift(lack, end_to_end([self._placed.reach[each] for each in inside.tolist()])[0], 1)
         return District(
             inside, beacons[distances >= radius], centre, radius, level_m, lack, area,
             positive(self._is_row, area), int(rng.integers(2**62)),

@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Ints, Placement, Shortfall, Spans
+from beaconplan.model.coverage import (
+    Counts,
+    Coverage,
+    Ints,
+    Placement,
+    Shortfall,
+    Spans,
+    end_to_end,
+)
 from beaconplan.runtime.kernels import in_place
 
 
@@ -29,14 +37,13 @@ class BeaconSet:
 
     def add(self, beacons: Ints) -> None:
         """Place a beacon on each of these cells."""
-        for beacon, spans in zip(beacons.tolist(), self._coverage.reach(beacons), strict=True):
-            self.reach[beacon] = spans
-            shift(self.lack, spans, -1)
+        reach = self._coverage.reach(beacons)
+        self.reach.update(zip(beacons.tolist(), reach, strict=True))
+        shift(self.lack, end_to_end(reach)[0], -1)
 
     def remove(self, beacons: Ints) -> None:
         """Take the beacons on these cells away."""
-        for beacon in beacons.tolist():
-            shift(self.lack, self.reach.pop(beacon), 1)
+        shift(self.lack, end_to_end([self.reach.pop(each) for each in beacons.tolist()])[0], 1)
 
     def move_to(self, beacons: Ints) -> None:
         """Add and remove beacons until the set is exactly ``beacons``."""
@@ -51,7 +58,7 @@ class BeaconSet:
     def heard_in(self, beacons: Ints) -> Spans:
         """The cells that hear any of these beacons."""
         spans = [self.reach[beacon] for beacon in beacons.tolist()]
-        return _united(np.concatenate([NO_CELLS.reshape(0, 2), *spans]))
+        return _united(end_to_end(spans)[0])
 
     def placement(self) -> Placement:
         """The beacons with their shortfall."""

@@ -103,4 +103,6 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
         seed=district.seed,
         order=coverage.clustered(sites),
     )
-    return Outcome(sites[best], sample.cells, float(relaxation.shares.sum()))
+    return Outcome(
+        sites[best], sample.cells, float(min(relaxation.shares.sum(), relaxation.prices @ demand))
+    )

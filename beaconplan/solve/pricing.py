@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Spans
+from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Spans, end_to_end
 from beaconplan.runtime.kernels import in_place
 from beaconplan.solve.relaxation import Singles
 
@@ -33,9 +33,8 @@ class Sums:
         used = np.flatnonzero(units)
         for first in range(0, len(used), _SETS_AT_ONCE):
             own = used[first : first + _SETS_AT_ONCE]
-            some = [sets[i] for i in own.tolist()]
-            ends = np.cumsum([0, *map(len, some)])
-            _enter(np.concatenate(some), ends, units[own], self._changes, self._touched)
+            spans, ends = end_to_end([sets[i] for i in own.tolist()])
+            _enter(spans, ends, units[own], self._changes, self._touched)
 
     def above(self, least: int, allowed: Flags, *, peaks: bool) -> tuple[Ints, Longs]:
         """The allowed cells whose sum is above ``least``, which is not negative, and their sums.

@@ -98,7 +98,16 @@ def _side(
     value, mean = np.zeros((2, n), np.float32)
     fixed = np.array([low, high, step / np.maximum(np.diff(lists.start), 1), target], np.float32)
     sums = np.zeros(blocks_for(n) * WIDTH, np.float32)
-    return _Side(packed(lists, np.arange(others, dtype=np.int32)), value, *fixed, sums, mean)
+    return _Side(
+        packed(lists, np.arange(others, dtype=np.int32)),
+        value,
+        fixed[0],
+        fixed[1],
+        fixed[2],
+        fixed[3],
+        sums,
+        mean,
+    )
 
 
 @in_place

@@ -15,6 +15,8 @@ from beaconplan.model.coverage import (
     Rows,
     Shortfall,
     Spans,
+    distinct,
+    end_to_end,
 )
 from beaconplan.runtime.kernels import in_place
 from beaconplan.solve.beacon_set import BeaconSet
@@ -41,8 +43,7 @@ def sites_in(sets: Sequence[Spans], sites: Ints) -> IndexLists:
     """For each set of cells, the indices into ``sites`` of those in it."""
     parts, done = [], 0
     while done < len(sets):
-        some = sets[done : done + _SETS_AT_ONCE]
-        spans, ends = np.concatenate(some), np.cumsum([0, *map(len, some)])
+        spans, ends = end_to_end(sets[done : done + _SETS_AT_ONCE])
         start, items = np.zeros(len(ends), np.int64), np.empty(len(sites) + 100_000, np.int32)
         count = _sites_in(spans, ends, sites, start, items)
         parts.append(IndexLists(start[: count + 1], items[: start[count]].copy()))
@@ -71,19 +72,17 @@ class Sample:
         self._coverage, self._demand = coverage, demand
         if within is not None:
             cells = cells[sites_in([within], cells).items]
-        self._area = dict.fromkeys(cells[demand[cells] > 0].tolist(), 1)
+        self.cells = distinct(cells[demand[cells] > 0])
+        """The cells that are rows."""
+        self._area: dict[int, int] = {}
+        """The pixels that a row stands for, if more than its own."""
         self._weighing_step = 0
         self.placed = BeaconSet(coverage, demand, within)
         self.sites = coverage.lattice
 
-    @property
-    def cells(self) -> Ints:
-        """The cells that are rows."""
-        return np.sort(np.fromiter(self._area, np.int32))
-
     def include(self, cells: Ints) -> None:
         """Make these cells rows too."""
-        self._area = dict.fromkeys(cells.tolist(), 1) | self._area
+        self.cells = distinct(self.cells, cells)
 
     def settled(self) -> "Sample":
         """A sample with the same rows that asks no more of any cell than `placed` gives it now."""
@@ -106,9 +105,11 @@ class Sample:
         """The shortfall of these sites on all cells, and new rows where they fall short."""
         self.placed.move_to(self.sites[chosen])
         short = self.placed.short_cells()
-        fresh = np.setdiff1d(short, self.cells, assume_unique=True) if len(short) else short
+        if not len(short):
+            return Shortfall(0, 0), self._rows(short)
+        fresh = short[np.append(self.cells, -1)[np.searchsorted(self.cells, short)] != short]
         added = self._coverage.hardest(fresh, ADDED_ROWS_APART_M)
-        self._area |= dict.fromkeys(added.tolist(), 1)
+        self.include(added)
         if self._weighing_step:
             added = np.union1d(added, self._weigh(fresh))
         missing = int(self.placed.lack[short].sum(dtype=np.int64))
@@ -123,10 +124,11 @@ class Sample:
     def _weigh(self, cells: Ints) -> Ints:
         even = self._coverage.every(cells, self._weighing_step)
         self._area |= dict.fromkeys(even.tolist(), self._weighing_step**2)
+        self.include(even)
         return even
 
     def _rows(self, cells: Ints) -> Rows:
-        area = np.array([self._area[cell] for cell in cells.tolist()], np.int64)
+        area = np.array([self._area.get(cell, 1) for cell in cells.tolist()], np.int64)
         demand = self._demand[cells].astype(np.int32)
         return Rows(sites_heard(self._coverage, cells, self.sites), demand, area)
 

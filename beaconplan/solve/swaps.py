@@ -201,5 +201,5 @@ def best_move(s: Swaps, row: int, may_add: bool, rest: int) -> tuple[int, int]:
                 age = -s.changed_at[site] - s.changed_at[old]
                 is_better = saving > best or (saving == best and age > best_age)
                 if is_better and s.changed_at[site] < recent:
-                    best_slot, best_site, best, best_age = slot, site, saving, age
+                    best_slot, best_site, best, best_age = slot, int64(site), saving, age
     return best_slot, best_site
