@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +17,9 @@ import pytest
 
 from beaconplan import InputError, Settings
 from beaconplan.ingest.batch_folder import find_jobs
+from beaconplan.pipeline.batch.run import run_batch
 from beaconplan.pipeline.batch.work import Outcome, work
+from beaconplan.runtime import cluster
 from beaconplan.runtime.cluster import connected, run_all, usable_cores
 from tests.support.commands import COMMAND, run
 from tests.support.models import house
@@ -287,3 +289,28 @@ def test_local_workers_keep_to_a_containers_cpu_limit(monkeypatch):
 
     monkeypatch.setattr(dask.system, "open", opened, raising=False)
     assert usable_cores() == 3
+
+
+@pytest.mark.parametrize(
+    ("asked", "workers", "scheduler", "expected"),
+    [
+        (8, None, None, (2, 4)),
+        (8, 1, None, (1, 8)),
+        (1, None, None, (1, 1)),
+        (8, 2, "x", (2, None)),
+    ],
+)
+def test_local_workers_share_the_cores(monkeypatch, asked, workers, scheduler, expected):
+    def note(count, tasks):
+        assert {(count, task.args[-1]) for task in tasks.values()} == {expected}
+        raise KeyboardInterrupt
+
+    for name in "ab":
+        Path(f"in/{name}.ifc").write_text("")
+    monkeypatch.setattr(cluster, "connected", lambda _, count: nullcontext(count))
+    monkeypatch.setattr(cluster, "run_all", note)
+    with pytest.raises(KeyboardInterrupt):
+        run_batch(
+            Path("in"), Path("out"), Settings(threads=asked),
+            scheduler=scheduler, workers=workers, seconds=1, told=print,
+        )  # fmt: skip

@@ -1,12 +1,13 @@
 import threading
 import time
 
+import numba
 import pytest
 
 from beaconplan import InputError, Settings
 from beaconplan.ingest.ifc import other_cores
 from beaconplan.runtime.cores import threads, using
-from beaconplan.runtime.kernels import in_parallel, side_by_side
+from beaconplan.runtime.kernels import in_parallel, side_by_side, when_compiling
 
 
 def where(_=None):
@@ -36,3 +37,11 @@ def test_threads_last_from_reading_to_planning_and_are_never_written_out():
     assert settings.model_dump() == Settings().model_dump()
     with pytest.raises(InputError, match="threads"):
         Settings(threads=0)
+
+
+def test_compiling_is_told_of_once():
+    told = []
+    when_compiling(lambda: told.append(1))
+    for step in (1, 2):
+        assert numba.njit(lambda x, step=step: x + step)(1, step) == 1 + step
+    assert told == [1]
