@@ -20,6 +20,7 @@ CROSSING = 12
 """One bay in so many is a cross corridor."""
 LAYOUTS = 5
 """Floors repeat after so many, so that a tall tower has the same share of masonry as a low one."""
+WINGS_APART_M = 90.0
 THICKNESS_M = {"Concrete": 0.24, "Brick": 0.18, "Gypsum board": 0.1}
 Box = tuple[float, float, float, float]
 
@@ -30,6 +31,8 @@ class Size(NamedTuple):
     floors: int
     bands: int
     bays: int
+    wings: int = 1
+    """So many alike stand in a row, `WINGS_APART_M` apart, and share their storeys."""
 
 
 def write_model(
@@ -99,10 +102,19 @@ class _Model:
         return building
 
     def _storey(self, size: Size, floor: int, west: float) -> str:
-        rng = random.Random(floor % LAYOUTS)
         self._z = z = floor * STOREY_M
         self._elements: list[str] = []
         self._spaces: list[str] = []
+        for wing in range(size.wings):
+            self._wing(size, floor, west + wing * (size.bays * ROOM_M + WINGS_APART_M))
+        rest = f"$,{self._placed(0, 0, z)},$,$,$,{z:.4f}"
+        storey = self._root("BUILDINGSTOREY", f"Level {floor}", rest)
+        self._root("RELCONTAINEDINSPATIALSTRUCTURE", "", f"{_listed(self._elements)},{storey}")
+        self._root("RELAGGREGATES", "", f"{storey},{_listed(self._spaces)}")
+        return storey
+
+    def _wing(self, size: Size, floor: int, west: float) -> None:
+        rng, z = random.Random(floor % LAYOUTS), self._z
         east, north = west + size.bays * ROOM_M, size.bands * BAND_M
         for top in (z, z + STOREY_M)[: 1 + (floor == size.floors - 1)]:
             outline = west - 0.2, -0.2, east + 0.2, north + 0.2
@@ -116,11 +128,6 @@ class _Model:
             )
             for bay in range(size.bays):
                 self._bay(size, band, bay, west + bay * ROOM_M, f"{floor}.{band}.{bay}", rng)
-        rest = f"$,{self._placed(0, 0, z)},$,$,$,{z:.4f}"
-        storey = self._root("BUILDINGSTOREY", f"Level {floor}", rest)
-        self._root("RELCONTAINEDINSPATIALSTRUCTURE", "", f"{_listed(self._elements)},{storey}")
-        self._root("RELAGGREGATES", "", f"{storey},{_listed(self._spaces)}")
-        return storey
 
     def _bay(
         self, size: Size, band: int, bay: int, x: float, name: str, rng: random.Random

@@ -1,6 +1,6 @@
 """How time, memory and beacons grow with the building. Each figure is of the whole command.
 
-``python -m benchmarks.scale [area|campus|file|apart|navigation]``, or ``against FOLDER``, where
+``python -m benchmarks.scale [area|airport|file|apart|navigation]``, or ``against FOLDER``, where
 FOLDER is a checkout of another version.
 """
 
@@ -64,11 +64,11 @@ def area(folder: Path) -> Iterator[tuple[str, ...]]:
         yield from _compared(folder, "ratio", models)
 
 
-def campus(folder: Path) -> Iterator[tuple[str, ...]]:
-    """The large terminal, and ten of them in one file."""
+def airport(folder: Path) -> Iterator[tuple[str, ...]]:
+    """The large terminal, and a building of ten such wings."""
     models = {
-        label: write_model(folder / f"{label}.ifc", SHAPES["terminal"][1], wests_m=wests_m)
-        for label, wests_m in (("large terminal", (0,)), ("campus of ten", range(0, 4500, 450)))
+        label: write_model(folder / f"{label}.ifc", SHAPES["terminal"][1]._replace(wings=wings))
+        for label, wings in (("large terminal", 1), ("airport", 10))
     }
     yield from _compared(folder, "ratio", models)
 
@@ -117,7 +117,13 @@ def file(folder: Path) -> Iterator[tuple[str, ...]]:
 
 
 if __name__ == "__main__":
-    parts = {"area": area, "campus": campus, "apart": apart, "file": file, "navigation": navigation}
+    parts = {
+        "area": area,
+        "airport": airport,
+        "apart": apart,
+        "file": file,
+        "navigation": navigation,
+    }
     own_headings = {
         "file": ("Tower", "File MB", "Ingest s", "Peak GB"),
         "navigation": ("Terminal", "Area m²", "Beacons", "Seconds", "Simulating", "Peak GB"),
