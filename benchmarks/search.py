@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import beaconplan
 from beaconplan.grid.coverage import GridCoverage
@@ -38,11 +39,16 @@ def against(folder: Path, names: Sequence[str]) -> Iterator[tuple[object, ...]]:
 
     Times are those of the whole search, the bound included. The last row has the mean ratios.
     """
+
+    def by_the_other(name: str) -> dict[str, Any]:
+        trial = json.dumps(Trial(name, "auto", None))
+        command = [sys.executable, "-m", "benchmarks.solvers", "one", trial]
+        return json.loads(subprocess.check_output(command, cwd=folder, env=importing(folder)))
+
+    by_the_other("duplex")  # Its kernels are compiled before any clock runs.
     ratios = []
     for name in names:
-        command = [sys.executable, "-m", "benchmarks.solvers", "one"]
-        command.append(json.dumps(Trial(name, "auto", None)))
-        other = json.loads(subprocess.check_output(command, cwd=folder, env=importing(folder)))
+        other = by_the_other(name)
         count, seconds, building = other["beacons"], other["took_s"], building_of(name)
         plans = [
             beaconplan.plan(building, beaconplan.Settings(time_limit=limit))

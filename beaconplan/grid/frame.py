@@ -1,6 +1,7 @@
 """How a pixel grid lies in the building's frame."""
 
 import math
+import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -14,6 +15,8 @@ from beaconplan.model.shapes import Floats, Shape, polygons
 
 Mask = NDArray[np.bool_]
 
+RASTERIO_LOCK = threading.Lock()
+"""rasterio hides a warning by changing the process's filters, which two threads would mix up."""
 _JAGS_M = 0.15
 
 
@@ -71,7 +74,8 @@ class Frame:
         pairs = [(shapely.transform(s, self.to_pixels), v) for s, v in shapes if not s.is_empty]
         image = np.zeros((self.rows, self.columns), np.int32)
         if pairs:
-            rasterio.features.rasterize(pairs, out=image, all_touched=touched)
+            with RASTERIO_LOCK:
+                rasterio.features.rasterize(pairs, out=image, all_touched=touched)
         return image
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import rasterio.features
 import shapely
 
+from beaconplan.grid.frame import RASTERIO_LOCK
 from beaconplan.grid.pixels import Grid
 from beaconplan.grid.reception import Reception
 from beaconplan.model.building import Room
@@ -20,7 +21,9 @@ def find_gaps(grid: Grid, heard: Counts, short: Flags) -> list[Gap]:
     for level in np.flatnonzero(short.any(axis=(1, 2))).tolist():
         codes = room_numbers(grid, level) * 64 + np.minimum(heard[level], 63)
         codes = codes * 32 + grid.demand[level]
-        for outline, code in rasterio.features.shapes(codes, mask=short[level]):
+        with RASTERIO_LOCK:
+            outlines = list(rasterio.features.shapes(codes, mask=short[level]))
+        for outline, code in outlines:
             rest, wanted = divmod(int(code), 32)
             number, count = divmod(rest, 64)
             shape: Shape = shapely.transform(shapely.geometry.shape(outline), grid.frame.to_local)
