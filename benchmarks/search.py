@@ -71,7 +71,7 @@ def threads(folder: Path) -> Iterator[tuple[object, ...]]:
 
     Two searches at once, each a process of one thread, show what the second core can give at best.
     """
-    for size in (Size(1, 7, 27), Size(5, 4, 24)):
+    for size in (Size(1, 7, 27), Size(4, 4, 24)):
         model = write_model(folder / "model.ifc", size)
         command = [sys.executable, "-m", "benchmarks.search", "one", str(model)]
         one, two = (json.loads(subprocess.check_output([*command, count])) for count in "12")

@@ -21,7 +21,8 @@ from beaconplan.runtime.progress import silent
 from benchmarks.buildings import paper_building
 from benchmarks.common import corpus_files
 
-BUILDINGS = ("3", "digitalhub", "kit_institute", "office_a", "0", "4", "2", "1", "5")
+BUILDINGS = (*map(str, range(6)), "digitalhub", "kit_institute", "office_a")
+COMPARED = ("3", "digitalhub", "kit_institute")
 PAPER_METHODS = ("cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea")
 ONE_CORE = ("lns-r", "lns-u", "ea", "highs")
 """These use a single core, so one runs on each."""
@@ -47,7 +48,7 @@ class Trial(NamedTuple):
 
 def compare() -> Iterator[Trial]:
     """All methods at the default settings; `auto` with a twentieth of the time."""
-    for building in BUILDINGS:
+    for building in COMPARED:
         yield Trial(building, "auto", 1)
         yield from (Trial(building, s, 20) for s in (*PAPER_METHODS, "portfolio", "highs"))
 

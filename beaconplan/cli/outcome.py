@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NoReturn
 
 import click
@@ -53,12 +56,27 @@ def read_to_plan(asked: Request, progress: Progress) -> Building:
         "ifc": "export.ifc.beacons",
     }
     wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
-    building = read(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
+    with _loading_libraries():
+        building = read(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
     if os.isatty(2):
         from beaconplan.runtime.kernels import when_compiling
 
         when_compiling(terminal.say_compiling)
     return building
+
+
+@contextmanager
+def _loading_libraries() -> Iterator[None]:
+    """Keep the garbage collector off what is imported. It would look through it many times."""
+    is_first = "numba" not in sys.modules and gc.isenabled()
+    if is_first:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            gc.enable()
 
 
 def close(result: Plan, written: Written, output: Path, *, as_json: bool) -> NoReturn:
