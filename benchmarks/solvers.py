@@ -1,13 +1,14 @@
 """Run the solvers on generated and real buildings. A run that was broken off resumes.
 
 ``python -m benchmarks.solvers PROTOCOL RESULTS.jsonl``, where PROTOCOL is ``compare``, ``blocks``
-or ``paper``. `benchmarks.solver_tables` turns the results into tables and a plot.
+or ``paper``; ``compare`` takes the names of buildings after that. `benchmarks.solver_tables` turns
+the results into tables and a plot.
 """
 
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Event, Lock
@@ -22,7 +23,6 @@ from benchmarks.buildings import paper_building
 from benchmarks.common import corpus_files
 
 BUILDINGS = (*map(str, range(6)), "digitalhub", "kit_institute", "office_a")
-COMPARED = ("3", "digitalhub", "kit_institute")
 PAPER_METHODS = ("cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea")
 ONE_CORE = ("lns-r", "lns-u", "ea", "highs")
 """These use a single core, so one runs on each."""
@@ -46,9 +46,9 @@ class Trial(NamedTuple):
     block: float | None = None
 
 
-def compare() -> Iterator[Trial]:
+def compare(buildings: Sequence[str] = BUILDINGS) -> Iterator[Trial]:
     """All methods at the default settings; `auto` with a twentieth of the time."""
-    for building in COMPARED:
+    for building in buildings:
         yield Trial(building, "auto", 1)
         yield from (Trial(building, s, 20) for s in (*PAPER_METHODS, "portfolio", "highs"))
 
@@ -145,6 +145,8 @@ if __name__ == "__main__":
     match sys.argv[1:]:
         case ["one", fields]:
             print(json.dumps(run_one(Trial(*json.loads(fields)))))
+        case ["compare", results, first, *others]:
+            run_all(list(compare([first, *others])), Path(results))
         case ["compare" | "blocks" | "paper" as protocol, results]:
             protocols = {"compare": compare, "blocks": blocks, "paper": paper}
             run_all(list(protocols[protocol]()), Path(results))
