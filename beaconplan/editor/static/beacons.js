@@ -109,7 +109,7 @@ function panel() {
         button("Mend", () => change({ do: "mend" }), { disabled: !pinned }),
         button(pinned < ids.length ? "Pin all" : "Unpin all", () => change({ do: "pin", ids, pinned: pinned < ids.length }), { id: "pin-all" }),
       ]),
-    ids.length > 0 && note(`Mend keeps the ${pinned} pinned, and plans the rest anew. What you move or add is pinned.`),
+    ids.length > 0 && note("Mend keeps the pinned beacons, and plans the rest anew. What you move or add is pinned."),
     figures(),
     chosen() && beaconCard(),
     faults(),

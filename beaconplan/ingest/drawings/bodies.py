@@ -81,9 +81,13 @@ def _piers(shapes: Shapes, solid: Shape, in_rooms: Shapes) -> list[Shape]:
     """The closed outlines that are too thick for two faces, and have no wall around them."""
     signs, piers = shapely.STRtree(in_rooms), []
     shapely.prepare(solid)
-    for outline in closed_outlines(shapes[shapely.get_dimensions(shapes) == 1]):
+    outlines = shapely.STRtree(closed_outlines(shapes[shapely.get_dimensions(shapes) == 1]))
+    for outline in outlines.geometries:
         if outline.area < 0.1 or len(signs.query(outline, "contains")):
             continue
+        held = outlines.geometries[outlines.query(outline, "contains_properly")]
+        if (shapely.area(held) > 0.3 * outline.area).any():
+            continue  # The outer face of a small room's walls.
         if outline.buffer(-_THICKEST_PIER_M / 2, quad_segs=2).is_empty:
             around = outline.buffer(0.02, quad_segs=2).boundary
             points = shapely.line_interpolate_point(around, np.linspace(0, 1, 24), normalized=True)

@@ -13,7 +13,7 @@ from beaconplan.ingest.drawings.page import Page, Shapes, segments
 from beaconplan.ingest.drawings.parallels import wall_faces
 from beaconplan.ingest.drawings.walls import PANE_M
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import Scattered, Shape, areal, polygons, rectangle_sides, union
+from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, rectangle_sides, union
 
 OUTER = "outer wall on another layer"
 _THICKEST_GLASS_M = 0.1
@@ -42,7 +42,9 @@ def find_outer_walls(
         [bodies.between(lines, 0.6), *shapely.buffer(lines, PANE_M / 2, cap_style="square")]
     )
     # Lines between windows may be too short to count, so parts join across such gaps.
-    chains = [part for part in polygons(body.buffer(0.6, quad_segs=2)) if part.intersects(barrier)]
+    # They must join a building, and not just a stray such as a scale bar.
+    built = union(p for p in polygons(outline.inside) if not grown(p, -0.7).is_empty) or barrier
+    chains = [part for part in polygons(body.buffer(0.6, quad_segs=2)) if part.intersects(built)]
     body = areal(body.intersection(union(chains)))
     whole = find_outline(union([barrier, body]), [], in_rooms).inside
     signs = shapely.STRtree(lost)

@@ -22,7 +22,7 @@ GAPS_M = (2.3, 4.5, 9.0)
 """The widths of gap that are bridged in turn. Beyond the first, that is a guess."""
 _OPEN_SHARE = 0.12
 _LIVED_IN_OPEN_SHARE = 0.3
-"""How much of its edge may be open, for a space with a label, doors or a row of gaps."""
+"""How much of its edge may be open, for a space with a label or doors in it."""
 
 
 class Outline(NamedTuple):
@@ -52,7 +52,6 @@ def find_outline(barrier: Shape, stated: list[Shape], in_rooms: Shapes) -> Outli
         for space in added:
             mouth = shapely.line_merge(space.boundary.difference(near.at(space)))
             is_used = len(signs.query(space, "contains")) > 1
-            is_used |= (shapely.length(shapely.get_parts(mouth)) > 0.5).sum() > 2
             # The street between two plans on a sheet is no room.
             joined = [
                 part for part in large if part.dwithin(space, 0.05) and part.area > 0.7 * space.area
