@@ -4,6 +4,7 @@ import re
 from collections.abc import AsyncIterator
 from pathlib import Path, PurePosixPath
 
+from beaconplan.ingest.batch_folder import numbers_in
 from beaconplan.ingest.images.sidecars import robot_map_of
 from beaconplan.runtime.errors import InputError, OutputError
 
@@ -64,9 +65,7 @@ def inputs_in(own: Path) -> list[Path]:
     inputs = [p for p in entries if p not in images and not _BESIDE.search(p.name.lower())]
     if not (inputs := inputs or entries):
         raise InputError("no file arrived: drop it again")
-    return sorted(
-        inputs, key=lambda p: ([int(n) for n in re.findall(r"(?<![^\W_])-\d+|\d+", p.stem)], p.name)
-    )
+    return sorted(inputs, key=lambda path: (numbers_in(path), path.name))
 
 
 def _is_layer(path: Path) -> bool:

@@ -79,7 +79,7 @@ class Job:
             or _is_ifc(self.inputs[0])
         ):
             return list(self.inputs)
-        numbered = {_numbers(path): path for path in self.inputs}
+        numbered = {numbers_in(path): path for path in self.inputs}
         starts = {re.split(r"-?\d", path.stem.casefold())[0] for path in self.inputs}
         if () in numbered or len(numbered) < len(self.inputs) or len(starts) > 1:
             raise InputError(
@@ -133,7 +133,7 @@ def _project_files(folder: Path, files: list[Path]) -> list[Path]:
     return sorted(models, key=lambda path: path.name != first) if first else []
 
 
-def _numbers(path: Path) -> tuple[int, ...]:
+def numbers_in(path: Path) -> tuple[int, ...]:
     """The numbers in a file's name. A hyphen after a letter or a digit is no minus sign."""
     return tuple(map(int, re.findall(r"(?<![^\W_])-\d+|\d+", path.stem)))
 
