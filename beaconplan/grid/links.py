@@ -10,7 +10,8 @@ from beaconplan.grid.edge_sweep import Edges
 from beaconplan.grid.sweep import Bytes, Scratch
 from beaconplan.model.coverage import Ints, Longs, Spans, end_to_end
 from beaconplan.runtime.cores import threads
-from beaconplan.runtime.kernels import in_parallel, in_place
+from beaconplan.runtime.kernels import in_place
+from beaconplan.runtime.parallel import in_parallel
 
 _SWEEPS_WORTH_A_THREAD = 100
 _SWEEPS_AT_ONCE = 4000

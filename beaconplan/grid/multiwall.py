@@ -18,7 +18,7 @@ from beaconplan.grid.signal import LOSS_STEP_DB
 from beaconplan.model.building import Obstacle
 from beaconplan.model.coverage import Longs
 from beaconplan.model.shapes import Floats, Shape, areal, grown, polygons, sides, union
-from beaconplan.runtime.kernels import in_parallel
+from beaconplan.runtime.parallel import in_parallel
 
 CAVITY_M = 0.15
 """The widest gap between two layers that still count as one wall."""

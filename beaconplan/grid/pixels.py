@@ -20,8 +20,8 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape, grown, polygons, standable, union
 from beaconplan.runtime.errors import InputError
-from beaconplan.runtime.kernels import side_by_side
 from beaconplan.runtime.limits import refuse_over
+from beaconplan.runtime.parallel import side_by_side
 
 FEWER_PIXELS = "raise --pixel, pick fewer --levels"
 CLEARANCE_M = 0.15

@@ -171,6 +171,11 @@ def distinct(*arrays: Ints) -> Ints:
     return values[np.diff(values, prepend=-1) != 0]
 
 
+def among(cells: Ints, rising: Ints) -> Flags:
+    """Which cells are in an array that rises. For few cells, `numpy.isin` is many times slower."""
+    return np.append(rising, np.int32(-1))[rising.searchsorted(cells)] == cells
+
+
 def end_to_end(sets: Sequence[Spans]) -> tuple[Spans, Longs]:
     """The spans of all the sets in one array, and where each set starts and the last one ends.
 

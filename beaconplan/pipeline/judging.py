@@ -20,7 +20,7 @@ from beaconplan.pipeline.search import SearchResult, count_required
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.verdict import fragility, shortfalls
-from beaconplan.runtime.kernels import side_by_side
+from beaconplan.runtime.parallel import side_by_side
 from beaconplan.solve.needs import group_needs
 from beaconplan.solve.partial import Curve, coverage_curve
 

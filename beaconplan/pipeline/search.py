@@ -16,7 +16,7 @@ from beaconplan.grid.pixels import in_blocks
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative
-from beaconplan.runtime.kernels import side_by_side
+from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
 from beaconplan.solve.complete import complete

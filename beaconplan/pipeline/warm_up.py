@@ -60,7 +60,7 @@ def compile_for(_: Parent) -> None:
     relaxation.improve(1)
     relaxation.worth()
     problem = CoverProblem(rows, IndexLists(np.zeros(3, np.int64), NO_CELLS))
-    fewest(problem, Passing(), np.arange(2, dtype=np.int32), budget=Budget(1), seed=0)
+    fewest(problem, Passing(), np.arange(2, dtype=np.int32), budget=Budget(1), patience=1, seed=0)
     building, settings = _strip("resistance")
     simulator = Simulator(building, rasterise(building, settings), settings)
     simulator.reported.run(simulator.lattice.places)

@@ -20,7 +20,7 @@ from beaconplan.radio.conditions import MIX, Conditions
 from beaconplan.radio.fans import LONGEST_SIDE_M, binned, trace_all
 from beaconplan.radio.points import Places
 from beaconplan.runtime.cores import threads
-from beaconplan.runtime.kernels import in_parallel
+from beaconplan.runtime.parallel import in_parallel
 
 Singles = NDArray[np.float32]
 T = TypeVar("T")

@@ -20,7 +20,7 @@ from beaconplan.radio.conditions import SITES, conditions_of
 from beaconplan.radio.fingerprints import LATTICE_M, Signals, estimate
 from beaconplan.radio.paths import Paths, Singles, Tracer
 from beaconplan.radio.points import Floor, Places, Points
-from beaconplan.runtime.kernels import in_parallel, side_by_side
+from beaconplan.runtime.parallel import in_parallel, side_by_side
 
 SMALLEST_ROOM_M2 = 1.0
 """A part of the floor with less than this to stand on is not judged by itself."""

@@ -19,7 +19,7 @@ from beaconplan.radio.paths import places_of
 from beaconplan.radio.points import Places
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.walk_fit import BEACON_DB, Law, Spots, terms
-from beaconplan.runtime.kernels import in_parallel
+from beaconplan.runtime.parallel import in_parallel
 
 SEARCHED_M = 12.0
 """A beacon is looked for this far around the spots that hear it best."""

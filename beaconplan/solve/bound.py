@@ -17,14 +17,16 @@ import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Flags, Ints, Longs, distinct
 from beaconplan.solve.beacon_set import served
+from beaconplan.solve.hearing import sites_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation, Singles
-from beaconplan.solve.run import Run, care
-from beaconplan.solve.sample import first_rows, sites_in
+from beaconplan.solve.run import LEAST_CARE, Run, care
+from beaconplan.solve.sample import first_rows
 
-ROUNDS = 12
-STEPS = 150
-GROWING_SHARE = 0.3
+ROUNDS = (6, 16)
+"""For the plans that get the least `care`, and for those that get all."""
+STEPS = 200
+GROWING_SHARE = 0.5
 """Only this share of the rounds adds rows and crowds. The later ones let the prices settle."""
 _FIRST_SITES = 20
 """How many lattice sites the first round gets, for each beacon."""
@@ -32,7 +34,7 @@ _SITES_APART_M, _ROWS_APART_M = 0.5, 1.0
 _MARGIN = UNIT // 200
 """A row or a crowd is added if the shares miss it by more than this."""
 _KEPT_WORTH, _KEPT_SLACK = 0.95, 0.15
-_BLEND = 0.6
+_BLEND = 0.7
 """The part of a round's prices in those that are tried. A blend overvalues fewer sites."""
 
 
@@ -49,7 +51,7 @@ def plan_bound(
     best = int(demand.max(initial=0))
     if not best or len(beacons) <= best:
         return best
-    rounds = round(ROUNDS * care(len(beacons)))
+    rounds = round(np.interp(care(len(beacons)), (LEAST_CARE, 1), ROUNDS))
     dual, budget = _Dual(coverage, demand, beacons, hard), run.at_most(rounds)
     while True:
         best = max(best, math.ceil(dual.improve(is_growing=budget.used < GROWING_SHARE)))

@@ -8,8 +8,10 @@ from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample
 
-STAGES = 2
-_STAGE_WORK = 1.5e9
+PATIENCE = (2, 2, None)
+"""For the lattice and for each stage of finer sites, as `cover_most` takes it."""
+STAGES = len(PATIENCE) - 1
+_STAGE_WORK = 3e9
 
 
 def least_shortfall(
@@ -21,7 +23,14 @@ def least_shortfall(
         problem = sample.pose(sites)
         budget = run.part(1 / (STAGES + 1 - stage)).at_most(_STAGE_WORK) if run else Budget(0)
         seed = run.seed if run else 0
-        found = cover_most(problem, sample, sample.places_of(beacons), budget=budget, seed=seed)
+        found = cover_most(
+            problem,
+            sample,
+            sample.places_of(beacons),
+            budget=budget,
+            seed=seed,
+            patience=PATIENCE[stage],
+        )
         beacons = sites[found.sites]
         if not found.shortfall.pixels or stage == STAGES:
             break

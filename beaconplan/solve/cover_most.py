@@ -30,24 +30,33 @@ from beaconplan.solve.state import (
 
 CHAIN_STEPS = 10
 CHAINS_A_ROUND = 400
-PATIENCE = 6
+PATIENCE = 10
 """The number of rounds without a better plan after which a shortfall is accepted."""
+_GAINING = 0.85
+"""A round gains little if it leaves more than this share of the best plan's shortfall."""
 MAX_ROUNDS = 200
 _ROUND_WORK = 100_000_000
 
 
 def cover_most(
-    problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
+    problem: CoverProblem,
+    full_check: FullCheck,
+    start: Ints,
+    *,
+    budget: Budget,
+    seed: int,
+    patience: int | None = None,
 ) -> Placement:
     """Add and move beacons until nothing is short, or the shortfall stops falling.
 
     With the budget spent no beacon is moved, but free sites are still taken: a time limit may cost
-    beacons, but leaves no hole that one more beacon would fill.
+    beacons, but leaves no hole that one more beacon would fill. A search that another will
+    follow has a ``patience`` instead: it ends after so many rounds that gain little.
     """
     state = new_state(problem, start, seed)
     trail = np.empty(problem.n_sites + 64 * CHAIN_STEPS, np.int64)
     best = None
-    stale = 0
+    stale = slow = 0
     for _ in range(MAX_ROUNDS):
         _fill(state)
         if budget.used < 1 and state.counters[N_SHORT]:
@@ -57,8 +66,11 @@ def cover_most(
         chosen = chosen_sites(state)
         shortfall, rows = full_check.check(chosen)
         stale += 1
+        slow = slow + 1 if best and shortfall.pixels > _GAINING * best.shortfall.pixels else 0
         if best is None or shortfall < best.shortfall:
             best, stale = Placement(chosen, shortfall), 0
+        if patience and (slow >= patience or (slow and budget.used >= 1)):
+            break
         settled = not len(rows.demand) or (stale >= 2 * PATIENCE and budget.used < 1)
         if not shortfall.pixels or (settled and (stale >= PATIENCE or budget.used >= 1)):
             break

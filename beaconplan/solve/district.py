@@ -9,25 +9,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.model.coverage import Counts, Coverage, CoverProblem, Ints, Rows, Spans, distinct
+from beaconplan.model.coverage import (
+    Counts,
+    Coverage,
+    CoverProblem,
+    Flags,
+    Ints,
+    Rows,
+    Spans,
+    distinct,
+)
 from beaconplan.solve.fewest import fewest
+from beaconplan.solve.hearing import sites_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.run import Run
-from beaconplan.solve.sample import Sample, sites_in
+from beaconplan.solve.sample import Sample
 
-STEPS_A_BEACON = 200
-FEWEST_SHARES = 30
-"""A district gets the sites of at least so many beacons, however few it has."""
-RELAXED_SITES = 40
+STEPS_A_BEACON, PATIENCE_A_BEACON = 400, 25
+"""The most steps of a search, and how many it goes on for with no sign of a smaller plan."""
+FEWEST_SHARES = (10, 30)
+"""A district gets the sites of at least so many beacons: a part of a plan, and a whole one."""
+RELAXED_SITES = 24
 """How many lattice sites are drawn for the linear relaxation, for each beacon."""
-VALUED_SITES, PRICED_SITES, NEAR_SITES = 8, 18, 6
+VALUED_SITES, PRICED_SITES, NEAR_SITES, TRIED_SITES = 8, 14, 6, 10
 """For each beacon, the search gets so many of the relaxation's most valued sites, of the cells
-that are worth most at its prices, and of random cells near the beacons."""
+that are worth most at its prices, of random cells near the beacons, and of earlier plans' sites."""
 WORTH = 0.85
 """The least worth of a priced site. One of an optimal fractional plan is worth 1."""
 PRICED_APART_M = 0.5
-RELAXATION_STEPS = 150
+RELAXATION_STEPS = 100
 WEIGHT_A_PRICE = 60
 """A row's first weight for each unit of its price. One with no weight costs the search no time."""
 
@@ -49,6 +60,8 @@ class District:
     """The cells that hear the district's beacons now. No other cells need the district."""
     rows: Ints
     """The cells of the area that have proved hard to cover."""
+    tried: Ints
+    """The cells of the area that held a beacon in some good plan."""
     seed: int
 
 
@@ -58,6 +71,9 @@ class Outcome(NamedTuple):
     beacons: Ints
     rows: Ints
     """The district's rows, and the cells that its checks have added."""
+    mattered: Flags
+    """For each of those, whether it had a price or was ever short."""
+    tried: Ints
     relaxed: float
     """The count of its relaxation. That is near a lower bound, but proves nothing."""
 
@@ -65,8 +81,9 @@ class Outcome(NamedTuple):
 def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     """Find as few beacons as may be that can take the place of the district's."""
     if run.over:
-        return Outcome(district.beacons, district.rows, 0.0)
-    rng, n = np.random.default_rng(district.seed), max(len(district.beacons), FEWEST_SHARES)
+        return Outcome(district.beacons, district.rows, district.rows >= 0, district.beacons, 0.0)
+    n = max(len(district.beacons), FEWEST_SHARES[not len(district.others)])
+    rng = np.random.default_rng(district.seed)
     sample = Sample(coverage, district.lack, district.rows, district.area)
     cells, near = sample.cells, coverage.sites_around(district.beacons, rng)
     reach = coverage.reach(cells)
@@ -77,7 +94,7 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     lattice = coverage.lattice[sites_in([district.area], coverage.lattice).items]
     away_m = coverage.distances(district.centre, lattice, district.level_m)
     lattice = rng.permutation(lattice[away_m < district.radius_m + 3])[: RELAXED_SITES * n]
-    near = rng.permutation(free(near))
+    near, tried = (rng.permutation(free(each)) for each in (near, district.tried))
     sites = distinct(free(lattice), near[: 2 * NEAR_SITES * n], district.beacons)
     demand = district.lack[cells].astype(np.int32)
     relaxation = Relaxation(
@@ -92,17 +109,23 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
         sites[np.argsort(-relaxation.worth(), kind="stable")[: VALUED_SITES * n]],
         free(priced[np.argsort(-worths, kind="stable")])[: PRICED_SITES * n],
         near[: NEAR_SITES * n],
+        tried[: TRIED_SITES * n],
         district.beacons,
     )
     weights = (WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
-    best = fewest(
+    found = fewest(
         CoverProblem(Rows(sites_in(reach, sites), demand, weights), coverage.conflicts(sites)),
         sample,
         sample.places_of(district.beacons),
         budget=run.at_most(STEPS_A_BEACON * len(district.beacons)),
+        patience=PATIENCE_A_BEACON * len(district.beacons),
         seed=district.seed,
         order=coverage.clustered(sites),
     )
     return Outcome(
-        sites[best], sample.cells, float(min(relaxation.shares.sum(), relaxation.prices @ demand))
+        sites[found.sites],
+        np.concatenate([cells, *sample.added]),
+        found.weights > 0,
+        sites[found.tried],
+        float(min(relaxation.shares.sum(), relaxation.prices @ demand)),
     )

@@ -4,9 +4,11 @@ With one beacon fewer than the best plan, the search keeps taking a short row an
 move that gives it a beacon. Rows gain weight for as long as they stay short, which moves it on.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from beaconplan.model.coverage import CoverProblem, FullCheck, Ints
+from beaconplan.model.coverage import CoverProblem, FullCheck, Ints, distinct
 from beaconplan.runtime.kernels import in_place, inlined, int64
 from beaconplan.solve.packed import places_in
 from beaconplan.solve.run import Budget
@@ -24,12 +26,24 @@ from beaconplan.solve.swaps import (
     with_rows,
 )
 
-_ENDING_SHARE = 0.3
-_SLICE_STEPS = 500
+_ENDING_SHARE = 0.25
+NEW_ROW_WEIGHT = 2.0
+"""The first weight of a row that a check adds, as a multiple of the mean."""
+_SLICE_STEPS = 400
 _FULL_CHECK_STEPS = 150
 """What one check on all pixels is taken to cost."""
 _REST = 2
 """A site that has changed rests for so many steps, and up to as many again."""
+
+
+class Fewest(NamedTuple):
+    """What a search found."""
+
+    sites: Ints
+    tried: Ints
+    """The sites of all the plans that left no row short."""
+    weights: Ints
+    """Of the problem's rows, and then of those that the checks added."""
 
 
 def fewest(
@@ -38,36 +52,47 @@ def fewest(
     start: Ints,
     *,
     budget: Budget,
+    patience: int,
     seed: int,
     order: Ints | None = None,
-) -> Ints:
-    """Return as few sites as the budget of steps finds that cover as well as ``start``.
+) -> Fewest:
+    """Find as few sites as the budget of steps allows that cover as well as ``start``.
 
     ``start`` must pass the full check, and only a plan that passes it too replaces it. It has at
     most `swaps.MOST_BEACONS` sites. An ``order`` that keeps neighbours together saves time.
 
-    The search ends by allowing itself one beacon more, so that it comes back with a different
-    plan of the best size: one close to a smaller plan, and so a better start for the next search.
+    The search gives up when for ``patience`` steps no smaller plan has served even the rows. It
+    ends by allowing itself one beacon more, so that it comes back with a different plan of the best
+    size: one close to a smaller plan, and so a better start for the next search.
     """
     floor = int(problem.rows.demand.max(initial=0))
     if not floor:
-        return start[:0]
+        return Fewest(start[:0], start[:0], np.zeros(len(problem.rows.demand), np.int32))
     order = np.arange(problem.n_sites, dtype=np.int32) if order is None else order
     state, best, place = new_swaps(problem, start, order, seed), start, places_in(order)
-    while budget.used < 1 and len(best) > floor:
-        ending, before = budget.used > 1 - _ENDING_SHARE, state.counters[STEP]
-        if _search(state, len(best) - (not ending), _SLICE_STEPS):
-            chosen = chosen_sites(state, order)
-            shortfall, rows = full_check.check(chosen)
-            budget.spend(_FULL_CHECK_STEPS)
-            if shortfall.pixels:
-                state = with_rows(state, rows, place, max(1, int(state.weight.mean())))
-            elif ending:
-                return chosen
-            else:
-                best = chosen
-        budget.spend(int(state.counters[STEP] - before))
-    return best
+    tried, waited, ending = [start], 0, False
+    while (used := budget.used) < 1 and len(best) > floor:
+        if not ending and (waited >= patience or used > 1 - _ENDING_SHARE):
+            ending, waited = True, 0
+        elif waited >= 4 * patience:
+            break
+        before = state.counters[STEP]
+        is_found = _search(state, len(best) - (not ending), min(_SLICE_STEPS, patience))
+        budget.spend(steps := int(state.counters[STEP] - before))
+        waited = 0 if is_found and not ending else waited + steps
+        if not is_found:
+            continue
+        tried.append(chosen := chosen_sites(state, order))
+        shortfall, rows = full_check.check(chosen)
+        budget.spend(_FULL_CHECK_STEPS)
+        if shortfall.pixels:
+            weight = max(1, int(NEW_ROW_WEIGHT * state.weight.mean()))
+            state = with_rows(state, rows, place, weight)
+            continue
+        best = chosen
+        if ending:
+            break
+    return Fewest(best, distinct(*tried), state.weight)
 
 
 @in_place

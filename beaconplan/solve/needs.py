@@ -4,9 +4,10 @@ import numpy as np
 
 from beaconplan.model.coverage import Coverage, IndexLists, Ints, distinct
 from beaconplan.solve.beacon_set import served
+from beaconplan.solve.hearing import sites_heard
 from beaconplan.solve.packed import places_in
 from beaconplan.solve.relaxation import Relaxation
-from beaconplan.solve.sample import first_rows, sites_heard
+from beaconplan.solve.sample import first_rows
 
 _SITES = 20
 """How many lattice sites are drawn, for each beacon."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from beaconplan.model.coverage import IndexLists, Ints, Longs
 from beaconplan.runtime.bits import WIDTH, add_where
-from beaconplan.runtime.kernels import in_place, inlined
+from beaconplan.runtime.kernels import in_place, inlined, int64
 
 Masks = NDArray[np.uint16]
 
@@ -36,13 +36,27 @@ def places_in(order: Ints) -> Ints:
     return places
 
 
-def packed(lists: IndexLists, place: Ints) -> Packed:
-    """A line for each list, with a one at the ``place`` of each item."""
+def packed(lists: IndexLists, place: Ints, order: Ints | None = None) -> Packed:
+    """A line for each list, in this ``order``, with a one at the ``place`` of each item."""
+    order = np.arange(len(lists.start) - 1, dtype=np.int32) if order is None else order
     size = len(lists.items) + 1
     found = Packed(np.zeros_like(lists.start), np.empty(size, np.int32), np.empty(size, np.uint16))
-    _pack(lists, place, np.zeros(blocks_for(len(place)), np.uint16), found)
+    _pack(lists, order, place, np.zeros(blocks_for(len(place)), np.uint16), found)
     used = found.start[-1]
     return Packed(found.start, found.block[:used].copy(), found.mask[:used].copy())
+
+
+def turned(matrix: Packed, columns: int) -> Packed:
+    """The same matrix with a line for each of its columns."""
+    blocks = blocks_for(columns)
+    start, masks = np.zeros(blocks * WIDTH + 1, np.int64), np.zeros((blocks, WIDTH), np.uint16)
+    touched = np.zeros((2, blocks + 1), np.int32)
+    _turn(matrix, masks, touched, Packed(start, matrix.block[:0], matrix.mask[:0]))
+    sizes = start[1:].copy()
+    start[1:] = np.cumsum(sizes) - sizes
+    found = Packed(start, np.empty(sizes.sum() + 1, np.int32), np.empty(sizes.sum() + 1, np.uint16))
+    _turn(matrix, masks, touched, found)
+    return found._replace(start=start[: columns + 1])
 
 
 def stacked(upper: Packed, lower: Packed) -> Packed:
@@ -62,10 +76,11 @@ def add_line(matrix: Packed, line: int, value: float, into: NDArray[Any], first:
 
 
 @in_place
-def _pack(lists: IndexLists, place: Ints, masks: Masks, found: Packed) -> None:
+def _pack(lists: IndexLists, order: Ints, place: Ints, masks: Masks, found: Packed) -> None:
     n = 0
-    for line in range(len(lists.start) - 1):
-        for i in range(np.uint64(lists.start[line]), np.uint64(lists.start[line + 1])):
+    for line in range(len(order)):
+        own = order[line]
+        for i in range(np.uint64(lists.start[own]), np.uint64(lists.start[own + 1])):
             at = np.uint32(place[np.uint32(lists.items[i])])
             block = np.uint32(at // WIDTH)
             found.block[n] = block
@@ -74,3 +89,30 @@ def _pack(lists: IndexLists, place: Ints, masks: Masks, found: Packed) -> None:
         for j in range(found.start[line], n):
             found.mask[j], masks[found.block[j]] = masks[found.block[j]], 0
         found.start[line + 1] = n
+
+
+@in_place
+def _turn(matrix: Packed, masks: Masks, touched: Ints, found: Packed) -> None:
+    """Add each column's blocks to ``found`` where its line now ends; with no room, only count them.
+
+    ``touched`` lists the blocks of ``masks`` that are in use, and flags them.
+    """
+    lines, room = len(matrix.start) - 1, len(found.block)
+    for first in range(0, lines, WIDTH):
+        n = 0
+        for line in range(first, min(first + WIDTH, lines)):
+            for i in range(np.uint64(matrix.start[line]), np.uint64(matrix.start[line + 1])):
+                block = touched[0, np.uint32(n)] = np.uint32(matrix.block[i])
+                n += 1 - touched[1, block]
+                touched[1, block] = 1
+                add_where(masks, int64(block), matrix.mask[i], np.uint16(1 << line - first))
+        for i in range(n):
+            block = np.uint32(touched[0, i])
+            touched[1, block] = 0
+            for lane in range(WIDTH):
+                column, mask = np.uint32(block * WIDTH + lane + 1), masks[block, lane]
+                if room:
+                    at = np.uint64(found.start[column] if mask else room - 1)
+                    found.block[at], found.mask[at] = first // WIDTH, mask
+                found.start[column] += mask != 0
+                masks[block, lane] = 0

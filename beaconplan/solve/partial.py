@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 
 from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints, Longs
 from beaconplan.runtime.kernels import in_place, int64, kernel
+from beaconplan.solve.hearing import sites_heard
 from beaconplan.solve.run import Run
-from beaconplan.solve.sample import sites_heard
 
 MOST_ROWS = 25_000
 TRIALS_A_BEACON = 400

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from beaconplan.model.coverage import IndexLists, Ints
 from beaconplan.runtime.bits import WIDTH
 from beaconplan.runtime.kernels import in_place, int64
-from beaconplan.solve.packed import Packed, add_line, blocks_for, packed, places_in
+from beaconplan.solve.packed import Packed, add_line, blocks_for, packed, places_in, turned
 
 Singles = NDArray[np.float32]
 Numbers = NDArray[Any]
@@ -44,19 +44,15 @@ class Relaxation:
 
     def __init__(self, heard: IndexLists, demand: Ints, row_order: Ints, site_order: Ints) -> None:
         self._row_at, self._site_at = places_in(row_order), places_in(site_order)
-        row_order = row_order.astype(np.int32)
-        sizes = np.diff(heard.start)[row_order]
-        by_row = IndexLists.sized(sizes, np.empty_like(heard.items))
-        by_site = IndexLists(np.zeros(len(site_order) + 2, np.int64), np.empty_like(heard.items))
-        _turn(heard, row_order, self._site_at, by_row, by_site)
-        by_site = by_site._replace(start=by_site.start[:-1])
+        by_row = packed(heard, self._site_at, row_order.astype(np.int32))
+        by_site = turned(by_row, len(site_order))
         is_crowd = demand[row_order] < 0
         self._rows = _side(
-            by_row, len(site_order), np.where(is_crowd, -np.inf, 0), np.where(is_crowd, 0, np.inf),
+            by_row, by_site, np.where(is_crowd, -np.inf, 0), np.where(is_crowd, 0, np.inf),
             -_BALANCE, np.abs(demand[row_order]),
         )  # fmt: skip
         ones = np.ones(len(site_order))
-        self._sites = _side(by_site, len(row_order), 0 * ones, ones, 1 / _BALANCE, ones)
+        self._sites = _side(by_site, by_row, 0 * ones, ones, 1 / _BALANCE, ones)
 
     def start_from(self, prices: Singles, shares: Singles) -> None:
         """Go on from the answer to a like problem."""
@@ -92,41 +88,16 @@ class Relaxation:
 
 
 def _side(
-    lists: IndexLists, others: int, low: Numbers, high: Numbers, step: float, target: Numbers
+    lines: Packed, others: Packed, low: Numbers, high: Numbers, step: float, target: Numbers
 ) -> _Side:
     n = len(target)
     value, mean = np.zeros((2, n), np.float32)
-    fixed = np.array([low, high, step / np.maximum(np.diff(lists.start), 1), target], np.float32)
     sums = np.zeros(blocks_for(n) * WIDTH, np.float32)
-    return _Side(
-        packed(lists, np.arange(others, dtype=np.int32)),
-        value,
-        fixed[0],
-        fixed[1],
-        fixed[2],
-        fixed[3],
-        sums,
-        mean,
+    _add_lines(others, np.ones(len(others.start) - 1, np.float32), sums)
+    low, high, steps, target = np.array(
+        [low, high, step / np.maximum(sums[:n], 1), target], np.float32
     )
-
-
-@in_place
-def _turn(
-    heard: IndexLists, row_order: Ints, site_at: Ints, by_row: IndexLists, by_site: IndexLists
-) -> None:
-    """Fill the lists of each row and of each site, with both renumbered."""
-    for i in range(len(heard.items)):
-        by_site.start[np.uint32(site_at[np.uint32(heard.items[i])] + 2)] += 1
-    for site in range(2, len(by_site.start)):
-        by_site.start[site] += by_site.start[site - 1]
-    n = 0
-    for row in range(len(row_order)):
-        for i in range(heard.start[row_order[row]], heard.start[row_order[row] + 1]):
-            site = site_at[np.uint32(heard.items[np.uint64(i)])]
-            by_row.items[np.uint64(n)] = site
-            by_site.items[np.uint64(by_site.start[np.uint32(site + 1)])] = row
-            by_site.start[np.uint32(site + 1)] += 1
-            n += 1
+    return _Side(lines, value, low, high, steps, target, sums, mean)
 
 
 @in_place

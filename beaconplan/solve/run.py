@@ -9,13 +9,15 @@ from typing import Self
 
 from beaconplan.model.coverage import Ints
 
+LEAST_CARE = 0.5
+
 
 def care(beacons: int) -> float:
     """The share of the usual work for each beacon that a plan of so many gets by default.
 
     A small plan is done in seconds anyway. In a large one, time counts for more than the last 1%.
     """
-    return min(1.0, max(0.5, 300 / max(beacons, 1)))
+    return min(1.0, max(LEAST_CARE, 300 / max(beacons, 1)))
 
 
 class Budget:

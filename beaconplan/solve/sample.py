@@ -1,62 +1,29 @@
 """The matrix of a sample of cells, and the check on all of them that extends it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from beaconplan.model.coverage import (
-    NO_CELLS,
     Counts,
     Coverage,
     CoverProblem,
-    IndexLists,
     Ints,
-    Longs,
     Rows,
     Shortfall,
     Spans,
+    among,
     distinct,
-    end_to_end,
 )
-from beaconplan.runtime.kernels import in_place
 from beaconplan.solve.beacon_set import BeaconSet
+from beaconplan.solve.hearing import sites_heard, sites_in
 
 FIRST_ROWS_APART_M = 2.0
 ADDED_ROWS_APART_M = 1.0
-MAX_WEIGHING_ROWS = 4000
-_ROWS_AT_ONCE = 2000
-_SETS_AT_ONCE = 250
+MAX_WEIGHING_ROWS = 500
 
 
 def first_rows(coverage: Coverage, demand: Counts, apart_m: float = FIRST_ROWS_APART_M) -> Ints:
     """The cells to start from: in each block, the one likeliest to be missed."""
     return coverage.hardest(np.flatnonzero(demand > 0).astype(np.int32), apart_m)
-
-
-def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
-    """For each cell, the indices into ``sites`` of the sites that it hears."""
-    firsts = range(0, len(cells), _ROWS_AT_ONCE)
-    return joined([sites_in(coverage.reach(cells[i : i + _ROWS_AT_ONCE]), sites) for i in firsts])
-
-
-def sites_in(sets: Sequence[Spans], sites: Ints) -> IndexLists:
-    """For each set of cells, the indices into ``sites`` of those in it."""
-    parts, done = [], 0
-    while done < len(sets):
-        spans, ends = end_to_end(sets[done : done + _SETS_AT_ONCE])
-        start, items = np.zeros(len(ends), np.int64), np.empty(len(sites) + 100_000, np.int32)
-        count = _sites_in(spans, ends, sites, start, items)
-        parts.append(IndexLists(start[: count + 1], items[: start[count]].copy()))
-        done += count
-    return joined(parts)
-
-
-def joined(parts: Sequence[IndexLists]) -> IndexLists:
-    """The lists of all the parts, one after another."""
-    if len(parts) == 1:
-        return parts[0]
-    sizes = np.concatenate([NO_CELLS, *(np.diff(part.start) for part in parts)])
-    return IndexLists.sized(sizes, np.concatenate([NO_CELLS, *(part.items for part in parts)]))
 
 
 class Sample:
@@ -74,6 +41,8 @@ class Sample:
             cells = cells[sites_in([within], cells).items]
         self.cells = distinct(cells[demand[cells] > 0])
         """The cells that are rows."""
+        self.added: list[Ints] = []
+        """The cells of the rows that each check has returned."""
         self._area: dict[int, int] = {}
         """The pixels that a row stands for, if more than its own."""
         self._weighing_step = 0
@@ -107,11 +76,12 @@ class Sample:
         short = self.placed.short_cells()
         if not len(short):
             return Shortfall(0, 0), self._rows(short)
-        fresh = short[np.append(self.cells, -1)[np.searchsorted(self.cells, short)] != short]
+        fresh = short[~among(short, self.cells)]
         added = self._coverage.hardest(fresh, ADDED_ROWS_APART_M)
         self.include(added)
         if self._weighing_step:
             added = np.union1d(added, self._weigh(fresh))
+        self.added.append(added)
         missing = int(self.placed.lack[short].sum(dtype=np.int64))
         return Shortfall(len(short), missing), self._rows(added)
 
@@ -131,32 +101,3 @@ class Sample:
         area = np.array([self._area.get(cell, 1) for cell in cells.tolist()], np.int64)
         demand = self._demand[cells].astype(np.int32)
         return Rows(sites_heard(self._coverage, cells, self.sites), demand, area)
-
-
-@in_place
-def _sites_in(spans: Spans, ends: Longs, sites: Ints, start: Longs, items: Ints) -> int:
-    """Fill the lists with the sites in each set, while they surely fit; return how many are done.
-
-    Set ``i`` has the spans from ``ends[i]`` to ``ends[i + 1]``. Spans and sites rise.
-    """
-    n = 0
-    for i in range(len(ends) - 1):
-        if n + len(sites) >= len(items):
-            return i
-        site = 0
-        for span in range(ends[i], ends[i + 1]):
-            first, end = spans[span, 0], spans[span, 1]
-            if site < len(sites) and sites[site] < first:
-                leap = 1
-                while site + leap < len(sites) and sites[site + leap] < first:
-                    leap *= 2
-                while leap := leap // 2:
-                    if site + leap < len(sites) and sites[site + leap] < first:
-                        site += leap
-                site += 1
-            while site < len(sites) and sites[site] < end:
-                items[n] = site
-                n += 1
-                site += 1
-        start[i + 1] = n
-    return len(ends) - 1

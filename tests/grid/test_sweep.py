@@ -6,7 +6,7 @@ from beaconplan import Settings
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.links import LinkModel, Links
 from beaconplan.grid.pixels import rasterise
-from beaconplan.solve.sample import sites_heard
+from beaconplan.solve.hearing import sites_heard
 from tests.support import twin
 from tests.support.models import building, level, random_building
 

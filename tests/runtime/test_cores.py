@@ -7,7 +7,8 @@ import pytest
 from beaconplan import InputError, Settings
 from beaconplan.ingest.ifc import other_cores
 from beaconplan.runtime.cores import threads, using
-from beaconplan.runtime.kernels import in_parallel, side_by_side, when_compiling
+from beaconplan.runtime.kernels import when_compiling
+from beaconplan.runtime.parallel import in_parallel, side_by_side
 
 
 def where(_=None):

@@ -3,7 +3,7 @@ import pytest
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.solve import auto, swaps
+from beaconplan.solve import auto, best_plan, swaps
 from beaconplan.solve import state as st
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.fewest import fewest
@@ -17,8 +17,10 @@ NOTHING = np.zeros(0, np.int32)
 def solve(puzzle, seed=0, work=20_000):
     found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(1e9), seed=seed)
     puzzle.demand = puzzle.demand - puzzle.lack(found.sites)
-    best = fewest(puzzle.problem(), puzzle, found.sites, budget=Budget(work), seed=seed)
-    return found.shortfall, best
+    best = fewest(
+        puzzle.problem(), puzzle, found.sites, budget=Budget(work), patience=work, seed=seed
+    )
+    return found.shortfall, best.sites
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -105,7 +107,7 @@ def test_the_best_move_is_the_best_of_all_moves_tried_one_by_one(seed):
 
 @pytest.mark.slow
 def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(auto, "DISTRICT_BEACONS", (6, 12))
+    monkeypatch.setattr(best_plan, "DISTRICT_BEACONS", (6, 12))
     monkeypatch.setattr(auto, "BEACONS_A_LANE", 6)
     monkeypatch.setattr(auto, "VISITS", 4)
     model = random_building(2, floors=2, side=24)

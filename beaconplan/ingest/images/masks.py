@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from beaconplan.runtime.kernels import in_parallel, kernel
+from beaconplan.runtime.kernels import kernel
+from beaconplan.runtime.parallel import in_parallel
 
 Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]

@@ -9,12 +9,13 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.solve.beacon_set import BeaconSet
 from beaconplan.solve.complete import complete
 from beaconplan.solve.cover_most import cover_most
+from beaconplan.solve.hearing import sites_heard
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
 from beaconplan.solve.paper.repair import drop_spare
 from beaconplan.solve.paper.weighting import fewest
 from beaconplan.solve.run import Budget, Run
-from beaconplan.solve.sample import Sample, first_rows, sites_heard
+from beaconplan.solve.sample import Sample, first_rows
 
 MAX_ENTRIES = 20_000_000
 """The largest matrix that is tried. CP-SAT's workers need about 400 bytes for each entry."""
