@@ -34,10 +34,15 @@ from beaconplan.model.result_folder import (
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
 from beaconplan.model.simulation import Finding
+from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import OutputError
+from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress, silent
 
 Files = Iterator[tuple[str, bytes]]
+
+_PIXELS_WORTH_A_THREAD = 1_000_000
+"""A new thread must open the database of map projections again."""
 
 
 class Written(NamedTuple):
@@ -94,12 +99,16 @@ def _plan_files(
     building, formats = plan.building, plan.settings.formats
     place, found = building.georeference, layers.of_plan(plan)
     rasters: list[Raster] = []
-    if "geojson" in formats:
-        yield from _geojson_files(found, place)
+    is_large = sum(each.free.size for each in plan.maps) > _PIXELS_WORTH_A_THREAD
+    with using(None if is_large else 1):
+        layer_files, signal_files = side_by_side(
+            lambda: list(_geojson_files(found, place)) if "geojson" in formats else [],
+            lambda: list(_signal_files(plan, rasters)) if "geotiff" in formats else [],
+        )
+    yield from layer_files
     if {"gpkg", "qgis"} & set(formats):
         yield PACKAGE, _package(found, place)
-    if "geotiff" in formats:
-        yield from _signal_files(plan, rasters)
+    yield from signal_files
     if "qgis" in formats:
         yield PROJECT, as_project(building, found, rasters)
     to_walls = schedule.wall_distances(plan) if {"csv", "report"} & set(formats) else {}

@@ -1,5 +1,6 @@
 """How a pixel grid lies in the building's frame."""
 
+import json
 import math
 import threading
 from collections.abc import Iterable, Sequence
@@ -71,11 +72,15 @@ class Frame:
 
         A shape gets the pixels whose centres it holds; with ``touched``, all that it touches.
         """
-        pairs = [(shapely.transform(s, self.to_pixels), v) for s, v in shapes if not s.is_empty]
+        pairs = [(shape, value) for shape, value in shapes if not shape.is_empty]
         image = np.zeros((self.rows, self.columns), np.int32)
         if pairs:
+            outlines, values = zip(*pairs, strict=True)
+            # rasterio would ask each shape for this form itself, which is several times slower.
+            texts = shapely.to_geojson(shapely.transform(np.array(outlines), self.to_pixels))
+            drawn = zip(map(json.loads, texts), values, strict=True)
             with RASTERIO_LOCK:
-                rasterio.features.rasterize(pairs, out=image, all_touched=touched)
+                rasterio.features.rasterize(drawn, out=image, all_touched=touched)
         return image
 
 

@@ -1,6 +1,6 @@
 """How our beacons are known in an IFC model, by the writer and the reader alike."""
 
-from beaconplan.ifc.file import Entity, Model
+from beaconplan.ifc.file import Entity, Model, attribute
 
 OBJECT_TYPE = "BLE_BEACON"
 PROPERTY_SET = "Beaconplan_Beacon"
@@ -28,6 +28,6 @@ def stored_settings(model: Model) -> str | None:
     """The settings that the model's beacons were planned under, as TOML, if it has them."""
     for properties in model.by_type("IfcPropertySet"):
         for each in properties.HasProperties or () if properties.Name == PLAN_PROPERTY_SET else ():
-            if each.Name == "Settings" and getattr(each, "NominalValue", None):
+            if each.Name == "Settings" and attribute(each, "NominalValue"):
                 return str(each.NominalValue.wrappedValue)
     return None

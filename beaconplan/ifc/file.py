@@ -32,6 +32,8 @@ _GOOD_ESCAPE = (
     r"\\(?:\\|X2\\(?:[0-9A-F]{4})+\\X0\\|X4\\(?:[0-9A-F]{8})+\\X0\\|X\\[0-9A-F]{2}|S\\.|P[A-I]\\)"
 )
 _SCHEMA = re.compile(rb"FILE_SCHEMA\s*\(\s*\(\s*'([^']*)'", re.IGNORECASE)
+_STORED = (1, 2)
+"""IfcOpenShell's categories of attribute for the direct and the inverse ones."""
 _RE_EXPORT = "export it again as IFC2X3, IFC4 or IFC4X3"
 
 
@@ -199,15 +201,26 @@ def _parse(text: bytes) -> tuple[Model, list[str]]:
     ]
 
 
+def attribute(entity: Entity | None, name: str) -> Any:
+    """An attribute that not every class has; else None."""
+    return getattr(entity, name) if has_attribute(entity, name) else None
+
+
+def has_attribute(entity: Entity | None, name: str) -> bool:
+    """`hasattr`, but for a missing one that would import the schema's rules and search them."""
+    category = getattr(entity, "get_attribute_category", None)
+    return category is not None and category(name) in _STORED
+
+
 def solid_representations(element: Entity) -> list[Entity]:
     """An element's 3-D bodies, the likeliest first. Bonsai adds a second Body for plan views."""
     ranks = {"body": 0, "body-fallback": 1, "facetation": 1, "reference": 2, "mesh": 2, "": 3}
     ranked = []
-    for shape in element.Representation.Representations or () if element.Representation else ():
+    for shape in drawn.Representations or () if (drawn := element.Representation) else ():
         rank = ranks.get((shape.RepresentationIdentifier or "").lower())
         kind = shape.RepresentationType or ""
         flat = kind.endswith("2D") or kind in ("Curve3D", "GeometricCurveSet", "BoundingBox")
         if rank is not None and not flat and shape.is_a("IfcShapeRepresentation"):
-            view = getattr(shape.ContextOfItems, "TargetView", None) or "MODEL_VIEW"
+            view = attribute(shape.ContextOfItems, "TargetView") or "MODEL_VIEW"
             ranked.append((view != "MODEL_VIEW", rank, shape.id(), shape))
     return [shape for *_, shape in sorted(ranked)]

@@ -7,6 +7,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from beaconplan.runtime.parallel import in_parallel
+
 Shape = Any
 """A shapely geometry in metres; unless said otherwise, a polygon or multipolygon."""
 
@@ -14,6 +16,7 @@ Floats = NDArray[np.float64]
 
 EMPTY: Shape = shapely.Polygon()
 PERSON_RADIUS_M = 0.2
+_FEWEST_IN_HALVES = 2000
 
 
 def polygons(shape: Shape, min_area_m2: float = 0.0) -> list[Shape]:
@@ -36,7 +39,16 @@ def areal(shape: Shape, min_area_m2: float = 0.0) -> Shape:
 def union(shapes: Iterable[Shape]) -> Shape:
     """The area that any of the shapes covers."""
     shapes = [shape for shape in shapes if not shape.is_empty]
+    if len(shapes) >= _FEWEST_IN_HALVES:
+        shapes = in_parallel(shapely.union_all, _halves(shapes))
     return areal(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)) if shapes else EMPTY
+
+
+def _halves(shapes: list[Shape]) -> list[Any]:
+    """The shapes in two groups, divided across the longer side of the area that they lie in."""
+    corners = shapely.bounds(shapes)[:, :2]
+    order = np.argsort(corners[:, np.ptp(corners, axis=0).argmax()], kind="stable")
+    return np.array_split(np.array(shapes, object)[order], 2)
 
 
 class Scattered:

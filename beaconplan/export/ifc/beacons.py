@@ -28,7 +28,7 @@ from beaconplan.export.ifc.new_model import new_model
 from beaconplan.export.ifc.removal import remove_beacons
 from beaconplan.export.names import link_name
 from beaconplan.ifc.beacons import OBJECT_TYPE, PLAN_PROPERTY_SET, PROPERTY_SET
-from beaconplan.ifc.file import Entity, Model, open_ifc, solid_representations, to_text
+from beaconplan.ifc.file import Entity, Model, attribute, open_ifc, solid_representations, to_text
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.version import __version__
@@ -139,7 +139,7 @@ class _Writer:
         relation.RelatedObjects, relation.RelatingPropertyDefinition = elements, properties
 
     def _has_guid(self, entity: Entity, key: str) -> bool:
-        return getattr(entity, "GlobalId", None) == self._guid(key)
+        return attribute(entity, "GlobalId") == self._guid(key)
 
     def _guid(self, key: str) -> str:
         """The same for the same project and key, so that other tools can follow a beacon."""
@@ -220,7 +220,7 @@ class _Writer:
 
     def _placement(self, beacon: Beacon, container: Entity) -> Entity:
         """Relative to the container, so that the beacon moves with it."""
-        parent = getattr(container, "ObjectPlacement", None)
+        parent = attribute(container, "ObjectPlacement")
         parent = parent if parent and parent.is_a("IfcLocalPlacement") else None
         to_local = np.linalg.inv(ifcopenshell.util.placement.get_local_placement(parent))
         point = to_local @ [*(np.array([beacon.x, beacon.y, beacon.z]) / self._unit_m), 1]

@@ -5,7 +5,7 @@ from typing import Any
 import ifcopenshell
 
 from beaconplan.export.ifc.new_model import fill_header
-from beaconplan.ifc.file import Entity, Model
+from beaconplan.ifc.file import Entity, Model, attribute
 
 _STRUCTURES = ("IfcSite", "IfcBuilding", "IfcBuildingStorey")
 
@@ -30,13 +30,13 @@ class LinkModel:
             source.by_type("IfcCoordinateOperation") if source.schema != "IFC2X3" else ()
         ):
             self._copy(operation)
-            for text in getattr(operation.TargetCRS, "WellKnownText", ()):
+            for text in attribute(operation.TargetCRS, "WellKnownText") or ():
                 self._copy(text)
         for relation in source.by_type("IfcRelAggregates"):
             if relation.RelatingObject in self._structures:
                 self._relate(relation)
         for relation in (r for structure in structures for r in structure.IsDefinedBy or ()):
-            name = getattr(getattr(relation, "RelatingPropertyDefinition", None), "Name", None)
+            name = attribute(attribute(relation, "RelatingPropertyDefinition"), "Name")
             if (name or "").lower() in ("epset_mapconversion", "epset_projectedcrs"):
                 self._relate(relation)
 

@@ -3,7 +3,7 @@
 import ifcopenshell.util.element
 
 from beaconplan.ifc.beacons import our_beacons
-from beaconplan.ifc.file import Entity, Model
+from beaconplan.ifc.file import Entity, Model, attribute
 
 
 def remove_beacons(model: Model) -> None:
@@ -20,7 +20,7 @@ def remove_beacons(model: Model) -> None:
     while frontier:
         entity = frontier.pop()
         below = model.traverse(entity, max_levels=1)[1:]
-        below += getattr(entity, "StyledByItem", None) or ()
+        below += attribute(entity, "StyledByItem") or ()
         for child in below:
             if child.id() and child not in loose and child not in going and _is_detail(child):
                 loose.add(child)

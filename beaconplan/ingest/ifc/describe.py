@@ -4,7 +4,7 @@ from typing import Any
 
 import ifcopenshell.util.element
 
-from beaconplan.ifc.file import Entity
+from beaconplan.ifc.file import Entity, attribute, has_attribute
 from beaconplan.ingest.common.materials import Description, Layer
 from beaconplan.ingest.common.words import visible
 from beaconplan.ingest.ifc import relations
@@ -40,16 +40,16 @@ def material_names(element: Entity) -> list[str]:
 
 def type_name(element: Entity) -> str:
     """Return the name of an element's type. Old exports have only ObjectType, or a name."""
-    of_type = getattr(ifcopenshell.util.element.get_type(element), "Name", None)
+    of_type = attribute(ifcopenshell.util.element.get_type(element), "Name")
     return visible(of_type) or visible(element.ObjectType) or visible(element.Name)
 
 
 def predefined_type(element: Entity) -> str:
     """Return an element's PredefinedType, or its type's, where IFC4 prefers it; else ""."""
-    own = getattr(element, "PredefinedType", None)
+    own = attribute(element, "PredefinedType")
     if own in (None, "NOTDEFINED", "USERDEFINED"):
         of_type = ifcopenshell.util.element.get_type(element)
-        own = getattr(of_type, "PredefinedType", None) or own
+        own = attribute(of_type, "PredefinedType") or own
     return own or ""
 
 
@@ -60,11 +60,11 @@ def common_property(element: Entity, name: str) -> Any:
         for relation in element.IsDefinedBy or ()
         if relation.is_a("IfcRelDefinesByProperties")
     ]
-    sets += getattr(ifcopenshell.util.element.get_type(element), "HasPropertySets", None) or ()
+    sets += attribute(ifcopenshell.util.element.get_type(element), "HasPropertySets") or ()
     for properties in sets:
-        if (getattr(properties, "Name", None) or "").endswith("Common"):
-            for entry in getattr(properties, "HasProperties", None) or ():
-                if entry.Name == name and getattr(entry, "NominalValue", None):
+        if (attribute(properties, "Name") or "").endswith("Common"):
+            for entry in attribute(properties, "HasProperties") or ():
+                if entry.Name == name and attribute(entry, "NominalValue"):
                     return entry.NominalValue.wrappedValue
     return None
 
@@ -74,17 +74,17 @@ def _layers(element: Entity, unit_m: float) -> list[Layer]:
     if found is None:
         return []
     for members in ("MaterialLayers", "MaterialConstituents", "MaterialProfiles", "Materials"):
-        if hasattr(found, members):
+        if has_attribute(found, members):
             return [_layer(member, unit_m) for member in getattr(found, members) or ()]
     return [_layer(found, unit_m)]
 
 
 def _layer(member: Entity, unit_m: float) -> Layer:
-    material = member if member.is_a("IfcMaterial") else getattr(member, "Material", None)
-    name = visible(getattr(material, "Name", None))
-    if not name and getattr(member, "IsVentilated", None) is True:
+    material = member if member.is_a("IfcMaterial") else attribute(member, "Material")
+    name = visible(attribute(material, "Name"))
+    if not name and attribute(member, "IsVentilated") is True:
         name = "Air"
-    hints = (getattr(material, "Category", None), getattr(member, "Name", None))
+    hints = (attribute(material, "Category"), attribute(member, "Name"))
     hint = " ".join(text for text in map(visible, hints) if text and text != name)
-    thickness = getattr(member, "LayerThickness", None)
+    thickness = attribute(member, "LayerThickness")
     return Layer(name, thickness * unit_m if thickness else None, hint)

@@ -6,7 +6,7 @@ all straight. tests/ingest/ifc/test_fast_path.py holds it to Open CASCADE for ev
 
 from collections.abc import Iterator
 
-from beaconplan.ifc.file import Entity
+from beaconplan.ifc.file import Entity, attribute
 
 FACETED = frozenset(
     {
@@ -52,7 +52,7 @@ def _has_straight_sides(profile: Entity | None) -> bool:
         return not any(value for name, value in profile.get_info().items() if "Radius" in name)
     return profile.is_a() in OUTLINED_PROFILES and all(
         _is_straight(curve)
-        for curve in (profile.OuterCurve, *(getattr(profile, "InnerCurves", None) or ()))
+        for curve in (profile.OuterCurve, *(attribute(profile, "InnerCurves") or ()))
     )
 
 
@@ -60,7 +60,7 @@ def _is_straight(curve: Entity | None) -> bool:
     if curve is None:
         return False
     if curve.is_a() == "IfcCompositeCurve":
-        parents = (getattr(segment, "ParentCurve", None) for segment in curve.Segments or ())
+        parents = (attribute(segment, "ParentCurve") for segment in curve.Segments or ())
         return all(parent is not None and parent.is_a("IfcPolyline") for parent in parents)
     if curve.is_a() == "IfcIndexedPolyCurve":
         return all(segment.is_a("IfcLineIndex") for segment in curve.Segments or ())

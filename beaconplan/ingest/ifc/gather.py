@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from beaconplan.ifc.beacons import our_beacons
-from beaconplan.ifc.file import Entity, IfcFile, solid_representations
+from beaconplan.ifc.file import Entity, IfcFile, attribute, solid_representations
 from beaconplan.ingest.ifc import fast_path, relations, roles
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.mesh import Mesh
@@ -120,7 +120,7 @@ class Gatherer:
         """Whether all that fills an opening is demolished. In doubt its wall is taken as whole."""
         if not self._demolished:
             return False
-        fillings = [r.RelatedBuildingElement for r in getattr(opening, "HasFillings", ())]
+        fillings = [r.RelatedBuildingElement for r in attribute(opening, "HasFillings") or ()]
         return bool(fillings) and all(filling in self._demolished for filling in fillings)
 
     def _mesh(self, element: Entity) -> Mesh | None:

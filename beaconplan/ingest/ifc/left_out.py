@@ -143,7 +143,9 @@ def _explained(
         yield rest, "roofed, but outside the walls"
 
     obstacles = () if deck.index is None else levels[deck.index].obstacles
-    if walls := take(union(obstacle.shape for obstacle in obstacles)):
+    shapes = [obstacle.shape for obstacle in obstacles]
+    is_plain_cut = shapes and list(map(id, shapes)) == [id(shape) for _, shape in around.cut]
+    if walls := take(around.barrier if is_plain_cut else union(shapes)):
         yield walls, UNDER_WALLS, "", ""
     omitted, apart = _omissions(deck, finder), Scattered(polygons(rest))
     seen: list[Shape] = []

@@ -1,5 +1,8 @@
 """Assemble the levels of a building from the floors that were found."""
 
+from itertools import chain
+
+import numpy as np
 import shapely
 
 from beaconplan.ingest.common.materials import Classifier
@@ -10,11 +13,13 @@ from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.storeys import Storey, weighted_median
 from beaconplan.model.building import Level, Obstacle, Room
 from beaconplan.model.shapes import Shape, areal, fits_a_person, polygons, share_inside, union
+from beaconplan.runtime.parallel import in_parallel
 
 SAME_LEVEL_M = 0.5
 """Floors closer in height than this, of one building or of several, are one level."""
 _SAME_CUT_M = 0.35
 """A part of a level that lies more than this above or below the rest gets a cut of its own."""
+_PIECES_A_JOB = 200
 
 
 def group_storeys(storeys: list[Storey]) -> list[list[Storey]]:
@@ -87,11 +92,15 @@ def _free_floor(pieces: list[FloorPiece], found: list[Obstacle]) -> list[tuple[F
     """Pair each piece with what obstacles and earlier pieces leave of it to stand on."""
     shapes = [obstacle.shape for obstacle in found] + [piece.shape for piece in pieces]
     tree = shapely.STRtree(shapes)
-    free = []
-    for own, piece in enumerate(pieces, len(found)):
-        inner = piece.shape.buffer(-1e-6, 1)  # Walls that only touch a room take nothing from it.
-        others = union(shapes[i] for i in sorted(tree.query(inner, "intersects")) if i < own)
-        parts = polygons(piece.shape.difference(others), 0.1)
-        if parts := [part for part in parts if fits_a_person(part)]:
-            free.append((piece, areal(shapely.GeometryCollection(parts))))
-    return free
+    inner = shapely.buffer(shapes[len(found) :], -1e-6, quad_segs=1)
+
+    def free(number: int) -> Shape:
+        # Walls that only touch a room take nothing from it.
+        near = sorted(tree.query(inner[number], "intersects"))
+        others = union(shapes[i] for i in near if i < len(found) + number)
+        parts = polygons(pieces[number].shape.difference(others), 0.1)
+        return areal(shapely.GeometryCollection([part for part in parts if fits_a_person(part)]))
+
+    groups = np.array_split(np.arange(len(pieces)), len(pieces) // _PIECES_A_JOB + 1)
+    left = chain.from_iterable(in_parallel(lambda group: [*map(free, group)], groups))
+    return [(piece, shape) for piece, shape in zip(pieces, left, strict=True) if shape]

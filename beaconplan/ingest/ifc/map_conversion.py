@@ -10,7 +10,7 @@ import ifcopenshell.util.geolocation
 import ifcopenshell.util.unit
 import pyproj
 
-from beaconplan.ifc.file import Model
+from beaconplan.ifc.file import Model, attribute
 from beaconplan.ingest.common import location
 from beaconplan.model.georeference import Point
 
@@ -70,15 +70,15 @@ def _map_conversion(model: Model) -> Conversion | None:
     found = [] if model.schema == "IFC2X3" else model.by_type("IfcCoordinateOperation")
     for entity in sorted(found, key=lambda e: getattr(e.SourceCRS, "ContextType", "") != "Model"):
         crs, values = entity.TargetCRS, entity.get_info()
-        unit, name = getattr(crs, "MapUnit", None), getattr(crs, "Name", "")
+        unit, name = attribute(crs, "MapUnit"), getattr(crs, "Name", "")
         if not re.search(r"EPSG\W*\d{4}", name or "", re.IGNORECASE):
-            name = next((t.WellKnownText for t in getattr(crs, "WellKnownText", ())), name)
+            name = next((t.WellKnownText for t in attribute(crs, "WellKnownText") or ()), name)
         source = "IfcMapConversion"
         if entity.is_a("IfcRigidOperation"):
             source, pair = "IfcRigidOperation", (entity.FirstCoordinate, entity.SecondCoordinate)
             first, second = (getattr(value, "wrappedValue", 0.0) for value in pair)
             if pair[0] is not None and pair[0].is_a("IfcPlaneAngleMeasure"):
-                angle_unit = getattr(crs, "AngleUnit", None)
+                angle_unit = attribute(crs, "AngleUnit")
                 rad = ifcopenshell.util.unit.get_unit_scale(angle_unit) if angle_unit else None
                 per = math.degrees(rad) if rad else 1.0
                 source, first, second = IN_DEGREES, first * per, second * per

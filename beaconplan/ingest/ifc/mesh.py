@@ -3,6 +3,7 @@
 Nothing here trusts the winding of faces or needs the mesh to be closed.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -71,21 +72,26 @@ class Mesh:
 
     @cached_property
     def _normals(self) -> Floats:
-        a, b, c = self.triangles.transpose(1, 0, 2)
-        u, v = b - a, c - a
-        return u[:, [1, 2, 0]] * v[:, [2, 0, 1]] - u[:, [2, 0, 1]] * v[:, [1, 2, 0]]
+        edges = self.triangles[:, 1:] - self.triangles[:, :1]
+        u, v = np.concatenate([edges, edges], axis=2).transpose(1, 0, 2)
+        return u[:, 1:4] * v[:, 2:5] - u[:, 2:5] * v[:, 1:4]
 
     @cached_property
     def footprint(self) -> Shape:
         """The mesh's outline, seen from straight above."""
-        seen = self.triangles[np.abs(self._normals[:, 2]) > 1e-8, :, :2]
-        if len(seen) == 4 and _fill_twice(seen, self.hull):
+        if self._has_box_lids:
             return self.hull.simplify(1e-4)
-        shadow = _covered_by(seen)
+        shadow = _covered_by(self.triangles[np.abs(self._normals[:, 2]) > 1e-8, :, :2])
         if shadow.is_empty:
             return self.section((self.low + self.high) / 2)
         # Faces that meet in a T leave hairline cracks.
         return grown(grown(shadow, 1e-4), -1e-4).simplify(1e-4)
+
+    @cached_property
+    def _has_box_lids(self) -> bool:
+        """Whether four triangles are all that is not upright, and they fill the hull twice."""
+        twice_m2 = [area for area in np.abs(self._normals[:, 2]).tolist() if area > 1e-8]
+        return len(twice_m2) == 4 and abs(sum(twice_m2) / 2 - 2 * self.hull.area) < 1e-7
 
     @cached_property
     def outline_key(self) -> bytes:
@@ -131,6 +137,10 @@ class Mesh:
         return bool(at_ends and (np.abs(self._normals[rising, 2]) < 1e-9).all())
 
     def _section(self, z: float) -> Shape:
+        if len(self.triangles) == 12 and self.is_prism and self._has_box_lids:
+            corners = np.round(shapely.get_coordinates(self.footprint) / _SNAP_M) * _SNAP_M
+            if (outline := shapely.polygons(corners)).is_valid:
+                return outline
         above = self.triangles[:, :, 2] > z
         crossing = above != above[:, [1, 2, 0]]
         start = self.triangles[crossing]
@@ -156,16 +166,17 @@ class Mesh:
         # Triangles in one plane become one surface.
         offsets = corners[:, 0, 2] - (slopes * (corners[:, 0, :2] - self.box[0, :2])).sum(axis=1)
         planes = np.column_stack([np.round(slopes, 4), np.round(offsets, 3)]) + 0.0
-        _, firsts, plane_of = np.unique(planes, axis=0, return_index=True, return_inverse=True)
-        groups = _grouped(corners[:, :, :2], plane_of.ravel().astype(np.int32))
+        groups: dict[tuple[float, ...], list[int]] = defaultdict(list)
+        for number, plane in enumerate(planes.tolist()):
+            groups[tuple(plane)].append(number)
         return [
             Surface(
-                grown(_covered_by(triangles), 1e-4),
-                float(corners[first, 0, 2]),
-                tuple(corners[first, 0, :2].tolist()),
-                tuple(slopes[first].tolist()),
+                grown(_covered_by(corners[own, :, :2]), 1e-4),
+                float(corners[own[0], 0, 2]),
+                tuple(corners[own[0], 0, :2].tolist()),
+                tuple(slopes[own[0]].tolist()),
             )
-            for triangles, first in zip(groups, firsts, strict=True)
+            for _, own in sorted(groups.items())
         ]
 
 
@@ -175,11 +186,6 @@ def _grouped(rows: Floats, keys: Ints) -> list[Floats]:
         return [rows] if len(keys) else []
     order = np.argsort(keys, kind="stable")
     return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1)
-
-
-def _fill_twice(triangles: Floats, hull: Shape) -> bool:
-    """Whether triangles in plan are the top and bottom of a box with this convex outline."""
-    return bool(abs(shapely.area(shapely.polygons(triangles)).sum() - 2 * hull.area) < 1e-7)
 
 
 def _covered_by(triangles: Floats) -> Shape:

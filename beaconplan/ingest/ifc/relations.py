@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from beaconplan.ifc.file import Entity, Model
+from beaconplan.ifc.file import Entity, Model, attribute
 
 
 def wholes(element: Entity) -> list[Entity]:
@@ -27,7 +27,7 @@ def assemblies(element: Entity) -> list[Entity]:
 def _whole(element: Entity) -> Entity | None:
     for relation in element.Decomposes or ():
         return relation.RelatingObject
-    for relation in getattr(element, "ContainedInStructure", None) or ():
+    for relation in attribute(element, "ContainedInStructure") or ():
         return relation.RelatingStructure
     return None
 
@@ -59,7 +59,7 @@ def described_by(model: Model, entry: Entity) -> Iterator[Entity]:
 
 def openings(element: Entity) -> list[Entity]:
     """Return the openings that are cut into an element."""
-    relations = getattr(element, "HasOpenings", None) or ()
+    relations = attribute(element, "HasOpenings") or ()
     return [r.RelatedOpeningElement for r in relations if r.RelatedOpeningElement]
 
 

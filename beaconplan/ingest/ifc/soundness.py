@@ -9,7 +9,7 @@ from typing import Any
 import ifcopenshell.util.unit
 import numpy as np
 
-from beaconplan.ifc.file import Model
+from beaconplan.ifc.file import Model, attribute
 from beaconplan.ingest.ifc.bodies import GROUPS, Bodies
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import BeaconplanError, InputError
@@ -58,8 +58,8 @@ def length_unit_m(path: Path, model: Model) -> tuple[float, list[Notice]]:
     projects = model.by_type("IfcProject")
     if not projects:
         raise InputError(f"{path} has no IfcProject, so it is not a building model")
-    units = getattr(projects[0].UnitsInContext, "Units", None) or ()
-    if not any(getattr(unit, "UnitType", None) == "LENGTHUNIT" for unit in units):
+    units = attribute(projects[0].UnitsInContext, "Units") or ()
+    if not any(attribute(unit, "UnitType") == "LENGTHUNIT" for unit in units):
         text = "The model states no length unit and was read as metres. Check the floor areas."
         return 1.0, [Notice("unit_guessed", text)]
     try:
@@ -79,7 +79,7 @@ def refuse_loops(path: Path, model: Model) -> None:
                     f"{path}: placement #{placement.id()} depends on itself: export it again"
                 )
             chain.add(placement.id())
-            placement = getattr(placement, "PlacementRelTo", None)
+            placement = attribute(placement, "PlacementRelTo")
         sound |= chain
 
 

@@ -4,6 +4,7 @@ import re
 
 import shapely
 
+from beaconplan.ifc.file import attribute
 from beaconplan.ingest.common.words import meanings, visible
 from beaconplan.ingest.ifc.bodies import Body
 from beaconplan.ingest.ifc.describe import common_property, predefined_type
@@ -180,7 +181,7 @@ def _why_no_room(space: Body, around: Surroundings) -> str | None:
     )
     said_outdoor = (
         "outdoor" in words
-        or "EXTERNAL" in (predefined_type(element), getattr(element, "InteriorOrExteriorSpace", ""))
+        or "EXTERNAL" in (predefined_type(element), attribute(element, "InteriorOrExteriorSpace"))
         or common_property(element, "IsExternal") is True
     )
     if enclosed and not said_outdoor:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import ifcopenshell.util.placement
 import numpy as np
 
-from beaconplan.ifc.file import Entity, Model
+from beaconplan.ifc.file import Entity, Model, attribute
 from beaconplan.ingest.common.words import visible
 from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.bodies import Bodies, Body
@@ -103,7 +103,7 @@ def _stated_heights(entity: Entity, building: Entity | None, unit_m: float) -> l
 
 
 def _placed_z(entity: Entity | None, unit_m: float) -> float:
-    placement = getattr(entity, "ObjectPlacement", None)
+    placement = attribute(entity, "ObjectPlacement")
     return float(ifcopenshell.util.placement.get_local_placement(placement)[2, 3]) * unit_m
 
 

@@ -38,6 +38,7 @@ class Surroundings:
 
     def __init__(self, bodies: Bodies, storey: Storey, z: float) -> None:
         self.bodies, self._storey, self.z = bodies, storey, z
+        self._shares: dict[tuple[bool, float], float] = {}
 
     @cached_property
     def cut(self) -> obstacles.Cut:
@@ -59,7 +60,8 @@ class Surroundings:
     def hull(self) -> Shape:
         """The convex hull of the storey's own walls in the cut."""
         own = set(self.walls)
-        return areal(union(shape for body, shape in self.cut if body in own).convex_hull)
+        shapes = [shape for body, shape in self.cut if body in own]
+        return areal(shapely.GeometryCollection(shapes).convex_hull)
 
     @cached_property
     def _fence(self) -> Shape:
@@ -165,11 +167,13 @@ class Surroundings:
 
     def share_of_walls(self, *, starting_here: bool = False, taller_than_m: float = 0.0) -> float:
         """Return the share, by length, of the cut walls that start here or are this tall."""
-        low, high, length = self._wall_sizes
-        chosen = high > self.z + taller_than_m
-        if starting_here:
-            chosen &= np.abs(low - self.z) <= AT_STOREY_M
-        return float(length[chosen].sum() / max(length.sum(), 1e-9))
+        if (key := (starting_here, taller_than_m)) not in self._shares:
+            low, high, length = self._wall_sizes
+            chosen = high > self.z + taller_than_m
+            if starting_here:
+                chosen &= np.abs(low - self.z) <= AT_STOREY_M
+            self._shares[key] = float(length[chosen].sum() / max(length.sum(), 1e-9))
+        return self._shares[key]
 
     @cached_property
     def _wall_sizes(self) -> Floats:
