@@ -30,7 +30,7 @@ STEPS_A_BEACON, PATIENCE_A_BEACON = 400, 25
 """The most steps of a search, and how many it goes on for with no sign of a smaller plan."""
 FEWEST_SHARES = (10, 30)
 """A district gets the sites of at least so many beacons: a part of a plan, and a whole one."""
-RELAXED_SITES = 24
+RELAXED_SITES = 20
 """How many lattice sites are drawn for the linear relaxation, for each beacon."""
 VALUED_SITES, PRICED_SITES, NEAR_SITES, TRIED_SITES = 8, 14, 6, 10
 """For each beacon, the search gets so many of the relaxation's most valued sites, of the cells
@@ -88,14 +88,16 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     cells, near = sample.cells, coverage.sites_around(district.beacons, rng)
     reach = coverage.reach(cells)
 
-    def free(sites: Ints) -> Ints:
-        return sites[~coverage.blocked(sites, district.others)]
+    def free(sites: Ints, shares: int) -> Ints:
+        """The first sites that no other beacon is too close to: so many for each beacon."""
+        sites = sites[: 3 * shares * n // 2]
+        return sites[~coverage.blocked(sites, district.others)][: shares * n]
 
     lattice = coverage.lattice[sites_in([district.area], coverage.lattice).items]
     away_m = coverage.distances(district.centre, lattice, district.level_m)
-    lattice = rng.permutation(lattice[away_m < district.radius_m + 3])[: RELAXED_SITES * n]
-    near, tried = (rng.permutation(free(each)) for each in (near, district.tried))
-    sites = distinct(free(lattice), near[: 2 * NEAR_SITES * n], district.beacons)
+    lattice = rng.permutation(lattice[away_m < district.radius_m + 3])
+    near = free(rng.permutation(near), 2 * NEAR_SITES)
+    sites = distinct(free(lattice, RELAXED_SITES), near, district.beacons)
     demand = district.lack[cells].astype(np.int32)
     relaxation = Relaxation(
         sites_in(reach, sites), demand, coverage.clustered(cells), coverage.clustered(sites)
@@ -107,9 +109,9 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     priced, worths = highest(coverage, *peaks, PRICED_APART_M)
     sample.sites = sites = distinct(
         sites[np.argsort(-relaxation.worth(), kind="stable")[: VALUED_SITES * n]],
-        free(priced[np.argsort(-worths, kind="stable")])[: PRICED_SITES * n],
+        free(priced[np.argsort(-worths, kind="stable")], PRICED_SITES),
         near[: NEAR_SITES * n],
-        tried[: TRIED_SITES * n],
+        free(rng.permutation(district.tried), TRIED_SITES),
         district.beacons,
     )
     weights = (WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)

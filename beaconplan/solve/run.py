@@ -9,7 +9,7 @@ from typing import Self
 
 from beaconplan.model.coverage import Ints
 
-LEAST_CARE = 0.5
+LEAST_CARE = 0.3
 
 
 def care(beacons: int) -> float:
