@@ -1,6 +1,5 @@
 """A grid as the `Coverage` that solvers see."""
 
-import threading
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +9,23 @@ from beaconplan.grid import sites
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
-from beaconplan.model.coverage import Counts, Flags, IndexLists, Ints, Longs, Spans, distinct
+from beaconplan.grid.reach_cache import ReachCache
+from beaconplan.model.coverage import (
+    Counts,
+    Flags,
+    IndexLists,
+    Ints,
+    Longs,
+    Sets,
+    Spans,
+    copies,
+    distinct,
+)
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 
-CACHE_BYTES = 400_000_000
-_OVERHEAD_BYTES = 400
+CACHE_BYTES = 300_000_000
+"""A cache that has grown past this is begun afresh."""
 FINER_PITCHES_M = (0.3, 0.15)
 STEPS_AROUND = 20
 STEP_AROUND_M = 0.5
@@ -45,9 +55,7 @@ class GridCoverage:
         numbers = np.arange(max(self._shape[1:]))
         self._gapped: Longs = sum((numbers >> bit & 1) << 2 * bit for bit in range(22))  # type: ignore[assignment]
         """Each number with a zero after each bit. Two of them interleave to a Morton code."""
-        self._cache: dict[int, Spans] = {}
-        self._cached_bytes = 0
-        self._lock = threading.Lock()
+        self._cache: ReachCache | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.grid, self._settings, self.in_blocks)
@@ -73,35 +81,22 @@ class GridCoverage:
         return cells // np.int32(self._shape[1] * self._shape[2])
 
     def reach(self, cells: Ints) -> list[Spans]:
-        wanted = cells.tolist()
-        with self._lock:
-            known = {cell: self._cache.pop(cell) for cell in wanted if cell in self._cache}
-            self._cache |= known  # Now the most recently used.
-        if new := [cell for cell in wanted if cell not in known]:
-            swept = dict(zip(new, self.links.reach(np.array(new, np.int32)), strict=True))
-            known |= swept
-            self._remember(swept)
-        return [known[cell] for cell in wanted]
+        spans, first, end = self.reaches(cells)
+        return copies(spans, zip(first.tolist(), end.tolist(), strict=True))
+
+    def reaches(self, cells: Ints) -> Sets:
+        if (cache := self._cache) is None or cache.size_bytes > CACHE_BYTES:
+            cache = self._cache = ReachCache(self.links)
+        return cache.get(cells)
 
     def forget(self) -> None:
         """Empty the cache of the cells' reaches, to free its memory."""
-        with self._lock:
-            self._cache, self._cached_bytes = {}, 0
-
-    def _remember(self, swept: dict[int, Spans]) -> None:
-        with self._lock:
-            self._cached_bytes += sum(spans.nbytes + _OVERHEAD_BYTES for spans in swept.values())
-            self._cache |= swept
-            if self._cached_bytes > CACHE_BYTES:
-                self._cache = dict(list(self._cache.items())[len(self._cache) // 2 :])
-                self._cached_bytes = sum(
-                    spans.nbytes + _OVERHEAD_BYTES for spans in self._cache.values()
-                )
+        self._cache = None
 
     def conflicts(self, cells: Ints) -> IndexLists:
         return sites.conflicts(self.grid, cells, self._spacing_m)
 
-    def crowds(self, middles: Ints) -> list[Spans]:
+    def crowds(self, middles: Ints) -> Sets:
         return sites.discs(self.grid, middles, self.crowd_m / 2)
 
     def clustered(self, cells: Ints) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 from beaconplan.grid import edge_sweep, sweep
 from beaconplan.grid.edge_sweep import Edges
 from beaconplan.grid.sweep import Bytes, Scratch
-from beaconplan.model.coverage import Ints, Longs, Spans, end_to_end
+from beaconplan.model.coverage import Ints, Longs, Spans, copies, end_to_end
 from beaconplan.runtime.cores import threads
 from beaconplan.runtime.kernels import in_place
 from beaconplan.runtime.parallel import in_parallel
@@ -63,14 +63,9 @@ class Links:
             scratch = self._scratch(self._model.reach2)
         found: list[Spans] = []
         ends, reach2 = np.zeros(len(pixels) + 1, np.int64), self._model.reach2
-        joined = scratch.joined.reshape(-1).view(np.uint8).data
         while len(found) < len(pixels):
             done = self._kernels.sweep(self._obstacles, reach2, pixels[len(found) :], scratch, ends)
-            # An array's own copy would let go of the GIL each time, and have to wait for it.
-            found += [
-                np.ndarray((b - a, 2), np.int32, bytearray(joined[8 * a : 8 * b]))
-                for a, b in pairwise(ends[: done + 1].tolist())
-            ]
+            found += copies(scratch.joined, pairwise(ends[: done + 1].tolist()))
         self._idle.append(scratch)
         return found
 

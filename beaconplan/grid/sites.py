@@ -7,7 +7,7 @@ from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.frame import Mask
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
-from beaconplan.model.coverage import IndexLists, Ints, Longs, Spans
+from beaconplan.model.coverage import IndexLists, Ints, Longs, Sets
 from beaconplan.runtime.kernels import in_place
 
 SITES_IN_REACH = 400
@@ -128,7 +128,7 @@ def _keep_near(
         start[i + 1] = n
 
 
-def discs(grid: Grid, middles: Ints, radius_m: float) -> list[Spans]:
+def discs(grid: Grid, middles: Ints, radius_m: float) -> Sets:
     """For each middle, the pixels of its level within ``radius_m``."""
     (_, rows, columns), radius = grid.free.shape, max(0.0, radius_m / grid.frame.pixel_m)
     down = np.arange(-int(radius), int(radius) + 1)
@@ -137,4 +137,5 @@ def discs(grid: Grid, middles: Ints, radius_m: float) -> list[Spans]:
     ends = np.stack([np.maximum(column - half, 0), np.minimum(column + half + 1, columns)], axis=2)
     spans = (ends + ((line + down) * columns)[..., None]).astype(np.int32)
     inside = (line + down) // rows == line // rows
-    return [own[kept] for own, kept in zip(spans, inside, strict=True)]
+    sizes = inside.sum(axis=1)
+    return Sets(spans[inside], np.cumsum(sizes) - sizes, np.cumsum(sizes))

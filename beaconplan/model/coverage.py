@@ -5,7 +5,7 @@ A *cell* is a pixel, known only by its number. A *site* is a cell where a beacon
 `CoverProblem` is the matrix of a sample of it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple, Protocol, Self
@@ -37,6 +37,20 @@ class IndexLists(NamedTuple):
     def at(self, i: int) -> Ints:
         """The indices in list ``i``."""
         return self.items[self.start[i] : self.start[i + 1]]
+
+
+class Sets(NamedTuple):
+    """Many sets of cells in one array: set ``i`` is ``spans[first[i]:end[i]]``."""
+
+    spans: Spans
+    first: Longs
+    end: Longs
+
+    @classmethod
+    def of(cls, sets: Sequence[Spans]) -> Self:
+        """Make them from an array for each."""
+        spans, ends = end_to_end(sets)
+        return cls(spans, ends[:-1], ends[1:])
 
 
 class Rows(NamedTuple):
@@ -112,10 +126,13 @@ class Coverage(Protocol):
     def reach(self, cells: Ints) -> list[Spans]:
         """For each cell, the cells that it hears, which also hear it. Cells may be in any order."""
 
+    def reaches(self, cells: Ints) -> Sets:
+        """The same as `reach` with nothing copied, for many cells and a short while."""
+
     def conflicts(self, cells: Ints) -> IndexLists:
         """For each cell, the indices into ``cells`` of the others that are too close to it."""
 
-    def crowds(self, middles: Ints) -> list[Spans]:
+    def crowds(self, middles: Ints) -> Sets:
         """Around each middle, a *crowd*: cells so close that they hold one beacon at most."""
 
     def clustered(self, cells: Ints) -> Ints:
@@ -168,12 +185,16 @@ class Placement:
 def distinct(*arrays: Ints) -> Ints:
     """The arrays' values, each once, in rising order. `numpy.unique` hashes, many times slower."""
     values = np.sort(np.concatenate(arrays), kind="stable")
-    return values[np.diff(values, prepend=-1) != 0]
+    is_new = np.ones(len(values), bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return values[is_new]
 
 
 def among(cells: Ints, rising: Ints) -> Flags:
     """Which cells are in an array that rises. For few cells, `numpy.isin` is many times slower."""
-    return np.append(rising, np.int32(-1))[rising.searchsorted(cells)] == cells
+    if not len(rising):
+        return np.zeros(len(cells), bool)
+    return rising.take(rising.searchsorted(cells), mode="clip") == cells
 
 
 def end_to_end(sets: Sequence[Spans]) -> tuple[Spans, Longs]:
@@ -183,3 +204,9 @@ def end_to_end(sets: Sequence[Spans]) -> tuple[Spans, Longs]:
     """
     spans = np.frombuffer(bytearray().join(sets), np.int32).reshape(-1, 2)  # type: ignore[arg-type]
     return spans, np.fromiter(accumulate(map(len, sets), initial=0), np.int64, len(sets) + 1)
+
+
+def copies(spans: Spans, ranges: Iterable[tuple[int, int]]) -> list[Spans]:
+    """A copy of each range of the spans. An array's own `copy` would let go of the GIL too."""
+    octets = spans.reshape(-1).view(np.uint8).data
+    return [np.ndarray((b - a, 2), np.int32, bytearray(octets[8 * a : 8 * b])) for a, b in ranges]

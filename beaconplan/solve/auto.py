@@ -27,7 +27,7 @@ _LEAST_WORK = 16
 """A district with fewer beacons takes about as long as one with so many."""
 IN_FLIGHT = (3, 64)
 """The fewest and most districts in flight. With two, a quick one would wait for a slow one."""
-BEACONS_A_LANE = 100
+BEACONS_A_LANE = 75
 """One more district is in flight for so many beacons, so that they seldom meet."""
 _SETTLED = 0.94
 """Without a time limit, a plan ends once it is within one beacon of this share of its relaxation.

@@ -17,7 +17,7 @@ import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Flags, Ints, Longs, distinct
 from beaconplan.solve.beacon_set import served
-from beaconplan.solve.hearing import sites_in
+from beaconplan.solve.hearing import joined, sites_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation, Singles
 from beaconplan.solve.run import LEAST_CARE, Run, care
@@ -76,12 +76,15 @@ class _Dual:
         """Solve on, change what is solved on, and return the bound that the prices prove."""
         coverage, rows, crowds, sites = self._coverage, self._rows, self._crowds, self._sites
         self._round += 1
-        n, sets = len(rows.cells), coverage.reach(rows.cells) + coverage.crowds(crowds.cells)
+        n, reach, discs = (
+            len(rows.cells),
+            coverage.reaches(rows.cells),
+            coverage.crowds(crowds.cells),
+        )
+        heard = joined([sites_in(sets, sites.cells) for sets in (reach, discs)])
         demand = np.r_[self._demand[rows.cells], np.full(len(crowds.cells), -1)]
         order = np.r_[coverage.clustered(rows.cells), n + coverage.clustered(crowds.cells)]
-        relaxation = Relaxation(
-            sites_in(sets, sites.cells), demand, order, coverage.clustered(sites.cells)
-        )
+        relaxation = Relaxation(heard, demand, order, coverage.clustered(sites.cells))
         last, tried = np.hstack([rows.values, crowds.values])
         relaxation.start_from(last, sites.values[0])
         relaxation.improve(STEPS)
@@ -89,7 +92,9 @@ class _Dual:
         tried += (_BLEND if self._round > 2 else 1) * (prices - tried)
 
         units = in_units(tried)
-        over = Sums(len(self._demand), sets, units).above(UNIT, self._anywhere, peaks=False)
+        sums = Sums(len(self._demand), reach, units[:n])
+        sums.add(discs, units[n:])
+        over = sums.above(UNIT, self._anywhere, peaks=False)
         # A square two thirds as wide as a crowd fits into one.
         worths = highest(coverage, *over, coverage.crowd_m / 1.5)[1]
         proven = proven_by(int(units @ np.abs(demand).astype(np.int64)), worths)
@@ -110,7 +115,7 @@ class _Dual:
         """Cells that hear too little of these shares, and middles of crowds that hold too much."""
         coverage, size = self._coverage, len(self._demand)
         used, units = sites[shares > 1e-4], in_units(shares[shares > 1e-4])
-        short = Sums(size, coverage.reach(used), units).below(self._demand, _MARGIN)
+        short = Sums(size, coverage.reaches(used), units).below(self._demand, _MARGIN)
         dense = Sums(size, coverage.crowds(used), units).above(
             UNIT + _MARGIN, self._anywhere, peaks=True
         )

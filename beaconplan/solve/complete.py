@@ -1,5 +1,8 @@
 """Bring a set of beacons as near to the promise as it can come, with finer sites where needed."""
 
+import time
+from dataclasses import replace
+
 import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, Placement
@@ -12,6 +15,10 @@ PATIENCE = (2, 2, None)
 """For the lattice and for each stage of finer sites, as `cover_most` takes it."""
 STAGES = len(PATIENCE) - 1
 _STAGE_WORK = 3e9
+_EARLY_SHARE = 0.2
+"""The share of the time left that a stage gets if another may follow."""
+_LEAST_SECONDS = 0.3
+"""The last stage gets so long even if the time is up: a hole is worse than a late plan."""
 
 
 def least_shortfall(
@@ -21,7 +28,7 @@ def least_shortfall(
     sites = np.union1d(coverage.lattice, beacons)
     for stage in range(STAGES + 1):
         problem = sample.pose(sites)
-        budget = run.part(1 / (STAGES + 1 - stage)).at_most(_STAGE_WORK) if run else Budget(0)
+        budget = _share(run, stage).at_most(_STAGE_WORK) if run else Budget(0)
         seed = run.seed if run else 0
         found = cover_most(
             problem,
@@ -41,6 +48,12 @@ def least_shortfall(
         finer = coverage.finer_sites(short, stage)
         sites = np.union1d(np.union1d(coverage.lattice, beacons), finer)
     return Placement(beacons, found.shortfall)
+
+
+def _share(run: Run, stage: int) -> Run:
+    if stage < STAGES:
+        return run.part(_EARLY_SHARE)
+    return replace(run, deadline=max(run.deadline, time.monotonic() + _LEAST_SECONDS))
 
 
 def complete(coverage: Coverage, beacons: Ints) -> Placement:

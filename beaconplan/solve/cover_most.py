@@ -60,7 +60,8 @@ def cover_most(
     for _ in range(MAX_ROUNDS):
         _fill(state)
         if budget.used < 1 and state.counters[N_SHORT]:
-            _push(state, CHAINS_A_ROUND, _ROUND_WORK, trail)
+            share = 3 if patience else 1
+            _push(state, CHAINS_A_ROUND // share, _ROUND_WORK // share, trail)
             _fill(state)
         budget.spend(take_work(state))
         chosen = chosen_sites(state)

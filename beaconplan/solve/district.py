@@ -16,6 +16,7 @@ from beaconplan.model.coverage import (
     Flags,
     Ints,
     Rows,
+    Sets,
     Spans,
     distinct,
 )
@@ -86,14 +87,14 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     rng = np.random.default_rng(district.seed)
     sample = Sample(coverage, district.lack, district.rows, district.area)
     cells, near = sample.cells, coverage.sites_around(district.beacons, rng)
-    reach = coverage.reach(cells)
+    reach = coverage.reaches(cells)
 
     def free(sites: Ints, shares: int) -> Ints:
         """The first sites that no other beacon is too close to: so many for each beacon."""
         sites = sites[: 3 * shares * n // 2]
         return sites[~coverage.blocked(sites, district.others)][: shares * n]
 
-    lattice = coverage.lattice[sites_in([district.area], coverage.lattice).items]
+    lattice = coverage.lattice[sites_in(Sets.of([district.area]), coverage.lattice).items]
     away_m = coverage.distances(district.centre, lattice, district.level_m)
     lattice = rng.permutation(lattice[away_m < district.radius_m + 3])
     near = free(rng.permutation(near), 2 * NEAR_SITES)

@@ -86,7 +86,7 @@ def fewest(
         shortfall, rows = full_check.check(chosen)
         budget.spend(_FULL_CHECK_STEPS)
         if shortfall.pixels:
-            weight = max(1, int(NEW_ROW_WEIGHT * state.weight.mean()))
+            weight = max(1, int(NEW_ROW_WEIGHT * state.weight.sum() / len(state.weight)))
             state = with_rows(state, rows, place, weight)
             continue
         best = chosen

@@ -4,38 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beaconplan.model.coverage import NO_CELLS, Coverage, IndexLists, Ints, Longs, Spans, end_to_end
+from beaconplan.model.coverage import NO_CELLS, Coverage, IndexLists, Ints, Longs, Sets
 from beaconplan.runtime.bits import count_bits
-from beaconplan.runtime.kernels import in_place, int64
+from beaconplan.runtime.kernels import in_place, inlined, int64
 
-_ROWS_AT_ONCE = 2000
-_SETS_AT_ONCE = 400
+_ROWS_AT_ONCE = 4000
+_ITEMS_AT_ONCE = 400_000
 _CELLS_A_SPAN = 2000
 """Where spans lie thinner than one in so many cells, bisecting is quicker than a table."""
 
 
 def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
     """For each cell, the indices into ``sites`` of the sites that it hears."""
-    firsts = range(0, len(cells), _ROWS_AT_ONCE)
-    return joined([sites_in(coverage.reach(cells[i : i + _ROWS_AT_ONCE]), sites) for i in firsts])
+    parts = (cells[i : i + _ROWS_AT_ONCE] for i in range(0, len(cells), _ROWS_AT_ONCE))
+    return joined([sites_in(coverage.reaches(part), sites) for part in parts])
 
 
-def sites_in(sets: Sequence[Spans], sites: Ints) -> IndexLists:
+def sites_in(sets: Sets, sites: Ints) -> IndexLists:
     """For each set of cells, the indices into ``sites`` of those in it. Sites rise."""
-    parts = []
-    for first in range(0, len(sets), _SETS_AT_ONCE):
-        spans, ends = end_to_end(sets[first : first + _SETS_AT_ONCE])
-        low, high = _extent(spans, ends)
-        if high - low > _CELLS_A_SPAN * len(spans):
-            spans[:] = np.searchsorted(sites, spans)
-            count = int((spans[:, 1] - spans[:, 0]).sum())
-        else:
-            skipped = int(sites.searchsorted(np.int32(low)))
-            table = np.zeros(((high - low) // 64 + 1, 2), np.int64)
-            count = _rank(spans.reshape(-1), sites, skipped, low, table)
-        items = np.empty(count + 4, np.int32)
-        _spell_out(spans, ends, items)
-        parts.append(IndexLists(ends, items[:count]))
+    low, high, count = _extent(sets)
+    words = (high - low) // 64 + 1 if high - low <= _CELLS_A_SPAN * count else 0
+    _tabulate(sites, low, table := np.empty((words, 2), np.int64))
+    parts, done = [], 0
+    while done < len(sets.first):
+        start = np.zeros(len(sets.first) - done + 1, np.int64)
+        items = np.empty(len(sites) + 8 + min(_ITEMS_AT_ONCE, len(sites) * len(start)), np.int32)
+        count = _list(sets, done, sites, low, table, IndexLists(start, items))
+        parts.append(IndexLists(start[: count + 1], items[: start[count]]))
+        done += count
     return joined(parts)
 
 
@@ -48,49 +44,63 @@ def joined(parts: Sequence[IndexLists]) -> IndexLists:
 
 
 @in_place
-def _extent(spans: Spans, ends: Longs) -> tuple[int, int]:
-    """The first cell of any set, and the end of the last span of any."""
-    low, high = int64(2**31 - 1), int64(0)
-    for i in range(len(ends) - 1):
-        if ends[i] < ends[i + 1]:
-            low, high = min(low, spans[ends[i], 0]), max(high, spans[ends[i + 1] - 1, 1])
-    return min(low, high), high
+def _extent(sets: Sets) -> tuple[int, int, int]:
+    """The first cell of any set, the end of the last span of any, and the number of spans."""
+    low, high, count = int64(2**31 - 1), int64(0), int64(0)
+    for i in range(len(sets.first)):
+        if sets.first[i] < sets.end[i]:
+            low = min(low, sets.spans[sets.first[i], 0])
+            high = max(high, sets.spans[sets.end[i] - 1, 1])
+            count += sets.end[i] - sets.first[i]
+    return min(low, high), high, count
+
+
+@inlined
+def _bisect(sites: Ints, cell: int) -> int:
+    """How many of the sites are below a cell."""
+    low, high = 0, len(sites)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if sites[middle] < cell else (low, middle)
+    return low
 
 
 @in_place
-def _rank(cells: Ints, sites: Ints, skipped: int, low: int, table: Longs) -> int:
-    """Replace each end of a span by the number of sites below it; return how many they all hold.
-
-    For each 64 cells from ``low`` on, the table gets a bit for each site, and the count before.
-    """
-    for i in range(skipped, len(sites)):
-        at = sites[i] - low
-        if at >= 64 * len(table):
-            break
-        table[at >> 6, 0] |= 1 << (at & 63)
+def _tabulate(sites: Ints, low: int, table: Longs) -> None:
+    """For each 64 cells from ``low`` on, note a bit for each site, and how many sites are below."""
+    site = _bisect(sites, low)
     for word in range(len(table)):
-        table[word, 1] = skipped
-        skipped += count_bits(table[word, 0])
-    count = 0
-    for i in range(len(cells)):
-        at = cells[i] - low
-        word = np.uint32(at >> 6)
-        cells[i] = table[word, 1] + count_bits(table[word, 0] & ~(-1 << (at & 63)))
-        count += cells[i] if i & 1 else -cells[i]
-    return count
+        bits, table[word, 1] = 0, site
+        while site < len(sites) and sites[site] - low < 64 * (word + 1):
+            bits |= 1 << (sites[site] - low & 63)
+            site += 1
+        table[word, 0] = bits
+
+
+@inlined
+def _below(sites: Ints, low: int, table: Longs, cell: int) -> int:
+    """The same as `_bisect`, from the table if there is one."""
+    if not len(table):
+        return _bisect(sites, cell)
+    word = np.uint32(cell - low >> 6)
+    return table[word, 1] + count_bits(table[word, 0] & ~(-1 << (cell - low & 63)))
 
 
 @in_place
-def _spell_out(ranges: Spans, ends: Longs, items: Ints) -> None:
-    """List the numbers in the ranges, and make ``ends`` count those in place of the ranges."""
-    n, first = np.uint64(0), np.uint64(0)
-    for i in range(1, len(ends)):
-        for at in range(first, np.uint64(ends[i])):
-            low, size = ranges[at, 0], np.uint64(ranges[at, 1] - ranges[at, 0])
-            # Most ranges have a few numbers or none, and a loop over those is hard to predict.
+def _list(sets: Sets, skipped: int, sites: Ints, low: int, table: Longs, found: IndexLists) -> int:
+    """Fill a list for each set after those skipped, while it surely fits; return how many."""
+    spans, items, n = sets.spans, found.items, np.uint64(0)
+    for i in range(len(found.start) - 1):
+        if int64(n) + len(sites) + 4 > len(items):
+            return i
+        for span in range(np.uint64(sets.first[skipped + i]), np.uint64(sets.end[skipped + i])):
+            first = _below(sites, low, table, int64(spans[span, 0]))
+            size = np.uint64(_below(sites, low, table, int64(spans[span, 1])) - first)
+            # Most spans have a few sites or none, and a loop over those is hard to predict.
             for j in range(4):
-                items[n + np.uint64(j)] = low + j
+                items[n + np.uint64(j)] = first + j
             for j in range(np.uint64(4), size):
-                items[n + j] = low + int64(j)
+                items[n + j] = first + int64(j)
             n += size
-        first, ends[i] = np.uint64(ends[i]), n
+        found.start[i + 1] = n
+    return len(found.start) - 1

@@ -1,10 +1,8 @@
 """Value every cell as a site, by the prices of the rows that hear it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Spans, end_to_end
+from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Sets
 from beaconplan.runtime.kernels import in_place
 from beaconplan.solve.relaxation import Singles
 
@@ -13,7 +11,6 @@ UNIT = 1 << 16
 _HIGHEST = 8
 """Prices grow without end where the demands cannot be met. Capped, their sums cannot overflow."""
 _STRETCH = 128
-_SETS_AT_ONCE = 250
 
 
 def in_units(values: Singles) -> Ints:
@@ -27,14 +24,14 @@ class Sums:
     Only the changes from one cell to the next are stored, so that a span costs two additions.
     """
 
-    def __init__(self, size: int, sets: Sequence[Spans], units: Ints) -> None:
+    def __init__(self, size: int, sets: Sets, units: Ints) -> None:
         self._changes = np.zeros(size + _STRETCH + 1, np.int32)
         self._touched = np.zeros(size // _STRETCH + 1, bool)
-        used = np.flatnonzero(units)
-        for first in range(0, len(used), _SETS_AT_ONCE):
-            own = used[first : first + _SETS_AT_ONCE]
-            spans, ends = end_to_end([sets[i] for i in own.tolist()])
-            _enter(spans, ends, units[own], self._changes, self._touched)
+        self.add(sets, units)
+
+    def add(self, sets: Sets, units: Ints) -> None:
+        """Count in more sets, each with its value."""
+        _enter(sets, units, self._changes, self._touched)
 
     def above(self, least: int, allowed: Flags, *, peaks: bool) -> tuple[Ints, Longs]:
         """The allowed cells whose sum is above ``least``, which is not negative, and their sums.
@@ -68,9 +65,10 @@ def highest(coverage: Coverage, cells: Ints, values: Longs, apart_m: float) -> t
 
 
 @in_place
-def _enter(spans: Spans, ends: Longs, units: Ints, changes: Ints, touched: Flags) -> None:
+def _enter(sets: Sets, units: Ints, changes: Ints, touched: Flags) -> None:
+    spans = sets.spans
     for i in range(len(units)):
-        for span in range(np.uint64(ends[i]), np.uint64(ends[i + 1])):
+        for span in range(np.uint64(sets.first[i]), np.uint64(sets.end[i] if units[i] else 0)):
             first, end = np.uint32(spans[span, 0]), np.uint32(spans[span, 1])
             changes[first] += units[i]
             changes[end] -= units[i]

@@ -8,6 +8,7 @@ from beaconplan.model.coverage import (
     CoverProblem,
     Ints,
     Rows,
+    Sets,
     Shortfall,
     Spans,
     among,
@@ -38,7 +39,7 @@ class Sample:
     ) -> None:
         self._coverage, self._demand = coverage, demand
         if within is not None:
-            cells = cells[sites_in([within], cells).items]
+            cells = cells[sites_in(Sets.of([within]), cells).items]
         self.cells = distinct(cells[demand[cells] > 0])
         """The cells that are rows."""
         self.added: list[Ints] = []

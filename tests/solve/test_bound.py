@@ -11,6 +11,7 @@ from beaconplan import Settings
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.layout import GridLayout
 from beaconplan.grid.pixels import rasterise
+from beaconplan.model.coverage import Sets
 from beaconplan.solve.auto import auto
 from beaconplan.solve.beacon_set import served
 from beaconplan.solve.bound import plan_bound, proven_by
@@ -105,7 +106,9 @@ def test_a_crowd_holds_one_beacon_and_so_does_a_block():
     coverage = GridCoverage(rasterise(random_building(0, floors=2, side=9), settings)[0], settings)
     sites = np.flatnonzero(coverage.mountable).astype(np.int32)
     middles = np.int32([0, *sites[::97], len(coverage.demand) - 1])
-    for crowd in members(coverage.crowds(middles), len(coverage.demand)):
+    spans, firsts, ends = coverage.crowds(middles)
+    crowds = [spans[first:end] for first, end in zip(firsts, ends, strict=True)]
+    for crowd in members(crowds, len(coverage.demand)):
         cells = np.flatnonzero(crowd).astype(np.int32)
         assert len(cells) > 10
         assert coverage.distances(cells[:, None], cells, 100).max() < settings.spacing
@@ -143,7 +146,7 @@ def test_sums_over_spans_are_those_of_the_matrix(seed):
         np.sort(rng.choice(size + 1, 4, False)).reshape(2, 2).astype(np.int32) for _ in range(9)
     ]
     units, allowed = rng.integers(-UNIT // 4, UNIT, 9).astype(np.int32), rng.random(size) < 0.9
-    sums, expected = Sums(size, sets, units), units @ members(sets, size).astype(int)
+    sums, expected = Sums(size, Sets.of(sets), units), units @ members(sets, size).astype(int)
     cells, found = sums.above(UNIT, allowed, peaks=False)
     assert cells.tolist() == np.flatnonzero(allowed & (expected > UNIT)).tolist()
     assert found.tolist() == expected[cells].tolist()
