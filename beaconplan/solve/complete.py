@@ -11,14 +11,16 @@ from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample
 
-PATIENCE = (2, 2, None)
-"""For the lattice and for each stage of finer sites, as `cover_most` takes it."""
-STAGES = len(PATIENCE) - 1
+PATIENCE = (2, 4, 24, None)
+"""Of each stage, as `cover_most` takes it: on the lattice, with finer sites, with the finest, and
+with rows weighed by their area. That comes last, since equal rows lead more surely to a full cover.
+"""
+_FINEST, _WEIGHED = 2, 3
 _STAGE_WORK = 3e9
-_EARLY_SHARE = 0.2
-"""The share of the time left that a stage gets if another may follow."""
+_SHARES = (0.15, 0.2, 0.5, 1.0)
+"""The share of the time left that each stage gets."""
 _LEAST_SECONDS = 0.3
-"""The last stage gets so long even if the time is up: a hole is worse than a late plan."""
+"""The finest sites get so long even if the time is up: a hole is worse than a late plan."""
 
 
 def least_shortfall(
@@ -26,34 +28,32 @@ def least_shortfall(
 ) -> Placement:
     """Add beacons wherever they lessen the shortfall. With a ``run``, move those in the way too."""
     sites = np.union1d(coverage.lattice, beacons)
-    for stage in range(STAGES + 1):
-        problem = sample.pose(sites)
-        budget = _share(run, stage).at_most(_STAGE_WORK) if run else Budget(0)
-        seed = run.seed if run else 0
+    for stage, patience in enumerate(PATIENCE[: None if run else _WEIGHED]):
+        if stage:
+            sample.placed.move_to(beacons)
+            short = sample.placed.short_cells()
+            if stage == _WEIGHED:
+                sample.weigh_shortfall(short)
+            finer = coverage.finer_sites(short, min(stage, _FINEST) - 1)
+            sites = np.union1d(np.union1d(coverage.lattice, beacons), finer)
         found = cover_most(
-            problem,
+            sample.pose(sites),
             sample,
             sample.places_of(beacons),
-            budget=budget,
-            seed=seed,
-            patience=PATIENCE[stage],
+            budget=_share(run, stage).at_most(_STAGE_WORK) if run else Budget(0),
+            seed=run.seed if run else 0,
+            patience=patience if run else None,
         )
         beacons = sites[found.sites]
-        if not found.shortfall.pixels or stage == STAGES:
+        if not found.shortfall.pixels:
             break
-        sample.placed.move_to(beacons)
-        short = sample.placed.short_cells()
-        if run:
-            sample.weigh_shortfall(short)
-        finer = coverage.finer_sites(short, stage)
-        sites = np.union1d(np.union1d(coverage.lattice, beacons), finer)
     return Placement(beacons, found.shortfall)
 
 
 def _share(run: Run, stage: int) -> Run:
-    if stage < STAGES:
-        return run.part(_EARLY_SHARE)
-    return replace(run, deadline=max(run.deadline, time.monotonic() + _LEAST_SECONDS))
+    own = run.part(_SHARES[stage])
+    least = time.monotonic() + _LEAST_SECONDS * (stage == _FINEST)
+    return replace(own, deadline=max(own.deadline, least))
 
 
 def complete(coverage: Coverage, beacons: Ints) -> Placement:

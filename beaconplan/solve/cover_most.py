@@ -28,9 +28,9 @@ from beaconplan.solve.state import (
     with_rows,
 )
 
-CHAIN_STEPS = 10
-CHAINS_A_ROUND = 400
-PATIENCE = 10
+CHAIN_STEPS = 20
+CHAINS_A_ROUND = 1000
+PATIENCE = 8
 """The number of rounds without a better plan after which a shortfall is accepted."""
 _GAINING = 0.85
 """A round gains little if it leaves more than this share of the best plan's shortfall."""
