@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
@@ -70,8 +71,11 @@ def rows(folder: Path) -> Iterator[Row]:
 
     for number in range(1, 6):
         shutil.copy(sample, folder / f"many/{number}.ifc")
+    # Copies of one project would get the same identities, and be planned a second time.
+    one_uuid = "--uuid", str(uuid.uuid4())
     first, again = (
-        measured("batch", folder / "many", "-o", folder / "all").seconds for _ in range(2)
+        measured("batch", folder / "many", "-o", folder / "all", *one_uuid).seconds
+        for _ in range(2)
     )
     yield "`batch` of six samples", first, "six times `plan`", 6 * second
     yield "The same again, unchanged", again, "the first time", first

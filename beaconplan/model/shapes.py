@@ -1,12 +1,13 @@
 """Plane geometry that more than one stage needs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from beaconplan.model.shape_groups import Indices, groups_apart, halves
 from beaconplan.runtime.parallel import in_parallel
 
 Shape = Any
@@ -16,7 +17,8 @@ Floats = NDArray[np.float64]
 
 EMPTY: Shape = shapely.Polygon()
 PERSON_RADIUS_M = 0.2
-_FEWEST_IN_HALVES = 2000
+_MANY_SHAPES, _MANY_CORNERS = 2000, 50_000
+"""From here on, work is split into groups: GEOS tries each hole of a result in each outline."""
 
 
 def polygons(shape: Shape, min_area_m2: float = 0.0) -> list[Shape]:
@@ -39,16 +41,32 @@ def areal(shape: Shape, min_area_m2: float = 0.0) -> Shape:
 def union(shapes: Iterable[Shape]) -> Shape:
     """The area that any of the shapes covers."""
     shapes = [shape for shape in shapes if not shape.is_empty]
-    if len(shapes) >= _FEWEST_IN_HALVES:
-        shapes = in_parallel(shapely.union_all, _halves(shapes))
+    if len(shapes) >= _MANY_SHAPES:
+        many = np.array(shapes, object)
+        if len(groups := groups_apart(many)) > 1:
+            return _collected(in_parallel(union, (many[group] for group in groups)))
+        shapes = in_parallel(shapely.union_all, (many[half] for half in halves(many)))
     return areal(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)) if shapes else EMPTY
 
 
-def _halves(shapes: list[Shape]) -> list[Any]:
-    """The shapes in two groups, divided across the longer side of the area that they lie in."""
-    corners = shapely.bounds(shapes)[:, :2]
-    order = np.argsort(corners[:, np.ptp(corners, axis=0).argmax()], kind="stable")
-    return np.array_split(np.array(shapes, object)[order], 2)
+def overlaid(operation: Callable[[Shape, Shape], Shape], shape: Shape, other: Shape) -> Shape:
+    """The polygons of `shapely.difference` or `shapely.intersection`, quick for a whole campus."""
+    if shapely.get_num_coordinates([shape, other]).sum() < _MANY_CORNERS:
+        return areal(operation(shape, other))
+    own = polygons(shape)
+    parts = np.array(own + polygons(other), object)
+
+    def of_group(group: Indices) -> Shape:
+        is_own = group < len(own)
+        return operation(_collected(parts[group[is_own]]), _collected(parts[group[~is_own]]))
+
+    return _collected(in_parallel(of_group, groups_apart(parts)))
+
+
+def _collected(shapes: Iterable[Shape]) -> Shape:
+    """Shapes that do not meet, as one."""
+    parts = [part for shape in shapes for part in polygons(shape)]
+    return shapely.multipolygons(parts) if len(parts) > 1 else next(iter(parts), EMPTY)
 
 
 class Scattered:
@@ -116,8 +134,11 @@ def fits_a_person(floor: Shape) -> bool:
 
 
 def share_inside(shape: Shape, other: Shape) -> float:
-    """The share of ``shape``'s area that lies in ``other``."""
-    return shape.intersection(other).area / shape.area if shape.area else 0.0
+    """The share of ``shape``'s area that lies in ``other``. Prepare that if it is large."""
+    if not shape.area:
+        return 0.0
+    is_inside = shapely.is_prepared(other) and other.covers(shape)
+    return 1.0 if is_inside else shape.intersection(other).area / shape.area
 
 
 def sides(shapes: Iterable[Shape]) -> Floats:

@@ -43,14 +43,15 @@ class BestPlan:
         """A district around a beacon long unvisited, apart from those that are ``flying``."""
         beacons, rng = self.beacons, self._rng
         is_free = ~among(beacons, distinct(beacons[:0], *(each.beacons for each in flying)))
-        free = np.flatnonzero(is_free | (is_free.sum() < FEWEST_FREE))
+        free = np.flatnonzero(is_free | (is_free.sum() < FEWEST_FREE)).astype(np.int32)
         centre = self._centre(free, np.array([each.centre for each in flying], np.int32))
         size = int(rng.integers(*DISTRICT_BEACONS))
         level_m = 1000.0 if rng.random() < FLAT_SHARE else 2.0
         distances = self._coverage.distances(centre, beacons[free], level_m)
         # A level with few beacons is searched alone only now and then.
-        if np.count_nonzero(distances < level_m / 2) >= rng.uniform(0, size / 2) and level_m > 2:
-            size = min(size, np.count_nonzero(distances < level_m / 2))
+        on_level = int(np.count_nonzero(distances < level_m / 2))
+        if on_level >= rng.uniform(0, size / 2) and level_m > 2:
+            size = min(size, on_level)
         nearest = np.argsort(distances, kind="stable")[:size]
         radius_m = float(distances[nearest[-1]]) + 1 if len(nearest) < len(beacons) else np.inf
         own = np.sort(free[nearest])

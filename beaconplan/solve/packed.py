@@ -105,7 +105,7 @@ def _turn(matrix: Packed, masks: Masks, touched: Ints, found: Packed) -> None:
                 block = touched[0, np.uint32(n)] = np.uint32(matrix.block[i])
                 n += 1 - touched[1, block]
                 touched[1, block] = 1
-                add_where(masks, int64(block), matrix.mask[i], np.uint16(1 << line - first))
+                add_where(masks, int64(block), matrix.mask[i], 1 << line - first)
         for i in range(n):
             block = np.uint32(touched[0, i])
             touched[1, block] = 0

@@ -1,6 +1,7 @@
 """The elements that matter to a plan, with their meshes, sorted by the part that they play."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,6 +19,8 @@ GROUPS = ("obstacles", "spaces", "slabs", "ceilings", "beams", "stairs", "servic
 """The lists of `Bodies` that hold bodies."""
 STEEPEST_FLOOR = 0.25
 THICKEST_SLAB_M = 0.8
+_GROUNDS_M = 30.0
+"""Another building's walls that are farther off than this close in no room of this one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +182,27 @@ class Bodies:
         if group not in self._stacks:
             self._stacks[group] = Stack(getattr(self, group))
         return self._stacks[group]
+
+    def grounds(self, building: Entity | None) -> Shape | None:
+        """Return a box well around a building, if the model has others too.
+
+        Bodies of no building count as every building's.
+        """
+        if building not in self._boxes or len(self._boxes.keys() - {None}) < 2 or building is None:
+            return None
+        own = np.concatenate([self._boxes[each] for each in {building, None} & self._boxes.keys()])
+        return shapely.box(*own.min(axis=0) - _GROUNDS_M, *own.max(axis=0) + _GROUNDS_M)
+
+    @cached_property
+    def _boxes(self) -> dict[Entity | None, Floats]:
+        """The two corners in plan of the box around each building."""
+        corners = defaultdict(list)
+        for body in self.upright + self.spaces + self.slabs:
+            corners[body.building].append(body.mesh.box[:, :2])
+        return {
+            building: np.array([np.min(own, axis=(0, 1)), np.max(own, axis=(0, 1))])
+            for building, own in corners.items()
+        }
 
     @cached_property
     def upright(self) -> list[Body]:

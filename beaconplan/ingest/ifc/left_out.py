@@ -7,6 +7,8 @@ So it also names what those rules passed over without meaning to.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+import shapely
+
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.floor_pieces import Omission
 from beaconplan.ingest.ifc.floors import FloorFinder
@@ -14,7 +16,16 @@ from beaconplan.ingest.ifc.slab_roles import bands
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
 from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, OPEN_SKY, LeftOut, Level
-from beaconplan.model.shapes import EMPTY, Scattered, Shape, areal, polygons, standable, union
+from beaconplan.model.shapes import (
+    EMPTY,
+    Scattered,
+    Shape,
+    areal,
+    overlaid,
+    polygons,
+    standable,
+    union,
+)
 
 UNDER_WALLS, TOO_NARROW = NO_FLOOR
 TOO_LOW = "too low to stand in"
@@ -47,7 +58,8 @@ def account(
         cells = [
             o.shape for storey in deck.storeys for o in finder.floors.omissions.get(storey, ())
         ]
-        rest = areal(union([*(shape for _, shape in deck.surfaces), *cells]).difference(union(own)))
+        found = union([*(shape for _, shape in deck.surfaces), *cells])
+        rest = overlaid(shapely.difference, found, union(own))
         # A stage, a landing or a split level lies over floor that is counted on its own level.
         others = Scattered(
             room.shape
@@ -56,7 +68,7 @@ def account(
             for room in level.rooms
             if abs(room.floor_m - z) < ROOM_HEIGHT_M
         )
-        rest = areal(rest.difference(others.at(rest)))
+        rest = overlaid(shapely.difference, rest, others.at(rest))
         found_m2 += rest.area + sum(shape.area for shape in own)
         lower = [index for index, level in enumerate(levels) if level.elevation_m <= z]
         shown_on = max(lower, default=0) if deck.index is None else deck.index
@@ -122,8 +134,8 @@ def _explained(
 
     def take(area: Shape) -> Shape:
         nonlocal rest
-        part = areal(rest.intersection(area)) if rest and area else EMPTY
-        rest = areal(rest.difference(area)) if part else rest
+        part = overlaid(shapely.intersection, rest, area) if rest and area else EMPTY
+        rest = overlaid(shapely.difference, rest, area) if part else rest
         return part
 
     def reasons() -> Iterator[tuple[Shape, str]]:

@@ -15,6 +15,7 @@ from beaconplan.model.shapes import (
     Shape,
     areal,
     grown,
+    overlaid,
     polygons,
     share_inside,
     standable,
@@ -142,7 +143,7 @@ class OpenFloor:
         lies within the building.
         """
         around = self._around
-        windows = [shape for body, shape in around.cut if body.kind == "window"]
+        windows = [shape for body, shape in around.near_cut if body.kind == "window"]
         if len(windows) < 2:
             return EMPTY
         return union(
@@ -157,9 +158,8 @@ class OpenFloor:
         """Return the rooms into which walls divide an area, less those settled already."""
         around = self._around
         taken = self._floors.taken(around.z)
-        free = areal(
-            area.difference(around.barrier).difference(around.lower_than(self._headroom_m))
-        )
+        free = overlaid(shapely.difference, area, around.barrier_in(area))
+        free = overlaid(shapely.difference, free, around.lower_than(self._headroom_m))
         at_hand, cells = around.doors, []
         # Most cells are rooms that spaces have settled, so they are looked at no further.
         unsettled = (p for p in polygons(free, 0.3) if p.difference(taken.at(p)).area > 0.3)

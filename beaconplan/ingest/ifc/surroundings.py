@@ -51,16 +51,38 @@ class Surroundings:
         return obstacles.barrier(self.cut)
 
     @cached_property
+    def _grounds(self) -> Shape | None:
+        return self.bodies.grounds(self._storey.building)
+
+    @cached_property
+    def near_cut(self) -> obstacles.Cut:
+        """The same as `cut`, without other buildings that stand well apart from the storey's."""
+        if self._grounds is None:
+            return self.cut
+        return obstacles.cut(self.bodies, self.z + obstacles.CUT_M, self._grounds)
+
+    def _is_far(self, area: Shape) -> bool:
+        return self._grounds is None or not (area.is_empty or self._grounds.covers(area))
+
+    def barrier_in(self, area: Shape) -> Shape:
+        """Return `barrier`, or at least as much of it as lies in an area."""
+        return self.barrier if self._is_far(area) else self._near_barrier
+
+    @cached_property
+    def _near_barrier(self) -> Shape:
+        return obstacles.barrier(self.near_cut)
+
+    @cached_property
     def walls(self) -> list[Body]:
         """The walls of the storey's own building that are in the cut."""
-        own = (body for body, _ in self.cut if self._storey.may_hold(body))
+        own = (body for body, _ in self.near_cut if self._storey.may_hold(body))
         return [body for body in own if body.kind in ("wall", "curtain_wall")]
 
     @cached_property
     def hull(self) -> Shape:
         """The convex hull of the storey's own walls in the cut."""
         own = set(self.walls)
-        shapes = [shape for body, shape in self.cut if body in own]
+        shapes = [shape for body, shape in self.near_cut if body in own]
         return areal(shapely.GeometryCollection(shapes).convex_hull)
 
     @cached_property
@@ -71,11 +93,14 @@ class Surroundings:
             for wall in self.bodies.stack("walls").between(self.z + obstacles.CUT_M, self.z + 2.399)
             if wall.kind == "wall"
         ]
+        if self._grounds is not None:
+            near = set(self.bodies.stack("walls").at(self._grounds))
+            lintels = [wall for wall in lintels if wall in near]
         # What stands in a wall adds nothing to the wall's outline, and is slow to join to it.
         whole = {wall.mesh for wall in lintels if _is_plain(wall.mesh)}
         rest = [
             shape
-            for body, shape in self.cut
+            for body, shape in self.near_cut
             if body.kind != "column" and body.mesh not in whole and body.host not in whole
         ]
         return union(rest + [wall.mesh.footprint for wall in lintels])
@@ -83,7 +108,8 @@ class Surroundings:
     @cached_property
     def enclosure(self) -> Shape:
         """The area that lies within the outer faces of the walls."""
-        return self._closed(DOORWAY_M)
+        shapely.prepare(outline := self._closed(DOORWAY_M))
+        return outline
 
     @property
     def lacks_facade(self) -> bool:
@@ -110,7 +136,7 @@ class Surroundings:
         solid = filled(self._fence)
         outline = union([solid, grown(filled(grown(solid, gap_m / 2)), -gap_m / 2)])
         # A house may lean on its neighbour's wall, but the neighbour's rooms are not its own.
-        if not all(self._storey.may_hold(body) for body, _ in self.cut):
+        if not all(self._storey.may_hold(body) for body, _ in self.near_cut):
             return areal(outline.intersection(self.hull))
         return outline
 
@@ -141,6 +167,10 @@ class Surroundings:
     def _obstacles(self) -> Scattered:
         return Scattered(shape for _, shape in self.cut)
 
+    @cached_property
+    def _near_obstacles(self) -> Scattered:
+        return Scattered(shape for _, shape in self.near_cut)
+
     def lower_than(self, headroom_m: float, *, roofs_only: bool = False) -> Shape:
         """Return where a roof, or the slab of a higher floor, leaves less than ``headroom_m``.
 
@@ -162,7 +192,8 @@ class Surroundings:
         """Return the share of a shape's outline that runs along obstacles."""
         outline = shapely.boundary(filled(shape))
         window = grown(shape.envelope, 1)
-        near = shapely.clip_by_rect(self._obstacles.at(window), *window.bounds).buffer(0.4, 2)
+        found = self._obstacles if self._is_far(window) else self._near_obstacles
+        near = shapely.clip_by_rect(found.at(window), *window.bounds).buffer(0.4, 2)
         return outline.intersection(near).length / outline.length
 
     def share_of_walls(self, *, starting_here: bool = False, taller_than_m: float = 0.0) -> float:

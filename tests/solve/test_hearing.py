@@ -1,0 +1,37 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from beaconplan.model.coverage import IndexLists, Sets
+from beaconplan.solve import hearing
+from beaconplan.solve.packed import packed, turned
+
+
+@pytest.mark.parametrize("size", [70, 5000, 2**31 - 1])
+@pytest.mark.parametrize("n_sites", [0, 1, 60])
+def test_the_sites_in_each_set_are_those_inside_its_spans(size, n_sites, monkeypatch):
+    monkeypatch.setattr(hearing, "_ITEMS_AT_ONCE", 50)
+    rng = np.random.default_rng([size, n_sites])
+    sites = np.sort(rng.choice(size, n_sites, False)).astype(np.int32)
+    sets = [
+        np.sort(rng.choice(size + 1, 2 * count, False)).reshape(-1, 2).astype(np.int32)
+        for count in rng.integers(0, 6, 40)
+    ]
+    found = hearing.sites_in(Sets.of(sets), sites)
+    assert [found.at(i).tolist() for i in range(40)] == [
+        [i for i, site in enumerate(sites) if any(a <= site < b for a, b in spans)]
+        for spans in sets
+    ]
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (16, 32), (45, 70)])
+def test_a_turned_matrix_is_the_transpose(shape):
+    ones = np.random.default_rng(0).random(shape) < 0.3
+    lists = IndexLists.sized(ones.sum(axis=1), ones.nonzero()[1].astype(np.int32))
+    start, block, mask = turned(packed(lists, np.arange(shape[1], dtype=np.int32)), shape[1])
+    found = [
+        [16 * block[i] + bit for i in range(a, b) for bit in range(16) if mask[i] >> bit & 1]
+        for a, b in pairwise(start)
+    ]
+    assert found == [np.flatnonzero(column).tolist() for column in ones.T]
