@@ -21,7 +21,7 @@ from beaconplan.solve.sample import Sample, first_rows
 
 COVER_SHARE = 0.6
 """The most of a time limit that goes to shrinking the shortfall."""
-VISITS = 20
+VISITS = 40
 """Without a time limit, each beacon is searched anew about this often."""
 _LEAST_WORK = 16
 """A district with fewer beacons takes about as long as one with so many."""
