@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from beaconplan.ingest.common.words import meanings, same_name
+from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 
@@ -82,6 +83,15 @@ class Classifier:
     def classify(self, element: Description) -> Verdict:
         """Return the material class of an element, and the reason for it."""
         return self.overridden(element) or self._as_we_wrote_it(element) or _by_evidence(element)
+
+    def numbered(self, obstacles: Iterable[Obstacle], level: int) -> list[Obstacle]:
+        """Give the obstacles of a drawn level their ids, and the classes that overrides set."""
+        found = []
+        for number, each in enumerate(obstacles, 1):
+            source_id = f"W{level}-{number}"
+            verdict = self.overridden(Description(each.kind, (source_id,), each.type_name))
+            found.append(replace(each, source_id=source_id, **verdict._asdict() if verdict else {}))
+        return found
 
     def overridden(self, element: Description) -> Verdict | None:
         """Return the class that the settings' overrides give an element; None if they give none."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from beaconplan.ingest.common import location, map_frame
-from beaconplan.ingest.common.materials import Classifier, Description
+from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
 from beaconplan.ingest.drawings import backdrop
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit, lay_over
@@ -108,11 +108,8 @@ def _sheet(
     view: View, name: str, matrix: Floats, index: int, classifier: Classifier
 ) -> tuple[Sheet, list[Outlined]]:
     """A floor in the local frame, and the spaces that are left out of it."""
-    page, roles, obstacles = view.traced.page, view.traced.roles, []
-    for number, each in enumerate(view.obstacles, 1):
-        each = replace(each, source_id=f"W{index}-{number}")
-        verdict = classifier.overridden(Description(each.kind, (each.source_id,), each.type_name))
-        obstacles.append(replace(each, **verdict._asdict()) if verdict else each)
+    page, roles = view.traced.page, view.traced.roles
+    obstacles = classifier.numbered(view.obstacles, index)
     barrier = union(each.shape for each in obstacles)
     voids = outlines(page, roles, "void") + marked_voids(page.shown, view.texts, view.inside)
     rooms = outlines(page, roles, "room")

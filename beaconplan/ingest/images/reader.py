@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from beaconplan.ingest.common import map_frame
-from beaconplan.ingest.common.materials import Classifier, Description
+from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.stack import centre_of, stack
 from beaconplan.ingest.images import placement
 from beaconplan.ingest.images.parts import placed_levels
 from beaconplan.ingest.images.sheet import read_sheet
-from beaconplan.model.building import Building, Obstacle
+from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
@@ -25,13 +25,9 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     for index, image in enumerate(images):
         progress("Reading images", index / len(images))
         sheet, notices = read_sheet(image, settings, resistance)
-        obstacles = [
-            _overridden(replace(obstacle, source_id=f"W{index}-{number}"), classifier)
-            for number, obstacle in enumerate(sheet.obstacles, 1)
-        ]
         if image.crop and len(images) > 1:
             sheet = replace(sheet, stated=Storey(name=f"Level {index}"))
-        sheets.append(replace(sheet, obstacles=obstacles))
+        sheets.append(replace(sheet, obstacles=classifier.numbered(sheet.obstacles, index)))
         warnings += notices
     progress("Reading images", 1.0)
     drawn = (o for sheet in sheets for o in sheet.obstacles if o.reason.startswith("drawn"))
@@ -42,13 +38,6 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     warnings += classifier.unused_overrides() + notices
     settings = settings.model_copy(update={"resistance": resistance})
     return stack(files, sheets, place, list(dict.fromkeys(warnings)), settings)
-
-
-def _overridden(obstacle: Obstacle, classifier: Classifier) -> Obstacle:
-    verdict = classifier.overridden(
-        Description(obstacle.kind, (obstacle.source_id,), obstacle.type_name)
-    )
-    return replace(obstacle, **verdict._asdict()) if verdict else obstacle
 
 
 def _guess_warning(settings: Settings) -> Notice:
