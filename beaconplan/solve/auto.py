@@ -27,8 +27,8 @@ _LEAST_WORK = 16
 """A district with fewer beacons takes about as long as one with so many."""
 IN_FLIGHT = (3, 64)
 """The fewest and most districts in flight. With two, a quick one would wait for a slow one."""
-BEACONS_A_LANE = 75
-"""One more district is in flight for so many beacons, so that they seldom meet."""
+BEACONS_A_LANE = 300
+"""One more is in flight for so many beacons. With more, new ones would get scattered leftovers."""
 _SETTLED = 0.94
 """Without a time limit, a plan ends once it is within one beacon of this share of its relaxation.
 """
@@ -66,4 +66,4 @@ def auto(coverage: Coverage, run: Run) -> Ints:
 
 def lanes_for(beacons: int) -> int:
     """How many districts are in flight. It follows from the building, and never the machine."""
-    return min(max(IN_FLIGHT[0], beacons // BEACONS_A_LANE), IN_FLIGHT[1])
+    return min(IN_FLIGHT[0] + beacons // BEACONS_A_LANE, IN_FLIGHT[1])
