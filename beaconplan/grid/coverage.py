@@ -29,7 +29,7 @@ CACHE_BYTES = 300_000_000
 FINER_PITCHES_M = (0.3, 0.15)
 STEPS_AROUND = 20
 STEP_AROUND_M = 0.5
-_EASE_SITES = 5
+_EASE_SITES = 15
 """One lattice site in this many is swept to tell the hard pixels from the easy."""
 
 

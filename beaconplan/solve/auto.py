@@ -19,9 +19,11 @@ from beaconplan.solve.district import District, Outcome, search
 from beaconplan.solve.run import Run, care
 from beaconplan.solve.sample import Sample, first_rows
 
+ROWS_APART_M = 5.0
+"""The first rows are few: those that the checks add are the ones that matter."""
 COVER_SHARE = 0.6
 """The most of a time limit that goes to shrinking the shortfall."""
-VISITS = 40
+VISITS = 50
 """Without a time limit, each beacon is searched anew about this often."""
 _LEAST_WORK = 16
 """A district with fewer beacons takes about as long as one with so many."""
@@ -36,12 +38,13 @@ _SETTLED = 0.94
 
 def auto(coverage: Coverage, run: Run) -> Ints:
     """Cover all that can be covered, and return the fewest beacons that the budget finds."""
-    sample = Sample(coverage, coverage.demand, first_rows(coverage, coverage.demand))
-    rows = sample.cells
+    rows = first_rows(coverage, coverage.demand, ROWS_APART_M)
+    sample = Sample(coverage, coverage.demand, rows)
     start = least_shortfall(coverage, sample, NO_CELLS, run.part(COVER_SHARE)).sites
     del sample
     run.improved(len(start))
     plan = BestPlan(coverage, start, rows, np.random.default_rng(run.seed))
+    run.improved(len(plan.beacons))
     budget = run.budget(VISITS * care(len(start)) * max(len(start), _LEAST_WORK))
     enough = floor = int(coverage.demand.max(initial=0))
     lanes = lanes_for(len(start))

@@ -1,5 +1,7 @@
 """A set of beacons, and how many of them every cell hears."""
 
+import heapq
+
 import numpy as np
 
 from beaconplan.model.coverage import (
@@ -70,6 +72,19 @@ class BeaconSet:
     def spare(self, beacon: int) -> int:
         """The fewest spare beacons at a required cell that hears ``beacon``; 0 if it is needed."""
         return _least_spare(self.lack, self._coverage.demand, self.reach[beacon])
+
+
+def drop_spare(placed: BeaconSet, rng: np.random.Generator) -> None:
+    """Remove unnecessary beacons one at a time, a random one of those with the most to spare."""
+    shuffled = rng.permutation(placed.beacons).tolist()
+    queue = sorted((-placed.spare(beacon), turn, beacon) for turn, beacon in enumerate(shuffled))
+    while queue and queue[0][0]:
+        # A removal only lowers the others' figures, so the highest is confirmed before it is used.
+        before, turn, beacon = heapq.heappop(queue)
+        if (now := -placed.spare(beacon)) == before:
+            placed.remove(np.array([beacon], np.int32))
+        else:
+            heapq.heappush(queue, (now, turn, beacon))
 
 
 def served(coverage: Coverage, beacons: Ints) -> Counts:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beaconplan.model.coverage import Coverage, Ints, among, distinct, end_to_end
-from beaconplan.solve.beacon_set import BeaconSet, only, positive, shift
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare, only, positive, shift
 from beaconplan.solve.district import District, Outcome
 
 DISTRICT_BEACONS = (32, 60)
@@ -24,14 +24,16 @@ class BestPlan:
     def __init__(
         self, coverage: Coverage, beacons: Ints, rows: Ints, rng: np.random.Generator
     ) -> None:
-        self._coverage, self._rng, self.beacons = coverage, rng, beacons
+        self._coverage, self._rng = coverage, rng
         self._placed = BeaconSet(coverage)
         self._placed.add(beacons)
         # From here on, no cell is asked for more than it has now.
         np.minimum(self._placed.lack, 0, out=self._placed.lack)
+        drop_spare(self._placed, rng)
+        self.beacons = self._placed.beacons
         self._row_life, self._was_tried = np.zeros((2, len(coverage.demand)), np.int16)
         self._row_life[rows] = ROW_LIFE
-        self._visited, self._turn = np.zeros(len(beacons)), 0
+        self._visited, self._turn = np.zeros(len(self.beacons)), 0
         """For each beacon, the turn on which it was last in a district."""
 
     @property

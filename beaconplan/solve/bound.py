@@ -23,7 +23,7 @@ from beaconplan.solve.relaxation import Relaxation, Singles
 from beaconplan.solve.run import LEAST_CARE, Run, care
 from beaconplan.solve.sample import first_rows
 
-ROUNDS = (5, 16)
+ROUNDS = (5, 24)
 """For the plans that get the least `care`, and for those that get all."""
 STEPS = 200
 GROWING_SHARE = 0.5

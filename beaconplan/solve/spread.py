@@ -28,7 +28,7 @@ def spread(coverage: Coverage, beacons: Ints, fixed: Ints, run: Run) -> Ints:
     placed, rng = BeaconSet(coverage), np.random.default_rng(run.seed)
     placed.add(beacons)
     np.minimum(placed.lack, 0, out=placed.lack)
-    for _ in range(round(PASSES * care(len(beacons)))):
+    for _ in range(max(1, round(PASSES * care(len(beacons))))):
         for beacon in rng.permutation(placed.beacons).reshape(-1, 1):
             if run.over:
                 break

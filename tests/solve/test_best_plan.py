@@ -50,6 +50,18 @@ def test_districts_in_flight_share_no_beacon_and_taking_them_back_costs_no_cell(
     assert len(plan.beacons) < len(start)
 
 
+def test_a_plan_starts_without_the_beacons_that_no_cell_needs(coverage):
+    start = first_cover(coverage).sites
+
+    def served(beacons):
+        return np.minimum(coverage.links.count_heard(beacons), coverage.demand).sum()
+
+    kept = best_plan.BestPlan(coverage, start, NO_CELLS, np.random.default_rng(0)).beacons
+    assert set(kept) < set(start)
+    assert served(kept) == served(start)
+    assert all(served(np.delete(kept, i)) < served(kept) for i in range(len(kept)))
+
+
 def test_threads_get_true_reaches_from_a_cache_that_keeps_filling_up(coverage, monkeypatch):
     monkeypatch.setattr(grid_coverage, "CACHE_BYTES", 20_000)
     asked = np.random.default_rng(0).choice(coverage.lattice[:300], (40, 25))

@@ -13,10 +13,9 @@ from beaconplan import InputError, Settings
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.pixels import in_blocks, rasterise
 from beaconplan.solve import run as run_module
-from beaconplan.solve.beacon_set import BeaconSet
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.methods import method
 from beaconplan.solve.paper import ea
-from beaconplan.solve.paper.repair import drop_spare
 from beaconplan.solve.run import Run
 from tests.support import twin
 from tests.support.models import booth, building, codes, level, random_building

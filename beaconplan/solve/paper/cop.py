@@ -6,13 +6,12 @@ import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, CoverProblem, Ints, Placement
 from beaconplan.runtime.errors import InputError
-from beaconplan.solve.beacon_set import BeaconSet
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.complete import complete
 from beaconplan.solve.cover_most import cover_most
 from beaconplan.solve.hearing import sites_heard
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
-from beaconplan.solve.paper.repair import drop_spare
 from beaconplan.solve.paper.weighting import fewest
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample, first_rows

@@ -4,7 +4,7 @@ import numpy as np
 
 from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Spans
 from beaconplan.runtime.kernels import kernel
-from beaconplan.solve.beacon_set import BeaconSet
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.run import Budget
 
 GIVE_UP_AFTER = 30
@@ -45,18 +45,6 @@ def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budg
         else:
             short, failures = short[short != cell[0]], failures + 1
     drop_spare(placed, rng)
-
-
-def drop_spare(placed: BeaconSet, rng: np.random.Generator) -> None:
-    """Remove unnecessary beacons one at a time, a random one of those with the most to spare."""
-    spare = {beacon: placed.spare(beacon) for beacon in rng.permutation(placed.beacons).tolist()}
-    while spare := {beacon: count for beacon, count in spare.items() if count}:
-        # A removal only lowers the others' figures, so the highest is confirmed before it is used.
-        beacon = max(spare, key=spare.__getitem__)
-        if (now := placed.spare(beacon)) == spare[beacon]:
-            placed.remove(np.array([beacon], np.int32))
-            now = 0
-        spare[beacon] = now
 
 
 def _free_site(coverage: Coverage, heard: Spans, beacons: Ints, rng: np.random.Generator) -> Ints:
