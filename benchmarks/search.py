@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 import beaconplan
@@ -70,21 +70,26 @@ def threads(folder: Path) -> Iterator[tuple[object, ...]]:
     """The same search on one thread and on two, from the first cover to the last district.
 
     Two searches at once, each a process of one thread, show what the second core can give at best.
+    The three ways take turns, and each time is the median of three.
     """
     for size in (Size(1, 7, 27), Size(4, 4, 24)):
         model = write_model(folder / "model.ifc", size)
         command = [sys.executable, "-m", "benchmarks.search", "one", str(model)]
-        one, two = (json.loads(subprocess.check_output([*command, count])) for count in "12")
-        pair = [subprocess.Popen([*command, "1"], stdout=subprocess.PIPE) for _ in range(2)]
-        both = mean(json.loads(each.communicate()[0])["seconds"] for each in pair)
-        assert one["beacons"] == two["beacons"]
+        turns = []
+        for _ in range(3):
+            one, two = (json.loads(subprocess.check_output([*command, count])) for count in "12")
+            assert one["beacons"] == two["beacons"]
+            pair = [subprocess.Popen([*command, "1"], stdout=subprocess.PIPE) for _ in range(2)]
+            both = mean(json.loads(each.communicate()[0])["seconds"] for each in pair)
+            turns.append((one["seconds"], two["seconds"], both))
+        on_one, on_two, both = map(median, zip(*turns, strict=True))
         yield (
             f"{one['area_m2']:,.0f} m²",
             one["lanes"],
-            f"{one['seconds']:.1f} s",
-            f"{two['seconds']:.1f} s",
-            f"{one['seconds'] / two['seconds']:.2f}",
-            f"{2 * one['seconds'] / both:.2f}",
+            f"{on_one:.1f} s",
+            f"{on_two:.1f} s",
+            f"{on_one / on_two:.2f}",
+            f"{2 * on_one / both:.2f}",
         )
 
 
