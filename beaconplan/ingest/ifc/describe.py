@@ -55,11 +55,10 @@ def predefined_type(element: Entity) -> str:
 
 def common_property(element: Entity, name: str) -> Any:
     """Return a property from the ``Pset_…Common`` of an element or of its type; else None."""
-    sets = [
-        relation.RelatingPropertyDefinition
-        for relation in element.IsDefinedBy or ()
-        if relation.is_a("IfcRelDefinesByProperties")
-    ]
+    sets: list[Entity] = []
+    for relation in element.IsDefinedBy or ():
+        if (found := attribute(relation, "RelatingPropertyDefinition")) is not None:
+            sets += found.wrappedValue if found.is_a("IfcPropertySetDefinitionSet") else [found]
     sets += attribute(ifcopenshell.util.element.get_type(element), "HasPropertySets") or ()
     for properties in sets:
         if (attribute(properties, "Name") or "").endswith("Common"):

@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import ifcopenshell.api.context
@@ -6,6 +7,7 @@ import pytest
 import shapely
 from shapely import box
 
+import beaconplan
 from beaconplan.model.building import guessed_share
 from tests.support.models import areas, codes, house, warning
 
@@ -199,14 +201,19 @@ def test_the_guessed_share_is_by_length_and_an_override_clears_it(read):
     assert "type 'Mistery'" in warning(building, "override_unused").text
 
 
-def test_load_bearing_decides_a_thin_unknown_wall(read):
+@pytest.mark.parametrize("listed", [False, True], ids=["one set", "a list of sets"])
+def test_load_bearing_decides_a_thin_unknown_wall(tmp_path, listed):
     drawing = house()
     walls = [
         drawing.wall(drawing.storeys[0], (x, 1), (x, 5), "W", [("XY", 0.1)]).element for x in (3, 6)
     ]
     for wall, bearing in zip(walls, (True, False), strict=True):
         drawing.properties(wall, "Pset_WallCommon", LoadBearing=bearing)
-    building = read(drawing)
+    path = drawing.save(tmp_path / "house.ifc")
+    if listed:
+        link = r"(IFCRELDEFINESBYPROPERTIES\(.*\),)(#\d+)\);"
+        path.write_text(re.sub(link, r"\1IFCPROPERTYSETDEFINITIONSET((\2)));", path.read_text()))
+    building = beaconplan.read(path)
     assert [obstacle(building, wall).material for wall in walls] == ["solid", "drywall"]
 
 
