@@ -40,7 +40,8 @@ class Reception:
         self.spans: list[Spans] = [joined(spans) for spans, _, _ in self._traced]
         self.heard: Counts = np.zeros(size, np.int16)
         self._moments: Singles = np.zeros((size, 2), np.float32)
-        for index in range(len(beacons)):
+        # Sums round, so they are made in an order that does not depend on how beacons are listed.
+        for index in sorted(range(len(beacons)), key=lambda each: beacons[each].pixel):
             self._shift(index, 1)
 
     def _trace(self, links: Links, beacon: BeaconPixel) -> tuple[Longs, Ints, Terms]:
