@@ -95,7 +95,7 @@ def plot(results: Results, approaches: list[str], path: Path) -> None:
     rows = -(-len(results) // 3)
     figure = Figure(figsize=(12, 2.9 * rows + 0.6), dpi=90, layout="constrained")
     for number, runs in enumerate(results.values(), 1):
-        axes = figure.add_subplot(rows, 3, number, xscale="log", xlim=(0.1, 100))
+        axes = figure.add_subplot(rows, 3, number, xscale="log", xlim=(0.1, 60))
         for index, name in enumerate(approaches):
             if name in runs:
                 record = runs[name]

@@ -49,8 +49,8 @@ class Trial(NamedTuple):
 def compare(buildings: Sequence[str] = BUILDINGS) -> Iterator[Trial]:
     """All methods at the default settings; `auto` with a twentieth of the time."""
     for building in buildings:
-        yield Trial(building, "auto", 3)
-        yield from (Trial(building, s, 60) for s in (*PAPER_METHODS, "portfolio", "highs"))
+        yield Trial(building, "auto", 2)
+        yield from (Trial(building, s, 40) for s in (*PAPER_METHODS, "portfolio", "highs"))
 
 
 def blocks() -> Iterator[Trial]:

@@ -9,7 +9,7 @@ from typing import Self
 
 from beaconplan.model.coverage import Ints
 
-LEAST_CARE = 0.12
+LEAST_CARE = 0.08
 
 
 def care(beacons: int) -> float:
@@ -17,7 +17,7 @@ def care(beacons: int) -> float:
 
     A small plan is done in seconds anyway. In a large one, time counts for more than the last 1%.
     """
-    return min(1.0, max(LEAST_CARE, (330 / max(beacons, 1)) ** 1.5))
+    return min(1.0, max(LEAST_CARE, (360 / max(beacons, 1)) ** 2))
 
 
 class Budget:
