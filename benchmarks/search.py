@@ -5,6 +5,7 @@ other version; or ``python -m benchmarks.search threads``.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -31,7 +32,7 @@ AGAINST = (
     "Building", "Other: beacons", "Seconds", "In as long", "In a quarter", "Defaults: beacons",
     "Seconds", "Bound", "Over the bound",
 )  # fmt: skip
-THREADS = ("Building", "In flight", "One thread", "Two", "Speed-up", "Two searches at once")
+THREADS = ("Building", "In flight", "One core", "Two", "Speed-up", "Two searches at once")
 
 
 def against(folder: Path, names: Sequence[str]) -> Iterator[tuple[object, ...]]:
@@ -67,19 +68,23 @@ def against(folder: Path, names: Sequence[str]) -> Iterator[tuple[object, ...]]:
 
 
 def threads(folder: Path) -> Iterator[tuple[object, ...]]:
-    """The same search on one thread and on two, from the first cover to the last district.
+    """The same search on one core and on two, from the first cover to the last district.
 
     Two searches at once, each a process of one thread, show what the second core can give at best.
-    The three ways take turns, and each time is the median of three.
+    The three ways take turns, and each time is the median of three. Each process is held to its
+    cores, which needs Linux: else one search thread would have its districts cut on another core.
     """
+    cores = [str(core) for core in sorted(os.sched_getaffinity(0))[:2]]
     for size in (Size(1, 7, 27), Size(4, 4, 24)):
         model = write_model(folder / "model.ifc", size)
         command = [sys.executable, "-m", "benchmarks.search", "one", str(model)]
         turns = []
         for _ in range(3):
-            one, two = (json.loads(subprocess.check_output([*command, count])) for count in "12")
+            one, two = (
+                json.loads(subprocess.check_output([*command, *own])) for own in (cores[:1], cores)
+            )
             assert one["beacons"] == two["beacons"]
-            pair = [subprocess.Popen([*command, "1"], stdout=subprocess.PIPE) for _ in range(2)]
+            pair = [subprocess.Popen([*command, core], stdout=subprocess.PIPE) for core in cores]
             both = mean(json.loads(each.communicate()[0])["seconds"] for each in pair)
             turns.append((one["seconds"], two["seconds"], both))
         on_one, on_two, both = map(median, zip(*turns, strict=True))
@@ -93,12 +98,13 @@ def threads(folder: Path) -> Iterator[tuple[object, ...]]:
         )
 
 
-def _one(model: str, count: int) -> dict[str, object]:
+def _one(model: str, cores: Sequence[int]) -> dict[str, object]:
+    os.sched_setaffinity(0, cores)
     building, counts = beaconplan.read(model), list[int]()
     coverage = GridCoverage(rasterise(building, building.settings)[0], building.settings)
     warm_up("auto", building.settings.model)
     started = time.perf_counter()
-    with using(count):
+    with using(len(cores)):
         beacons = auto(coverage, Run(improved=counts.append)).tolist()
     return {
         "seconds": time.perf_counter() - started,
@@ -116,7 +122,7 @@ if __name__ == "__main__":
         case ["threads"]:
             with tempfile.TemporaryDirectory() as scratch:
                 print_table(THREADS, threads(Path(scratch)))
-        case ["one", model, count]:
-            print(json.dumps(_one(model, int(count))))
+        case ["one", model, *cores]:
+            print(json.dumps(_one(model, [int(core) for core in cores])))
         case _:
             raise SystemExit(__doc__)
