@@ -212,6 +212,14 @@ def has_attribute(entity: Entity | None, name: str) -> bool:
     return category is not None and category(name) in _STORED
 
 
+def property_sets(relation: Entity) -> list[Entity]:
+    """The sets that a relation of ``IsDefinedBy`` gives: one, none, or since IFC4 a list."""
+    found = attribute(relation, "RelatingPropertyDefinition")
+    if found is None:
+        return []
+    return list(found.wrappedValue) if found.is_a("IfcPropertySetDefinitionSet") else [found]
+
+
 def solid_representations(element: Entity) -> list[Entity]:
     """An element's 3-D bodies, the likeliest first. Bonsai adds a second Body for plan views."""
     ranks = {"body": 0, "body-fallback": 1, "facetation": 1, "reference": 2, "mesh": 2, "": 3}

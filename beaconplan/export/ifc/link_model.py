@@ -1,13 +1,16 @@
 """Make the empty model that holds the beacons alone, for linking to the project's other files."""
 
+import uuid
 from typing import Any
 
 import ifcopenshell
+import ifcopenshell.guid
 
 from beaconplan.export.ifc.new_model import fill_header
-from beaconplan.ifc.file import Entity, Model, attribute
+from beaconplan.ifc.file import Entity, Model, attribute, property_sets
 
 _STRUCTURES = ("IfcSite", "IfcBuilding", "IfcBuildingStorey")
+_MAP_PROPERTY_SETS = ("epset_mapconversion", "epset_projectedcrs")
 
 
 class LinkModel:
@@ -35,10 +38,10 @@ class LinkModel:
         for relation in source.by_type("IfcRelAggregates"):
             if relation.RelatingObject in self._structures:
                 self._relate(relation)
-        for relation in (r for structure in structures for r in structure.IsDefinedBy or ()):
-            name = attribute(attribute(relation, "RelatingPropertyDefinition"), "Name")
-            if (name or "").lower() in ("epset_mapconversion", "epset_projectedcrs"):
-                self._relate(relation)
+        for relation in dict.fromkeys(r for each in structures for r in each.IsDefinedBy or ()):
+            for properties in property_sets(relation):
+                if (attribute(properties, "Name") or "").lower() in _MAP_PROPERTY_SETS:
+                    self._define(relation, properties)
 
     def holder(self, container: Entity) -> Entity:
         """Return this model's storey for a space or storey of the source; else its building."""
@@ -55,6 +58,23 @@ class LinkModel:
         """Copy a relation, for those of its objects that this model has."""
         if members := [e for e in relation.RelatedObjects or () if e in self._structures]:
             self._copy(relation, RelatedObjects=members)
+
+    def _define(self, relation: Entity, properties: Entity) -> None:
+        """Copy a relation to properties. IfcOpenShell crashes on making a list of sets, so each
+        set of a list gets a relation of its own.
+        """
+        if relation.RelatingPropertyDefinition.id():
+            self._relate(relation)
+            return
+        identity = uuid.uuid5(uuid.NAMESPACE_OID, f"{relation.GlobalId} {properties.GlobalId}")
+        self.model.create_entity(
+            "IfcRelDefinesByProperties",
+            ifcopenshell.guid.compress(identity.hex),
+            RelatedObjects=self._copy(
+                [e for e in relation.RelatedObjects if e in self._structures]
+            ),
+            RelatingPropertyDefinition=self._copy(properties),
+        )
 
     def _copy(self, value: Any, **changes: Any) -> Any:
         """Copy an entity with all that it refers to. ``file.add`` would take geometry along."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import ifcopenshell.util.element
 
-from beaconplan.ifc.file import Entity, attribute, has_attribute
+from beaconplan.ifc.file import Entity, attribute, has_attribute, property_sets
 from beaconplan.ingest.common.materials import Description, Layer
 from beaconplan.ingest.common.words import visible
 from beaconplan.ingest.ifc import relations
@@ -55,10 +55,7 @@ def predefined_type(element: Entity) -> str:
 
 def common_property(element: Entity, name: str) -> Any:
     """Return a property from the ``Pset_…Common`` of an element or of its type; else None."""
-    sets: list[Entity] = []
-    for relation in element.IsDefinedBy or ():
-        if (found := attribute(relation, "RelatingPropertyDefinition")) is not None:
-            sets += found.wrappedValue if found.is_a("IfcPropertySetDefinitionSet") else [found]
+    sets = [each for relation in element.IsDefinedBy or () for each in property_sets(relation)]
     sets += attribute(ifcopenshell.util.element.get_type(element), "HasPropertySets") or ()
     for properties in sets:
         if (attribute(properties, "Name") or "").endswith("Common"):

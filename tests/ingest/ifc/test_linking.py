@@ -1,6 +1,7 @@
 """A project in several files, and the beacons that are written for it."""
 
 import json
+import re
 from collections import Counter
 
 import ifcopenshell
@@ -140,6 +141,28 @@ def test_the_beacons_alone_have_the_same_places_storeys_and_globalids(tmp_path, 
     assert holders == {("B0", "IfcBuildingStorey"), ("B1", "IfcBuilding")}
     assert "EPSG:25833" in alone.to_string()
     assert beaconplan.check(plan.building, tmp_path / "out/0.beacons-only.ifc").holds
+
+
+@pytest.mark.slow
+def test_the_beacons_alone_keep_a_map_conversion_that_is_in_a_list_of_sets(tmp_path):
+    drawing = house()
+    drawing.properties(drawing.site, "ePSet_MapConversion", Eastings=EAST, Northings=NORTH)
+    drawing.properties(drawing.site, "ePSet_ProjectedCRS", Name="EPSG:25833")
+    path = drawing.save(tmp_path / "0.ifc")
+    listed = ",".join(f"#{r.RelatingPropertyDefinition.id()}" for r in drawing.site.IsDefinedBy)
+    first, second = (
+        rf"(#{relation.id()}=IFCRELDEF.*,)#\d+\);" for relation in drawing.site.IsDefinedBy
+    )
+    text = re.sub(first, rf"\1IFCPROPERTYSETDEFINITIONSET(({listed})));", path.read_text())
+    path.write_text(re.sub(second, "", text))
+    assert path.read_text().count("DEFINITIONSET") == 1
+    beaconplan.write(beaconplan.plan(path, IFC_ONLY), tmp_path / "out")
+    alone = ifcopenshell.open(tmp_path / "out/0.beacons-only.ifc")
+    sets = ifcopenshell.util.element.get_psets(alone.by_type("IfcSite")[0])
+    assert sets["ePSet_MapConversion"]["Eastings"] == EAST
+    assert sets["ePSet_ProjectedCRS"]["Name"] == "EPSG:25833"
+    assert global_ids(alone)
+    assert not schema_errors(alone)
 
 
 @pytest.mark.slow
