@@ -1,7 +1,7 @@
 """How time, memory and beacons grow with the building. Each figure is of the whole command.
 
-``python -m benchmarks.scale [area|airport|file|apart|navigation]``, or ``against FOLDER``, where
-FOLDER is a checkout of another version.
+``python -m benchmarks.scale [area|airport|unbroken|file|apart|navigation]``, or ``against FOLDER``,
+where FOLDER is a checkout of another version.
 """
 
 import sys
@@ -73,6 +73,13 @@ def airport(folder: Path) -> Iterator[tuple[str, ...]]:
     yield from _compared(folder, "ratio", models)
 
 
+def unbroken(folder: Path) -> Iterator[tuple[str, ...]]:
+    """The large terminal, and one floor of ten times its area."""
+    sizes = {"large terminal": SHAPES["terminal"][1], "unbroken": Size(1, 70, 270)}
+    models = {label: write_model(folder / f"{label}.ifc", size) for label, size in sizes.items()}
+    yield from _compared(folder, "ratio", models)
+
+
 def against(folder: Path, other: Path) -> Iterator[tuple[str, ...]]:
     """The large terminal, planned by the version in ``other`` and by this one."""
     model = write_model(folder / "terminal.ifc", SHAPES["terminal"][1])
@@ -120,6 +127,7 @@ if __name__ == "__main__":
     parts = {
         "area": area,
         "airport": airport,
+        "unbroken": unbroken,
         "apart": apart,
         "file": file,
         "navigation": navigation,
