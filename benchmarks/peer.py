@@ -30,11 +30,11 @@ def highs_for(building: Building, settings: Settings) -> Solver:
         start = cover_most(
             sample.pose(coverage.lattice), sample, NO_CELLS, budget=Budget(0), seed=0
         )
-        run.improved(len(start.sites))
+        run.improved(len(start.spots))
         problem = sample.pose(coverage.lattice)
-        chosen = _solve(problem, start.sites, run)
+        chosen = _solve(problem, start.spots, run)
         found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
-        sample.placed.move_to(coverage.lattice[found.sites])
+        sample.placed.move_to(coverage.lattice[found.spots])
         drop_spare(sample.placed, np.random.default_rng(0))
         return sample.placed.beacons
 
@@ -42,7 +42,7 @@ def highs_for(building: Building, settings: Settings) -> Solver:
 
 
 def _solve(problem: CoverProblem, start: Ints, run: Run) -> Ints:
-    n, rows, conflicts = problem.n_sites, problem.rows, problem.conflicts
+    n, rows, conflicts = problem.n_spots, problem.rows, problem.conflicts
     in_start = np.zeros(n)
     in_start[start] = 1
     highs = highspy.Highs()
@@ -50,8 +50,8 @@ def _solve(problem: CoverProblem, start: Ints, run: Run) -> Ints:
         highs.setOptionValue(option, value)
     highs.addCols(n, np.ones(n), np.zeros(n), np.ones(n), 0, [], [], [])
     highs.changeColsIntegrality(n, np.arange(n), np.full(n, highspy.HighsVarType.kInteger))
-    heard = np.array([in_start[rows.sites.at(row)].sum() for row in range(len(rows.demand))])
-    starts, items = rows.sites
+    heard = np.array([in_start[rows.spots.at(row)].sum() for row in range(len(rows.demand))])
+    starts, items = rows.spots
     least, free = np.minimum(rows.demand, heard), np.full(len(heard), np.inf)
     highs.addRows(len(heard), least, free, len(items), starts[:-1], items, np.ones(len(items)))
     starts = conflicts.start[:-1]

@@ -93,8 +93,8 @@ class AngledCoverage(GridCoverage):
         step = np.int32(self._places.max() + 1)
         self._places = np.concatenate([self._places + step * n for n in range(1 + LINES)])
 
-    def finer_sites(self, short: Ints, stage: int) -> Ints:
-        return self._finer_sites(
+    def finer_spots(self, short: Ints, stage: int) -> Ints:
+        return self._finer_spots(
             Links(self.grid.link_model), np.unique(short % self.grid.free.size), stage
         )
 

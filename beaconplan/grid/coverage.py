@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from beaconplan.grid import sites
+from beaconplan.grid import spots
 from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.links import Links
 from beaconplan.grid.pixels import Grid
@@ -29,8 +29,8 @@ CACHE_BYTES = 300_000_000
 FINER_PITCHES_M = (0.3, 0.15)
 STEPS_AROUND = 20
 STEP_AROUND_M = 0.5
-_EASE_SITES = 15
-"""One lattice site in this many is swept to tell the hard pixels from the easy."""
+_EASE_SPOTS = 15
+"""One lattice spot in this many is swept to tell the hard pixels from the easy."""
 
 
 class GridCoverage:
@@ -45,12 +45,12 @@ class GridCoverage:
         self.n_levels = self._shape[0]
         self.demand = grid.demand.ravel()
         self.mountable = grid.mountable.ravel()
-        mount_places = sites.mount_places(grid)
-        self.allowed = sites.allowed_sites(grid, mount_places)
+        mount_places = spots.mount_places(grid)
+        self.allowed = spots.allowed_spots(grid, mount_places)
         if in_blocks or grid.candidates is not None:
             self.lattice = pixels_of(self.allowed)
         else:
-            self.lattice = sites.lattice(grid, self.links, self.allowed, mount_places)
+            self.lattice = spots.lattice(grid, self.links, self.allowed, mount_places)
         self._places = label_places(grid.free)
         numbers = np.arange(max(self._shape[1:]))
         self._gapped: Longs = sum((numbers >> bit & 1) << 2 * bit for bit in range(22))  # type: ignore[assignment]
@@ -62,8 +62,8 @@ class GridCoverage:
 
     @cached_property
     def ease(self) -> Counts:
-        """About how many sites each pixel hears."""
-        some = np.random.default_rng(0).permutation(self.lattice)[::_EASE_SITES]
+        """About how many spots each pixel hears."""
+        some = np.random.default_rng(0).permutation(self.lattice)[::_EASE_SPOTS]
         heard = self.links.count_heard(some)
         return np.minimum(heard, 2**15 - 1, out=heard).astype(np.int16)
 
@@ -94,10 +94,10 @@ class GridCoverage:
         self._cache = None
 
     def conflicts(self, cells: Ints) -> IndexLists:
-        return sites.conflicts(self.grid, cells, self._spacing_m)
+        return spots.conflicts(self.grid, cells, self._spacing_m)
 
     def crowds(self, middles: Ints) -> Sets:
-        return sites.discs(self.grid, middles, self.crowd_m / 2)
+        return spots.discs(self.grid, middles, self.crowd_m / 2)
 
     def clustered(self, cells: Ints) -> Ints:
         level, row, column = np.unravel_index(cells, self._shape)
@@ -106,7 +106,7 @@ class GridCoverage:
         )
 
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
-        return sites.blocked(self.grid, cells, beacons, self._spacing_m)
+        return spots.blocked(self.grid, cells, beacons, self._spacing_m)
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
         return self.cheapest(cells, self.ease[cells].astype(np.int64), apart_m)
@@ -118,14 +118,14 @@ class GridCoverage:
         cells = cells[cells % np.int32(self._shape[2]) % np.int32(step) == 0]
         return cells[cells // self._shape[2] % self._shape[1] % step == 0]
 
-    def finer_sites(self, short: Ints, stage: int) -> Ints:
-        return self._finer_sites(self.links, short, stage)
+    def finer_spots(self, short: Ints, stage: int) -> Ints:
+        return self._finer_spots(self.links, short, stage)
 
-    def _finer_sites(self, links: Links, short: Ints, stage: int) -> Ints:
+    def _finer_spots(self, links: Links, short: Ints, stage: int) -> Ints:
         pitch_m = FINER_PITCHES_M[stage]
-        return sites.finer_sites(self.grid, links, short, pitch_m, anywhere=stage > 0)
+        return spots.finer_spots(self.grid, links, short, pitch_m, anywhere=stage > 0)
 
-    def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
+    def spots_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
         level, row, column = (
             a.repeat(STEPS_AROUND) for a in np.unravel_index(beacons, self._shape)
         )
@@ -145,7 +145,7 @@ class GridCoverage:
         )
         return np.hypot(row, column) * self.grid.frame.pixel_m + np.abs(level) * level_m
 
-    def start_sites(self, rng: np.random.Generator | None) -> Ints:
+    def start_spots(self, rng: np.random.Generator | None) -> Ints:
         allowed = pixels_of(self.allowed)
         levels, chosen = self.level_of(allowed), [allowed[:0]]
         for level in np.unique(levels):

@@ -102,7 +102,7 @@ def with_candidates(
 
 
 def left_to_plan(grid: Grid, existing: Sequence[Beacon], heard: Counts, settings: Settings) -> Grid:
-    """A copy of the grid without the demand that existing beacons meet, or the sites they block."""
+    """A copy of the grid without the demand that existing beacons meet, or the spots they block."""
     # The disc's polygon lies outside the circle, and a beacon's own pixel is taken in any case.
     apart_m = max(settings.spacing + grid.slack_m, settings.pixel) * 1.002 + 1e-3
     near = [

@@ -20,7 +20,7 @@ SERVES_M = 10.0
 def mounting_places(grid: Grid, settings: Settings, pitch_m: float) -> list[Beacon]:
     """Evenly spread places in every room, or else the grid's candidates.
 
-    The grid must have sites on walls. Unless ``--mount`` asks for them, they are offered only where
+    The grid must have spots on walls. Unless ``--mount`` asks for them, they are offered only where
     the ceiling is too high.
     """
     if grid.candidates is not None:

@@ -22,18 +22,18 @@ LOWEST_WALL_M = 2.0
 _NO_HOLD = ("glass", "coated_glass", "open")
 
 
-class WallSites(NamedTuple):
+class WallSpots(NamedTuple):
     """The places on walls where a beacon may hang, each with its pixel, in rising pixel order."""
 
     pixels: Ints
     xy: Floats
     top_m: Floats
-    """The height of the top of each site's wall, in the local frame."""
+    """The height of the top of each spot's wall, in the local frame."""
 
-    def without(self, taken: Mask) -> "WallSites":
-        """The wall sites whose pixels are not in the mask ``taken``."""
+    def without(self, taken: Mask) -> "WallSpots":
+        """The wall spots whose pixels are not in the mask ``taken``."""
         left = ~taken.ravel()[self.pixels]
-        return WallSites(self.pixels[left], self.xy[left], self.top_m[left])
+        return WallSpots(self.pixels[left], self.xy[left], self.top_m[left])
 
 
 def slack_m(settings: Settings) -> float:
@@ -65,8 +65,8 @@ def highest_m(level: Level, settings: Settings) -> float:
     return float(np.clip(usual_m, WALL_HEIGHT_M, HIGH_CEILING_M))
 
 
-def wall_sites(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask) -> WallSites:
-    """Find sites on the faces of walls and columns of full height, clear of glass and doors."""
+def wall_spots(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask) -> WallSpots:
+    """Find spots on the faces of walls and columns of full height, clear of glass and doors."""
     found = [(np.zeros(0, np.int32), np.zeros((0, 2)), np.zeros(0))]
     for index, level in enumerate(levels):
         lowest_m = level.elevation_m + LOWEST_WALL_M
@@ -97,7 +97,7 @@ def wall_sites(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask)
         tops = np.array([wall.top_m for wall in walls])[own]
         flat = (pixels + index * rim.size).astype(np.int32)
         found.append((flat[usable], xy[usable], tops[usable]))
-    return WallSites(*map(np.concatenate, zip(*found, strict=True)))
+    return WallSpots(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def nearest_free_pixels(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from beaconplan.grid import mounts, multiwall
 from beaconplan.grid.frame import Frame, Mask
 from beaconplan.grid.links import LinkModel
-from beaconplan.grid.mounts import WallSites
+from beaconplan.grid.mounts import WallSpots
 from beaconplan.grid.signal import Signal, range_through_m
 from beaconplan.grid.sweep import Bytes
 from beaconplan.model.building import Building, Level, Room, Zone
@@ -45,7 +45,7 @@ class Grid:
     """How many beacons each pixel must hear."""
     mountable: Mask
     last_resort: Mask
-    faces: WallSites
+    faces: WallSpots
     slack_m: float = 0.0
     """How far a planned beacon may be from the centre of its pixel."""
     candidates: Mapping[int, Beacon] | None = None
@@ -118,7 +118,7 @@ def _rasterise_group(
         # A slot between two layers is part of their wall, and no link may end inside one.
         free &= np.stack([frame.burn((shape, 1) for shape, _ in own) == 0 for own in bodies])
         demand *= free
-    faces = mounts.wall_sites(
+    faces = mounts.wall_spots(
         levels if settings.mount != "ceiling" else [], frame, free & ~barred, free
     )
     mountable = ceiling & free & ~barred & (settings.mount != "wall")

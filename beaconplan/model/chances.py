@@ -32,7 +32,7 @@ class Groups(NamedTuple):
     parts: int
 
     def dark_shares(self, dark: Reals) -> Reals:
-        """The measure of each group, from each point's dark share on each simulated site."""
+        """The measure of each group, from each point's dark share on each scenario."""
         by_site = self.area_m2 @ dark / self.area_m2.sum()
         dark_m2, whole = self.area_m2 * dark.mean(axis=1), by_site[[len(by_site) // 2, -1]]
         return np.r_[by_site.mean(), whole, self._sums(dark_m2) / np.maximum(self.areas_m2(), 1e-9)]
@@ -48,12 +48,12 @@ class Groups(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ChanceProblem:
-    """Choose the fewest sites with which no group is darker than its limit, and spread them."""
+    """Choose the fewest spots with which no group is darker than its limit, and spread them."""
 
     heard_by: IndexLists
-    """For each site, the points that may hear it."""
+    """For each spot, the points that may hear it."""
     chances: NDArray[np.uint8]
-    """For each item of `heard_by`, the chance on each simulated site, from mild to harsh."""
+    """For each item of `heard_by`, the chance on each scenario, from mild to harsh."""
     telling: NDArray[np.uint8]
     """For each item of `heard_by`, the chance that the link tells its point from each rival."""
     rivalry: Reals
@@ -64,10 +64,10 @@ class ChanceProblem:
     limits: Reals
     """The highest dark share for each of the measures that `Groups.dark_shares` gives."""
     conflicts: IndexLists
-    """For each site, the others that are too close to it."""
+    """For each spot, the others that are too close to it."""
     neighbours: IndexLists
-    """For each site, the nearest sites of its level in order, itself first."""
+    """For each spot, the nearest spots of its level in order, itself first."""
     distances_m: NDArray[np.float32]
     """For each item of `neighbours`, how far it is."""
     fixed: int
-    """So many of the first sites hold beacons that exist, and stay."""
+    """So many of the first spots hold beacons that exist, and stay."""

@@ -1,6 +1,6 @@
 """The covering problem that the grid hands to a solver. It holds no geometry.
 
-A *cell* is a pixel, known only by its number. A *site* is a cell where a beacon may hang, and a
+A *cell* is a pixel, known only by its number. A *spot* is a cell where a beacon may hang, and a
 *row* is a cell that must hear some. `Coverage` is the whole problem, far too large to write down;
 `CoverProblem` is the matrix of a sample of it.
 """
@@ -54,32 +54,32 @@ class Sets(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Rows of the covering matrix: cells to cover, with the sites that can cover them."""
+    """Rows of the covering matrix: cells to cover, with the spots that can cover them."""
 
-    sites: IndexLists
-    """The sites that each row hears, in rising order."""
+    spots: IndexLists
+    """The spots that each row hears, in rising order."""
     demand: Ints
-    """How many of its sites must hold a beacon, for each row."""
+    """How many of its spots must hold a beacon, for each row."""
     area: Longs
     """How much each row weighs at first: the pixels that it stands for, or its importance."""
 
 
 @dataclass(frozen=True, eq=False)
 class CoverProblem:
-    """Choose the fewest sites so that every row gets its demand and no two sites conflict."""
+    """Choose the fewest spots so that every row gets its demand and no two spots conflict."""
 
     rows: Rows
     conflicts: IndexLists
-    """For each site, the other sites that are too close to it."""
+    """For each spot, the other spots that are too close to it."""
 
     @property
-    def n_sites(self) -> int:
-        """The number of sites."""
+    def n_spots(self) -> int:
+        """The number of spots."""
         return len(self.conflicts.start) - 1
 
 
 class Shortfall(NamedTuple):
-    """How far a choice of sites is from the promise. Compares as a tuple: lower is better."""
+    """How far a choice of spots is from the promise. Compares as a tuple: lower is better."""
 
     pixels: int
     """The number of pixels that hear too few beacons."""
@@ -88,14 +88,14 @@ class Shortfall(NamedTuple):
 
 
 class FullCheck(Protocol):
-    """Judges a choice of sites on all pixels, of which a problem's rows are only a sample."""
+    """Judges a choice of spots on all pixels, of which a problem's rows are only a sample."""
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
         """The shortfall of ``chosen`` on all pixels, and new rows for some that fall short."""
 
 
 class Coverage(Protocol):
-    """Every cell as a row and every allowed cell as a site, with entries worked out on request.
+    """Every cell as a row and every allowed cell as a spot, with entries worked out on request.
 
     Arrays of cells are in rising order unless said otherwise.
     """
@@ -107,12 +107,12 @@ class Coverage(Protocol):
     mountable: Flags
     """All cells where a beacon may hang, also as a last resort."""
     lattice: Ints
-    """Evenly spread sites, few enough for a matrix."""
+    """Evenly spread spots, few enough for a matrix."""
     crowd_m: float
     """Two cells of a level that are no farther apart than this cannot both hold a beacon."""
     n_levels: int
     in_blocks: bool
-    """Whether cells are blocks of pixels, and so few that all can be sites and rows of a matrix."""
+    """Whether cells are blocks of pixels, and so few that all can be spots and rows of a matrix."""
 
     def at_best(self) -> "Coverage":
         """The same problem, with links as long as a beacon on a cell can have them.
@@ -142,7 +142,7 @@ class Coverage(Protocol):
         """Which cells hold a beacon or are too close to one. Both arrays may be in any order."""
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
-        """Thin the cells to one a block ``apart_m`` wide: the one that hears the fewest sites."""
+        """Thin the cells to one a block ``apart_m`` wide: the one that hears the fewest spots."""
 
     def cheapest(self, cells: Ints, cost: Longs, apart_m: float) -> Ints:
         """Thin the cells to one a block ``apart_m`` wide: the one of least cost, 0 to 2**30."""
@@ -150,11 +150,11 @@ class Coverage(Protocol):
     def every(self, cells: Ints, step: int) -> Ints:
         """An even sample of the cells: one in ``step`` squared."""
 
-    def finer_sites(self, short: Ints, stage: int) -> Ints:
-        """More sites near cells that fall short. Stage 1 is finer than 0, and takes any ceiling."""
+    def finer_spots(self, short: Ints, stage: int) -> Ints:
+        """More spots near cells that fall short. Stage 1 is finer than 0, and takes any ceiling."""
 
-    def sites_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
-        """Some sites off the lattice, a short step from the beacons."""
+    def spots_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
+        """Some spots off the lattice, a short step from the beacons."""
 
     def distances(self, cell: int | Ints, cells: Ints, level_m: float) -> NDArray[np.float64]:
         """Metres from ``cell`` to each of ``cells``, plus ``level_m`` for each level apart.
@@ -162,8 +162,8 @@ class Coverage(Protocol):
         A column of cells gives a line for each.
         """
 
-    def start_sites(self, rng: np.random.Generator | None) -> Ints:
-        """Sites to start a search from: on each level, about as many as its side has metres.
+    def start_spots(self, rng: np.random.Generator | None) -> Ints:
+        """Spots to start a search from: on each level, about as many as its side has metres.
 
         They are drawn at random with ``rng``, and spread evenly without it.
         """
@@ -171,15 +171,15 @@ class Coverage(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """A solver's answer: the chosen sites, and how far they fall short."""
+    """A solver's answer: the chosen spots, and how far they fall short."""
 
-    sites: Ints
+    spots: Ints
     shortfall: Shortfall
 
     @property
     def rank(self) -> tuple[int, int, int]:
         """A key to compare placements by, lower being better: the shortfall, then the count."""
-        return (*self.shortfall, len(self.sites))
+        return (*self.shortfall, len(self.spots))
 
 
 def distinct(*arrays: Ints) -> Ints:

@@ -39,17 +39,17 @@ def search_reliable(
     """
     progress("Searching", 0.0)
     reach_m = reliability.reach_of(simulator)
-    site_pitch_m = reliability.site_pitch_m(reach_m)
+    spot_pitch_m = reliability.spot_pitch_m(reach_m)
     kept = [beacon for layout in layouts for beacon in layout.existing]
-    sites = kept + [b for x in layouts for b in mounting_places(x.grid, settings, site_pitch_m)]
-    if len(sites) == len(kept):
+    spots = kept + [b for x in layouts for b in mounting_places(x.grid, settings, spot_pitch_m)]
+    if len(spots) == len(kept):
         return SearchResult([[] for _ in layouts], None, settings.solver)
-    problem = reliability.pose(simulator, sites, len(kept), settings, reach_m)
+    problem = reliability.pose(simulator, spots, len(kept), settings, reach_m)
     trial = simulator.trial(reliability.CHECK_TRIAL)
     groups = reliability.groups_of(simulator, trial.points)
 
     def beacons(chosen: Longs) -> list[Beacon]:
-        return kept + [sites[index] for index in chosen.tolist()]
+        return kept + [spots[index] for index in chosen.tolist()]
 
     def dark_shares(chosen: Longs) -> Reals:
         return groups.dark_shares(1 - trial.hearing(places_of(beacons(chosen))))

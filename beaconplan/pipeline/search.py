@@ -130,7 +130,7 @@ def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> 
         found = pixel_of[solver(GridCoverage(blocks, settings, in_blocks=True), run)]
     else:
         found = solver(layout.searched, run.telling(layout.hard_pixels.append))
-    layout.new_pixels = complete(layout.searched, found).sites
+    layout.new_pixels = complete(layout.searched, found).spots
     if settings.max_hdop:
         layout.drop_spare(settings.max_hdop)
 

@@ -56,7 +56,7 @@ def compile_for(_: Parent) -> None:
         def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
             return Shortfall(0, 0), rows
 
-    relaxation = Relaxation(rows.sites, rows.demand, one, one)
+    relaxation = Relaxation(rows.spots, rows.demand, one, one)
     relaxation.improve(1)
     relaxation.worth()
     problem = CoverProblem(rows, IndexLists(np.zeros(3, np.int64), NO_CELLS))

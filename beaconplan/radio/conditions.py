@@ -1,4 +1,4 @@
-"""The simulated sites: five sets of losses and fading, from mild to harsh.
+"""The scenarios: five sets of losses and fading, from mild to harsh.
 
 docs/simulation.md has the table, its sources, and what measurements say of it.
 """
@@ -11,9 +11,9 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.settings.model import LOSS_DB
 from beaconplan.model.shapes import Floats
 
-SITES, MIDDLE, HARSH = 5, 2, 4
+SCENARIOS, MIDDLE, HARSH = 5, 2, 4
 MIX = np.array([(1, 0, 0), (0.5, 0.5, 0), (0, 1, 0), (0, 0.5, 0.5), (0, 0, 1)])
-"""Each site as a blend of the mild, the middle and the harsh value of every figure."""
+"""Each scenario as a blend of the mild, the middle and the harsh value of every figure."""
 SHADOW_M = 3.0
 """Shadowing is correlated over about this distance."""
 _WALL_DB = {
@@ -40,9 +40,9 @@ _FARTHEST_M = 150.0
 
 
 class Conditions(NamedTuple):
-    """The figures of all simulated sites.
+    """The figures of all scenarios.
 
-    Arrays have an entry for each site, but for the walls'.
+    Arrays have an entry for each scenario, but for the walls'.
     """
 
     wall_db: dict[str, tuple[float, float, float]]
@@ -99,7 +99,7 @@ def conditions_of(settings: Settings) -> Conditions:
 def grid_settings(settings: Settings) -> Settings:
     """The settings for the grid.
 
-    For navigation it shows the middle site's mean, and offers walls.
+    For navigation it shows the middle scenario's mean, and offers walls.
     """
     if settings.purpose == "minimum":
         return settings

@@ -22,7 +22,7 @@ _NODES_M = 1.25 * SHADOW_M
 
 
 def hearing_chances(paths: Paths, chances: Singles, demand: Ints) -> tuple[Floats, Floats]:
-    """For each point and site, the chance to hear its demand; and to hear at least one more."""
+    """For each point and scenario, the chance to hear its demand; and to hear at least one more."""
     exactly = np.zeros((len(demand), chances.shape[1], int(demand.max(initial=0)) + 1))
     exactly[:, :, 0] = 1
     _count_in(paths.point, chances, exactly)
@@ -33,13 +33,13 @@ def hearing_chances(paths: Paths, chances: Singles, demand: Ints) -> tuple[Float
 
 @in_place
 def _count_in(point: Ints, chances: Singles, exactly: Floats) -> None:
-    """Add links to each point's and site's chance to hear no beacon, exactly one, and so on."""
+    """Add links to each point's and scenario's chance to hear no beacon, exactly one, and so on."""
     for link in range(len(point)):
-        for site in range(chances.shape[1]):
-            chance, one_fewer = chances[link, site], 0.0
+        for scenario in range(chances.shape[1]):
+            chance, one_fewer = chances[link, scenario], 0.0
             for count in range(exactly.shape[2]):
-                before = exactly[point[link], site, count]
-                exactly[point[link], site, count] = before + chance * (one_fewer - before)
+                before = exactly[point[link], scenario, count]
+                exactly[point[link], scenario, count] = before + chance * (one_fewer - before)
                 one_fewer = before
 
 

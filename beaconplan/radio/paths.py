@@ -45,7 +45,7 @@ class Paths(NamedTuple):
     """
 
     def mean_dbm(self, conditions: Conditions) -> Singles:
-        """The mean signal of each link on each site."""
+        """The mean signal of each link on each scenario."""
         factors = np.column_stack(
             [np.full(len(MIX), conditions.exponent), conditions.floor_db, MIX]
         )
@@ -53,7 +53,7 @@ class Paths(NamedTuple):
         return at_1m_dbm - self.table @ factors.T.astype(np.float32)
 
     def chances(self, conditions: Conditions) -> Singles:
-        """The chance that one reading of each link is heard, on each site."""
+        """The chance that one reading of each link is heard, on each scenario."""
         spare_db = self.mean_dbm(conditions) - conditions.threshold_dbm
         chances = np.minimum(ndtr(spare_db / conditions.spread_db.astype(np.float32)), SURE)
         return chances * (self.table[:, 1:2] == 0) if conditions.same_floor else chances
@@ -77,7 +77,7 @@ class Tracer:
         self._sides = binned(level, (table[:, :2] + table[:, 2:4]) / 2, table, len(tables))
 
     def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
-        """The links whose mean on the mild site is above ``weakest_dbm``, or may well be heard."""
+        """The links whose mild mean is above ``weakest_dbm``, or may well be heard."""
         parts = self.trace_in_parts(beacons, points, lambda paths: paths, weakest_dbm)
         sizes = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
         point = np.concatenate([part.point for part in parts])

@@ -21,7 +21,7 @@ from beaconplan.radio.simulation import SMALLEST_ROOM_M2, Simulator, Trial
 
 SEARCH_TRIAL, CHECK_TRIAL = 1, 2
 """The numbers of the trials that a search may see."""
-_POINTS_ACROSS, _SITES_ACROSS = 15, 13
+_POINTS_ACROSS, _SPOTS_ACROSS = 15, 13
 """So many lie side by side in a beacon's reach."""
 _MARGINS = Reliability(overall=0.96, harsh=0.96, level=0.92, room=0.8)
 """The shares of the darkness allowed that the search uses, since other points give other figures.
@@ -41,9 +41,9 @@ def reach_of(simulator: Simulator) -> float:
     return max(5.0, math.sqrt(float(heard) / 40 * simulator.floor.area_m2 / len(points.level)))
 
 
-def site_pitch_m(reach_m: float) -> float:
-    """How far apart the sites lie: the farther beacons reach, the coarser."""
-    return float(np.clip(reach_m / _SITES_ACROSS, 0.5, 3.0))
+def spot_pitch_m(reach_m: float) -> float:
+    """How far apart the spots lie: the farther beacons reach, the coarser."""
+    return float(np.clip(reach_m / _SPOTS_ACROSS, 0.5, 3.0))
 
 
 def groups_of(simulator: Simulator, points: Points) -> Groups:
@@ -53,10 +53,10 @@ def groups_of(simulator: Simulator, points: Points) -> Groups:
 
 
 def pose(
-    simulator: Simulator, sites: Sequence[Beacon], fixed: int, settings: Settings, reach_m: float
+    simulator: Simulator, spots: Sequence[Beacon], fixed: int, settings: Settings, reach_m: float
 ) -> ChanceProblem:
-    """The problem of choosing among the sites, of which the first ``fixed`` hold beacons."""
-    c, places = simulator.conditions, places_of(sites)
+    """The problem of choosing among the spots, of which the first ``fixed`` hold beacons."""
+    c, places = simulator.conditions, places_of(spots)
     rng = np.random.default_rng([settings.seed, SEARCH_TRIAL])
     points = simulator.floor.sample(float(np.clip(reach_m / _POINTS_ACROSS, 0.6, 5.0)), rng)[0]
     rooms = simulator.floor.room_of_part[points.part] if settings.purpose == "rooms" else None

@@ -1,4 +1,4 @@
-"""Try a layout of beacons on the simulated sites."""
+"""Try a layout of beacons on the scenarios."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import Figures, RoomFigures, Simulated, Simulation
 from beaconplan.radio import draws
-from beaconplan.radio.conditions import SITES, conditions_of
+from beaconplan.radio.conditions import SCENARIOS, conditions_of
 from beaconplan.radio.fingerprints import LATTICE_M, Signals, estimate
 from beaconplan.radio.paths import Paths, Singles, Tracer
 from beaconplan.radio.points import Floor, Places, Points
@@ -31,7 +31,7 @@ _SMOOTHED_M = 1.6
 
 
 class Outcome(NamedTuple):
-    """What happened at each point on each site. Arrays have the shape (points, sites)."""
+    """What happened at each point on each scenario. Arrays have the shape (points, scenarios)."""
 
     heard: Floats
     """The chance to hear enough beacons."""
@@ -42,7 +42,7 @@ class Outcome(NamedTuple):
 
 
 class Simulator:
-    """The simulated sites of one building."""
+    """The scenarios of one building."""
 
     def __init__(self, building: Building, grids: Sequence[Grid], settings: Settings) -> None:
         self.conditions, self.levels = conditions_of(settings), len(building.levels)
@@ -76,7 +76,7 @@ class Trial:
         self._simulator, self.points, self._point_of, self._seed = simulator, points, point_of, seed
 
     def hearing(self, beacons: Places) -> Floats:
-        """For each point and site, the chance to hear enough of the beacons."""
+        """For each point and scenario, the chance to hear enough of the beacons."""
         return self._hearing(self._simulator.tracer.trace(beacons, self.points.places))[0]
 
     def _hearing(self, paths: Paths) -> tuple[Floats, Floats]:
@@ -84,7 +84,7 @@ class Trial:
         return draws.hearing_chances(paths, chances, self.points.demand)
 
     def run(self, beacons: Places) -> Outcome:
-        """Survey each site on the lattice, then locate one scan at each point."""
+        """Survey each scenario on the lattice, then locate one scan at each point."""
         simulator, points, keys = self._simulator, self.points, draws.keys_of(beacons)
         c, lattice, room_of = simulator.conditions, simulator.lattice, simulator.floor.room_of_part
         surveyed, tried = (
@@ -99,13 +99,15 @@ class Trial:
             matrix.eliminate_zeros()
             return matrix
 
-        def locate(site: int) -> tuple[Floats, Flags, Flags]:
-            seed, shadow_db = self._seed + site, c.shadowing_db[site]
-            survey = surveyed_dbm[:, site] + shadow_db * draws.shadows(
+        def locate(scenario: int) -> tuple[Floats, Flags, Flags]:
+            seed, shadow_db = self._seed + scenario, c.shadowing_db[scenario]
+            survey = surveyed_dbm[:, scenario] + shadow_db * draws.shadows(
                 surveyed, keys, lattice.places, seed
             )
-            scan = tried_dbm[:, site] + shadow_db * draws.shadows(tried, keys, points.places, seed)
-            scan += c.reading_db[site] * draws.noise(tried, keys, seed)
+            scan = tried_dbm[:, scenario] + shadow_db * draws.shadows(
+                tried, keys, points.places, seed
+            )
+            scan += c.reading_db[scenario] * draws.noise(tried, keys, seed)
             found = estimate(
                 signals(surveyed, survey, lattice.places),
                 lattice.places,
@@ -115,23 +117,23 @@ class Trial:
             error_m = np.linalg.norm(found.xy - points.places.xyz[:, :2], axis=1)
             return error_m, found.room == room_of[points.part], found.level == points.places.level
 
-        located = map(np.column_stack, zip(*in_parallel(locate, range(SITES)), strict=True))
+        located = map(np.column_stack, zip(*in_parallel(locate, range(SCENARIOS)), strict=True))
         return Outcome(*self._hearing(tried), *located)
 
     def simulated(self, outcome: Outcome, which: Longs | slice = slice(None)) -> Simulated:
         """The figures of some of the points, or of all."""
         own, area_m2 = Outcome(*(field[which] for field in outcome)), self.points.area_m2[which]  # type: ignore[arg-type]
 
-        def figures(sites: slice) -> Figures:
-            weights = np.broadcast_to(area_m2[:, None], own.heard[:, sites].shape)
+        def figures(scenarios: slice) -> Figures:
+            weights = np.broadcast_to(area_m2[:, None], own.heard[:, scenarios].shape)
             heard, spare, _, room, floor = (
-                float(np.average(f[:, sites], weights=weights)) for f in own
+                float(np.average(f[:, scenarios], weights=weights)) for f in own
             )
-            median_m, p90_m = quantiles(own.error_m[:, sites], weights, (0.5, 0.9))
+            median_m, p90_m = quantiles(own.error_m[:, scenarios], weights, (0.5, 0.9))
             return Figures(heard, spare, median_m, p90_m, room, floor)
 
         return Simulated(
-            figures(slice(None)), tuple(figures(slice(i, i + 1)) for i in range(SITES))
+            figures(slice(None)), tuple(figures(slice(i, i + 1)) for i in range(SCENARIOS))
         )
 
     def simulation(self, outcome: Outcome) -> Simulation:

@@ -40,7 +40,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
     """Cover all that can be covered, and return the fewest beacons that the budget finds."""
     rows = first_rows(coverage, coverage.demand, ROWS_APART_M)
     sample = Sample(coverage, coverage.demand, rows)
-    start = least_shortfall(coverage, sample, NO_CELLS, run.part(COVER_SHARE)).sites
+    start = least_shortfall(coverage, sample, NO_CELLS, run.part(COVER_SHARE)).spots
     del sample
     run.improved(len(start))
     plan = BestPlan(coverage, start, rows, np.random.default_rng(run.seed))

@@ -1,8 +1,8 @@
 """A proven lower bound on the count, from the dual of the linear relaxation.
 
 Put any prices y >= 0 on the rows, and z >= 0 on the *crowds*: groups of cells so close together
-that they hold one beacon at most. Call a site's worth the y of its rows less the z of its crowds,
-and cut the sites into blocks that also hold one at most. Then no choice that meets the demands and
+that they hold one beacon at most. Call a spot's worth the y of its rows less the z of its crowds,
+and cut the spots into blocks that also hold one at most. Then no choice that meets the demands and
 keeps the spacing has fewer beacons than
 
     sum of y * demand  -  sum of z  -  sum over blocks of max(0, highest worth - 1).
@@ -17,7 +17,7 @@ import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Flags, Ints, Longs, distinct
 from beaconplan.solve.beacon_set import served
-from beaconplan.solve.hearing import joined, sites_in
+from beaconplan.solve.hearing import joined, spots_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation, Singles
 from beaconplan.solve.run import LEAST_CARE, Run, care
@@ -28,14 +28,14 @@ ROUNDS = (5, 24)
 STEPS = 200
 GROWING_SHARE = 0.5
 """Only this share of the rounds adds rows and crowds. The later ones let the prices settle."""
-_FIRST_SITES = 20
-"""How many lattice sites the first round gets, for each beacon."""
-_SITES_APART_M, _ROWS_APART_M = 0.5, 1.0
+_FIRST_SPOTS = 20
+"""How many lattice spots the first round gets, for each beacon."""
+_SPOTS_APART_M, _ROWS_APART_M = 0.5, 1.0
 _MARGIN = UNIT // 200
 """A row or a crowd is added if the shares miss it by more than this."""
 _KEPT_WORTH, _KEPT_SLACK = 0.95, 0.15
 _BLEND = 0.7
-"""The part of a round's prices in those that are tried. A blend overvalues fewer sites."""
+"""The part of a round's prices in those that are tried. A blend overvalues fewer spots."""
 
 
 def plan_bound(
@@ -61,32 +61,32 @@ def plan_bound(
 
 
 class _Dual:
-    """The relaxation over all cells, solved on a few rows, crowds and sites that keep changing."""
+    """The relaxation over all cells, solved on a few rows, crowds and spots that keep changing."""
 
     def __init__(self, coverage: Coverage, demand: Counts, beacons: Ints, hard: Ints) -> None:
         rows = distinct(hard) if len(hard) else first_rows(coverage, demand)
-        some = np.random.default_rng(0).permutation(coverage.lattice)[: _FIRST_SITES * len(beacons)]
+        some = np.random.default_rng(0).permutation(coverage.lattice)[: _FIRST_SPOTS * len(beacons)]
         self._rows, self._crowds = _Valued(rows[demand[rows] > 0]), _Valued(NO_CELLS)
-        self._sites, self._round = _Valued(distinct(some, beacons)), 0
+        self._spots, self._round = _Valued(distinct(some, beacons)), 0
         self._coverage, self._demand, self._beacons = coverage.at_best(), demand, beacons
         self._anywhere = coverage.mountable.copy()
         self._anywhere[beacons] = True
 
     def improve(self, *, is_growing: bool) -> float:
         """Solve on, change what is solved on, and return the bound that the prices prove."""
-        coverage, rows, crowds, sites = self._coverage, self._rows, self._crowds, self._sites
+        coverage, rows, crowds, spots = self._coverage, self._rows, self._crowds, self._spots
         self._round += 1
         n, reach, discs = (
             len(rows.cells),
             coverage.reaches(rows.cells),
             coverage.crowds(crowds.cells),
         )
-        heard = joined([sites_in(sets, sites.cells) for sets in (reach, discs)])
+        heard = joined([spots_in(sets, spots.cells) for sets in (reach, discs)])
         demand = np.r_[self._demand[rows.cells], np.full(len(crowds.cells), -1)]
         order = np.r_[coverage.clustered(rows.cells), n + coverage.clustered(crowds.cells)]
-        relaxation = Relaxation(heard, demand, order, coverage.clustered(sites.cells))
+        relaxation = Relaxation(heard, demand, order, coverage.clustered(spots.cells))
         last, tried = np.hstack([rows.values, crowds.values])
-        relaxation.start_from(last, sites.values[0])
+        relaxation.start_from(last, spots.values[0])
         relaxation.improve(STEPS)
         prices, shares = relaxation.prices, relaxation.shares
         tried += (_BLEND if self._round > 2 else 1) * (prices - tried)
@@ -100,21 +100,21 @@ class _Dual:
         proven = proven_by(int(units @ np.abs(demand).astype(np.int64)), worths)
 
         new_rows, new_crowds = (
-            self._missed(sites.cells, shares) if is_growing else (NO_CELLS, NO_CELLS)
+            self._missed(spots.cells, shares) if is_growing else (NO_CELLS, NO_CELLS)
         )
         slack = np.sign(demand) * relaxation.heard() - demand
         kept, values = (slack < _KEPT_SLACK) | (np.abs(tried) > 1e-4), np.stack([prices, tried])
         rows.renew(values[:, :n], kept[:n], new_rows)
         crowds.renew(values[:, n:], kept[n:], new_crowds)
-        # With the plan's own sites, the problem stays one that can be solved.
-        new_sites = distinct(highest(coverage, *over, _SITES_APART_M)[0], self._beacons)
-        sites.renew(shares[None], (relaxation.worth() > _KEPT_WORTH) | (shares > 1e-3), new_sites)
+        # With the plan's own spots, the problem stays one that can be solved.
+        new_spots = distinct(highest(coverage, *over, _SPOTS_APART_M)[0], self._beacons)
+        spots.renew(shares[None], (relaxation.worth() > _KEPT_WORTH) | (shares > 1e-3), new_spots)
         return proven
 
-    def _missed(self, sites: Ints, shares: Singles) -> tuple[Ints, Ints]:
+    def _missed(self, spots: Ints, shares: Singles) -> tuple[Ints, Ints]:
         """Cells that hear too little of these shares, and middles of crowds that hold too much."""
         coverage, size = self._coverage, len(self._demand)
-        used, units = sites[shares > 1e-4], in_units(shares[shares > 1e-4])
+        used, units = spots[shares > 1e-4], in_units(shares[shares > 1e-4])
         short = Sums(size, coverage.reaches(used), units).below(self._demand, _MARGIN)
         dense = Sums(size, coverage.crowds(used), units).above(
             UNIT + _MARGIN, self._anywhere, peaks=True

@@ -1,6 +1,6 @@
 """First aim: leave as little short as the spacing allows, with any number of beacons.
 
-A short row takes the best site that it can hear. Where beacons are in the way they are pushed
+A short row takes the best spot that it can hear. Where beacons are in the way they are pushed
 out, the rows that this hurts are served in turn, and the chain is undone back to the best point
 that it passed. Each trouble spot so improves by itself, however many others are hopeless.
 """
@@ -17,13 +17,13 @@ from beaconplan.solve.state import (
     STEP,
     WORK,
     State,
-    best_site,
-    chosen_sites,
+    best_spot,
+    chosen_spots,
     conflicts_of,
     flip,
     new_state,
     random_below,
-    sites_of,
+    spots_of,
     take_work,
     with_rows,
 )
@@ -49,12 +49,12 @@ def cover_most(
 ) -> Placement:
     """Add and move beacons until nothing is short, or the shortfall stops falling.
 
-    With the budget spent no beacon is moved, but free sites are still taken: a time limit may cost
+    With the budget spent no beacon is moved, but free spots are still taken: a time limit may cost
     beacons, but leaves no hole that one more beacon would fill. A search that another will
     follow has a ``patience`` instead: it ends after so many rounds that gain little.
     """
     state = new_state(problem, start, seed)
-    trail = np.empty(problem.n_sites + 64 * CHAIN_STEPS, np.int64)
+    trail = np.empty(problem.n_spots + 64 * CHAIN_STEPS, np.int64)
     best = None
     stale = slow = 0
     for _ in range(MAX_ROUNDS):
@@ -64,7 +64,7 @@ def cover_most(
             _push(state, CHAINS_A_ROUND // share, _ROUND_WORK // share, trail)
             _fill(state)
         budget.spend(take_work(state))
-        chosen = chosen_sites(state)
+        chosen = chosen_spots(state)
         shortfall, rows = full_check.check(chosen)
         stale += 1
         slow = slow + 1 if best and shortfall.pixels > _GAINING * best.shortfall.pixels else 0
@@ -81,7 +81,7 @@ def cover_most(
 
 
 def _fill(s: State) -> None:
-    """Give short rows the free sites that they can hear, those with the least choice first."""
+    """Give short rows the free spots that they can hear, those with the least choice first."""
     rows = s.short[: s.counters[N_SHORT]]
     choice = s.row_start[rows + 1] - s.row_start[rows]
     _fill_in_turn(s, rows[np.argsort(choice, kind="stable")])
@@ -92,10 +92,10 @@ def _fill_in_turn(s: State, rows: Ints) -> None:
     for row in rows:
         while s.short_at[row] >= 0:
             s.counters[STEP] += 2
-            site = best_site(s, int64(row), False)
-            if site < 0:
+            spot = best_spot(s, int64(row), False)
+            if spot < 0:
                 break
-            flip(s, site)
+            flip(s, spot)
 
 
 @in_place
@@ -107,9 +107,9 @@ def _push(s: State, chains: int, max_work: int, trail: Longs) -> None:
 
 
 @inlined
-def _flip_noted(s: State, site: int, trail: Longs, n: int) -> int:
-    flip(s, site)
-    trail[n] = site
+def _flip_noted(s: State, spot: int, trail: Longs, n: int) -> int:
+    flip(s, spot)
+    trail[n] = spot
     return n + 1
 
 
@@ -121,18 +121,18 @@ def _chain(s: State, row: int, trail: Longs) -> None:
     s.counters[STEP] += 2
     for _ in range(CHAIN_STEPS):
         s.counters[STEP] += 1
-        site = best_site(s, row, False)
-        if site < 0:
-            site = _site_to_clear(s, row)
-            if site < 0 or n + s.blockers[site] >= len(trail):
+        spot = best_spot(s, row, False)
+        if spot < 0:
+            spot = _spot_to_clear(s, row)
+            if spot < 0 or n + s.blockers[spot] >= len(trail):
                 break
-            for other in conflicts_of(s, site):
+            for other in conflicts_of(s, spot):
                 if s.chosen_at[other] >= 0:
                     n = _flip_noted(s, int64(other), trail, n)
-            # With the blockers gone, the gains show which site also keeps what they served.
-            better = best_site(s, row, False)
-            site = better if better >= 0 else site
-        n = _flip_noted(s, site, trail, n)
+            # With the blockers gone, the gains show which spot also keeps what they served.
+            better = best_spot(s, row, False)
+            spot = better if better >= 0 else spot
+        n = _flip_noted(s, spot, trail, n)
         if (s.counters[SHORT_AREA], s.counters[MISSING]) <= best:
             best, kept = (s.counters[SHORT_AREA], s.counters[MISSING]), n
         row = _hurt_row(s, trail[:n])
@@ -143,31 +143,31 @@ def _chain(s: State, row: int, trail: Longs) -> None:
 
 
 @in_place
-def _site_to_clear(s: State, row: int) -> int:
-    """The least blocked of a few random sites of a row; -1 if none of those can be chosen."""
-    sites = sites_of(s, row)
+def _spot_to_clear(s: State, row: int) -> int:
+    """The least blocked of a few random spots of a row; -1 if none of those can be chosen."""
+    spots = spots_of(s, row)
     best = -1
-    for _ in range(min(4, 2 * len(sites))):
-        site = sites[random_below(s, len(sites))]
-        free = s.chosen_at[site] < 0 and s.changed_at[site] < s.counters[STEP] - 1
-        if free and (best < 0 or s.blockers[site] < s.blockers[best]):
-            best = site
+    for _ in range(min(4, 2 * len(spots))):
+        spot = spots[random_below(s, len(spots))]
+        free = s.chosen_at[spot] < 0 and s.changed_at[spot] < s.counters[STEP] - 1
+        if free and (best < 0 or s.blockers[spot] < s.blockers[best]):
+            best = spot
     return best
 
 
 @in_place
 def _hurt_row(s: State, trail: Longs) -> int:
-    """A random short row of the latest site given up that still has one; -1 if there is none."""
-    for site in trail[::-1]:
-        if s.chosen_at[site] >= 0:
+    """A random short row of the latest spot given up that still has one; -1 if there is none."""
+    for spot in trail[::-1]:
+        if s.chosen_at[spot] >= 0:
             continue
         picked, seen = -1, 0
-        for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
+        for row in s.spot_rows[s.spot_start[spot] : s.spot_end[spot]]:
             if s.short_at[row] >= 0:
                 seen += 1
                 if random_below(s, seen) == 0:
                     picked = row
-        s.counters[WORK] += s.site_end[site] - s.site_start[site]
+        s.counters[WORK] += s.spot_end[spot] - s.spot_start[spot]
         if seen:
             return picked
     return -1

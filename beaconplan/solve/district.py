@@ -1,6 +1,6 @@
 """Search a district anew: a few dozen neighbouring beacons, while all others stay.
 
-Its linear relaxation picks the few sites worth searching, from all cells, and gives the rows their
+Its linear relaxation picks the few spots worth searching, from all cells, and gives the rows their
 first weights.
 """
 
@@ -21,7 +21,7 @@ from beaconplan.model.coverage import (
     distinct,
 )
 from beaconplan.solve.fewest import fewest
-from beaconplan.solve.hearing import sites_in
+from beaconplan.solve.hearing import spots_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.run import Run
@@ -30,14 +30,14 @@ from beaconplan.solve.sample import Sample
 STEPS_A_BEACON, PATIENCE_A_BEACON = 400, 25
 """The most steps of a search, and how many it goes on for with no sign of a smaller plan."""
 FEWEST_SHARES = (10, 30)
-"""A district gets the sites of at least so many beacons: a part of a plan, and a whole one."""
-RELAXED_SITES = 20
-"""How many lattice sites are drawn for the linear relaxation, for each beacon."""
-VALUED_SITES, PRICED_SITES, NEAR_SITES, TRIED_SITES = 8, 14, 6, 10
-"""For each beacon, the search gets so many of the relaxation's most valued sites, of the cells
-that are worth most at its prices, of random cells near the beacons, and of earlier plans' sites."""
+"""A district gets the spots of at least so many beacons: a part of a plan, and a whole one."""
+RELAXED_SPOTS = 20
+"""How many lattice spots are drawn for the linear relaxation, for each beacon."""
+VALUED_SPOTS, PRICED_SPOTS, NEAR_SPOTS, TRIED_SPOTS = 8, 14, 6, 10
+"""For each beacon, the search gets so many of the relaxation's most valued spots, of the cells
+that are worth most at its prices, of random cells near the beacons, and of earlier plans' spots."""
 WORTH = 0.85
-"""The least worth of a priced site. One of an optimal fractional plan is worth 1."""
+"""The least worth of a priced spot. One of an optimal fractional plan is worth 1."""
 PRICED_APART_M = 0.5
 RELAXATION_STEPS = 100
 WEIGHT_A_PRICE = 60
@@ -86,49 +86,49 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
     n = max(len(district.beacons), FEWEST_SHARES[not len(district.others)])
     rng = np.random.default_rng(district.seed)
     sample = Sample(coverage, district.lack, district.rows, district.area)
-    cells, near = sample.cells, coverage.sites_around(district.beacons, rng)
+    cells, near = sample.cells, coverage.spots_around(district.beacons, rng)
     reach = coverage.reaches(cells)
 
-    def free(sites: Ints, shares: int) -> Ints:
-        """The first sites that no other beacon is too close to: so many for each beacon."""
-        sites = sites[: 3 * shares * n // 2]
-        return sites[~coverage.blocked(sites, district.others)][: shares * n]
+    def free(spots: Ints, shares: int) -> Ints:
+        """The first spots that no other beacon is too close to: so many for each beacon."""
+        spots = spots[: 3 * shares * n // 2]
+        return spots[~coverage.blocked(spots, district.others)][: shares * n]
 
-    lattice = coverage.lattice[sites_in(Sets.of([district.area]), coverage.lattice).items]
+    lattice = coverage.lattice[spots_in(Sets.of([district.area]), coverage.lattice).items]
     away_m = coverage.distances(district.centre, lattice, district.level_m)
     lattice = rng.permutation(lattice[away_m < district.radius_m + 3])
-    near = free(rng.permutation(near), 2 * NEAR_SITES)
-    sites = distinct(free(lattice, RELAXED_SITES), near, district.beacons)
+    near = free(rng.permutation(near), 2 * NEAR_SPOTS)
+    spots = distinct(free(lattice, RELAXED_SPOTS), near, district.beacons)
     demand = district.lack[cells].astype(np.int32)
     relaxation = Relaxation(
-        sites_in(reach, sites), demand, coverage.clustered(cells), coverage.clustered(sites)
+        spots_in(reach, spots), demand, coverage.clustered(cells), coverage.clustered(spots)
     )
     relaxation.improve(RELAXATION_STEPS)
 
     worth = Sums(len(coverage.allowed), reach, in_units(relaxation.prices))
     peaks = worth.above(int(WORTH * UNIT), coverage.allowed, peaks=True)
     priced, worths = highest(coverage, *peaks, PRICED_APART_M)
-    sample.sites = sites = distinct(
-        sites[np.argsort(-relaxation.worth(), kind="stable")[: VALUED_SITES * n]],
-        free(priced[np.argsort(-worths, kind="stable")], PRICED_SITES),
-        near[: NEAR_SITES * n],
-        free(rng.permutation(district.tried), TRIED_SITES),
+    sample.spots = spots = distinct(
+        spots[np.argsort(-relaxation.worth(), kind="stable")[: VALUED_SPOTS * n]],
+        free(priced[np.argsort(-worths, kind="stable")], PRICED_SPOTS),
+        near[: NEAR_SPOTS * n],
+        free(rng.permutation(district.tried), TRIED_SPOTS),
         district.beacons,
     )
     weights = (WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
     found = fewest(
-        CoverProblem(Rows(sites_in(reach, sites), demand, weights), coverage.conflicts(sites)),
+        CoverProblem(Rows(spots_in(reach, spots), demand, weights), coverage.conflicts(spots)),
         sample,
         sample.places_of(district.beacons),
         budget=run.at_most(STEPS_A_BEACON * len(district.beacons)),
         patience=PATIENCE_A_BEACON * len(district.beacons),
         seed=district.seed,
-        order=coverage.clustered(sites),
+        order=coverage.clustered(spots),
     )
     return Outcome(
-        sites[found.sites],
+        spots[found.spots],
         np.concatenate([cells, *sample.added]),
         found.weights > 0,
-        sites[found.tried],
+        spots[found.tried],
         float(min(relaxation.shares.sum(), relaxation.prices @ demand)),
     )

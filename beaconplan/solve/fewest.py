@@ -20,7 +20,7 @@ from beaconplan.solve.swaps import (
     Swaps,
     add_weight,
     best_move,
-    chosen_sites,
+    chosen_spots,
     move,
     new_swaps,
     with_rows,
@@ -33,15 +33,15 @@ _SLICE_STEPS = 400
 _FULL_CHECK_STEPS = 150
 """What one check on all pixels is taken to cost."""
 _REST = 2
-"""A site that has changed rests for so many steps, and up to as many again."""
+"""A spot that has changed rests for so many steps, and up to as many again."""
 
 
 class Fewest(NamedTuple):
     """What a search found."""
 
-    sites: Ints
+    spots: Ints
     tried: Ints
-    """The sites of all the plans that left no row short."""
+    """The spots of all the plans that left no row short."""
     weights: Ints
     """Of the problem's rows, and then of those that the checks added."""
 
@@ -56,10 +56,10 @@ def fewest(
     seed: int,
     order: Ints | None = None,
 ) -> Fewest:
-    """Find as few sites as the budget of steps allows that cover as well as ``start``.
+    """Find as few spots as the budget of steps allows that cover as well as ``start``.
 
     ``start`` must pass the full check, and only a plan that passes it too replaces it. It has at
-    most `swaps.MOST_BEACONS` sites. An ``order`` that keeps neighbours together saves time.
+    most `swaps.MOST_BEACONS` spots. An ``order`` that keeps neighbours together saves time.
 
     The search gives up when for ``patience`` steps no smaller plan has served even the rows. It
     ends by allowing itself one beacon more, so that it comes back with a different plan of the best
@@ -68,7 +68,7 @@ def fewest(
     floor = int(problem.rows.demand.max(initial=0))
     if not floor:
         return Fewest(start[:0], start[:0], np.zeros(len(problem.rows.demand), np.int32))
-    order = np.arange(problem.n_sites, dtype=np.int32) if order is None else order
+    order = np.arange(problem.n_spots, dtype=np.int32) if order is None else order
     state, best, place = new_swaps(problem, start, order, seed), start, places_in(order)
     tried, waited, ending = [start], 0, False
     while (used := budget.used) < 1 and len(best) > floor:
@@ -82,7 +82,7 @@ def fewest(
         waited = 0 if is_found and not ending else waited + steps
         if not is_found:
             continue
-        tried.append(chosen := chosen_sites(state, order))
+        tried.append(chosen := chosen_spots(state, order))
         shortfall, rows = full_check.check(chosen)
         budget.spend(_FULL_CHECK_STEPS)
         if shortfall.pixels:
@@ -97,7 +97,7 @@ def fewest(
 
 @in_place
 def _search(s: Swaps, most: int, steps: int) -> bool:
-    """Look for at most ``most`` sites that leave no row short; return whether they were found."""
+    """Look for at most ``most`` spots that leave no row short; return whether they were found."""
     nowhere = len(s.rows_of) - 1
     for _ in range(steps):
         s.counters[STEP] += 1
@@ -109,9 +109,9 @@ def _search(s: Swaps, most: int, steps: int) -> bool:
             continue
         row = int64(s.short[_random_below(s, s.counters[N_SHORT])])
         rest = _REST + _random_below(s, int64(_REST + 1))
-        slot, site = best_move(s, row, s.counters[N_CHOSEN] < most, rest)
+        slot, spot = best_move(s, row, s.counters[N_CHOSEN] < most, rest)
         if slot >= 0:
-            move(s, slot, site)
+            move(s, slot, spot)
         for i in range(s.counters[N_SHORT]):
             add_weight(s, int64(s.short[i]), int64(1))
     return False
@@ -127,7 +127,7 @@ def _random_below(s: Swaps, n: int) -> int:
 def _least_missed(s: Swaps) -> int:
     """The slot of the beacon with the lowest loss."""
     best = -1
-    for slot in range(len(s.site_in)):
-        if s.site_in[slot] < len(s.rows_of) - 1 and (best < 0 or s.loss[slot] < s.loss[best]):
+    for slot in range(len(s.spot_in)):
+        if s.spot_in[slot] < len(s.rows_of) - 1 and (best < 0 or s.loss[slot] < s.loss[best]):
             best = slot
     return best

@@ -1,4 +1,4 @@
-"""Which of some sites each cell hears: the lines of the covering matrix."""
+"""Which of some spots each cell hears: the lines of the covering matrix."""
 
 from collections.abc import Sequence
 
@@ -14,22 +14,22 @@ _CELLS_A_SPAN = 2000
 """Where spans lie thinner than one in so many cells, bisecting is quicker than a table."""
 
 
-def sites_heard(coverage: Coverage, cells: Ints, sites: Ints) -> IndexLists:
-    """For each cell, the indices into ``sites`` of the sites that it hears."""
+def spots_heard(coverage: Coverage, cells: Ints, spots: Ints) -> IndexLists:
+    """For each cell, the indices into ``spots`` of the spots that it hears."""
     parts = (cells[i : i + _ROWS_AT_ONCE] for i in range(0, len(cells), _ROWS_AT_ONCE))
-    return joined([sites_in(coverage.reaches(part), sites) for part in parts])
+    return joined([spots_in(coverage.reaches(part), spots) for part in parts])
 
 
-def sites_in(sets: Sets, sites: Ints) -> IndexLists:
-    """For each set of cells, the indices into ``sites`` of those in it. Sites rise."""
+def spots_in(sets: Sets, spots: Ints) -> IndexLists:
+    """For each set of cells, the indices into ``spots`` of those in it. Spots rise."""
     low, high, count = _extent(sets)
     words = (high - low) // 64 + 1 if high - low <= _CELLS_A_SPAN * count else 0
-    _tabulate(sites, low, table := np.empty((words, 2), np.int64))
+    _tabulate(spots, low, table := np.empty((words, 2), np.int64))
     parts, done = [], 0
     while done < len(sets.first):
         start = np.zeros(len(sets.first) - done + 1, np.int64)
-        items = np.empty(len(sites) + 8 + min(_ITEMS_AT_ONCE, len(sites) * len(start)), np.int32)
-        count = _list(sets, done, sites, low, table, IndexLists(start, items))
+        items = np.empty(len(spots) + 8 + min(_ITEMS_AT_ONCE, len(spots) * len(start)), np.int32)
+        count = _list(sets, done, spots, low, table, IndexLists(start, items))
         parts.append(IndexLists(start[: count + 1], items[: start[count]]))
         done += count
     return joined(parts)
@@ -56,47 +56,47 @@ def _extent(sets: Sets) -> tuple[int, int, int]:
 
 
 @inlined
-def _bisect(sites: Ints, cell: int) -> int:
-    """How many of the sites are below a cell."""
-    low, high = 0, len(sites)
+def _bisect(spots: Ints, cell: int) -> int:
+    """How many of the spots are below a cell."""
+    low, high = 0, len(spots)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if sites[middle] < cell else (low, middle)
+        low, high = (middle + 1, high) if spots[middle] < cell else (low, middle)
     return low
 
 
 @in_place
-def _tabulate(sites: Ints, low: int, table: Longs) -> None:
-    """For each 64 cells from ``low`` on, note a bit for each site, and how many sites are below."""
-    site = _bisect(sites, low)
+def _tabulate(spots: Ints, low: int, table: Longs) -> None:
+    """For each 64 cells from ``low`` on, note a bit for each spot, and how many spots are below."""
+    spot = _bisect(spots, low)
     for word in range(len(table)):
-        bits, table[word, 1] = 0, site
-        while site < len(sites) and sites[site] - low < 64 * (word + 1):
-            bits |= 1 << (sites[site] - low & 63)
-            site += 1
+        bits, table[word, 1] = 0, spot
+        while spot < len(spots) and spots[spot] - low < 64 * (word + 1):
+            bits |= 1 << (spots[spot] - low & 63)
+            spot += 1
         table[word, 0] = bits
 
 
 @inlined
-def _below(sites: Ints, low: int, table: Longs, cell: int) -> int:
+def _below(spots: Ints, low: int, table: Longs, cell: int) -> int:
     """The same as `_bisect`, from the table if there is one."""
     if not len(table):
-        return _bisect(sites, cell)
+        return _bisect(spots, cell)
     word = np.uint32(cell - low >> 6)
     return table[word, 1] + count_bits(table[word, 0] & ~(-1 << (cell - low & 63)))
 
 
 @in_place
-def _list(sets: Sets, skipped: int, sites: Ints, low: int, table: Longs, found: IndexLists) -> int:
+def _list(sets: Sets, skipped: int, spots: Ints, low: int, table: Longs, found: IndexLists) -> int:
     """Fill a list for each set after those skipped, while it surely fits; return how many."""
     spans, items, n = sets.spans, found.items, np.uint64(0)
     for i in range(len(found.start) - 1):
-        if int64(n) + len(sites) + 4 > len(items):
+        if int64(n) + len(spots) + 4 > len(items):
             return i
         for span in range(np.uint64(sets.first[skipped + i]), np.uint64(sets.end[skipped + i])):
-            first = _below(sites, low, table, int64(spans[span, 0]))
-            size = np.uint64(_below(sites, low, table, int64(spans[span, 1])) - first)
-            # Most spans have a few sites or none, and a loop over those is hard to predict.
+            first = _below(spots, low, table, int64(spans[span, 0]))
+            size = np.uint64(_below(spots, low, table, int64(spans[span, 1])) - first)
+            # Most spans have a few spots or none, and a loop over those is hard to predict.
             for j in range(4):
                 items[n + np.uint64(j)] = first + j
             for j in range(np.uint64(4), size):

@@ -1,6 +1,6 @@
 """A matrix of zeros and ones, packed for the processor's vector instructions.
 
-Its columns are put in an order that keeps neighbours together. The sites that a row hears then
+Its columns are put in an order that keeps neighbours together. The spots that a row hears then
 fill a few blocks of `WIDTH`, and one instruction serves a whole block.
 """
 

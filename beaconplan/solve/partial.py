@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints, Longs
 from beaconplan.runtime.kernels import in_place, int64, kernel
-from beaconplan.solve.hearing import sites_heard
+from beaconplan.solve.hearing import spots_heard
 from beaconplan.solve.run import Run
 
 MOST_ROWS = 25_000
@@ -32,52 +32,52 @@ Curve = list[tuple[int, float]]
 
 class _Matrix(NamedTuple):
     rows_of: IndexLists
-    sites_of: IndexLists
+    spots_of: IndexLists
     conflicts: IndexLists
 
 
 class _Pool:
-    """Several coverages joined into one sampled problem, with the sites that are now chosen."""
+    """Several coverages joined into one sampled problem, with the spots that are now chosen."""
 
     def __init__(
-        self, coverages: Sequence[Coverage], sites: Choice, chosen: Choice, *, moving: bool
+        self, coverages: Sequence[Coverage], spots: Choice, chosen: Choice, *, moving: bool
     ) -> None:
         required = sum(np.count_nonzero(coverage.demand) for coverage in coverages)
         self.step = int(np.clip(np.sqrt(required / MOST_ROWS) + 1, 1, _WIDEST_STEP))
         cells = [c.every(np.flatnonzero(c.demand).astype(np.int32), self.step) for c in coverages]
-        parts = list(zip(coverages, sites, cells, strict=True))
-        # Links are symmetric, so the cells that a site hears are those that hear it.
-        rows_of = _stacked([sites_heard(c, own, rows) for c, own, rows in parts], cells)
+        parts = list(zip(coverages, spots, cells, strict=True))
+        # Links are symmetric, so the cells that a spot hears are those that hear it.
+        rows_of = _stacked([spots_heard(c, own, rows) for c, own, rows in parts], cells)
         self.lack = np.concatenate([c.demand[rows] for c, _, rows in parts]).astype(np.int32)
         self.matrix = _Matrix(rows_of, rows_of, rows_of)
         if moving:
             entries = np.ones(len(rows_of.items), bool), rows_of.items, rows_of.start
             turned = csr_array(entries, shape=(len(rows_of.start) - 1, len(self.lack))).tocsc()
-            sites_of = IndexLists(turned.indptr.astype(np.int64), turned.indices.astype(np.int32))
-            conflicts = _stacked([c.conflicts(own) for c, own, _ in parts], sites)
-            self.matrix = _Matrix(rows_of, sites_of, conflicts)
-        self._sites = sites
+            spots_of = IndexLists(turned.indptr.astype(np.int64), turned.indices.astype(np.int32))
+            conflicts = _stacked([c.conflicts(own) for c, own, _ in parts], spots)
+            self.matrix = _Matrix(rows_of, spots_of, conflicts)
+        self._spots = spots
         self.chosen: Flags = np.concatenate(
-            [np.isin(*pair) for pair in zip(sites, chosen, strict=True)]
+            [np.isin(*pair) for pair in zip(spots, chosen, strict=True)]
         )
-        for site in np.flatnonzero(self.chosen).tolist():
-            self.lack[rows_of.at(site)] -= 1
+        for spot in np.flatnonzero(self.chosen).tolist():
+            self.lack[rows_of.at(spot)] -= 1
 
     def choice(self) -> Choice:
-        parts = np.split(self.chosen, np.cumsum([len(own) for own in self._sites])[:-1])
-        return [own[taken] for own, taken in zip(self._sites, parts, strict=True)]
+        parts = np.split(self.chosen, np.cumsum([len(own) for own in self._spots])[:-1])
+        return [own[taken] for own, taken in zip(self._spots, parts, strict=True)]
 
     def drop(self, count: int) -> list[int]:
         """Take away the least useful beacons, and return how many rows each leaves short anew."""
         rows_of, lost = self.matrix.rows_of, list[int]()
         while len(lost) < count:
-            sites = np.flatnonzero(self.chosen)
-            _costs(rows_of, self.lack, sites, costs := np.zeros(len(sites), np.int64))
-            at_once = min(count - len(lost), 1 + len(sites) // _BEACONS_A_DROP)
-            for site in sites[np.argsort(costs, kind="stable")[:at_once]].tolist():
-                self.chosen[site] = False
-                self.lack[rows_of.at(site)] += 1
-                lost.append(int(np.count_nonzero(self.lack[rows_of.at(site)] == 1)))
+            spots = np.flatnonzero(self.chosen)
+            _costs(rows_of, self.lack, spots, costs := np.zeros(len(spots), np.int64))
+            at_once = min(count - len(lost), 1 + len(spots) // _BEACONS_A_DROP)
+            for spot in spots[np.argsort(costs, kind="stable")[:at_once]].tolist():
+                self.chosen[spot] = False
+                self.lack[rows_of.at(spot)] += 1
+                lost.append(int(np.count_nonzero(self.lack[rows_of.at(spot)] == 1)))
         return lost
 
     def anneal(self, effort: float, run: Run, rng: np.random.Generator) -> None:
@@ -116,8 +116,8 @@ def thin_out(
 
     Returns the beacons that are left, and the counts and covered shares passed on the way.
     """
-    sites = [np.union1d(c.lattice, own) for c, own in zip(coverages, full, strict=True)]
-    pool, rng = _Pool(coverages, sites, full, moving=True), np.random.default_rng(run.seed)
+    spots = [np.union1d(c.lattice, own) for c, own in zip(coverages, full, strict=True)]
+    pool, rng = _Pool(coverages, spots, full, moving=True), np.random.default_rng(run.seed)
     count = sum(map(len, full))
     curve, step = [(count, judge(full))], max(1, count // 12)
     while most is not None and count > most:
@@ -164,10 +164,10 @@ def peel(coverages: Sequence[Coverage], choice: Choice) -> list[int]:
 
 
 @in_place
-def _shift(rows_of: IndexLists, lack: Ints, site: int, change: int) -> int:
-    """Change what the rows of a site lack by ±1, and return what that does to the cost."""
+def _shift(rows_of: IndexLists, lack: Ints, spot: int, change: int) -> int:
+    """Change what the rows of a spot lack by ±1, and return what that does to the cost."""
     cost = 0
-    for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
+    for row in rows_of.items[rows_of.start[spot] : rows_of.start[spot + 1]]:
         higher = lack[row] + (change > 0)
         cost += (higher == 1) * _SHORT + (higher >= 1) * _LACKING
         lack[row] += change
@@ -182,10 +182,10 @@ def _any_of(lists: IndexLists, i: int) -> int:
 
 
 @in_place
-def _costs(rows_of: IndexLists, lack: Ints, sites: Longs, costs: Longs) -> None:
+def _costs(rows_of: IndexLists, lack: Ints, spots: Longs, costs: Longs) -> None:
     """Add up what taking away each of these beacons would cost."""
-    for i, site in enumerate(sites):
-        for row in rows_of.items[rows_of.start[site] : rows_of.start[site + 1]]:
+    for i, spot in enumerate(spots):
+        for row in rows_of.items[rows_of.start[spot] : rows_of.start[spot + 1]]:
             costs[i] += (lack[row] == 0) * _SHORT + (lack[row] >= 0) * _LACKING
 
 
@@ -195,10 +195,10 @@ def _anneal(
 ) -> None:
     """Try ``trials`` moves of one beacon each, accepting worse ones as ``heat`` allows.
 
-    A move is a short step, or goes to a site that shares a row with the beacon, or to a short row.
+    A move is a short step, or goes to a spot that shares a row with the beacon, or to a short row.
     """
     np.random.seed(seed)
-    rows_of, sites_of, conflicts = matrix
+    rows_of, spots_of, conflicts = matrix
     beacons = np.flatnonzero(chosen)
     for _ in range(trials):
         which, kind = np.random.randint(len(beacons)), np.random.random()
@@ -210,7 +210,7 @@ def _anneal(
                 row = np.random.randint(len(lack))
                 if lack[row] > 0:
                     break
-            new = _any_of(sites_of, row)
+            new = _any_of(spots_of, row)
         if new < 0 or chosen[new]:
             continue
         chosen[old] = False

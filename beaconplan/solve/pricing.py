@@ -1,4 +1,4 @@
-"""Value every cell as a site, by the prices of the rows that hear it."""
+"""Value every cell as a spot, by the prices of the rows that hear it."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
-"""The linear relaxation of a covering problem, in which a site may hold a share of a beacon.
+"""The linear relaxation of a covering problem, in which a spot may hold a share of a beacon.
 
-Each row has a *price*, and a site's *worth* is the sum of its rows' prices. A crowd is a row with
-its sign turned, since minus its sites' shares is at least -1, and its price is negative.
+Each row has a *price*, and a spot's *worth* is the sum of its rows' prices. A crowd is a row with
+its sign turned, since minus its spots' shares is at least -1, and its price is negative.
 """
 
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ _BALANCE = 0.2
 
 
 class _Side(NamedTuple):
-    """The unknowns of the sites, or those of the rows. Arrays are in the packed order."""
+    """The unknowns of the spots, or those of the rows. Arrays are in the packed order."""
 
     lines: Packed
     value: Singles
@@ -37,30 +37,30 @@ class _Side(NamedTuple):
 
 
 class Relaxation:
-    """The relaxation on some rows and sites, solved by primal-dual hybrid gradient.
+    """The relaxation on some rows and spots, solved by primal-dual hybrid gradient.
 
     ``demand`` is -1 for a crowd. Each order keeps neighbours together, which saves time.
     """
 
-    def __init__(self, heard: IndexLists, demand: Ints, row_order: Ints, site_order: Ints) -> None:
-        self._row_at, self._site_at = places_in(row_order), places_in(site_order)
-        by_row = packed(heard, self._site_at, row_order.astype(np.int32))
-        by_site = turned(by_row, len(site_order))
+    def __init__(self, heard: IndexLists, demand: Ints, row_order: Ints, spot_order: Ints) -> None:
+        self._row_at, self._spot_at = places_in(row_order), places_in(spot_order)
+        by_row = packed(heard, self._spot_at, row_order.astype(np.int32))
+        by_site = turned(by_row, len(spot_order))
         is_crowd = demand[row_order] < 0
         self._rows = _side(
             by_row, by_site, np.where(is_crowd, -np.inf, 0), np.where(is_crowd, 0, np.inf),
             -_BALANCE, np.abs(demand[row_order]),
         )  # fmt: skip
-        ones = np.ones(len(site_order))
-        self._sites = _side(by_site, by_row, 0 * ones, ones, 1 / _BALANCE, ones)
+        ones = np.ones(len(spot_order))
+        self._spots = _side(by_site, by_row, 0 * ones, ones, 1 / _BALANCE, ones)
 
     def start_from(self, prices: Singles, shares: Singles) -> None:
         """Go on from the answer to a like problem."""
-        self._rows.value[self._row_at], self._sites.value[self._site_at] = prices, shares
+        self._rows.value[self._row_at], self._spots.value[self._spot_at] = prices, shares
 
     def improve(self, steps: int) -> None:
         """Take ``steps`` more steps."""
-        _iterate(self._sites, self._rows, steps)
+        _iterate(self._spots, self._rows, steps)
 
     @property
     def prices(self) -> Singles:
@@ -69,16 +69,16 @@ class Relaxation:
 
     @property
     def shares(self) -> Singles:
-        """The share of each site, likewise."""
-        return self._sites.mean[self._site_at]
+        """The share of each spot, likewise."""
+        return self._spots.mean[self._spot_at]
 
     def worth(self) -> Singles:
-        """The worth of each site at `prices`. Good plans use those near 1."""
-        return self._sums(self._rows, self._sites)[self._site_at]
+        """The worth of each spot at `prices`. Good plans use those near 1."""
+        return self._sums(self._rows, self._spots)[self._spot_at]
 
     def heard(self) -> Singles:
         """The sum of the `shares` that each row hears."""
-        return self._sums(self._sites, self._rows)[self._row_at]
+        return self._sums(self._spots, self._rows)[self._row_at]
 
     @staticmethod
     def _sums(side: _Side, other: _Side) -> Singles:
@@ -108,15 +108,15 @@ def _add_lines(lines: Packed, values: Singles, into: Singles) -> None:
 
 
 @in_place
-def _iterate(sites: _Side, rows: _Side, steps: int) -> None:
+def _iterate(spots: _Side, rows: _Side, steps: int) -> None:
     """The shares see the prices, and the prices see where the shares are heading."""
-    for i in range(len(sites.sums)):
-        sites.sums[i] = 0
-    _add_lines(rows.lines, rows.value, sites.sums)
+    for i in range(len(spots.sums)):
+        spots.sums[i] = 0
+    _add_lines(rows.lines, rows.value, spots.sums)
     for done in range(steps):
         blend = 1 / max(1, done + 1 - steps // 2)
-        _move(sites, rows, 1.0, blend)
-        _move(rows, sites, 0.0, blend)
+        _move(spots, rows, 1.0, blend)
+        _move(rows, spots, 0.0, blend)
 
 
 @in_place

@@ -15,7 +15,7 @@ from beaconplan.model.coverage import (
     distinct,
 )
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.hearing import sites_heard, sites_in
+from beaconplan.solve.hearing import spots_heard, spots_in
 
 FIRST_ROWS_APART_M = 2.0
 ADDED_ROWS_APART_M = 1.0
@@ -39,7 +39,7 @@ class Sample:
     ) -> None:
         self._coverage, self._demand = coverage, demand
         if within is not None:
-            cells = cells[sites_in(Sets.of([within]), cells).items]
+            cells = cells[spots_in(Sets.of([within]), cells).items]
         self.cells = distinct(cells[demand[cells] > 0])
         """The cells that are rows."""
         self.added: list[Ints] = []
@@ -48,7 +48,7 @@ class Sample:
         """The pixels that a row stands for, if more than its own."""
         self._weighing_step = 0
         self.placed = BeaconSet(coverage, demand, within)
-        self.sites = coverage.lattice
+        self.spots = coverage.lattice
 
     def include(self, cells: Ints) -> None:
         """Make these cells rows too."""
@@ -58,22 +58,22 @@ class Sample:
         """A sample with the same rows that asks no more of any cell than `placed` gives it now."""
         return Sample(self._coverage, self._demand - np.maximum(self.placed.lack, 0), self.cells)
 
-    def rows_for(self, sites: Ints) -> Rows:
-        """Make ``sites`` the current sites, and return all rows found so far in terms of them."""
-        self.sites = sites
+    def rows_for(self, spots: Ints) -> Rows:
+        """Make ``spots`` the current spots, and return all rows found so far in terms of them."""
+        self.spots = spots
         return self._rows(self.cells)
 
-    def pose(self, sites: Ints) -> CoverProblem:
-        """The covering problem of choosing among these sites, on the rows found so far."""
-        return CoverProblem(self.rows_for(sites), self._coverage.conflicts(sites))
+    def pose(self, spots: Ints) -> CoverProblem:
+        """The covering problem of choosing among these spots, on the rows found so far."""
+        return CoverProblem(self.rows_for(spots), self._coverage.conflicts(spots))
 
     def places_of(self, beacons: Ints) -> Ints:
-        """The indices into ``sites`` of these beacons' cells."""
-        return np.searchsorted(self.sites, beacons).astype(np.int32)
+        """The indices into ``spots`` of these beacons' cells."""
+        return np.searchsorted(self.spots, beacons).astype(np.int32)
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
-        """The shortfall of these sites on all cells, and new rows where they fall short."""
-        self.placed.move_to(self.sites[chosen])
+        """The shortfall of these spots on all cells, and new rows where they fall short."""
+        self.placed.move_to(self.spots[chosen])
         short = self.placed.short_cells()
         if not len(short):
             return Shortfall(0, 0), self._rows(short)
@@ -101,4 +101,4 @@ class Sample:
     def _rows(self, cells: Ints) -> Rows:
         area = np.array([self._area.get(cell, 1) for cell in cells.tolist()], np.int64)
         demand = self._demand[cells].astype(np.int32)
-        return Rows(sites_heard(self._coverage, cells, self.sites), demand, area)
+        return Rows(spots_heard(self._coverage, cells, self.spots), demand, area)

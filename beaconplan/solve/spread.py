@@ -1,20 +1,20 @@
 """Among plans of one count that cover the same, prefer the one whose beacons are farthest apart.
 
 Spread is measured as the sum of distance to the power -4 over the pairs on each level, which on
-measured sites chose beacons that locate people better.
+measured spots chose beacons that locate people better.
 """
 
 import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, distinct
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.hearing import sites_heard
+from beaconplan.solve.hearing import spots_heard
 from beaconplan.solve.run import Run, care
 
 PASSES = 4
 _NEAREST = 10
 """A beacon is pushed by so many of its nearest neighbours."""
-_MOST_SITES = 300
+_MOST_SPOTS = 300
 _ROWS_APART_M = 1.5
 _ROWS, _TRIES = 12, 6
 _OTHER_LEVEL_M = 1e6
@@ -39,49 +39,49 @@ def spread(coverage: Coverage, beacons: Ints, fixed: Ints, run: Run) -> Ints:
 def _move(
     coverage: Coverage, placed: BeaconSet, beacon: Ints, fixed: Ints, rng: np.random.Generator
 ) -> None:
-    """Put one beacon on the least crowded site that serves all the cells which depend on it."""
+    """Put one beacon on the least crowded spot that serves all the cells which depend on it."""
     reach = placed.reach[int(beacon[0])]
     placed.remove(beacon)
     others, best = placed.beacons, beacon
-    sites = _less_crowded(coverage, beacon, np.concatenate([others, fixed]), rng)
-    sites = sites[~coverage.blocked(sites, others)] if len(sites) else sites
-    short = placed.short_cells(reach) if len(sites) else NO_CELLS
+    spots = _less_crowded(coverage, beacon, np.concatenate([others, fixed]), rng)
+    spots = spots[~coverage.blocked(spots, others)] if len(spots) else spots
+    short = placed.short_cells(reach) if len(spots) else NO_CELLS
     for _ in range(_TRIES):
-        # A sample of the short cells rules out most sites, and the first that is left is tried.
+        # A sample of the short cells rules out most spots, and the first that is left is tried.
         rows, order = (
             coverage.hardest(short[:: len(short) // 2000 + 1], _ROWS_APART_M),
-            np.argsort(sites),
+            np.argsort(spots),
         )
-        heard = sites_heard(coverage, rng.permutation(rows)[:_ROWS], sites[order])
-        sites = sites[
-            np.sort(order[np.bincount(heard.items, minlength=len(sites)) == len(heard.start) - 1])
+        heard = spots_heard(coverage, rng.permutation(rows)[:_ROWS], spots[order])
+        spots = spots[
+            np.sort(order[np.bincount(heard.items, minlength=len(spots)) == len(heard.start) - 1])
         ]
-        if not len(sites):
+        if not len(spots):
             break
-        placed.add(sites[:1])
+        placed.add(spots[:1])
         short = placed.short_cells(reach)
-        placed.remove(sites[:1])
+        placed.remove(spots[:1])
         if not len(short):
-            best = sites[:1]
+            best = spots[:1]
             break
-        sites = sites[1:]
+        spots = spots[1:]
     placed.add(best)
 
 
 def _less_crowded(coverage: Coverage, beacon: Ints, others: Ints, rng: np.random.Generator) -> Ints:
-    """Sites on the beacon's level that are less crowded than its own, the best first."""
+    """Spots on the beacon's level that are less crowded than its own, the best first."""
     cell = int(beacon[0])
     others = others[coverage.level_of(others) == coverage.level_of(beacon)]
     if not len(others):
         return NO_CELLS
     away_m = coverage.distances(cell, others, _OTHER_LEVEL_M)
     nearest = np.argsort(away_m)[:_NEAREST]
-    heard = sites_heard(coverage, beacon, coverage.lattice).items
+    heard = spots_heard(coverage, beacon, coverage.lattice).items
     near = coverage.lattice[heard]
     near = near[coverage.distances(cell, near, _OTHER_LEVEL_M) < away_m[nearest[:3]].max()]
-    steps = coverage.sites_around(np.repeat(beacon, 4), rng)
-    sites = distinct(rng.permutation(near)[:_MOST_SITES], steps, beacon)
-    apart_m = coverage.distances(others[nearest, None], sites, _OTHER_LEVEL_M)
+    steps = coverage.spots_around(np.repeat(beacon, 4), rng)
+    spots = distinct(rng.permutation(near)[:_MOST_SPOTS], steps, beacon)
+    apart_m = coverage.distances(others[nearest, None], spots, _OTHER_LEVEL_M)
     crowding = (np.maximum(apart_m, 0.1) ** -4.0).sum(axis=0)
     order = np.argsort(crowding, kind="stable")
-    return sites[order[: np.flatnonzero(sites[order] == cell)[0]]]
+    return spots[order[: np.flatnonzero(spots[order] == cell)[0]]]

@@ -1,7 +1,7 @@
-"""A choice of sites, with the gain or loss of every single change kept up to date.
+"""A choice of spots, with the gain or loss of every single change kept up to date.
 
-A row is *short* below its demand and *tight* at it. The gain of a site is the weight of the short
-rows that hear it; the loss of a chosen site is the weight of its short and tight rows.
+A row is *short* below its demand and *tight* at it. The gain of a spot is the weight of the short
+rows that hear it; the loss of a chosen spot is the weight of its short and tight rows.
 """
 
 from typing import NamedTuple
@@ -20,9 +20,9 @@ class State(NamedTuple):
     """The arrays of a search. Those indexed by row, and the two matrices, have room to grow."""
 
     row_start: Longs
-    row_sites: Ints
+    row_spots: Ints
     row_chosen: Ints
-    """The chosen sites that a row hears: ``heard`` of them, from its ``row_start``."""
+    """The chosen spots that a row hears: ``heard`` of them, from its ``row_start``."""
     demand: Ints
     area: Longs
     weight: Longs
@@ -30,28 +30,28 @@ class State(NamedTuple):
     short: Ints
     short_at: Ints
 
-    site_start: Longs
-    site_end: Longs
-    site_rows: Ints
+    spot_start: Longs
+    spot_end: Longs
+    spot_rows: Ints
     conflict_start: Longs
-    conflict_sites: Ints
+    conflict_spots: Ints
     gain: Longs
     loss: Longs
     blockers: Ints
-    """For each site, how many chosen sites are too close to it."""
+    """For each spot, how many chosen spots are too close to it."""
     blocker_sum: Longs
-    """For each site, the sum of its blockers' numbers, which names the blocker if there is one."""
+    """For each spot, the sum of its blockers' numbers, which names the blocker if there is one."""
     changed_at: Longs
     chosen: Ints
     chosen_at: Ints
-    """Each site's index in ``chosen``; -1 if it is not chosen."""
+    """Each spot's index in ``chosen``; -1 if it is not chosen."""
 
     counters: Longs
 
 
 def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
     """The state of a search that starts from ``chosen``."""
-    n = problem.n_sites
+    n = problem.n_spots
 
     def ints(size: int = 0) -> Ints:
         return np.zeros(size, np.int32)
@@ -60,10 +60,10 @@ def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
         return np.zeros(size, np.int64)
 
     state = State(
-        row_start=longs(1), row_sites=ints(), row_chosen=ints(), demand=ints(), area=longs(),
+        row_start=longs(1), row_spots=ints(), row_chosen=ints(), demand=ints(), area=longs(),
         weight=longs(), heard=ints(), short=ints(), short_at=ints(),
-        site_start=longs(n + 1), site_end=longs(n), site_rows=ints(),
-        conflict_start=problem.conflicts.start, conflict_sites=problem.conflicts.items,
+        spot_start=longs(n + 1), spot_end=longs(n), spot_rows=ints(),
+        conflict_start=problem.conflicts.start, conflict_spots=problem.conflicts.items,
         gain=longs(n), loss=longs(n), blockers=ints(n), blocker_sum=longs(n), changed_at=longs(n),
         chosen=ints(n), chosen_at=ints(n) - 1, counters=longs(RANDOM + 1),
     )  # fmt: skip
@@ -76,11 +76,11 @@ def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
 def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
     """The state with more rows, each weighing ``weight`` for each of its pixels."""
     first, used = len(state.demand), int(state.row_start[-1])
-    needed = used + len(rows.sites.items)
+    needed = used + len(rows.spots.items)
     blank = np.zeros(len(rows.demand), np.int32)
     state = state._replace(
-        row_start=np.concatenate([state.row_start, used + rows.sites.start[1:]]),
-        row_sites=_with_room(state.row_sites, needed),
+        row_start=np.concatenate([state.row_start, used + rows.spots.start[1:]]),
+        row_spots=_with_room(state.row_spots, needed),
         row_chosen=_with_room(state.row_chosen, needed),
         demand=np.concatenate([state.demand, rows.demand]),
         area=np.concatenate([state.area, rows.area]),
@@ -89,26 +89,26 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
         short=np.concatenate([state.short, blank]),
         short_at=np.concatenate([state.short_at, blank - 1]),
     )
-    state.row_sites[used:needed] = rows.sites.items
-    sizes = state.site_end - state.site_start[:-1]
-    sizes += np.bincount(rows.sites.items, minlength=len(sizes))
-    if (sizes > np.diff(state.site_start)).any():
+    state.row_spots[used:needed] = rows.spots.items
+    sizes = state.spot_end - state.spot_start[:-1]
+    sizes += np.bincount(rows.spots.items, minlength=len(sizes))
+    if (sizes > np.diff(state.spot_start)).any():
         room = 2 * sizes + 64
-        _spread(state, room, site_rows := np.empty(room.sum(), np.int32))
-        state = state._replace(site_rows=site_rows)
+        _spread(state, room, spot_rows := np.empty(room.sum(), np.int32))
+        state = state._replace(spot_rows=spot_rows)
     _enter_rows(state, first)
     return state
 
 
-def chosen_sites(state: State) -> Ints:
-    """The sites that are now chosen, in rising order."""
+def chosen_spots(state: State) -> Ints:
+    """The spots that are now chosen, in rising order."""
     return np.sort(state.chosen[: state.counters[N_CHOSEN]])
 
 
-def move_to(state: State, sites: Ints) -> None:
-    """Make ``sites`` the current choice."""
-    current = chosen_sites(state)
-    if len(changed := np.r_[np.setdiff1d(current, sites), np.setdiff1d(sites, current)]):
+def move_to(state: State, spots: Ints) -> None:
+    """Make ``spots`` the current choice."""
+    current = chosen_spots(state)
+    if len(changed := np.r_[np.setdiff1d(current, spots), np.setdiff1d(spots, current)]):
         _flip_all(state, changed.astype(np.int32))
 
 
@@ -127,26 +127,26 @@ def _with_room(array: NDArray[np.int32], size: int) -> Ints:
 
 
 @in_place
-def _spread(s: State, room: Longs, site_rows: Ints) -> None:
-    """Lay out the rows of each site again, with this much room for each."""
+def _spread(s: State, room: Longs, spot_rows: Ints) -> None:
+    """Lay out the rows of each spot again, with this much room for each."""
     at = 0
-    for site in range(len(room)):
-        size = s.site_end[site] - s.site_start[site]
+    for spot in range(len(room)):
+        size = s.spot_end[spot] - s.spot_start[spot]
         for i in range(size):
-            site_rows[at + i] = s.site_rows[s.site_start[site] + i]
-        s.site_start[site], s.site_end[site] = at, at + size
-        at += room[site]
-    s.site_start[-1] = at
+            spot_rows[at + i] = s.spot_rows[s.spot_start[spot] + i]
+        s.spot_start[spot], s.spot_end[spot] = at, at + size
+        at += room[spot]
+    s.spot_start[-1] = at
 
 
 @in_place
 def _enter_rows(s: State, first: int) -> None:
     for row in range(first, len(s.demand)):
-        for site in sites_of(s, row):
-            s.site_rows[s.site_end[site]] = row
-            s.site_end[site] += 1
-            if s.chosen_at[site] >= 0:
-                s.row_chosen[s.row_start[row] + s.heard[row]] = site
+        for spot in spots_of(s, row):
+            s.spot_rows[s.spot_end[spot]] = row
+            s.spot_end[spot] += 1
+            if s.chosen_at[spot] >= 0:
+                s.row_chosen[s.row_start[row] + s.heard[row]] = spot
                 s.heard[row] += 1
         if s.heard[row] <= s.demand[row]:
             _shift_losses(s, row, s.weight[row])
@@ -156,21 +156,21 @@ def _enter_rows(s: State, first: int) -> None:
 
 
 @in_place
-def _flip_all(s: State, sites: Ints) -> None:
-    for site in sites:
-        flip(s, int64(site))
+def _flip_all(s: State, spots: Ints) -> None:
+    for spot in spots:
+        flip(s, int64(spot))
 
 
 @pasted
-def sites_of(s: State, row: int) -> Ints:
-    """The sites that a row hears."""
-    return s.row_sites[s.row_start[row] : s.row_start[row + 1]]
+def spots_of(s: State, row: int) -> Ints:
+    """The spots that a row hears."""
+    return s.row_spots[s.row_start[row] : s.row_start[row + 1]]
 
 
 @pasted
-def conflicts_of(s: State, site: int) -> Ints:
-    """The sites too close to this one."""
-    return s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]
+def conflicts_of(s: State, spot: int) -> Ints:
+    """The spots too close to this one."""
+    return s.conflict_spots[s.conflict_start[spot] : s.conflict_start[spot + 1]]
 
 
 @inlined
@@ -182,8 +182,8 @@ def random_below(s: State, n: int) -> int:
 
 @inlined
 def _shift_gains(s: State, row: int, change: int) -> None:
-    for site in sites_of(s, row):
-        s.gain[np.uint32(site)] += change
+    for spot in spots_of(s, row):
+        s.gain[np.uint32(spot)] += change
     s.counters[WORK] += s.row_start[row + 1] - s.row_start[row]
 
 
@@ -214,35 +214,35 @@ def _become_tight(s: State, row: int) -> None:
 
 
 @in_place
-def _add(s: State, site: int) -> None:
-    s.chosen[s.counters[N_CHOSEN]] = site
-    s.chosen_at[site] = s.counters[N_CHOSEN]
+def _add(s: State, spot: int) -> None:
+    s.chosen[s.counters[N_CHOSEN]] = spot
+    s.chosen_at[spot] = s.counters[N_CHOSEN]
     s.counters[N_CHOSEN] += 1
-    s.loss[site] = 0
-    for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
+    s.loss[spot] = 0
+    for row in s.spot_rows[s.spot_start[spot] : s.spot_end[spot]]:
         lack = s.demand[row] - s.heard[row]
         if lack == 0:
             _shift_losses(s, row, -s.weight[row])
         elif lack > 0:
-            s.loss[site] += s.weight[row]
+            s.loss[spot] += s.weight[row]
             s.counters[MISSING] -= s.area[row]
             if lack == 1:
                 _become_tight(s, row)
-        s.row_chosen[s.row_start[row] + s.heard[row]] = site
+        s.row_chosen[s.row_start[row] + s.heard[row]] = spot
         s.heard[row] += 1
 
 
 @in_place
-def _remove(s: State, site: int) -> None:
+def _remove(s: State, spot: int) -> None:
     s.counters[N_CHOSEN] -= 1
     last = s.chosen[s.counters[N_CHOSEN]]
-    s.chosen[s.chosen_at[site]] = last
-    s.chosen_at[last] = s.chosen_at[site]
-    s.chosen_at[site] = -1
-    for row in s.site_rows[s.site_start[site] : s.site_end[site]]:
+    s.chosen[s.chosen_at[spot]] = last
+    s.chosen_at[last] = s.chosen_at[spot]
+    s.chosen_at[spot] = -1
+    for row in s.spot_rows[s.spot_start[spot] : s.spot_end[spot]]:
         s.heard[row] -= 1
         at = s.row_start[row]
-        while s.row_chosen[at] != site:
+        while s.row_chosen[at] != spot:
             at += 1
         s.row_chosen[at] = s.row_chosen[s.row_start[row] + s.heard[row]]
         lack = s.demand[row] - s.heard[row]
@@ -255,19 +255,19 @@ def _remove(s: State, site: int) -> None:
 
 
 @in_place
-def flip(s: State, site: int) -> None:
-    """Choose a site, or give it up."""
-    change = 1 if s.chosen_at[site] < 0 else -1
+def flip(s: State, spot: int) -> None:
+    """Choose a spot, or give it up."""
+    change = 1 if s.chosen_at[spot] < 0 else -1
     if change > 0:
-        _add(s, site)
+        _add(s, spot)
     else:
-        _remove(s, site)
-    too_close = conflicts_of(s, site)
+        _remove(s, spot)
+    too_close = conflicts_of(s, spot)
     for other in too_close:
         s.blockers[np.uint32(other)] += change
-        s.blocker_sum[np.uint32(other)] += change * site
-    s.changed_at[site] = s.counters[STEP]
-    s.counters[WORK] += 10 * (s.site_end[site] - s.site_start[site]) + len(too_close) + 200
+        s.blocker_sum[np.uint32(other)] += change * spot
+    s.changed_at[spot] = s.counters[STEP]
+    s.counters[WORK] += 10 * (s.spot_end[spot] - s.spot_start[spot]) + len(too_close) + 200
 
 
 @in_place
@@ -280,27 +280,27 @@ def raise_short_weights(s: State) -> None:
 
 
 @in_place
-def best_site(s: State, row: int, may_displace: bool) -> int:
-    """The site that gains most for a row, the longest unchanged among equals; -1 if none.
+def best_spot(s: State, row: int, may_displace: bool) -> int:
+    """The spot that gains most for a row, the longest unchanged among equals; -1 if none.
 
-    One that was only just given up is passed over. With ``may_displace``, a site that a single
+    One that was only just given up is passed over. With ``may_displace``, a spot that a single
     beacon blocks competes too, less that beacon's loss.
     """
     best, best_score = -1, 0
     recent = s.counters[STEP] - 1
-    for site in sites_of(s, row):
-        if s.blockers[site] > may_displace or s.chosen_at[site] >= 0:
+    for spot in spots_of(s, row):
+        if s.blockers[spot] > may_displace or s.chosen_at[spot] >= 0:
             continue
-        score = s.gain[site]
-        if s.blockers[site]:
-            if s.changed_at[s.blocker_sum[site]] >= recent:
+        score = s.gain[spot]
+        if s.blockers[spot]:
+            if s.changed_at[s.blocker_sum[spot]] >= recent:
                 continue
-            score -= s.loss[s.blocker_sum[site]]
+            score -= s.loss[s.blocker_sum[spot]]
         if best >= 0 and (
-            score < best_score or (score == best_score and s.changed_at[site] >= s.changed_at[best])
+            score < best_score or (score == best_score and s.changed_at[spot] >= s.changed_at[best])
         ):
             continue
-        if s.changed_at[site] < recent:
-            best, best_score = site, score
+        if s.changed_at[spot] < recent:
+            best, best_score = spot, score
     s.counters[WORK] += 2 * (s.row_start[row + 1] - s.row_start[row])
     return best

@@ -1,11 +1,11 @@
-"""A few beacons on a small problem, with the worth of moving any of them to any site kept up.
+"""A few beacons on a small problem, with the worth of moving any of them to any spot kept up.
 
 A row is *short* below its demand and *tight* at it, and the cost of a choice is the weight of the
-short rows times what they lack. Moving a beacon to a site saves the site's *gain*, less the
-beacon's *loss*, plus what the move *keeps*: the weights of the short rows that hear the site, of
+short rows times what they lack. Moving a beacon to a spot saves the spot's *gain*, less the
+beacon's *loss*, plus what the move *keeps*: the weights of the short rows that hear the spot, of
 the short and tight rows that hear the beacon, and of the tight rows that hear both.
 
-Each beacon has a *slot*, which is a bit in a word. Sites go by their place in a `Packed` order.
+Each beacon has a *slot*, which is a bit in a word. Spots go by their place in a `Packed` order.
 """
 
 from typing import NamedTuple
@@ -23,23 +23,23 @@ N_CHOSEN, N_SHORT, STEP, RANDOM = range(4)
 
 
 class Swaps(NamedTuple):
-    """The arrays of a search. The place after the last site's stands for no site."""
+    """The arrays of a search. The place after the last spot's stands for no spot."""
 
-    sites_of: Packed
+    spots_of: Packed
     rows_of: Longs
-    """For each site, a bit for each row."""
+    """For each spot, a bit for each row."""
     too_close: Masks
-    """For each site, a bit for itself and each site that it conflicts with."""
+    """For each spot, a bit for itself and each spot that it conflicts with."""
     demand: Ints
     weight: Ints
     hearing: Longs
     """For each row, a bit for each slot that it hears."""
     short: Ints
     short_at: Ints
-    site_in: Ints
+    spot_in: Ints
     loss: Ints
     saved: Ints
-    """For each slot and site, what the move keeps; and in one more line, each site's gain."""
+    """For each slot and spot, what the move keeps; and in one more line, each spot's gain."""
     changed_at: Longs
     counters: Longs
 
@@ -47,7 +47,7 @@ class Swaps(NamedTuple):
 def new_swaps(problem: CoverProblem, chosen: Ints, order: Ints, seed: int) -> Swaps:
     """The state of a search that starts from ``chosen``, and never has more beacons."""
     assert len(chosen) <= MOST_BEACONS
-    n, place = problem.n_sites, places_in(order)
+    n, place = problem.n_spots, places_in(order)
     blocks, none = blocks_for(n), np.zeros(0, np.int32)
     too_close = np.zeros((n + 1, blocks), np.uint16)
     _set_bits(problem.conflicts, place, place, too_close)
@@ -56,7 +56,7 @@ def new_swaps(problem: CoverProblem, chosen: Ints, order: Ints, seed: int) -> Sw
     state = Swaps(
         Packed(np.zeros(1, np.int64), none, none.astype(np.uint16)), np.zeros((n + 1, 0), np.int64),
         too_close, demand=none, weight=none, hearing=none.astype(np.int64), short=none,
-        short_at=none, site_in=place[chosen], loss=np.zeros(len(chosen), np.int32),
+        short_at=none, spot_in=place[chosen], loss=np.zeros(len(chosen), np.int32),
         saved=np.zeros((len(chosen) + 1, blocks * WIDTH), np.int32),
         changed_at=np.zeros(n + 1, np.int64), counters=np.array([len(chosen), 0, 10, seed]),
     )  # fmt: skip
@@ -70,9 +70,9 @@ def with_rows(state: Swaps, rows: Rows, place: Ints, weight: int = 1) -> Swaps:
     if end > 64 * rows_of.shape[1]:
         rows_of = np.zeros((len(rows_of), end // 64 + 4), np.int64)
         rows_of[:, : state.rows_of.shape[1]] = state.rows_of
-    _set_bits(rows.sites, np.arange(first, end, dtype=np.int32), place, rows_of.view(np.uint16))
+    _set_bits(rows.spots, np.arange(first, end, dtype=np.int32), place, rows_of.view(np.uint16))
     state = state._replace(
-        sites_of=stacked(state.sites_of, packed(rows.sites, place)),
+        spots_of=stacked(state.spots_of, packed(rows.spots, place)),
         rows_of=rows_of,
         demand=np.concatenate([state.demand, rows.demand]),
         weight=np.concatenate([state.weight, rows.area * weight], dtype=np.int32),
@@ -84,9 +84,9 @@ def with_rows(state: Swaps, rows: Rows, place: Ints, weight: int = 1) -> Swaps:
     return state
 
 
-def chosen_sites(state: Swaps, order: Ints) -> Ints:
-    """The sites that hold a beacon, as the problem numbers them, in rising order."""
-    return np.sort(order[state.site_in[state.site_in < len(order)]])
+def chosen_spots(state: Swaps, order: Ints) -> Ints:
+    """The spots that hold a beacon, as the problem numbers them, in rising order."""
+    return np.sort(order[state.spot_in[state.spot_in < len(order)]])
 
 
 @in_place
@@ -102,8 +102,8 @@ def _set_bits(lists: IndexLists, bit_of: Ints, line_of: Ints, bits: Masks) -> No
 def enter_rows(s: Swaps, first: int) -> None:
     """Count in the rows from ``first`` on, which are new."""
     for row in range(first, len(s.demand)):
-        for slot in range(len(s.site_in)):
-            s.hearing[row] |= (s.rows_of[s.site_in[slot], row >> 6] >> (row & 63) & 1) << slot
+        for slot in range(len(s.spot_in)):
+            s.hearing[row] |= (s.rows_of[s.spot_in[slot], row >> 6] >> (row & 63) & 1) << slot
         _count(s, row, int64(s.weight[row]))
         _note_if_short(s, row)
 
@@ -116,13 +116,13 @@ def _count(s: Swaps, row: int, weight: int) -> None:
     if spare > 0 or not weight:
         return
     if spare:
-        add_line(s.sites_of, row, weight, s.saved, len(s.site_in) * blocks)
+        add_line(s.spots_of, row, weight, s.saved, len(s.spot_in) * blocks)
     while slots:
         slot = lowest_bit(slots)
         slots &= slots - 1
         s.loss[slot] += weight
         if not spare:
-            add_line(s.sites_of, row, weight, s.saved, slot * blocks)
+            add_line(s.spots_of, row, weight, s.saved, slot * blocks)
 
 
 @inlined
@@ -139,11 +139,11 @@ def _note_if_short(s: Swaps, row: int) -> None:
 
 
 @in_place
-def move(s: Swaps, slot: int, site: int) -> None:
-    """Move a slot's beacon to a site. From no site it is added, and to none it is taken away."""
-    old, nowhere = s.site_in[slot], len(s.rows_of) - 1
+def move(s: Swaps, slot: int, spot: int) -> None:
+    """Move a slot's beacon to a spot. From no spot it is added, and to none it is taken away."""
+    old, nowhere = s.spot_in[slot], len(s.rows_of) - 1
     for word in range(s.rows_of.shape[1]):
-        rows = s.rows_of[old, word] ^ s.rows_of[site, word]
+        rows = s.rows_of[old, word] ^ s.rows_of[spot, word]
         while rows:
             row = 64 * word + lowest_bit(rows)
             rows &= rows - 1
@@ -151,9 +151,9 @@ def move(s: Swaps, slot: int, site: int) -> None:
             s.hearing[row] ^= 1 << slot
             _count(s, row, int64(s.weight[row]))
             _note_if_short(s, row)
-    s.site_in[slot] = site
-    s.changed_at[old] = s.changed_at[site] = s.counters[STEP]
-    s.counters[N_CHOSEN] += int64(site != nowhere) - int64(old != nowhere)
+    s.spot_in[slot] = spot
+    s.changed_at[old] = s.changed_at[spot] = s.counters[STEP]
+    s.counters[N_CHOSEN] += int64(spot != nowhere) - int64(old != nowhere)
 
 
 @inlined
@@ -165,41 +165,41 @@ def add_weight(s: Swaps, row: int, weight: int) -> None:
 
 @in_place
 def best_move(s: Swaps, row: int, may_add: bool, rest: int) -> tuple[int, int]:
-    """The slot and site of the move that saves most, among those that give a row one more beacon.
+    """The slot and spot of the move that saves most, among those that give a row one more beacon.
 
-    It keeps the spacing, and changes no site that changed in the last ``rest`` steps. Among equals
-    it takes the sites longest unchanged. The slot is -1 if there is no such move.
+    It keeps the spacing, and changes no spot that changed in the last ``rest`` steps. Among equals
+    it takes the spots longest unchanged. The slot is -1 if there is no such move.
     """
-    slots, blocks, nowhere = len(s.site_in), s.too_close.shape[1], len(s.rows_of) - 1
+    slots, blocks, nowhere = len(s.spot_in), s.too_close.shape[1], len(s.rows_of) - 1
     recent, movable = s.counters[STEP] - rest, 0
     for slot in range(slots):
-        is_free = may_add if s.site_in[slot] == nowhere else s.changed_at[s.site_in[slot]] < recent
+        is_free = may_add if s.spot_in[slot] == nowhere else s.changed_at[s.spot_in[slot]] < recent
         movable |= int64(is_free) << slot
     movable &= ~s.hearing[row]
-    best_slot, best_site, best, best_age = -1, -1, -(2**30), 0
-    for i in range(s.sites_of.start[row], s.sites_of.start[row + 1]):
-        block, once, twice, near = np.uint32(s.sites_of.block[i]), 0, 0, 0
+    best_slot, best_spot, best, best_age = -1, -1, -(2**30), 0
+    for i in range(s.spots_of.start[row], s.spots_of.start[row + 1]):
+        block, once, twice, near = np.uint32(s.spots_of.block[i]), 0, 0, 0
         for slot in range(slots):
-            close = int64(s.too_close[np.uint32(s.site_in[slot]), block])
+            close = int64(s.too_close[np.uint32(s.spot_in[slot]), block])
             twice |= once & close
             once |= close
             near |= int64(close != 0) << slot
-        offered = s.sites_of.mask[i] & ~twice
+        offered = s.spots_of.mask[i] & ~twice
         left = movable if offered & ~once else movable & near
         while left:
             slot = lowest_bit(left)
             left &= left - 1
-            old = np.uint32(s.site_in[slot])
+            old = np.uint32(s.spot_in[slot])
             found = offered & (~once | s.too_close[old, block])
             found &= sums_from(
                 s.saved, slot * blocks + block, slots * blocks + block, best + s.loss[slot]
             )
             while found:
-                site = block * WIDTH + lowest_bit(found)
+                spot = block * WIDTH + lowest_bit(found)
                 found &= found - 1
-                saving = s.saved[slot, site] + s.saved[slots, site] - s.loss[slot]
-                age = -s.changed_at[site] - s.changed_at[old]
+                saving = s.saved[slot, spot] + s.saved[slots, spot] - s.loss[slot]
+                age = -s.changed_at[spot] - s.changed_at[old]
                 is_better = saving > best or (saving == best and age > best_age)
-                if is_better and s.changed_at[site] < recent:
-                    best_slot, best_site, best, best_age = slot, int64(site), saving, age
-    return best_slot, best_site
+                if is_better and s.changed_at[spot] < recent:
+                    best_slot, best_spot, best, best_age = slot, int64(spot), saving, age
+    return best_slot, best_spot

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from shapely import affinity, box
 
 from beaconplan import InputError, Settings
-from beaconplan.grid import sites
+from beaconplan.grid import spots
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.frame import Frame
 from beaconplan.grid.pixels import rasterise
@@ -72,7 +72,7 @@ def test_too_many_pixels_are_refused_with_the_option():
         rasterise(building(level(box(0, 0, 3000, 3000))), Settings())
 
 
-def test_sites_keep_clear_of_walls_beams_and_last_resorts():
+def test_spots_keep_clear_of_walls_beams_and_last_resorts():
     wall, beam, void = box(2, 0, 2.2, 4), box(0, 4.8, 6, 5.2), box(3.5, 1, 5.5, 3)
     model = building(level(FLOOR, [(wall, "solid")], no_mount=beam, last_resort=void))
     (grid,) = rasterise(model, Settings())
@@ -82,7 +82,7 @@ def test_sites_keep_clear_of_walls_beams_and_last_resorts():
     assert not shapely.intersects(points, void).any()
 
 
-def test_a_hall_that_is_all_high_ceiling_still_gets_sites():
+def test_a_hall_that_is_all_high_ceiling_still_gets_spots():
     (grid,) = rasterise(building(level(FLOOR, last_resort=FLOOR)), Settings())
     assert len(GridCoverage(grid, Settings()).lattice) > 50
 
@@ -93,7 +93,7 @@ def test_conflicts_are_the_pairs_within_the_spacing_on_one_level():
     floors, xy = grid.locate(lattice)
     close = (np.linalg.norm(xy[:, None] - xy, axis=2) <= 3 + 1e-9) & (floors[:, None] == floors)
     np.fill_diagonal(close, False)
-    found = sites.conflicts(grid, lattice, 3.0)
+    found = spots.conflicts(grid, lattice, 3.0)
     assert [sorted(found.at(i)) for i in range(len(xy))] == [list(np.flatnonzero(c)) for c in close]
 
 

@@ -6,7 +6,7 @@ from beaconplan import Settings
 from beaconplan.grid.coverage import GridCoverage
 from beaconplan.grid.links import LinkModel, Links
 from beaconplan.grid.pixels import rasterise
-from beaconplan.solve.hearing import sites_heard
+from beaconplan.solve.hearing import spots_heard
 from tests.support import twin
 from tests.support.models import building, level, random_building
 
@@ -105,12 +105,12 @@ def test_a_floor_left_out_still_counts_towards_two_apart():
     assert farthest_m(grid, 1) is None
 
 
-def test_matrix_rows_list_the_sites_whose_sweeps_reach_them():
+def test_matrix_rows_list_the_spots_whose_sweeps_reach_them():
     settings = Settings(pixel=0.25)
     (grid,) = rasterise(random_building(1), settings)
     coverage, rng = GridCoverage(grid, settings), np.random.default_rng(0)
-    sites, cells = (np.int32(np.sort(rng.choice(grid.required.size, n, False))) for n in (160, 300))
-    reached = np.array([coverage.links.count_heard(site)[cells] for site in sites.reshape(-1, 1)])
-    rows = sites_heard(coverage, cells, sites)
+    spots, cells = (np.int32(np.sort(rng.choice(grid.required.size, n, False))) for n in (160, 300))
+    reached = np.array([coverage.links.count_heard(spot)[cells] for spot in spots.reshape(-1, 1)])
+    rows = spots_heard(coverage, cells, spots)
     assert [rows.at(i).tolist() for i in range(300)] == [list(np.flatnonzero(r)) for r in reached.T]
-    assert (coverage.links.count_heard(np.tile(sites, 2))[cells] == 2 * reached.sum(axis=0)).all()
+    assert (coverage.links.count_heard(np.tile(spots, 2))[cells] == 2 * reached.sum(axis=0)).all()

@@ -40,7 +40,7 @@ def test_a_booth_too_small_for_three_is_reported_with_a_remedy():
 
 
 @pytest.mark.slow
-def test_finer_sites_find_the_corners_of_a_booth_that_just_holds_three():
+def test_finer_spots_find_the_corners_of_a_booth_that_just_holds_three():
     # Three points 3 m apart need a square of 2.9 m; this one leaves 3.1 m clear of the glass.
     plan = beaconplan.plan(booth(3.4)[0])
     assert plan.covered

@@ -33,7 +33,7 @@ def test_districts_in_flight_share_no_beacon_and_taking_them_back_costs_no_cell(
     coverage, monkeypatch
 ):
     monkeypatch.setattr(best_plan, "DISTRICT_BEACONS", (6, 12))
-    start = first_cover(coverage).sites
+    start = first_cover(coverage).spots
     before = np.minimum(coverage.links.count_heard(start), coverage.demand)
     rows = first_rows(coverage, coverage.demand)
     plan = best_plan.BestPlan(coverage, start, rows, np.random.default_rng(0))
@@ -51,7 +51,7 @@ def test_districts_in_flight_share_no_beacon_and_taking_them_back_costs_no_cell(
 
 
 def test_a_plan_starts_without_the_beacons_that_no_cell_needs(coverage):
-    start = first_cover(coverage).sites
+    start = first_cover(coverage).spots
 
     def served(beacons):
         return np.minimum(coverage.links.count_heard(beacons), coverage.demand).sum()

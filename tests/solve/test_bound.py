@@ -33,14 +33,14 @@ def members(sets, size):
 
 
 def written_out(coverage, beacons):
-    """All pixels as rows and as sites: who hears whom, the demands, and the sites."""
-    demand, sites = served(coverage, beacons), np.flatnonzero(coverage.mountable).astype(np.int32)
-    hears = members(coverage.reach(sites), len(demand)).T
-    return hears[demand > 0], demand[demand > 0], sites
+    """All pixels as rows and as spots: who hears whom, the demands, and the spots."""
+    demand, spots = served(coverage, beacons), np.flatnonzero(coverage.mountable).astype(np.int32)
+    hears = members(coverage.reach(spots), len(demand)).T
+    return hears[demand > 0], demand[demand > 0], spots
 
 
 def on_a_thin_lattice(model, settings):
-    """A coverage whose lattice leaves out most of the good sites, and a plan for it."""
+    """A coverage whose lattice leaves out most of the good spots, and a plan for it."""
     coverage = GridCoverage(rasterise(model, settings)[0], settings)
     coverage.lattice = coverage.lattice[::3]
     return coverage, auto(coverage, Run(effort=0))
@@ -69,12 +69,12 @@ def test_no_choice_of_pixels_on_a_tiny_grid_beats_the_bound(seed):
     )
     wall = box(2.2 + seed % 4, 0, 2.4 + seed % 4, 1.5), ["masonry", "glass"][seed // 6]
     coverage, beacons = on_a_thin_lattice(building(level(box(0, 0, 8, 3), [wall])), settings)
-    hears, demand, sites = written_out(coverage, beacons)
-    xy = coverage.grid.locate(sites)[1]
+    hears, demand, spots = written_out(coverage, beacons)
+    xy = coverage.grid.locate(spots)[1]
     is_close = np.linalg.norm(xy[:, None] - xy, axis=2) < settings.spacing
 
     def is_enough(count):
-        choices = np.array(list(itertools.combinations(range(len(sites)), count)))
+        choices = np.array(list(itertools.combinations(range(len(spots)), count)))
         for one, other in itertools.combinations(range(count), 2):
             choices = choices[~is_close[choices[:, one], choices[:, other]]]
         return (hears.T[choices].sum(axis=1, dtype=np.int8) >= demand).all(axis=1).any()
@@ -92,10 +92,10 @@ def test_the_bound_is_that_of_all_pixels_and_not_that_of_the_lattice(seed):
     coverage, beacons = on_a_thin_lattice(
         random_building(seed, floors=1, side=14, walls=6), settings
     )
-    hears, demand, sites = written_out(coverage, beacons)
+    hears, demand, spots = written_out(coverage, beacons)
     on_all, on_lattice = (
         linprog(np.ones(own.sum()), -1.0 * hears[:, own], -demand, bounds=(0, 1)).fun
-        for own in (sites >= 0, np.isin(sites, [*coverage.lattice, *beacons]))
+        for own in (spots >= 0, np.isin(spots, [*coverage.lattice, *beacons]))
     )
     bound = plan_bound(coverage, beacons, beacons[:0], Run())
     assert 0.95 * on_all <= bound <= math.ceil(on_all - 1e-7) < math.ceil(on_lattice)
@@ -104,15 +104,15 @@ def test_the_bound_is_that_of_all_pixels_and_not_that_of_the_lattice(seed):
 def test_a_crowd_holds_one_beacon_and_so_does_a_block():
     settings = Settings(pixel=0.3)
     coverage = GridCoverage(rasterise(random_building(0, floors=2, side=9), settings)[0], settings)
-    sites = np.flatnonzero(coverage.mountable).astype(np.int32)
-    middles = np.int32([0, *sites[::97], len(coverage.demand) - 1])
+    spots = np.flatnonzero(coverage.mountable).astype(np.int32)
+    middles = np.int32([0, *spots[::97], len(coverage.demand) - 1])
     spans, firsts, ends = coverage.crowds(middles)
     crowds = [spans[first:end] for first, end in zip(firsts, ends, strict=True)]
     for crowd in members(crowds, len(coverage.demand)):
         cells = np.flatnonzero(crowd).astype(np.int32)
         assert len(cells) > 10
         assert coverage.distances(cells[:, None], cells, 100).max() < settings.spacing
-    apart = sites[[0, np.argmax(coverage.distances(sites[0], sites, 0) >= settings.spacing)]]
+    apart = spots[[0, np.argmax(coverage.distances(spots[0], spots, 0) >= settings.spacing)]]
     assert len(coverage.cheapest(apart, np.zeros(2, np.int64), coverage.crowd_m / 1.5)) == 2
 
 
@@ -121,9 +121,9 @@ def test_the_bound_allows_for_all_that_a_hung_beacon_reaches(values):
     settings, model = Settings(pixel=0.4, **values), random_building(1, floors=2, side=16)
     layout = GridLayout(rasterise(model, settings)[0], model, [], settings, adding=True)
     coverage = layout.coverage
-    sites, size = coverage.lattice[::40], len(coverage.demand)
-    sure, best = (members(each.reach(sites), size) for each in (coverage, coverage.at_best()))
-    real = members(layout.reception(layout.hang(sites)).spans, size)
+    spots, size = coverage.lattice[::40], len(coverage.demand)
+    sure, best = (members(each.reach(spots), size) for each in (coverage, coverage.at_best()))
+    real = members(layout.reception(layout.hang(spots)).spans, size)
     assert (sure <= real).all()
     assert (real <= best).all()
     assert sure.sum() < best.sum()

@@ -9,18 +9,18 @@ from beaconplan.solve.packed import packed, turned
 
 
 @pytest.mark.parametrize("size", [70, 5000, 2**31 - 1])
-@pytest.mark.parametrize("n_sites", [0, 1, 60])
-def test_the_sites_in_each_set_are_those_inside_its_spans(size, n_sites, monkeypatch):
+@pytest.mark.parametrize("n_spots", [0, 1, 60])
+def test_the_spots_in_each_set_are_those_inside_its_spans(size, n_spots, monkeypatch):
     monkeypatch.setattr(hearing, "_ITEMS_AT_ONCE", 50)
-    rng = np.random.default_rng([size, n_sites])
-    sites = np.sort(rng.choice(size, n_sites, False)).astype(np.int32)
+    rng = np.random.default_rng([size, n_spots])
+    spots = np.sort(rng.choice(size, n_spots, False)).astype(np.int32)
     sets = [
         np.sort(rng.choice(size + 1, 2 * count, False)).reshape(-1, 2).astype(np.int32)
         for count in rng.integers(0, 6, 40)
     ]
-    found = hearing.sites_in(Sets.of(sets), sites)
+    found = hearing.spots_in(Sets.of(sets), spots)
     assert [found.at(i).tolist() for i in range(40)] == [
-        [i for i, site in enumerate(sites) if any(a <= site < b for a, b in spans)]
+        [i for i, spot in enumerate(spots) if any(a <= spot < b for a, b in spans)]
         for spans in sets
     ]
 

@@ -109,7 +109,7 @@ def test_a_model_too_large_for_memory_is_refused_with_the_remedy(solver):
         beaconplan.plan(hall, Settings(solver=solver, block=0.2))
 
 
-def test_random_search_has_every_5_cm_pixel_as_a_site_and_sweeps_only_those_it_uses():
+def test_random_search_has_every_5_cm_pixel_as_a_spot_and_sweeps_only_those_it_uses():
     coverage = coverage_of(random_building(1), pixel=0.05)
     swept, reach = [], coverage.links.reach
     coverage.links.reach = lambda cells: swept.extend(cells) or reach(cells)
@@ -146,7 +146,7 @@ def test_crossover_takes_whole_levels_from_both_parents_and_favours_the_leaner()
     coverage = coverage_of(random_building(0, floors=3), pixel=0.5)
     by_level = [coverage.lattice[coverage.level_of(coverage.lattice) == i] for i in range(3)]
     lean, heavy = (
-        np.concatenate([sites[part] for sites in by_level]) for part in (slice(2), slice(2, 10))
+        np.concatenate([spots[part] for spots in by_level]) for part in (slice(2), slice(2, 10))
     )
     rng = np.random.default_rng(0)
     sizes = [len(ea.crossover(coverage, lean, heavy, rng)) for _ in range(200)]

@@ -28,9 +28,9 @@ def test_a_score_is_the_darkness_and_confusion_that_a_beacon_removes():
         confusion = state.factors[st.CONFUSION] * CERTAIN * state.confused.sum()
         return (state.weight * st.dark(state)).sum() + confusion
 
-    for site in (3, 4, 5):
-        before, (score,) = cost(), st.scores(state, np.array([site]))
-        st.flip(state, site)
+    for spot in (3, 4, 5):
+        before, (score,) = cost(), st.scores(state, np.array([spot]))
+        st.flip(state, spot)
         assert score == pytest.approx(before - cost(), rel=1e-5)
 
 
@@ -40,15 +40,15 @@ def test_a_score_is_the_darkness_and_confusion_that_a_beacon_removes():
 )
 def test_a_given_count_is_rearranged_until_it_meets_the_aims(misses, best, tried):
     class Search:
-        sites = turns = 0
+        spots = turns = 0
 
         def rearranged(self, spread, confusion):
-            self.sites = self.turns = self.turns + 1
-            return self.sites
+            self.spots = self.turns = self.turns + 1
+            return self.spots
 
-        def move_to(self, sites):
-            self.sites = sites
+        def move_to(self, spots):
+            self.spots = spots
 
     search = Search()
-    assert nearest_to_aims(search, misses.__getitem__, Run()) == search.sites == best
+    assert nearest_to_aims(search, misses.__getitem__, Run()) == search.spots == best
     assert search.turns == tried

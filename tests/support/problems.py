@@ -17,11 +17,11 @@ def rows(hears, demand):
 class Puzzle:
     """Random points in a square. It audits itself, and at first shows a third of its rows."""
 
-    def __init__(self, seed, spacing=0.08, reach=(0.3, 0.5), n_sites=70, n_rows=150):
+    def __init__(self, seed, spacing=0.08, reach=(0.3, 0.5), n_spots=70, n_rows=150):
         rng = np.random.default_rng(seed)
-        sites, targets = rng.random((n_sites, 2)), rng.uniform(0.1, 0.9, (n_rows, 2))
-        self.hears = np.linalg.norm(targets[:, None] - sites, axis=2) < rng.uniform(*reach, n_sites)
-        self.close = np.linalg.norm(sites[:, None] - sites, axis=2) < spacing
+        spots, targets = rng.random((n_spots, 2)), rng.uniform(0.1, 0.9, (n_rows, 2))
+        self.hears = np.linalg.norm(targets[:, None] - spots, axis=2) < rng.uniform(*reach, n_spots)
+        self.close = np.linalg.norm(spots[:, None] - spots, axis=2) < spacing
         np.fill_diagonal(self.close, False)
         self.demand = np.full(n_rows, 3)
         self.shown = np.arange(n_rows) % 3 == 0

@@ -9,7 +9,7 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.complete import complete
 from beaconplan.solve.cover_most import cover_most
-from beaconplan.solve.hearing import sites_heard
+from beaconplan.solve.hearing import spots_heard
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
 from beaconplan.solve.paper.weighting import fewest
@@ -46,23 +46,23 @@ def lns_cop(coverage: Coverage, run: Run) -> Ints:
     budget = run.budget(FLOOR_ROUNDS * coverage.n_levels)
     slice_s = run.seconds_left / coverage.n_levels * START_SHARE / (1 - START_SHARE)
     while budget.used < 1:
-        run.improved(len(best.sites))
+        run.improved(len(best.spots))
         level = int(rng.integers(coverage.n_levels))
-        placed.remove(best.sites[coverage.level_of(best.sites) == level])
+        placed.remove(best.spots[coverage.level_of(best.spots) == level])
         part = run.part(min(1.0, slice_s / max(run.seconds_left, 1e-9))) if run.timed else run
         _solve_floor(coverage, placed, level, coverage.n_levels, part, rng)
         best = min(placed.placement(), best, key=lambda plan: plan.rank)
-        placed.move_to(best.sites)
+        placed.move_to(best.spots)
         budget.spend(1)
         run.progress(START_SHARE + (1 - START_SHARE) * budget.used)
-    return best.sites
+    return best.spots
 
 
 def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
     """Solve floor by floor (Algorithm 3), then improve by random large neighbourhood search."""
     rng = np.random.default_rng(run.seed)
     # A start that falls short would give way to any plan that does not, however dear.
-    start = complete(coverage, _floor_by_floor(coverage, run, rng).beacons).sites
+    start = complete(coverage, _floor_by_floor(coverage, run, rng).beacons).spots
     rest = replace(
         run, progress=lambda share: run.progress(START_SHARE + (1 - START_SHARE) * share)
     )
@@ -74,7 +74,7 @@ def _floor_by_floor(coverage: Coverage, run: Run, rng: np.random.Generator) -> B
     n = coverage.n_levels
     for level in range(n):
         own = coverage.demand.reshape(n, -1) * (np.arange(n) == level)[:, None]
-        _refuse_if_too_large(coverage, own.ravel(), _sites_on(coverage, level))
+        _refuse_if_too_large(coverage, own.ravel(), _spots_on(coverage, level))
     placed, first_pass = BeaconSet(coverage), run.part(START_SHARE)
     for level in range(n):
         _solve_floor(coverage, placed, level, level + 1, first_pass.part(1 / (n - level)), rng)
@@ -91,7 +91,7 @@ def _solve_floor(
     quiet = replace(
         run, seed=int(rng.integers(2**31)), progress=Run.progress, improved=Run.improved
     )
-    placed.add(_solve(coverage, lack, _sites_on(coverage, level), quiet, FLOOR_EFFORT))
+    placed.add(_solve(coverage, lack, _spots_on(coverage, level), quiet, FLOOR_EFFORT))
     # Floors that are still to come do not make a beacon necessary.
     waiting = placed.lack.reshape(coverage.n_levels, -1)[due:]
     waiting -= 100
@@ -99,7 +99,7 @@ def _solve_floor(
     waiting += 100
 
 
-def _sites_on(coverage: Coverage, level: int) -> Ints:
+def _spots_on(coverage: Coverage, level: int) -> Ints:
     return coverage.lattice[coverage.level_of(coverage.lattice) == level]
 
 
@@ -109,29 +109,29 @@ def _rows(coverage: Coverage, demand: Counts) -> Ints:
     return first_rows(coverage, demand)
 
 
-def _solve(coverage: Coverage, demand: Counts, sites: Ints, run: Run, effort: float) -> Ints:
-    """Choose among ``sites`` with CP-SAT on a sample, add the cells that it misses, and resume."""
+def _solve(coverage: Coverage, demand: Counts, spots: Ints, run: Run, effort: float) -> Ints:
+    """Choose among ``spots`` with CP-SAT on a sample, add the cells that it misses, and resume."""
     sample = Sample(coverage, demand, _rows(coverage, demand))
-    best = _filled(sample, sample.pose(sites), NO_CELLS)
-    run.improved(len(best.sites))
+    best = _filled(sample, sample.pose(spots), NO_CELLS)
+    run.improved(len(best.spots))
     if not coverage.in_blocks:
         _scout(sample, best, run)
     once = coverage.in_blocks or run.seconds_left < _TWO_PASSES_S
     for done, share in enumerate((1.0,) if once else _PASS_SHARES):
         if run.over:
             break
-        problem = sample.pose(sites)
+        problem = sample.pose(spots)
         chosen, proven = solve_model(
-            problem, best.sites, run.part(share), effort / len(_PASS_SHARES)
+            problem, best.spots, run.part(share), effort / len(_PASS_SHARES)
         )
         found = _filled(sample, problem, chosen)
         best = min(found, best, key=lambda plan: plan.rank)
-        run.improved(len(best.sites))
+        run.improved(len(best.spots))
         run.progress((done + 1) / len(_PASS_SHARES))
-        if proven and np.array_equal(found.sites, chosen):
+        if proven and np.array_equal(found.spots, chosen):
             break
     run.found_hard(sample.cells)
-    return sites[best.sites]
+    return spots[best.spots]
 
 
 def _scout(sample: Sample, start: Placement, run: Run) -> None:
@@ -140,29 +140,29 @@ def _scout(sample: Sample, start: Placement, run: Run) -> None:
     Its plan is thrown away. Without these rows, CP-SAT's answers need a fifth more beacons to
     make them good on all cells.
     """
-    sample.placed.move_to(sample.sites[start.sites])
+    sample.placed.move_to(sample.spots[start.spots])
     scout = sample.settled()
-    budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start.sites))
-    fewest(scout.pose(sample.sites), scout, start.sites, budget=budget, seed=run.seed)
+    budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start.spots))
+    fewest(scout.pose(sample.spots), scout, start.spots, budget=budget, seed=run.seed)
     sample.include(scout.cells)
 
 
 def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
-    """Add sites to ``chosen`` to fill its holes on all cells, then drop the spare beacons."""
+    """Add spots to ``chosen`` to fill its holes on all cells, then drop the spare beacons."""
     found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
-    sample.placed.move_to(sample.sites[found.sites])
+    sample.placed.move_to(sample.spots[found.spots])
     drop_spare(sample.placed, np.random.default_rng(0))
     return Placement(sample.places_of(sample.placed.beacons), found.shortfall)
 
 
-def _refuse_if_too_large(coverage: Coverage, demand: Counts, sites: Ints) -> None:
+def _refuse_if_too_large(coverage: Coverage, demand: Counts, spots: Ints) -> None:
     rows = _rows(coverage, demand)
-    some_rows, some_sites = rows[:: len(rows) // 100 + 1], sites[:: len(sites) // 20 + 1]
+    some_rows, some_spots = rows[:: len(rows) // 100 + 1], spots[:: len(spots) // 20 + 1]
     entries = (
-        len(sites_heard(coverage, some_rows, sites).items) * len(rows) / max(1, len(some_rows))
+        len(spots_heard(coverage, some_rows, spots).items) * len(rows) / max(1, len(some_rows))
     )
-    too_close = sum(coverage.blocked(sites, site).sum() for site in some_sites.reshape(-1, 1))
-    entries += too_close * len(sites) / max(1, len(some_sites)) / 2
+    too_close = sum(coverage.blocked(spots, spot).sum() for spot in some_spots.reshape(-1, 1))
+    entries += too_close * len(spots) / max(1, len(some_spots)) / 2
     if entries > MAX_ENTRIES:
         raise InputError(
             f"the constraint model would have {entries / 1e6:,.0f} million entries, and "

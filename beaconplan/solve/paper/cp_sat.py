@@ -12,7 +12,7 @@ WORKERS = 2
 
 
 def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> tuple[Ints, bool]:
-    """The best sites found from ``start``, which keeps the spacing, and whether proven optimal.
+    """The best spots found from ``start``, which keeps the spacing, and whether proven optimal.
 
     Figure 4 has no solution where the promise is impossible. Here a row that the start leaves short
     may stay so, at a price above that of all beacons, but may not get worse. Without a time limit
@@ -42,30 +42,30 @@ def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> 
                 solver.stop_search()
     if solving.result() not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return start, False
-    values = np.array(list(solver.response_proto.solution))[: problem.n_sites]
+    values = np.array(list(solver.response_proto.solution))[: problem.n_spots]
     return np.flatnonzero(values).astype(np.int32), solving.result() == cp_model.OPTIMAL
 
 
 def _model(problem: CoverProblem, start: Ints) -> cp_model.CpModel:
     """Build the CP-SAT model, straight into its message: many times faster than expressions."""
     model = cp_model.CpModel()
-    proto, n, rows = model.proto, problem.n_sites, problem.rows
+    proto, n, rows = model.proto, problem.n_spots, problem.rows
     in_start = np.zeros(n, int)
     in_start[start] = 1
     costs, hints = [1] * n, in_start.tolist()
-    for site in range(n):
+    for spot in range(n):
         proto.variables.add().domain.extend([0, 1])
-        if later := [-other - 1 for other in problem.conflicts.at(site).tolist() if other > site]:
+        if later := [-other - 1 for other in problem.conflicts.at(spot).tolist() if other > spot]:
             apart = proto.constraints.add()
-            apart.enforcement_literal.append(site)
+            apart.enforcement_literal.append(spot)
             apart.bool_and.literals.extend(later)
     for row, demand in enumerate(rows.demand.tolist()):
-        sites = rows.sites.at(row)
+        spots = rows.spots.at(row)
         heard = proto.constraints.add().linear
-        heard.vars.extend(sites.tolist())
-        heard.coeffs.extend([1] * len(sites))
-        heard.domain.extend([demand, len(sites) + demand])
-        if (lack := demand - int(in_start[sites].sum())) > 0:
+        heard.vars.extend(spots.tolist())
+        heard.coeffs.extend([1] * len(spots))
+        heard.domain.extend([demand, len(spots) + demand])
+        if (lack := demand - int(in_start[spots].sum())) > 0:
             heard.vars.append(len(costs))
             heard.coeffs.append(lack)
             proto.variables.add().domain.extend([0, 1])

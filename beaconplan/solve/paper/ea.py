@@ -32,23 +32,23 @@ def ea(coverage: Coverage, run: Run) -> Ints:
     population: list[Placement] = []
     while not population or (len(population) < POPULATION and budget.used < 1):
         uniform = len(population) % 4 == 3
-        start = coverage.start_sites(None if uniform else rng)
+        start = coverage.start_spots(None if uniform else rng)
         population.append(grown_from(spaced(coverage, start, rng)))
     while budget.used < 1:
-        run.improved(len(min(population, key=lambda plan: plan.rank).sites))
+        run.improved(len(min(population, key=lambda plan: plan.rank).spots))
         offspring: list[Placement] = []
         while len(offspring) < POPULATION and budget.used < 1:
             child = crossover(coverage, *parents(population, rng), rng)
             offspring.append(grown_from(child, mutate=rng.random() < MUTATION_RATE))
         population = sorted(offspring + population, key=lambda plan: plan.rank)[:POPULATION]
-    return min(population, key=lambda plan: plan.rank).sites
+    return min(population, key=lambda plan: plan.rank).spots
 
 
 def parents(population: list[Placement], rng: np.random.Generator) -> tuple[Ints, Ints]:
     """Draw two plans to breed, each as likely as the inverse of its count of beacons."""
-    weights = 1 / np.array([max(1, len(plan.sites)) for plan in population])
+    weights = 1 / np.array([max(1, len(plan.spots)) for plan in population])
     a, b = rng.choice(len(population), 2, replace=False, p=weights / weights.sum())
-    return population[a].sites, population[b].sites
+    return population[a].spots, population[b].spots
 
 
 def crossover(coverage: Coverage, a: Ints, b: Ints, rng: np.random.Generator) -> Ints:

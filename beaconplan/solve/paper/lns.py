@@ -15,13 +15,13 @@ ROUNDS = 300
 def lns_r(coverage: Coverage, run: Run) -> Ints:
     """Solve by large neighbourhood search from randomly placed beacons."""
     rng = np.random.default_rng(run.seed)
-    return improve(coverage, spaced(coverage, coverage.start_sites(rng), rng), run, rng)
+    return improve(coverage, spaced(coverage, coverage.start_spots(rng), rng), run, rng)
 
 
 def lns_u(coverage: Coverage, run: Run) -> Ints:
     """Solve by large neighbourhood search from uniformly spread beacons."""
     rng = np.random.default_rng(run.seed)
-    return improve(coverage, spaced(coverage, coverage.start_sites(None), rng), run, rng)
+    return improve(coverage, spaced(coverage, coverage.start_spots(None), rng), run, rng)
 
 
 def improve(coverage: Coverage, start: Ints, run: Run, rng: np.random.Generator) -> Ints:
@@ -31,15 +31,15 @@ def improve(coverage: Coverage, start: Ints, run: Run, rng: np.random.Generator)
     repair(coverage, placed, rng, budget)
     best = placed.placement()
     while budget.used < 1:
-        run.improved(len(best.sites))
+        run.improved(len(best.spots))
         found = destroy_and_repair(coverage, placed, rng, budget)
         if found.rank <= best.rank:
             best = found
         else:
-            placed.move_to(best.sites)
+            placed.move_to(best.spots)
         budget.spend(1)
         run.progress(budget.used)
-    return best.sites
+    return best.spots
 
 
 def destroy_and_repair(

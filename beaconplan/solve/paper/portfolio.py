@@ -30,7 +30,7 @@ def portfolio(coverage: Coverage, run: Run) -> Ints:
             for child in children if run.stop.is_set() else ():
                 child.stop()
         plans = [plan for answer in answers if (plan := answer.result())]
-    return min(plans, key=lambda plan: plan.rank).sites
+    return min(plans, key=lambda plan: plan.rank).spots
 
 
 def work(

@@ -8,7 +8,7 @@ from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.run import Budget
 
 GIVE_UP_AFTER = 30
-"""A repair ends after this many short cells in succession that no free site can serve."""
+"""A repair ends after this many short cells in succession that no free spot can serve."""
 
 
 def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
@@ -26,7 +26,7 @@ def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budg
     Coverage is worked out only for the beacons that are placed.
 
     The paper puts a beacon on a random short cell. Where the spacing or the ceiling forbids that,
-    a random free site that the cell can hear takes it.
+    a random free spot that the cell can hear takes it.
     """
     short, beacons = placed.short_cells(), placed.beacons
     failures = 0
@@ -36,23 +36,23 @@ def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budg
         if not len(cell):
             short = _still_short(short, placed.lack)
             continue
-        site = cell
+        spot = cell
         if not coverage.allowed[cell[0]] or coverage.blocked(cell, beacons)[0]:
-            site = _free_site(coverage, coverage.reach(cell)[0], beacons, rng)
-        if len(site):
-            placed.add(site)
-            beacons, failures = np.append(beacons, site), 0
+            spot = _free_spot(coverage, coverage.reach(cell)[0], beacons, rng)
+        if len(spot):
+            placed.add(spot)
+            beacons, failures = np.append(beacons, spot), 0
         else:
             short, failures = short[short != cell[0]], failures + 1
     drop_spare(placed, rng)
 
 
-def _free_site(coverage: Coverage, heard: Spans, beacons: Ints, rng: np.random.Generator) -> Ints:
-    sites = _allowed_in(heard, coverage.allowed)
-    for tried in (rng.choice(sites, min(len(sites), 64)), sites):
+def _free_spot(coverage: Coverage, heard: Spans, beacons: Ints, rng: np.random.Generator) -> Ints:
+    spots = _allowed_in(heard, coverage.allowed)
+    for tried in (rng.choice(spots, min(len(spots), 64)), spots):
         if len(free := tried[~coverage.blocked(tried, beacons)]):
             return rng.choice(free, 1)
-    return sites[:0]
+    return spots[:0]
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Second aim: the same coverage with fewer beacons, by row-weighting local search.
 
 This is RWLS (Gao, Yao, Weise and Li, 2015) with demands and conflicts. With one beacon fewer than
-the best plan, it keeps giving up the beacon that is missed least and choosing the best site for a
+the best plan, it keeps giving up the beacon that is missed least and choosing the best spot for a
 short row. Rows gain weight for as long as they stay short, which moves the search on.
 """
 
@@ -16,13 +16,13 @@ from beaconplan.solve.state import (
     STEP,
     WORK,
     State,
-    best_site,
-    chosen_sites,
+    best_spot,
+    chosen_spots,
     flip,
     new_state,
     raise_short_weights,
     random_below,
-    sites_of,
+    spots_of,
     take_work,
     with_rows,
 )
@@ -36,7 +36,7 @@ _FULL_CHECK_WORK = 2_000_000
 def fewest(
     problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
 ) -> Ints:
-    """Return as few sites as the budget finds that cover as well as ``start``.
+    """Return as few spots as the budget finds that cover as well as ``start``.
 
     ``start`` must pass the full check, and only a plan that passes it too replaces it.
 
@@ -51,7 +51,7 @@ def fewest(
     while budget.used < 1 and len(best) > floor:
         ending = budget.used > 1 - _ENDING_SHARE
         if _search(state, len(best) - (not ending), _SLICE_WORK):
-            chosen = chosen_sites(state)
+            chosen = chosen_spots(state)
             shortfall, rows = full_check.check(chosen)
             budget.spend(_FULL_CHECK_WORK)
             if shortfall.pixels:
@@ -66,14 +66,14 @@ def fewest(
 
 @in_place
 def _search(s: State, most: int, max_work: int) -> bool:
-    """Look for at most ``most`` sites that leave no row short; return whether they were found."""
+    """Look for at most ``most`` spots that leave no row short; return whether they were found."""
     while s.counters[WORK] < max_work:
         s.counters[STEP] += 1
         if not s.counters[N_SHORT]:
-            site = _least_missed(s)
-            if s.counters[N_CHOSEN] <= most and (s.loss[site] > 0 or s.counters[N_CHOSEN] == 1):
+            spot = _least_missed(s)
+            if s.counters[N_CHOSEN] <= most and (s.loss[spot] > 0 or s.counters[N_CHOSEN] == 1):
                 return True
-            flip(s, site)
+            flip(s, spot)
             continue
         if s.counters[N_CHOSEN] >= most:
             flip(s, _least_missed(s))
@@ -94,30 +94,30 @@ def _pressing_row(s: State) -> int:
 
 @in_place
 def _least_missed(s: State) -> int:
-    """The chosen site with the lowest loss, the oldest among equals, sparing the newest."""
+    """The chosen spot with the lowest loss, the oldest among equals, sparing the newest."""
     best = -1
-    for site in s.chosen[: s.counters[N_CHOSEN]]:
-        if s.changed_at[site] >= s.counters[STEP] - 1 and s.loss[site] > 0:
+    for spot in s.chosen[: s.counters[N_CHOSEN]]:
+        if s.changed_at[spot] >= s.counters[STEP] - 1 and s.loss[spot] > 0:
             continue
-        if best < 0 or (s.loss[site], s.changed_at[site]) < (s.loss[best], s.changed_at[best]):
-            best = site
+        if best < 0 or (s.loss[spot], s.changed_at[spot]) < (s.loss[best], s.changed_at[best]):
+            best = spot
     s.counters[WORK] += 2 * s.counters[N_CHOSEN]
     return best if best >= 0 else s.chosen[0]
 
 
 @in_place
 def _serve(s: State, row: int) -> None:
-    """Choose a site for a short row, pushing out a beacon that is too close if that pays."""
-    site = best_site(s, row, True)
-    if site < 0:
-        sites = sites_of(s, row)
-        site = sites[random_below(s, len(sites))]
-        if s.chosen_at[site] >= 0:
+    """Choose a spot for a short row, pushing out a beacon that is too close if that pays."""
+    spot = best_spot(s, row, True)
+    if spot < 0:
+        spots = spots_of(s, row)
+        spot = spots[random_below(s, len(spots))]
+        if s.chosen_at[spot] >= 0:
             return
-    if s.blockers[site]:
-        for other in s.conflict_sites[s.conflict_start[site] : s.conflict_start[site + 1]]:
+    if s.blockers[spot]:
+        for other in s.conflict_spots[s.conflict_start[spot] : s.conflict_start[spot + 1]]:
             if s.chosen_at[other] >= 0:
                 flip(s, int64(other))
-        better = best_site(s, row, False)
-        site = better if better >= 0 else site
-    flip(s, site)
+        better = best_spot(s, row, False)
+        spot = better if better >= 0 else spot
+    flip(s, spot)

@@ -21,19 +21,19 @@ def meet_aims(
 
     ``judge`` gives a layout's error over what is allowed.
     """
-    best = sites = search.sites
-    miss = judge(sites)
+    best = spots = search.spots
+    miss = judge(spots)
     least, stale = miss, 0.0
-    while miss > 1 and stale < _PATIENCE and len(sites) < most and not run.over:
+    while miss > 1 and stale < _PATIENCE and len(spots) < most and not run.over:
         # Errors fall more slowly than the count rises, so this does not overshoot.
-        count = max(1, int(len(sites) * min(_GROWTH, miss - 1)))
-        before, sites = len(sites), search.filled(int(min(len(sites) + count, most)), effort=1)
-        if len(sites) == before:
+        count = max(1, int(len(spots) * min(_GROWTH, miss - 1)))
+        before, spots = len(spots), search.filled(int(min(len(spots) + count, most)), effort=1)
+        if len(spots) == before:
             break
-        miss = judge(sites)
-        stale += (len(sites) - before) / max(1, _GROWTH * before)
+        miss = judge(spots)
+        stale += (len(spots) - before) / max(1, _GROWTH * before)
         if miss <= 1 or miss < least * (1 - _LEAST_GAIN):
-            best, least, stale = sites, miss, 0.0
+            best, least, stale = spots, miss, 0.0
         run.improved(len(best))
     search.move_to(best)
     return best
@@ -41,12 +41,12 @@ def meet_aims(
 
 def nearest_to_aims(search: ReliableSearch, judge: Callable[[Longs], float], run: Run) -> Longs:
     """A layout of the same count that meets the aims; else the one found that misses them least."""
-    best = search.sites
+    best = search.spots
     least = judge(best)
     for factors in _FACTORS:
         if least <= 1 or run.over:
             break
-        if (miss := judge(sites := search.rearranged(*factors))) < least:
-            best, least = sites, miss
+        if (miss := judge(spots := search.rearranged(*factors))) < least:
+            best, least = spots, miss
         search.move_to(best)
     return best

@@ -19,7 +19,7 @@ SPREAD = 0.04
 THINNING_SPREAD = (0.4, 3.0)
 """The same when so many given places are to be chosen: too few to hear enough, or more than enough.
 
-On the training scans of measured sites, spread predicted the error better than anything simulated.
+On the training scans of measured spots, spread predicted the error better than anything simulated.
 """
 CONFUSION = 0.6
 """All the confusion that is left costs as much as this share of the floor going dark."""
@@ -41,7 +41,7 @@ _BEACONS_A_STEP = 150
 class ReliableSearch:
     """One search.
 
-    ``check`` gives the dark shares of some sites on finer points than the problem's.
+    ``check`` gives the dark shares of some spots on finer points than the problem's.
     """
 
     def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Reals], run: Run) -> None:
@@ -52,14 +52,14 @@ class ReliableSearch:
         self.move_to(np.zeros(0, np.int64))
 
     @property
-    def sites(self) -> Longs:
-        """The sites of the new beacons."""
+    def spots(self) -> Longs:
+        """The spots of the new beacons."""
         return np.flatnonzero(self._state.chosen)[self._problem.fixed :]
 
-    def move_to(self, sites: Longs) -> None:
-        """Have new beacons on exactly these sites."""
+    def move_to(self, spots: Longs) -> None:
+        """Have new beacons on exactly these spots."""
         problem, s, w = self._problem, self._state, self._weights
-        groups, every = problem.groups, np.r_[np.arange(problem.fixed), sites]
+        groups, every = problem.groups, np.r_[np.arange(problem.fixed), spots]
         by_point = groups.area_m2 * w[WHOLE + groups.level] * w[WHOLE + groups.levels + groups.part]
         s.weight[:] = w[MEAN] * by_point[:, None] / s.weight.shape[1]
         kernels.reset(s, every)
@@ -70,12 +70,12 @@ class ReliableSearch:
         kernels.weigh_confusion(s, self._confusion * groups.area_m2.sum())
 
     def fewest(self, most: float = math.inf) -> Longs:
-        """The fewest sites that meet the limits, as far as those can be met; else the best
+        """The fewest spots that meet the limits, as far as those can be met; else the best
         ``most``.
         """
         self._grow(most)
         if not self._is_met():
-            return self.resized(len(self.sites), effort=4)
+            return self.resized(len(self.spots), effort=4)
         best = self._pruned()
         step = max(1, len(best) // 12)
         least_step = max(1, len(best) // _BEACONS_A_STEP)
@@ -92,59 +92,59 @@ class ReliableSearch:
         return self.polished()
 
     def polished(self) -> Longs:
-        """As many sites, annealed for a better spread; the same ones if that breaks a limit."""
-        before = self.sites
+        """As many spots, annealed for a better spread; the same ones if that breaks a limit."""
+        before = self.spots
         self._anneal(POLISH)
         if not self._mend(ROUNDS // 2):
             self.move_to(before)
-        return self.sites
+        return self.spots
 
     def resized(self, count: int, effort: float = 1.0) -> Longs:
         """The best layout of about this many that a short search finds, whatever the limits."""
         self._weights = np.minimum(self._weights, 4.0)
-        while (more := count - len(self.sites)) and not self._run.stop.is_set():
-            before, step = len(self.sites), max(1, len(self.sites) // 6)
+        while (more := count - len(self.spots)) and not self._run.stop.is_set():
+            before, step = len(self.spots), max(1, len(self.spots) // 6)
             self._add(min(more, step)) if more > 0 else self._drop(min(-more, step))
             self._sweep(0.0)
-            if len(self.sites) == before:
+            if len(self.spots) == before:
                 break
         self._anneal(round(6 * effort))
-        return self.sites
+        return self.spots
 
     def filled(self, count: int, effort: float) -> Longs:
         """A layout of this many, where fewer already meet the limits, that still meets them."""
-        enough = self.sites
+        enough = self.spots
         self.resized(count, effort)
         if not self._mend(ROUNDS):
             self.move_to(enough)
             for _ in range(count - len(enough)):
                 self._add(1)
-        return self.sites
+        return self.spots
 
     def chosen(self, count: int) -> Longs:
         """Exactly this many, as far as they fit, spread as well as the limits allow."""
         has_spare = len(self.fewest(count)) < count
         if not has_spare and self._is_met():
-            return self.sites
+            return self.spots
         self._spread = THINNING_SPREAD[has_spare]
-        self.move_to(self.sites)
+        self.move_to(self.spots)
         return self.filled(count, effort=6) if has_spare else self.resized(count, effort=6)
 
     def rearranged(self, spread: float, confusion: float) -> Longs:
-        """As many sites, annealed with these factors; the same ones if that breaks a limit."""
-        before, was_met = self.sites, self._is_met()
+        """As many spots, annealed with these factors; the same ones if that breaks a limit."""
+        before, was_met = self.spots, self._is_met()
         self._spread, self._confusion = spread, confusion
         self.move_to(before)
         self._anneal(POLISH)
         if was_met and not self._mend(ROUNDS):
             self.move_to(before)
-        return self.sites
+        return self.spots
 
     def _grow(self, most: float) -> None:
         """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
         lowest, stalled = np.ones(len(self._limits)), np.zeros(len(self._limits), int)
         while not self._is_met():
-            count, shares = len(self.sites), self._shares()
+            count, shares = len(self.spots), self._shares()
             is_nearly = shares[MEAN] < 2 * self._limits[MEAN]
             step = max(1, count // (25 if is_nearly else 5))
             if count >= most:
@@ -157,7 +157,7 @@ class ReliableSearch:
             is_tried = self._weights >= _HEAVIEST
             is_tried[:WHOLE] = True
             stalled = np.where(is_better | ~is_tried, 0, stalled + 1)
-            hopeless = (stalled >= _STALLED_ROUNDS) | (len(self.sites) == count)
+            hopeless = (stalled >= _STALLED_ROUNDS) | (len(self.spots) == count)
             if hopeless.any():
                 self._calibrate()
                 self._limits[hopeless] = np.maximum(self._limits, 1.02 * self._shares() + 1e-4)[
@@ -176,10 +176,10 @@ class ReliableSearch:
             if done:
                 self._reweigh(1.5)
             # A few go to where they are needed most, however far that is.
-            count = len(self.sites)
+            count = len(self.spots)
             self._add(max(1, count // 30) * (done % 2))
             self._sweep(HEAT * (1 - done / rounds))
-            self._drop(len(self.sites) - count)
+            self._drop(len(self.spots) - count)
             self._sweep(0.0, 2)
         return self._is_met()
 
@@ -189,7 +189,7 @@ class ReliableSearch:
         Nothing moves: where many small rooms are at their limit, each move darkens another.
         """
         step = 1 + most // _BEACONS_A_STEP
-        for count in range(len(self.sites), most, step):
+        for count in range(len(self.spots), most, step):
             self._reweigh(3.0)
             self._add(min(step, most - count))
             if self._is_met():
@@ -198,19 +198,19 @@ class ReliableSearch:
 
     def _pruned(self) -> Longs:
         """A layout that meets the limits, less the beacons that can go while the rest stay put."""
-        before, s = self.sites, self._state
+        before, s = self.spots, self._state
         allowed = np.maximum(0.97 * self._limits, self._shares() + 0.002 * self._limits)
         needed = 0
-        for site in before[np.argsort(kernels.scores(s, before), kind="stable")].tolist():
-            kernels.flip(s, site)
+        for spot in before[np.argsort(kernels.scores(s, before), kind="stable")].tolist():
+            kernels.flip(s, spot)
             if (self._shares() > np.minimum(allowed, self._limits)).any():
-                kernels.flip(s, site)
+                kernels.flip(s, spot)
                 if (needed := needed + 1) == _BEACONS_A_STEP:
                     break
-        self.move_to(self.sites)
+        self.move_to(self.spots)
         if not self._is_met() and not self._top_up(len(before)):
             self.move_to(before)
-        return self.sites
+        return self.spots
 
     def _anneal(self, steps: int) -> None:
         for left in reversed(range(steps)):
@@ -219,31 +219,31 @@ class ReliableSearch:
 
     def _sweep(self, heat: float, times: int = 1) -> None:
         for _ in range(times):
-            order, seed = self._rng.permutation(self.sites), int(self._rng.integers(2**31))
+            order, seed = self._rng.permutation(self.spots), int(self._rng.integers(2**31))
             kernels.move_each(self._state, order, heat * self._each_m2, seed)
-        self.move_to(self.sites)
+        self.move_to(self.spots)
 
     def _add(self, count: int) -> None:
-        """Put beacons on the free sites that score best."""
+        """Put beacons on the free spots that score best."""
         if count:
             self._flip_best(np.flatnonzero(self._state.blockers == 0), count, 1)
 
     def _drop(self, count: int) -> None:
         """Take away the beacons that score worst."""
-        left = max(0, len(self.sites) - count)
-        while len(self.sites) > left:
-            self._flip_best(self.sites, len(self.sites) - left, -1)
+        left = max(0, len(self.spots) - count)
+        while len(self.spots) > left:
+            self._flip_best(self.spots, len(self.spots) - left, -1)
 
-    def _flip_best(self, sites: Longs, count: int, sign: int) -> None:
-        """Flip up to ``count`` sites by score, but none whose score an earlier flip has spoilt."""
-        s, scores = self._state, sign * kernels.scores(self._state, sites)
+    def _flip_best(self, spots: Longs, count: int, sign: int) -> None:
+        """Flip up to ``count`` spots by score, but none whose score an earlier flip has spoilt."""
+        s, scores = self._state, sign * kernels.scores(self._state, spots)
         for i in np.argsort(-scores, kind="stable").tolist():
             if not count:
                 break
-            if sign < 0 or not s.blockers[sites[i]]:
-                now = sign * kernels.scores(s, sites[i : i + 1])[0]
+            if sign < 0 or not s.blockers[spots[i]]:
+                now = sign * kernels.scores(s, spots[i : i + 1])[0]
                 if now >= scores[i] - 0.2 * abs(scores[i]) - 1e-6:
-                    kernels.flip(s, int(sites[i]))
+                    kernels.flip(s, int(spots[i]))
                     count -= 1
 
     def _shares(self) -> Reals:
@@ -252,7 +252,7 @@ class ReliableSearch:
 
     def _calibrate(self) -> None:
         """Take the difference between the problem's points and the finer ones as it is now."""
-        self._bias += self._check(self.sites) - self._shares()
+        self._bias += self._check(self.spots) - self._shares()
 
     def _is_met(self) -> bool:
         """Whether all limits are met. The finer points are asked if the problem's say so."""
@@ -270,14 +270,14 @@ class ReliableSearch:
         change = np.where(used > 1, factor, np.where(used < 0.85, 0.85, 1.0))
         self._weights = np.clip(self._weights * change, 1, _HEAVIEST)
         self._weights[MEAN] = min(self._weights[MEAN], _HEAVIEST_WHOLE)
-        self.move_to(self.sites)
+        self.move_to(self.spots)
 
     def _usual_distance_m(self, beacons: Longs) -> float:
         """About how far a beacon is from the next. In corridors that is more than its area says."""
         problem, nearest = self._problem, []
-        for site in beacons[:: len(beacons) // 30 + 1].tolist():
-            others = np.flatnonzero(self._state.chosen[problem.neighbours.at(site)])
+        for spot in beacons[:: len(beacons) // 30 + 1].tolist():
+            others = np.flatnonzero(self._state.chosen[problem.neighbours.at(spot)])
             nearest += [
-                problem.distances_m[problem.neighbours.start[site] + i] for i in others[1:2]
+                problem.distances_m[problem.neighbours.start[spot] + i] for i in others[1:2]
             ]
         return max(math.sqrt(self._each_m2), float(np.median(nearest or [0])))

@@ -1,6 +1,6 @@
-"""A choice of sites, with each point's chances kept up to date, and kernels that change it.
+"""A choice of spots, with each point's chances kept up to date, and kernels that change it.
 
-A site's *score* is the weighted dark area and the confusion that a beacon there removes, less a
+A spot's *score* is the weighted dark area and the confusion that a beacon there removes, less a
 penalty for crowding other beacons, which falls with the fourth power of distance.
 """
 
@@ -19,7 +19,7 @@ CROWDING, CONFUSION = range(2)
 _LACKING = 0.5
 """What each further beacon that a dark point lacks adds to its cost. It guides the first steps."""
 _NEAR, _TRIED_NEAR, _TRIED_FAR = 80, 14, 2
-"""A beacon tries some of its nearest sites, and a few from anywhere."""
+"""A beacon tries some of its nearest spots, and a few from anywhere."""
 
 
 class State(NamedTuple):
@@ -37,21 +37,21 @@ class State(NamedTuple):
     confused: Reals
     """For each point and rival, their rivalry times the chance that no beacon tells them apart."""
     weight: Reals
-    """What the darkness of each point on each simulated site costs."""
+    """What the darkness of each point on each scenario costs."""
     exactly: Reals
-    """For each point and simulated site, the chance to hear 0, 1, ... beacons, below its demand."""
+    """For each point and scenario, the chance to hear 0, 1, ... beacons, below its demand."""
     worth: NDArray[np.float32]
     """For each point, a block of what one step of each entry of ``links`` would save."""
     chosen: Flags
     blockers: Ints
-    """For each site, the beacons that are on it or too close to it."""
+    """For each spot, the beacons that are on it or too close to it."""
     crowding: Reals
     factors: Reals
 
 
 def new_state(problem: ChanceProblem) -> State:
     """The state with no beacon. It needs weights and a `reset` before use."""
-    p, sites, shape = (
+    p, spots, shape = (
         problem,
         len(problem.heard_by.start) - 1,
         (len(problem.demand), problem.chances.shape[1]),
@@ -65,20 +65,20 @@ def new_state(problem: ChanceProblem) -> State:
         p.heard_by, links, p.rivalry, p.demand, p.conflicts,
         p.neighbours, push, confused=p.rivalry.copy(),
         weight=np.zeros(shape), exactly=np.zeros((*shape, int(p.demand.max()))),
-        worth=np.zeros((shape[0], WIDTH), np.float32), chosen=np.zeros(sites, bool),
-        blockers=np.zeros(sites, np.int32), crowding=np.zeros(sites),
+        worth=np.zeros((shape[0], WIDTH), np.float32), chosen=np.zeros(spots, bool),
+        blockers=np.zeros(spots, np.int32), crowding=np.zeros(spots),
         factors=np.zeros(2),
     )  # fmt: skip
 
 
-def reset(s: State, sites: Longs) -> None:
-    """Make ``sites`` the choice, afresh: that takes in new weights, and clears rounding errors."""
+def reset(s: State, spots: Longs) -> None:
+    """Make ``spots`` the choice, afresh: that takes in new weights, and clears rounding errors."""
     for array in (s.exactly, s.chosen, s.blockers, s.crowding):
         array[:] = 0
     s.exactly[:, :, 0], s.confused[:] = 1, s.rivalry
     lacking = np.where(s.demand > 1, _LACKING, 1)[:, None]
     s.worth[:, : s.weight.shape[1]] = s.weight * lacking / CERTAIN
-    flip_all(s, sites)
+    flip_all(s, spots)
 
 
 def weigh_confusion(s: State, total: float) -> None:
@@ -88,17 +88,17 @@ def weigh_confusion(s: State, total: float) -> None:
 
 
 def dark(s: State) -> Reals:
-    """For each point and simulated site, the chance to hear too few."""
+    """For each point and scenario, the chance to hear too few."""
     return np.clip(s.exactly.sum(axis=2), 0, 1)
 
 
 @in_place
-def flip(s: State, site: int) -> None:
-    """Put a beacon on a site, or take it away."""
-    change = -1 if s.chosen[site] else 1
-    s.chosen[site] = change > 0
+def flip(s: State, spot: int) -> None:
+    """Put a beacon on a spot, or take it away."""
+    change = -1 if s.chosen[spot] else 1
+    s.chosen[spot] = change > 0
     exactly, chances, trials = s.exactly, s.links, s.weight.shape[1]
-    for link in range(s.heard_by.start[site], s.heard_by.start[site + 1]):
+    for link in range(s.heard_by.start[spot], s.heard_by.start[spot + 1]):
         point = np.uint32(s.heard_by.items[link])
         for rival in range(s.confused.shape[1]):
             alike = 1 - s.links[link, trials + rival] * (1 / CERTAIN)
@@ -119,59 +119,59 @@ def flip(s: State, site: int) -> None:
             s.worth[point, trial] = (
                 s.weight[point, trial] * (now + _LACKING * (total - now)) * (1 / CERTAIN)
             )
-    s.blockers[site] += change
-    for i in range(s.conflicts.start[site], s.conflicts.start[site + 1]):
+    s.blockers[spot] += change
+    for i in range(s.conflicts.start[spot], s.conflicts.start[spot + 1]):
         s.blockers[s.conflicts.items[i]] += change
-    for i in range(s.neighbours.start[site], s.neighbours.start[site + 1]):
+    for i in range(s.neighbours.start[spot], s.neighbours.start[spot + 1]):
         s.crowding[s.neighbours.items[i]] += change * s.push[i]
 
 
 @in_place
-def flip_all(s: State, sites: Longs) -> None:
-    """`flip` each of the sites."""
-    for site in sites:
-        flip(s, site)
+def flip_all(s: State, spots: Longs) -> None:
+    """`flip` each of the spots."""
+    for spot in spots:
+        flip(s, spot)
 
 
 @inlined
-def _score(s: State, site: int) -> float:
-    """The score of a site that holds no beacon."""
+def _score(s: State, spot: int) -> float:
+    """The score of a spot that holds no beacon."""
     gain = 0.0
-    for link in range(s.heard_by.start[site], s.heard_by.start[site + 1]):
+    for link in range(s.heard_by.start[spot], s.heard_by.start[spot + 1]):
         gain += dot(s.worth, s.heard_by.items[np.uint64(link)], s.links, link)
-    return gain - s.factors[CROWDING] * s.crowding[site]
+    return gain - s.factors[CROWDING] * s.crowding[spot]
 
 
 @kernel
-def scores(s: State, sites: Longs) -> Reals:
-    """The score of each site; for one that holds a beacon, as if it did not."""
-    found = np.empty(len(sites))
-    for i, site in enumerate(sites):
-        is_chosen = s.chosen[site]
+def scores(s: State, spots: Longs) -> Reals:
+    """The score of each spot; for one that holds a beacon, as if it did not."""
+    found = np.empty(len(spots))
+    for i, spot in enumerate(spots):
+        is_chosen = s.chosen[spot]
         if is_chosen:
-            flip(s, site)
-        found[i] = _score(s, site)
+            flip(s, spot)
+        found[i] = _score(s, spot)
         if is_chosen:
-            flip(s, site)
+            flip(s, spot)
     return found
 
 
 @kernel
 def move_each(s: State, beacons: Longs, heat: float, seed: int) -> None:
-    """Move each beacon in turn to one of a few sites, the likelier the better its score."""
+    """Move each beacon in turn to one of a few spots, the likelier the better its score."""
     np.random.seed(seed)
     for old in beacons:
         flip(s, old)
         first = s.neighbours.start[old]
         near, best, best_score = min(_NEAR, s.neighbours.start[old + 1] - first), old, -np.inf
         for trial in range(1 + _TRIED_NEAR + _TRIED_FAR):
-            site = old
+            spot = old
             if trial > _TRIED_NEAR:
-                site = np.random.randint(0, len(s.chosen))
+                spot = np.random.randint(0, len(s.chosen))
             elif trial:
-                site = int64(s.neighbours.items[first + int(np.random.random() ** 2 * near)])
-            if not trial or (site != old and not s.blockers[site]):
-                score = _score(s, site) - heat * np.log(1e-12 - np.log(1 - np.random.random()))
+                spot = int64(s.neighbours.items[first + int(np.random.random() ** 2 * near)])
+            if not trial or (spot != old and not s.blockers[spot]):
+                score = _score(s, spot) - heat * np.log(1e-12 - np.log(1 - np.random.random()))
                 if score > best_score:
-                    best, best_score = site, score
+                    best, best_score = spot, score
         flip(s, best)

@@ -25,7 +25,7 @@ def test_each_block_and_place_keeps_its_cheapest_pixel(step, is_priced):
 
 
 @pytest.mark.parametrize("spacing", [0, 0.5, 3, 40])
-def test_sites_conflict_if_they_are_within_the_spacing_on_one_level(spacing):
+def test_spots_conflict_if_they_are_within_the_spacing_on_one_level(spacing):
     settings = Settings(pixel=0.5, spacing=spacing)
     coverage = GridCoverage(rasterise(random_building(0, floors=2, side=9), settings)[0], settings)
     cells = np.arange(0, len(coverage.demand), 2, dtype=np.int32)

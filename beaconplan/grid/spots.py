@@ -1,4 +1,4 @@
-"""Where beacons may hang: a lattice, finer sites where it fails, and which sites conflict."""
+"""Where beacons may hang: a lattice, finer spots where it fails, and which spots conflict."""
 
 import numpy as np
 from scipy import ndimage
@@ -10,24 +10,24 @@ from beaconplan.grid.pixels import Grid
 from beaconplan.model.coverage import IndexLists, Ints, Longs, Sets
 from beaconplan.runtime.kernels import in_place
 
-SITES_IN_REACH = 400
-"""The lattice is as fine as gives a typical pixel about this many sites to choose from."""
+SPOTS_IN_REACH = 400
+"""The lattice is as fine as gives a typical pixel about this many spots to choose from."""
 PITCH_LIMITS_M = (0.4, 2.0)
 NEAR_M = 4.0
-"""Finer sites are offered this far around a shortfall."""
-MAX_FINER_SITES = 12_000
+"""Finer spots are offered this far around a shortfall."""
+MAX_FINER_SPOTS = 12_000
 
 
 def mount_places(grid: Grid) -> Ints:
-    """Number the open spaces within which sites are chosen, for each pixel of the flat grid.
+    """Number the open spaces within which spots are chosen, for each pixel of the flat grid.
 
-    With wall sites these are pieces of the free floor, not of the mountable area, because sites on
+    With wall spots these are pieces of the free floor, not of the mountable area, because spots on
     a slanting wall meet only at corners.
     """
     return label_places(grid.free if len(grid.faces.pixels) else grid.mountable)
 
 
-def allowed_sites(grid: Grid, places: Ints) -> Mask:
+def allowed_spots(grid: Grid, places: Ints) -> Mask:
     """Where a beacon may hang in the ordinary way, as a flat mask.
 
     A last resort is left out if the same open space has a better ceiling: the atrium of an office
@@ -39,18 +39,18 @@ def allowed_sites(grid: Grid, places: Ints) -> Mask:
 
 
 def lattice(grid: Grid, links: Links, allowed_mask: Mask, places: Ints) -> Ints:
-    """Evenly spread sites, as flat pixel indices in rising order."""
+    """Evenly spread spots, as flat pixel indices in rising order."""
     allowed = pixels_of(allowed_mask)
     if not len(allowed):
         return allowed
     probes = allowed[np.linspace(0, len(allowed) - 1, 200).astype(int)]
     reach_m2 = links.count_heard(probes)[allowed].sum() / len(probes) * grid.frame.pixel_m**2
-    step = grid.steps(float(np.clip(np.sqrt(reach_m2 / SITES_IN_REACH), *PITCH_LIMITS_M)))
+    step = grid.steps(float(np.clip(np.sqrt(reach_m2 / SPOTS_IN_REACH), *PITCH_LIMITS_M)))
     return one_per_block(allowed, grid.mountable.shape, step, places)[0]
 
 
-def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhere: bool) -> Ints:
-    """More sites near the pixels that fall short, among the sites that those can hear.
+def finer_spots(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhere: bool) -> Ints:
+    """More spots near the pixels that fall short, among the spots that those can hear.
 
     They include the rim of the mountable area, because a small room holds three beacons only if
     they stand in its corners. With ``anywhere`` they include last resorts.
@@ -69,15 +69,15 @@ def finer_sites(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
     while True:
         inside = one_per_block(pixels_of(useful), shape, step, places)[0]
         along = one_per_block(pixels_of(rim), shape, max(1, step // 2), places)[0]
-        sites = np.union1d(inside, along)
-        if len(sites) <= MAX_FINER_SITES or step >= grid.steps(PITCH_LIMITS_M[1]):
-            return sites
+        spots = np.union1d(inside, along)
+        if len(spots) <= MAX_FINER_SPOTS or step >= grid.steps(PITCH_LIMITS_M[1]):
+            return spots
         step += 1
 
 
-def conflicts(grid: Grid, sites: Ints, spacing_m: float) -> IndexLists:
-    """For each site, the indices of the others on its level that are within the spacing."""
-    return _within(grid, sites, sites, spacing_m, own=False)
+def conflicts(grid: Grid, spots: Ints, spacing_m: float) -> IndexLists:
+    """For each spot, the indices of the others on its level that are within the spacing."""
+    return _within(grid, spots, spots, spacing_m, own=False)
 
 
 def blocked(grid: Grid, pixels: Ints, beacons: Ints, spacing_m: float) -> Mask:
@@ -85,12 +85,12 @@ def blocked(grid: Grid, pixels: Ints, beacons: Ints, spacing_m: float) -> Mask:
     return np.diff(_within(grid, pixels, np.sort(beacons), spacing_m, own=True).start) > 0
 
 
-def _within(grid: Grid, middles: Ints, sites: Ints, radius_m: float, *, own: bool) -> IndexLists:
-    """For each middle, the indices of the sites near it; with ``own``, also of one right on it."""
-    # Sites exactly the spacing apart conflict too, so that no rounding of the exported
+def _within(grid: Grid, middles: Ints, spots: Ints, radius_m: float, *, own: bool) -> IndexLists:
+    """For each middle, the indices of the spots near it; with ``own``, also of one right on it."""
+    # Spots exactly the spacing apart conflict too, so that no rounding of the exported
     # coordinates can show two beacons as too close.
     radius = radius_m / grid.frame.pixel_m + 1e-6
-    # Sorted by strip and then by column, the sites near a pixel are in three ranges.
+    # Sorted by strip and then by column, the spots near a pixel are in three ranges.
     strip, (_, rows, columns) = int(radius) + 1, grid.free.shape
     width = columns + 2 * strip
 
@@ -99,7 +99,7 @@ def _within(grid: Grid, middles: Ints, sites: Ints, radius_m: float, *, own: boo
         line += line // rows * strip
         return np.stack([line // strip * width + column, line, column])
 
-    here, there = placed(middles), placed(sites)
+    here, there = placed(middles), placed(spots)
     order = np.argsort(there[0], kind="stable")
     there = np.vstack([there[:, order], order])
     ranges = np.searchsorted(
@@ -117,7 +117,7 @@ def _within(grid: Grid, middles: Ints, sites: Ints, radius_m: float, *, own: boo
 def _keep_near(
     here: Longs, there: Longs, ranges: Longs, least2: int, most2: int, start: Longs, items: Ints
 ) -> None:
-    """Fill the lists with the sites in each middle's ranges whose squared distance is as given."""
+    """Fill the lists with the spots in each middle's ranges whose squared distance is as given."""
     n = 0
     for i in range(here.shape[1]):
         for strip in range(3):
