@@ -18,7 +18,7 @@ from skimage.morphology import skeletonize
 
 import beaconplan
 from beaconplan.export.picture import draw_level
-from beaconplan.grid.frame import Frame
+from beaconplan.grid.raster.frame import Frame
 from beaconplan.model.shapes import Floats, Shape
 from benchmarks.common import corpus_files, corpus_folder, measured, print_table
 from samples.plotting import plot, save_geotiff

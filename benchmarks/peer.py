@@ -3,8 +3,8 @@
 import highspy
 import numpy as np
 
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import NO_CELLS, Coverage, CoverProblem, Ints
 from beaconplan.model.settings import Settings

@@ -16,8 +16,8 @@ from statistics import mean, median
 from typing import Any
 
 import beaconplan
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.pipeline.warm_up import warm_up
 from beaconplan.runtime.cores import using
 from beaconplan.solve.auto import auto, lanes_for

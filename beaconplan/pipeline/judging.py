@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from beaconplan.grid import advice, maps
-from beaconplan.grid.faults import layout_faults
-from beaconplan.grid.layout import GridLayout
-from beaconplan.grid.room_needs import room_needs, room_of_each_pixel
+from beaconplan.grid.checking import advice, maps
+from beaconplan.grid.checking.faults import layout_faults
+from beaconplan.grid.checking.room_needs import room_needs, room_of_each_pixel
+from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.model.building import Building
 from beaconplan.model.identities import first_major, identify, identity_warnings
 from beaconplan.model.notices import Notice

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.grid.faults import layout_faults
-from beaconplan.grid.pixels import rasterise
-from beaconplan.grid.running_count import RunningCount
+from beaconplan.grid.checking.faults import layout_faults
+from beaconplan.grid.checking.running_count import RunningCount
+from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.building import Building, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, holds

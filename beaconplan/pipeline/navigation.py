@@ -5,8 +5,8 @@ import time
 from collections.abc import Sequence
 from threading import Event
 
-from beaconplan.grid.layout import GridLayout
-from beaconplan.grid.mounting_places import mounting_places
+from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.mounting.mounting_places import mounting_places
 from beaconplan.model.chances import Reals
 from beaconplan.model.coverage import Longs
 from beaconplan.model.plan import Beacon

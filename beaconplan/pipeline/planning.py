@@ -7,10 +7,10 @@ from contextlib import nullcontext
 from dataclasses import replace
 from threading import Event
 
-from beaconplan.grid import advice
-from beaconplan.grid.hanging import with_candidates
-from beaconplan.grid.layout import GridLayout
-from beaconplan.grid.pixels import Grid, rasterise
+from beaconplan.grid.checking import advice
+from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.mounting.hanging import with_candidates
+from beaconplan.grid.raster.pixels import Grid, rasterise
 from beaconplan.model.building import Building
 from beaconplan.model.identities import identify
 from beaconplan.model.notices import Notice

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.layout import GridLayout
-from beaconplan.grid.pixels import in_blocks
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.raster.pixels import in_blocks
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative

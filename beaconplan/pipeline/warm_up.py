@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from shapely import box
 
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.building import Building, Level, Room
 from beaconplan.model.coverage import NO_CELLS, CoverProblem, IndexLists, Ints, Rows, Shortfall
 from beaconplan.model.georeference import Georeference

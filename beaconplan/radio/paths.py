@@ -11,13 +11,13 @@ import shapely
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from beaconplan.grid.multiwall import nested_tiles
+from beaconplan.grid.tracing.fans import LONGEST_SIDE_M, binned, trace_all
+from beaconplan.grid.tracing.multiwall import nested_tiles
 from beaconplan.model.building import Building, Level, floor_numbers
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.plan import Beacon
 from beaconplan.model.shapes import Floats, polygons, sides
 from beaconplan.radio.conditions import MIX, Conditions
-from beaconplan.radio.fans import LONGEST_SIDE_M, binned, trace_all
 from beaconplan.radio.points import Places
 from beaconplan.runtime.cores import threads
 from beaconplan.runtime.parallel import in_parallel

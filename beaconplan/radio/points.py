@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from beaconplan.grid.maps import room_numbers
-from beaconplan.grid.pixels import Grid
+from beaconplan.grid.checking.maps import room_numbers
+from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import PHONE_M
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.shapes import Floats

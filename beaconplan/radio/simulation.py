@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.spatial import KDTree
 
-from beaconplan.grid.pixels import Grid
+from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Flags, Ints, Longs
 from beaconplan.model.settings import Settings

@@ -7,8 +7,8 @@ from shapely import affinity, box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.raster.pixels import rasterise
+from beaconplan.grid.tracing.links import Links
 from tests.support import twin
 from tests.support.layouts import at, checked
 from tests.support.models import building, level, row_of_rooms

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from shapely import affinity, box
 
 from beaconplan import InputError, Settings
-from beaconplan.grid import spots
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.frame import Frame
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.mounting import spots
+from beaconplan.grid.raster.frame import Frame
+from beaconplan.grid.raster.pixels import rasterise
 from tests.support.models import building, level
 
 FLOOR = box(0, 0, 6, 6)

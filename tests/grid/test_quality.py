@@ -7,8 +7,8 @@ from shapely import box
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.grid.angles import AngledLinks
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.angles import AngledLinks
+from beaconplan.grid.raster.pixels import rasterise
 from tests.support import twin
 from tests.support.layouts import at, centres, checked
 from tests.support.models import building, level, random_building, warning

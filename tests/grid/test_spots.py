@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from beaconplan import Settings
-from beaconplan.grid.blocks import one_per_block
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.blocks import one_per_block
+from beaconplan.grid.raster.pixels import rasterise
 from tests.support.models import random_building
 
 

@@ -3,9 +3,9 @@ import pytest
 from shapely import box
 
 from beaconplan import Settings
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.links import LinkModel, Links
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import rasterise
+from beaconplan.grid.tracing.links import LinkModel, Links
 from beaconplan.solve.hearing import spots_heard
 from tests.support import twin
 from tests.support.models import building, level, random_building

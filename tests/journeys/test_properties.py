@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import beaconplan
 from beaconplan import InputError, Settings
-from beaconplan.grid.frame import Frame
+from beaconplan.grid.raster.frame import Frame
 from beaconplan.model.georeference import Georeference
 from tests.support.models import areas, house, random_building
 

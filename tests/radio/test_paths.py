@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from beaconplan import Settings
-from beaconplan.grid import multiwall
+from beaconplan.grid.tracing import multiwall
 from beaconplan.radio.conditions import conditions_of
 from beaconplan.radio.paths import Tracer
 from beaconplan.radio.points import Places

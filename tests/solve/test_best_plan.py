@@ -3,9 +3,9 @@ import pytest
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.grid import coverage as grid_coverage
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering import coverage as grid_coverage
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.coverage import NO_CELLS
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.parallel import in_parallel

@@ -8,9 +8,9 @@ from shapely import box
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.layout import GridLayout
-from beaconplan.grid.pixels import rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.coverage import Sets
 from beaconplan.solve.auto import auto
 from beaconplan.solve.beacon_set import served

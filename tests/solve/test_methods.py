@@ -10,8 +10,8 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.pixels import in_blocks, rasterise
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import in_blocks, rasterise
 from beaconplan.solve import run as run_module
 from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.methods import method

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from beaconplan.grid import mounts
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.reception import BeaconPixel
+from beaconplan.grid.checking.reception import BeaconPixel
+from beaconplan.grid.mounting import mounts
+from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import HANG_M, PHONE_M, Building, Zone
 from beaconplan.model.coverage import Counts, Ints
 from beaconplan.model.plan import Beacon

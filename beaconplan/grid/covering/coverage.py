@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from beaconplan.grid import spots
-from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
-from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.reach_cache import ReachCache
+from beaconplan.grid.mounting import spots
+from beaconplan.grid.raster.blocks import label_places, one_per_block, pixels_of
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.links import Links
+from beaconplan.grid.tracing.reach_cache import ReachCache
 from beaconplan.model.coverage import (
     Counts,
     Flags,

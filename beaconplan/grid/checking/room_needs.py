@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import shapely
 
-from beaconplan.grid.maps import room_numbers
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.signal import range_through_m
+from beaconplan.grid.checking.maps import room_numbers
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.signal import range_through_m
 from beaconplan.model.building import Building, Level, Room
 from beaconplan.model.coverage import Ints
 from beaconplan.model.plan import Beacon, RoomNeed

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from beaconplan.grid import hanging
-from beaconplan.grid.blocks import one_per_block, pixels_of
-from beaconplan.grid.maps import room_numbers
-from beaconplan.grid.pixels import Grid
+from beaconplan.grid.checking.maps import room_numbers
+from beaconplan.grid.mounting import hanging
+from beaconplan.grid.raster.blocks import one_per_block, pixels_of
+from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.coverage import Flags
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings

@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.grid import mounts, multiwall
-from beaconplan.grid.frame import Frame, Mask
-from beaconplan.grid.links import LinkModel
-from beaconplan.grid.mounts import WallSpots
-from beaconplan.grid.signal import Signal, range_through_m
-from beaconplan.grid.sweep import Bytes
+from beaconplan.grid.mounting import mounts
+from beaconplan.grid.mounting.mounts import WallSpots
+from beaconplan.grid.raster.frame import Frame, Mask
+from beaconplan.grid.tracing import multiwall
+from beaconplan.grid.tracing.links import LinkModel
+from beaconplan.grid.tracing.signal import Signal, range_through_m
+from beaconplan.grid.tracing.sweep import Bytes
 from beaconplan.model.building import Building, Level, Room, Zone
 from beaconplan.model.coverage import Counts, Ints
 from beaconplan.model.plan import Beacon

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beaconplan.grid import edge_sweep, sweep
-from beaconplan.grid.edge_sweep import Edges
-from beaconplan.grid.sweep import Bytes, Scratch
+from beaconplan.grid.tracing import edge_sweep, sweep
+from beaconplan.grid.tracing.edge_sweep import Edges
+from beaconplan.grid.tracing.sweep import Bytes, Scratch
 from beaconplan.model.coverage import Ints, Longs, Spans, copies, end_to_end
 from beaconplan.runtime.cores import threads
 from beaconplan.runtime.kernels import in_place

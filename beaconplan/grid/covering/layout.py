@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from beaconplan.grid import hanging
-from beaconplan.grid.angles import AngledCoverage
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.reception import Reception
+from beaconplan.grid.checking.reception import Reception
+from beaconplan.grid.covering.angles import AngledCoverage
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.mounting import hanging
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.links import Links
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import NO_CELLS, Counts, Ints
 from beaconplan.model.plan import Beacon

@@ -8,7 +8,7 @@ they shade. They are the walls' true outlines, so the answer is exact for each p
 import math
 from typing import NamedTuple
 
-from beaconplan.grid.sweep import Scratch, join, last_heard
+from beaconplan.grid.tracing.sweep import Scratch, join, last_heard
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.kernels import in_place, inlined, int64

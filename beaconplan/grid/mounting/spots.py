@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage
 
-from beaconplan.grid.blocks import label_places, one_per_block, pixels_of
-from beaconplan.grid.frame import Mask
-from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid
+from beaconplan.grid.raster.blocks import label_places, one_per_block, pixels_of
+from beaconplan.grid.raster.frame import Mask
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.links import Links
 from beaconplan.model.coverage import IndexLists, Ints, Longs, Sets
 from beaconplan.runtime.kernels import in_place
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from beaconplan.grid.edge_sweep import LONGEST_PX, Edges
-from beaconplan.grid.frame import Frame
-from beaconplan.grid.signal import LOSS_STEP_DB
+from beaconplan.grid.raster.frame import Frame
+from beaconplan.grid.tracing.edge_sweep import LONGEST_PX, Edges
+from beaconplan.grid.tracing.signal import LOSS_STEP_DB
 from beaconplan.model.building import Obstacle
 from beaconplan.model.coverage import Longs
 from beaconplan.model.shapes import Floats, Shape, areal, grown, polygons, sides, union

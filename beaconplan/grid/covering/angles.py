@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beaconplan.grid.coverage import GridCoverage
-from beaconplan.grid.links import LinkModel, Links
-from beaconplan.grid.pixels import FEWER_PIXELS, Grid
+from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.raster.pixels import FEWER_PIXELS, Grid
+from beaconplan.grid.tracing.links import LinkModel, Links
 from beaconplan.model.coverage import Ints, Spans
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.kernels import kernel

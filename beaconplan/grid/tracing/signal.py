@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.grid.frame import Frame
-from beaconplan.grid.mounts import highest_m
+from beaconplan.grid.mounting.mounts import highest_m
+from beaconplan.grid.raster.frame import Frame
 from beaconplan.model.building import PHONE_M, Level, floor_numbers
 from beaconplan.model.coverage import Longs
 from beaconplan.model.settings import Settings

@@ -6,9 +6,9 @@ import numpy as np
 import rasterio.features
 import shapely
 
-from beaconplan.grid.frame import RASTERIO_LOCK
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.reception import Reception
+from beaconplan.grid.checking.reception import Reception
+from beaconplan.grid.raster.frame import RASTERIO_LOCK
+from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import Room
 from beaconplan.model.coverage import Counts, Flags, Ints
 from beaconplan.model.plan import WORST_HDOP, Beacon, Gap, Quality, SignalMap

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from beaconplan.grid.frame import Frame, Mask
+from beaconplan.grid.raster.frame import Frame, Mask
 from beaconplan.model.building import HIGH_CEILING_M, Level
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.settings import Settings

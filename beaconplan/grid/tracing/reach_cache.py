@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.grid.links import Links
+from beaconplan.grid.tracing.links import Links
 from beaconplan.model.coverage import Ints, Sets, distinct, end_to_end
 
 _SWEEPS_AT_ONCE = 4000

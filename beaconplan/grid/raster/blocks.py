@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from beaconplan.grid.frame import Mask
+from beaconplan.grid.raster.frame import Mask
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.runtime.kernels import in_place, int64
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.signal import Terms
-from beaconplan.grid.sweep import joined
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.links import Links
+from beaconplan.grid.tracing.signal import Terms
+from beaconplan.grid.tracing.sweep import joined
 from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Spans
 from beaconplan.model.plan import WORST_HDOP
 from beaconplan.runtime.kernels import in_place, inlined

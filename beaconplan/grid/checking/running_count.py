@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from beaconplan.grid.hanging import pixels_of_beacons
-from beaconplan.grid.links import Links
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.reception import BeaconPixel, Reception
+from beaconplan.grid.checking.reception import BeaconPixel, Reception
+from beaconplan.grid.mounting.hanging import pixels_of_beacons
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.links import Links
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Counts, Spans
 from beaconplan.model.plan import Beacon

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import shapely
 
-from beaconplan.grid.pixels import Grid
-from beaconplan.grid.signal import range_through_m
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.grid.tracing.signal import range_through_m
 from beaconplan.model.building import HIGH_CEILING_M, Building, Level, Room, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Gap, ShortRoom

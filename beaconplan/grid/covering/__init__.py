@@ -1,0 +1,1 @@
+"""A grid as the covering problem that the solvers take."""

@@ -1,0 +1,1 @@
+"""Where a beacon may hang, and the beacon that stands for a pixel."""
