@@ -18,7 +18,7 @@ from skimage.morphology import skeletonize
 
 import beaconplan
 from beaconplan.export.picture import draw_level
-from beaconplan.grid.raster.frame import Frame
+from beaconplan.grid.raster.frame import PixelFrame
 from beaconplan.model.shapes import Floats, Shape
 from benchmarks.common import corpus_files, corpus_folder, measured, print_table
 from samples.plotting import plot, save_geotiff
@@ -91,7 +91,7 @@ def _along(line: Shape, step: float) -> Floats:
 
 
 def _centre_lines(walls: list[Shape]) -> tuple[Shape, Floats]:
-    frame = Frame.around(walls, STEP_M)
+    frame = PixelFrame.around(walls, STEP_M)
     mask = frame.burn([(wall, 1) for wall in walls], touched=True) > 0
     row, column = np.nonzero(skeletonize(mask))
     half_m = (ndimage.distance_transform_edt(mask)[row, column] - 1) * STEP_M

@@ -8,7 +8,7 @@ import shapely
 
 import beaconplan
 from beaconplan.export.spreadsheet import as_csv
-from beaconplan.grid.tracing.multiwall import walls_crossed
+from beaconplan.grid.tracing.wall_bodies import walls_crossed
 from beaconplan.model.shapes import grown, union
 
 POWER_DBM, EXPONENT, NOISE_DB = -56.0, 2.1, 3.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from beaconplan.grid.checking import advice, maps
 from beaconplan.grid.checking.faults import layout_faults
-from beaconplan.grid.checking.room_needs import room_needs, room_of_each_pixel
+from beaconplan.grid.checking.room_needs import room_needs
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.model.building import Building
 from beaconplan.model.identities import first_major, identify, identity_warnings
@@ -138,7 +138,7 @@ def _room_needs(
     """What each room would need by itself, the neediest first."""
     needs: list[RoomNeed] = []
     for layout in layouts:
-        hard, room_of = np.concatenate(layout.hard_pixels), room_of_each_pixel(layout.grid)
+        hard, room_of = np.concatenate(layout.hard_pixels), layout.grid.room_labels()
         alone = group_needs(layout.coverage, layout.counted, hard, room_of)
         needs += room_needs(layout.grid, building, settings, beacons, alone)
         if len(layouts) > 1:

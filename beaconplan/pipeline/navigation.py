@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from threading import Event
 
 from beaconplan.grid.covering.layout import GridLayout
-from beaconplan.grid.mounting.mounting_places import mounting_places
+from beaconplan.grid.mounting.spots import navigation_spots
 from beaconplan.model.chances import Reals
 from beaconplan.model.coverage import Longs
 from beaconplan.model.plan import Beacon
@@ -41,7 +41,7 @@ def search_reliable(
     reach_m = reliability.reach_of(simulator)
     spot_pitch_m = reliability.spot_pitch_m(reach_m)
     kept = [beacon for layout in layouts for beacon in layout.existing]
-    spots = kept + [b for x in layouts for b in mounting_places(x.grid, settings, spot_pitch_m)]
+    spots = kept + [b for x in layouts for b in navigation_spots(x.grid, settings, spot_pitch_m)]
     if len(spots) == len(kept):
         return SearchResult([[] for _ in layouts], None, settings.solver)
     problem = reliability.pose(simulator, spots, len(kept), settings, reach_m)
@@ -80,5 +80,5 @@ def search_reliable(
             alternative(search.resized(round(n * len(best)))) for n in shares if not run.over
         ]
     progress("Searching", 1.0)
-    new = [layout.own(beacons(best)[len(kept) :]) for layout in layouts]
+    new = [layout.on_floor(beacons(best)[len(kept) :]) for layout in layouts]
     return SearchResult(new, None, settings.solver, interrupted=stop.is_set(), alternatives=others)

@@ -9,7 +9,7 @@ from threading import Event
 
 from beaconplan.grid.checking import advice
 from beaconplan.grid.covering.layout import GridLayout
-from beaconplan.grid.mounting.hanging import with_candidates
+from beaconplan.grid.mounting.beacons import with_candidates
 from beaconplan.grid.raster.pixels import Grid, rasterise
 from beaconplan.model.building import Building
 from beaconplan.model.identities import identify

@@ -12,7 +12,7 @@ import numpy as np
 
 from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.covering.layout import GridLayout
-from beaconplan.grid.raster.pixels import in_blocks
+from beaconplan.grid.raster.pixels import coarsen
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative
@@ -126,7 +126,7 @@ def _solve_each(
 def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> None:
     """Run the solver on one grid, and complete its answer on all pixels."""
     if settings.block:
-        blocks, pixel_of = in_blocks(layout.coverage.grid, layout.grid.steps(settings.block))
+        blocks, pixel_of = coarsen(layout.coverage.grid, layout.grid.steps(settings.block))
         found = pixel_of[solver(GridCoverage(blocks, settings, in_blocks=True), run)]
     else:
         found = solver(layout.searched, run.telling(layout.hard_pixels.append))

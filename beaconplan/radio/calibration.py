@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from beaconplan.grid.tracing.multiwall import walls_crossed
 from beaconplan.grid.tracing.signal import RESISTANCE_PER_SLAB_M, SLAB_RESISTANCE
+from beaconplan.grid.tracing.wall_bodies import walls_crossed
 from beaconplan.model.building import DEFAULT_SLAB_M, Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings

@@ -1,6 +1,6 @@
 """The distance, walls and floors between beacons and points, found on the walls' true outlines.
 
-Walls are the nested bodies of `grid.multiwall`, so that layers count once.
+Walls are the nested bodies of `grid.tracing.wall_bodies`, so that layers count once.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,8 +11,8 @@ import shapely
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from beaconplan.grid.tracing.fans import LONGEST_SIDE_M, binned, trace_all
-from beaconplan.grid.tracing.multiwall import nested_tiles
+from beaconplan.grid.tracing.point_paths import LONGEST_SIDE_M, LinkBudget, binned, trace_all
+from beaconplan.grid.tracing.wall_bodies import nested_tiles
 from beaconplan.model.building import Building, Level, floor_numbers
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.plan import Beacon
@@ -95,7 +95,7 @@ class Tracer:
         bins = binned(points.level, points.xyz[:, :2], np.c_[points.xyz, number], len(self._floors))
         weakest_dbm = c.threshold_dbm - 2 * c.spread_db[0] if weakest_dbm is None else weakest_dbm
         budget_db = c.power_dbm - c.body_db[0] - weakest_dbm
-        law = np.array([budget_db, c.exponent, c.floor_db[0], c.farthest_m])
+        law = LinkBudget(*map(float, (budget_db, c.exponent, c.floor_db[0], c.farthest_m)))
 
         def trace(some: Longs) -> T:
             own = beacons.only(some)

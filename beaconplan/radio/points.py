@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from beaconplan.grid.checking.maps import room_numbers
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import PHONE_M
 from beaconplan.model.coverage import Ints, Longs
@@ -71,7 +70,7 @@ class Floor:
         """Add the parts of one level, and find the part of each of its pixels."""
         pixels = np.flatnonzero(grid.demand[level]).astype(np.int32)
         rooms, index, first = grid.rooms[level], grid.level_indices[level], len(self.parts)
-        numbers = room_numbers(grid, level).ravel()[pixels]
+        numbers = grid.room_numbers(level).ravel()[pixels]
         # A pixel in the hairline between two rooms goes with the one before it.
         numbers = numbers[np.maximum.accumulate(np.arange(len(numbers)) * (numbers > 0))]
         part = np.maximum(numbers - 1, 0)

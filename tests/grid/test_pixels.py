@@ -8,7 +8,7 @@ from shapely import affinity, box
 from beaconplan import InputError, Settings
 from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.mounting import spots
-from beaconplan.grid.raster.frame import Frame
+from beaconplan.grid.raster.frame import PixelFrame
 from beaconplan.grid.raster.pixels import rasterise
 from tests.support.models import building, level
 
@@ -100,4 +100,4 @@ def test_conflicts_are_the_pairs_within_the_spacing_on_one_level():
 def test_the_grid_follows_a_floor_whose_edges_are_jagged():
     turned = affinity.rotate(box(0, 0, 30, 12), 18, (0, 0))
     traced = shapely.set_precision(turned.segmentize(0.4), 0.05)
-    assert np.degrees(Frame.around([traced], 0.1).angle_rad) == pytest.approx(18, abs=0.3)
+    assert np.degrees(PixelFrame.around([traced], 0.1).angle_rad) == pytest.approx(18, abs=0.3)

@@ -7,7 +7,7 @@ from shapely import box
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.grid.covering.angles import AngledLinks
+from beaconplan.grid.covering.hdop_limit import HdopLinks
 from beaconplan.grid.raster.pixels import rasterise
 from tests.support import twin
 from tests.support.layouts import at, centres, checked
@@ -56,7 +56,7 @@ def test_the_third_signal_has_the_worst_material_on_its_line(tmp_path):
 
 def test_links_to_the_twins_are_symmetric_and_leave_out_one_cone_each():
     (grid,) = rasterise(random_building(2), Settings(pixel=0.5))
-    links, size = AngledLinks(grid.link_model, math.radians(40)), grid.free.size
+    links, size = HdopLinks(grid.link_model, math.radians(40)), grid.free.size
     source = np.flatnonzero(grid.free)[300:301].astype(np.int32)
     heard = links.count_heard(source).reshape(-1, size)
     cells = np.flatnonzero(heard[0])

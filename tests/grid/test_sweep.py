@@ -39,12 +39,12 @@ def test_sweep_is_exact_among_scattered_pixels(seed, density):
     rng = np.random.default_rng(seed)
     shape = (int(rng.integers(1, 60)), int(rng.integers(30, 60)))
     grade = (rng.integers(1, 4, shape) * (rng.random(shape) < density)).astype(np.uint8)
-    reach2 = np.array([2500, 900, 200, 20])
-    links = Links(LinkModel(grade[None], reach2[None, None]))
+    reach_px2 = np.array([2500, 900, 200, 20])
+    links = Links(LinkModel(grade[None], reach_px2[None, None]))
     for beacon in [(0, 0), (shape[0] - 1, shape[1] - 1), (shape[0] // 2, shape[1] // 3)]:
         expected = [
             (r - beacon[0]) ** 2 + (c - beacon[1]) ** 2
-            <= reach2[grade[twin.touched(beacon, (r, c))].max()]
+            <= reach_px2[grade[twin.touched(beacon, (r, c))].max()]
             for r, c in np.ndindex(shape)
         ]
         source = np.array([np.ravel_multi_index(beacon, shape)], np.int32)

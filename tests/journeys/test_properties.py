@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import beaconplan
 from beaconplan import InputError, Settings
-from beaconplan.grid.raster.frame import Frame
+from beaconplan.grid.raster.frame import PixelFrame
 from beaconplan.model.georeference import Georeference
 from tests.support.models import areas, house, random_building
 
@@ -37,7 +37,7 @@ def test_a_metre_is_a_metre_on_the_ground_and_comes_back(lon, lat, bearing, a, b
 @given(turns, points, st.floats(0.05, 1))
 def test_a_frame_holds_its_floor_at_any_turn(turn, corner, pixel_m):
     floor = shapely.affinity.rotate(shapely.box(*corner, corner[0] + 30, corner[1] + 8), turn)
-    frame, xy = Frame.around([floor], pixel_m), shapely.get_coordinates(floor)
+    frame, xy = PixelFrame.around([floor], pixel_m), shapely.get_coordinates(floor)
     assert frame.to_local(frame.to_pixels(xy)) == pytest.approx(xy)
     assert ((frame.to_pixels(xy) > 0) & (frame.to_pixels(xy) < (frame.columns, frame.rows))).all()
     assert frame.rows * frame.columns <= (30 / pixel_m + 4) * (8 / pixel_m + 4)

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from beaconplan import Settings
-from beaconplan.grid.tracing import multiwall
+from beaconplan.grid.tracing import wall_bodies
 from beaconplan.radio.conditions import conditions_of
 from beaconplan.radio.paths import Tracer
 from beaconplan.radio.points import Places
@@ -39,12 +39,12 @@ def test_only_points_that_cannot_be_heard_are_passed_over(seed):
 def test_walls_taken_in_tiles_are_the_same_walls(monkeypatch):
     model = random_building(0, floors=2, side=60, walls=30)
     obstacles, losses = model.levels[0].obstacles, Settings().loss
-    whole, bodies = links(model, -900), multiwall.bodies(obstacles, losses)
-    monkeypatch.setattr(multiwall, "_MOST_UNTILED", 5)
-    monkeypatch.setattr(multiwall, "_TILE_M", 17.0)
+    whole, bodies = links(model, -900), wall_bodies.graded_bodies(obstacles, losses)
+    monkeypatch.setattr(wall_bodies, "_MOST_UNTILED", 5)
+    monkeypatch.setattr(wall_bodies, "_TILE_M", 17.0)
     assert np.allclose(links(model, -900), whole, atol=1e-3)
     for (tiled, step), (shape, its) in zip(
-        multiwall.bodies(obstacles, losses), bodies, strict=True
+        wall_bodies.graded_bodies(obstacles, losses), bodies, strict=True
     ):
         assert (step, shapely.get_num_geometries(tiled)) == (its, shapely.get_num_geometries(shape))
         assert tiled.symmetric_difference(shape).area < 1e-3

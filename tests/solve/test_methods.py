@@ -11,7 +11,7 @@ from shapely import box
 import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.grid.covering.coverage import GridCoverage
-from beaconplan.grid.raster.pixels import in_blocks, rasterise
+from beaconplan.grid.raster.pixels import coarsen, rasterise
 from beaconplan.solve import run as run_module
 from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.methods import method
@@ -121,12 +121,12 @@ def test_random_search_has_every_5_cm_pixel_as_a_spot_and_sweeps_only_those_it_u
 def test_blocks_take_the_highest_resistance_and_any_required_pixel():
     walls = [(box(2.02, 0, 2.04, 4), "glass"), (box(2.5, 0, 2.6, 4), "drywall")]
     (grid,) = rasterise(building(level(box(0, 0, 4, 4), walls)), Settings())
-    blocks, middle = in_blocks(grid, 10)
+    blocks, middle = coarsen(grid, 10)
     assert blocks.link_model.grade[0, 1].tolist() == [0, 0, 3, 0, 0]
     assert blocks.required[0, 1].all()
     assert blocks.mountable[0, 1].tolist() == [True, True, False, True, False]
     assert grid.mountable.ravel()[middle[blocks.mountable.ravel()]].all()
-    assert blocks.link_model.reach2[0, 0, 2:].tolist() == [23, 4]  # 4.89 m and 2.04 m, squared
+    assert blocks.link_model.reach_px2[0, 0, 2:].tolist() == [23, 4]  # 4.89 m and 2.04 m, squared
 
 
 def test_dropping_spare_beacons_leaves_each_one_needed():

@@ -10,7 +10,7 @@ from beaconplan.grid.checking.reception import Reception
 from beaconplan.grid.raster.frame import RASTERIO_LOCK
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import Room
-from beaconplan.model.coverage import Counts, Flags, Ints
+from beaconplan.model.coverage import Counts, Flags
 from beaconplan.model.plan import WORST_HDOP, Beacon, Gap, Quality, SignalMap
 from beaconplan.model.shapes import Shape
 
@@ -19,7 +19,7 @@ def find_gaps(grid: Grid, heard: Counts, short: Flags) -> list[Gap]:
     """Outline the pixels that fall short, as a `Gap` for each room, count heard and demand."""
     heard, short, gaps = heard.reshape(grid.free.shape), short.reshape(grid.free.shape), []
     for level in np.flatnonzero(short.any(axis=(1, 2))).tolist():
-        codes = room_numbers(grid, level) * 64 + np.minimum(heard[level], 63)
+        codes = grid.room_numbers(level) * 64 + np.minimum(heard[level], 63)
         codes = codes * 32 + grid.demand[level]
         with RASTERIO_LOCK:
             outlines = list(rasterio.features.shapes(codes, mask=short[level]))
@@ -61,14 +61,9 @@ def rooms_without_pixels(grid: Grid) -> list[Room]:
     """Rooms so narrow for the pixel size that the check says nothing about them."""
     lost = []
     for level, rooms in enumerate(grid.rooms):
-        pixels = np.bincount(room_numbers(grid, level)[grid.free[level]], minlength=len(rooms) + 1)
+        pixels = np.bincount(grid.room_numbers(level)[grid.free[level]], minlength=len(rooms) + 1)
         lost += [room for room, count in zip(rooms, pixels[1:], strict=True) if not count]
     return lost
-
-
-def room_numbers(grid: Grid, level: int) -> Ints:
-    """An image of a level with the number of each pixel's room, from 1; 0 outside all rooms."""
-    return grid.frame.burn([(room.shape, n) for n, room in enumerate(grid.rooms[level], 1)])
 
 
 def quality(maps: Sequence[SignalMap], pixel_m: float) -> Quality:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links
+from beaconplan.grid.tracing.resistance_sweep import joined
 from beaconplan.grid.tracing.signal import Terms
-from beaconplan.grid.tracing.sweep import joined
 from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Spans
 from beaconplan.model.plan import WORST_HDOP
 from beaconplan.runtime.kernels import in_place, inlined
@@ -47,7 +47,7 @@ class Reception:
     def _trace(self, links: Links, beacon: BeaconPixel) -> tuple[Longs, Ints, Terms]:
         signal, frame = self._grid.signal, self._grid.frame
         terms = signal.terms(beacon.pixel // (frame.rows * frame.columns), beacon.height_m)
-        return *links.graded(beacon.pixel, signal.reach2(terms, frame, beacon.offset_m)), terms
+        return *links.graded(beacon.pixel, signal.reach_px2(terms, frame, beacon.offset_m)), terms
 
     def _shift(self, index: int, sign: int) -> None:
         spans, pixel = self._traced[index][0], self._beacons[index].pixel

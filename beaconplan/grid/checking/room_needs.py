@@ -6,19 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import shapely
 
-from beaconplan.grid.checking.maps import room_numbers
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.signal import range_through_m
 from beaconplan.model.building import Building, Level, Room
-from beaconplan.model.coverage import Ints
 from beaconplan.model.plan import Beacon, RoomNeed
 from beaconplan.model.settings import Settings
-
-
-def room_of_each_pixel(grid: Grid) -> Ints:
-    """Label each pixel of the flattened grid with its room's number, unique across levels."""
-    levels = [room_numbers(grid, i) + first for i, first in enumerate(_first_numbers(grid))]
-    return np.stack(levels).ravel()
 
 
 def room_needs(
@@ -30,23 +22,16 @@ def room_needs(
 ) -> Iterator[RoomNeed]:
     """Yield a `RoomNeed` for each room of the grid.
 
-    ``alone`` has what each room needs by itself, by the number that `room_of_each_pixel` gives it.
+    ``alone`` has what each room needs by itself, by the number that `Grid.room_labels` gives it.
     """
     held = Counter((beacon.level, beacon.container_id, beacon.room) for beacon in beacons)
-    for index, rooms, first in zip(
-        grid.level_indices, grid.rooms, _first_numbers(grid), strict=True
-    ):
+    for index, rooms, first in zip(grid.level_indices, grid.rooms, grid.first_labels, strict=True):
         materials = _worst_walls(building.levels[index], rooms, settings)
         for number, (room, material) in enumerate(zip(rooms, materials, strict=True), first + 1):
             inside = held[index, room.source_id, room.name]
             yield RoomNeed(
                 index, room.name, room.shape.area, inside, alone.get(number, 0), material
             )
-
-
-def _first_numbers(grid: Grid) -> list[int]:
-    """For each level, the label of the pixels that are in no room. Its rooms' labels follow."""
-    return np.cumsum([0, *(len(rooms) + 1 for rooms in grid.rooms[:-1])]).tolist()
 
 
 def _worst_walls(level: Level, rooms: Sequence[Room], settings: Settings) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beaconplan.grid.checking.reception import BeaconPixel, Reception
-from beaconplan.grid.mounting.hanging import pixels_of_beacons
+from beaconplan.grid.mounting.beacons import pixels_of_beacons
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links
 from beaconplan.model.building import Building

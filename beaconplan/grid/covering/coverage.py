@@ -8,8 +8,7 @@ import numpy as np
 from beaconplan.grid.mounting import spots
 from beaconplan.grid.raster.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.raster.pixels import Grid
-from beaconplan.grid.tracing.links import Links
-from beaconplan.grid.tracing.reach_cache import ReachCache
+from beaconplan.grid.tracing.links import Links, ReachCache
 from beaconplan.model.coverage import (
     Counts,
     Flags,
@@ -69,11 +68,11 @@ class GridCoverage:
 
     def at_best(self) -> "GridCoverage":
         link_model = self.grid.link_model
-        reach2 = self.grid.signal.longest(self.grid.frame)
-        if np.array_equal(reach2, link_model.reach2):
+        reach_px2 = self.grid.signal.longest(self.grid.frame)
+        if np.array_equal(reach_px2, link_model.reach_px2):
             return self
         best = GridCoverage.__new__(GridCoverage)
-        vars(best).update(vars(self), links=Links(link_model._replace(reach2=reach2)))
+        vars(best).update(vars(self), links=Links(link_model._replace(reach_px2=reach_px2)))
         best.forget()
         return best
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from beaconplan.grid.checking.reception import Reception
-from beaconplan.grid.covering.angles import AngledCoverage
 from beaconplan.grid.covering.coverage import GridCoverage
-from beaconplan.grid.mounting import hanging
+from beaconplan.grid.covering.hdop_limit import HdopCoverage
+from beaconplan.grid.mounting.beacons import hang_beacons, left_to_plan, pixels_of_beacons
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links
 from beaconplan.model.building import Building
@@ -34,7 +34,7 @@ class GridLayout:
     ) -> None:
         self.grid, self._building, self._settings, self._adding = grid, building, settings, adding
         self._links, self._given = Links(grid.link_model), existing
-        self.existing = hanging.pixels_of_beacons(grid, building, existing)
+        self.existing = pixels_of_beacons(grid, building, existing)
         """The existing beacons that are on this grid's floor, each with its pixel."""
         self.new_pixels: Ints = NO_CELLS
         """The pixels of the new beacons."""
@@ -46,7 +46,7 @@ class GridLayout:
         """The covering problem of hearing enough beacons, with no regard to HDOP."""
         left = self.grid
         if self._adding and self._given:
-            left = hanging.left_to_plan(left, self._given, self.reception([]).heard, self._settings)
+            left = left_to_plan(left, self._given, self.reception([]).heard, self._settings)
         return GridCoverage(left, self._settings)
 
     @cached_property
@@ -56,7 +56,7 @@ class GridLayout:
             return self.coverage
         spans = self.reception([]).spans if self.existing else []
         reach = [(at.pixel, own) for at, own in zip(self.existing.values(), spans, strict=True)]
-        return AngledCoverage(self.coverage.grid, self._settings, self.grid, reach)
+        return HdopCoverage(self.coverage.grid, self._settings, self.grid, reach)
 
     @property
     def counted(self) -> Ints:
@@ -75,16 +75,16 @@ class GridLayout:
 
     def hang(self, pixels: Ints) -> list[Beacon]:
         """A beacon without an id for each of these pixels."""
-        return hanging.hang_beacons(self.grid, pixels, self._settings)
+        return hang_beacons(self.grid, pixels, self._settings)
 
-    def own(self, beacons: Sequence[Beacon]) -> list[Beacon]:
+    def on_floor(self, beacons: Sequence[Beacon]) -> list[Beacon]:
         """Those of the beacons that are on this grid's floor."""
-        return list(hanging.pixels_of_beacons(self.grid, self._building, beacons))
+        return list(pixels_of_beacons(self.grid, self._building, beacons))
 
     def reception(self, new: Sequence[Beacon]) -> Reception:
         """What each pixel gets from the existing beacons and ``new``, which are numbered last."""
         # Their pixels are found from their places, as a later check will find them.
-        found = hanging.pixels_of_beacons(self.grid, self._building, new)
+        found = pixels_of_beacons(self.grid, self._building, new)
         pixels = [*self.existing.values(), *(found[beacon] for beacon in new)]
         return Reception(self.grid, self._links, pixels)
 

@@ -2,12 +2,16 @@
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
+from beaconplan.grid.mounting.beacons import hang_beacons
 from beaconplan.grid.raster.blocks import label_places, one_per_block, pixels_of
 from beaconplan.grid.raster.frame import Mask
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links
-from beaconplan.model.coverage import IndexLists, Ints, Longs, Sets
+from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs, Sets
+from beaconplan.model.plan import Beacon
+from beaconplan.model.settings import Settings
 from beaconplan.runtime.kernels import in_place
 
 SPOTS_IN_REACH = 400
@@ -16,6 +20,10 @@ PITCH_LIMITS_M = (0.4, 2.0)
 NEAR_M = 4.0
 """Finer spots are offered this far around a shortfall."""
 MAX_FINER_SPOTS = 12_000
+HIGHEST_M = 4.0
+"""Above this a beacon is far from every phone, and a ladder hardly reaches it."""
+SERVES_M = 10.0
+"""A wall or a lower ceiling serves in place of a high one if it is this near, in the same room."""
 
 
 def mount_places(grid: Grid) -> Ints:
@@ -24,7 +32,7 @@ def mount_places(grid: Grid) -> Ints:
     With wall spots these are pieces of the free floor, not of the mountable area, because spots on
     a slanting wall meet only at corners.
     """
-    return label_places(grid.free if len(grid.faces.pixels) else grid.mountable)
+    return label_places(grid.free if len(grid.wall_spots.pixels) else grid.mountable)
 
 
 def allowed_spots(grid: Grid, places: Ints) -> Mask:
@@ -73,6 +81,36 @@ def finer_spots(grid: Grid, links: Links, short: Ints, pitch_m: float, *, anywhe
         if len(spots) <= MAX_FINER_SPOTS or step >= grid.steps(PITCH_LIMITS_M[1]):
             return spots
         step += 1
+
+
+def navigation_spots(grid: Grid, settings: Settings, pitch_m: float) -> list[Beacon]:
+    """Evenly spread places in every room, or else the grid's candidates.
+
+    The grid must have spots on walls. Unless ``--mount`` asks for them, they are offered only where
+    the ceiling is too high.
+    """
+    if grid.candidates is not None:
+        return [beacon for pixel, beacon in grid.candidates.items() if grid.mountable.flat[pixel]]
+    on_wall = np.zeros(grid.free.shape, bool)
+    on_wall.flat[grid.wall_spots.pixels] = True
+    room = grid.room_labels()
+    kind = (2 * room + on_wall.ravel()).astype(np.int32)
+    pixels = one_per_block(pixels_of(grid.mountable), on_wall.shape, grid.steps(pitch_m), kind)[0]
+    places = hang_beacons(grid, pixels, settings, capped=False)
+    is_wall, highest_m = on_wall.ravel()[pixels], max(HIGHEST_M, settings.mount_height or 0)
+    is_awkward = np.array([place.height > highest_m for place in places], bool)
+    is_awkward |= grid.last_resort.ravel()[pixels] & ~is_wall
+    at = np.c_[grid.locate(pixels)[1], 1e3 * room[pixels]]
+
+    def is_near(these: Flags, others: Flags, within_m: float) -> Flags:
+        return KDTree(at[others]).query(at[these], distance_upper_bound=within_m)[0] < within_m
+
+    offered = ~is_awkward
+    if settings.mount == "ceiling":
+        has_ceiling = np.isin(room[pixels], room[pixels[~is_wall]])
+        offered[is_wall] &= is_near(is_wall, is_awkward, 2 * pitch_m) | ~has_ceiling[is_wall]
+    offered[is_awkward] = ~is_near(is_awkward, offered, SERVES_M)
+    return [place for place, is_offered in zip(places, offered, strict=True) if is_offered]
 
 
 def conflicts(grid: Grid, spots: Ints, spacing_m: float) -> IndexLists:

@@ -22,7 +22,7 @@ _JAGS_M = 0.15
 
 
 @dataclass(frozen=True)
-class Frame:
+class PixelFrame:
     """The position, turn and size of a pixel grid in the local frame.
 
     Pixel (row, column) covers the unit square at (column, row) in pixel coordinates.

@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.grid.mounting import mounts
-from beaconplan.grid.mounting.mounts import WallSpots
-from beaconplan.grid.raster.frame import Frame, Mask
-from beaconplan.grid.tracing import multiwall
+from beaconplan.grid.mounting import walls
+from beaconplan.grid.mounting.walls import WallSpots
+from beaconplan.grid.raster.frame import Mask, PixelFrame
+from beaconplan.grid.tracing import wall_bodies
 from beaconplan.grid.tracing.links import LinkModel
+from beaconplan.grid.tracing.resistance_sweep import Bytes
 from beaconplan.grid.tracing.signal import Signal, range_through_m
-from beaconplan.grid.tracing.sweep import Bytes
 from beaconplan.model.building import Building, Level, Room, Zone
 from beaconplan.model.coverage import Counts, Ints
 from beaconplan.model.plan import Beacon
@@ -33,7 +33,7 @@ CLEARANCE_M = 0.15
 class Grid:
     """Levels as pixels in one frame. Masks have the shape (levels, rows, columns)."""
 
-    frame: Frame
+    frame: PixelFrame
     level_indices: tuple[int, ...]
     """For each level of the grid, its index in the building."""
     rooms: tuple[tuple[Room, ...], ...]
@@ -46,7 +46,7 @@ class Grid:
     """How many beacons each pixel must hear."""
     mountable: Mask
     last_resort: Mask
-    faces: WallSpots
+    wall_spots: WallSpots
     slack_m: float = 0.0
     """How far a planned beacon may be from the centre of its pixel."""
     candidates: Mapping[int, Beacon] | None = None
@@ -66,6 +66,19 @@ class Grid:
         """Convert a length to whole pixels, at least one."""
         return max(1, round(length_m / self.frame.pixel_m))
 
+    def room_numbers(self, level: int) -> Ints:
+        """Return an image of a level with each pixel's room number, from 1; 0 outside all rooms."""
+        return self.frame.burn([(room.shape, n) for n, room in enumerate(self.rooms[level], 1)])
+
+    @property
+    def first_labels(self) -> list[int]:
+        """For each level, what `room_labels` adds to its room numbers."""
+        return np.cumsum([0, *(len(rooms) + 1 for rooms in self.rooms[:-1])]).tolist()
+
+    def room_labels(self) -> Ints:
+        """Label each flat pixel with its room, by numbers that no two levels share."""
+        return np.ravel([self.room_numbers(i) + first for i, first in enumerate(self.first_labels)])
+
 
 def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()) -> list[Grid]:
     """Make one grid for each group of floors that is out of radio range of all others."""
@@ -79,7 +92,9 @@ def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()
     groups.sort(key=lambda group: group.bounds)
     floors = [_floors_in(building, group) for group in groups]
     shapes = ([room.shape for rooms in own.values() for room in rooms] for own in floors)
-    pairs = [(own, Frame.around(s, settings.pixel)) for own, s in zip(floors, shapes, strict=True)]
+    pairs = [
+        (own, PixelFrame.around(s, settings.pixel)) for own, s in zip(floors, shapes, strict=True)
+    ]
     size = sum(len(own) * frame.rows * frame.columns for own, frame in pairs)
     refuse_over(settings, "max_grid_mpx", size, f"{building.name} needs", FEWER_PIXELS)
     return [_rasterise_group(building, own, frame, settings, zones) for own, frame in pairs]
@@ -97,7 +112,7 @@ def _floors_in(building: Building, group: Shape) -> dict[int, tuple[Room, ...]]:
 def _rasterise_group(
     building: Building,
     rooms_by_level: dict[int, tuple[Room, ...]],
-    frame: Frame,
+    frame: PixelFrame,
     settings: Settings,
     zones: Sequence[Zone],
 ) -> Grid:
@@ -114,18 +129,18 @@ def _rasterise_group(
     grade, free, demand, ceiling, barred, awkward = map(np.stack, zip(*layers, strict=True))
     edges = None
     if settings.model == "multiwall":
-        bodies = [multiwall.bodies(level.obstacles, settings.loss) for level in levels]
-        edges = multiwall.as_edges(bodies, frame)
+        bodies = [wall_bodies.graded_bodies(level.obstacles, settings.loss) for level in levels]
+        edges = wall_bodies.as_edges(bodies, frame)
         # A slot between two layers is part of their wall, and no link may end inside one.
         free &= np.stack([frame.burn((shape, 1) for shape, _ in own) == 0 for own in bodies])
         demand *= free
-    faces = mounts.wall_spots(
+    faces = walls.find_wall_spots(
         levels if settings.mount != "ceiling" else [], frame, free & ~barred, free
     )
     mountable = ceiling & free & ~barred & (settings.mount != "wall")
     faces = faces.without(mountable)
     mountable.flat[faces.pixels] = True
-    link_model = LinkModel(grade, signal.table(frame, mounts.slack_m(settings)), edges)
+    link_model = LinkModel(grade, signal.table(frame, walls.slack_m(settings)), edges)
     rooms_on_grid = tuple(rooms_by_level.values())
     return Grid(
         frame,
@@ -138,7 +153,7 @@ def _rasterise_group(
         mountable,
         awkward,
         faces,
-        mounts.slack_m(settings),
+        walls.slack_m(settings),
     )
 
 
@@ -149,25 +164,25 @@ def _within(level: Level, rooms: tuple[Room, ...], sheet: Shape) -> Level:
 
 
 def _rasterise_level(
-    level: Level, zones: Sequence[Zone], frame: Frame, settings: Settings
+    level: Level, zones: Sequence[Zone], frame: PixelFrame, settings: Settings
 ) -> tuple[Bytes, Mask, Counts, Mask, Mask, Mask]:
     resistances = np.unique(list(settings.resistance.values()))
     grade_of = {m: int(np.searchsorted(resistances, e)) for m, e in settings.resistance.items()}
     # Burnt in rising order, so that the highest resistance stays; 0 is left for "no obstacle".
     obstacles = sorted(level.obstacles, key=lambda obstacle: grade_of[obstacle.material])
     burnt = frame.burn([(o.shape, grade_of[o.material] + 1) for o in obstacles], touched=True)
-    floor, walls = side_by_side(
+    floor, solid = side_by_side(
         # Neighbouring rooms often miss each other by a hair.
         lambda: grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005),
         lambda: union(o.shape for o in obstacles),
     )
-    floor = standable(floor.difference(walls))
+    floor = standable(floor.difference(solid))
     free = (frame.burn((part, 1) for part in polygons(floor)) > 0) & (burnt == 0)
     clear = shapely.buffer(polygons(floor.difference(level.no_mount)), -CLEARANCE_M, quad_segs=2)
     # A skip zone has 0, so where zones overlap the most demanding holds.
     rules = sorted((z for z in zones if z.kind != "no-mount"), key=lambda zone: zone.min_beacons)
     ruled = frame.burn((zone.shape, zone.min_beacons + 1) for zone in rules)
-    slack_m = mounts.slack_m(settings)
+    slack_m = walls.slack_m(settings)
     barred = (grown(zone.shape, slack_m) for zone in zones if zone.kind == "no-mount")
     return (
         (np.maximum(burnt, 1) - 1).astype(np.uint8),
@@ -179,7 +194,7 @@ def _rasterise_level(
     )
 
 
-def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
+def coarsen(grid: Grid, step: int) -> tuple[Grid, Ints]:
     """Coarsen a grid to blocks ``step`` pixels wide, as the paper of Löffler et al. does.
 
     Returns the coarse grid, and the flat index of the pixel at the middle of each block.
@@ -199,11 +214,11 @@ def in_blocks(grid: Grid, step: int) -> tuple[Grid, Ints]:
 
     grade = np.ascontiguousarray(split(grid.link_model.grade).max(axis=(2, 4)))
     on_wall = np.zeros(grid.free.shape, bool)
-    on_wall.flat[grid.faces.pixels] = True
+    on_wall.flat[grid.wall_spots.pixels] = True
     coarse = replace(
         grid,
         frame=replace(grid.frame, pixel_m=grid.frame.pixel_m * step, rows=down, columns=across),
-        link_model=LinkModel(grade, grid.link_model.reach2 // step**2),
+        link_model=LinkModel(grade, grid.link_model.reach_px2 // step**2),
         free=split(grid.free).max(axis=(2, 4)),
         demand=split(grid.demand).max(axis=(2, 4)),
         mountable=middles(grid.mountable) & ((grade == 0) | middles(on_wall)),

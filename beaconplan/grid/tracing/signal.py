@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.grid.mounting.mounts import highest_m
-from beaconplan.grid.raster.frame import Frame
+from beaconplan.grid.mounting.walls import highest_m
+from beaconplan.grid.raster.frame import PixelFrame
 from beaconplan.model.building import PHONE_M, Level, floor_numbers
 from beaconplan.model.coverage import Longs
 from beaconplan.model.settings import Settings
@@ -65,7 +65,7 @@ class Signal:
         at_1m_dbm = np.where(floors > FLOORS_APART, -np.inf, power_dbm) + 0 * exponent
         return Terms(exponent, at_1m_dbm, none, np.abs(above_m))
 
-    def reach2(self, terms: Terms, frame: Frame, slack_m: float) -> Longs:
+    def reach_px2(self, terms: Terms, frame: PixelFrame, slack_m: float) -> Longs:
         """Greatest squared length in pixels of a heard link, by level and grade; -1 if none.
 
         ``slack_m`` is how far the beacon may be from the centre of its pixel.
@@ -80,16 +80,16 @@ class Signal:
         is_heard = (spare_db >= 0) & (slant_m >= rise_m) & (flat_m >= 0)
         return np.where(is_heard, np.floor(pixels**2), -1).astype(np.int64)
 
-    def table(self, frame: Frame, slack_m: float) -> Longs:
-        """The search's `reach2` for each pair of levels and each grade.
+    def table(self, frame: PixelFrame, slack_m: float) -> Longs:
+        """The search's `reach_px2` for each pair of levels and each grade.
 
         Links must be symmetric, so each pair gets the shorter reach of its two directions.
         """
         rows = [self.terms(level, height_m) for level, height_m in enumerate(self.highest_m)]
-        table = np.stack([self.reach2(terms, frame, slack_m) for terms in rows])
+        table = np.stack([self.reach_px2(terms, frame, slack_m) for terms in rows])
         return np.ascontiguousarray(np.minimum(table, table.transpose(1, 0, 2)))
 
-    def longest(self, frame: Frame) -> Longs:
+    def longest(self, frame: PixelFrame) -> Longs:
         """A `table` that no planned beacon outreaches, at any height and any place in its pixel."""
         rows = []
         for level, top_m in enumerate(self.highest_m):
@@ -97,7 +97,7 @@ class Signal:
             if self._settings.model == "multiwall":
                 phone_m = self._elevation_m - self._elevation_m[level] + PHONE_M
                 terms = terms._replace(rise_m=np.abs(phone_m - np.clip(phone_m, 0, top_m)))
-            rows.append(self.reach2(terms, frame, 0.0))
+            rows.append(self.reach_px2(terms, frame, 0.0))
         table = np.stack(rows)
         return np.ascontiguousarray(np.maximum(table, table.transpose(1, 0, 2)))
 

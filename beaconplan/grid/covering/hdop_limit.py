@@ -34,7 +34,7 @@ def least_spread_rad(max_hdop: float, fewest_heard: int) -> float:
     return float(angles[min(np.count_nonzero(worst > max_hdop**2), len(angles) - 1)])
 
 
-class AngledLinks(Links):
+class HdopLinks(Links):
     """Links that also reach each pixel's twins, which follow the real pixels as further levels."""
 
     def __init__(self, link_model: LinkModel, spread_rad: float) -> None:
@@ -65,7 +65,7 @@ class AngledLinks(Links):
         return _outside_cone(spans, pixel, self._size, *self._cones[line])
 
 
-class AngledCoverage(GridCoverage):
+class HdopCoverage(GridCoverage):
     """A grid's covering problem with twin pixels added, which enforce the limit on HDOP.
 
     The demand of ``grid`` is what the existing beacons leave; ``wanted`` has the full demand.
@@ -79,9 +79,7 @@ class AngledCoverage(GridCoverage):
         refuse_over(settings, "max_grid_mpx", size, "--max-hdop takes the room of", FEWER_PIXELS)
         super().__init__(grid, settings)
         fewest = int(wanted.demand[wanted.required].min(initial=3))
-        self.links = links = AngledLinks(
-            grid.link_model, least_spread_rad(settings.max_hdop, fewest)
-        )
+        self.links = links = HdopLinks(grid.link_model, least_spread_rad(settings.max_hdop, fewest))
         twins = np.tile(wanted.required.ravel(), 1 + LINES)
         for pixel, spans in existing:
             for first, end in links.with_twins(pixel, spans).tolist():

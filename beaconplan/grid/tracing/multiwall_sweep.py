@@ -8,7 +8,7 @@ they shade. They are the walls' true outlines, so the answer is exact for each p
 import math
 from typing import NamedTuple
 
-from beaconplan.grid.tracing.sweep import Scratch, join, last_heard
+from beaconplan.grid.tracing.resistance_sweep import Scratch, join, last_heard
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.kernels import in_place, inlined, int64
@@ -69,7 +69,7 @@ def _darken(fan: Floats, n: int, low: float, high: float, grade: float, dead: in
 
 @in_place
 def _half(
-    edges: Edges, reach2: Longs, source: int, other: int, north: int, scratch: Scratch, n: int
+    edges: Edges, reach_px2: Longs, source: int, other: int, north: int, scratch: Scratch, n: int
 ) -> int:
     """Trace level ``other`` in the rows ``north`` (±1) of the source.
 
@@ -78,12 +78,12 @@ def _half(
     start, table, rows, columns = edges
     line, column = divmod(source, columns)
     own, row = divmod(line, rows)
-    fan, dead, n_wedges = scratch.wedges[0], len(reach2), 1
+    fan, dead, n_wedges = scratch.wedges[0], len(reach_px2), 1
     fan[0, 0], fan[0, 1], fan[1, 0] = -2 * _FLAT, 0, 2 * _FLAT
     leftmost, rightmost = -2 * _FLAT, 2 * _FLAT
     for y in range(1, rows - row if north > 0 else row + 1):
         below = y - 1 if north > 0 else -y
-        radius = last_heard(reach2[0], y - 1) + 1.0
+        radius = last_heard(reach_px2[0], y - 1) + 1.0
         west = column + max(-radius, min(leftmost * y, leftmost * (y - 1)))
         east = column + min(radius, max(rightmost * y, rightmost * (y - 1)))
         for side in range(1 + (own != other)):
@@ -101,7 +101,7 @@ def _half(
         kept, leftmost, rightmost = 0, 2 * _FLAT, -2 * _FLAT
         for i in range(n_wedges):
             low, high, grade = fan[i, 0], fan[i + 1, 0], min(int(fan[i, 1]), dead)
-            far = last_heard(reach2[grade], y) if grade < dead else -1
+            far = last_heard(reach_px2[grade], y) if grade < dead else -1
             first, last = max(-far, -column), min(far, columns - 1 - column)
             if far < 0 or low * y > last + 1 or high * y < first - 1:
                 grade = dead
@@ -125,7 +125,9 @@ def _half(
 
 
 @in_place
-def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scratch, n: int) -> int:
+def _own_row(
+    edges: Edges, reach_px2: Longs, source: int, other: int, scratch: Scratch, n: int
+) -> int:
     """Trace level ``other`` in the source's row, where no slope tells lines apart.
 
     The spans go into the scratch after its first ``n``, and the new count is returned.
@@ -133,7 +135,7 @@ def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scra
     start, table, rows, columns = edges
     line, column = divmod(source, columns)
     own, row = divmod(line, rows)
-    far = last_heard(reach2[0], 0)
+    far = last_heard(reach_px2[0], 0)
     first, last = max(0, column - far), min(columns - 1, column + far)
     added = scratch.shade[0, :, 0]
     added[first : last + 1] = 0
@@ -150,7 +152,7 @@ def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scra
         grade, before = 0, -1
         for at in range(begin, end, step):
             grade += int(added[at])
-            if grade >= len(reach2) or (at - column) ** 2 > reach2[grade]:
+            if grade >= len(reach_px2) or (at - column) ** 2 > reach_px2[grade]:
                 break
             pixel = (other * rows + row) * columns + at
             if grade == before:
@@ -162,27 +164,27 @@ def _own_row(edges: Edges, reach2: Longs, source: int, other: int, scratch: Scra
 
 
 @in_place
-def trace(edges: Edges, reach2: Longs, source: int, scratch: Scratch) -> int:
+def trace(edges: Edges, reach_px2: Longs, source: int, scratch: Scratch) -> int:
     """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
 
-    ``reach2`` is the entry of `LinkModel.reach2` for the source's level.
+    ``reach_px2`` is the entry of `LinkModel.reach_px2` for the source's level.
     """
     n = int64(0)
-    for other in range(len(reach2)):
-        if reach2[other, 0] >= 0:
-            n = _own_row(edges, reach2[other], source, other, scratch, n)
+    for other in range(len(reach_px2)):
+        if reach_px2[other, 0] >= 0:
+            n = _own_row(edges, reach_px2[other], source, other, scratch, n)
             for north in (-1, 1):
-                n = _half(edges, reach2[other], source, other, north, scratch, n)
+                n = _half(edges, reach_px2[other], source, other, north, scratch, n)
     return n
 
 
 @in_place
-def sweep(edges: Edges, reach2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
+def sweep(edges: Edges, reach_px2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
     """Sweep from each source, as `sweep.sweep` does."""
     for i in range(len(sources)):
         if 2 * ends[i] > len(scratch.joined):
             return i
         source = int64(sources[i])
-        n = trace(edges, reach2[source // (edges.rows * edges.columns)], source, scratch)
+        n = trace(edges, reach_px2[source // (edges.rows * edges.columns)], source, scratch)
         ends[i + 1] = join(scratch, n, edges.columns, ends[i])
     return len(sources)

@@ -73,12 +73,12 @@ def as_runs(grade: Bytes) -> Runs:
     )
 
 
-def new_scratch(reach2: Longs, shape: tuple[int, ...], edges: int = 0) -> Scratch:
+def new_scratch(reach_px2: Longs, shape: tuple[int, ...], edges: int = 0) -> Scratch:
     """Allocate memory for the largest sweep that a grid can have. Untouched pages cost nothing."""
     levels, rows, columns = shape
-    side = 2 * int(np.sqrt(max(0, reach2.max()))) + 3
+    side = 2 * int(np.sqrt(max(0, reach_px2.max()))) + 3
     window = min(side, rows) * min(side, columns)
-    most = window * max(1, int((reach2[:, :, 0] >= 0).sum(axis=1).max()))
+    most = window * max(1, int((reach_px2[:, :, 0] >= 0).sum(axis=1).max()))
     return Scratch(
         np.empty(most, np.int64),
         np.empty(most, np.int32),
@@ -91,9 +91,9 @@ def new_scratch(reach2: Longs, shape: tuple[int, ...], edges: int = 0) -> Scratc
 
 
 @inlined
-def last_heard(reach2: int, y: int) -> int:
+def last_heard(reach_px2: int, y: int) -> int:
     """The greatest x in reach in row y, both counted from the source; -1 if there is none."""
-    return int(math.sqrt(reach2 - y * y)) if reach2 >= y * y else -1
+    return int(math.sqrt(reach_px2 - y * y)) if reach_px2 >= y * y else -1
 
 
 @inlined
@@ -122,7 +122,7 @@ def _darken(shade: Floats, which: int, n: int, low: float, high: float, grade: f
 @in_place
 def _quadrant(
     runs: Runs,
-    reach2: Longs,
+    reach_px2: Longs,
     source: int,
     other: int,
     east: int,
@@ -147,7 +147,7 @@ def _quadrant(
         at, scale = row + north * y, max(y, 1)
         for wedge in range(n_wedges):
             low, high, so_far = wedges[now, wedge, 0], wedges[now, wedge, 1], wedges[now, wedge, 2]
-            far = min(max_x, last_heard(reach2[int(so_far)], y))
+            far = min(max_x, last_heard(reach_px2[int(so_far)], y))
             if far < 0 or low * y > far:
                 continue
 
@@ -180,7 +180,7 @@ def _quadrant(
             for i in range(ending if y or north > 0 else 0):
                 first = math.ceil(shade[0, i, 0] * scale)
                 last = math.floor(shade[0, i + 1, 0] * scale)
-                last = min(last, max_x, last_heard(reach2[int(shade[0, i, 1])], y))
+                last = min(last, max_x, last_heard(reach_px2[int(shade[0, i, 1])], y))
                 if first <= last:
                     west = (other * rows + at) * columns + column + (first if east > 0 else -last)
                     spans[n] = west << 32 | (west + last - first + 1)
@@ -201,31 +201,31 @@ def _quadrant(
 
 
 @in_place
-def trace(runs: Runs, reach2: Longs, source: int, scratch: Scratch) -> int:
+def trace(runs: Runs, reach_px2: Longs, source: int, scratch: Scratch) -> int:
     """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
 
-    ``reach2`` is the entry of `LinkModel.reach2` for the source's level. Links are symmetric, so
-    the source may be a listener too.
+    ``reach_px2`` is the entry of `LinkModel.reach_px2` for the source's level.
+    Links are symmetric, so the source may be a listener too.
     """
     n = int64(0)
-    for other in range(len(reach2)):
+    for other in range(len(reach_px2)):
         for east, north in ((-1, -1), (1, -1), (-1, 1), (1, 1)):
-            n = _quadrant(runs, reach2[other], source, other, east, north, scratch, n)
+            n = _quadrant(runs, reach_px2[other], source, other, east, north, scratch, n)
     return n
 
 
 @in_place
-def sweep(runs: Runs, reach2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
+def sweep(runs: Runs, reach_px2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
     """Put the pixels linked to each source into `Scratch.joined`, as spans in rising order.
 
-    It stops when that is half full, and returns how many sources are done. ``reach2`` is
-    `LinkModel.reach2`, and the spans of source ``i`` are from ``ends[i]`` to ``ends[i + 1]``.
+    It stops when that is half full, and returns how many sources are done. ``reach_px2`` is
+    `LinkModel.reach_px2`, and the spans of source ``i`` are from ``ends[i]`` to ``ends[i + 1]``.
     """
     for i in range(len(sources)):
         if 2 * ends[i] > len(scratch.joined):
             return i
         source = int64(sources[i])
-        n = trace(runs, reach2[source // (runs.rows * runs.columns)], source, scratch)
+        n = trace(runs, reach_px2[source // (runs.rows * runs.columns)], source, scratch)
         ends[i + 1] = join(scratch, n, runs.columns, ends[i])
     return len(sources)
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from beaconplan.grid.raster.frame import Frame, Mask
+from beaconplan.grid.raster.frame import Mask, PixelFrame
 from beaconplan.model.building import HIGH_CEILING_M, Level
 from beaconplan.model.coverage import Ints, Longs
 from beaconplan.model.settings import Settings
@@ -65,7 +65,9 @@ def highest_m(level: Level, settings: Settings) -> float:
     return float(np.clip(usual_m, WALL_HEIGHT_M, HIGH_CEILING_M))
 
 
-def wall_spots(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask) -> WallSpots:
+def find_wall_spots(
+    levels: Sequence[Level], frame: PixelFrame, allowed: Mask, free: Mask
+) -> WallSpots:
     """Find spots on the faces of walls and columns of full height, clear of glass and doors."""
     found = [(np.zeros(0, np.int32), np.zeros((0, 2)), np.zeros(0))]
     for index, level in enumerate(levels):
@@ -101,7 +103,7 @@ def wall_spots(levels: Sequence[Level], frame: Frame, allowed: Mask, free: Mask)
 
 
 def nearest_free_pixels(
-    level: Level, frame: Frame, free: Mask, xy: Floats, radius_px: int
+    level: Level, frame: PixelFrame, free: Mask, xy: Floats, radius_px: int
 ) -> Longs:
     """For each point, the nearest free pixel of the level with no obstacle between; -1 if none."""
     at = frame.to_pixels(xy)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from beaconplan.grid.checking.reception import BeaconPixel
-from beaconplan.grid.mounting import mounts
+from beaconplan.grid.mounting import walls
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import HANG_M, PHONE_M, Building, Zone
 from beaconplan.model.coverage import Counts, Ints
@@ -30,7 +30,9 @@ def hang_beacons(
         return [grid.candidates[pixel] for pixel in pixels.tolist()]
     beacons = []
     trees = [shapely.STRtree([room.shape for room in rooms]) for rooms in grid.rooms]
-    faces = dict(zip(grid.faces.pixels.tolist(), range(len(grid.faces.pixels)), strict=True))
+    faces = dict(
+        zip(grid.wall_spots.pixels.tolist(), range(len(grid.wall_spots.pixels)), strict=True)
+    )
     for pixel, level, (x, y) in zip(pixels.tolist(), *grid.locate(pixels), strict=True):
         room = grid.rooms[level][trees[level].nearest(shapely.Point(x, y))]
         under_m = room.ceiling_at(x, y) - HANG_M
@@ -39,9 +41,9 @@ def hang_beacons(
         is_fixed = z == under_m and not shapely.intersects_xy(room.free_hanging, x, y)
         mounting = "ceiling" if is_fixed else "pendant"
         if (face := faces.get(pixel)) is not None:
-            wanted_m = room.floor_m + (settings.mount_height or mounts.WALL_HEIGHT_M)
-            z = min(z, wanted_m, under_m - HANG_M, grid.faces.top_m[face] - 2 * HANG_M)
-            mounting, (x, y) = "wall", grid.faces.xy[face]
+            wanted_m = room.floor_m + (settings.mount_height or walls.WALL_HEIGHT_M)
+            z = min(z, wanted_m, under_m - HANG_M, grid.wall_spots.top_m[face] - 2 * HANG_M)
+            mounting, (x, y) = "wall", grid.wall_spots.xy[face]
         x, y, z, height = (round(float(value), 4) for value in (x, y, z, z - room.floor_m))
         index = grid.level_indices[level]
         beacons.append(Beacon("", index, room.name, x, y, z, height, room.source_id, mounting))
@@ -57,7 +59,7 @@ def pixels_of_beacons(
         own = [beacon for beacon in beacons if beacon.level == index]
         xy = np.array([(beacon.x, beacon.y) for beacon in own]).reshape(-1, 2)
         radius_px = max(2, grid.steps(FARTHEST_PIXEL_M))
-        found = mounts.nearest_free_pixels(
+        found = walls.nearest_free_pixels(
             building.levels[index], grid.frame, grid.free[level], xy, radius_px
         )
         pixels = (np.maximum(found, 0) + level * grid.free[0].size).astype(np.int32)
@@ -93,7 +95,7 @@ def with_candidates(
     return replace(
         grid,
         signal=signal,
-        link_model=grid.link_model._replace(reach2=signal.table(grid.frame, slack_m)),
+        link_model=grid.link_model._replace(reach_px2=signal.table(grid.frame, slack_m)),
         mountable=mountable,
         last_resort=np.zeros_like(mountable),
         slack_m=slack_m,

@@ -25,6 +25,16 @@ _WIDE = 4
 _RINGS = 32
 
 
+class LinkBudget(NamedTuple):
+    """What limits a link."""
+
+    spare_db: float
+    """How far the signal at 1 m is above the weakest that is of interest."""
+    exponent: float
+    floor_db: float
+    farthest_m: float
+
+
 class Bins(NamedTuple):
     """Things sorted into the squares of each level, row by row."""
 
@@ -51,7 +61,7 @@ class _Fan(NamedTuple):
     """The first and last sector of each of those sides."""
     passed_db: Floats
     """For each wide sector, the mild loss that all lines have gained by each ring."""
-    reach2: Floats
+    reach_px2: Floats
     """For each wide sector, the squared distance beyond which nothing is heard."""
 
 
@@ -68,12 +78,9 @@ def binned(level: NDArray[np.integer], xy: Floats, table: Floats, levels: int) -
 
 
 def trace_all(
-    level: Ints, xyz: Floats, floors: Longs, points: Bins, sides: Bins, law: Floats
+    level: Ints, xyz: Floats, floors: Longs, points: Bins, sides: Bins, budget: LinkBudget
 ) -> tuple[Longs, Ints, Singles]:
-    """The fields of `Paths`.
-
-    ``law`` is the dB to spare, the exponent, a floor's dB, and the range.
-    """
+    """The fields of `Paths`."""
     n, m = len(points.table), len(sides.table)
     fan = _Fan(
         np.empty(_SECTORS + 2, np.int64), np.empty((7, n)), np.empty((n, 2), np.int64),
@@ -83,7 +90,7 @@ def trace_all(
     first, done, room = np.zeros(len(level) + 1, np.int64), 0, n + 2000 * len(level)
     point, table = np.empty(room, np.int32), np.empty((room, 5), np.float32)
     while True:
-        done = _trace(level, xyz, done, floors, points, sides, law, fan, first, point, table)
+        done = _trace(level, xyz, done, floors, points, sides, budget, fan, first, point, table)
         if done == len(level):
             return first, point[: first[-1]].copy(), table[: first[-1]].copy()
         point, table = np.concatenate((point, point)), np.concatenate((table, table))
@@ -125,7 +132,7 @@ def _facing(sides: Bins, level: int, x: float, y: float, radius_m: float, fan: _
 
 @in_place
 def _limit(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: float) -> float:
-    """Work out `_Fan.reach2`, and return the farthest reach."""
+    """Work out `_Fan.reach_px2`, and return the farthest reach."""
     wide, ring_m = _SECTORS // _WIDE, radius_m / _RINGS
     for sector in range(wide):
         for ring in range(_RINGS + 1):
@@ -141,7 +148,7 @@ def _limit(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: fl
         for sector in range(first, end):
             fan.passed_db[sector % wide, ring] += side[4]
     for sector in range(wide):
-        fan.reach2[sector] = 0
+        fan.reach_px2[sector] = 0
         for ring in range(1, _RINGS):
             fan.passed_db[sector, ring] += fan.passed_db[sector, ring - 1]
     farthest_m = 0.0
@@ -150,7 +157,7 @@ def _limit(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: fl
         for sector in range(wide):
             if fan.passed_db[sector, ring] <= left_db:
                 farthest_m = (ring + 1) * ring_m
-                fan.reach2[sector] = farthest_m * farthest_m
+                fan.reach_px2[sector] = farthest_m * farthest_m
     return farthest_m
 
 
@@ -167,7 +174,7 @@ def _gather(points: Bins, level: int, x: float, y: float, radius_m: float, fan: 
         for i in range(points.start[first + west], points.start[first + east]):
             dx, dy = table[i, 0] - x, table[i, 1] - y
             sector = _sector(dx, dy)
-            if dx * dx + dy * dy <= fan.reach2[sector // _WIDE]:
+            if dx * dx + dy * dy <= fan.reach_px2[sector // _WIDE]:
                 fan.near[n, 0], fan.near[n, 1] = i, sector
                 start[sector + 2] += 1
                 n += 1
@@ -210,7 +217,7 @@ def _trace(
     floors: Longs,
     points: Bins,
     sides: Bins,
-    law: Floats,
+    budget: LinkBudget,
     fan: _Fan,
     first: Longs,
     point: Ints,
@@ -224,14 +231,14 @@ def _trace(
         own, x, y, z = int64(level[beacon]), xyz[beacon, 0], xyz[beacon, 1], xyz[beacon, 2]
         for other in range(len(floors)):
             apart = abs(floors[other] - floors[own])
-            spare_db = law[0] - apart * law[2]
+            spare_db = budget.spare_db - apart * budget.floor_db
             if spare_db <= 0:
                 continue
-            radius_m, facing = min(law[3], 10 ** (spare_db / (10 * law[1]))), 0
+            radius_m, facing = min(budget.farthest_m, 10 ** (spare_db / (10 * budget.exponent))), 0
             for side in range(1 + (own != other)):
                 facing = _facing(sides, other if side else own, x, y, radius_m, fan, facing)
             count = _gather(
-                points, other, x, y, _limit(fan, facing, radius_m, spare_db, law[1]), fan
+                points, other, x, y, _limit(fan, facing, radius_m, spare_db, budget.exponent), fan
             )
             _shade(fan, facing)
             found = fan.points
@@ -241,6 +248,6 @@ def _trace(
                     fall = 5 * math.log10(max(1.0, dx * dx + dy * dy + dz * dz))
                     point[n], table[n, 0], table[n, 1] = found[3, at], fall, apart
                     table[n, 2], table[n, 3], table[n, 4] = found[4, at], found[5, at], found[6, at]
-                    n += law[1] * fall + found[4, at] <= spare_db
+                    n += budget.exponent * fall + found[4, at] <= spare_db
         first[beacon + 1] = n
     return len(level)

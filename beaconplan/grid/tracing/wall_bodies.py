@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from beaconplan.grid.raster.frame import Frame
-from beaconplan.grid.tracing.edge_sweep import LONGEST_PX, Edges
+from beaconplan.grid.raster.frame import PixelFrame
+from beaconplan.grid.tracing.multiwall_sweep import LONGEST_PX, Edges
 from beaconplan.grid.tracing.signal import LOSS_STEP_DB
 from beaconplan.model.building import Obstacle
 from beaconplan.model.coverage import Longs
@@ -29,7 +29,9 @@ _JITTER_PX = (1.3e-7, 2.9e-7)
 """A tiny shift that keeps the walls' corners off the lines through the pixels' centres."""
 
 
-def nested(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> list[tuple[Shape, float]]:
+def nested_bodies(
+    obstacles: Sequence[Obstacle], ranks: Sequence[float]
+) -> list[tuple[Shape, float]]:
     """For each rank above 0 in rising order, the walls that have a layer of at least that rank."""
     tiles = [own for _, own in nested_tiles(obstacles, ranks)]
     return [(union(s for s, _ in alike), alike[0][1]) for alike in zip(*tiles, strict=True)]
@@ -78,15 +80,17 @@ def _closed(shape: Shape, gap_m: float) -> Shape:
     return grown(grown(shape, gap_m / 2), 1e-5 - gap_m / 2).simplify(1e-6)
 
 
-def bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -> list[tuple[Shape, int]]:
+def graded_bodies(
+    obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]
+) -> list[tuple[Shape, int]]:
     """A level's nested wall bodies, each with what entering it adds to a link's grade."""
     steps = [math.ceil(loss_db[o.material] / LOSS_STEP_DB - 1e-6) for o in obstacles]
-    found = nested(obstacles, steps)
+    found = nested_bodies(obstacles, steps)
     below = [0.0, *(rank for _, rank in found)]
     return [(shape, int(rank - less)) for (shape, rank), less in zip(found, below, strict=False)]
 
 
-def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: Frame) -> Edges:
+def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: PixelFrame) -> Edges:
     """The bodies' outlines, cut where they cross the lines through the rows' centres."""
     tables, strips = [np.zeros((0, 5))], [np.zeros(0, np.int64)]
     for index, level in enumerate(levels):
@@ -132,7 +136,7 @@ def walls_crossed(
     entered = np.zeros((len(first), len(classes) + 1), np.int64)
     lines = shapely.linestrings(np.stack([first, last], axis=1))
     ranks = [classes.index(o.material) + 1 if o.material in classes else 0 for o in obstacles]
-    for shape, rank in reversed(nested(obstacles, ranks)):
+    for shape, rank in reversed(nested_bodies(obstacles, ranks)):
         faces = shapely.linestrings(sides(polygons(shape)))
         crossings = np.bincount(
             shapely.STRtree(faces).query(lines, "crosses")[0], minlength=len(lines)
