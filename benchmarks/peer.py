@@ -10,7 +10,7 @@ from beaconplan.model.coverage import NO_CELLS, Coverage, CoverProblem, Ints
 from beaconplan.model.settings import Settings
 from beaconplan.solve.auto import auto
 from beaconplan.solve.beacon_set import drop_spare
-from beaconplan.solve.cover_most import cover_most
+from beaconplan.solve.cover import cover_most
 from beaconplan.solve.methods import Solver
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample

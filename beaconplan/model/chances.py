@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.model.coverage import IndexLists, Ints
-
-Reals = NDArray[np.float64]
+from beaconplan.model.coverage import Floats, IndexLists, Ints, Singles
 
 CERTAIN = 255
 """A chance of 1, in the steps that `ChanceProblem.chances` has."""
@@ -25,23 +23,23 @@ Those of the levels follow, and then those of the parts."""
 class Groups(NamedTuple):
     """The pieces of floor whose dark share is limited. Arrays have an entry for each point."""
 
-    area_m2: Reals
+    area_m2: Floats
     level: Ints
     part: Ints
     levels: int
     parts: int
 
-    def dark_shares(self, dark: Reals) -> Reals:
+    def dark_shares(self, dark: Floats) -> Floats:
         """The measure of each group, from each point's dark share on each scenario."""
         by_site = self.area_m2 @ dark / self.area_m2.sum()
         dark_m2, whole = self.area_m2 * dark.mean(axis=1), by_site[[len(by_site) // 2, -1]]
         return np.r_[by_site.mean(), whole, self._sums(dark_m2) / np.maximum(self.areas_m2(), 1e-9)]
 
-    def areas_m2(self) -> Reals:
+    def areas_m2(self) -> Floats:
         """The area of each level, and then of each part."""
         return self._sums(self.area_m2)
 
-    def _sums(self, values: Reals) -> Reals:
+    def _sums(self, values: Floats) -> Floats:
         by_level = np.bincount(self.level, values, self.levels)
         return np.r_[by_level, np.bincount(self.part, values, self.parts)]
 
@@ -56,18 +54,18 @@ class ChanceProblem:
     """For each item of `heard_by`, the chance on each scenario, from mild to harsh."""
     telling: NDArray[np.uint8]
     """For each item of `heard_by`, the chance that the link tells its point from each rival."""
-    rivalry: Reals
+    rivalry: Floats
     """For each point and rival, how much it matters that they are told apart."""
     demand: Ints
     """How many beacons each point must hear."""
     groups: Groups
-    limits: Reals
+    limits: Floats
     """The highest dark share for each of the measures that `Groups.dark_shares` gives."""
     conflicts: IndexLists
     """For each spot, the others that are too close to it."""
     neighbours: IndexLists
     """For each spot, the nearest spots of its level in order, itself first."""
-    distances_m: NDArray[np.float32]
+    distances_m: Singles
     """For each item of `neighbours`, how far it is."""
     fixed: int
     """So many of the first spots hold beacons that exist, and stay."""

@@ -17,6 +17,8 @@ Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Counts = NDArray[np.int16]
 Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Spans = NDArray[np.int32]
 """A set of cells as ranges in rising order, shape (n, 2): the first, and one past the last."""
 
@@ -156,7 +158,7 @@ class Coverage(Protocol):
     def spots_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
         """Some spots off the lattice, a short step from the beacons."""
 
-    def distances(self, cell: int | Ints, cells: Ints, level_m: float) -> NDArray[np.float64]:
+    def distances(self, cell: int | Ints, cells: Ints, level_m: float) -> Floats:
         """Metres from ``cell`` to each of ``cells``, plus ``level_m`` for each level apart.
 
         A column of cells gives a line for each.

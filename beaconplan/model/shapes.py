@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from beaconplan.model.coverage import Floats as Floats
 from beaconplan.model.shape_groups import Indices, groups_apart, halves
 from beaconplan.runtime.parallel import in_parallel
 
 Shape = Any
 """A shapely geometry in metres; unless said otherwise, a polygon or multipolygon."""
-
-Floats = NDArray[np.float64]
 
 EMPTY: Shape = shapely.Polygon()
 PERSON_RADIUS_M = 0.2

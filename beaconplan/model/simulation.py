@@ -1,6 +1,7 @@
 """How a layout of beacons would fare on simulated sites, and how it fared in a walk test."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
 FRAGILE_SHARE = 0.9
@@ -80,12 +81,23 @@ class Reliability(NamedTuple):
         return cls(*(max(0.0, 1 - times * dark) for times in (1, 3, 2, 7)))
 
 
+class BeaconStatus(StrEnum):
+    """What a walk test can find of a beacon. docs/verify.md says what each means."""
+
+    OK = "ok"
+    NEVER_HEARD = "never_heard"
+    SWAPPED = "swapped"
+    ELSEWHERE = "elsewhere"
+    UNLISTED = "unlisted"
+    UNTESTED = "untested"
+
+
 class Finding(NamedTuple):
     """What a walk test says of one beacon."""
 
     id: str
     status: str
-    """``ok``, ``never_heard``, ``swapped``, ``elsewhere``, ``unlisted`` or ``untested``."""
+    """The value of a `BeaconStatus`, as a plain string."""
     points: int
     """The places at which it was heard."""
     other: str = ""
@@ -115,7 +127,8 @@ class Verification:
     @property
     def faults(self) -> list[Finding]:
         """The findings that call for a visit to a beacon, or a correction of the list."""
-        return [each for each in self.findings if each.status not in ("ok", "untested")]
+        faultless = BeaconStatus.OK, BeaconStatus.UNTESTED
+        return [each for each in self.findings if each.status not in faultless]
 
 
 def percent(share: float) -> str:

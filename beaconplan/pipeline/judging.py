@@ -21,7 +21,7 @@ from beaconplan.radio.paths import places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.verdict import fragility, shortfalls
 from beaconplan.runtime.parallel import side_by_side
-from beaconplan.solve.needs import group_needs
+from beaconplan.solve.bound import group_needs
 from beaconplan.solve.partial import Curve, coverage_curve
 
 

@@ -16,8 +16,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import Figures
 from beaconplan.radio.conditions import grid_settings
-from beaconplan.radio.paths import places_of
-from beaconplan.radio.remembering import RememberingTracer
+from beaconplan.radio.paths import CachingTracer, places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.radio.verdict import fragility, shortfalls
 
@@ -61,7 +60,7 @@ class LiveCheck:
         self._required = sum(int(grid.required.sum()) for grid in self._grids)
         self._simulator = Simulator(building, self._grids, settings) if self._required else None
         if self._simulator:
-            self._simulator.tracer = RememberingTracer(self._simulator.tracer)
+            self._simulator.tracer = CachingTracer(self._simulator.tracer)
 
     def glance(self, beacons: Sequence[Beacon], level: int) -> Glance:
         """What the floor hears of beacons, which have their ids, and the map of one level."""
@@ -69,7 +68,7 @@ class LiveCheck:
         if not self._simulator:
             return Glance(None, None, faults, [])
         trial = self._simulator.reported
-        chance = trial.hearing(places_of(counted)).mean(axis=1)
+        chance = trial.heard_chances(places_of(counted)).mean(axis=1)
         heard_share = float(np.average(chance, weights=trial.points.area_m2))
         if self._settings.purpose != "minimum":
             return Glance(heard_share, None, faults, self._maps(level, trial.images(chance, level)))

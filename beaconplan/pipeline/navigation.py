@@ -7,8 +7,7 @@ from threading import Event
 
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.mounting.spots import navigation_spots
-from beaconplan.model.chances import Reals
-from beaconplan.model.coverage import Longs
+from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative
@@ -38,7 +37,7 @@ def search_reliable(
     ``existing`` counts the others, also those that are not on the floor.
     """
     progress("Searching", 0.0)
-    reach_m = reliability.reach_of(simulator)
+    reach_m = reliability.typical_reach_m(simulator)
     spot_pitch_m = reliability.spot_pitch_m(reach_m)
     kept = [beacon for layout in layouts for beacon in layout.existing]
     spots = kept + [b for x in layouts for b in navigation_spots(x.grid, settings, spot_pitch_m)]
@@ -51,11 +50,11 @@ def search_reliable(
     def beacons(chosen: Longs) -> list[Beacon]:
         return kept + [spots[index] for index in chosen.tolist()]
 
-    def dark_shares(chosen: Longs) -> Reals:
-        return groups.dark_shares(1 - trial.hearing(places_of(beacons(chosen))))
+    def dark_shares(chosen: Longs) -> Floats:
+        return groups.dark_shares(1 - trial.heard_chances(places_of(beacons(chosen))))
 
     def miss(chosen: Longs) -> float:
-        return reliability.miss_of(trial, beacons(chosen), settings)
+        return reliability.error_over_aim(trial, beacons(chosen), settings)
 
     def alternative(chosen: Longs) -> Alternative:
         outcome = simulator.reported.run(places_of(beacons(chosen)))

@@ -19,7 +19,7 @@ from beaconplan.model.simulation import Alternative
 from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
-from beaconplan.solve.complete import complete
+from beaconplan.solve.cover import complete
 from beaconplan.solve.methods import Solver
 from beaconplan.solve.partial import Choice, Curve, thin_out
 from beaconplan.solve.run import Run

@@ -19,11 +19,10 @@ from beaconplan.runtime.cores import threads
 from beaconplan.runtime.errors import BeaconplanError
 from beaconplan.runtime.kernels import awaits_caching
 from beaconplan.solve.bound import plan_bound
-from beaconplan.solve.fewest import fewest
 from beaconplan.solve.methods import method
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.run import Budget, Run
-from beaconplan.solve.swaps import enter_rows
+from beaconplan.solve.swaps import enter_rows, fewest_by_swaps
 
 
 @cache
@@ -60,7 +59,9 @@ def compile_for(_: Parent) -> None:
     relaxation.improve(1)
     relaxation.worth()
     problem = CoverProblem(rows, IndexLists(np.zeros(3, np.int64), NO_CELLS))
-    fewest(problem, Passing(), np.arange(2, dtype=np.int32), budget=Budget(1), patience=1, seed=0)
+    fewest_by_swaps(
+        problem, Passing(), np.arange(2, dtype=np.int32), budget=Budget(1), patience=1, seed=0
+    )
     building, settings = _strip("resistance")
     simulator = Simulator(building, rasterise(building, settings), settings)
     simulator.reported.run(simulator.lattice.places)

@@ -8,21 +8,25 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
+from scipy.optimize import lsq_linear
 
 from beaconplan.grid.tracing.signal import RESISTANCE_PER_SLAB_M, SLAB_RESISTANCE
 from beaconplan.grid.tracing.wall_bodies import walls_crossed
 from beaconplan.model.building import DEFAULT_SLAB_M, Building
+from beaconplan.model.coverage import Floats
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats
 from beaconplan.model.survey import Calibration, Fit, Survey
-from beaconplan.radio.least_squares import fit_errors, least_squares
 from beaconplan.runtime.errors import InputError
 
 FEWEST_LINKS = 10
 """The fewest links needed for a fit, and for each wall or floor loss in it."""
 _LOWEST_EXPONENT = 0.5
 _NO_BETTER = 0.97
+
+MARGIN_QUANTILE = 0.05
+MOST_FOLDS = 100
 
 
 def fit_survey(
@@ -230,7 +234,9 @@ def _fit_warnings(
         )
     table = values.get("loss", {}) | values.get("resistance", {})
     unfitted = [name for name in settings.resistance if name not in table and name != "open"]
-    if unfitted := unfitted + ["floors"] * ("floor_loss" not in values):
+    if "floor_loss" not in values:
+        unfitted.append("floors")
+    if unfitted:
         few = f" Links through {', '.join(rare)} were too few, and were left out." if rare else ""
         yield Notice("not_fitted", f"These keep their default: {', '.join(unfitted)}.{few}")
     if fit.exponent < 1.5:
@@ -245,3 +251,44 @@ def _fit_warnings(
             "one_transmitter",
             "With one transmitter, the fit and its margin are tested on nothing else.",
         )
+
+
+def least_squares(
+    columns: Floats, rssi_dbm: Floats, transmitter: NDArray[Any], lowest: Floats
+) -> tuple[Floats, Floats | None]:
+    """Fit factors to the columns, each at least its ``lowest``, and predict unseen transmitters.
+
+    Returns the factors, and each link as predicted without its own transmitter; the latter is None
+    if there is only one transmitter.
+    """
+
+    def solve(rows: NDArray[np.bool_]) -> Floats:
+        return lsq_linear(columns[rows], rssi_dbm[rows], (lowest, np.inf), method="bvls").x
+
+    fold = np.unique(transmitter, return_inverse=True)[1] % MOST_FOLDS
+    held_out = np.zeros(len(fold))
+    for number in range(fold.max() + 1 if fold.max() else 0):
+        held_out[fold == number] = columns[fold == number] @ solve(fold != number)
+    return solve(fold >= 0), held_out if fold.max() else None
+
+
+def fit_errors(
+    rssi_dbm: Floats, fitted: Floats, held_out: Floats | None, threshold_dbm: float
+) -> dict[str, Any]:
+    """The error and margin fields of a `Fit`, by name, from measured and predicted signals."""
+    predicted = fitted if held_out is None else held_out
+    margin_db = max(0.0, -float(np.quantile(rssi_dbm - predicted, MARGIN_QUANTILE)))
+
+    def false_share(less_db: float) -> float:
+        claimed = predicted - less_db >= threshold_dbm
+        return float((rssi_dbm[claimed] < threshold_dbm).sum() / max(1, claimed.sum()))
+
+    return {
+        "rmse_db": float(np.sqrt(np.mean((rssi_dbm - fitted) ** 2))),
+        "held_out_rmse_db": None
+        if held_out is None
+        else float(np.sqrt(np.mean((rssi_dbm - held_out) ** 2))),
+        "margin_db": margin_db,
+        "false_share": false_share(0.0),
+        "false_share_with_margin": false_share(margin_db),
+    }

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from beaconplan.model.coverage import Ints, Longs
-from beaconplan.model.shapes import Floats
+from beaconplan.model.coverage import Floats, Ints, Longs
 from beaconplan.radio.points import Places
 from beaconplan.runtime.kernels import in_place
 

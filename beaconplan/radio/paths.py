@@ -3,26 +3,25 @@
 Walls are the nested bodies of `grid.tracing.wall_bodies`, so that layers count once.
 """
 
+import threading
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from beaconplan.grid.tracing.point_paths import LONGEST_SIDE_M, LinkBudget, binned, trace_all
 from beaconplan.grid.tracing.wall_bodies import nested_tiles
 from beaconplan.model.building import Building, Level, floor_numbers
-from beaconplan.model.coverage import Ints, Longs
+from beaconplan.model.coverage import Floats, Ints, Longs, Singles
 from beaconplan.model.plan import Beacon
-from beaconplan.model.shapes import Floats, polygons, sides
+from beaconplan.model.shapes import polygons, sides
 from beaconplan.radio.conditions import MIX, Conditions
 from beaconplan.radio.points import Places
 from beaconplan.runtime.cores import threads
 from beaconplan.runtime.parallel import in_parallel
 
-Singles = NDArray[np.float32]
 T = TypeVar("T")
 
 SURE = 0.995
@@ -30,6 +29,8 @@ SURE = 0.995
 _SOURCES_AT_ONCE = 64
 _JITTER_M = np.array([1.3e-6, 2.9e-6, 0])
 """Keeps corners off the lines between round coordinates."""
+_SPARE = 200
+"""How many places beyond those of the last layout are remembered, for undoing."""
 
 
 class Paths(NamedTuple):
@@ -127,3 +128,31 @@ def _sides(level: Level, conditions: Conditions) -> Floats:
             tables.append(np.c_[ends, np.tile(added, (len(ends), 1))])
             below = int(rank)
     return np.concatenate(tables)
+
+
+class CachingTracer(Tracer):
+    """Gives the paths that a `Tracer` gives, for the sets of points that stay the same."""
+
+    def __init__(self, tracer: Tracer) -> None:
+        self.__dict__.update(tracer.__dict__)
+        self._lock = threading.Lock()
+        self._known: dict[int, tuple[Places, dict[tuple[float, ...], Paths]]] = {}
+
+    def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
+        """The links of all the beacons, of which only the new ones are traced."""
+        keys = [tuple(row) for row in np.column_stack([beacons.level, beacons.xyz]).tolist()]
+        if weakest_dbm is not None or not keys:
+            return super().trace(beacons, points, weakest_dbm)
+        with self._lock:
+            known = self._known.setdefault(id(points), (points, {}))[1]
+            if new := [index for index, key in enumerate(keys) if key not in known]:
+                start, point, table = super().trace(beacons.only(np.array(new)), points)
+                for index, first, end in zip(new, start, start[1:], strict=False):
+                    known[keys[index]] = Paths(start[:0], point[first:end], table[first:end])
+            own = [known[key] for key in keys]
+            for key in list(known.keys() - set(keys))[_SPARE:]:
+                del known[key]
+        start = np.cumsum([0, *(len(each.point) for each in own)])
+        return Paths(
+            start, np.concatenate([x.point for x in own]), np.concatenate([x.table for x in own])
+        )

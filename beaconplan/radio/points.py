@@ -8,8 +8,7 @@ from scipy import ndimage
 
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import PHONE_M
-from beaconplan.model.coverage import Ints, Longs
-from beaconplan.model.shapes import Floats
+from beaconplan.model.coverage import Floats, Ints, Longs
 
 SMALLEST_STAIR_M2, SMALLEST_POCKET_M2 = 3.0, 6.0
 NARROW_M = 3.0

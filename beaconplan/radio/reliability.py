@@ -8,15 +8,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from beaconplan.model.chances import CERTAIN, WHOLE, ChanceProblem, Groups
-from beaconplan.model.coverage import IndexLists
+from beaconplan.model.coverage import Floats, IndexLists
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import RIGHT_ROOM_SHARE, Reliability
 from beaconplan.radio.conditions import MIDDLE
+from beaconplan.radio.lookalikes import find_rivals, telling
 from beaconplan.radio.paths import Paths, places_of
 from beaconplan.radio.points import Points
-from beaconplan.radio.rivals import find_rivals, telling
 from beaconplan.radio.simulation import SMALLEST_ROOM_M2, Simulator, Trial
 
 SEARCH_TRIAL, CHECK_TRIAL = 1, 2
@@ -33,7 +32,7 @@ _FAINTEST = 0.03
 _NEIGHBOURS = 300
 
 
-def reach_of(simulator: Simulator) -> float:
+def typical_reach_m(simulator: Simulator) -> float:
     """The side in metres of a square as large as the floor that hears a typical beacon."""
     points, c = simulator.lattice.places, simulator.conditions
     probes = points.only(np.linspace(0, len(points.level) - 1, 40).astype(int))
@@ -109,7 +108,7 @@ def _conflicts(tree: KDTree, spacing_m: float) -> IndexLists:
     )
 
 
-def miss_of(trial: Trial, beacons: Sequence[Beacon], settings: Settings) -> float:
+def error_over_aim(trial: Trial, beacons: Sequence[Beacon], settings: Settings) -> float:
     """A layout's worst error over what ``--accuracy`` and the purpose allow: 1 or less will do."""
     figures, ratios = trial.simulated(trial.run(places_of(beacons))).figures, []
     if settings.accuracy:

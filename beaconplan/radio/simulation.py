@@ -11,14 +11,13 @@ from scipy.spatial import KDTree
 
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import Building
-from beaconplan.model.coverage import Flags, Ints, Longs
+from beaconplan.model.coverage import Flags, Floats, Ints, Longs, Singles
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import Figures, RoomFigures, Simulated, Simulation
-from beaconplan.radio import draws
+from beaconplan.radio import fading
 from beaconplan.radio.conditions import SCENARIOS, conditions_of
 from beaconplan.radio.fingerprints import LATTICE_M, Signals, estimate
-from beaconplan.radio.paths import Paths, Singles, Tracer
+from beaconplan.radio.paths import Paths, Tracer
 from beaconplan.radio.points import Floor, Places, Points
 from beaconplan.runtime.parallel import in_parallel, side_by_side
 
@@ -30,7 +29,7 @@ _PITCH_LIMITS_M = (0.25, 1.5)
 _SMOOTHED_M = 1.6
 
 
-class Outcome(NamedTuple):
+class PointResults(NamedTuple):
     """What happened at each point on each scenario. Arrays have the shape (points, scenarios)."""
 
     heard: Floats
@@ -75,17 +74,17 @@ class Trial:
     ) -> None:
         self._simulator, self.points, self._point_of, self._seed = simulator, points, point_of, seed
 
-    def hearing(self, beacons: Places) -> Floats:
+    def heard_chances(self, beacons: Places) -> Floats:
         """For each point and scenario, the chance to hear enough of the beacons."""
         return self._hearing(self._simulator.tracer.trace(beacons, self.points.places))[0]
 
     def _hearing(self, paths: Paths) -> tuple[Floats, Floats]:
         chances = paths.chances(self._simulator.conditions)
-        return draws.hearing_chances(paths, chances, self.points.demand)
+        return fading.hearing_chances(paths, chances, self.points.demand)
 
-    def run(self, beacons: Places) -> Outcome:
+    def run(self, beacons: Places) -> PointResults:
         """Survey each scenario on the lattice, then locate one scan at each point."""
-        simulator, points, keys = self._simulator, self.points, draws.keys_of(beacons)
+        simulator, points, keys = self._simulator, self.points, fading.keys_of(beacons)
         c, lattice, room_of = simulator.conditions, simulator.lattice, simulator.floor.room_of_part
         surveyed, tried = (
             simulator.tracer.trace(beacons, each.places) for each in (lattice, points)
@@ -101,13 +100,13 @@ class Trial:
 
         def locate(scenario: int) -> tuple[Floats, Flags, Flags]:
             seed, shadow_db = self._seed + scenario, c.shadowing_db[scenario]
-            survey = surveyed_dbm[:, scenario] + shadow_db * draws.shadows(
+            survey = surveyed_dbm[:, scenario] + shadow_db * fading.shadows(
                 surveyed, keys, lattice.places, seed
             )
-            scan = tried_dbm[:, scenario] + shadow_db * draws.shadows(
+            scan = tried_dbm[:, scenario] + shadow_db * fading.shadows(
                 tried, keys, points.places, seed
             )
-            scan += c.reading_db[scenario] * draws.noise(tried, keys, seed)
+            scan += c.reading_db[scenario] * fading.noise(tried, keys, seed)
             found = estimate(
                 signals(surveyed, survey, lattice.places),
                 lattice.places,
@@ -118,11 +117,12 @@ class Trial:
             return error_m, found.room == room_of[points.part], found.level == points.places.level
 
         located = map(np.column_stack, zip(*in_parallel(locate, range(SCENARIOS)), strict=True))
-        return Outcome(*self._hearing(tried), *located)
+        return PointResults(*self._hearing(tried), *located)
 
-    def simulated(self, outcome: Outcome, which: Longs | slice = slice(None)) -> Simulated:
+    def simulated(self, outcome: PointResults, which: Longs | slice = slice(None)) -> Simulated:
         """The figures of some of the points, or of all."""
-        own, area_m2 = Outcome(*(field[which] for field in outcome)), self.points.area_m2[which]  # type: ignore[arg-type]
+        own = PointResults._make(field[which] for field in outcome)
+        area_m2 = self.points.area_m2[which]
 
         def figures(scenarios: slice) -> Figures:
             weights = np.broadcast_to(area_m2[:, None], own.heard[:, scenarios].shape)
@@ -136,7 +136,7 @@ class Trial:
             figures(slice(None)), tuple(figures(slice(i, i + 1)) for i in range(SCENARIOS))
         )
 
-    def simulation(self, outcome: Outcome) -> Simulation:
+    def simulation(self, outcome: PointResults) -> Simulation:
         """The figures overall, for each level, and for each room."""
         points, parts = self.points, self._simulator.floor.parts
         by_level, rooms = _grouped(points.places.level), []
@@ -159,7 +159,7 @@ class Trial:
             {name: (db[0], db[2]) for name, db in self._simulator.conditions.wall_db.items()},
         )
 
-    def maps(self, outcome: Outcome) -> list[tuple[Singles, Singles]]:
+    def maps(self, outcome: PointResults) -> list[tuple[Singles, Singles]]:
         """For each level of each grid, maps of the chance to hear enough and of the mean error."""
         values = outcome.heard.mean(axis=1), self.smoothed(outcome.error_m.mean(axis=1))
         return list(zip(self.images(values[0]), self.images(values[1]), strict=True))

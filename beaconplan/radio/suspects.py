@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from beaconplan.model.coverage import Flags
+from beaconplan.model.coverage import Flags, Floats
 from beaconplan.model.plan import Beacon
-from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import Finding
 from beaconplan.model.survey import Walk
 from beaconplan.radio.paths import places_of

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from beaconplan.model.coverage import Longs
-from beaconplan.model.shapes import Floats
+from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.survey import Walk
 from beaconplan.radio.paths import Tracer
 from beaconplan.radio.points import Places

@@ -9,12 +9,11 @@ from scipy.sparse import csc_array
 from scipy.spatial import KDTree
 
 from beaconplan.model.building import Building
-from beaconplan.model.coverage import Flags, Longs
+from beaconplan.model.coverage import Flags, Floats, Longs
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats
-from beaconplan.model.simulation import Verification, percent
+from beaconplan.model.simulation import BeaconStatus, Verification, percent
 from beaconplan.model.survey import Walk
 from beaconplan.radio.conditions import MIDDLE
 from beaconplan.radio.fingerprints import estimate
@@ -153,33 +152,33 @@ def walk_warnings(found: Verification, building: Building, settings: Settings) -
     coverage.
     """
     for each in found.faults:
-        if each.status == "never_heard":
+        if each.status == BeaconStatus.NEVER_HEARD:
             text = (
                 f"{each.id} was never heard, though scans were taken near it. Check that it "
                 f"is there, and its battery and identity."
             )
             yield Notice("beacon_silent", text)
-        elif each.status == "swapped" and each.id < each.other:
+        elif each.status == BeaconStatus.SWAPPED and each.id < each.other:
             text = (
                 f"{each.id} and {each.other} each seem to hang in the other's place. Swap "
                 f"them back, or in the list."
             )
             yield Notice("beacons_swapped", text)
-        elif each.status == "elsewhere":
+        elif each.status == BeaconStatus.ELSEWHERE:
             level = building.levels[each.level or 0].name
             text = (
                 f"{each.id} seems to hang near x {each.x:.0f}, y {each.y:.0f} on {level!r}, "
                 f"and not where the list has it."
             )
             yield Notice("beacon_elsewhere", text)
-        elif each.status == "unlisted":
+        elif each.status == BeaconStatus.UNLISTED:
             text = (
                 f"{each.id} was heard at {each.points} points, and is not in the list. Add "
                 f"it, or remove its rows."
             )
             yield Notice("beacon_unlisted", text)
-    if untested := [each.id for each in found.findings if each.status == "untested"]:
-        names = ", ".join(untested[:10]) + " and more" * (len(untested) > 10)
+    if untested := [each.id for each in found.findings if each.status == BeaconStatus.UNTESTED]:
+        names = ", ".join(untested[:10]) + (" and more" if len(untested) > 10 else "")
         yield Notice(
             "beacons_untested",
             f"Too few scans were taken near {len(untested)} beacons to test them: {names}.",

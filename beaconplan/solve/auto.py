@@ -6,16 +6,17 @@ districts earlier, and they are taken back in order, so the number of threads ch
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import Future
 from functools import partial
 
 import numpy as np
 
-from beaconplan.model.coverage import NO_CELLS, Coverage, Ints
+from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, among, distinct, end_to_end
 from beaconplan.runtime.parallel import workers
-from beaconplan.solve.best_plan import BestPlan
-from beaconplan.solve.complete import least_shortfall
-from beaconplan.solve.district import District, Outcome, search
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare, only, positive, shift
+from beaconplan.solve.cover import least_shortfall
+from beaconplan.solve.district import District, DistrictResult, search
 from beaconplan.solve.run import Run, care
 from beaconplan.solve.sample import Sample, first_rows
 
@@ -34,6 +35,14 @@ BEACONS_A_LANE = 300
 _SETTLED = 0.94
 """Without a time limit, a plan ends once it is within one beacon of this share of its relaxation.
 """
+DISTRICT_BEACONS = (32, 60)
+"""A district has a random number of beacons between these, if there are so many."""
+FEWEST_FREE = 18
+"""If fewer beacons than this are in no district, a new one shares beacons, and the better wins."""
+FLAT_SHARE = 0.6
+"""The share of districts that keep to one level where they can; the others span levels."""
+ROW_LIFE = 3
+"""A row is dropped once it has not mattered to so many districts in succession."""
 
 
 def auto(coverage: Coverage, run: Run) -> Ints:
@@ -48,7 +57,7 @@ def auto(coverage: Coverage, run: Run) -> Ints:
     budget = run.budget(VISITS * care(len(start)) * max(len(start), _LEAST_WORK))
     enough = floor = int(coverage.demand.max(initial=0))
     lanes = lanes_for(len(start))
-    flying: deque[tuple[District, Future[Outcome]]] = deque()
+    flying: deque[tuple[District, Future[DistrictResult]]] = deque()
     with workers(partial(search, coverage, run=run), lanes) as begin:
         while True:
             while len(flying) < lanes and budget.used < 1 and len(plan.beacons) > enough:
@@ -70,3 +79,85 @@ def auto(coverage: Coverage, run: Run) -> Ints:
 def lanes_for(beacons: int) -> int:
     """How many districts are in flight. It follows from the building, and never the machine."""
     return min(IN_FLIGHT[0] + beacons // BEACONS_A_LANE, IN_FLIGHT[1])
+
+
+class BestPlan:
+    """The best plan so far, and what the searches of its districts have learnt."""
+
+    def __init__(
+        self, coverage: Coverage, beacons: Ints, rows: Ints, rng: np.random.Generator
+    ) -> None:
+        self._coverage, self._rng = coverage, rng
+        self._placed = BeaconSet(coverage)
+        self._placed.add(beacons)
+        # From here on, no cell is asked for more than it has now.
+        np.minimum(self._placed.lack, 0, out=self._placed.lack)
+        drop_spare(self._placed, rng)
+        self.beacons = self._placed.beacons
+        self._row_life, self._was_tried = np.zeros((2, len(coverage.demand)), np.int16)
+        self._row_life[rows] = ROW_LIFE
+        self._visited, self._turn = np.zeros(len(self.beacons)), 0
+        """For each beacon, the turn on which it was last in a district."""
+
+    @property
+    def rows(self) -> Ints:
+        """The cells that have proved hard to cover."""
+        return np.flatnonzero(self._row_life > 0).astype(np.int32)
+
+    def next_district(self, flying: Sequence[District]) -> District:
+        """A district around a beacon long unvisited, apart from those that are ``flying``."""
+        beacons, rng = self.beacons, self._rng
+        is_free = ~among(beacons, distinct(beacons[:0], *(each.beacons for each in flying)))
+        free = np.flatnonzero(is_free | (is_free.sum() < FEWEST_FREE)).astype(np.int32)
+        centre = self._centre(free, np.array([each.centre for each in flying], np.int32))
+        size = int(rng.integers(*DISTRICT_BEACONS))
+        level_m = 1000.0 if rng.random() < FLAT_SHARE else 2.0
+        distances = self._coverage.distances(centre, beacons[free], level_m)
+        # A level with few beacons is searched alone only now and then.
+        on_level = int(np.count_nonzero(distances < level_m / 2))
+        if on_level >= rng.uniform(0, size / 2) and level_m > 2:
+            size = min(size, on_level)
+        nearest = np.argsort(distances, kind="stable")[:size]
+        radius_m = float(distances[nearest[-1]]) + 1 if len(nearest) < len(beacons) else np.inf
+        own = np.sort(free[nearest])
+        self._turn += 1
+        self._visited[own] = self._turn
+        inside = beacons[own]
+        lack = only(self._placed.lack, area := self._placed.heard_in(inside))
+        shift(lack, end_to_end([self._placed.reach[each] for each in inside.tolist()])[0], 1)
+        return District(
+            inside, np.delete(beacons, own), centre, radius_m, level_m, lack, area,
+            positive(self._row_life, area), positive(self._was_tried, area),
+            int(rng.integers(2**62)),
+        )  # fmt: skip
+
+    def _centre(self, free: Ints, busy: Ints) -> int:
+        """One of the ``free`` beacons that has waited long, and is far from the ``busy`` cells."""
+        rng = self._rng
+        waited = free[np.argsort(self._visited[free] + rng.random(len(free)))]
+        due = rng.permutation(self.beacons[waited[: len(free) // 3 + 1]])[:40]
+        apart = self._coverage.distances(busy[:, None], due, 100.0).min(axis=0, initial=1e9)
+        return int(due[(apart * rng.uniform(0.5, 1, len(due))).argmax()])
+
+    def take(self, district: District, outcome: DistrictResult) -> None:
+        """Take a district's new beacons, unless what has changed since has spoilt them."""
+        life = self._row_life[outcome.rows]
+        self._row_life[outcome.rows] = np.where(outcome.mattered, ROW_LIFE, life - (life > 0))
+        self._was_tried[outcome.tried] = 1
+        before, old, new = self.beacons, district.beacons, outcome.beacons
+        others = before[~among(before, old)]
+        if len(others) + len(old) == len(before) and not self._coverage.blocked(new, others).any():
+            self._move_to(distinct(others, new))
+            if not len(self._placed.short_cells(district.area)):
+                return
+        # The plan that the district was searched in is sound as it stands.
+        own = distinct(district.others, new)
+        self._move_to(own if len(own) < len(before) else before)
+
+    def _move_to(self, beacons: Ints) -> None:
+        stays, is_old = among(self.beacons, beacons), among(beacons, self.beacons)
+        self._placed.remove(self.beacons[~stays])
+        self._placed.add(beacons[~is_old])
+        visited = np.full(len(beacons), float(self._turn))
+        visited[is_old] = self._visited[stays]
+        self.beacons, self._visited = beacons, visited

@@ -15,13 +15,24 @@ import math
 
 import numpy as np
 
-from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, Flags, Ints, Longs, distinct
+from beaconplan.model.coverage import (
+    NO_CELLS,
+    Counts,
+    Coverage,
+    Flags,
+    IndexLists,
+    Ints,
+    Longs,
+    Singles,
+    distinct,
+)
 from beaconplan.solve.beacon_set import served
-from beaconplan.solve.hearing import joined, spots_in
+from beaconplan.solve.bit_matrix import places_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
-from beaconplan.solve.relaxation import Relaxation, Singles
+from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.run import LEAST_CARE, Run, care
 from beaconplan.solve.sample import first_rows
+from beaconplan.solve.spot_lists import joined, spots_heard, spots_in
 
 ROUNDS = (5, 24)
 """For the plans that get the least `care`, and for those that get all."""
@@ -36,6 +47,10 @@ _MARGIN = UNIT // 200
 _KEPT_WORTH, _KEPT_SLACK = 0.95, 0.15
 _BLEND = 0.7
 """The part of a round's prices in those that are tried. A blend overvalues fewer spots."""
+_SPOTS = 20
+"""How many lattice spots are drawn, for each beacon."""
+_ROWS_APART_M = 1.5
+_STEPS = 100
 
 
 def plan_bound(
@@ -145,3 +160,33 @@ def proven_by(total: int, worths: Longs) -> float:
     levels = np.r_[np.sort(worths)[::-1], UNIT]
     excess = np.cumsum(levels) - np.arange(1, len(levels) + 1) * levels
     return float(((total - excess) / levels).max())
+
+
+def group_needs(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -> dict[int, int]:
+    """For each group in ``group_of``, the relaxation's count if only its cells had to be covered.
+
+    It is an estimate from some of the spots, and no proof. The arguments are as for `plan_bound`.
+    """
+    demand = served(coverage, beacons)
+    hard = distinct(hard)
+    cells = coverage.hardest(hard[demand[hard] > 0], _ROWS_APART_M)
+    if not len(cells := cells if len(cells) else first_rows(coverage, demand)):
+        return {}
+    some = np.random.default_rng(0).permutation(coverage.lattice)[: _SPOTS * len(beacons)]
+    spots = distinct(some, beacons)
+    place, heard = places_in(coverage.clustered(spots)), spots_heard(coverage, cells, spots)
+    # Each group gets its own copy of the spots, so that one relaxation serves all.
+    groups = group_of[cells].astype(np.int64)
+    copies = np.repeat(groups, np.diff(heard.start)) * len(spots) + place[heard.items]
+    used = distinct(copies)
+    order = coverage.clustered(cells)
+    relaxation = Relaxation(
+        IndexLists(heard.start, np.searchsorted(used, copies).astype(np.int32)),
+        demand[cells].astype(np.int32),
+        order[np.argsort(groups[order], kind="stable")],
+        np.arange(len(used), dtype=np.int32),
+    )
+    relaxation.improve(_STEPS)
+    needs = np.bincount(used // len(spots), relaxation.shares, groups.max() + 1).round()
+    np.maximum.at(needs, groups, demand[cells])
+    return {group: int(needs[group]) for group in np.flatnonzero(needs).tolist()}

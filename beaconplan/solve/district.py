@@ -20,12 +20,12 @@ from beaconplan.model.coverage import (
     Spans,
     distinct,
 )
-from beaconplan.solve.fewest import fewest
-from beaconplan.solve.hearing import spots_in
 from beaconplan.solve.pricing import UNIT, Sums, highest, in_units
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import Sample
+from beaconplan.solve.spot_lists import spots_in
+from beaconplan.solve.swaps import fewest_by_swaps
 
 STEPS_A_BEACON, PATIENCE_A_BEACON = 400, 25
 """The most steps of a search, and how many it goes on for with no sign of a smaller plan."""
@@ -66,7 +66,7 @@ class District:
     seed: int
 
 
-class Outcome(NamedTuple):
+class DistrictResult(NamedTuple):
     """What the search of a district found."""
 
     beacons: Ints
@@ -79,10 +79,12 @@ class Outcome(NamedTuple):
     """The count of its relaxation. That is near a lower bound, but proves nothing."""
 
 
-def search(coverage: Coverage, district: District, run: Run) -> Outcome:
+def search(coverage: Coverage, district: District, run: Run) -> DistrictResult:
     """Find as few beacons as may be that can take the place of the district's."""
     if run.over:
-        return Outcome(district.beacons, district.rows, district.rows >= 0, district.beacons, 0.0)
+        return DistrictResult(
+            district.beacons, district.rows, district.rows >= 0, district.beacons, 0.0
+        )
     n = max(len(district.beacons), FEWEST_SHARES[not len(district.others)])
     rng = np.random.default_rng(district.seed)
     sample = Sample(coverage, district.lack, district.rows, district.area)
@@ -116,7 +118,7 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
         district.beacons,
     )
     weights = (WEIGHT_A_PRICE * relaxation.prices).astype(np.int64)
-    found = fewest(
+    found = fewest_by_swaps(
         CoverProblem(Rows(spots_in(reach, spots), demand, weights), coverage.conflicts(spots)),
         sample,
         sample.places_of(district.beacons),
@@ -125,7 +127,7 @@ def search(coverage: Coverage, district: District, run: Run) -> Outcome:
         seed=district.seed,
         order=coverage.clustered(spots),
     )
-    return Outcome(
+    return DistrictResult(
         spots[found.spots],
         np.concatenate([cells, *sample.added]),
         found.weights > 0,

@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 
 from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints, Longs
 from beaconplan.runtime.kernels import in_place, int64, kernel
-from beaconplan.solve.hearing import spots_heard
 from beaconplan.solve.run import Run
+from beaconplan.solve.spot_lists import spots_heard
 
 MOST_ROWS = 25_000
 TRIALS_A_BEACON = 400

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Sets
+from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Sets, Singles
 from beaconplan.runtime.kernels import in_place
-from beaconplan.solve.relaxation import Singles
 
 UNIT = 1 << 16
 """Prices and shares are summed exactly, as whole multiples of one over this."""

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.model.coverage import IndexLists, Ints
+from beaconplan.model.coverage import IndexLists, Ints, Singles
 from beaconplan.runtime.bits import WIDTH
 from beaconplan.runtime.kernels import in_place, int64
-from beaconplan.solve.packed import Packed, add_line, blocks_for, packed, places_in, turned
+from beaconplan.solve.bit_matrix import Packed, add_line, blocks_for, packed, places_in, turned
 
-Singles = NDArray[np.float32]
 Numbers = NDArray[Any]
 
 _BALANCE = 0.2

@@ -15,7 +15,7 @@ from beaconplan.model.coverage import (
     distinct,
 )
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.hearing import spots_heard, spots_in
+from beaconplan.solve.spot_lists import spots_heard, spots_in
 
 FIRST_ROWS_APART_M = 2.0
 ADDED_ROWS_APART_M = 1.0

@@ -8,8 +8,8 @@ import numpy as np
 
 from beaconplan.model.coverage import NO_CELLS, Coverage, Ints, distinct
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.hearing import spots_heard
 from beaconplan.solve.run import Run, care
+from beaconplan.solve.spot_lists import spots_heard
 
 PASSES = 4
 _NEAREST = 10

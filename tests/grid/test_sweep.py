@@ -6,7 +6,7 @@ from beaconplan import Settings
 from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.grid.tracing.links import LinkModel, Links
-from beaconplan.solve.hearing import spots_heard
+from beaconplan.solve.spot_lists import spots_heard
 from tests.support import twin
 from tests.support.models import building, level, random_building
 

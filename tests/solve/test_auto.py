@@ -3,11 +3,10 @@ import pytest
 
 import beaconplan
 from beaconplan import Settings
-from beaconplan.solve import auto, best_plan, swaps
-from beaconplan.solve import state as st
-from beaconplan.solve.cover_most import cover_most
-from beaconplan.solve.fewest import fewest
+from beaconplan.solve import auto, flips, swaps
+from beaconplan.solve.cover import cover_most
 from beaconplan.solve.run import Budget
+from beaconplan.solve.swaps import fewest_by_swaps
 from tests.support.models import random_building
 from tests.support.problems import Puzzle, rows
 
@@ -17,7 +16,7 @@ NOTHING = np.zeros(0, np.int32)
 def solve(puzzle, seed=0, work=20_000):
     found = cover_most(puzzle.problem(), puzzle, NOTHING, budget=Budget(1e9), seed=seed)
     puzzle.demand = puzzle.demand - puzzle.lack(found.spots)
-    best = fewest(
+    best = fewest_by_swaps(
         puzzle.problem(), puzzle, found.spots, budget=Budget(work), patience=work, seed=seed
     )
     return found.shortfall, best.spots
@@ -56,21 +55,21 @@ def test_a_spent_budget_still_fills_every_hole():
 
 def test_gains_and_losses_stay_equal_to_their_definitions():
     puzzle, rng = Puzzle(3, n_spots=700), np.random.default_rng(0)
-    state = st.new_state(puzzle.problem(), NOTHING, 0)
+    state = flips.new_state(puzzle.problem(), NOTHING, 0)
     hears = puzzle.hears[puzzle.shown]
     for step in range(200):
-        chosen = st.chosen_spots(state)
-        st.flip(state, int(rng.choice(chosen) if len(chosen) > 9 else rng.integers(700)))
-        st.raise_short_weights(state)
+        chosen = flips.chosen_spots(state)
+        flips.flip(state, int(rng.choice(chosen) if len(chosen) > 9 else rng.integers(700)))
+        flips.raise_short_weights(state)
         if step % 40 == 0:
             more = puzzle.hears[rng.choice(150, 70)]
-            state, hears = st.with_rows(state, rows(more, [3] * 70), 5), np.vstack([hears, more])
-        chosen = st.chosen_spots(state)
+            state, hears = flips.with_rows(state, rows(more, [3] * 70), 5), np.vstack([hears, more])
+        chosen = flips.chosen_spots(state)
         count = hears[:, chosen].sum(axis=1)
         assert (state.gain == (state.weight * (count < 3)) @ hears).all()
         assert (state.loss[chosen] == (state.weight * (count <= 3)) @ hears[:, chosen]).all()
         assert (state.blockers == puzzle.close[chosen].sum(axis=0)).all()
-        assert state.counters[st.MISSING] == np.maximum(3 - count, 0).sum()
+        assert state.counters[flips.MISSING] == np.maximum(3 - count, 0).sum()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -107,7 +106,7 @@ def test_the_best_move_is_the_best_of_all_moves_tried_one_by_one(seed):
 
 @pytest.mark.slow
 def test_the_plan_is_the_same_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(best_plan, "DISTRICT_BEACONS", (6, 12))
+    monkeypatch.setattr(auto, "DISTRICT_BEACONS", (6, 12))
     monkeypatch.setattr(auto, "BEACONS_A_LANE", 6)
     monkeypatch.setattr(auto, "VISITS", 4)
     model = random_building(2, floors=2, side=24)

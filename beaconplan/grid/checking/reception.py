@@ -9,17 +9,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links
 from beaconplan.grid.tracing.resistance_sweep import joined
 from beaconplan.grid.tracing.signal import Terms
-from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Spans
+from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Singles, Spans
 from beaconplan.model.plan import WORST_HDOP
 from beaconplan.runtime.kernels import in_place, inlined
-
-Singles = NDArray[np.float32]
 
 
 class BeaconPixel(NamedTuple):

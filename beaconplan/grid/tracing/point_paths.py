@@ -11,11 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.model.coverage import Ints, Longs
+from beaconplan.model.coverage import Ints, Longs, Singles
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.kernels import in_place, inlined, int64
-
-Singles = NDArray[np.float32]
 
 LONGEST_SIDE_M = 6.0
 _BIN_M = 8.0

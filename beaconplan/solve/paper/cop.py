@@ -7,14 +7,13 @@ import numpy as np
 from beaconplan.model.coverage import NO_CELLS, Counts, Coverage, CoverProblem, Ints, Placement
 from beaconplan.runtime.errors import InputError
 from beaconplan.solve.beacon_set import BeaconSet, drop_spare
-from beaconplan.solve.complete import complete
-from beaconplan.solve.cover_most import cover_most
-from beaconplan.solve.hearing import spots_heard
+from beaconplan.solve.cover import complete, cover_most
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
-from beaconplan.solve.paper.weighting import fewest
+from beaconplan.solve.paper.weighting import fewest_by_flips
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample, first_rows
+from beaconplan.solve.spot_lists import spots_heard
 
 MAX_ENTRIES = 20_000_000
 """The largest matrix that is tried. CP-SAT's workers need about 400 bytes for each entry."""
@@ -143,7 +142,7 @@ def _scout(sample: Sample, start: Placement, run: Run) -> None:
     sample.placed.move_to(sample.spots[start.spots])
     scout = sample.settled()
     budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start.spots))
-    fewest(scout.pose(sample.spots), scout, start.spots, budget=budget, seed=run.seed)
+    fewest_by_flips(scout.pose(sample.spots), scout, start.spots, budget=budget, seed=run.seed)
     sample.include(scout.cells)
 
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from beaconplan.model.coverage import Coverage, Ints, Placement
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.paper.lns import destroy_and_repair
-from beaconplan.solve.paper.repair import repair, spaced
+from beaconplan.solve.paper.lns import destroy_and_repair, repair, spaced
 from beaconplan.solve.run import Run
 
 POPULATION = 12

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from beaconplan.model.coverage import Coverage, Ints, Placement
-from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.paper.repair import repair, spaced
+from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Placement, Spans
+from beaconplan.runtime.kernels import kernel
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.run import Budget, Run
 
 DESTROYED_SHARE = 0.2
 ROUNDS = 300
 """The number of rounds of destroying and repairing when there is no time limit."""
+GIVE_UP_AFTER = 30
+"""A repair ends after this many short cells in succession that no free spot can serve."""
 
 
 def lns_r(coverage: Coverage, run: Run) -> Ints:
@@ -50,3 +52,68 @@ def destroy_and_repair(
     placed.remove(beacons[: max(1, round(DESTROYED_SHARE * len(beacons)))])
     repair(coverage, placed, rng, budget)
     return placed.placement()
+
+
+def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
+    """The beacons, less those that a random order finds too close to an earlier one."""
+    kept = beacons[:0]
+    for beacon in rng.permutation(beacons).reshape(-1, 1):
+        if not coverage.blocked(beacon, kept)[0]:
+            kept = np.append(kept, beacon)
+    return np.sort(kept)
+
+
+def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budget: Budget) -> None:
+    """Add beacons to ``placed`` where cells fall short, then drop those that are spare.
+
+    Coverage is worked out only for the beacons that are placed.
+
+    The paper puts a beacon on a random short cell. Where the spacing or the ceiling forbids that,
+    a random free spot that the cell can hear takes it.
+    """
+    short, beacons = placed.short_cells(), placed.beacons
+    failures = 0
+    while len(short) and failures < GIVE_UP_AFTER and budget.used < 1:
+        drawn = short[rng.integers(len(short), size=16)]
+        cell = drawn[placed.lack[drawn] > 0][:1]
+        if not len(cell):
+            short = _still_short(short, placed.lack)
+            continue
+        spot = cell
+        if not coverage.allowed[cell[0]] or coverage.blocked(cell, beacons)[0]:
+            spot = _free_spot(coverage, coverage.reach(cell)[0], beacons, rng)
+        if len(spot):
+            placed.add(spot)
+            beacons, failures = np.append(beacons, spot), 0
+        else:
+            short, failures = short[short != cell[0]], failures + 1
+    drop_spare(placed, rng)
+
+
+def _free_spot(coverage: Coverage, heard: Spans, beacons: Ints, rng: np.random.Generator) -> Ints:
+    spots = _allowed_in(heard, coverage.allowed)
+    for tried in (rng.choice(spots, min(len(spots), 64)), spots):
+        if len(free := tried[~coverage.blocked(tried, beacons)]):
+            return rng.choice(free, 1)
+    return spots[:0]
+
+
+@kernel
+def _allowed_in(spans: Spans, allowed: Flags) -> Ints:
+    found = np.empty((spans[:, 1] - spans[:, 0]).sum() + 1, np.int32)
+    n = 0
+    for i in range(len(spans)):
+        for cell in range(spans[i, 0], spans[i, 1]):
+            found[n] = cell
+            n += allowed[cell]
+    return found[:n]
+
+
+@kernel
+def _still_short(cells: Ints, lack: Counts) -> Ints:
+    """The cells that still lack a beacon. They are filtered in place, overwriting ``cells``."""
+    n = 0
+    for cell in cells:
+        cells[n] = cell
+        n += lack[np.uint32(cell)] > 0
+    return cells[:n]

@@ -8,7 +8,7 @@ from beaconplan.model.coverage import Coverage, Ints, Placement
 from beaconplan.runtime import cores
 from beaconplan.runtime.child import Child, Parent, can_start
 from beaconplan.runtime.errors import InputError
-from beaconplan.solve.complete import complete
+from beaconplan.solve.cover import complete
 from beaconplan.solve.methods import method
 from beaconplan.solve.run import Run
 

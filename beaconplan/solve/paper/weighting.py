@@ -9,8 +9,7 @@ import numpy as np
 
 from beaconplan.model.coverage import CoverProblem, FullCheck, Ints
 from beaconplan.runtime.kernels import in_place, int64
-from beaconplan.solve.run import Budget
-from beaconplan.solve.state import (
+from beaconplan.solve.flips import (
     N_CHOSEN,
     N_SHORT,
     STEP,
@@ -26,6 +25,7 @@ from beaconplan.solve.state import (
     take_work,
     with_rows,
 )
+from beaconplan.solve.run import Budget
 
 _ENDING_SHARE = 0.3
 _SLICE_WORK = 5_000_000
@@ -33,7 +33,7 @@ _FULL_CHECK_WORK = 2_000_000
 """What one check on all pixels is taken to cost."""
 
 
-def fewest(
+def fewest_by_flips(
     problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
 ) -> Ints:
     """Return as few spots as the budget finds that cover as well as ``start``.

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from beaconplan.model.chances import MEAN, WHOLE, ChanceProblem, Reals
-from beaconplan.model.coverage import Longs
+from beaconplan.model.chances import MEAN, WHOLE, ChanceProblem
+from beaconplan.model.coverage import Floats, Longs
 from beaconplan.solve.reliable import state as kernels
 from beaconplan.solve.run import Run
 
@@ -44,7 +44,7 @@ class ReliableSearch:
     ``check`` gives the dark shares of some spots on finer points than the problem's.
     """
 
-    def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Reals], run: Run) -> None:
+    def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Floats], run: Run) -> None:
         self._problem, self._check, self._run = problem, check, run
         self._state, self._rng = kernels.new_state(problem), np.random.default_rng(run.seed)
         self._limits, self._spread, self._confusion = problem.limits.copy(), SPREAD, CONFUSION
@@ -246,7 +246,7 @@ class ReliableSearch:
                     kernels.flip(s, int(spots[i]))
                     count -= 1
 
-    def _shares(self) -> Reals:
+    def _shares(self) -> Floats:
         """The dark share of each group, as the finer points would probably give it."""
         return self._problem.groups.dark_shares(kernels.dark(self._state)) + self._bias
 

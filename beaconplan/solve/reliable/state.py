@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.model.chances import CERTAIN, ChanceProblem, Reals
-from beaconplan.model.coverage import Flags, IndexLists, Ints, Longs
+from beaconplan.model.chances import CERTAIN, ChanceProblem
+from beaconplan.model.coverage import Flags, Floats, IndexLists, Ints, Longs
 from beaconplan.runtime.bits import WIDTH, dot
 from beaconplan.runtime.kernels import in_place, inlined, int64, kernel
 
@@ -28,25 +28,25 @@ class State(NamedTuple):
     heard_by: IndexLists
     links: NDArray[np.uint8]
     """For each item of ``heard_by``, a block: its chances, then what it tells, then zeros."""
-    rivalry: Reals
+    rivalry: Floats
     demand: Ints
     conflicts: IndexLists
     neighbours: IndexLists
     push: NDArray[np.float32]
     """For each item of ``neighbours``, how much a beacon crowds it."""
-    confused: Reals
+    confused: Floats
     """For each point and rival, their rivalry times the chance that no beacon tells them apart."""
-    weight: Reals
+    weight: Floats
     """What the darkness of each point on each scenario costs."""
-    exactly: Reals
+    exactly: Floats
     """For each point and scenario, the chance to hear 0, 1, ... beacons, below its demand."""
     worth: NDArray[np.float32]
     """For each point, a block of what one step of each entry of ``links`` would save."""
     chosen: Flags
     blockers: Ints
     """For each spot, the beacons that are on it or too close to it."""
-    crowding: Reals
-    factors: Reals
+    crowding: Floats
+    factors: Floats
 
 
 def new_state(problem: ChanceProblem) -> State:
@@ -87,7 +87,7 @@ def weigh_confusion(s: State, total: float) -> None:
     s.worth[:, first : first + s.confused.shape[1]] = s.factors[CONFUSION] * s.confused
 
 
-def dark(s: State) -> Reals:
+def dark(s: State) -> Floats:
     """For each point and scenario, the chance to hear too few."""
     return np.clip(s.exactly.sum(axis=2), 0, 1)
 
@@ -143,7 +143,7 @@ def _score(s: State, spot: int) -> float:
 
 
 @kernel
-def scores(s: State, spots: Longs) -> Reals:
+def scores(s: State, spots: Longs) -> Floats:
     """The score of each spot; for one that holds a beacon, as if it did not."""
     found = np.empty(len(spots))
     for i, spot in enumerate(spots):

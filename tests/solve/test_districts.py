@@ -9,8 +9,8 @@ from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.coverage import NO_CELLS
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.parallel import in_parallel
-from beaconplan.solve import best_plan
-from beaconplan.solve.complete import least_shortfall
+from beaconplan.solve import auto
+from beaconplan.solve.cover import least_shortfall
 from beaconplan.solve.district import search
 from beaconplan.solve.run import Run
 from beaconplan.solve.sample import Sample, first_rows
@@ -32,11 +32,11 @@ def first_cover(coverage, seed=0):
 def test_districts_in_flight_share_no_beacon_and_taking_them_back_costs_no_cell(
     coverage, monkeypatch
 ):
-    monkeypatch.setattr(best_plan, "DISTRICT_BEACONS", (6, 12))
+    monkeypatch.setattr(auto, "DISTRICT_BEACONS", (6, 12))
     start = first_cover(coverage).spots
     before = np.minimum(coverage.links.count_heard(start), coverage.demand)
     rows = first_rows(coverage, coverage.demand)
-    plan = best_plan.BestPlan(coverage, start, rows, np.random.default_rng(0))
+    plan = auto.BestPlan(coverage, start, rows, np.random.default_rng(0))
     for _ in range(3):
         flying = []
         for _ in range(3):
@@ -56,7 +56,7 @@ def test_a_plan_starts_without_the_beacons_that_no_cell_needs(coverage):
     def served(beacons):
         return np.minimum(coverage.links.count_heard(beacons), coverage.demand).sum()
 
-    kept = best_plan.BestPlan(coverage, start, NO_CELLS, np.random.default_rng(0)).beacons
+    kept = auto.BestPlan(coverage, start, NO_CELLS, np.random.default_rng(0)).beacons
     assert set(kept) < set(start)
     assert served(kept) == served(start)
     assert all(served(np.delete(kept, i)) < served(kept) for i in range(len(kept)))

@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 
 from beaconplan.model.coverage import IndexLists, Sets
-from beaconplan.solve import hearing
-from beaconplan.solve.packed import packed, turned
+from beaconplan.solve import spot_lists
+from beaconplan.solve.bit_matrix import packed, turned
 
 
 @pytest.mark.parametrize("size", [70, 5000, 2**31 - 1])
 @pytest.mark.parametrize("n_spots", [0, 1, 60])
 def test_the_spots_in_each_set_are_those_inside_its_spans(size, n_spots, monkeypatch):
-    monkeypatch.setattr(hearing, "_ITEMS_AT_ONCE", 50)
+    monkeypatch.setattr(spot_lists, "_ITEMS_AT_ONCE", 50)
     rng = np.random.default_rng([size, n_spots])
     spots = np.sort(rng.choice(size, n_spots, False)).astype(np.int32)
     sets = [
         np.sort(rng.choice(size + 1, 2 * count, False)).reshape(-1, 2).astype(np.int32)
         for count in rng.integers(0, 6, 40)
     ]
-    found = hearing.spots_in(Sets.of(sets), spots)
+    found = spot_lists.spots_in(Sets.of(sets), spots)
     assert [found.at(i).tolist() for i in range(40)] == [
         [i for i, spot in enumerate(spots) if any(a <= spot < b for a, b in spans)]
         for spans in sets

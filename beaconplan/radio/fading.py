@@ -9,10 +9,9 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from beaconplan.model.coverage import Ints, Longs
-from beaconplan.model.shapes import Floats
+from beaconplan.model.coverage import Floats, Ints, Longs, Singles
 from beaconplan.radio.conditions import SHADOW_M
-from beaconplan.radio.paths import Paths, Singles
+from beaconplan.radio.paths import Paths
 from beaconplan.radio.points import Places
 from beaconplan.runtime.kernels import in_place, inlined
 

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from beaconplan.model.chances import CERTAIN
-from beaconplan.model.coverage import Ints, Longs
-from beaconplan.model.shapes import Floats
+from beaconplan.model.coverage import Floats, Ints, Longs, Singles
 from beaconplan.radio.conditions import MIDDLE, SHADOW_M, Conditions
-from beaconplan.radio.paths import Paths, Singles
+from beaconplan.radio.paths import Paths
 from beaconplan.radio.points import Points
 from beaconplan.runtime.kernels import kernel
 
