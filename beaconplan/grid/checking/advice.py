@@ -15,7 +15,9 @@ from beaconplan.model.settings.mistakes import nearest
 from beaconplan.model.shapes import Shape
 from beaconplan.runtime.errors import InputError
 
-_NEARBY_M = 2.0
+_NEARBY_M, _OVERHEAD_M = 2.0, 1.0
+"""A wall or zone, and a ceiling that takes no beacon, may be the cause of a gap this near."""
+_MOST_NAMED = 10
 
 
 def short_rooms(
@@ -29,20 +31,23 @@ def short_rooms(
     by_room = defaultdict(list)
     for gap in gaps:
         by_room[gap.level, gap.room, gap.heard < gap.wanted].append(gap)
-    for (index, room, by_count), own in by_room.items():
+    for (index, room, by_count), room_gaps in by_room.items():
         what = f"has an HDOP above {settings.max_hdop or 0:g}"
         if by_count:
-            wanted, least = max(gap.wanted for gap in own), min(gap.heard for gap in own)
+            wanted, least = (
+                max(gap.wanted for gap in room_gaps),
+                min(gap.heard for gap in room_gaps),
+            )
             what = f"hears fewer than {wanted} beacons, as few as {least}"
         if not solver:
             remedy = "`beaconplan plan --keep FILE` adds beacons wherever they fit and help."
         elif settings.is_partial:
             remedy = f"Raise or drop {'--max-beacons' if settings.max_beacons else '--coverage'}."
         else:
-            area = shapely.GeometryCollection([gap.shape for gap in own])
+            area = shapely.GeometryCollection([gap.shape for gap in room_gaps])
             barred = [z.shape for z in zones if z.kind == "no-mount" and z.level == index]
             remedy = _remedy(building.levels[index], area, barred, settings, by_count=by_count)
-        yield ShortRoom(index, room, sum(gap.shape.area for gap in own), what, remedy)
+        yield ShortRoom(index, room, sum(gap.shape.area for gap in room_gaps), what, remedy)
 
 
 def advise(
@@ -52,14 +57,14 @@ def advise(
     short: Sequence[ShortRoom],
     unchecked: Sequence[Room],
 ) -> Iterator[Notice]:
-    """One warning for each room that falls short, and others on what an installer should know."""
+    """Warn of each room that falls short, of high beacons, and of rooms that were not checked."""
     for index, room, area_m2, what, remedy in sorted(short, key=lambda room: -room.area_m2):
         level = building.levels[index]
         place = f"{room!r} on {level.name!r}" if room else repr(level.name)
         yield Notice("shortfall", f"{area_m2:.2f} m² of {place} {what}. {remedy}")
     high = [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]
+    more = f" and {len(high) - 1} more" if len(high) > 1 else ""
     if high and settings.model == "resistance" and settings.purpose == "minimum":
-        more = f" and {len(high) - 1} more" * (len(high) > 1)
         yield Notice(
             "high_mount",
             f"More than {HIGH_CEILING_M:g} m above the floor: {high[0]}{more}. The signal model "
@@ -67,7 +72,6 @@ def advise(
             "or check them on site.",
         )
     elif settings.purpose != "minimum" and high:
-        more = f" and {len(high) - 1} more" * (len(high) > 1)
         text = (
             f"More than {HIGH_CEILING_M:g} m above the floor, with no wall or lower ceiling "
             f"near: {high[0]}{more}. --mount-height hangs them on rods."
@@ -85,18 +89,18 @@ def advise(
 def unused_candidates(
     offered: Sequence[Beacon], grids: Sequence[Grid], settings: Settings
 ) -> Iterator[Notice]:
-    """A warning that names the candidates where no beacon can go. Having none left is an error."""
+    """Warn of the candidates where no beacon can go. Having none left is an error."""
     usable = {beacon for grid in grids for beacon in (grid.candidates or {}).values()}
     if not usable and not settings.keep:
         raise InputError(
             f"no place in {settings.candidates} is on the floor: check their x, y and level"
         )
-    if lost := [b.id or f"({b.x:g}, {b.y:g})" for b in offered if b not in usable]:
+    if unused := [b.id or f"({b.x:g}, {b.y:g})" for b in offered if b not in usable]:
+        names = ", ".join(unused[:_MOST_NAMED]) + (" and more" if unused[_MOST_NAMED:] else "")
         yield Notice(
             "candidates_unused",
-            f"{len(lost)} candidates are in a wall, off the floor, in a no-mount zone or "
-            f"on another's "
-            f"pixel, and were not offered: {', '.join(lost[:10])}{' and more' * (len(lost) > 10)}.",
+            f"{len(unused)} candidates are in a wall, off the floor, in a no-mount zone or "
+            f"on another's pixel, and were not offered: {names}.",
         )
 
 
@@ -107,9 +111,8 @@ def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
         keys = ("exponent", "floor_loss", "loss")
         idle = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
     else:
-        idle = ["resistance"] * any(
-            settings.resistance[m] != e for m, e in usual.resistance.items()
-        )
+        is_changed = any(settings.resistance[m] != e for m, e in usual.resistance.items())
+        idle = ["resistance"] if is_changed else []
     if idle and settings.purpose == "minimum":
         text = (
             f"These have no effect on the plan under --model {settings.model}: {', '.join(idle)}."
@@ -124,14 +127,15 @@ def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
 def _remedy(
     level: Level, area: Shape, barred: list[Shape], settings: Settings, *, by_count: bool
 ) -> str:
+    """Say why no beacon can serve an area, and which settings might change that."""
     shapely.prepare(area)
     near = shapely.dwithin(area, [obstacle.shape for obstacle in level.obstacles], _NEARBY_M)
     materials = {o.material for o, is_near in zip(level.obstacles, near, strict=True) if is_near}
-    mends = {
+    remedies = {
         "raise --time-limit": settings.time_limit,
         "shrink the no-mount zone": shapely.dwithin(area, barred, _NEARBY_M).any(),
         "allow --mount both": settings.mount == "wall"
-        or (settings.mount == "ceiling" and shapely.dwithin(area, level.no_mount, 1.0)),
+        or (settings.mount == "ceiling" and shapely.dwithin(area, level.no_mount, _OVERHEAD_M)),
         f"lower --spacing (now {settings.spacing:g} m)": settings.spacing,
         "offer more --candidates": settings.candidates,
         "move a kept beacon": settings.keep,
@@ -143,4 +147,4 @@ def _remedy(
     if materials:
         reach_m, worst = min((range_through_m(name, settings), name) for name in materials)
         cause += f" (through the {worst.replace('_', ' ')} nearby, {reach_m:.1f} m)"
-    return f"{cause}: {', '.join(mend for mend, applies in mends.items() if applies)}."
+    return f"{cause}: {', '.join(remedy for remedy, applies in remedies.items() if applies)}."

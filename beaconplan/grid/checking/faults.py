@@ -1,4 +1,4 @@
-"""What is wrong with where given beacons stand. Any of it breaks the promise."""
+"""Warn of given beacons that hang where they must not. Any such fault breaks the promise."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,6 +12,7 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 
 _ROUNDING_M = 0.001
+"""Written coordinates are rounded, so two beacons may seem this much closer than they are."""
 
 
 def layout_faults(
@@ -51,9 +52,8 @@ def layout_faults(
             )
     first: dict[tuple[object, ...], Beacon] = {}
     for beacon in beacons:
-        if (
-            other := first.setdefault((beacon.uuid, beacon.major, beacon.minor), beacon)
-        ) is not beacon:
+        other = first.setdefault((beacon.uuid, beacon.major, beacon.minor), beacon)
+        if other is not beacon:
             yield Notice(
                 "id_repeated",
                 f"{other.id} and {beacon.id} have the same UUID, major and minor, so no phone can "
@@ -62,6 +62,6 @@ def layout_faults(
             )
     barred = [zone for zone in zones if zone.kind == "no-mount"]
     for beacon in beacons:
-        own = (zone.shape for zone in barred if zone.level == beacon.level)
-        if any(shapely.contains_xy(shape, beacon.x, beacon.y) for shape in own):
+        shapes = (zone.shape for zone in barred if zone.level == beacon.level)
+        if any(shapely.contains_xy(shape, beacon.x, beacon.y) for shape in shapes):
             yield Notice("beacon_in_zone", f"{beacon.id} is in a no-mount zone.")

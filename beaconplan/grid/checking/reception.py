@@ -6,99 +6,92 @@ the directions u to the beacons heard. A beacon straight overhead counts half fo
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from beaconplan.grid.mounting.beacons import BeaconPixel
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links
-from beaconplan.grid.tracing.resistance_sweep import joined
+from beaconplan.grid.tracing.scratch import unpacked
 from beaconplan.grid.tracing.signal import Terms
 from beaconplan.model.coverage import Counts, Flags, Ints, Longs, Singles, Spans
 from beaconplan.model.plan import WORST_HDOP
 from beaconplan.runtime.kernels import in_place, inlined
 
-
-class BeaconPixel(NamedTuple):
-    """A beacon's place on a grid: its pixel, and its height above the floor."""
-
-    pixel: int
-    height_m: float
-    offset_m: float
-    """How far the beacon is from the pixel's centre. Its reach is taken to be so much shorter."""
+_HDOP_MARGIN = 1e-3
+"""A beacon is spare only if HDOP stays this far under the limit without it, since sums round."""
 
 
 class Reception:
-    """What each pixel of a grid hears from a set of beacons. Arrays have a flat entry a pixel."""
+    """What each pixel of a grid hears from a set of beacons. Arrays are by flat pixel."""
 
     def __init__(self, grid: Grid, links: Links, beacons: Sequence[BeaconPixel]) -> None:
         self._grid, self._beacons, size = grid, beacons, grid.free.size
+        self._size = grid.frame.rows, grid.frame.columns
         self._traced = [self._trace(links, beacon) for beacon in beacons]
-        self.spans: list[Spans] = [joined(spans) for spans, _, _ in self._traced]
+        self.spans: list[Spans] = [unpacked(spans) for spans, _, _ in self._traced]
+        """The reach of each beacon."""
         self.heard: Counts = np.zeros(size, np.int16)
         self._moments: Singles = np.zeros((size, 2), np.float32)
         # Sums round, so they are made in an order that does not depend on how beacons are listed.
         for index in sorted(range(len(beacons)), key=lambda each: beacons[each].pixel):
-            self._shift(index, 1)
+            self._tally(index, 1)
 
     def _trace(self, links: Links, beacon: BeaconPixel) -> tuple[Longs, Ints, Terms]:
         signal, frame = self._grid.signal, self._grid.frame
         terms = signal.terms(beacon.pixel // (frame.rows * frame.columns), beacon.height_m)
         return *links.graded(beacon.pixel, signal.reach_px2(terms, frame, beacon.offset_m)), terms
 
-    def _shift(self, index: int, sign: int) -> None:
+    def _tally(self, index: int, sign: int) -> None:
         spans, pixel = self._traced[index][0], self._beacons[index].pixel
-        _shift(spans, pixel, self._grid.free.shape[1:], sign, self.heard, self._moments)
+        _tally(spans, pixel, self._size, sign, self.heard, self._moments)
 
     def hdop(self) -> Singles:
-        """The HDOP of each pixel, capped at `WORST_HDOP`."""
+        """Return the HDOP of each pixel, capped at `WORST_HDOP`."""
         hdop = np.empty(len(self.heard), np.float32)
         _hdop_of_all(self.heard, self._moments, hdop)
         return hdop
 
     def short(self, max_hdop: float | None) -> Flags:
-        """A mask of the required pixels that hear too few beacons, or are over ``max_hdop``."""
+        """Return a mask of the required pixels that hear too few, or exceed ``max_hdop``."""
         demand = self._grid.demand.ravel()
         short = self.heard < demand
         return short | ((self.hdop() > max_hdop) & (demand > 0)) if max_hdop else short
 
     def drop_if_spare(self, index: int, max_hdop: float) -> bool:
         """Take a beacon out of `heard` and `hdop` if no pixel needs it; return whether it went."""
-        self._shift(index, -1)
+        self._tally(index, -1)
         demand = self._grid.demand.ravel()
         is_spare = _all_served(self.spans[index], demand, self.heard, self._moments, max_hdop)
         if not is_spare:
-            self._shift(index, 1)
+            self._tally(index, 1)
         return is_spare
 
     def third_dbm(self) -> Singles:
-        """The third strongest signal at each pixel; minus infinity where fewer are heard."""
+        """Return each pixel's third strongest signal; minus infinity where fewer are heard."""
         strongest = np.full((len(self.heard), 3), -np.inf, np.float32)
-        frame = self._grid.frame
         for beacon, (spans, grades, terms) in zip(self._beacons, self._traced, strict=True):
-            _rank(
-                spans, grades, terms, beacon, (frame.rows, frame.columns), frame.pixel_m, strongest
-            )
+            _keep_top(spans, grades, terms, beacon, self._size, self._grid.frame.pixel_m, strongest)
         return strongest[:, 2].copy()
 
     def in_hull(self) -> Flags:
-        """For each pixel, whether the beacons that it hears stand all around it."""
+        """Return a mask of the pixels that are inside the hull of the beacons that they hear."""
         arcs, inside = np.zeros((len(self.heard), 4), np.int16), np.zeros(len(self.heard), bool)
         for beacon, (spans, _, _) in zip(self._beacons, self._traced, strict=True):
-            _widen(spans, beacon.pixel, self._grid.free.shape[1:], arcs, inside)
+            _widen(spans, beacon.pixel, self._size, arcs, inside)
         return inside
 
 
 @inlined
 def _seen_from(span: int, source: int, size: tuple[int, ...]) -> tuple[int, int, int, int]:
-    """A span's first pixel and its length, and the columns and rows from there to the source."""
+    """Return a packed span's first pixel and length, and the columns and rows to the source."""
     first, (rows, columns) = span >> 32, size
     down = source // columns % rows - first // columns % rows
     return first, (span & 0xFFFFFFFF) - first, source % columns - first % columns, down
 
 
 @in_place
-def _shift(
+def _tally(
     spans: Longs, source: int, size: tuple[int, ...], sign: int, heard: Counts, moments: Singles
 ) -> None:
     """Add a beacon to the counts and moments of the pixels in its spans; ``sign`` -1 removes it.
@@ -133,14 +126,14 @@ def _all_served(spans: Spans, demand: Counts, heard: Counts, moments: Singles, m
     for i in range(len(spans)):
         for pixel in range(spans[i, 0], spans[i, 1]):
             if demand[pixel] and (
-                heard[pixel] < demand[pixel] or _hdop(heard, moments, pixel) > most - 1e-3
+                heard[pixel] < demand[pixel] or _hdop(heard, moments, pixel) > most - _HDOP_MARGIN
             ):
                 return False
     return True
 
 
 @in_place
-def _rank(
+def _keep_top(
     spans: Longs,
     grades: Ints,
     terms: Terms,
@@ -149,6 +142,7 @@ def _rank(
     pixel_m: float,
     strongest: Singles,
 ) -> None:
+    """Sort a beacon's signal into the three ``strongest`` of each pixel in its spans."""
     for index, span in enumerate(spans):
         first, length, across, y = _seen_from(span, beacon.pixel, size)
         level, grade = first // (size[0] * size[1]), grades[index]
@@ -159,9 +153,9 @@ def _rank(
             way_m += terms.detour_m[level]
             fall_db = 10 * terms.exponent[level, grade] * math.log10(max(way_m, 1.0))
             rssi = np.float32(terms.at_1m_dbm[level, grade] - fall_db)
-            for place in range(3):
-                if rssi > strongest[first + i, place]:
-                    strongest[first + i, place], rssi = rssi, strongest[first + i, place]
+            for rank in range(3):
+                if rssi > strongest[first + i, rank]:
+                    strongest[first + i, rank], rssi = rssi, strongest[first + i, rank]
 
 
 @in_place

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from beaconplan.grid.covering.coverage import GridCoverage
+from beaconplan.grid.mounting import spots
 from beaconplan.grid.raster.pixels import FEWER_PIXELS, Grid
 from beaconplan.grid.tracing.links import LinkModel, Links
 from beaconplan.model.coverage import Ints, Spans
@@ -19,10 +20,11 @@ from beaconplan.runtime.kernels import kernel
 from beaconplan.runtime.limits import refuse_over
 
 LINES = 8
+"""The number of lines, and so of twins. Each cone is wider than it need be by 180° / `LINES`."""
 
 
 def least_spread_rad(max_hdop: float, fewest_heard: int) -> float:
-    """The least angle that the lines to the beacons must span to keep HDOP within the limit.
+    """Return the least angle that the lines to the beacons must span to keep HDOP in the limit.
 
     It holds wherever within that angle the other beacons stand.
     """
@@ -47,18 +49,15 @@ class HdopLinks(Links):
 
     def with_twins(self, pixel: int, spans: Spans) -> Spans:
         """Extend ``spans``, the real pixels that a beacon on ``pixel`` reaches, with the twins."""
-        parts = (
-            self._outside(line, pixel, spans) + (1 + line) * self._real for line in range(LINES)
-        )
-        return np.concatenate([spans, *parts])
+        twins = (self._outside(i, pixel, spans) + (1 + i) * self._real for i in range(LINES))
+        return np.concatenate([spans, *twins])
 
     def reach(self, pixels: Ints) -> list[Spans]:
         layers, real = np.divmod(pixels, self._real)
+        swept = zip(layers.tolist(), real.tolist(), super().reach(real), strict=True)
         return [
             self._outside(layer - 1, pixel, spans) if layer else self.with_twins(pixel, spans)
-            for layer, pixel, spans in zip(
-                layers.tolist(), real.tolist(), super().reach(real), strict=True
-            )
+            for layer, pixel, spans in swept
         ]
 
     def _outside(self, line: int, pixel: int, spans: Spans) -> Spans:
@@ -69,6 +68,7 @@ class HdopCoverage(GridCoverage):
     """A grid's covering problem with twin pixels added, which enforce the limit on HDOP.
 
     The demand of ``grid`` is what the existing beacons leave; ``wanted`` has the full demand.
+    ``existing`` has the pixel and reach of each of those beacons.
     """
 
     def __init__(
@@ -79,7 +79,8 @@ class HdopCoverage(GridCoverage):
         refuse_over(settings, "max_grid_mpx", size, "--max-hdop takes the room of", FEWER_PIXELS)
         super().__init__(grid, settings)
         fewest = int(wanted.demand[wanted.required].min(initial=3))
-        self.links = links = HdopLinks(grid.link_model, least_spread_rad(settings.max_hdop, fewest))
+        spread_rad = least_spread_rad(settings.max_hdop, fewest)
+        self.links = links = HdopLinks(grid.link_model, spread_rad)
         twins = np.tile(wanted.required.ravel(), 1 + LINES)
         for pixel, spans in existing:
             for first, end in links.with_twins(pixel, spans).tolist():
@@ -88,25 +89,22 @@ class HdopCoverage(GridCoverage):
         self.allowed = np.pad(self.allowed, (0, size - grid.free.size))
         self.mountable = np.pad(self.mountable, (0, size - grid.free.size))
         self._shape = (self.n_levels * (1 + LINES), *self._shape[1:])
-        step = np.int32(self._places.max() + 1)
-        self._places = np.concatenate([self._places + step * n for n in range(1 + LINES)])
+        step = np.int32(self._regions.max() + 1)
+        self._regions = np.concatenate([self._regions + step * n for n in range(1 + LINES)])
 
     def finer_spots(self, short: Ints, stage: int) -> Ints:
-        return self._finer_spots(
-            Links(self.grid.link_model), np.unique(short % self.grid.free.size), stage
-        )
+        real = np.unique(short % self.grid.free.size)
+        return spots.finer_spots(self.grid, Links(self.grid.link_model), real, stage)
 
 
 @kernel
 def _outside_cone(
     spans: Spans, source: int, size: tuple[int, ...], start: float, end: float
 ) -> Spans:
-    """The part of the spans outside a double cone, given by x / y along its two sides."""
+    """Return the spans' parts outside a double cone at ``source``, given by its sides' x / y."""
     rows, columns = size
-    found = np.empty(
-        (2 * (len(spans) + (spans[:, 1] // columns - spans[:, 0] // columns).sum()), 2), np.int32
-    )
-    n = 0
+    row_ends = (spans[:, 1] // columns - spans[:, 0] // columns).sum()
+    outside, n = np.empty((2 * (len(spans) + row_ends), 2), np.int32), 0
     holds_row = start < end
     for i in range(len(spans)):
         for line in range(spans[i, 0] // columns, (spans[i, 1] - 1) // columns + 1):
@@ -120,6 +118,6 @@ def _outside_cone(
                 pieces = ((first, min(stop, west)), (max(first, east), stop))
             for low, high in pieces:
                 if low < high:
-                    found[n, 0], found[n, 1] = low, high
+                    outside[n, 0], outside[n, 1] = low, high
                     n += 1
-    return found[:n].copy()
+    return outside[:n].copy()

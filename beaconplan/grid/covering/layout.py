@@ -55,7 +55,7 @@ class GridLayout:
         if not (self._adding and self._settings.max_hdop):
             return self.coverage
         spans = self.reception([]).spans if self.existing else []
-        reach = [(at.pixel, own) for at, own in zip(self.existing.values(), spans, strict=True)]
+        reach = list(zip((at.pixel for at in self.existing.values()), spans, strict=True))
         return HdopCoverage(self.coverage.grid, self._settings, self.grid, reach)
 
     @property
@@ -68,32 +68,35 @@ class GridLayout:
         return self.new_pixels if self._adding else given
 
     def served(self) -> Counts | None:
-        """What `counted` give each pixel of its demand; None if that follows from their pixels."""
+        """Return how much of each pixel's demand the checked beacons meet; None when planning.
+
+        Existing beacons hang at any height and off their pixels' centres, so `coverage` cannot say.
+        """
         if self._adding:
             return None
         return np.minimum(self.grid.demand.ravel(), self.reception([]).heard)
 
     def hang(self, pixels: Ints) -> list[Beacon]:
-        """A beacon without an id for each of these pixels."""
+        """Return a beacon without an id for each of these pixels."""
         return hang_beacons(self.grid, pixels, self._settings)
 
     def on_floor(self, beacons: Sequence[Beacon]) -> list[Beacon]:
-        """Those of the beacons that are on this grid's floor."""
+        """Return those of the beacons that stand on this grid's floor."""
         return list(pixels_of_beacons(self.grid, self._building, beacons))
 
     def reception(self, new: Sequence[Beacon]) -> Reception:
-        """What each pixel gets from the existing beacons and ``new``, which are numbered last."""
-        # Their pixels are found from their places, as a later check will find them.
-        found = pixels_of_beacons(self.grid, self._building, new)
-        pixels = [*self.existing.values(), *(found[beacon] for beacon in new)]
+        """Trace the existing beacons and then ``new``, and return what each pixel hears of them."""
+        # Their pixels follow from their positions, as a later check will find them.
+        placed = pixels_of_beacons(self.grid, self._building, new)
+        pixels = [*self.existing.values(), *(placed[beacon] for beacon in new)]
         return Reception(self.grid, self._links, pixels)
 
     def count_short(self, pixels: Ints) -> int:
-        """How many pixels would fall short with new beacons on ``pixels``."""
+        """Count the pixels that would fall short with new beacons on ``pixels``."""
         return int(self.reception(self.hang(pixels)).short(self._settings.max_hdop).sum())
 
     def drop_spare(self, max_hdop: float) -> None:
-        """Remove the new beacons that the exact HDOP can spare: the search asks for a bit more."""
+        """Remove the new beacons that ``max_hdop`` does not need: the search's cones ask more."""
         reception, first = self.reception(self.hang(self.new_pixels)), len(self.existing)
         spare = [reception.drop_if_spare(first + i, max_hdop) for i in range(len(self.new_pixels))]
         self.new_pixels, self.hard_pixels = self.new_pixels[~np.array(spare, bool)], [NO_CELLS]

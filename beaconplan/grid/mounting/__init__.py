@@ -1,1 +1,1 @@
-"""Where a beacon may hang, and the beacon that stands for a pixel."""
+"""The spots where a beacon may hang, and the conversion between beacons and pixels."""

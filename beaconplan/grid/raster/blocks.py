@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from beaconplan.grid.raster.frame import Mask
@@ -11,42 +10,36 @@ from beaconplan.model.coverage import Ints, Longs
 from beaconplan.runtime.kernels import in_place, int64
 
 _KEY, _NEXT, _BEST, _COUNT = range(4)
-_SAME_LEVEL = np.stack(
-    [np.zeros((3, 3)), ndimage.generate_binary_structure(2, 1), np.zeros((3, 3))]
-)
+"""The columns of `_cheapest`'s table."""
+_SAME_LEVEL = np.pad([ndimage.generate_binary_structure(2, 1)], ((1, 1), (0, 0), (0, 0)))
 
 
-def label_places(mask: Mask) -> Ints:
-    """Number the connected pieces of a mask, level by level; the result is flat."""
+def label_regions(mask: Mask) -> Ints:
+    """Label each flat pixel with its *region*: a connected piece of the mask on one level."""
     return ndimage.label(mask, _SAME_LEVEL)[0].astype(np.int32, copy=False).ravel()
 
 
 def pixels_of(mask: Mask) -> Ints:
-    """The flat indices of a mask's pixels."""
+    """Return the flat indices of a mask's pixels."""
     return np.flatnonzero(mask).astype(np.int32)
 
 
 def one_per_block(
-    pixels: Ints,
-    shape: tuple[int, ...],
-    step: int,
-    places: Ints,
-    cost: NDArray[np.integer] | None = None,
+    pixels: Ints, shape: tuple[int, ...], step: int, regions: Ints, cost: Longs | None = None
 ) -> tuple[Ints, Longs]:
-    """Pick the cheapest pixel of each place in each block, and count the pixels it stands for.
+    """Pick the cheapest pixel of each region in each block, and count the pixels it stands for.
 
-    A *place* is a connected piece of floor, as `label_places` numbers them. Choosing by place means
-    that no narrow room is passed over. ``cost`` has one entry for each of ``pixels`` and defaults
-    to the distance from the middle of the block.
+    Choosing by region means that no narrow room is passed over. ``cost`` has one entry for each of
+    ``pixels`` and defaults to the distance from the middle of the block.
     """
     size = 1 << min(len(pixels), math.prod(shape) // step**2).bit_length()
-    found, heads = np.empty((len(pixels) + 1, 4), np.int64), np.zeros(size, np.int32)
+    table, heads = np.empty((len(pixels) + 1, 4), np.int64), np.zeros(size, np.int32)
     cost = np.zeros(0, np.int64) if cost is None else cost.astype(np.int64, copy=False)
     pixels = np.ascontiguousarray(pixels, np.int32)
-    found = found[1 : _cheapest(pixels, shape[1], shape[2], step, places, cost, heads, found)]
-    picked = found[:, _BEST].astype(np.int32)
+    table = table[1 : _cheapest(pixels, shape[1], shape[2], step, regions, cost, heads, table)]
+    picked = table[:, _BEST].astype(np.int32)
     rising = np.argsort(picked)
-    return picked[rising], found[rising, _COUNT]
+    return picked[rising], table[rising, _COUNT]
 
 
 @in_place
@@ -55,12 +48,12 @@ def _cheapest(
     rows: int,
     columns: int,
     step: int,
-    places: Ints,
+    regions: Ints,
     cost: Longs,
     heads: Ints,
-    found: Longs,
+    table: Longs,
 ) -> int:
-    """Fill a line of ``found`` for each block and place, from line 1, and return where they end.
+    """Fill a line of ``table`` for each block and region, from line 1, and return where they end.
 
     ``heads`` is a hash table of the blocks. Each entry starts a chain of lines, which ends at 0.
     """
@@ -73,18 +66,17 @@ def _cheapest(
             first_block = (line // rows * (rows // step + 1) + row // step) * (columns // step + 1)
             down = (row % step - step // 2) ** 2
         across = int64(np.uint32(pixel - line_start) // np.uint32(step))
-        own = cost[i] if len(cost) else down + (pixel - line_start - across * step - step // 2) ** 2
-        key, head = (
-            (first_block + across) << 32 | places[pixel],
-            (first_block + across) & (len(heads) - 1),
-        )
+        aside = pixel - line_start - across * step - step // 2
+        price = cost[i] if len(cost) else down + aside**2
+        block = first_block + across
+        key, head = block << 32 | regions[pixel], block & (len(heads) - 1)
         at = int64(heads[head])
-        while at and found[at, _KEY] != key:
-            at = found[at, _NEXT]
+        while at and table[at, _KEY] != key:
+            at = table[at, _NEXT]
         if not at:
-            at, found[n, _KEY], found[n, _NEXT] = n, key, heads[head]
-            heads[head], found[n, _BEST], found[n, _COUNT] = n, 2**63 - 1, 0
+            at, table[n, _KEY], table[n, _NEXT] = n, key, heads[head]
+            heads[head], table[n, _BEST], table[n, _COUNT] = n, 2**63 - 1, 0
             n += 1
-        found[at, _BEST] = min(found[at, _BEST], own << 32 | pixel)
-        found[at, _COUNT] += 1
+        table[at, _BEST] = min(table[at, _BEST], price << 32 | pixel)
+        table[at, _COUNT] += 1
     return n

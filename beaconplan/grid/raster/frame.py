@@ -19,6 +19,11 @@ Mask = NDArray[np.bool_]
 RASTERIO_LOCK = threading.Lock()
 """rasterio hides a warning by changing the process's filters, which two threads would mix up."""
 _JAGS_M = 0.15
+"""The edges of a traced image are jagged, and show their direction once such jags are smoothed."""
+_LEAST_TURN_DEG, _MOST_TURN_DEG = 0.3, 10
+"""The smoothed edges correct the direction of the commonest edges by an angle between these."""
+_MARGIN_PX = 1.003
+"""An odd margin keeps round-numbered walls off the pixels' edges, where rounding would decide."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class PixelFrame:
 
     @classmethod
     def around(cls, floors: Sequence[Shape], pixel_m: float) -> Self:
-        """The frame of a grid that holds the floors, turned to follow their edges.
+        """Make the frame of a grid that holds the floors, turned to follow their edges.
 
         Turning keeps straight walls thin in pixels, so a rotated building costs no more beacons
         and no more memory than the same building square to the axes.
@@ -44,9 +49,7 @@ class PixelFrame:
         angle = _main_direction(floors)
         xy = shapely.get_coordinates(list(floors))
         turned = (xy - xy[0]) @ _axes(angle).T
-        # The odd margin keeps walls at round distances off the pixels' edges, where rounding
-        # would decide which pixels they touch.
-        low = turned.min(axis=0) - 1.003 * pixel_m
+        low = turned.min(axis=0) - _MARGIN_PX * pixel_m
         columns, rows = np.ceil((turned.max(axis=0) - low) / pixel_m).astype(int) + 1
         x, y = xy[0] + low @ _axes(angle)
         return cls((x, y), angle, pixel_m, int(rows), int(columns))
@@ -68,7 +71,7 @@ class PixelFrame:
     def burn(
         self, shapes: Iterable[tuple[Shape, int]], *, touched: bool = False
     ) -> NDArray[np.int32]:
-        """An image with each shape's value painted on it, and 0 elsewhere.
+        """Return an image with each shape's value painted on it, and 0 elsewhere.
 
         A shape gets the pixels whose centres it holds; with ``touched``, all that it touches.
         """
@@ -89,21 +92,20 @@ def _axes(angle: float) -> Floats:
 
 
 def _main_direction(floors: Sequence[Shape]) -> float:
-    """The direction, within 45 degrees of +X, that the most edge length runs along or across."""
+    """Return the direction, within 45° of +X, that the most edge length runs along or across."""
     degrees, lengths = _edges(floors)
     bins = np.round(degrees * 2).astype(int) + 90
     commonest = bins == np.bincount(bins, lengths).argmax()
     exact = degrees[commonest][lengths[commonest].argmax()]
-    # The edges of a traced image are jagged, and only their smoothed course tells the direction.
     degrees, lengths = _edges(shapely.simplify(floors, _JAGS_M))
     off = (degrees - exact + 45) % 90 - 45
-    weights = lengths**2 * (np.abs(off) < 10)
+    weights = lengths**2 * (np.abs(off) < _MOST_TURN_DEG)
     turn = np.quantile(off, 0.5, weights=weights + 1e-12, method="inverted_cdf")
-    return math.radians(round(exact + turn * (abs(turn) > 0.3), 5))
+    return math.radians(round(exact + turn if abs(turn) > _LEAST_TURN_DEG else exact, 5))
 
 
 def _edges(floors: Sequence[Shape]) -> tuple[Floats, Floats]:
-    """The directions of the floors' outer edges in degrees, modulo 90, and their lengths."""
+    """Return the directions of the floors' outer edges, modulo 90°, and the edges' lengths."""
     edges = np.concatenate(
         [np.diff(part.exterior.coords, axis=0) for floor in floors for part in polygons(floor)]
     )

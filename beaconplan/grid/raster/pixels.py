@@ -9,7 +9,6 @@ import shapely
 from numpy.typing import NDArray
 
 from beaconplan.grid.mounting import walls
-from beaconplan.grid.mounting.walls import WallSpots
 from beaconplan.grid.raster.frame import Mask, PixelFrame
 from beaconplan.grid.tracing import wall_bodies
 from beaconplan.grid.tracing.links import LinkModel
@@ -27,6 +26,10 @@ from beaconplan.runtime.parallel import side_by_side
 FEWER_PIXELS = "raise --pixel, pick fewer --levels"
 CLEARANCE_M = 0.15
 """A ceiling beacon's centre keeps this far from walls, the floor's edge and what hangs overhead."""
+_HAIR_M = 0.005
+"""Rooms are grown by this to be joined, because neighbours often miss each other by a hair."""
+_MOST_APART_M = 1000.0
+"""Floors farther apart get a grid each, however strong the signal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,10 @@ class Grid:
     demand: Counts
     """How many beacons each pixel must hear."""
     mountable: Mask
+    """Where a beacon may hang, on the ceiling or at one of the `wall_spots`."""
     last_resort: Mask
-    wall_spots: WallSpots
+    """Where the ceiling is hard to reach: over a stair, or very high."""
+    wall_spots: walls.WallSpots
     slack_m: float = 0.0
     """How far a planned beacon may be from the centre of its pixel."""
     candidates: Mapping[int, Beacon] | None = None
@@ -58,13 +63,19 @@ class Grid:
         return self.demand > 0
 
     def locate(self, pixels: Ints) -> tuple[Ints, Floats]:
-        """For each flat pixel index, its level in the grid and its centre in the local frame."""
+        """Return each flat pixel's level in the grid, and its centre in the local frame."""
         level, row, column = np.unravel_index(pixels, self.free.shape)
         return level.astype(np.int32), self.frame.to_local(np.c_[column, row] + 0.5)
 
     def steps(self, length_m: float) -> int:
         """Convert a length to whole pixels, at least one."""
         return max(1, round(length_m / self.frame.pixel_m))
+
+    def on_wall(self) -> Mask:
+        """Return a mask of the pixels of the `wall_spots`."""
+        mask = np.zeros(self.free.shape, bool)
+        mask.flat[self.wall_spots.pixels] = True
+        return mask
 
     def room_numbers(self, level: int) -> Ints:
         """Return an image of a level with each pixel's room number, from 1; 0 outside all rooms."""
@@ -86,21 +97,20 @@ def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()
     for level in building.levels:
         for unknown in {o.material for o in level.obstacles} - getattr(settings, table).keys():
             raise InputError(f"the material {unknown!r} has no {table}: add it under [{table}]")
-    apart_m = min(max(range_through_m("open", settings), settings.spacing), 1000.0)
+    apart_m = min(max(range_through_m("open", settings), settings.spacing), _MOST_APART_M)
     rooms = [room.shape for level in building.levels for room in level.rooms]
     groups = polygons(union(grown(box, apart_m / 2) for box in shapely.envelope(rooms)))
     groups.sort(key=lambda group: group.bounds)
-    floors = [_floors_in(building, group) for group in groups]
-    shapes = ([room.shape for rooms in own.values() for room in rooms] for own in floors)
-    pairs = [
-        (own, PixelFrame.around(s, settings.pixel)) for own, s in zip(floors, shapes, strict=True)
-    ]
-    size = sum(len(own) * frame.rows * frame.columns for own, frame in pairs)
+    floors = [_rooms_in(building, group) for group in groups]
+    shapes = ([room.shape for rooms in by_level.values() for room in rooms] for by_level in floors)
+    pairs = list(zip(floors, (PixelFrame.around(s, settings.pixel) for s in shapes), strict=True))
+    size = sum(len(by_level) * frame.rows * frame.columns for by_level, frame in pairs)
     refuse_over(settings, "max_grid_mpx", size, f"{building.name} needs", FEWER_PIXELS)
-    return [_rasterise_group(building, own, frame, settings, zones) for own, frame in pairs]
+    return [_grid(building, by_level, frame, settings, zones) for by_level, frame in pairs]
 
 
-def _floors_in(building: Building, group: Shape) -> dict[int, tuple[Room, ...]]:
+def _rooms_in(building: Building, group: Shape) -> dict[int, tuple[Room, ...]]:
+    """Return the rooms in a group's outline, by the index of their level."""
     shapely.prepare(group)
     return {
         index: rooms
@@ -109,51 +119,36 @@ def _floors_in(building: Building, group: Shape) -> dict[int, tuple[Room, ...]]:
     }
 
 
-def _rasterise_group(
+def _grid(
     building: Building,
     rooms_by_level: dict[int, tuple[Room, ...]],
     frame: PixelFrame,
     settings: Settings,
     zones: Sequence[Zone],
 ) -> Grid:
-    indices = tuple(rooms_by_level)
-    sheet = shapely.MultiPoint(
-        frame.to_local(np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (frame.columns, frame.rows))
-    ).convex_hull
-    levels = [_within(building.levels[i], rooms, sheet) for i, rooms in rooms_by_level.items()]
-    signal = Signal(building.levels, indices, settings)
-    own_zones = [[zone for zone in zones if zone.level == index] for index in indices]
-    layers = [
-        _rasterise_level(*pair, frame, settings) for pair in zip(levels, own_zones, strict=True)
+    indices, rooms = tuple(rooms_by_level), tuple(rooms_by_level.values())
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (frame.columns, frame.rows)
+    sheet = shapely.MultiPoint(frame.to_local(corners)).convex_hull
+    levels = [_within(building.levels[i], rooms_by_level[i], sheet) for i in indices]
+    images = [
+        _rasterise_level(level, [zone for zone in zones if zone.level == index], frame, settings)
+        for index, level in zip(indices, levels, strict=True)
     ]
-    grade, free, demand, ceiling, barred, awkward = map(np.stack, zip(*layers, strict=True))
+    grade, free, demand, ceiling, barred, awkward = map(np.stack, zip(*images, strict=True))
     edges = None
     if settings.model == "multiwall":
         bodies = [wall_bodies.graded_bodies(level.obstacles, settings.loss) for level in levels]
         edges = wall_bodies.as_edges(bodies, frame)
         # A slot between two layers is part of their wall, and no link may end inside one.
-        free &= np.stack([frame.burn((shape, 1) for shape, _ in own) == 0 for own in bodies])
+        free &= np.stack([frame.burn((shape, 1) for shape, _ in each) == 0 for each in bodies])
         demand *= free
-    faces = walls.find_wall_spots(
-        levels if settings.mount != "ceiling" else [], frame, free & ~barred, free
-    )
     mountable = ceiling & free & ~barred & (settings.mount != "wall")
-    faces = faces.without(mountable)
-    mountable.flat[faces.pixels] = True
-    link_model = LinkModel(grade, signal.table(frame, walls.slack_m(settings)), edges)
-    rooms_on_grid = tuple(rooms_by_level.values())
+    spots = walls.find_wall_spots(levels, frame, free & ~barred & ~mountable, free, settings)
+    mountable.flat[spots.pixels] = True
+    signal, slack_m = Signal(building.levels, indices, settings), walls.slack_m(settings)
+    link_model = LinkModel(grade, signal.sure_reach(frame, slack_m), edges)
     return Grid(
-        frame,
-        indices,
-        rooms_on_grid,
-        signal,
-        link_model,
-        free,
-        demand,
-        mountable,
-        awkward,
-        faces,
-        walls.slack_m(settings),
+        frame, indices, rooms, signal, link_model, free, demand, mountable, awkward, spots, slack_m
     )
 
 
@@ -166,14 +161,14 @@ def _within(level: Level, rooms: tuple[Room, ...], sheet: Shape) -> Level:
 def _rasterise_level(
     level: Level, zones: Sequence[Zone], frame: PixelFrame, settings: Settings
 ) -> tuple[Bytes, Mask, Counts, Mask, Mask, Mask]:
+    """Return images of the grade, free floor, demand, clear ceiling, no-mount and last resort."""
     resistances = np.unique(list(settings.resistance.values()))
     grade_of = {m: int(np.searchsorted(resistances, e)) for m, e in settings.resistance.items()}
     # Burnt in rising order, so that the highest resistance stays; 0 is left for "no obstacle".
     obstacles = sorted(level.obstacles, key=lambda obstacle: grade_of[obstacle.material])
     burnt = frame.burn([(o.shape, grade_of[o.material] + 1) for o in obstacles], touched=True)
     floor, solid = side_by_side(
-        # Neighbouring rooms often miss each other by a hair.
-        lambda: grown(union(grown(room.shape, 0.005) for room in level.rooms), -0.005),
+        lambda: grown(union(grown(room.shape, _HAIR_M) for room in level.rooms), -_HAIR_M),
         lambda: union(o.shape for o in obstacles),
     )
     floor = standable(floor.difference(solid))
@@ -197,10 +192,9 @@ def _rasterise_level(
 def coarsen(grid: Grid, step: int) -> tuple[Grid, Ints]:
     """Coarsen a grid to blocks ``step`` pixels wide, as the paper of Löffler et al. does.
 
-    Returns the coarse grid, and the flat index of the pixel at the middle of each block.
-
-    A block takes the highest resistance in it, and is required if any of its pixels is. A beacon
-    may hang at its middle if it holds no obstacle.
+    Returns the coarse grid, and the flat index of the pixel at the middle of each block. A block
+    takes the highest resistance in it, and is required if any of its pixels is. A beacon may hang
+    at its middle if it holds no obstacle.
     """
     levels, rows, columns = grid.free.shape
     down, across = -(-rows // step), -(-columns // step)
@@ -213,15 +207,13 @@ def coarsen(grid: Grid, step: int) -> tuple[Grid, Ints]:
         return split(image)[:, :, step // 2, :, step // 2]
 
     grade = np.ascontiguousarray(split(grid.link_model.grade).max(axis=(2, 4)))
-    on_wall = np.zeros(grid.free.shape, bool)
-    on_wall.flat[grid.wall_spots.pixels] = True
     coarse = replace(
         grid,
         frame=replace(grid.frame, pixel_m=grid.frame.pixel_m * step, rows=down, columns=across),
         link_model=LinkModel(grade, grid.link_model.reach_px2 // step**2),
         free=split(grid.free).max(axis=(2, 4)),
         demand=split(grid.demand).max(axis=(2, 4)),
-        mountable=middles(grid.mountable) & ((grade == 0) | middles(on_wall)),
+        mountable=middles(grid.mountable) & ((grade == 0) | middles(grid.on_wall())),
         last_resort=middles(grid.last_resort),
     )
     numbers = np.arange(grid.free.size, dtype=np.int32).reshape(grid.free.shape)

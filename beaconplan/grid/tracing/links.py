@@ -1,4 +1,4 @@
-"""Many sweeps at once, on all cores: beacons heard on every pixel, and what each one reaches."""
+"""Find the pixels that each beacon reaches, by sweeps on all cores, and cache the answers."""
 
 import threading
 from itertools import pairwise
@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.grid.tracing import multiwall_sweep, resistance_sweep
-from beaconplan.grid.tracing.multiwall_sweep import Edges
-from beaconplan.grid.tracing.resistance_sweep import Bytes, Scratch
+from beaconplan.grid.tracing.multiwall_sweep import Edges, trace_half, trace_row
+from beaconplan.grid.tracing.resistance_sweep import Bytes, Runs, as_runs, trace_quadrant
+from beaconplan.grid.tracing.scratch import Scratch, join, new_scratch
 from beaconplan.model.coverage import Ints, Longs, Sets, Spans, copies, distinct, end_to_end
 from beaconplan.runtime.cores import threads
-from beaconplan.runtime.kernels import in_place
+from beaconplan.runtime.kernels import in_place, int64
 from beaconplan.runtime.parallel import in_parallel
 
 _SWEEPS_WORTH_A_THREAD = 100
 _SWEEPS_AT_ONCE = 4000
+"""Sweeps are made in batches of this size, so that few of their answers are in memory at once."""
 
 
 class LinkModel(NamedTuple):
@@ -35,24 +36,22 @@ class Links:
 
     def __init__(self, link_model: LinkModel) -> None:
         self._model, self.size = link_model, link_model.grade.size
-        self._obstacles: Any = link_model.edges or resistance_sweep.as_runs(link_model.grade)
-        self._kernels: Any = multiwall_sweep if link_model.edges else resistance_sweep
+        self._runs = None if link_model.edges else as_runs(link_model.grade)
         self._idle: list[Scratch] = []
 
     def _scratch(self, reach_px2: Longs) -> Scratch:
-        return resistance_sweep.new_scratch(
-            reach_px2, self._model.grade.shape, len(self._obstacles.table)
-        )
+        edges = self._model.edges
+        return new_scratch(reach_px2, self._model.grade.shape, len(edges.table) if edges else 0)
 
     def count_heard(self, beacons: Ints) -> Ints:
-        """How many of the beacons each pixel hears."""
+        """Count for each pixel how many of the beacons, given as pixels, it hears."""
         steps = np.zeros(self.size + 1, np.int32)
         for first in range(0, len(beacons), _SWEEPS_AT_ONCE):
             _mark_ends(end_to_end(self.reach(beacons[first : first + _SWEEPS_AT_ONCE]))[0], steps)
         return np.cumsum(steps, out=steps)[:-1]
 
     def reach(self, pixels: Ints) -> list[Spans]:
-        """For each pixel, the spans of the pixels that it is linked to."""
+        """Return for each pixel the spans that hear a beacon on it. Links are symmetric."""
         pixels = np.ascontiguousarray(pixels, np.int32)
         lanes = min(threads(), len(pixels) // _SWEEPS_WORTH_A_THREAD)
         if lanes < 2:
@@ -65,39 +64,37 @@ class Links:
             scratch = self._idle.pop()
         except IndexError:
             scratch = self._scratch(self._model.reach_px2)
-        found: list[Spans] = []
-        ends, reach_px2 = np.zeros(len(pixels) + 1, np.int64), self._model.reach_px2
-        while len(found) < len(pixels):
-            done = self._kernels.sweep(
-                self._obstacles, reach_px2, pixels[len(found) :], scratch, ends
-            )
-            found += copies(scratch.joined, pairwise(ends[: done + 1].tolist()))
+        reaches: list[Spans] = []
+        (grade, reach_px2, edges), ends = self._model, np.zeros(len(pixels) + 1, np.int64)
+        while len(left := pixels[len(reaches) :]):
+            done = _sweep(self._runs, edges, reach_px2, grade.shape, left, scratch, ends)
+            reaches += copies(scratch.joined, pairwise(ends[: done + 1].tolist()))
         self._idle.append(scratch)
-        return found
+        return reaches
 
     def graded(self, pixel: int, reach_px2: Longs) -> tuple[Longs, Ints]:
-        """Trace a beacon that has a ``reach_px2`` of its own; return its spans and their grades.
+        """Return the spans that hear one beacon, packed as in `Scratch.spans`, and their grades.
 
-        The spans are as `Scratch.spans` has them: packed, unsorted, and each within one row.
+        ``reach_px2`` is that beacon's, by level and grade. Each span is within one row.
         """
         scratch = self._scratch(reach_px2[None])
-        n = self._kernels.trace(self._obstacles, reach_px2, pixel, scratch)
+        n = _trace(self._runs, self._model.edges, reach_px2, pixel, scratch)
         return scratch.spans[:n].copy(), scratch.grades[:n].copy()
 
 
 class ReachCache:
-    """The reach of each cell that has been asked for. It only grows, and threads may share it."""
+    """The reaches swept so far, in one array that kernels read in place. Threads may share it."""
 
     def __init__(self, links: Links) -> None:
         self._links, self._lock = links, threading.Lock()
         self._entry_of = np.zeros(links.size, np.int32)
-        """For each cell, its number among those that are known, from 1."""
+        """For each cell, the number of its entry in the cache, from 1; 0 if it has none."""
         self._spans, self._ends, self._count = np.empty((0, 2), np.int32), np.zeros(1, np.int64), 0
         self.size_bytes = 0
         """How much memory the spans take."""
 
     def get(self, cells: Ints) -> Sets:
-        """The cells that each of these is linked to."""
+        """Return the reach of each cell, after sweeping from those that are not in the cache."""
         if len(new := cells[self._entry_of[cells] == 0]):
             new = distinct(new)
             for first in range(0, len(new), _SWEEPS_AT_ONCE):
@@ -119,13 +116,56 @@ class ReachCache:
 
 
 def _extended(array: NDArray[Any], used: int, more: NDArray[Any]) -> NDArray[Any]:
-    """The array with ``more`` after its first entries; a larger copy if it has no room."""
+    """Write ``more`` after the ``used`` entries, and return the array or a larger copy of it."""
     if used + len(more) > len(array):
         roomy = np.empty((3 * (used + len(more)), *array.shape[1:]), array.dtype)
         roomy[:used] = array[:used]
         array = roomy
     array[used : used + len(more)] = more
     return array
+
+
+@in_place
+def _trace(
+    runs: Runs | None, edges: Edges | None, reach_px2: Longs, source: int, scratch: Scratch
+) -> int:
+    """Put the spans that hear the pixel ``source`` into the scratch, and return how many.
+
+    Either ``runs`` or ``edges`` is None, and numba leaves that model's sweep uncompiled.
+    """
+    n = int64(0)
+    for level in range(len(reach_px2)):
+        if runs is not None:
+            for east, north in ((-1, -1), (1, -1), (-1, 1), (1, 1)):
+                n = trace_quadrant(runs, reach_px2[level], source, level, east, north, scratch, n)
+        if edges is not None and reach_px2[level, 0] >= 0:
+            n = trace_row(edges, reach_px2[level], source, level, scratch, n)
+            for north in (-1, 1):
+                n = trace_half(edges, reach_px2[level], source, level, north, scratch, n)
+    return n
+
+
+@in_place
+def _sweep(
+    runs: Runs | None,
+    edges: Edges | None,
+    reach_px2: Longs,
+    shape: tuple[int, ...],
+    sources: Ints,
+    scratch: Scratch,
+    ends: Longs,
+) -> int:
+    """Put the reach of source ``i`` into `Scratch.joined`, from ``ends[i]`` to ``ends[i + 1]``.
+
+    It stops when that is half full, and returns how many sources are done.
+    """
+    for i in range(len(sources)):
+        if 2 * ends[i] > len(scratch.joined):
+            return i
+        source = int64(sources[i])
+        n = _trace(runs, edges, reach_px2[source // (shape[1] * shape[2])], source, scratch)
+        ends[i + 1] = join(scratch, n, shape[2], ends[i])
+    return len(sources)
 
 
 @in_place

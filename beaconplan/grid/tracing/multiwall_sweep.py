@@ -1,20 +1,22 @@
 """The sweep of the multiwall model: a link's grade is the sum over the edges that it enters.
 
-Each half of the plane is crossed row by row, as in `sweep`, carrying ranges of slope x / y with the
-grade that their lines have gathered. The edges between two rows' centres add to the slopes that
+Each half of the plane is crossed row by row, carrying *wedges*: ranges of slope x / y, each with
+the grade that its lines have gathered. The edges between two rows' centres add to the wedges that
 they shade. They are the walls' true outlines, so the answer is exact for each pixel's centre.
 """
 
 import math
 from typing import NamedTuple
 
-from beaconplan.grid.tracing.resistance_sweep import Scratch, join, last_heard
-from beaconplan.model.coverage import Ints, Longs
+from beaconplan.grid.tracing.scratch import Scratch, last_heard
+from beaconplan.model.coverage import Longs
 from beaconplan.model.shapes import Floats
-from beaconplan.runtime.kernels import in_place, inlined, int64
+from beaconplan.runtime.kernels import in_place, inlined
 
 LONGEST_PX = 12.0
+"""Edges are cut to this length, so that bisecting on their west ends finds all near a column."""
 _FLAT = 1e9
+"""The slope that stands for a line along the source's row."""
 
 
 class Edges(NamedTuple):
@@ -30,7 +32,7 @@ class Edges(NamedTuple):
 
 @inlined
 def _first_from(edges: Edges, strip: int, x: float) -> int:
-    """The first piece of a strip that may reach as far east as ``x``."""
+    """Return the index of a strip's first piece that may reach as far east as ``x``."""
     low, high = edges.start[strip], edges.start[strip + 1]
     while low < high:
         middle = (low + high) // 2
@@ -48,7 +50,8 @@ def _slope(x: float, y: float) -> float:
 def _darken(fan: Floats, n: int, low: float, high: float, grade: float, dead: int) -> int:
     """Add ``grade`` to the wedges between two slopes, and return the new number of wedges.
 
-    ``fan`` has ``n`` wedges, and its entry ``n`` holds the far edge.
+    ``fan`` has the low slope and grade of ``n`` wedges, and then the far edge. A wedge whose grade
+    has reached ``dead`` is out of reach, and is split no more.
     """
     i, end = 0, n
     while end - i > 1:
@@ -68,16 +71,13 @@ def _darken(fan: Floats, n: int, low: float, high: float, grade: float, dead: in
 
 
 @in_place
-def _half(
-    edges: Edges, reach_px2: Longs, source: int, other: int, north: int, scratch: Scratch, n: int
+def trace_half(
+    edges: Edges, reach_px2: Longs, source: int, level: int, north: int, scratch: Scratch, n: int
 ) -> int:
-    """Trace level ``other`` in the rows ``north`` (±1) of the source.
-
-    The spans go into the scratch after its first ``n``, and the new count is returned.
-    """
+    """Trace ``level`` ``north`` (±1) of the source, as `trace_quadrant` does a quarter."""
     start, table, rows, columns = edges
     line, column = divmod(source, columns)
-    own, row = divmod(line, rows)
+    home, row = divmod(line, rows)
     fan, dead, n_wedges = scratch.wedges[0], len(reach_px2), 1
     fan[0, 0], fan[0, 1], fan[1, 0] = -2 * _FLAT, 0, 2 * _FLAT
     leftmost, rightmost = -2 * _FLAT, 2 * _FLAT
@@ -86,8 +86,8 @@ def _half(
         radius = last_heard(reach_px2[0], y - 1) + 1.0
         west = column + max(-radius, min(leftmost * y, leftmost * (y - 1)))
         east = column + min(radius, max(rightmost * y, rightmost * (y - 1)))
-        for side in range(1 + (own != other)):
-            strip = (other if side else own) * rows + row + below
+        for side in range(1 + (home != level)):
+            strip = (level if side else home) * rows + row + below
             for i in range(_first_from(edges, strip, west), start[strip + 1]):
                 if min(table[i, 0], table[i, 2]) > east:
                     break
@@ -109,11 +109,9 @@ def _half(
                 leftmost, rightmost = min(leftmost, low), high
                 first, last = max(first, math.ceil(low * y)), min(last, math.ceil(high * y) - 1)
                 if first <= last:
-                    at = (other * rows + row + north * y) * columns + column
-                    scratch.spans[n], scratch.grades[n] = (
-                        (at + first) << 32 | (at + last + 1),
-                        grade,
-                    )
+                    at = (level * rows + row + north * y) * columns + column
+                    scratch.spans[n] = (at + first) << 32 | (at + last + 1)
+                    scratch.grades[n] = grade
                     n += 1
             if not kept or fan[kept - 1, 1] != grade:
                 fan[kept, 0], fan[kept, 1] = low, grade
@@ -125,22 +123,19 @@ def _half(
 
 
 @in_place
-def _own_row(
-    edges: Edges, reach_px2: Longs, source: int, other: int, scratch: Scratch, n: int
+def trace_row(
+    edges: Edges, reach_px2: Longs, source: int, level: int, scratch: Scratch, n: int
 ) -> int:
-    """Trace level ``other`` in the source's row, where no slope tells lines apart.
-
-    The spans go into the scratch after its first ``n``, and the new count is returned.
-    """
+    """Trace ``level`` in the source's row, which `trace_half` leaves: it has no slopes."""
     start, table, rows, columns = edges
     line, column = divmod(source, columns)
-    own, row = divmod(line, rows)
+    home, row = divmod(line, rows)
     far = last_heard(reach_px2[0], 0)
     first, last = max(0, column - far), min(columns - 1, column + far)
     added = scratch.shade[0, :, 0]
     added[first : last + 1] = 0
-    for side in range(1 + (own != other)):
-        strip = (other if side else own) * rows + row
+    for side in range(1 + (home != level)):
+        strip = (level if side else home) * rows + row
         for i in range(_first_from(edges, strip, first), start[strip + 1]):
             if min(table[i, 0], table[i, 2]) > last:
                 break
@@ -154,37 +149,10 @@ def _own_row(
             grade += int(added[at])
             if grade >= len(reach_px2) or (at - column) ** 2 > reach_px2[grade]:
                 break
-            pixel = (other * rows + row) * columns + at
+            pixel = (level * rows + row) * columns + at
             if grade == before:
                 scratch.spans[n - 1] += 1 if step > 0 else -(1 << 32)
             else:
                 scratch.spans[n], scratch.grades[n] = pixel << 32 | (pixel + 1), grade
                 n, before = n + 1, grade
     return n
-
-
-@in_place
-def trace(edges: Edges, reach_px2: Longs, source: int, scratch: Scratch) -> int:
-    """Put the spans of the pixels linked to ``source`` into the scratch, and return how many.
-
-    ``reach_px2`` is the entry of `LinkModel.reach_px2` for the source's level.
-    """
-    n = int64(0)
-    for other in range(len(reach_px2)):
-        if reach_px2[other, 0] >= 0:
-            n = _own_row(edges, reach_px2[other], source, other, scratch, n)
-            for north in (-1, 1):
-                n = _half(edges, reach_px2[other], source, other, north, scratch, n)
-    return n
-
-
-@in_place
-def sweep(edges: Edges, reach_px2: Longs, sources: Ints, scratch: Scratch, ends: Longs) -> int:
-    """Sweep from each source, as `sweep.sweep` does."""
-    for i in range(len(sources)):
-        if 2 * ends[i] > len(scratch.joined):
-            return i
-        source = int64(sources[i])
-        n = trace(edges, reach_px2[source // (edges.rows * edges.columns)], source, scratch)
-        ends[i + 1] = join(scratch, n, edges.columns, ends[i])
-    return len(sources)

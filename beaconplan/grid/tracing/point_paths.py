@@ -1,8 +1,8 @@
-"""The kernels that find paths: which points a beacon may reach, and through which walls.
+"""Find which scattered points a beacon may reach, and the losses of the walls on the way.
 
-Around a beacon the points are sorted into sectors, and each side of a wall adds its loss to the
-points in its shade. The sides that span whole sectors first tell how far each sector can be heard,
-so that the many points beyond are never looked at.
+Around a beacon the points are sorted into sectors, and each side of a wall adds its three losses
+(mild, middle and harsh) to the points in its shade. The sides that span whole sectors first tell
+how far each sector can be heard, so that the many points beyond are never looked at.
 """
 
 import math
@@ -16,15 +16,16 @@ from beaconplan.model.shapes import Floats
 from beaconplan.runtime.kernels import in_place, inlined, int64
 
 LONGEST_SIDE_M = 6.0
-_BIN_M = 8.0
-_SECTORS = 1024
-_WIDE = 4
-"""So many sectors share one limit to their reach."""
-_RINGS = 32
+"""Sides are cut to this length, so that all that matter to a beacon have their middles near it."""
+_BIN_M, _MOST_BINS_ACROSS = 8.0, 300
+_SECTORS, _WIDE, _RINGS = 1024, 4, 32
+"""Each `_WIDE` sectors share one limit to their reach, which is a whole number of rings."""
+_FIRST_LINKS_A_BEACON = 2000
+"""The room that is made for links at first. It is doubled whenever it runs out."""
 
 
 class LinkBudget(NamedTuple):
-    """What limits a link."""
+    """The terms of the mildest signal model, which decide whether a link is kept."""
 
     spare_db: float
     """How far the signal at 1 m is above the weakest that is of interest."""
@@ -34,9 +35,10 @@ class LinkBudget(NamedTuple):
 
 
 class Bins(NamedTuple):
-    """Things sorted into the squares of each level, row by row."""
+    """The lines of a table, sorted by level and then into square bins, row by row."""
 
     start: Longs
+    """The index in ``table`` of each bin's first line."""
     table: Floats
     corner: Floats
     side_m: float
@@ -45,28 +47,28 @@ class Bins(NamedTuple):
 
 
 class _Fan(NamedTuple):
-    """Working memory for the points around one beacon, on one level."""
+    """Working memory for the fan of sectors around one beacon, on one level."""
 
     start: Longs
     """Where the points of each sector start."""
     points: Floats
-    """Lines of x and y from the beacon, z, the point's number, and the three losses."""
+    """One array each for x and y from the beacon, z, the point's number, and the three losses."""
     near: Longs
-    """The points in reach before they are sorted: each one's place in the bins, and its sector."""
+    """The points in reach before they are sorted: each one's line in the bins, and its sector."""
     sides: Floats
     """The sides that face the beacon: their ends from there, and their three losses."""
     sectors: Longs
     """The first and last sector of each of those sides."""
     passed_db: Floats
     """For each wide sector, the mild loss that all lines have gained by each ring."""
-    reach_px2: Floats
+    reach_m2: Floats
     """For each wide sector, the squared distance beyond which nothing is heard."""
 
 
 def binned(level: NDArray[np.integer], xy: Floats, table: Floats, levels: int) -> Bins:
-    """The lines of a table, sorted by their levels and places."""
+    """Sort a table into `Bins`, by each line's ``level`` and position ``xy``."""
     corner = xy.min(axis=0) if len(xy) else np.zeros(2)
-    side_m = max(_BIN_M, float((xy - corner).max(initial=0)) / 300)
+    side_m = max(_BIN_M, float((xy - corner).max(initial=0)) / _MOST_BINS_ACROSS)
     cell = ((xy - corner) // side_m).astype(np.int64)
     columns, rows = (cell.max(axis=0, initial=0) + 1).tolist()
     key = (level.astype(np.int64) * rows + cell[:, 1]) * columns + cell[:, 0]
@@ -78,14 +80,18 @@ def binned(level: NDArray[np.integer], xy: Floats, table: Floats, levels: int) -
 def trace_all(
     level: Ints, xyz: Floats, floors: Longs, points: Bins, sides: Bins, budget: LinkBudget
 ) -> tuple[Longs, Ints, Singles]:
-    """The fields of `Paths`."""
+    """Trace the beacons at ``level`` and ``xyz``, and return the fields of `radio.paths.Paths`.
+
+    A line of ``points`` has x, y, z and a number; one of ``sides`` has two ends and three losses.
+    """
     n, m = len(points.table), len(sides.table)
     fan = _Fan(
         np.empty(_SECTORS + 2, np.int64), np.empty((7, n)), np.empty((n, 2), np.int64),
         np.empty((m, 7)), np.empty((m, 2), np.int64), np.empty((_SECTORS // _WIDE, _RINGS + 1)),
         np.empty(_SECTORS // _WIDE),
     )  # fmt: skip
-    first, done, room = np.zeros(len(level) + 1, np.int64), 0, n + 2000 * len(level)
+    first, done = np.zeros(len(level) + 1, np.int64), 0
+    room = n + _FIRST_LINKS_A_BEACON * len(level)
     point, table = np.empty(room, np.int32), np.empty((room, 5), np.float32)
     while True:
         done = _trace(level, xyz, done, floors, points, sides, budget, fan, first, point, table)
@@ -95,8 +101,8 @@ def trace_all(
 
 
 @inlined
-def _squares(bins: Bins, axis: int, at: float, radius_m: float) -> tuple[int, int]:
-    """The range of columns (``axis`` 0) or rows of the squares around a coordinate."""
+def _bins_around(bins: Bins, axis: int, at: float, radius_m: float) -> tuple[int, int]:
+    """Return the range of columns (``axis`` 0) or rows of the bins around a coordinate."""
     count = bins.rows if axis else bins.columns
     low = min(count, max(0, int((at - radius_m - bins.corner[axis]) / bins.side_m)))
     return low, max(low, min(count, int((at + radius_m - bins.corner[axis]) / bins.side_m + 1)))
@@ -104,16 +110,18 @@ def _squares(bins: Bins, axis: int, at: float, radius_m: float) -> tuple[int, in
 
 @inlined
 def _sector(x: float, y: float) -> int:
-    """A number that grows with the direction, anticlockwise from the west."""
+    """Return the sector of a direction. Sectors count anticlockwise from the west."""
     slant = x / (abs(x) + abs(y) + 1e-300)
     return min(_SECTORS - 1, int((3 - slant if y > 0 else 1 + slant) * (_SECTORS / 4)))
 
 
 @in_place
-def _facing(sides: Bins, level: int, x: float, y: float, radius_m: float, fan: _Fan, n: int) -> int:
+def _add_sides(
+    sides: Bins, level: int, x: float, y: float, radius_m: float, fan: _Fan, n: int
+) -> int:
     """Add a level's sides that face the beacon to the fan's first ``n``, and return the count."""
-    west, east = _squares(sides, 0, x, radius_m + LONGEST_SIDE_M / 2)
-    south, north = _squares(sides, 1, y, radius_m + LONGEST_SIDE_M / 2)
+    west, east = _bins_around(sides, 0, x, radius_m + LONGEST_SIDE_M / 2)
+    south, north = _bins_around(sides, 1, y, radius_m + LONGEST_SIDE_M / 2)
     table = sides.table
     for row in range(level * sides.rows + south, level * sides.rows + north):
         first = row * sides.columns
@@ -129,8 +137,8 @@ def _facing(sides: Bins, level: int, x: float, y: float, radius_m: float, fan: _
 
 
 @in_place
-def _limit(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: float) -> float:
-    """Work out `_Fan.reach_px2`, and return the farthest reach."""
+def _set_reach(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: float) -> float:
+    """Work out how far each wide sector is heard, and return the farthest of these, in metres."""
     wide, ring_m = _SECTORS // _WIDE, radius_m / _RINGS
     for sector in range(wide):
         for ring in range(_RINGS + 1):
@@ -146,7 +154,7 @@ def _limit(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: fl
         for sector in range(first, end):
             fan.passed_db[sector % wide, ring] += side[4]
     for sector in range(wide):
-        fan.reach_px2[sector] = 0
+        fan.reach_m2[sector] = 0
         for ring in range(1, _RINGS):
             fan.passed_db[sector, ring] += fan.passed_db[sector, ring - 1]
     farthest_m = 0.0
@@ -155,15 +163,15 @@ def _limit(fan: _Fan, sides: int, radius_m: float, spare_db: float, exponent: fl
         for sector in range(wide):
             if fan.passed_db[sector, ring] <= left_db:
                 farthest_m = (ring + 1) * ring_m
-                fan.reach_px2[sector] = farthest_m * farthest_m
+                fan.reach_m2[sector] = farthest_m * farthest_m
     return farthest_m
 
 
 @in_place
-def _gather(points: Bins, level: int, x: float, y: float, radius_m: float, fan: _Fan) -> int:
+def _add_points(points: Bins, level: int, x: float, y: float, radius_m: float, fan: _Fan) -> int:
     """Sort the points in reach into the fan, and return how many there are."""
-    west, east = _squares(points, 0, x, radius_m)
-    south, north = _squares(points, 1, y, radius_m)
+    west, east = _bins_around(points, 0, x, radius_m)
+    south, north = _bins_around(points, 1, y, radius_m)
     table, start, n = points.table, fan.start, 0
     for sector in range(len(start)):
         start[sector] = 0
@@ -172,7 +180,7 @@ def _gather(points: Bins, level: int, x: float, y: float, radius_m: float, fan: 
         for i in range(points.start[first + west], points.start[first + east]):
             dx, dy = table[i, 0] - x, table[i, 1] - y
             sector = _sector(dx, dy)
-            if dx * dx + dy * dy <= fan.reach_px2[sector // _WIDE]:
+            if dx * dx + dy * dy <= fan.reach_m2[sector // _WIDE]:
                 fan.near[n, 0], fan.near[n, 1] = i, sector
                 start[sector + 2] += 1
                 n += 1
@@ -221,31 +229,30 @@ def _trace(
     point: Ints,
     table: Singles,
 ) -> int:
-    """Trace the beacons after the first ``done`` while the links surely fit; return the count."""
+    """Trace the beacons from index ``done`` while their links surely fit; return the next index."""
     for beacon in range(done, len(level)):
         n = first[beacon]
         if n + len(points.table) > len(point):
             return beacon
-        own, x, y, z = int64(level[beacon]), xyz[beacon, 0], xyz[beacon, 1], xyz[beacon, 2]
+        home, x, y, z = int64(level[beacon]), xyz[beacon, 0], xyz[beacon, 1], xyz[beacon, 2]
         for other in range(len(floors)):
-            apart = abs(floors[other] - floors[own])
+            apart = abs(floors[other] - floors[home])
             spare_db = budget.spare_db - apart * budget.floor_db
             if spare_db <= 0:
                 continue
             radius_m, facing = min(budget.farthest_m, 10 ** (spare_db / (10 * budget.exponent))), 0
-            for side in range(1 + (own != other)):
-                facing = _facing(sides, other if side else own, x, y, radius_m, fan, facing)
-            count = _gather(
-                points, other, x, y, _limit(fan, facing, radius_m, spare_db, budget.exponent), fan
-            )
+            for side in range(1 + (home != other)):
+                facing = _add_sides(sides, other if side else home, x, y, radius_m, fan, facing)
+            farthest_m = _set_reach(fan, facing, radius_m, spare_db, budget.exponent)
+            count = _add_points(points, other, x, y, farthest_m, fan)
             _shade(fan, facing)
-            found = fan.points
+            near = fan.points
             for at in range(count):
-                if found[4, at] < spare_db:
-                    dx, dy, dz = found[0, at], found[1, at], found[2, at] - z
+                if near[4, at] < spare_db:
+                    dx, dy, dz = near[0, at], near[1, at], near[2, at] - z
                     fall = 5 * math.log10(max(1.0, dx * dx + dy * dy + dz * dz))
-                    point[n], table[n, 0], table[n, 1] = found[3, at], fall, apart
-                    table[n, 2], table[n, 3], table[n, 4] = found[4, at], found[5, at], found[6, at]
-                    n += budget.exponent * fall + found[4, at] <= spare_db
+                    point[n], table[n, 0], table[n, 1] = near[3, at], fall, apart
+                    table[n, 2], table[n, 3], table[n, 4] = near[4, at], near[5, at], near[6, at]
+                    n += budget.exponent * fall + near[4, at] <= spare_db
         first[beacon + 1] = n
     return len(level)

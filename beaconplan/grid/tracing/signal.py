@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.grid.mounting.walls import highest_m
+from beaconplan.grid.mounting.walls import WALL_HEIGHT_M
 from beaconplan.grid.raster.frame import PixelFrame
-from beaconplan.model.building import PHONE_M, Level, floor_numbers
+from beaconplan.model.building import HIGH_CEILING_M, PHONE_M, Level, floor_numbers
 from beaconplan.model.coverage import Longs
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
@@ -20,11 +20,14 @@ FLOORS_APART = 2
 """Under `resistance`, a beacon is heard at most this many floors away."""
 SLAB_RESISTANCE = 4.5
 RESISTANCE_PER_SLAB_M = 1.0
+"""Between floors E is at least 4.5, plus this for each metre of slab, as in Löffler et al."""
 LOSS_STEP_DB = 0.1
+_USUAL_CEILINGS = 0.9
+"""The share of a level's area whose ceilings are no higher than the search takes beacons to be."""
 
 
 class Terms(NamedTuple):
-    """The signal model's terms for one beacon, by the listener's level; the first two by grade."""
+    """The model's terms for one beacon, by the listener's level. The first two go by grade too."""
 
     exponent: Floats
     at_1m_dbm: Floats
@@ -39,11 +42,11 @@ class Signal:
     """The signal model between the levels of one grid."""
 
     def __init__(self, levels: Sequence[Level], indices: Sequence[int], settings: Settings) -> None:
-        self._settings, own = settings, list(indices)
-        self._elevation_m = np.array([level.elevation_m for level in levels])[own]
-        self._slab_m = np.cumsum([level.slab_thickness_m for level in levels])[own]
-        self._floor = np.array(floor_numbers(levels))[own]
-        self.highest_m = [highest_m(levels[index], settings) for index in own]
+        self._settings, on_grid = settings, list(indices)
+        self._elevation_m = np.array([level.elevation_m for level in levels])[on_grid]
+        self._slab_m = np.cumsum([level.slab_thickness_m for level in levels])[on_grid]
+        self._floor = np.array(floor_numbers(levels))[on_grid]
+        self.highest_m = [_highest_m(levels[index], settings) for index in on_grid]
         """For each level, the height above which no beacon is planned."""
 
     def terms(self, level: int, height_m: float) -> Terms:
@@ -66,22 +69,21 @@ class Signal:
         return Terms(exponent, at_1m_dbm, none, np.abs(above_m))
 
     def reach_px2(self, terms: Terms, frame: PixelFrame, slack_m: float) -> Longs:
-        """Greatest squared length in pixels of a heard link, by level and grade; -1 if none.
+        """Return the greatest squared length in pixels of a heard link, by level and grade, or -1.
 
         ``slack_m`` is how far the beacon may be from the centre of its pixel.
         """
         spare_db = terms.at_1m_dbm - self._settings.threshold_dbm
-        range_m = np.minimum(
-            10 ** (spare_db / (10 * terms.exponent)), self._settings.max_range or 1e9
-        )
+        range_m = 10 ** (spare_db / (10 * terms.exponent))
+        range_m = np.minimum(range_m, self._settings.max_range or 1e9)
         slant_m, rise_m = range_m - terms.detour_m[:, None], terms.rise_m[:, None]
         flat_m = np.sqrt(np.maximum(slant_m**2 - rise_m**2, 0)) - slack_m
         pixels = np.minimum(flat_m / frame.pixel_m, frame.rows + frame.columns)
         is_heard = (spare_db >= 0) & (slant_m >= rise_m) & (flat_m >= 0)
         return np.where(is_heard, np.floor(pixels**2), -1).astype(np.int64)
 
-    def table(self, frame: PixelFrame, slack_m: float) -> Longs:
-        """The search's `reach_px2` for each pair of levels and each grade.
+    def sure_reach(self, frame: PixelFrame, slack_m: float) -> Longs:
+        """Return the `reach_px2` that a planned beacon is sure of, by both levels and grade.
 
         Links must be symmetric, so each pair gets the shorter reach of its two directions.
         """
@@ -89,8 +91,8 @@ class Signal:
         table = np.stack([self.reach_px2(terms, frame, slack_m) for terms in rows])
         return np.ascontiguousarray(np.minimum(table, table.transpose(1, 0, 2)))
 
-    def longest(self, frame: PixelFrame) -> Longs:
-        """A `table` that no planned beacon outreaches, at any height and any place in its pixel."""
+    def best_reach(self, frame: PixelFrame) -> Longs:
+        """Return a table like `sure_reach` that no planned beacon exceeds, wherever it hangs."""
         rows = []
         for level, top_m in enumerate(self.highest_m):
             terms = self.terms(level, 0.0)
@@ -103,9 +105,27 @@ class Signal:
 
 
 def range_through_m(material: str, settings: Settings) -> float:
-    """How far a beacon is heard through one wall of this material."""
+    """Return how far a beacon is heard through one wall of this material."""
     spare_db = settings.power_dbm - settings.margin_db - settings.threshold_dbm
     exponent = settings.resistance[material]
     if settings.model == "multiwall":
         spare_db, exponent = spare_db - settings.loss[material], settings.exponent
-    return min(10 ** (spare_db / (10 * exponent)), settings.max_range or 1e9) * (spare_db >= 0)
+    range_m = min(10 ** (spare_db / (10 * exponent)), settings.max_range or 1e9)
+    return range_m if spare_db >= 0 else 0.0
+
+
+def _highest_m(level: Level, settings: Settings) -> float:
+    """Return the height over a level's floor above which no beacon is planned.
+
+    The multiwall model counts height, and the search has one height for a level: that of nearly
+    all its ceilings. Under the few higher ones, beacons hang on a rod.
+    """
+    if settings.mount_height or settings.mount == "wall":
+        return settings.mount_height or WALL_HEIGHT_M
+    if settings.model == "resistance":
+        return np.inf
+    rooms = level.rooms
+    heights = [r.ceiling_at(*r.shape.point_on_surface().coords[0]) - r.floor_m for r in rooms]
+    areas = np.where(np.less_equal(heights, HIGH_CEILING_M), [r.shape.area for r in rooms], 0)
+    usual_m = np.quantile(heights, _USUAL_CEILINGS, method="inverted_cdf", weights=areas + 1e-9)
+    return float(np.clip(usual_m, WALL_HEIGHT_M, HIGH_CEILING_M))

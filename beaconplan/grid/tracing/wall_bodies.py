@@ -25,80 +25,82 @@ CAVITY_M = 0.15
 THICKEST_WALL_M = 0.45
 """The widest gap between two leaves that count as one wall if lighter layers fill it."""
 _MOST_UNTILED, _TILE_M = 1000, 40.0
+"""More obstacles are cut into tiles: offsetting a shape takes time as the square of its holes."""
+_TILE_SHIFT_M = 0.31417
+"""An odd offset, which keeps the tiles' edges off the walls' faces."""
+_MARGIN_PX = 9.1
+"""Outlines are cut off this far outside the grid, where no link runs."""
 _JITTER_PX = (1.3e-7, 2.9e-7)
 """A tiny shift that keeps the walls' corners off the lines through the pixels' centres."""
 
+Bodies = list[tuple[Shape, float]]
+"""Pairs of the walls that have a layer of at least some rank, and that rank. Ranks rise."""
 
-def nested_bodies(
-    obstacles: Sequence[Obstacle], ranks: Sequence[float]
-) -> list[tuple[Shape, float]]:
-    """For each rank above 0 in rising order, the walls that have a layer of at least that rank."""
-    tiles = [own for _, own in nested_tiles(obstacles, ranks)]
+
+def nested_bodies(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> Bodies:
+    """Join a level's obstacles into bodies. ``ranks`` orders the obstacles by their loss."""
+    tiles = [bodies for _, bodies in nested_tiles(obstacles, ranks)]
     return [(union(s for s, _ in alike), alike[0][1]) for alike in zip(*tiles, strict=True)]
 
 
 def nested_tiles(
     obstacles: Sequence[Obstacle], ranks: Sequence[float]
-) -> list[tuple[Floats, list[tuple[Shape, float]]]]:
-    """The same in pieces, each with the bounds of the tile that it is cut to.
-
-    The time to offset a shape grows with the square of its holes, and each room is one.
-    """
-    shapes, own_ranks = np.array([o.shape for o in obstacles], object), np.array(ranks)
+) -> list[tuple[Floats, Bodies]]:
+    """Return the bounds of each tile, and the `nested_bodies` cut to it. A lone tile is endless."""
+    shapes, rank_of = np.array([o.shape for o in obstacles], object), np.array(ranks)
     steps = sorted(set(ranks) - {0})
     if len(shapes) <= _MOST_UNTILED:
-        return [(np.full(4, np.inf), _nested(shapes, own_ranks, steps))]
-    # The odd offset keeps the tiles' edges off the walls' faces.
-    corners = np.floor((shapely.bounds(shapes) + np.array([-1, -1, 1, 1]) - 0.31417) / _TILE_M)
+        return [(np.full(4, np.inf), _nested(shapes, rank_of, steps))]
+    corners = np.floor(
+        (shapely.bounds(shapes) + np.array([-1, -1, 1, 1]) - _TILE_SHIFT_M) / _TILE_M
+    )
     corners = np.unique(corners[~np.isnan(corners[:, 0])].astype(int), axis=0).tolist()
     squares = {(i, j) for w, s, e, n in corners for i in range(w, e + 1) for j in range(s, n + 1)}
     tree = shapely.STRtree(shapes)
 
-    def cut(square: tuple[int, int]) -> tuple[Floats, list[tuple[Shape, float]]]:
-        bounds = (np.tile(square, 2) + np.array([0, 0, 1, 1])) * _TILE_M + 0.31417
+    def cut(square: tuple[int, int]) -> tuple[Floats, Bodies]:
+        bounds = (np.tile(square, 2) + np.array([0, 0, 1, 1])) * _TILE_M + _TILE_SHIFT_M
         tile = shapely.box(*bounds)
         near = np.sort(tree.query(grown(tile, 4 * THICKEST_WALL_M)))
-        found = _nested(shapes[near], own_ranks[near], steps)
-        return bounds, [(areal(shape.intersection(tile)), rank) for shape, rank in found]
+        bodies = _nested(shapes[near], rank_of[near], steps)
+        return bounds, [(areal(shape.intersection(tile)), rank) for shape, rank in bodies]
 
     return in_parallel(cut, sorted(squares))
 
 
-def _nested(shapes: Any, ranks: Any, steps: Sequence[float]) -> list[tuple[Shape, float]]:
-    found: list[tuple[Shape, float]] = []
+def _nested(shapes: Any, ranks: Any, steps: Sequence[float]) -> Bodies:
+    bodies: Bodies = []
     for rank in steps:
-        own = union(shapes[ranks >= rank])
-        if found:
-            between = areal(_closed(own, THICKEST_WALL_M).intersection(found[-1][0]))
-            own = union([own, grown(grown(between, -1e-3), 1e-3)])
-        found.append((_closed(own, 4e-3 if found else CAVITY_M), rank))
-    return found
+        walls = union(shapes[ranks >= rank])
+        if bodies:
+            between = areal(_closed(walls, THICKEST_WALL_M).intersection(bodies[-1][0]))
+            walls = union([walls, grown(grown(between, -1e-3), 1e-3)])
+        bodies.append((_closed(walls, 4e-3 if bodies else CAVITY_M), rank))
+    return bodies
 
 
 def _closed(shape: Shape, gap_m: float) -> Shape:
+    """Fill the gaps in a shape that are narrower than ``gap_m``."""
     # The last sliver is left on, so that a pane thinner than the rounding cannot vanish.
     return grown(grown(shape, gap_m / 2), 1e-5 - gap_m / 2).simplify(1e-6)
 
 
-def graded_bodies(
-    obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]
-) -> list[tuple[Shape, int]]:
-    """A level's nested wall bodies, each with what entering it adds to a link's grade."""
+def graded_bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -> Bodies:
+    """Return a level's bodies, each with what entering it adds to a grade, in place of its rank."""
     steps = [math.ceil(loss_db[o.material] / LOSS_STEP_DB - 1e-6) for o in obstacles]
-    found = nested_bodies(obstacles, steps)
-    below = [0.0, *(rank for _, rank in found)]
-    return [(shape, int(rank - less)) for (shape, rank), less in zip(found, below, strict=False)]
+    bodies = nested_bodies(obstacles, steps)
+    below = [0.0, *(rank for _, rank in bodies)]
+    return [(shape, int(rank - less)) for (shape, rank), less in zip(bodies, below, strict=False)]
 
 
-def as_edges(levels: Sequence[Sequence[tuple[Shape, int]]], frame: PixelFrame) -> Edges:
-    """The bodies' outlines, cut where they cross the lines through the rows' centres."""
+def as_edges(levels: Sequence[Bodies], frame: PixelFrame) -> Edges:
+    """Turn each level's `graded_bodies` into the `Edges` that the multiwall sweep reads."""
     tables, strips = [np.zeros((0, 5))], [np.zeros(0, np.int64)]
+    sheet = shapely.box(-_MARGIN_PX, -_MARGIN_PX, *np.add((frame.columns, frame.rows), _MARGIN_PX))
     for index, level in enumerate(levels):
         for shape, grade in level:
             on_grid = shapely.transform(shape, lambda xy: frame.to_pixels(xy) - 0.5 + _JITTER_PX)
-            on_grid = areal(
-                on_grid.intersection(shapely.box(-9.1, -9.1, frame.columns + 9.1, frame.rows + 9.1))
-            )
+            on_grid = areal(on_grid.intersection(sheet))
             # The sweep needs the inside on the left of each side.
             ends = sides(polygons(shapely.orient_polygons(on_grid.segmentize(LONGEST_PX))))
             strip, pieces = _cut(ends[:, 0], ends[:, 1])
@@ -138,9 +140,8 @@ def walls_crossed(
     ranks = [classes.index(o.material) + 1 if o.material in classes else 0 for o in obstacles]
     for shape, rank in reversed(nested_bodies(obstacles, ranks)):
         faces = shapely.linestrings(sides(polygons(shape)))
-        crossings = np.bincount(
-            shapely.STRtree(faces).query(lines, "crosses")[0], minlength=len(lines)
-        )
+        crossed = shapely.STRtree(faces).query(lines, "crosses")[0]
+        crossings = np.bincount(crossed, minlength=len(lines))
         # A line that starts in a wall, as from a beacon screwed to it, has not crossed that one.
         in_wall = sum(shapely.contains_xy(shape, *end.T) for end in (first, last))
         entered[:, : int(rank)] = np.maximum((crossings - in_wall + 1) // 2, 0)[:, None]

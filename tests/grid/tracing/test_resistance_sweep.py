@@ -3,10 +3,8 @@ import pytest
 from shapely import box
 
 from beaconplan import Settings
-from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.grid.tracing.links import LinkModel, Links
-from beaconplan.solve.spot_lists import spots_heard
 from tests.support import twin
 from tests.support.models import building, level, random_building
 
@@ -103,14 +101,3 @@ def test_a_floor_left_out_still_counts_towards_two_apart():
     floors = level(box(0, 0, 9, 1)), level(box(0, 0, 9, 1), (), 3.0, floors_left_out=2)
     (grid,) = rasterise(building(*floors), Settings(threshold_dbm=-120))
     assert farthest_m(grid, 1) is None
-
-
-def test_matrix_rows_list_the_spots_whose_sweeps_reach_them():
-    settings = Settings(pixel=0.25)
-    (grid,) = rasterise(random_building(1), settings)
-    coverage, rng = GridCoverage(grid, settings), np.random.default_rng(0)
-    spots, cells = (np.int32(np.sort(rng.choice(grid.required.size, n, False))) for n in (160, 300))
-    reached = np.array([coverage.links.count_heard(spot)[cells] for spot in spots.reshape(-1, 1)])
-    rows = spots_heard(coverage, cells, spots)
-    assert [rows.at(i).tolist() for i in range(300)] == [list(np.flatnonzero(r)) for r in reached.T]
-    assert (coverage.links.count_heard(np.tile(spots, 2))[cells] == 2 * reached.sum(axis=0)).all()

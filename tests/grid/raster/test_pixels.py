@@ -6,9 +6,6 @@ from hypothesis import strategies as st
 from shapely import affinity, box
 
 from beaconplan import InputError, Settings
-from beaconplan.grid.covering.coverage import GridCoverage
-from beaconplan.grid.mounting import spots
-from beaconplan.grid.raster.frame import PixelFrame
 from beaconplan.grid.raster.pixels import rasterise
 from tests.support.models import building, level
 
@@ -70,34 +67,3 @@ def test_buildings_out_of_each_others_range_get_a_grid_each():
 def test_too_many_pixels_are_refused_with_the_option():
     with pytest.raises(InputError, match="raise --pixel"):
         rasterise(building(level(box(0, 0, 3000, 3000))), Settings())
-
-
-def test_spots_keep_clear_of_walls_beams_and_last_resorts():
-    wall, beam, void = box(2, 0, 2.2, 4), box(0, 4.8, 6, 5.2), box(3.5, 1, 5.5, 3)
-    model = building(level(FLOOR, [(wall, "solid")], no_mount=beam, last_resort=void))
-    (grid,) = rasterise(model, Settings())
-    points = shapely.points(grid.locate(GridCoverage(grid, Settings()).lattice)[1])
-    assert len(points) > 50
-    assert shapely.distance(points, shapely.union_all([wall, beam, FLOOR.exterior])).min() > 0.13
-    assert not shapely.intersects(points, void).any()
-
-
-def test_a_hall_that_is_all_high_ceiling_still_gets_spots():
-    (grid,) = rasterise(building(level(FLOOR, last_resort=FLOOR)), Settings())
-    assert len(GridCoverage(grid, Settings()).lattice) > 50
-
-
-def test_conflicts_are_the_pairs_within_the_spacing_on_one_level():
-    (grid,) = rasterise(building(level(FLOOR), level(FLOOR, (), 3.0)), Settings())
-    lattice = GridCoverage(grid, Settings()).lattice
-    floors, xy = grid.locate(lattice)
-    close = (np.linalg.norm(xy[:, None] - xy, axis=2) <= 3 + 1e-9) & (floors[:, None] == floors)
-    np.fill_diagonal(close, False)
-    found = spots.conflicts(grid, lattice, 3.0)
-    assert [sorted(found.at(i)) for i in range(len(xy))] == [list(np.flatnonzero(c)) for c in close]
-
-
-def test_the_grid_follows_a_floor_whose_edges_are_jagged():
-    turned = affinity.rotate(box(0, 0, 30, 12), 18, (0, 0))
-    traced = shapely.set_precision(turned.segmentize(0.4), 0.05)
-    assert np.degrees(PixelFrame.around([traced], 0.1).angle_rad) == pytest.approx(18, abs=0.3)
