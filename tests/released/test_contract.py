@@ -1,6 +1,5 @@
 """Every option, status, key, property, code and Python name that a release documents is kept."""
 
-import inspect
 import json
 import re
 import signal
@@ -16,30 +15,13 @@ import rasterio
 import beaconplan
 from beaconplan import Settings
 from beaconplan.cli import main
-from beaconplan.model.notices import GUESSES
 from beaconplan.pipeline import steps
+from tests.released.offered import assert_takes, headings, keys_and_types, load, warning_codes
 from tests.support.commands import invoke, run
 from tests.support.readback import beacons_in, properties
 
 ROOT = Path(__file__).parents[2]
 CONTRACT = json.loads((Path(__file__).parent / "format_1/contract.json").read_bytes())
-
-
-def load(path):
-    return json.loads(Path(path).read_bytes())
-
-
-def keys_and_types(value, path=""):
-    """Each path into a JSON value, with the kind of value that is there."""
-    if isinstance(value, dict):
-        return {each for key, v in value.items() for each in keys_and_types(v, f"{path}/{key}")}
-    if isinstance(value, list):
-        return {(path, "list")} | {each for v in value for each in keys_and_types(v, f"{path}[]")}
-    return {(path, "number" if type(value) in (int, float) else type(value).__name__)}
-
-
-def headings(path):
-    return Path(path).read_text("utf-8-sig").splitlines()[0].split(",")
 
 
 @pytest.mark.parametrize("name", CONTRACT["commands"])
@@ -117,23 +99,16 @@ def test_the_other_commands_print_every_key():
 
 
 def test_each_warning_code_is_still_given_and_documented():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "beaconplan").rglob("*.py"))
-    given = set(re.findall(r'Notice\(\s*"(\w+)"', source))
+    given, strict = warning_codes()
     manual = (ROOT / "docs/warnings.md").read_text("utf-8")
     assert set(CONTRACT["warnings"]) <= given == set(re.findall(r"^\| `(\w+)`", manual, re.M))
     # A released code neither leaves nor joins those that --strict refuses.
-    assert set(GUESSES) & set(CONTRACT["warnings"]) == set(CONTRACT["strict"])
+    assert strict & set(CONTRACT["warnings"]) == set(CONTRACT["strict"])
 
 
 @pytest.mark.parametrize("name", CONTRACT["signatures"])
 def test_each_function_takes_its_arguments_and_needs_no_new_one(name):
-    parameters = inspect.signature(getattr(beaconplan, name)).parameters.values()
-    now = [[p.name, p.kind.name, p.default is not p.empty] for p in parameters]
-    old = CONTRACT["signatures"][name]
-    positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
-    assert now[: len(positional)] == positional
-    assert all(each in now for each in old)
-    assert all(has_default for *_, has_default in (each for each in now if each not in old))
+    assert_takes(getattr(beaconplan, name), CONTRACT["signatures"][name])
 
 
 def test_each_python_name_is_there():

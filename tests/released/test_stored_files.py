@@ -1,6 +1,5 @@
 """What users stored with a release opens whole, with ids, identities and places unchanged."""
 
-import hashlib
 import json
 import shutil
 import tomllib
@@ -12,8 +11,9 @@ import pytest
 
 import beaconplan
 from beaconplan import Settings
+from tests.released.offered import hashes
 from tests.support.commands import invoke
-from tests.support.readback import beacons_in, properties
+from tests.support.readback import assert_same_beacons, beacons_in, properties
 
 LISTS = ("beacons.geojson", "beacons.csv", "plan.gpkg", "*.beacons.ifc")
 PLANS = {
@@ -27,22 +27,9 @@ def summary(folder):
     return json.loads(Path(folder, "summary.json").read_bytes())
 
 
-def assert_same_beacons(found, folder, keys="id level room uuid major minor mounting"):
-    expected = properties(Path(folder), "beacons")
-    assert len(found) == len(expected) >= 3
-    for beacon, old in zip(found, expected, strict=True):
-        assert {key: beacon[key] for key in keys.split()} == {key: old[key] for key in keys.split()}
-        for key in ("x", "y", "z", "height"):
-            assert beacon[key] == pytest.approx(old[key], abs=0.001)
-
-
 def test_the_stored_files_are_as_the_release_wrote_them(stored):
-    listed = dict(line.split()[::-1] for line in (stored / "SHA256SUMS").read_text().splitlines())
-    present = {p.relative_to(stored).as_posix(): p for p in stored.rglob("*") if p.is_file()}
-    assert present.keys() - listed.keys() == {"README.md", "SHA256SUMS"}
-    assert {
-        name: hashlib.sha256(present[name].read_bytes()).hexdigest() for name in listed
-    } == listed
+    present, listed = hashes(stored)
+    assert present == listed
 
 
 @pytest.mark.parametrize("file", LISTS)

@@ -3,16 +3,27 @@
 import json
 import re
 from collections import Counter
+from pathlib import Path
 
 import ifcopenshell
 import ifcopenshell.geom
 import ifcopenshell.validate
 import numpy as np
+import pytest
 
 
 def properties(folder, layer):
     features = json.loads((folder / f"{layer}.geojson").read_bytes())["features"]
     return [feature["properties"] for feature in features]
+
+
+def assert_same_beacons(found, folder, keys="id level room uuid major minor mounting"):
+    expected = properties(Path(folder), "beacons")
+    assert len(found) == len(expected) >= 3
+    for beacon, old in zip(found, expected, strict=True):
+        assert {key: beacon[key] for key in keys.split()} == {key: old[key] for key in keys.split()}
+        for key in ("x", "y", "z", "height"):
+            assert beacon[key] == pytest.approx(old[key], abs=0.001)
 
 
 def beacons_in(model):
