@@ -1,8 +1,8 @@
 """The problem of hearing enough beacons by chance, as the simulation hands it to its solver.
 
 A *point* stands for a piece of floor, and a *part* is a room or a stair. The *dark* share of some
-floor is the chance that a phone on it hears too few beacons. Each point has a few *rivals*: other
-points that it should not be taken for.
+floor is the chance that a phone on it hears too few beacons. Each point has a few *lookalikes*:
+other points that it should not be taken for.
 """
 
 from dataclasses import dataclass
@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 from beaconplan.model.coverage import Floats, IndexLists, Ints, Singles
 
 CERTAIN = 255
-"""A chance of 1, in the steps that `ChanceProblem.chances` has."""
-MEAN, WHOLE = 0, 3
-"""Measures begin with three of the whole floor: its mean, on the middle site, and on the harsh one.
-Those of the levels follow, and then those of the parts."""
+"""Chances are stored as bytes, in which this is 1."""
+MEAN, FIRST_LEVEL = 0, 3
+"""Indices into `Groups.dark_shares`: the whole floor's mean, and the first of the levels."""
 
 
 class Groups(NamedTuple):
@@ -30,10 +29,15 @@ class Groups(NamedTuple):
     parts: int
 
     def dark_shares(self, dark: Floats) -> Floats:
-        """The measure of each group, from each point's dark share on each scenario."""
-        by_site = self.area_m2 @ dark / self.area_m2.sum()
-        dark_m2, whole = self.area_m2 * dark.mean(axis=1), by_site[[len(by_site) // 2, -1]]
-        return np.r_[by_site.mean(), whole, self._sums(dark_m2) / np.maximum(self.areas_m2(), 1e-9)]
+        """Return the dark share of each group, given that of each point in each scenario.
+
+        The whole floor comes first, three times: on the mean of the scenarios, in the middle one,
+        and in the harsh one. The levels follow, and then the parts.
+        """
+        by_scenario = self.area_m2 @ dark / self.area_m2.sum()
+        whole = by_scenario.mean(), by_scenario[len(by_scenario) // 2], by_scenario[-1]
+        dark_m2 = self._sums(self.area_m2 * dark.mean(axis=1))
+        return np.r_[whole, dark_m2 / np.maximum(self.areas_m2(), 1e-9)]
 
     def areas_m2(self) -> Floats:
         """The area of each level, and then of each part."""
@@ -51,16 +55,16 @@ class ChanceProblem:
     heard_by: IndexLists
     """For each spot, the points that may hear it."""
     chances: NDArray[np.uint8]
-    """For each item of `heard_by`, the chance on each scenario, from mild to harsh."""
-    telling: NDArray[np.uint8]
-    """For each item of `heard_by`, the chance that the link tells its point from each rival."""
-    rivalry: Floats
-    """For each point and rival, how much it matters that they are told apart."""
+    """For each item of `heard_by`, the chance in each scenario, from mild to harsh."""
+    distinctions: NDArray[np.uint8]
+    """For each item of `heard_by`, the chance that it tells its point from each lookalike."""
+    pair_weight: Floats
+    """For each point and lookalike, how much it matters that they are told apart."""
     demand: Ints
     """How many beacons each point must hear."""
     groups: Groups
     limits: Floats
-    """The highest dark share for each of the measures that `Groups.dark_shares` gives."""
+    """The highest dark share allowed for each entry of `Groups.dark_shares`."""
     conflicts: IndexLists
     """For each spot, the others that are too close to it."""
     neighbours: IndexLists
@@ -68,4 +72,4 @@ class ChanceProblem:
     distances_m: Singles
     """For each item of `neighbours`, how far it is."""
     fixed: int
-    """So many of the first spots hold beacons that exist, and stay."""
+    """This many of the first spots hold beacons that exist, and stay."""

@@ -1,5 +1,5 @@
-"""What happens to signals on a real site: simulating it, fitting a survey, judging a walk test.
+"""What happens to signals on site: simulating it, fitting a survey, and judging a walk test.
 
-A *simulated site* is the building with losses and shadowing of its own, since nobody knows the true
-ones. A *point* is a place where a phone is tried, and stands for the floor around it.
+Nobody knows a building's true losses and fading, so a layout is tried in five *scenarios*, from
+mild to harsh. A *point* is a place where a phone is tried, and stands for the floor around it.
 """

@@ -1,20 +1,19 @@
 """Fit the signal models to a survey, and turn the fit into settings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
 from beaconplan.grid.tracing.signal import RESISTANCE_PER_SLAB_M, SLAB_RESISTANCE
 from beaconplan.grid.tracing.wall_bodies import walls_crossed
 from beaconplan.model.building import DEFAULT_SLAB_M, Building
-from beaconplan.model.coverage import Floats
+from beaconplan.model.coverage import Flags, Floats
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.survey import Calibration, Fit, Survey
@@ -23,10 +22,17 @@ from beaconplan.runtime.errors import InputError
 FEWEST_LINKS = 10
 """The fewest links needed for a fit, and for each wall or floor loss in it."""
 _LOWEST_EXPONENT = 0.5
+"""The fit is held above this, so that a signal always falls with distance."""
 _NO_BETTER = 0.97
-
-MARGIN_QUANTILE = 0.05
-MOST_FOLDS = 100
+"""Walls explain next to nothing if they leave more than this share of the error without them."""
+_LONGEST_MEDIAN_M = 300
+"""Links that are mostly longer than this are taken to be in some unit other than metres."""
+_LEAST_INSIDE, _RECEIVER_HEIGHTS_M = 0.8, (-0.1, 6)
+"""A survey is in the building's frame if this share of it is in rooms, mostly at such heights."""
+_MARGIN_QUANTILE = 0.05
+"""The fade margin is what this share of the links fall short of their prediction by."""
+_MOST_FOLDS = 100
+"""Each fold costs a fit, so more transmitters than this are held out several at a time."""
 
 
 def fit_survey(
@@ -38,13 +44,10 @@ def fit_survey(
         links = replace(links, crossed=_crossed_in(path, building, links, settings))
         warnings += [notice for notice in building.warnings if notice.code == "material_guessed"]
     links = _usable(path, links, settings)
-    rare = [
-        name
-        for name, counts in links.crossed.items()
-        if 0 < np.count_nonzero(counts) < FEWEST_LINKS
-    ]
+    crossings = {name: np.count_nonzero(counts) for name, counts in links.crossed.items()}
+    rare = [name for name, count in crossings.items() if 0 < count < FEWEST_LINKS]
     links = _only(links, sum((links.crossed[name] for name in rare), np.zeros(len(links.end))) == 0)
-    links = replace(links, crossed={name: c for name, c in links.crossed.items() if c.any()})
+    links = replace(links, crossed={name: n for name, n in links.crossed.items() if n.any()})
     links = _usable(path, links, settings)
 
     fits = (
@@ -85,8 +88,9 @@ def _only(links: Survey, rows: Any) -> Survey:
 
 
 def _usable(path: Path, links: Survey, settings: Settings) -> Survey:
+    """Keep the links from 1 m to ``max_range``, and refuse a survey that has too few."""
     lengths_m = _lengths_m(links)
-    if np.median(lengths_m) > 300:
+    if np.median(lengths_m) > _LONGEST_MEDIAN_M:
         raise InputError(
             f"{path}: half the links are over {np.median(lengths_m):,.0f} m long: give "
             "coordinates in metres"
@@ -113,10 +117,11 @@ def _crossed_in(
         np.maximum(np.searchsorted(elevations, end[:, 2], "right") - 1, 0)
         for end in (links.start, links.end)
     ]
-    floors = shapely.STRtree([room.shape for level in levels for room in level.rooms])
-    inside = np.unique(floors.query(shapely.points(links.end[:, :2]), "dwithin", 1.0)[0])
+    rooms = shapely.STRtree([room.shape for level in levels for room in level.rooms])
+    inside = np.unique(rooms.query(shapely.points(links.end[:, :2]), "dwithin", 1.0)[0])
     heights_m = links.end[:, 2] - elevations[ends[1]]
-    if len(inside) < 0.8 * len(links.end) or not -0.1 < np.median(heights_m) < 6:
+    low_m, high_m = _RECEIVER_HEIGHTS_M
+    if len(inside) < _LEAST_INSIDE * len(links.end) or not low_m < np.median(heights_m) < high_m:
         raise InputError(
             f"{path}: the receivers are not on the floors of {building.name}: give x, y and z in "
             "the frame of beacons.csv"
@@ -131,77 +136,96 @@ def _crossed_in(
                 level.obstacles, classes, links.start[on, :2], links.end[on, :2]
             )
     number = np.array([building.floor_number(index) for index in range(len(levels))])
-    return dict(zip(classes, counts.T, strict=True)) | {
-        "floors": np.abs(number[ends[0]] - number[ends[1]])
-    }
+    floors_crossed = np.abs(number[ends[0]] - number[ends[1]])
+    return dict(zip(classes, counts.T, strict=True)) | {"floors": floors_crossed}
 
 
 def _multiwall(links: Survey, settings: Settings, name: str = "multiwall") -> Fit:
+    """Fit the power, a loss for each class crossed, and the exponent unless that is stated."""
     fall = -10 * np.log10(_lengths_m(links))
-    held = "exponent" in settings.model_fields_set
-    known = settings.exponent * fall * held
-    columns = np.column_stack(
-        [np.ones(len(fall)), *[fall] * (not held), *(-c for c in links.crossed.values())]
-    )
-    lowest = np.array([-np.inf, *[_LOWEST_EXPONENT] * (not held), *[0] * len(links.crossed)])
-    factors, held_out = least_squares(columns, links.rssi_dbm - known, links.transmitter, lowest)
-    unseen = None if held_out is None else held_out + known
-    errors = fit_errors(links.rssi_dbm, columns @ factors + known, unseen, settings.threshold_dbm)
-    losses = dict(zip(links.crossed, factors[2 - held :].tolist(), strict=True))
-    return Fit(
-        name, float(factors[0]), settings.exponent if held else float(factors[1]), losses, **errors
-    )
+    is_stated = "exponent" in settings.model_fields_set
+    known_db = settings.exponent * fall if is_stated else np.zeros(len(fall))
+    terms = [] if is_stated else [(fall, _LOWEST_EXPONENT)]
+    terms += [(-counts, 0) for counts in links.crossed.values()]
+    power_dbm, factors, errors = _least_squares(links, known_db, terms, settings.threshold_dbm)
+    exponent = settings.exponent if is_stated else factors.pop(0)
+    return Fit(name, power_dbm, exponent, dict(zip(links.crossed, factors, strict=True)), **errors)
 
 
 def _resistance(links: Survey, settings: Settings) -> Fit:
     """Fit the resistance model: a link has the E of its worst class, or between floors a slab's."""
     floors = links.crossed.get("floors", np.zeros(len(links.end)))
     way = links.end - links.start
-    fall = -10 * np.log10(
-        np.maximum(np.hypot(way[:, 0], way[:, 1]) + np.abs(way[:, 2]) * (floors > 0), 1)
-    )
-    known = (
-        (SLAB_RESISTANCE + RESISTANCE_PER_SLAB_M * DEFAULT_SLAB_M * floors) * fall * (floors > 0)
-    )
-    left, worst = floors == 0, {}
-    for name in sorted(
-        links.crossed.keys() - {"floors"}, key=lambda n: (-settings.resistance.get(n, 0), n)
-    ):
-        if (own := left & (links.crossed[name] > 0)).any():
-            worst[name], left = own, left & ~own
+    length_m = np.hypot(way[:, 0], way[:, 1]) + np.abs(way[:, 2]) * (floors > 0)
+    fall = -10 * np.log10(np.maximum(length_m, 1))
+    slab_e = SLAB_RESISTANCE + RESISTANCE_PER_SLAB_M * DEFAULT_SLAB_M * floors
+    known_db = slab_e * fall * (floors > 0)
+    classes = links.crossed.keys() - {"floors"}
+    unclaimed, is_worst = floors == 0, {}
+    for name in sorted(classes, key=lambda name: (-settings.resistance.get(name, 0), name)):
+        if (crosses := unclaimed & (links.crossed[name] > 0)).any():
+            is_worst[name], unclaimed = crosses, unclaimed & ~crosses
     # A wall's E is that of the open and something more, so that it cannot come out lower.
-    columns = np.column_stack(
-        [np.ones(len(fall)), fall * (floors == 0), *(fall * own for own in worst.values())]
-    )
-    lowest = np.array([-np.inf, 1, *[0] * len(worst)])
-    factors, held_out = least_squares(columns, links.rssi_dbm - known, links.transmitter, lowest)
-    unseen = None if held_out is None else held_out + known
-    errors = fit_errors(links.rssi_dbm, columns @ factors + known, unseen, settings.threshold_dbm)
-    exponents = dict(zip(worst, (factors[1] + factors[2:]).tolist(), strict=True))
-    return Fit("resistance", float(factors[0]), float(factors[1]), exponents, **errors)
+    terms = [(fall * (floors == 0), 1), *((fall * crosses, 0) for crosses in is_worst.values())]
+    power_dbm, factors, errors = _least_squares(links, known_db, terms, settings.threshold_dbm)
+    exponents = {name: factors[0] + more for name, more in zip(is_worst, factors[1:], strict=True)}
+    return Fit("resistance", power_dbm, factors[0], exponents, **errors)
+
+
+def _least_squares(
+    links: Survey, known_db: Floats, terms: Sequence[tuple[Floats, float]], threshold_dbm: float
+) -> tuple[float, list[float], dict[str, Any]]:
+    """Fit the signals as a power, plus ``known_db``, plus a factor times each term.
+
+    A term has a value for each link, and the lowest factor that it may get. Returns the power, the
+    factors, and the fields of a `Fit` that give its errors.
+    """
+    columns = np.column_stack([np.ones(len(known_db)), *(values for values, _ in terms)])
+    bounds, rssi_dbm = ([-np.inf, *(lowest for _, lowest in terms)], np.inf), links.rssi_dbm
+
+    def solve(rows: Flags) -> Floats:
+        return lsq_linear(columns[rows], (rssi_dbm - known_db)[rows], bounds, method="bvls").x
+
+    def rmse_db(predicted_dbm: Floats) -> float:
+        return float(np.sqrt(np.mean((rssi_dbm - predicted_dbm) ** 2)))
+
+    def false_share(predicted_dbm: Floats) -> float:
+        claimed = predicted_dbm >= threshold_dbm
+        return float((rssi_dbm[claimed] < threshold_dbm).sum() / max(1, claimed.sum()))
+
+    folds = np.unique(links.transmitter, return_inverse=True)[1] % _MOST_FOLDS
+    factors = solve(folds >= 0)
+    predicted_dbm = columns @ factors + known_db
+    errors: dict[str, Any] = {"rmse_db": rmse_db(predicted_dbm), "held_out_rmse_db": None}
+    if folds.max():
+        # With several transmitters, each is predicted by a fit to the others.
+        for held_out in (folds == fold for fold in range(folds.max() + 1)):
+            predicted_dbm[held_out] = columns[held_out] @ solve(~held_out) + known_db[held_out]
+        errors["held_out_rmse_db"] = rmse_db(predicted_dbm)
+    errors["margin_db"] = max(0.0, -float(np.quantile(rssi_dbm - predicted_dbm, _MARGIN_QUANTILE)))
+    errors["false_share"] = false_share(predicted_dbm)
+    errors["false_share_with_margin"] = false_share(predicted_dbm - errors["margin_db"])
+    return float(factors[0]), factors[1:].tolist(), errors
 
 
 def _values(fit: Fit, longest_m: float, settings: Settings) -> dict[str, Any]:
     """Turn a fit into settings. A figure for walls of no class goes to the ordinary classes."""
-    terms = {
-        name: round(value, 2 if fit.model == "resistance" else 1)
-        for name, value in fit.terms.items()
-    }
+    digits = 2 if fit.model == "resistance" else 1
+    terms = {name: round(value, digits) for name, value in fit.terms.items()}
     values: dict[str, Any] = {"model": fit.model, "power_dbm": round(fit.power_dbm, 1)}
     values |= {"fade_margin": round(fit.margin_db, 1), "max_range": float(math.ceil(longest_m))}
     values["shadowing"] = max(0.1, round(fit.held_out_rmse_db or fit.rmse_db, 1))
     if "walls" in terms:
-        terms |= dict.fromkeys(
-            ("drywall", "wood", "masonry", "concrete", "solid"), terms.pop("walls")
-        )
+        ordinary = "drywall", "wood", "masonry", "concrete", "solid"
+        terms |= dict.fromkeys(ordinary, terms.pop("walls"))
     if fit.model == "resistance":
         e = round(fit.exponent, 2)
-        raised = {name: e for name, own in settings.resistance.items() if own < e}
+        raised = {name: e for name, stated in settings.resistance.items() if stated < e}
         return values | {"resistance": raised | terms | {"open": e}}
-    floor = {"floor_loss": terms.pop("floors")} if "floors" in terms else {}
-    return (
-        values | {"exponent": round(fit.exponent, 2)} | floor | ({"loss": terms} if terms else {})
-    )
+    values["exponent"] = round(fit.exponent, 2)
+    if "floors" in terms:
+        values["floor_loss"] = terms.pop("floors")
+    return values | {"loss": terms} if terms else values
 
 
 def _wall_warnings(
@@ -251,44 +275,3 @@ def _fit_warnings(
             "one_transmitter",
             "With one transmitter, the fit and its margin are tested on nothing else.",
         )
-
-
-def least_squares(
-    columns: Floats, rssi_dbm: Floats, transmitter: NDArray[Any], lowest: Floats
-) -> tuple[Floats, Floats | None]:
-    """Fit factors to the columns, each at least its ``lowest``, and predict unseen transmitters.
-
-    Returns the factors, and each link as predicted without its own transmitter; the latter is None
-    if there is only one transmitter.
-    """
-
-    def solve(rows: NDArray[np.bool_]) -> Floats:
-        return lsq_linear(columns[rows], rssi_dbm[rows], (lowest, np.inf), method="bvls").x
-
-    fold = np.unique(transmitter, return_inverse=True)[1] % MOST_FOLDS
-    held_out = np.zeros(len(fold))
-    for number in range(fold.max() + 1 if fold.max() else 0):
-        held_out[fold == number] = columns[fold == number] @ solve(fold != number)
-    return solve(fold >= 0), held_out if fold.max() else None
-
-
-def fit_errors(
-    rssi_dbm: Floats, fitted: Floats, held_out: Floats | None, threshold_dbm: float
-) -> dict[str, Any]:
-    """The error and margin fields of a `Fit`, by name, from measured and predicted signals."""
-    predicted = fitted if held_out is None else held_out
-    margin_db = max(0.0, -float(np.quantile(rssi_dbm - predicted, MARGIN_QUANTILE)))
-
-    def false_share(less_db: float) -> float:
-        claimed = predicted - less_db >= threshold_dbm
-        return float((rssi_dbm[claimed] < threshold_dbm).sum() / max(1, claimed.sum()))
-
-    return {
-        "rmse_db": float(np.sqrt(np.mean((rssi_dbm - fitted) ** 2))),
-        "held_out_rmse_db": None
-        if held_out is None
-        else float(np.sqrt(np.mean((rssi_dbm - held_out) ** 2))),
-        "margin_db": margin_db,
-        "false_share": false_share(0.0),
-        "false_share_with_margin": false_share(margin_db),
-    }

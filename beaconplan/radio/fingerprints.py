@@ -8,9 +8,11 @@ from beaconplan.model.coverage import Floats, Ints, Longs
 from beaconplan.radio.points import Places
 from beaconplan.runtime.kernels import in_place
 
-NEAREST = 5
-LATTICE_M = 1.5
+NEAREST, LATTICE_M = 5, 1.5
+"""A position comes from this many surveyed places. A simulated survey has them this far apart."""
 
+_Compressed = tuple[Longs, Ints, Floats]
+"""The starts, indices and values of a sparse array, as a kernel takes them."""
 Signals = Any
 """A sparse array with a row for each place and a column for each beacon: dB over the threshold."""
 
@@ -19,7 +21,7 @@ class Estimates(NamedTuple):
     """Where each scan is taken to be."""
 
     level: Ints
-    """-1 if it heard nothing that the survey has."""
+    """The level is -1 for a scan that heard no beacon of the survey."""
     xy: Floats
     room: Ints
 
@@ -29,37 +31,32 @@ def estimate(
     places: Places,
     rooms: Ints,
     scans: Signals,
-    own: tuple[Longs, Longs] | None = None,
+    tags: tuple[Longs, Longs] | None = None,
 ) -> Estimates:
     """Locate the scans. Level and room go by majority, and x and y are the mean on that level.
 
-    ``own`` has a number for each surveyed place and for each scan; equal ones are not matched.
+    ``tags`` number the surveyed places and the scans. A scan is never matched to a place with its
+    tag, which leaves its own point out of the survey.
     """
-    rows, survey = scans.tocsr(), survey.tocsc()
-    tags = own or (np.zeros(survey.shape[0], np.int64), np.ones(scans.shape[0], np.int64))
-    lengths = np.bincount(survey.indices, survey.data**2, survey.shape[0]).astype(float)
-    nearest = np.full((rows.shape[0], NEAREST), -1, np.int32)
-    scratch = np.zeros(len(lengths)), np.empty(len(lengths) + 1, np.int32), np.empty(NEAREST)
-    _nearest(_arrays(survey), lengths, _arrays(rows), tags[0], tags[1], scratch, nearest)
-    found = nearest >= 0
-    level = _commonest(np.where(found, places.level[nearest], -1))
-    counted = found & (places.level[nearest] == level[:, None])
-    xy = (places.xyz[nearest, :2] * counted[..., None]).sum(axis=1)
+    scans, survey = scans.tocsr(), survey.tocsc()
+    tags = tags or (np.zeros(survey.shape[0], np.int64), np.ones(scans.shape[0], np.int64))
+    squares = np.bincount(survey.indices, survey.data**2, survey.shape[0]).astype(float)
+    nearest = np.full((scans.shape[0], NEAREST), -1, np.int32)
+    scratch = np.zeros(len(squares)), np.empty(len(squares) + 1, np.int32), np.empty(NEAREST)
+    _nearest(_arrays(survey), squares, _arrays(scans), tags, scratch, nearest)
+    is_matched = nearest >= 0
+    level = _commonest(np.where(is_matched, places.level[nearest], -1))
+    counted = is_matched & (places.level[nearest] == level[:, None])
+    sums = (places.xyz[nearest, :2] * counted[..., None]).sum(axis=1)
+    xy = sums / np.maximum(counted.sum(axis=1), 1)[:, None]
     # With no signal, the best guess is the middle of the building.
-    xy = np.where(
-        found[:, :1],
-        xy / np.maximum(counted.sum(axis=1), 1)[:, None],
-        places.xyz[:, :2].mean(axis=0),
-    )
+    xy[~is_matched[:, 0]] = places.xyz[:, :2].mean(axis=0)
     return Estimates(level, xy, _commonest(np.where(counted, rooms[nearest], -1)))
 
 
-def _arrays(matrix: Signals) -> tuple[Longs, Ints, Floats]:
-    return (
-        matrix.indptr.astype(np.int64),
-        matrix.indices.astype(np.int32),
-        matrix.data.astype(float),
-    )
+def _arrays(matrix: Signals) -> _Compressed:
+    starts, indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+    return starts, indices, matrix.data.astype(float)
 
 
 def _commonest(values: Ints) -> Ints:
@@ -70,15 +67,14 @@ def _commonest(values: Ints) -> Ints:
 
 @in_place
 def _nearest(
-    survey: tuple[Longs, Ints, Floats],
-    lengths: Floats,
-    scans: tuple[Longs, Ints, Floats],
-    place_tags: Longs,
-    scan_tags: Longs,
+    survey: _Compressed,
+    squares: Floats,
+    scans: _Compressed,
+    tags: tuple[Longs, Longs],
     scratch: tuple[Floats, Ints, Floats],
     nearest: Ints,
 ) -> None:
-    """Note for each scan the most alike of the places that share a beacon with it."""
+    """Fill ``nearest`` with each scan's most alike places, of those that share a beacon with it."""
     (first, place, surveyed), (start, beacon, heard) = survey, scans
     products, touched, least = scratch
     for scan in range(len(nearest)):
@@ -93,8 +89,8 @@ def _nearest(
             least[rank] = np.inf
         for i in range(n):
             at = np.uint32(touched[i])
-            distance, products[at] = lengths[at] - 2 * products[at], 0
-            if distance < least[-1] and place_tags[at] != scan_tags[scan]:
+            distance, products[at] = squares[at] - 2 * products[at], 0
+            if distance < least[-1] and tags[0][at] != tags[1][scan]:
                 rank = NEAREST - 1
                 while rank and least[rank - 1] > distance:
                     least[rank], nearest[scan, rank] = least[rank - 1], nearest[scan, rank - 1]

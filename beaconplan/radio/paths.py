@@ -27,34 +27,31 @@ T = TypeVar("T")
 SURE = 0.995
 """No link is heard more often than this: packets collide."""
 _SOURCES_AT_ONCE = 64
+"""Beacons are traced in batches of about this many, to save memory."""
+_FAINTEST_SPREADS = 2
+"""A link is left out if its mild mean is this many standard deviations under the threshold."""
 _JITTER_M = np.array([1.3e-6, 2.9e-6, 0])
-"""Keeps corners off the lines between round coordinates."""
+"""Beacons are shifted by this, so that no corner lies on a line between round coordinates."""
 _SPARE = 200
-"""How many places beyond those of the last layout are remembered, for undoing."""
+"""The paths of this many beacons that have left the layout stay cached, so that undo is quick."""
 
 
 class Paths(NamedTuple):
-    """The links that may be heard.
-
-    Those of beacon ``i`` are from ``start[i]`` to ``start[i + 1]``.
-    """
+    """The links that may be heard. Beacon ``i`` has those from ``start[i]`` to ``start[i + 1]``."""
 
     start: Longs
     point: Ints
     table: Singles
-    """For each link: 10 log10 of its metres, the floors, and the walls' mild, middle and harsh dB.
-    """
+    """For each link: 10 log10 of its metres, its floors, its walls' mild, middle and harsh dB."""
 
     def mean_dbm(self, conditions: Conditions) -> Singles:
-        """The mean signal of each link on each scenario."""
-        factors = np.column_stack(
-            [np.full(len(MIX), conditions.exponent), conditions.floor_db, MIX]
-        )
+        """The mean signal of each link in each scenario."""
+        factors = np.c_[np.full(len(MIX), conditions.exponent), conditions.floor_db, MIX]
         at_1m_dbm = (conditions.power_dbm - conditions.body_db).astype(np.float32)
         return at_1m_dbm - self.table @ factors.T.astype(np.float32)
 
     def chances(self, conditions: Conditions) -> Singles:
-        """The chance that one reading of each link is heard, on each scenario."""
+        """The chance that one reading of each link is heard, in each scenario."""
         spare_db = self.mean_dbm(conditions) - conditions.threshold_dbm
         chances = np.minimum(ndtr(spare_db / conditions.spread_db.astype(np.float32)), SURE)
         return chances * (self.table[:, 1:2] == 0) if conditions.same_floor else chances
@@ -78,7 +75,7 @@ class Tracer:
         self._sides = binned(level, (table[:, :2] + table[:, 2:4]) / 2, table, len(tables))
 
     def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
-        """The links whose mild mean is above ``weakest_dbm``, or may well be heard."""
+        """Trace the links that may be heard, or those whose mild mean is above ``weakest_dbm``."""
         parts = self.trace_in_parts(beacons, points, lambda paths: paths, weakest_dbm)
         sizes = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
         point = np.concatenate([part.point for part in parts])
@@ -91,32 +88,31 @@ class Tracer:
         digest: Callable[[Paths], T],
         weakest_dbm: float | None = None,
     ) -> list[T]:
-        """What ``digest`` makes of the paths of a few beacons at a time, to save memory."""
-        c, number = self.conditions, np.arange(len(points.level))
+        """Trace a few beacons at a time, and keep only what ``digest`` makes of their paths."""
+        conditions, number = self.conditions, np.arange(len(points.level))
         bins = binned(points.level, points.xyz[:, :2], np.c_[points.xyz, number], len(self._floors))
-        weakest_dbm = c.threshold_dbm - 2 * c.spread_db[0] if weakest_dbm is None else weakest_dbm
-        budget_db = c.power_dbm - c.body_db[0] - weakest_dbm
-        law = LinkBudget(*map(float, (budget_db, c.exponent, c.floor_db[0], c.farthest_m)))
+        if weakest_dbm is None:
+            weakest_dbm = conditions.threshold_dbm - _FAINTEST_SPREADS * conditions.spread_db[0]
+        budget_db = conditions.power_dbm - conditions.body_db[0] - weakest_dbm
+        terms = budget_db, conditions.exponent, conditions.floor_db[0], conditions.farthest_m
+        budget = LinkBudget(*map(float, terms))
 
         def trace(some: Longs) -> T:
-            own = beacons.only(some)
-            found = trace_all(own.level, own.xyz + _JITTER_M, self._floors, bins, self._sides, law)
-            return digest(Paths(*found))
+            level, xyz = beacons.only(some)
+            arrays = trace_all(level, xyz + _JITTER_M, self._floors, bins, self._sides, budget)
+            return digest(Paths(*arrays))
 
         count = len(beacons.level)
-        return in_parallel(
-            trace, np.array_split(np.arange(count), max(threads(), count // _SOURCES_AT_ONCE))
-        )
+        batches = max(threads(), count // _SOURCES_AT_ONCE)
+        return in_parallel(trace, np.array_split(np.arange(count), batches))
 
 
 def _sides(level: Level, conditions: Conditions) -> Floats:
-    """Both ends of each side of a level's bodies, with the inside on the left, and its three
-    losses.
-    """
+    """Tabulate each side of a level's walls: its ends, inside on the left, and its three losses."""
     losses = [conditions.wall_db[obstacle.material] for obstacle in level.obstacles]
-    steps = sorted({(0.0, 0.0, 0.0), *losses}, key=lambda own: (own[1], own[2], own[0]))
+    steps = sorted({(0.0, 0.0, 0.0), *losses}, key=lambda db: (db[1], db[2], db[0]))
     tables = [np.zeros((0, 7))]
-    for bounds, bodies in nested_tiles(level.obstacles, [steps.index(own) for own in losses]):
+    for bounds, bodies in nested_tiles(level.obstacles, [steps.index(db) for db in losses]):
         below = 0
         for shape, rank in bodies:
             outline = shapely.orient_polygons(shape.segmentize(LONGEST_SIDE_M))
@@ -131,7 +127,7 @@ def _sides(level: Level, conditions: Conditions) -> Floats:
 
 
 class CachingTracer(Tracer):
-    """Gives the paths that a `Tracer` gives, for the sets of points that stay the same."""
+    """A `Tracer` that traces each beacon once, for layouts that differ by a beacon or two."""
 
     def __init__(self, tracer: Tracer) -> None:
         self.__dict__.update(tracer.__dict__)
@@ -139,7 +135,7 @@ class CachingTracer(Tracer):
         self._known: dict[int, tuple[Places, dict[tuple[float, ...], Paths]]] = {}
 
     def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
-        """The links of all the beacons, of which only the new ones are traced."""
+        """Return the links of all the beacons, and trace only those not yet seen."""
         keys = [tuple(row) for row in np.column_stack([beacons.level, beacons.xyz]).tolist()]
         if weakest_dbm is not None or not keys:
             return super().trace(beacons, points, weakest_dbm)
@@ -149,10 +145,9 @@ class CachingTracer(Tracer):
                 start, point, table = super().trace(beacons.only(np.array(new)), points)
                 for index, first, end in zip(new, start, start[1:], strict=False):
                     known[keys[index]] = Paths(start[:0], point[first:end], table[first:end])
-            own = [known[key] for key in keys]
+            cached = [known[key] for key in keys]
             for key in list(known.keys() - set(keys))[_SPARE:]:
                 del known[key]
-        start = np.cumsum([0, *(len(each.point) for each in own)])
-        return Paths(
-            start, np.concatenate([x.point for x in own]), np.concatenate([x.table for x in own])
-        )
+        start = np.cumsum([0, *(len(each.point) for each in cached)])
+        _, point_lists, tables = zip(*cached, strict=True)
+        return Paths(start, np.concatenate(point_lists), np.concatenate(tables))

@@ -11,12 +11,17 @@ from beaconplan.model.building import PHONE_M
 from beaconplan.model.coverage import Floats, Ints, Longs
 
 SMALLEST_STAIR_M2, SMALLEST_POCKET_M2 = 3.0, 6.0
+"""A stair or a pocket is judged apart from its room only if it has at least this area."""
+_STAIR_SHARE, _POCKET_SHARE = 0.5, 0.25
+"""One that is a greater share of its room than this cannot go dark unnoticed, and stays in it."""
 NARROW_M = 3.0
-"""Narrower floor, such as a landing, is a pocket of its room. So is what only that leads to."""
+"""Floor narrower than this, such as a landing, cuts a room into pockets, and is one itself."""
+LEVELS_APART_M = 1e6
+"""The distance between levels in a search for neighbours that must keep to one level."""
 
 
 class Places(NamedTuple):
-    """Beacons or phones."""
+    """The levels and coordinates of some beacons or phones."""
 
     level: Ints
     xyz: Floats
@@ -24,6 +29,10 @@ class Places(NamedTuple):
     def only(self, which: Longs | slice) -> "Places":
         """Some of the places."""
         return Places(self.level[which], self.xyz[which])
+
+    def levels_apart(self) -> Floats:
+        """Return coordinates in which no place is near one of another level."""
+        return np.c_[self.xyz[:, :2], LEVELS_APART_M * self.level]
 
 
 class Points(NamedTuple):
@@ -33,11 +42,11 @@ class Points(NamedTuple):
     area_m2: Floats
     demand: Ints
     part: Ints
-    """The index into `Floor.parts`."""
+    """The index into `RequiredFloor.parts`."""
 
 
 class Part(NamedTuple):
-    """A room; or a stair or pocket that is much less than its room, and could go dark unnoticed."""
+    """A room, or a stair or pocket that could go dark unnoticed in the figures of its room."""
 
     level: int
     name: str
@@ -46,7 +55,7 @@ class Part(NamedTuple):
     floor_m: float
 
 
-class _Sheet(NamedTuple):
+class _RequiredPixels(NamedTuple):
     """The required pixels of one level of one grid."""
 
     grid: Grid
@@ -55,17 +64,20 @@ class _Sheet(NamedTuple):
     """Flat indices within the level."""
     part: Ints
 
+    def demand(self) -> Ints:
+        return self.grid.demand[self.level].ravel()[self.pixels].astype(np.int32)
 
-class Floor:
+
+class RequiredFloor:
     """The required floor of a building, from which points are drawn."""
 
     def __init__(self, grids: Sequence[Grid]) -> None:
         self.parts: list[Part] = []
-        self.sheets = [self._sheet(g, level) for g in grids for level in range(len(g.rooms))]
-        self.area_m2 = sum(len(x.pixels) * x.grid.frame.pixel_m**2 for x in self.sheets)
+        self.required = [self._add_level(g, i) for g in grids for i in range(len(g.rooms))]
+        self.area_m2 = sum(len(x.pixels) * x.grid.frame.pixel_m**2 for x in self.required)
         self.room_of_part = np.array([part.room for part in self.parts], np.int32)
 
-    def _sheet(self, grid: Grid, level: int) -> _Sheet:
+    def _add_level(self, grid: Grid, level: int) -> _RequiredPixels:
         """Add the parts of one level, and find the part of each of its pixels."""
         pixels = np.flatnonzero(grid.demand[level]).astype(np.int32)
         rooms, index, first = grid.rooms[level], grid.level_indices[level], len(self.parts)
@@ -77,12 +89,18 @@ class Floor:
         awkward = grid.last_resort[level].ravel()[pixels]
         sizes = np.bincount(part, minlength=len(rooms))
         stairs = np.bincount(part[awkward], minlength=len(rooms))
-        is_apart = (stairs * grid.frame.pixel_m**2 >= SMALLEST_STAIR_M2) & (stairs < sizes / 2)
+        is_large = stairs * grid.frame.pixel_m**2 >= SMALLEST_STAIR_M2
+        is_apart = is_large & (stairs < sizes * _STAIR_SHARE)
         for i in np.flatnonzero(is_apart).tolist():
             name = f"{rooms[i].name} (stair or high part)".strip()
             self.parts.append(Part(index, name, first + i, rooms[i].floor_m))
-        own = len(rooms) + np.cumsum(is_apart) - 1
-        part = np.where(awkward & is_apart[part], own[part], part)
+        stair_of_room = len(rooms) + np.cumsum(is_apart) - 1
+        part = np.where(awkward & is_apart[part], stair_of_room[part], part)
+        part_or_pocket = self._add_pockets(grid, level, pixels, part, first)
+        return _RequiredPixels(grid, level, pixels, part_or_pocket)
+
+    def _add_pockets(self, grid: Grid, level: int, pixels: Ints, part: Longs, first: int) -> Ints:
+        """Split pockets off the parts from ``first`` on, and return each pixel's part anew."""
         key = _pockets(grid, level)[pixels].astype(np.int64) * (len(self.parts) - first) + part
         # Keys come in long runs, and it is quicker to sort one of each.
         starts = np.flatnonzero(np.diff(key, prepend=-1))
@@ -90,68 +108,63 @@ class Floor:
         counts = np.bincount(group := np.repeat(group, np.diff(starts, append=len(key))))
         whole = keys % (len(self.parts) - first)
         is_large = counts * grid.frame.pixel_m**2 >= SMALLEST_POCKET_M2
-        is_apart = is_large & (counts < np.bincount(part)[whole] / 4)
-        middles = (
-            np.bincount(group, along) / counts for along in np.divmod(pixels, grid.frame.columns)
-        )
-        row, column = (middle[is_apart].astype(np.int32) for middle in middles)
+        is_apart = is_large & (counts < np.bincount(part)[whole] * _POCKET_SHARE)
+        axes = np.divmod(pixels, grid.frame.columns)
+        row, column = ((np.bincount(group, x) / counts)[is_apart].astype(np.int32) for x in axes)
         places = grid.locate(row * grid.frame.columns + column)[1]
         for i, (x, y) in zip(np.flatnonzero(is_apart).tolist(), places, strict=True):
             room, whole[i] = self.parts[first + whole[i]], len(self.parts) - first
-            self.parts.append(
-                room._replace(name=f"{room.name} (near x {x:.0f}, y {y:.0f})".strip())
-            )
-        return _Sheet(grid, level, pixels, (first + whole[group]).astype(np.int32))
+            name = f"{room.name} (near x {x:.0f}, y {y:.0f})".strip()
+            self.parts.append(room._replace(name=name))
+        return (first + whole[group]).astype(np.int32)
 
     def sample(self, pitch_m: float, rng: np.random.Generator) -> tuple[Points, list[Ints]]:
-        """A random pixel of each part in each block; and for each sheet, its pixels' points."""
-        found, point_of, first = [], [], 0
-        for sheet in self.sheets:
-            step, columns = sheet.grid.steps(pitch_m), sheet.grid.frame.columns
-            row, column = np.divmod(sheet.pixels.astype(np.int64), columns)
-            block = (row + rng.integers(step)) // step * columns + (
-                column + rng.integers(step)
-            ) // step
-            key = (block * len(self.parts) + sheet.part) * 32 + self._demand(sheet)
+        """Draw a random pixel of each part in each block that is ``pitch_m`` wide.
+
+        Also returns, for each entry of `required`, the point that stands for each of its pixels.
+        """
+        batches, point_of, first = [], [], 0
+        for required in self.required:
+            step, columns = required.grid.steps(pitch_m), required.grid.frame.columns
+            row, column = np.divmod(required.pixels.astype(np.int64), columns)
+            block = (row + rng.integers(step)) // step * columns
+            block += (column + rng.integers(step)) // step
+            key = (block * len(self.parts) + required.part) * 32 + required.demand()
             order = np.argsort(key, kind="stable")
             starts = np.flatnonzero(np.diff(key[order], prepend=-1))
             sizes = np.diff(starts, append=len(order))
             point_of.append(np.empty(len(order), np.int32))
             point_of[-1][order] = np.repeat(first + np.arange(len(starts)), sizes)
-            found.append(self._points(sheet, order[starts + rng.integers(sizes)], sizes))
+            batches.append(self._points(required, order[starts + rng.integers(sizes)], sizes))
             first += len(starts)
-        return _joined(found), point_of
+        return _joined(batches), point_of
 
     def lattice(self, pitch_m: float) -> Points:
         """The points of an even lattice, and the middle pixel of each room that it misses."""
-        found = []
-        for sheet in self.sheets:
-            step = sheet.grid.steps(pitch_m)
-            row, column = np.divmod(sheet.pixels, sheet.grid.frame.columns)
+        batches = []
+        for required in self.required:
+            step = required.grid.steps(pitch_m)
+            row, column = np.divmod(required.pixels, required.grid.frame.columns)
             chosen = np.flatnonzero((row % step == step // 2) & (column % step == step // 2))
-            missed = np.flatnonzero(~np.isin(sheet.part, sheet.part[chosen], kind="table"))
-            missed = missed[np.argsort(sheet.part[missed], kind="stable")]
-            _, starts, sizes = np.unique(sheet.part[missed], return_index=True, return_counts=True)
+            missed = np.flatnonzero(~np.isin(required.part, required.part[chosen], kind="table"))
+            missed = missed[np.argsort(required.part[missed], kind="stable")]
+            sizes = np.bincount(required.part[missed])
+            starts, sizes = (np.cumsum(sizes) - sizes)[sizes > 0], sizes[sizes > 0]
             chosen = np.r_[chosen, missed[starts + sizes // 2]]
-            found.append(self._points(sheet, chosen, np.ones(len(chosen), np.int64)))
-        return _joined(found)
+            batches.append(self._points(required, chosen, np.ones(len(chosen), np.int64)))
+        return _joined(batches)
 
-    @staticmethod
-    def _demand(sheet: _Sheet) -> Ints:
-        return sheet.grid.demand[sheet.level].ravel()[sheet.pixels].astype(np.int32)
-
-    def _points(self, sheet: _Sheet, chosen: Longs, sizes: Longs) -> Points:
-        grid, part = sheet.grid, sheet.part[chosen]
+    def _points(self, required: _RequiredPixels, chosen: Longs, sizes: Longs) -> Points:
+        grid, part = required.grid, required.part[chosen]
         z = np.array([self.parts[i].floor_m for i in part.tolist()]) + PHONE_M
-        level = np.full(len(chosen), grid.level_indices[sheet.level], np.int32)
-        places = Places(level, np.c_[grid.locate(sheet.pixels[chosen])[1], z])
-        return Points(
-            places, sizes.astype(float) * grid.frame.pixel_m**2, self._demand(sheet)[chosen], part
-        )
+        level = np.full(len(chosen), grid.level_indices[required.level], np.int32)
+        places = Places(level, np.c_[grid.locate(required.pixels[chosen])[1], z])
+        area_m2 = sizes.astype(float) * grid.frame.pixel_m**2
+        return Points(places, area_m2, required.demand()[chosen], part)
 
 
 def _pockets(grid: Grid, level: int) -> Ints:
-    """For each pixel of a level, the number of its wide or narrow stretch of floor."""
+    """Label each pixel of a level with the wide or narrow stretch of floor that it is in."""
     side = grid.steps(NARROW_M) | 1
     free = grid.free[level] > 0
     cores, count = ndimage.label(ndimage.minimum_filter(free, side, mode="constant"))
@@ -159,7 +172,7 @@ def _pockets(grid: Grid, level: int) -> Ints:
     return np.where(wide, wide, count + ndimage.label(free & (wide == 0))[0]).ravel()
 
 
-def _joined(found: Sequence[Points]) -> Points:
-    places, *others = zip(*found, strict=True)
+def _joined(batches: Sequence[Points]) -> Points:
+    places, *others = zip(*batches, strict=True)
     level, xyz = map(np.concatenate, zip(*places, strict=True))
     return Points(Places(level, xyz), *map(np.concatenate, others))

@@ -5,37 +5,44 @@ offset of its own. A beacon is a suspect if its readings fit another place far b
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from beaconplan.model.coverage import Flags, Floats
 from beaconplan.model.plan import Beacon
-from beaconplan.model.simulation import Finding
+from beaconplan.model.simulation import BeaconStatus, Finding
 from beaconplan.model.survey import Walk
 from beaconplan.radio.paths import places_of
-from beaconplan.radio.points import Places
+from beaconplan.radio.points import LEVELS_APART_M, Places
 from beaconplan.radio.simulation import Simulator
-from beaconplan.radio.walk_fit import BEACON_DB, Law, Spots, terms
+from beaconplan.radio.walk_fit import BEACON_DB, Readings, WalkModel, loss_terms
 from beaconplan.runtime.parallel import in_parallel
 
-SEARCHED_M = 12.0
-"""A beacon is looked for this far around the spots that hear it best."""
+_LOUDEST, SEARCHED_M, _ABOVE_PHONE_M = 3, 12.0, 1.3
+"""A beacon is looked for around this many of its loudest readings: this far, and this high."""
 LEAST_MOVE_M = 5.0
 """A smaller move cannot be told from shadowing."""
-EVIDENCE = 2.5
-"""How much better another place must fit, in log likelihood, where each spot counts as one reading.
-"""
-SWAP_EVIDENCE = 4.0
-"""The same for two beacons together, each at the other's place."""
+EVIDENCE, SWAP_EVIDENCE = 2.5, 4.0
+"""The gain in log likelihood that it takes to suspect a move of one beacon, and a swap of two."""
 TOLERANCE_M = 1.5
-_FARTHEST_M = 14.0
-"""Readings count less the farther they are than this from both places, as the model errs more."""
+"""The listed place gets the benefit of the doubt: any place this near will do for it."""
+_FARTHEST_M, _HALF_WEIGHT_DB = 14.0, 6
+"""The model errs more far away, so a reading this much fainter than at this range counts half."""
+_DUE_SPREADS, _FEWEST_READINGS = 1.5, 3
+"""A beacon is tested if it should be heard by this many deviations, and is in so many readings."""
+_STOREY_M = 4.0
+"""What each level between counts for, in picking the readings that are near a beacon."""
+_MOST_SURPRISE = 4
+"""One silence costs at most this in log likelihood, since packets also get lost."""
+_MANY_BEACONS, _MOST_DOUBT = 12, 6
+"""With this many beacons `_doubt` can tell a poor model, and asks up to this factor more."""
 
 
-class _Fit(NamedTuple):
-    """How much better than its listed place others fit one beacon's readings."""
+class _Move(NamedTuple):
+    """The place that fits one beacon's readings best, and its gain over the listed place."""
 
     gain: float
     level: int
@@ -46,93 +53,86 @@ class _Fit(NamedTuple):
 
 def find_suspects(
     walk: Walk,
-    spots: Spots,
-    law: Law,
+    readings: Readings,
+    model: WalkModel,
     at_listed: Floats,
     listed: Sequence[Beacon],
     simulator: Simulator,
 ) -> tuple[Finding, ...]:
-    """A finding for each listed beacon, and then for each transmitter that is not listed."""
-    heard_at = np.isfinite(spots.rssi_dbm).sum(axis=0)
-    spare_db = (law.phone_db - law.silence_dbm)[spots.phone, None] - at_listed @ law.factors
-    is_due = spare_db.max(axis=0) > 1.5 * law.spread_db
+    """Return a finding for each listed beacon, and then for each transmitter that is not listed."""
+    heard_at = np.isfinite(readings.rssi_dbm).sum(axis=0)
+    budget_db = (model.phone_db - model.silence_dbm)[readings.phone, None]
+    is_due = (budget_db - at_listed @ model.factors).max(axis=0) > _DUE_SPREADS * model.spread_db
     beacons = places_of(listed)
-    fits = in_parallel(
-        lambda i: (
-            _best_place(spots, law, i, at_listed, beacons, simulator) if heard_at[i] else None
-        ),
-        range(len(listed)),
-    )
-    doubt = _doubt([fit.gain for fit in fits if fit])
-    partner, findings = _swaps(fits, doubt), []
-    for i, (beacon, fit) in enumerate(zip(listed, fits, strict=True)):
+    best_move = partial(_best_move, readings, model, at_listed, beacons, simulator)
+    moves = in_parallel(lambda i: best_move(i) if heard_at[i] else None, range(len(listed)))
+    doubt = _doubt([move.gain for move in moves if move])
+    partner, findings = _swaps(moves, doubt), []
+    for i, (beacon, move) in enumerate(zip(listed, moves, strict=True)):
         points = len({(*xyz,) for xyz in walk.xyz[np.isfinite(walk.rssi_dbm[:, i])].tolist()})
-        found = Finding(beacon.id, "ok" if is_due[i] and heard_at[i] >= 3 else "untested", points)
-        if fit is None:
-            found = found._replace(status="never_heard" if is_due[i] else "untested")
-        elif i in partner:
+        status, where = BeaconStatus.UNTESTED, list[Any]()
+        if i in partner:
             other = listed[partner[i]]
-            found = Finding(beacon.id, "swapped", points, other.id, other.level, other.x, other.y)
-        elif fit.gain > EVIDENCE * doubt:
-            found = Finding(
-                beacon.id, "elsewhere", points, "", fit.level, *fit.xy.round(1).tolist()
-            )
-        findings.append(found)
-    return (*findings, *(Finding(name, "unlisted", n) for name, n in walk.strangers.items()))
+            status, where = BeaconStatus.SWAPPED, [other.id, other.level, other.x, other.y]
+        elif move and move.gain > EVIDENCE * doubt:
+            status, where = BeaconStatus.ELSEWHERE, ["", move.level, *move.xy.round(1).tolist()]
+        elif is_due[i] and not move:
+            status = BeaconStatus.NEVER_HEARD
+        elif is_due[i] and heard_at[i] >= _FEWEST_READINGS:
+            status = BeaconStatus.OK
+        findings.append(Finding(beacon.id, status.value, points, *where))
+    unlisted = (Finding(name, BeaconStatus.UNLISTED.value, n) for name, n in walk.strangers.items())
+    return (*findings, *unlisted)
 
 
-def _best_place(
-    spots: Spots, law: Law, beacon: int, at_listed: Floats, beacons: Places, simulator: Simulator
-) -> _Fit:
-    """Try the places around the spots that hear a beacon best, and those of all listed beacons."""
-    level = np.nan_to_num(spots.rssi_dbm[:, beacon] - law.phone_db[spots.phone], nan=-999)
-    loudest = spots.places.only(np.argsort(-level)[: min(3, int((level > -999).sum()))])
-    own, lattice = beacons.only(slice(beacon, beacon + 1)), simulator.lattice.places
+def _best_move(
+    readings: Readings,
+    model: WalkModel,
+    at_listed: Floats,
+    beacons: Places,
+    simulator: Simulator,
+    beacon: int,
+) -> _Move:
+    """Try a beacon around its loudest readings, and at the listed places of all beacons."""
+    signal_db = readings.rssi_dbm[:, beacon] - model.phone_db[readings.phone]
+    order = np.argsort(-np.nan_to_num(signal_db, nan=-999))
+    loudest = readings.places.only(order[: min(_LOUDEST, int(np.isfinite(signal_db).sum()))])
+    listed, lattice = beacons.only(slice(beacon, beacon + 1)), simulator.lattice.places
     tried = lattice.only(np.flatnonzero(_away_m(lattice, loudest) < SEARCHED_M))
-    tried = Places(tried.level, np.add(tried.xyz, (0, 0, 1.3)))
-    near = np.flatnonzero(
-        np.minimum(*(_away_m(spots.places, each, 4.0) for each in (own, loudest))) < 3 * _FARTHEST_M
-    )
-    some = Spots(
-        spots.places.only(near), spots.phone[near], spots.rssi_dbm[near], spots.weight[near]
-    )
-    at_others = _misfit(some, law, beacon, at_listed[near])
-    costs = np.r_[
-        _misfit(some, law, beacon, terms(simulator.tracer, tried, some.places)), at_others
-    ]
+    tried = Places(tried.level, np.add(tried.xyz, (0, 0, _ABOVE_PHONE_M)))
+    from_either_m = np.minimum(*(_away_m(readings.places, x, _STOREY_M) for x in (listed, loudest)))
+    near = np.flatnonzero(from_either_m < 3 * _FARTHEST_M)
+    places, phone, rssi_dbm, weight = readings
+    nearby = Readings(places.only(near), phone[near], rssi_dbm[near], weight[near])
+    at_others = _misfit(nearby, model, beacon, at_listed[near])
+    at_tried = _misfit(nearby, model, beacon, loss_terms(simulator.tracer, tried, nearby.places))
     tried = Places(np.r_[tried.level, beacons.level], np.r_[tried.xyz, beacons.xyz])
-    away_m = _away_m(tried, own)
-    # The listed place gets the benefit of the doubt: any within a step or two will do for it.
+    costs, away_m = np.r_[at_tried, at_others], _away_m(tried, listed)
     gains = np.where(away_m >= LEAST_MOVE_M, costs[away_m < TOLERANCE_M].min() - costs, 0)
-    best = int(gains.argmax())
-    return _Fit(
-        float(gains[best]),
-        int(tried.level[best]),
-        tried.xyz[best, :2],
-        at_others[beacon] - at_others,
-    )
+    best, swap_gains = int(gains.argmax()), at_others[beacon] - at_others
+    return _Move(float(gains[best]), int(tried.level[best]), tried.xyz[best, :2], swap_gains)
 
 
-def _away_m(places: Places, others: Places, level_m: float = 1e6) -> Floats:
+def _away_m(places: Places, others: Places, level_m: float = LEVELS_APART_M) -> Floats:
     """For each place, how far the nearest of the others is. Each level between adds ``level_m``."""
     flat_m = np.linalg.norm(places.xyz[:, None, :2] - others.xyz[:, :2], axis=2)
     return (flat_m + level_m * np.abs(places.level[:, None] - others.level)).min(axis=1)
 
 
 def _doubt(gains: Sequence[float]) -> float:
-    """How many times the usual evidence is needed.
+    """Return the factor on the evidence that it takes to suspect a beacon.
 
     Where a quarter of many beacons fit other places better, the model suits the site badly. There
     is a limit, since that many may really be misplaced.
     """
-    common = np.quantile(gains, 0.75, method="lower") if len(gains) >= 12 else 0
-    return float(np.clip(common, 1, 6))
+    common = np.quantile(gains, 0.75, method="lower") if len(gains) >= _MANY_BEACONS else 0
+    return float(np.clip(common, 1, _MOST_DOUBT))
 
 
-def _swaps(fits: Sequence[_Fit | None], doubt: float) -> dict[int, int]:
-    """The pairs that each fit the other's place, about as well as they fit any."""
-    gains = np.array([np.zeros(len(fits)) if fit is None else fit.at_others for fit in fits])
-    free = np.array([0.0 if fit is None else fit.gain for fit in fits])
+def _swaps(moves: Sequence[_Move | None], doubt: float) -> dict[int, int]:
+    """Pair the beacons that each fit the other's place, about as well as they fit any."""
+    gains = np.array([np.zeros(len(moves)) if move is None else move.at_others for move in moves])
+    free = np.array([0.0 if move is None else move.gain for move in moves])
     both = np.where((gains > 0) & (gains.T > 0), gains + gains.T, 0)
     both[both < np.maximum(SWAP_EVIDENCE * doubt, 0.5 * (free + free[:, None]))] = 0
     partner: dict[int, int] = {}
@@ -142,21 +142,22 @@ def _swaps(fits: Sequence[_Fit | None], doubt: float) -> dict[int, int]:
     return partner
 
 
-def _misfit(spots: Spots, law: Law, beacon: int, tried: Floats) -> Floats:
-    """For each of the places whose `terms` are ``tried``: minus the log likelihood of one beacon's
-    readings.
-    """
-    rssi = spots.rssi_dbm[:, beacon]
+def _misfit(readings: Readings, model: WalkModel, beacon: int, terms: Floats) -> Floats:
+    """Return minus the log likelihood of a beacon's readings, at each place that is tried."""
+    rssi = readings.rssi_dbm[:, beacon]
     heard: Flags = np.isfinite(rssi)
-    mean = law.phone_db[spots.phone, None] - tried @ law.factors.astype(np.float32)
+    mean = model.phone_db[readings.phone, None] - terms @ model.factors.astype(np.float32)
     # Strong readings say most of where a beacon is; faint ones depend on all that the model lacks.
-    level = np.where(heard, rssi - law.phone_db[spots.phone], -99)
-    strength = np.maximum(level[:, None], mean - law.phone_db[spots.phone, None])
-    faint_db = np.maximum(0, -strength - 10 * law.factors[0] * np.log10(_FARTHEST_M))
-    weight = spots.weight[:, None] / (1 + (faint_db / 6) ** 2)
-    rest, own = rssi[heard, None] - mean[heard], weight[heard]
-    offset = (own * rest).sum(axis=0) / (own.sum(axis=0) + (law.spread_db / BEACON_DB) ** 2)
-    cost = (own * 3 * np.log1p(((rest - offset) / law.spread_db) ** 2 / 5)).sum(axis=0)
-    silent = (law.silence_dbm[spots.phone[~heard], None] - mean[~heard] - offset) / law.spread_db
-    cost += (weight[~heard] * np.minimum(-log_ndtr(silent), 4)).sum(axis=0)
+    signal_db = np.where(heard, rssi - model.phone_db[readings.phone], -99)
+    strength = np.maximum(signal_db[:, None], mean - model.phone_db[readings.phone, None])
+    faint_db = np.maximum(0, -strength - 10 * model.factors[0] * np.log10(_FARTHEST_M))
+    weight = readings.weight[:, None] / (1 + (faint_db / _HALF_WEIGHT_DB) ** 2)
+    rest, counted = rssi[heard, None] - mean[heard], weight[heard]
+    prior = (model.spread_db / BEACON_DB) ** 2
+    offset = (counted * rest).sum(axis=0) / (counted.sum(axis=0) + prior)
+    # Student's t with 5 degrees of freedom keeps outliers from ruling.
+    cost = (counted * 3 * np.log1p(((rest - offset) / model.spread_db) ** 2 / 5)).sum(axis=0)
+    under_db = model.silence_dbm[readings.phone[~heard], None] - mean[~heard] - offset
+    surprise = np.minimum(-log_ndtr(under_db / model.spread_db), _MOST_SURPRISE)
+    cost += (weight[~heard] * surprise).sum(axis=0)
     return cost + (offset / BEACON_DB) ** 2 / 2

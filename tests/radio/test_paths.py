@@ -13,7 +13,7 @@ from tests.support.models import random_building
 
 
 def links(model, weakest_dbm, **values):
-    """Each link's mean on the mild site, between random places; minus infinity if left out."""
+    """Each link's mean in the mild scenario, between random places; minus infinity if left out."""
     conditions, rng = conditions_of(Settings(**values)), np.random.default_rng(0)
     ends = [
         Places(rng.integers(2, size=n).astype(np.int32), rng.uniform(0, (60, 60, 3), (n, 3)))

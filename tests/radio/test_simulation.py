@@ -1,4 +1,4 @@
-"""The simulated sites, against values worked out by hand and by plain random trials."""
+"""The scenarios, against values worked out by hand and by plain random trials."""
 
 import numpy as np
 import pytest
@@ -16,7 +16,7 @@ MIDDLE_DB = {"glass": 2.5, "drywall": 3.4, "masonry": 6.9, "metal": 12.0}
 
 
 def traced(model, beacons, points):
-    """The middle site's mean for each beacon and point; each is a level, x, y and z."""
+    """The middle scenario's mean for each beacon and point; each is a level, x, y and z."""
     conditions = conditions_of(Settings())
     ends = [Places(rows[:, 0].astype(np.int32), rows[:, 1:]) for rows in (beacons, points)]
     paths = Tracer(model, conditions).trace(*ends, weakest_dbm=-300)

@@ -1,1 +1,1 @@
-"""The solver for ``--purpose navigation`` and ``rooms``: it works on chances, not on a promise."""
+"""The solver for ``--purpose navigation`` and ``rooms``, in which each link is heard by chance."""

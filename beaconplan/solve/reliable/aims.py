@@ -1,4 +1,7 @@
-"""Add to a reliable layout, or rearrange it, until its positions are good enough."""
+"""Add to a reliable layout, or rearrange it, until it meets the *aims* for position error.
+
+A ``judge`` gives a layout's *miss*: its error as a multiple of what is allowed, so 1 will do.
+"""
 
 from collections.abc import Callable
 
@@ -9,7 +12,7 @@ from beaconplan.solve.run import Run
 _GROWTH = 0.1
 """The most that one step adds, as a share of the count."""
 _PATIENCE, _LEAST_GAIN = 3, 0.03
-"""Growth ends when so many full steps together have brought the miss down by less than this."""
+"""Growth ends when this many full steps together have brought the miss down by less than this."""
 _FACTORS = ((0.04, 0.6), (0.04, 5.0), (0.4, 5.0), (0.0, 20.0))
 """The weights of spread and confusion that are tried in turn, where the count is given."""
 
@@ -17,17 +20,14 @@ _FACTORS = ((0.04, 0.6), (0.04, 5.0), (0.4, 5.0), (0.0, 20.0))
 def meet_aims(
     search: ReliableSearch, judge: Callable[[Longs], float], most: float, run: Run
 ) -> Longs:
-    """The first layout that meets the aims; else the last that was a clear gain.
-
-    ``judge`` gives a layout's error over what is allowed.
-    """
+    """Add beacons, up to ``most``, until the aims are met or more do not clearly help."""
     best = spots = search.spots
     miss = judge(spots)
     least, stale = miss, 0.0
     while miss > 1 and stale < _PATIENCE and len(spots) < most and not run.over:
         # Errors fall more slowly than the count rises, so this does not overshoot.
         count = max(1, int(len(spots) * min(_GROWTH, miss - 1)))
-        before, spots = len(spots), search.filled(int(min(len(spots) + count, most)), effort=1)
+        before, spots = len(spots), search.filled(int(min(len(spots) + count, most)))
         if len(spots) == before:
             break
         miss = judge(spots)
@@ -40,7 +40,7 @@ def meet_aims(
 
 
 def nearest_to_aims(search: ReliableSearch, judge: Callable[[Longs], float], run: Run) -> Longs:
-    """A layout of the same count that meets the aims; else the one found that misses them least."""
+    """Rearrange the beacons until the aims are met; failing that, return the least miss."""
     best = search.spots
     least = judge(best)
     for factors in _FACTORS:

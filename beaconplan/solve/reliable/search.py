@@ -2,6 +2,7 @@
 
 Beacons are added until all limits are met, then taken away for as long as moving the rest meets
 them again. Rooms and levels that stay too dark gain weight, which draws beacons to them.
+`model.chances` defines the terms. Methods return the spots of the new beacons.
 """
 
 import math
@@ -9,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from beaconplan.model.chances import MEAN, WHOLE, ChanceProblem
+from beaconplan.model.chances import FIRST_LEVEL, MEAN, ChanceProblem
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.solve.reliable import state as kernels
 from beaconplan.solve.run import Run
@@ -17,31 +18,43 @@ from beaconplan.solve.run import Run
 SPREAD = 0.04
 """Two beacons at the usual distance cost as much as this share of one beacon's floor going dark."""
 THINNING_SPREAD = (0.4, 3.0)
-"""The same when so many given places are to be chosen: too few to hear enough, or more than enough.
+"""The `SPREAD` for choosing a given number of candidates: too few for the limits, or more.
 
-On the training scans of measured spots, spread predicted the error better than anything simulated.
+On the training scans of measured sites, spread predicted the error better than anything simulated.
 """
 CONFUSION = 0.6
 """All the confusion that is left costs as much as this share of the floor going dark."""
 HEAT = 0.004
-"""The noise in a move's score at the start of annealing, in the same unit."""
-POLISH = 20
-"""Steps of annealing for the last layout."""
+"""The noise in a move's score when annealing starts, as a share of one beacon's floor."""
+_QUICK, _THOROUGH, _THINNING, _POLISH = 6, 24, 36, 20
+"""Steps of annealing: for a passing layout, a limited count, given candidates, and the last one."""
 ROUNDS = 12
 """Rounds of moving and reweighting that a count gets before it is given up."""
-_HEAVIEST = 300.0
-_HEAVIEST_WHOLE = 1.5
-"""More weight on hearing would save a few beacons, and bunch the rest so that they locate worse."""
-_STALLED_ROUNDS = 8
-_LEAST_GAIN = 0.002
+_HEAVIEST, _HEAVIEST_WHOLE, _HEAVIEST_UNMET = 300.0, 1.5, 4.0
+"""Caps on the weight of a group, of the whole floor, and of a group whose limit may be missed.
+
+More weight on the whole floor saves a few beacons, and bunches the rest so that they locate worse.
+"""
+_GROW_FACTOR, _MEND_FACTOR, _TOP_UP_FACTOR, _RELIEF = 2.0, 1.5, 3.0, 0.85
+"""A group's weight rises by the first three if it is too dark, and falls if it is well within."""
+_FAR_STEP, _NEAR_STEP, _RESIZE_STEP, _DROP_STEP, _MEND_STEP = 5, 25, 6, 12, 30
+"""A step changes one beacon in this many. Steps are small near the limits, not to overshoot."""
+_STALLED_ROUNDS, _LEAST_GAIN, _EASED = 8, 0.002, 1.02
+"""After this many rounds with no such gain, a limit is eased to this factor of what was reached."""
+_PRUNED_TO, _PRUNING_LOSS = 0.97, 0.002
+"""Pruning may darken a group to this share of its limit, or by this share: some room is kept."""
+_SPOILT = 0.2
+"""A spot is passed over if earlier flips of the same step have cut its score by this share."""
 _BEACONS_A_STEP = 150
-"""A step that looks at the whole floor serves so many beacons, so that time grows with the area."""
+"""A step that looks at the whole floor serves this many beacons, so time grows with the area."""
+_MEASURED_BEACONS = 30
+"""The usual distance between beacons is measured on about this many."""
 
 
 class ReliableSearch:
-    """One search.
+    """A layout that is being improved on a `ChanceProblem`.
 
-    ``check`` gives the dark shares of some spots on finer points than the problem's.
+    ``check`` returns the dark shares of a layout on finer points than the problem's.
     """
 
     def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Floats], run: Run) -> None:
@@ -57,27 +70,23 @@ class ReliableSearch:
         return np.flatnonzero(self._state.chosen)[self._problem.fixed :]
 
     def move_to(self, spots: Longs) -> None:
-        """Have new beacons on exactly these spots."""
-        problem, s, w = self._problem, self._state, self._weights
-        groups, every = problem.groups, np.r_[np.arange(problem.fixed), spots]
-        by_point = groups.area_m2 * w[WHOLE + groups.level] * w[WHOLE + groups.levels + groups.part]
-        s.weight[:] = w[MEAN] * by_point[:, None] / s.weight.shape[1]
-        kernels.reset(s, every)
-        self._each_m2 = float(groups.area_m2.sum()) / max(1, len(every))
-        s.factors[kernels.CROWDING] = (
-            self._spread * self._each_m2 * self._usual_distance_m(every) ** 4
-        )
+        """Put the new beacons on exactly these spots, and take in the current weights."""
+        groups, s, weights = self._problem.groups, self._state, self._weights[FIRST_LEVEL:]
+        by_point = groups.area_m2 * weights[groups.level] * weights[groups.levels + groups.part]
+        s.weight[:] = self._weights[MEAN] * by_point[:, None] / s.weight.shape[1]
+        kernels.reset(s, beacons := np.r_[np.arange(self._problem.fixed), spots])
+        self._each_m2 = float(groups.area_m2.sum()) / max(1, len(beacons))
+        usual = self._usual_distance_m(beacons) ** kernels.CROWDING_POWER
+        s.factors[kernels.CROWDING] = self._spread * self._each_m2 * usual
         kernels.weigh_confusion(s, self._confusion * groups.area_m2.sum())
 
     def fewest(self, most: float = math.inf) -> Longs:
-        """The fewest spots that meet the limits, as far as those can be met; else the best
-        ``most``.
-        """
+        """Find the fewest spots that meet the limits, or the best ``most`` if that is too few."""
         self._grow(most)
         if not self._is_met():
-            return self.resized(len(self.spots), effort=4)
+            return self.resized(len(self.spots), _THOROUGH)
         best = self._pruned()
-        step = max(1, len(best) // 12)
+        step = max(1, len(best) // _DROP_STEP)
         least_step = max(1, len(best) // _BEACONS_A_STEP)
         while step >= least_step and len(best) and not self._run.over:
             self._run.improved(len(best))
@@ -89,32 +98,27 @@ class ReliableSearch:
                 step = min(step - 1, max(step // 2, least_step))
                 self.move_to(best)
         self.move_to(best)
-        return self.polished()
-
-    def polished(self) -> Longs:
-        """As many spots, annealed for a better spread; the same ones if that breaks a limit."""
-        before = self.spots
-        self._anneal(POLISH)
+        self._anneal(_POLISH)
         if not self._mend(ROUNDS // 2):
-            self.move_to(before)
+            self.move_to(best)
         return self.spots
 
-    def resized(self, count: int, effort: float = 1.0) -> Longs:
-        """The best layout of about this many that a short search finds, whatever the limits."""
-        self._weights = np.minimum(self._weights, 4.0)
+    def resized(self, count: int, annealing: int = _QUICK) -> Longs:
+        """Add or drop beacons until there are about ``count``, whatever the limits, and anneal."""
+        self._weights = np.minimum(self._weights, _HEAVIEST_UNMET)
         while (more := count - len(self.spots)) and not self._run.stop.is_set():
-            before, step = len(self.spots), max(1, len(self.spots) // 6)
+            before, step = len(self.spots), max(1, len(self.spots) // _RESIZE_STEP)
             self._add(min(more, step)) if more > 0 else self._drop(min(-more, step))
             self._sweep(0.0)
             if len(self.spots) == before:
                 break
-        self._anneal(round(6 * effort))
+        self._anneal(annealing)
         return self.spots
 
-    def filled(self, count: int, effort: float) -> Longs:
-        """A layout of this many, where fewer already meet the limits, that still meets them."""
+    def filled(self, count: int, annealing: int = _QUICK) -> Longs:
+        """Add beacons up to ``count`` to a layout that meets the limits, so that it still does."""
         enough = self.spots
-        self.resized(count, effort)
+        self.resized(count, annealing)
         if not self._mend(ROUNDS):
             self.move_to(enough)
             for _ in range(count - len(enough)):
@@ -122,20 +126,20 @@ class ReliableSearch:
         return self.spots
 
     def chosen(self, count: int) -> Longs:
-        """Exactly this many, as far as they fit, spread as well as the limits allow."""
+        """Choose ``count`` spots, or as many as fit, spread as well as the limits allow."""
         has_spare = len(self.fewest(count)) < count
         if not has_spare and self._is_met():
             return self.spots
         self._spread = THINNING_SPREAD[has_spare]
         self.move_to(self.spots)
-        return self.filled(count, effort=6) if has_spare else self.resized(count, effort=6)
+        return self.filled(count, _THINNING) if has_spare else self.resized(count, _THINNING)
 
     def rearranged(self, spread: float, confusion: float) -> Longs:
-        """As many spots, annealed with these factors; the same ones if that breaks a limit."""
+        """Anneal with this `SPREAD` and `CONFUSION`, and undo it if that breaks a limit."""
         before, was_met = self.spots, self._is_met()
         self._spread, self._confusion = spread, confusion
         self.move_to(before)
-        self._anneal(POLISH)
+        self._anneal(_POLISH)
         if was_met and not self._mend(ROUNDS):
             self.move_to(before)
         return self.spots
@@ -146,7 +150,7 @@ class ReliableSearch:
         while not self._is_met():
             count, shares = len(self.spots), self._shares()
             is_nearly = shares[MEAN] < 2 * self._limits[MEAN]
-            step = max(1, count // (25 if is_nearly else 5))
+            step = max(1, count // (_NEAR_STEP if is_nearly else _FAR_STEP))
             if count >= most:
                 return
             self._add(int(min(step, most - count)))
@@ -155,16 +159,15 @@ class ReliableSearch:
             is_better = shares < lowest - _LEAST_GAIN * np.minimum(1, 10 * shares)
             lowest = np.where(is_better, shares, lowest)
             is_tried = self._weights >= _HEAVIEST
-            is_tried[:WHOLE] = True
+            is_tried[:FIRST_LEVEL] = True
             stalled = np.where(is_better | ~is_tried, 0, stalled + 1)
             hopeless = (stalled >= _STALLED_ROUNDS) | (len(self.spots) == count)
             if hopeless.any():
                 self._calibrate()
-                self._limits[hopeless] = np.maximum(self._limits, 1.02 * self._shares() + 1e-4)[
-                    hopeless
-                ]
+                eased = np.maximum(self._limits, _EASED * self._shares() + 1e-4)
+                self._limits[hopeless] = eased[hopeless]
             if is_nearly or stalled[MEAN]:
-                self._reweigh(2.0)
+                self._reweigh(_GROW_FACTOR)
 
     def _mend(self, rounds: int) -> bool:
         """Move beacons until the limits are met, and say whether they are."""
@@ -174,32 +177,34 @@ class ReliableSearch:
             if self._run.over:
                 return False
             if done:
-                self._reweigh(1.5)
+                self._reweigh(_MEND_FACTOR)
             # A few go to where they are needed most, however far that is.
             count = len(self.spots)
-            self._add(max(1, count // 30) * (done % 2))
+            self._add(max(1, count // _MEND_STEP) * (done % 2))
             self._sweep(HEAT * (1 - done / rounds))
             self._drop(len(self.spots) - count)
             self._sweep(0.0, 2)
         return self._is_met()
 
     def _top_up(self, most: int) -> bool:
-        """Add beacons for what is still too dark, and say whether so many meet the limits.
+        """Add beacons for what is still too dark, and say whether ``most`` meet the limits.
 
         Nothing moves: where many small rooms are at their limit, each move darkens another.
         """
         step = 1 + most // _BEACONS_A_STEP
         for count in range(len(self.spots), most, step):
-            self._reweigh(3.0)
+            self._reweigh(_TOP_UP_FACTOR)
             self._add(min(step, most - count))
             if self._is_met():
                 return True
         return False
 
     def _pruned(self) -> Longs:
-        """A layout that meets the limits, less the beacons that can go while the rest stay put."""
+        """Drop the beacons without which the limits are still met, and move none."""
         before, s = self.spots, self._state
-        allowed = np.maximum(0.97 * self._limits, self._shares() + 0.002 * self._limits)
+        allowed = np.maximum(
+            _PRUNED_TO * self._limits, self._shares() + _PRUNING_LOSS * self._limits
+        )
         needed = 0
         for spot in before[np.argsort(kernels.scores(s, before), kind="stable")].tolist():
             kernels.flip(s, spot)
@@ -218,6 +223,7 @@ class ReliableSearch:
                 self._sweep(HEAT * 2 * (left / steps) ** 2, 2)
 
     def _sweep(self, heat: float, times: int = 1) -> None:
+        """Offer each beacon a move, in random order. ``heat`` is the noise in the scores."""
         for _ in range(times):
             order, seed = self._rng.permutation(self.spots), int(self._rng.integers(2**31))
             kernels.move_each(self._state, order, heat * self._each_m2, seed)
@@ -242,20 +248,20 @@ class ReliableSearch:
                 break
             if sign < 0 or not s.blockers[spots[i]]:
                 now = sign * kernels.scores(s, spots[i : i + 1])[0]
-                if now >= scores[i] - 0.2 * abs(scores[i]) - 1e-6:
+                if now >= scores[i] - _SPOILT * abs(scores[i]) - 1e-6:
                     kernels.flip(s, int(spots[i]))
                     count -= 1
 
     def _shares(self) -> Floats:
-        """The dark share of each group, as the finer points would probably give it."""
+        """Estimate each group's dark share on the finer points, from the problem's points."""
         return self._problem.groups.dark_shares(kernels.dark(self._state)) + self._bias
 
     def _calibrate(self) -> None:
-        """Take the difference between the problem's points and the finer ones as it is now."""
+        """Measure anew how far the finer points' dark shares are from the problem's."""
         self._bias += self._check(self.spots) - self._shares()
 
     def _is_met(self) -> bool:
-        """Whether all limits are met. The finer points are asked if the problem's say so."""
+        """Return whether all limits are met: on the problem's points, and then on the finer."""
         if (self._shares() > self._limits).any():
             return False
         self._calibrate()
@@ -265,9 +271,9 @@ class ReliableSearch:
         """Give more weight to the groups that are too dark, and less to those that are not."""
         used = self._shares() / np.maximum(self._limits, 1e-9)
         # While the whole floor is too dark, a level that is no worse needs no more weight.
-        used[WHOLE : WHOLE + self._problem.groups.levels] /= max(1, used[MEAN])
-        used[MEAN] = used[:WHOLE].max()
-        change = np.where(used > 1, factor, np.where(used < 0.85, 0.85, 1.0))
+        used[FIRST_LEVEL : FIRST_LEVEL + self._problem.groups.levels] /= max(1, used[MEAN])
+        used[MEAN] = used[:FIRST_LEVEL].max()
+        change = np.where(used > 1, factor, np.where(used < _RELIEF, _RELIEF, 1.0))
         self._weights = np.clip(self._weights * change, 1, _HEAVIEST)
         self._weights[MEAN] = min(self._weights[MEAN], _HEAVIEST_WHOLE)
         self.move_to(self.spots)
@@ -275,9 +281,7 @@ class ReliableSearch:
     def _usual_distance_m(self, beacons: Longs) -> float:
         """About how far a beacon is from the next. In corridors that is more than its area says."""
         problem, nearest = self._problem, []
-        for spot in beacons[:: len(beacons) // 30 + 1].tolist():
+        for spot in beacons[:: len(beacons) // _MEASURED_BEACONS + 1].tolist():
             others = np.flatnonzero(self._state.chosen[problem.neighbours.at(spot)])
-            nearest += [
-                problem.distances_m[problem.neighbours.start[spot] + i] for i in others[1:2]
-            ]
+            nearest.extend(problem.distances_m[problem.neighbours.start[spot] + others[1:2]])
         return max(math.sqrt(self._each_m2), float(np.median(nearest or [0])))
