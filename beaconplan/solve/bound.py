@@ -49,7 +49,7 @@ _BLEND = 0.7
 """The part of a round's prices in those that are tried. A blend overvalues fewer spots."""
 _SPOTS = 20
 """How many lattice spots are drawn, for each beacon."""
-_ROWS_APART_M = 1.5
+_GROUP_ROWS_APART_M = 1.5
 _STEPS = 100
 
 
@@ -169,7 +169,7 @@ def group_needs(coverage: Coverage, beacons: Ints, hard: Ints, group_of: Ints) -
     """
     demand = served(coverage, beacons)
     hard = distinct(hard)
-    cells = coverage.hardest(hard[demand[hard] > 0], _ROWS_APART_M)
+    cells = coverage.hardest(hard[demand[hard] > 0], _GROUP_ROWS_APART_M)
     if not len(cells := cells if len(cells) else first_rows(coverage, demand)):
         return {}
     some = np.random.default_rng(0).permutation(coverage.lattice)[: _SPOTS * len(beacons)]
