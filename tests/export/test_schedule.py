@@ -29,10 +29,9 @@ def test_the_same_identities_stand_in_every_output(odd):
     assert len({identity[2:4] for identity in listed}) == len(plan.beacons)
     keys = ("id", "uuid", "major", "minor", "rssi_1m_dbm")
     assert {tuple(p[key] for key in keys) for p in properties(out, "beacons")} == listed
-    assert (
-        set(zip(*pyogrio.raw.read(out / "plan.gpkg", "beacons", columns=keys)[3], strict=True))
-        == listed
-    )
+    meta, _, _, columns = pyogrio.raw.read(out / "plan.gpkg", "beacons")
+    packaged = dict(zip(meta["fields"], columns, strict=True))
+    assert set(zip(*(packaged[key] for key in keys), strict=True)) == listed
     model = ifcopenshell.open(out / "house.beacons.ifc")
     sets = [ifcopenshell.util.element.get_pset(b, "Beaconplan_Beacon") for b in beacons_in(model)]
     assert {

@@ -11,6 +11,7 @@ from ezdxf import path as paths
 from shapely import Polygon
 
 from beaconplan.ingest.drawings.dwg.reader import read_dwg
+from beaconplan.ingest.drawings.dxf.entities import dimension_of
 from beaconplan.model.settings import Settings
 from tests.support import dwg
 from tests.support.dwg import doubles, long, raw_bits, short
@@ -149,7 +150,7 @@ def test_texts_and_dimensions_say_what_they_showed(drawing, reread):
     assert (linear.dimtype, linear.get_measurement(), linear.dxf.text) == (0, 12, "<>")
     assert float(linear.get_geometry_block().query("TEXT MTEXT")[0].plain_text()) == 12
     assert (aligned.dimtype, aligned.dxf.defpoint3, aligned.dxf.text) == (1, (3, 4), "500")
-    assert aligned.get_measurement() == pytest.approx(5)
+    assert dimension_of(aligned).length == pytest.approx(5)
 
 
 def test_a_hatch_keeps_its_islands_and_pattern(drawing, reread):
