@@ -4,7 +4,7 @@ import re
 from collections.abc import AsyncIterator
 from pathlib import Path, PurePosixPath
 
-from beaconplan.ingest.batch_folder import numbers_in
+from beaconplan.ingest.common.floor_numbers import lowest_first
 from beaconplan.ingest.images.sidecars import robot_map_of
 from beaconplan.runtime.errors import InputError, OutputError
 
@@ -65,7 +65,7 @@ def inputs_in(own: Path) -> list[Path]:
     inputs = [p for p in entries if p not in images and not _BESIDE.search(p.name.lower())]
     if not (inputs := inputs or entries):
         raise InputError("no file arrived: drop it again")
-    return sorted(inputs, key=lambda path: (numbers_in(path), path.name))
+    return lowest_first(inputs)[0]
 
 
 def _is_layer(path: Path) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from beaconplan.ingest.common.floor_numbers import lowest_first
 from beaconplan.ingest.gis.file_kinds import (
     SHAPEFILE_PARTS,
     is_geodatabase,
@@ -72,21 +73,20 @@ class Job:
         return own, {key: value for key, value in values.items() if key not in RUN_KEYS}
 
     def in_order(self) -> list[Path]:
-        """The input files in reading order: images are sorted by the numbers in their names."""
+        """The input files in reading order: images are sorted by the floors in their names."""
         if (
             len(self.inputs) == 1
             or self.inputs[0].suffix.lower() in LAYER_ENDINGS
             or _is_ifc(self.inputs[0])
         ):
             return list(self.inputs)
-        numbered = {numbers_in(path): path for path in self.inputs}
-        starts = {re.split(r"-?\d", path.stem.casefold())[0] for path in self.inputs}
-        if () in numbered or len(numbered) < len(self.inputs) or len(starts) > 1:
+        images, is_sure = lowest_first(self.inputs)
+        if not is_sure:
             raise InputError(
                 f"the order of the images in {self.source} is unknown: start their names alike, "
                 "with the level's number, as in -1.png, 0.png and 1.png"
             )
-        return [numbered[key] for key in sorted(numbered)]
+        return images
 
     def fingerprint(self, settings: Settings) -> str:
         """A hash that changes with any file that may be read, any setting, or the version."""
@@ -131,11 +131,6 @@ def _project_files(folder: Path, files: list[Path]) -> list[Path]:
             f"{folder}"
         )
     return sorted(models, key=lambda path: path.name != first) if first else []
-
-
-def numbers_in(path: Path) -> tuple[int, ...]:
-    """The numbers in a file's name. A hyphen after a letter or a digit is no minus sign."""
-    return tuple(map(int, re.findall(r"(?<![^\W_])-\d+|\d+", path.stem)))
 
 
 def _hash(path: Path) -> str | None:

@@ -64,7 +64,7 @@ def test_what_counts_as_a_building():
     touch(
         "site/d.ifc", "gis/walls.geojson", "gis/rooms.geojson", "gis/level-0.png", "e.ifc", "E.tif"
     )
-    touch(*(f"tower/level {n}.png" for n in (10, 2, -1, 0)), "vague/ground.png", "vague/first.png")
+    touch(*(f"tower/level {n}.png" for n in (10, 2, -1, 0)), "vague/east.png", "vague/west.png")
     Path("in/map.yaml").write_text("image: map.pgm")
     Path("in/site/loop").symlink_to(Path("in").resolve())
     found = jobs()

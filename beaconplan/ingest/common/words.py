@@ -11,7 +11,7 @@ from collections import defaultdict
 from functools import cache, lru_cache
 from importlib.resources import files
 
-_LETTER = "a-zß-ɏа-я"
+_LETTER = "a-zß-ɏḁ-ỿа-я"
 _SHORT = 4
 
 
@@ -46,19 +46,46 @@ def meanings(topic: str, name: str) -> frozenset[str]:
     )
 
 
+def word_lists(topic: str) -> dict[str, list[str]]:
+    """Return the lists under ``topic`` in words.toml."""
+    return _table()[topic]
+
+
+def plain(name: str) -> str:
+    """Return a name in lower case and without accents, as `any_word` finds its words."""
+    return _unaccented(same_name(name).replace("i\u0307", "i").replace("ı", "i"))
+
+
+def any_word(*entries: str) -> str:
+    """Return a pattern that finds any of some entries of words.toml in a `plain` text."""
+    rest = f"[{_LETTER}]*"
+    patterns = [
+        (rest if entry[0] == "*" else "")
+        + _pattern(entry, plain(entry.strip("*")))
+        + (rest if entry[-1] == "*" else "")
+        for entry in sorted(entries, key=len, reverse=True)
+    ]
+    return f"(?:{'|'.join(patterns)})"
+
+
+def _pattern(entry: str, word: str) -> str:
+    """Return the pattern of an entry's word, which no letter may adjoin but at a star."""
+    alphabetic = re.match(f"[{_LETTER}]", word)
+    before = f"(?<![{_LETTER}])" if alphabetic and entry[0] != "*" else ""
+    after = f"(?![{_LETTER}])" if alphabetic and entry[-1] != "*" else ""
+    return before + re.escape(word) + after
+
+
 @cache
 def _entries(topic: str) -> dict[str, list[tuple[str, bool, str, str]]]:
     """Return a topic's words, each with its pattern and meaning, by their first two letters."""
     entries = defaultdict(list)
-    for meaning, words in _table()[topic].items():
+    for meaning, words in word_lists(topic).items():
         for entry in words:
             word = _folded(entry.strip("*"))
             exact = len(word) <= _SHORT
             word = word if exact else _unaccented(word)
-            alphabetic = re.match(f"[{_LETTER}]", word)
-            before = f"(?<![{_LETTER}])" if alphabetic and entry[0] != "*" else ""
-            after = f"(?![{_LETTER}])" if alphabetic and entry[-1] != "*" else ""
-            entries[word[:2]].append((word, exact, before + re.escape(word) + after, meaning))
+            entries[word[:2]].append((word, exact, _pattern(entry, word), meaning))
     return entries
 
 

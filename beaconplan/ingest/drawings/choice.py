@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from beaconplan.ingest.common.floor_numbers import TOP, floor_numbers
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, lay_over
 from beaconplan.ingest.drawings.labels import is_label
 from beaconplan.ingest.drawings.plans import View
@@ -163,12 +164,14 @@ def _named(view: View) -> str:
 
 def _put_in_order(choice: Choice) -> None:
     views = [floor[0] for floor in choice.floors]
-    ranks = [rank for view in views if (rank := _rank(view)) is not None]
-    if len(ranks) == len(views):
-        choice.floors.sort(key=lambda floor: _rank(floor[0]) or 0)
+    titles = {view: view.title.words for view in views if view.title and _rank(view) is not None}
+    if len(titles) == len(views):
+        numbers = floor_numbers(titles.values())
+        ranks = {view: numbers[titles[view]] or _rank(view) or 0 for view in views}
+        choice.floors.sort(key=lambda floor: ranks[floor[0]])
         for low, high in pairwise(floor[0] for floor in choice.floors):
-            below, above = _rank(low) or 0, _rank(high) or 0
-            if above - below > 1 + (below < 0 < above) and above < 1000:
+            below, above = ranks[low], ranks[high]
+            if above - below > 1 + (below < 0 < above) and above < TOP:
                 text = (
                     f"No plan was found between {_named(low)} and {_named(high)}, so they lie one "
                     "floor apart. Give their elevations under [[storey]], and pass --same-floor."

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from beaconplan.ingest.common.floor_numbers import floor_number
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.common.words import meanings, same_name
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
@@ -16,7 +17,7 @@ from beaconplan.ingest.drawings.outer_walls import OUTER
 from beaconplan.ingest.drawings.page import moved
 from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.rooms import Outlined
-from beaconplan.ingest.drawings.titles import floor_in, stands_for_several
+from beaconplan.ingest.drawings.titles import stands_for_several
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -160,7 +161,7 @@ def _floors_in_one(name: str, view: View) -> Iterator[Notice]:
         for layer in walls
         if shapely.intersects(view.inside, page.marks.by_layer[layer].shapes).any()
     ]
-    by_rank = {floor_in(layer): repr(layer) for layer in here}
+    by_rank = {floor_number(layer): repr(layer) for layer in here}
     named = [layer for rank, layer in by_rank.items() if rank is not None]
     z = np.array([each for layer in here for each in page.heights.get(layer, ())] or [0.0])
     high_m = float(np.ptp(np.quantile(z, [0.1, 0.9]))) * view.traced.scale.unit_m

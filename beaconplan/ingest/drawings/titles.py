@@ -4,23 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from beaconplan.ingest.common.words import meanings, same_name
+from beaconplan.ingest.common.floor_numbers import ROOF, floor_number
+from beaconplan.ingest.common.words import meanings
 from beaconplan.ingest.drawings.page import Text
 
-_RANKS = {
-    "lower_ground": -0.5, "ground": 0.0, "upper": 0.75, "first": 1.0, "second": 2.0, "third": 3.0,
-    "fourth": 4.0, "fifth": 5.0, "sixth": 6.0, "seventh": 7.0, "eighth": 8.0, "ninth": 9.0,
-    "tenth": 10.0, "top": 1000.0,
-}  # fmt: skip
-_FLOOR = (
-    r"floor|level|lvl|storey|story|basement|og|ug|\w*geschoss|stock|[eé]tage|niveau|nivel|planta"
-    r"|piso|piano|verdieping|pavimento|andar|v[aå]ning|kerros|pi[eę]tro|этаж\w*|kat|階|层|層|층"
-)
-_NUMBERED: tuple[str, ...] = (
-    rf"(?<![\d.:/])(-?\d{{1,3}}) ?(?:st|nd|rd|th|er|[eè]me|e|a|o|\.|-?го)? ?(?:{_FLOOR}|f\b)",
-    rf"(?:{_FLOOR}|\br ?\+|\bb(?=\d)|\bl(?=\d))(?: plan)? ?[+_]?(-?\d{{1,3}})(?![\d:/'\"]|[.,]\d)",
-)
-_NUMBERED += (r"(?<![\d.:/])(\d{1,3})(?:st|nd|rd|th)\b",)
 _LONGEST = 70
 
 
@@ -38,40 +25,18 @@ class Title(NamedTuple):
 def title_of(words: str) -> Title | None:
     """Read a text as a title; None if it is none."""
     words = words.strip(" .:-")
-    said = meanings("title", words) if len(words) <= _LONGEST else frozenset()
-    if "remark" in said:
+    if len(words) > _LONGEST or "remark" in (said := meanings("title", words)):
         return None
-    rank = _rank(words, said) if len(words) <= _LONGEST else None
+    is_code = re.fullmatch(r"\d{1,2} ?F|B\d ?F", words)
+    if not said and not is_code:
+        return None
+    rank = None if (number := floor_number(words)) == ROOF else number
     is_roof = "roof" in said and rank is None and (said & {"plan", "floor"} or " " not in words)
     if "other" in said or "list" in said or is_roof:
         return Title(words, False)
-    if (
-        "plan" in said
-        or "mezzanine" in said
-        or "basement" in said
-        or (rank is not None and "floor" in said)
-    ):
+    if said & {"plan", "mezzanine", "basement"} or (rank is not None and "floor" in said):
         return Title(words, True, rank, "trade" not in said)
-    is_code = re.fullmatch(r"\d{1,2} ?F|B\d ?F", words)
     return Title(words, True, rank) if is_code or "floor" in said else None
-
-
-def floor_in(name: str) -> float | None:
-    """The floor that a name such as "OG1_Walls" or "L2-WALL" speaks of; None if of none."""
-    words = re.sub(r"_|(?<=[^\W\d])-", " ", name)
-    said = meanings("title", words)
-    return _rank(words, said if said & {"floor", "basement"} else frozenset())
-
-
-def _rank(words: str, said: frozenset[str]) -> float | None:
-    text = same_name(words).replace("−", "-")
-    numbers = (float(found[1]) for pattern in _NUMBERED if (found := re.search(pattern, text)))
-    rank = next(numbers, None)
-    if rank is None:
-        rank = next((rank for word, rank in _RANKS.items() if word in said), None)
-    if "basement" in said or re.fullmatch(r"b\d ?f", text):
-        return -abs(rank or 1)
-    return (rank or 0) + 0.5 if "mezzanine" in said else rank
 
 
 def titles_in(texts: Sequence[Text]) -> list[tuple[Text, Title]]:

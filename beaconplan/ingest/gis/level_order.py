@@ -1,12 +1,13 @@
 """Put levels in order that have only a name, such as "EG", "M1F" or "Roof"."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from beaconplan.ingest.common.floor_numbers import TOP, floor_numbers
 from beaconplan.ingest.common.words import same_name
-from beaconplan.ingest.gis.level_values import naturally, numbers_in
 from beaconplan.model.notices import Notice
 
 Clash = Callable[[str, str | float], bool]
@@ -44,12 +45,13 @@ def _by_titles(
     titles: Mapping[str, str], numbered: set[float], clashes: Clash
 ) -> tuple[dict[str, float], bool]:
     """The numbers that the titles state, with the others on top; and whether that is a guess."""
-    stated = numbers_in(sorted(set(titles.values())))
-    known = {key: n for key, title in titles.items() if (n := stated[title]) is not None}
-    if not numbered and 2 * len(known) <= len(titles):
-        known = {}  # "B" beside "A" is no basement.
-    numbers, is_guess = dict[str, float](), False
-    for key in sorted(known, key=lambda key: (len(titles[key]), naturally(titles[key]))):
+    stated = floor_numbers(titles.values(), numbered)
+    if not numbered and 2 * list(stated.values()).count(None) >= len(stated):
+        stated |= {title: None for title in stated if len(title) < 3}  # "B" beside "A".
+    known = {k: n for k, title in titles.items() if (n := stated[title]) is not None and n < TOP}
+    # Buildings differ in which floor they name a mezzanine after.
+    numbers, is_guess = dict[str, float](), any(n > 0 and n % 1 for n in known.values())
+    for key in sorted(known, key=lambda key: (len(titles[key]), _naturally(titles[key]))):
         number = known[key]
         while clashes(key, number) or any(
             n == number and same_name(titles[k]) != same_name(titles[key]) and clashes(key, k)
@@ -57,10 +59,18 @@ def _by_titles(
         ):
             number, is_guess = (number + math.floor(number) + 1) / 2, True
         numbers[key] = number
-    rest = sorted({same_name(titles[key]) for key in titles.keys() - known}, key=naturally)
+    places = {same_name(titles[key]): stated[titles[key]] or 0 for key in titles.keys() - known}
+    rest = sorted(places, key=lambda name: (places[name], _naturally(name)))
+    is_guess |= len(set(places.values()) - {0}) < len(rest)
     top = math.floor(max([*numbered, *numbers.values()], default=-1))
     numbers |= {k: top + 1.0 + rest.index(same_name(titles[k])) for k in titles.keys() - known}
-    return numbers, is_guess or (bool(rest) and len({*numbered, *numbers.values()}) > 1)
+    return numbers, is_guess and len({*numbered, *numbers.values()}) > 1
+
+
+def _naturally(name: str) -> list[tuple[int, str]]:
+    """A key that sorts "A2" before "A10"."""
+    parts = re.findall(r"(\d{1,9})|(\D+)", same_name(name))
+    return [(int(digits or -1), text) for digits, text in parts]
 
 
 def _between(places: Mapping[str, int], numbered: list[float], count: int) -> dict[str, float]:

@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 from beaconplan.ingest.common.features import Layer
 from beaconplan.ingest.common.record import Record, as_number
-from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.gis.categories import letters
 from beaconplan.ingest.gis.imdf import unpacked
-from beaconplan.ingest.lists.floor_names import number_in
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.mistakes import nearest
 from beaconplan.runtime.errors import InputError
@@ -77,19 +75,3 @@ def _comma_in(text: str) -> str:
     if pair := re.fullmatch(r"(-?\d+),(0+|50*|25|75)", text):
         return ";" if int(pair[2]) == int(pair[1]) + 1 else "."
     return ";" if re.fullmatch(r"[-+\d\s.,;]+", text) else ","
-
-
-def numbers_in(names: Sequence[str]) -> dict[str, float | None]:
-    """The floor number in each name, less any number that all share, such as the building's."""
-    words = {name: re.findall(r"(?<![^\W_])-?[^\W_]+|[^\W_]+", same_name(name)) for name in names}
-    shared = set.intersection(*map(set, words.values())) if len(words) > 1 else set()
-    shared = {word for word in shared if re.search(r"\d|^.$", word)}
-    own = {name: " ".join(w for w in each if w not in shared) for name, each in words.items()}
-    found = {name: number_in(rest or name) for name, rest in own.items()}
-    return {name: None if n is None or abs(n) > 1e6 else float(n) for name, n in found.items()}
-
-
-def naturally(name: str) -> list[tuple[int, str]]:
-    """A key that sorts "L2" before "L10"."""
-    parts = re.findall(r"(\d{1,9})|(\D+)", same_name(name))
-    return [(int(digits or -1), text) for digits, text in parts]

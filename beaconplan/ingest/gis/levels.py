@@ -11,18 +11,13 @@ from typing import NamedTuple
 import shapely
 
 from beaconplan.ingest.common.features import Feature, Layer
+from beaconplan.ingest.common.floor_numbers import TOP, floor_number, floor_numbers
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.gis import imdf
 from beaconplan.ingest.gis.level_order import ordered
 from beaconplan.ingest.gis.level_table import LevelTable
-from beaconplan.ingest.gis.level_values import (
-    NO_FIELD,
-    Value,
-    level_fields,
-    numbers_in,
-    values_of,
-)
+from beaconplan.ingest.gis.level_values import NO_FIELD, Value, level_fields, values_of
 from beaconplan.ingest.gis.roles import DRAWN, Roles
 from beaconplan.ingest.gis.walls import is_wall
 from beaconplan.model.notices import Notice
@@ -30,8 +25,6 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape, share_inside
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
-
-_FLOOR_WORD = r"floor|level|stor(e?y)|etage|geschoss|(?<![a-z])(og|ug|eg|[lb]\d|\df)(?![a-z])"
 
 
 @dataclass
@@ -137,14 +130,16 @@ def _by_layer_name(
     names = {x: " ".join(dict.fromkeys(f"{x.folder} {x.name}".split())) for x in roles}
     if len(set(names.values())) < len(roles):
         names = {x: f"{x.path.parent.name} {name}" for x, name in names.items()}
-    stated = numbers_in(list(names.values()))
+    stated = floor_numbers(names.values())
     found = {x: n for x, name in names.items() if (n := stated[name]) is not None}
+    top = max((n for n in found.values() if n < TOP), default=-1) // 1
+    found = {x: n if n < TOP else top + 1 + n - TOP for x, n in found.items()}
     hulls = {layer: _hull(layer.features) for layer in found}
     is_stacked = any(
         roles[a] == roles[b] and found[a] != found[b] and _lie_over(hulls[a], hulls[b])
         for a, b in combinations(found, 2)
     )
-    says_floor = all(re.search(_FLOOR_WORD, names[layer].lower()) for layer in found)
+    says_floor = all(floor_number(names[layer]) is not None for layer in found)
     if not (is_stacked or (says_floor and len(set(found.values())) + has_others > 1)):
         return {}, []
     listed = ", ".join(

@@ -1,20 +1,10 @@
 """The ways in which a list may name or number the floors of a building."""
 
-import re
 from typing import NamedTuple
 
+from beaconplan.ingest.common.floor_numbers import floor_number
 from beaconplan.ingest.common.words import same_name
-from beaconplan.model.building import Building
-
-_BELOW = r"\b(b|ug|ls|basement|cellar|\w*keller\w*|kelder|untergeschoss|sous sol|s[oó]tano)\b|地下"
-_WORDS = {
-    r"g|gf|eg|rdc|ground|erdgeschoss|begane grond|rez de chauss[ée]e|planta baja|piano terra": 0,
-    r"first": 1,
-    r"second": 2,
-    r"third": 3,
-    r"fourth": 4,
-    r"fifth": 5,
-}
+from beaconplan.model.building import NOT_ASKED_FOR, Building
 
 
 class Reading(NamedTuple):
@@ -22,17 +12,6 @@ class Reading(NamedTuple):
 
     title: str
     floors: dict[float, int]
-
-
-def number_in(name: str) -> float | None:
-    """The floor number that a name states: 2 for "Level 02" and "2F", -1 for "B1" and "Keller"."""
-    name = same_name(name).replace("−", "-")
-    numbers = {float(n) for n in re.findall(r"(?<![^\W_])-\d+|\d+", name)}
-    words = re.sub(r"[\W\d_]+", " ", name)
-    if re.search(_BELOW, words) and len(numbers) <= 1:
-        return -abs(numbers.pop()) if numbers else -1.0
-    numbers = numbers or {n for word, n in _WORDS.items() if re.search(rf"\b({word})\b", words)}
-    return numbers.pop() if len(numbers) == 1 else None
 
 
 class FloorNames:
@@ -46,7 +25,7 @@ class FloorNames:
             i: x.name for i, x in skipped.items()
         }
         self.unplanned_m = {
-            i: x.elevation_m for i, x in skipped.items() if x.reason == "not in --levels"
+            i: x.elevation_m for i, x in skipped.items() if x.reason == NOT_ASKED_FOR
         }
         """The elevation of each real floor that ``--levels`` leaves out."""
         self._by_id = {own: i for i, level in storeys.items() for own in level.level_ids}
@@ -62,7 +41,7 @@ class FloorNames:
         """The floor of this name or map's id; else the one whose name states the same number."""
         if name in self._by_id and self.named(name) is None:
             return self._by_id[name]
-        found, number = self.named(name), number_in(name)
+        found, number = self.named(name), floor_number(name, is_floor=True)
         return self.by_name().floors.get(number) if found is None and number is not None else found
 
     def by_index(self) -> Reading:
@@ -78,7 +57,7 @@ class FloorNames:
 
     def by_name(self) -> Reading:
         """The numbers that the storeys' names state, where only one states each."""
-        numbers = [number_in(self.names[floor]) for floor in self._real]
+        numbers = [floor_number(self.names[floor], is_floor=True) for floor in self._real]
         pairs = zip(numbers, self._real, strict=True)
         own = {n: floor for n, floor in pairs if n is not None and numbers.count(n) == 1}
         return Reading("the number in a storey's name", own)

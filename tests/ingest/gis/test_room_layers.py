@@ -79,10 +79,19 @@ def test_named_floors_are_put_in_order_and_never_merged(tmp_path, low, high, is_
     assert ("levels_guessed" in codes(building)) == is_guess
 
 
+def test_floors_in_words_are_stacked_as_a_drawing_would_stack_them(tmp_path):
+    names = ["Lower Ground", "Block B Level 2", "Sixth", "Eighth", "Roof"]
+    rows = ((WHOLE, {"floor": name}) for name in sorted(names))
+    building = beaconplan.read(layer(tmp_path / "a.geojson", *rows))
+    assert [level.name for level in building.levels] == names
+    assert [level.number for level in building.levels] == [-0.5, 2, 6, 8, 9]
+    assert "levels_guessed" not in codes(building)
+
+
 def test_storey_tables_put_named_floors_in_order(tmp_path):
-    path = layer(tmp_path / "a.geojson", *two_floors("floor", "Street", "Attic"))
-    building = beaconplan.read(path, Settings(storey=[{"name": "Street"}, {"name": "Attic"}]))
-    assert floors(building) == [("Street", 239), ("Attic", 240)]
+    path = layer(tmp_path / "a.geojson", *two_floors("floor", "Street", "Gallery"))
+    building = beaconplan.read(path, Settings(storey=[{"name": "Street"}, {"name": "Gallery"}]))
+    assert floors(building) == [("Street", 239), ("Gallery", 240)]
     assert "levels_guessed" not in codes(building)
 
 

@@ -5,7 +5,6 @@ import pytest
 from shapely import box
 
 from beaconplan import InputError, Settings
-from beaconplan.ingest.lists.floor_names import number_in
 from beaconplan.ingest.lists.zones import read_zones
 from tests.ingest.lists.conftest import tower
 from tests.support.models import codes, warning
@@ -80,18 +79,6 @@ def test_a_doubt_names_both_readings(listed):
 def test_evidence_that_disagrees_or_is_missing_is_refused(listed, text, message):
     with pytest.raises(InputError, match=message):
         listed(text)
-
-
-@pytest.mark.parametrize(
-    ("name", "number"),
-    [
-        ("Level 02", 2), ("2F", 2), ("Level -1", -1), ("Level-1", 1), ("B1", -1), ("B01_OKRD", -1),
-        ("2. Untergeschoss", -2), ("Keller", -1), ("Erdgeschoss", 0), ("3階", 3), ("地下2階", -2),
-        ("Second floor", 2), ("Roof", None), ("Level 1 / Level 2", None),
-    ],
-)  # fmt: skip
-def test_the_number_that_a_name_states(name, number):
-    assert number_in(name) == number
 
 
 @pytest.mark.parametrize(
