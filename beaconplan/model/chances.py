@@ -16,10 +16,10 @@ from beaconplan.model.coverage import Floats, IndexLists, Ints, Singles
 CERTAIN = 255
 """Chances are stored as bytes, in which this is 1."""
 MEAN, FIRST_LEVEL = 0, 3
-"""Indices into `Groups.dark_shares`: the whole floor's mean, and the first of the levels."""
+"""Indices into `PointGroups.dark_shares`: the whole floor's mean, and the first of the levels."""
 
 
-class Groups(NamedTuple):
+class PointGroups(NamedTuple):
     """The pieces of floor whose dark share is limited. Arrays have an entry for each point."""
 
     area_m2: Floats
@@ -62,9 +62,9 @@ class ChanceProblem:
     """For each point and lookalike, how much it matters that they are told apart."""
     demand: Ints
     """How many beacons each point must hear."""
-    groups: Groups
+    groups: PointGroups
     limits: Floats
-    """The highest dark share allowed for each entry of `Groups.dark_shares`."""
+    """The highest dark share allowed for each entry of `PointGroups.dark_shares`."""
     conflicts: IndexLists
     """For each spot, the others that are too close to it."""
     neighbours: IndexLists

@@ -1,13 +1,12 @@
 """The covering problem that the grid hands to a solver. It holds no geometry.
 
 A *cell* is a pixel, known only by its number. A *spot* is a cell where a beacon may hang, and a
-*row* is a cell that must hear some. `Coverage` is the whole problem, far too large to write down;
-`CoverProblem` is the matrix of a sample of it.
+*row* is a cell that must hear some: as many as its *demand*. A row is *short* while it hears fewer.
+`Coverage` is the whole problem, far too large to write down; `CoverProblem` is the matrix of a
+sample of it.
 """
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -48,12 +47,6 @@ class Sets(NamedTuple):
     first: Longs
     end: Longs
 
-    @classmethod
-    def of(cls, sets: Sequence[Spans]) -> Self:
-        """Make them from an array for each."""
-        spans, ends = end_to_end(sets)
-        return cls(spans, ends[:-1], ends[1:])
-
 
 class Rows(NamedTuple):
     """Rows of the covering matrix: cells to cover, with the spots that can cover them."""
@@ -88,12 +81,17 @@ class Shortfall(NamedTuple):
     missing: int
     """The number of beacons that the short pixels lack, summed."""
 
+    @classmethod
+    def of(cls, lack: Counts) -> Self:
+        """Sum up what each of the short cells lacks."""
+        return cls(len(lack), int(lack.sum(dtype=np.int64)))
+
 
 class FullCheck(Protocol):
     """Judges a choice of spots on all pixels, of which a problem's rows are only a sample."""
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
-        """The shortfall of ``chosen`` on all pixels, and new rows for some that fall short."""
+        """Return the shortfall of ``chosen`` on all pixels, and new rows for some short ones."""
 
 
 class Coverage(Protocol):
@@ -117,55 +115,55 @@ class Coverage(Protocol):
     """Whether cells are blocks of pixels, and so few that all can be spots and rows of a matrix."""
 
     def at_best(self) -> "Coverage":
-        """The same problem, with links as long as a beacon on a cell can have them.
+        """Return the same problem with each link as long as a beacon on its cell could make it.
 
-        Those of the problem itself are as short as it can have them, so that a plan is sure.
+        A plan needs the shortest links, to be sure. A lower bound needs these, to be true.
         """
 
     def level_of(self, cells: Ints) -> Ints:
-        """The level of each cell."""
+        """Return the level of each cell."""
 
     def reach(self, cells: Ints) -> list[Spans]:
-        """For each cell, the cells that it hears, which also hear it. Cells may be in any order."""
+        """Return for each cell, in any order, the cells that hear it. Links are symmetric."""
 
     def reaches(self, cells: Ints) -> Sets:
-        """The same as `reach` with nothing copied, for many cells and a short while."""
+        """Return each cell's `reach` as a view into a cache, which keeping it holds in memory."""
 
     def conflicts(self, cells: Ints) -> IndexLists:
-        """For each cell, the indices into ``cells`` of the others that are too close to it."""
+        """List for each cell the indices into ``cells`` of the others that are too close to it."""
 
     def crowds(self, middles: Ints) -> Sets:
-        """Around each middle, a *crowd*: cells so close that they hold one beacon at most."""
+        """Return a *crowd* around each middle: cells so close that only one may hold a beacon."""
 
     def clustered(self, cells: Ints) -> Ints:
-        """Indices into ``cells``, in an order that keeps neighbours together."""
+        """Return the indices into ``cells`` in an order that keeps neighbours together."""
 
     def blocked(self, cells: Ints, beacons: Ints) -> Flags:
-        """Which cells hold a beacon or are too close to one. Both arrays may be in any order."""
+        """Return which cells hold a beacon or are too close to one. Neither array need rise."""
 
     def hardest(self, cells: Ints, apart_m: float) -> Ints:
-        """Thin the cells to one a block ``apart_m`` wide: the one that hears the fewest spots."""
+        """Keep in each block ``apart_m`` wide the one cell that hears the fewest spots."""
 
     def cheapest(self, cells: Ints, cost: Longs, apart_m: float) -> Ints:
-        """Thin the cells to one a block ``apart_m`` wide: the one of least cost, 0 to 2**30."""
+        """Keep in each block ``apart_m`` wide the one cell of least cost, from 0 to 2**30."""
 
     def every(self, cells: Ints, step: int) -> Ints:
-        """An even sample of the cells: one in ``step`` squared."""
+        """Keep the cells of every ``step``-th line and column, as an even sample."""
 
     def finer_spots(self, short: Ints, stage: int) -> Ints:
-        """More spots near cells that fall short. Stage 1 is finer than 0, and takes any ceiling."""
+        """Return more spots near the short cells. Stage 1 is finer than 0, and has last resorts."""
 
     def spots_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
-        """Some spots off the lattice, a short step from the beacons."""
+        """Draw some spots off the lattice, each a short step from one of the beacons."""
 
     def distances(self, cell: int | Ints, cells: Ints, level_m: float) -> Floats:
-        """Metres from ``cell`` to each of ``cells``, plus ``level_m`` for each level apart.
+        """Return the metres from ``cell`` to each of ``cells``, plus ``level_m`` a level apart.
 
-        A column of cells gives a line for each.
+        If ``cell`` is a column of several, the answer is a matrix with a line for each.
         """
 
     def start_spots(self, rng: np.random.Generator | None) -> Ints:
-        """Spots to start a search from: on each level, about as many as its side has metres.
+        """Return spots to start from: on each level, about as many as its side has metres.
 
         They are drawn at random with ``rng``, and spread evenly without it.
         """
@@ -182,33 +180,3 @@ class Placement:
     def rank(self) -> tuple[int, int, int]:
         """A key to compare placements by, lower being better: the shortfall, then the count."""
         return (*self.shortfall, len(self.spots))
-
-
-def distinct(*arrays: Ints) -> Ints:
-    """The arrays' values, each once, in rising order. `numpy.unique` hashes, many times slower."""
-    values = np.sort(np.concatenate(arrays), kind="stable")
-    is_new = np.ones(len(values), bool)
-    is_new[1:] = values[1:] != values[:-1]
-    return values[is_new]
-
-
-def among(cells: Ints, rising: Ints) -> Flags:
-    """Which cells are in an array that rises. For few cells, `numpy.isin` is many times slower."""
-    if not len(rising):
-        return np.zeros(len(cells), bool)
-    return rising.take(rising.searchsorted(cells), mode="clip") == cells
-
-
-def end_to_end(sets: Sequence[Spans]) -> tuple[Spans, Longs]:
-    """The spans of all the sets in one array, and where each set starts and the last one ends.
-
-    `numpy.concatenate` would let go of the GIL for each set, and wait for it each time.
-    """
-    spans = np.frombuffer(bytearray().join(sets), np.int32).reshape(-1, 2)  # type: ignore[arg-type]
-    return spans, np.fromiter(accumulate(map(len, sets), initial=0), np.int64, len(sets) + 1)
-
-
-def copies(spans: Spans, ranges: Iterable[tuple[int, int]]) -> list[Spans]:
-    """A copy of each range of the spans. An array's own `copy` would let go of the GIL too."""
-    octets = spans.reshape(-1).view(np.uint8).data
-    return [np.ndarray((b - a, 2), np.int32, bytearray(octets[8 * a : 8 * b])) for a, b in ranges]

@@ -129,7 +129,7 @@ def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> 
         blocks, pixel_of = coarsen(layout.coverage.grid, layout.grid.steps(settings.block))
         found = pixel_of[solver(GridCoverage(blocks, settings, in_blocks=True), run)]
     else:
-        found = solver(layout.searched, run.telling(layout.hard_pixels.append))
+        found = solver(layout.searched, replace(run, found_hard=layout.hard_pixels.append))
     layout.new_pixels = complete(layout.searched, found).spots
     if settings.max_hdop:
         layout.drop_spare(settings.max_hdop)

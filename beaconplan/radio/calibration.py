@@ -21,8 +21,8 @@ from beaconplan.runtime.errors import InputError
 
 FEWEST_LINKS = 10
 """The fewest links needed for a fit, and for each wall or floor loss in it."""
-_LOWEST_EXPONENT = 0.5
-"""The fit is held above this, so that a signal always falls with distance."""
+_LOWEST_EXPONENT, _LOW_EXPONENT = 0.5, 1.5
+"""The fit stays above the first, so that signals fall with distance. The second is warned of."""
 _NO_BETTER = 0.97
 """Walls explain next to nothing if they leave more than this share of the error without them."""
 _LONGEST_MEDIAN_M = 300
@@ -263,7 +263,7 @@ def _fit_warnings(
     if unfitted:
         few = f" Links through {', '.join(rare)} were too few, and were left out." if rare else ""
         yield Notice("not_fitted", f"These keep their default: {', '.join(unfitted)}.{few}")
-    if fit.exponent < 1.5:
+    if fit.exponent < _LOW_EXPONENT:
         yield Notice(
             "exponent_low",
             f"The exponent is {fit.exponent:.2f}, well under the 2 of free space, so it holds only "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from beaconplan.model.chances import CERTAIN, FIRST_LEVEL, ChanceProblem, Groups
+from beaconplan.model.chances import CERTAIN, FIRST_LEVEL, ChanceProblem, PointGroups
 from beaconplan.model.coverage import Floats, IndexLists
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
@@ -51,10 +51,10 @@ def spot_pitch_m(reach_m: float) -> float:
     return float(np.clip(reach_m / _SPOTS_ACROSS, *_SPOT_PITCHES_M))
 
 
-def groups_of(simulator: Simulator, points: Points) -> Groups:
+def groups_of(simulator: Simulator, points: Points) -> PointGroups:
     """Group the points by level and by part of the floor."""
     parts = len(simulator.floor.parts)
-    return Groups(points.area_m2, points.places.level, points.part, simulator.levels, parts)
+    return PointGroups(points.area_m2, points.places.level, points.part, simulator.levels, parts)
 
 
 def pose(
@@ -98,8 +98,8 @@ def pose(
     )
 
 
-def _limits(groups: Groups, settings: Settings) -> Floats:
-    """Return the highest dark share that the search allows each of `Groups.dark_shares`."""
+def _limits(groups: PointGroups, settings: Settings) -> Floats:
+    """Return the highest dark share that the search allows each of `PointGroups.dark_shares`."""
     allowed = Reliability(*np.subtract(1, Reliability.of(settings.reliability)) * _MARGINS)
     whole = allowed.overall, _MIDDLE_MARGIN * allowed.overall, allowed.harsh
     limits = np.r_[whole, [allowed.level] * groups.levels, [allowed.room] * groups.parts]

@@ -37,8 +37,8 @@ _STOREY_M = 4.0
 """What each level between counts for, in picking the readings that are near a beacon."""
 _MOST_SURPRISE = 4
 """One silence costs at most this in log likelihood, since packets also get lost."""
-_MANY_BEACONS, _MOST_DOUBT = 12, 6
-"""With this many beacons `_doubt` can tell a poor model, and asks up to this factor more."""
+_MANY_BEACONS, _COMMON, _MOST_DOUBT = 12, 0.75, 6
+"""With this many beacons, `_doubt` is this quantile of their gains, up to this limit."""
 
 
 class _Move(NamedTuple):
@@ -125,7 +125,7 @@ def _doubt(gains: Sequence[float]) -> float:
     Where a quarter of many beacons fit other places better, the model suits the site badly. There
     is a limit, since that many may really be misplaced.
     """
-    common = np.quantile(gains, 0.75, method="lower") if len(gains) >= _MANY_BEACONS else 0
+    common = np.quantile(gains, _COMMON, method="lower") if len(gains) >= _MANY_BEACONS else 0
     return float(np.clip(common, 1, _MOST_DOUBT))
 
 

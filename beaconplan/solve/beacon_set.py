@@ -1,25 +1,28 @@
 """A set of beacons, and how many of them every cell hears."""
 
 import heapq
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beaconplan.model.coverage import (
-    Counts,
-    Coverage,
-    Ints,
-    Placement,
-    Shortfall,
-    Spans,
-    end_to_end,
-)
+from beaconplan.model.cell_sets import end_to_end
+from beaconplan.model.coverage import Counts, Coverage, Ints, Placement, Shortfall, Spans
 from beaconplan.runtime.kernels import in_place
+
+STRETCH = 128
+"""Scans look at this many cells at once, and skip them if none is of interest."""
+_FIRST_ROOM = 4096
+"""`positive` makes room for this many cells, and scans again if there are more."""
+_NOT_REQUIRED = -1000
+"""The lack that stands for a cell with no demand: less than any real one."""
 
 
 class BeaconSet:
     """A set of beacons, with what every cell lacks kept up to date as they come and go.
 
-    If the demand is all ``within`` some cells, no time or memory is spent on the others.
+    ``demand`` replaces the coverage's. If all of it is ``within`` some spans, the other cells take
+    no time or memory.
     """
 
     def __init__(
@@ -27,7 +30,7 @@ class BeaconSet:
     ) -> None:
         self._coverage, demand = coverage, coverage.demand if demand is None else demand
         self._within = np.array([[0, len(demand)]], np.int32) if within is None else within
-        self.lack = only(demand, self._within)
+        self.lack = copy_within(demand, self._within)
         """Each cell's demand less the beacons that it hears: above zero where it falls short."""
         self.reach: dict[int, Spans] = {}
         """The beacons, each with the cells that hear it."""
@@ -37,15 +40,21 @@ class BeaconSet:
         """The cells that hold a beacon, in rising order."""
         return np.sort(np.fromiter(self.reach, np.int32))
 
-    def add(self, beacons: Ints) -> None:
-        """Place a beacon on each of these cells."""
+    def add(self, beacons: Ints) -> Self:
+        """Place a beacon on each of these cells, and return the set."""
         reach = self._coverage.reach(beacons)
         self.reach.update(zip(beacons.tolist(), reach, strict=True))
         shift(self.lack, end_to_end(reach)[0], -1)
+        return self
 
     def remove(self, beacons: Ints) -> None:
         """Take the beacons on these cells away."""
         shift(self.lack, end_to_end([self.reach.pop(each) for each in beacons.tolist()])[0], 1)
+
+    def accept_shortfall(self) -> Self:
+        """Ask no cell for more beacons than it hears now, and return the set."""
+        np.minimum(self.lack, 0, out=self.lack)
+        return self
 
     def move_to(self, beacons: Ints) -> None:
         """Add and remove beacons until the set is exactly ``beacons``."""
@@ -54,23 +63,15 @@ class BeaconSet:
         self.add(np.array(sorted(wanted - self.reach.keys()), np.int32))
 
     def short_cells(self, within: Spans | None = None) -> Ints:
-        """The cells that hear too few beacons."""
+        """Return the cells that hear too few beacons: all, or those ``within`` some spans."""
         return positive(self.lack, self._within if within is None else within)
 
-    def heard_in(self, beacons: Ints) -> Spans:
-        """The cells that hear any of these beacons."""
-        spans = [self.reach[beacon] for beacon in beacons.tolist()]
-        return _united(end_to_end(spans)[0])
-
     def placement(self) -> Placement:
-        """The beacons with their shortfall."""
-        short = self.short_cells()
-        return Placement(
-            self.beacons, Shortfall(len(short), int(self.lack[short].sum(dtype=np.int64)))
-        )
+        """Return the beacons with their shortfall."""
+        return Placement(self.beacons, Shortfall.of(self.lack[self.short_cells()]))
 
     def spare(self, beacon: int) -> int:
-        """The fewest spare beacons at a required cell that hears ``beacon``; 0 if it is needed."""
+        """Return the least surplus among the required cells that hear ``beacon``; 0 if needed."""
         return _least_spare(self.lack, self._coverage.demand, self.reach[beacon])
 
 
@@ -88,10 +89,9 @@ def drop_spare(placed: BeaconSet, rng: np.random.Generator) -> None:
 
 
 def served(coverage: Coverage, beacons: Ints) -> Counts:
-    """Each cell's demand, as far as these beacons meet it."""
-    placed = BeaconSet(coverage)
-    placed.add(beacons)
-    return coverage.demand - np.maximum(placed.lack, 0, out=placed.lack)
+    """Return each cell's demand, as far as these beacons meet it."""
+    lack = BeaconSet(coverage).add(beacons).lack
+    return coverage.demand - np.maximum(lack, 0, out=lack)
 
 
 @in_place
@@ -104,8 +104,8 @@ def shift(values: Counts, spans: Spans, change: int) -> None:
             run[j] += step
 
 
-def only(values: Counts, spans: Spans) -> Counts:
-    """A copy of ``values`` that is zero outside ``spans``. Pages that stay zero cost nothing."""
+def copy_within(values: Counts, spans: Spans) -> Counts:
+    """Copy the values in ``spans``, and leave the rest zero. Untouched pages cost nothing."""
     copy = np.zeros(len(values), np.int16)
     _copy(values, spans, copy)
     return copy
@@ -119,44 +119,38 @@ def _copy(values: Counts, spans: Spans, into: Counts) -> None:
             target[j] = run[j]
 
 
-def _united(spans: Spans) -> Spans:
-    firsts, ends = np.sort(spans[:, 0]), np.sort(spans[:, 1])
-    is_new = np.r_[True, firsts[1:] > ends[:-1]][: len(firsts)]
-    return np.column_stack([firsts[is_new], ends[np.roll(is_new, -1)]])
-
-
-def positive(values: Counts, spans: Spans) -> Ints:
-    """The cells of a set whose value is above zero."""
-    found = np.empty(4096, np.int32)
-    if (n := _positive(values, spans, found)) > len(found):
-        _positive(values, spans, found := np.empty(n, np.int32))
-    return found[:n]
+def positive(values: NDArray[Any], spans: Spans) -> Ints:
+    """Return the cells in ``spans`` whose value is above zero."""
+    cells = np.empty(_FIRST_ROOM, np.int32)
+    if (n := _positive(values, spans, cells)) > len(cells):
+        _positive(values, spans, cells := np.empty(n, np.int32))
+    return cells[:n]
 
 
 @in_place
-def _positive(values: Counts, spans: Spans, found: Ints) -> int:
-    """Count those cells, and note as many as fit. It is quick over stretches that have none."""
+def _positive(values: Counts, spans: Spans, cells: Ints) -> int:
+    """Count the cells for `positive`, and note as many as fit."""
     n = 0
     for i in range(len(spans)):
-        for start in range(spans[i, 0], spans[i, 1], 128):
-            stretch = values[start : min(start + 128, spans[i, 1])]
+        for start in range(spans[i, 0], spans[i, 1], STRETCH):
+            stretch = values[start : min(start + STRETCH, spans[i, 1])]
             highest = np.int16(0)
             for j in range(len(stretch)):
                 highest = max(highest, stretch[j])
             for j in range(len(stretch) if highest > 0 else 0):
-                if n < len(found):
-                    found[n] = start + j
+                if n < len(cells):
+                    cells[n] = start + j
                 n += stretch[j] > 0
     return n
 
 
 @in_place
 def _least_spare(lack: Counts, demand: Counts, spans: Spans) -> int:
-    worst = np.int16(-1000)
+    worst = np.int16(_NOT_REQUIRED)
     for i in range(len(spans)):
         lacks, demands = lack[spans[i, 0] : spans[i, 1]], demand[spans[i, 0] : spans[i, 1]]
         for j in range(len(lacks)):
-            worst = max(worst, lacks[j] if demands[j] > 0 else np.int16(-1000))
+            worst = max(worst, lacks[j] if demands[j] > 0 else np.int16(_NOT_REQUIRED))
         if worst >= 0:
             return 0
     return -int(worst)

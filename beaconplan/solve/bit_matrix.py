@@ -25,47 +25,45 @@ class Packed(NamedTuple):
 
 
 def blocks_for(count: int) -> int:
-    """How many blocks hold so many entries."""
+    """Return how many blocks it takes to hold ``count`` entries."""
     return -(-count // WIDTH)
 
 
 def places_in(order: Ints) -> Ints:
-    """For each number, its place in ``order``."""
+    """Return for each number its place in ``order``, which is the inverse permutation."""
     places = np.empty(len(order), np.int32)
     places[order] = np.arange(len(order))
     return places
 
 
 def packed(lists: IndexLists, place: Ints, order: Ints | None = None) -> Packed:
-    """A line for each list, in this ``order``, with a one at the ``place`` of each item."""
+    """Pack a line for each list, in this ``order``, with a one at the ``place`` of each item."""
     order = np.arange(len(lists.start) - 1, dtype=np.int32) if order is None else order
     size = len(lists.items) + 1
-    found = Packed(np.zeros_like(lists.start), np.empty(size, np.int32), np.empty(size, np.uint16))
-    _pack(lists, order, place, np.zeros(blocks_for(len(place)), np.uint16), found)
-    used = found.start[-1]
-    return Packed(found.start, found.block[:used].copy(), found.mask[:used].copy())
+    out = Packed(np.zeros_like(lists.start), np.empty(size, np.int32), np.empty(size, np.uint16))
+    _pack(lists, order, place, np.zeros(blocks_for(len(place)), np.uint16), out)
+    used = out.start[-1]
+    return Packed(out.start, out.block[:used].copy(), out.mask[:used].copy())
 
 
-def turned(matrix: Packed, columns: int) -> Packed:
-    """The same matrix with a line for each of its columns."""
+def transposed(matrix: Packed, columns: int) -> Packed:
+    """Return the matrix with a line for each of its columns."""
     blocks = blocks_for(columns)
     start, masks = np.zeros(blocks * WIDTH + 1, np.int64), np.zeros((blocks, WIDTH), np.uint16)
     touched = np.zeros((2, blocks + 1), np.int32)
-    _turn(matrix, masks, touched, Packed(start, matrix.block[:0], matrix.mask[:0]))
+    _transpose(matrix, masks, touched, Packed(start, matrix.block[:0], matrix.mask[:0]))
     sizes = start[1:].copy()
     start[1:] = np.cumsum(sizes) - sizes
-    found = Packed(start, np.empty(sizes.sum() + 1, np.int32), np.empty(sizes.sum() + 1, np.uint16))
-    _turn(matrix, masks, touched, found)
-    return found._replace(start=start[: columns + 1])
+    out = Packed(start, np.empty(sizes.sum() + 1, np.int32), np.empty(sizes.sum() + 1, np.uint16))
+    _transpose(matrix, masks, touched, out)
+    return out._replace(start=start[: columns + 1])
 
 
 def stacked(upper: Packed, lower: Packed) -> Packed:
-    """The lines of both."""
-    return Packed(
-        np.concatenate([upper.start, upper.start[-1] + lower.start[1:]]),
-        np.concatenate([upper.block, lower.block]),
-        np.concatenate([upper.mask, lower.mask]),
-    )
+    """Return the lines of ``upper``, and then those of ``lower``."""
+    start = np.concatenate([upper.start, upper.start[-1] + lower.start[1:]])
+    block = np.concatenate([upper.block, lower.block])
+    return Packed(start, block, np.concatenate([upper.mask, lower.mask]))
 
 
 @inlined
@@ -76,28 +74,28 @@ def add_line(matrix: Packed, line: int, value: float, into: NDArray[Any], first:
 
 
 @in_place
-def _pack(lists: IndexLists, order: Ints, place: Ints, masks: Masks, found: Packed) -> None:
+def _pack(lists: IndexLists, order: Ints, place: Ints, masks: Masks, out: Packed) -> None:
     n = 0
     for line in range(len(order)):
-        own = order[line]
-        for i in range(np.uint64(lists.start[own]), np.uint64(lists.start[own + 1])):
+        index = order[line]
+        for i in range(np.uint64(lists.start[index]), np.uint64(lists.start[index + 1])):
             at = np.uint32(place[np.uint32(lists.items[i])])
             block = np.uint32(at // WIDTH)
-            found.block[n] = block
+            out.block[n] = block
             n += masks[block] == 0
             masks[block] |= 1 << at % WIDTH
-        for j in range(found.start[line], n):
-            found.mask[j], masks[found.block[j]] = masks[found.block[j]], 0
-        found.start[line + 1] = n
+        for j in range(out.start[line], n):
+            out.mask[j], masks[out.block[j]] = masks[out.block[j]], 0
+        out.start[line + 1] = n
 
 
 @in_place
-def _turn(matrix: Packed, masks: Masks, touched: Ints, found: Packed) -> None:
-    """Add each column's blocks to ``found`` where its line now ends; with no room, only count them.
+def _transpose(matrix: Packed, masks: Masks, touched: Ints, out: Packed) -> None:
+    """Add each column's blocks to ``out`` where its line now ends; if it is empty, count them.
 
     ``touched`` lists the blocks of ``masks`` that are in use, and flags them.
     """
-    lines, room = len(matrix.start) - 1, len(found.block)
+    lines, room = len(matrix.start) - 1, len(out.block)
     for first in range(0, lines, WIDTH):
         n = 0
         for line in range(first, min(first + WIDTH, lines)):
@@ -112,7 +110,7 @@ def _turn(matrix: Packed, masks: Masks, touched: Ints, found: Packed) -> None:
             for lane in range(WIDTH):
                 column, mask = np.uint32(block * WIDTH + lane + 1), masks[block, lane]
                 if room:
-                    at = np.uint64(found.start[column] if mask else room - 1)
-                    found.block[at], found.mask[at] = first // WIDTH, mask
-                found.start[column] += mask != 0
+                    at = np.uint64(out.start[column] if mask else room - 1)
+                    out.block[at], out.mask[at] = first // WIDTH, mask
+                out.start[column] += mask != 0
                 masks[block, lane] = 0

@@ -1,4 +1,4 @@
-"""A choice of spots, with the gain or loss of every single change kept up to date.
+"""A choice of spots, with the gain or loss of *flipping* each, on or off, kept up to date.
 
 A row is *short* below its demand and *tight* at it. The gain of a spot is the weight of the short
 rows that hear it; the loss of a chosen spot is the weight of its short and tight rows.
@@ -7,16 +7,20 @@ rows that hear it; the loss of a chosen spot is the weight of its short and tigh
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from beaconplan.model.coverage import CoverProblem, Ints, Longs, Rows
+from beaconplan.model.cell_sets import extended
+from beaconplan.model.coverage import CoverProblem, IndexLists, Ints, Longs, Rows
 from beaconplan.runtime.kernels import in_place, inlined, int64, pasted
 
-# Slots of `State.counters`.
-N_CHOSEN, N_SHORT, STEP, WORK, SHORT_AREA, MISSING, RANDOM = range(7)
+N_CHOSEN, N_SHORT, STEP, RANDOM, WORK, SHORT_AREA, MISSING = range(7)
+"""Indices into `Flips.counters`. `swaps` has the first four too."""
+FIRST_STEP = 10
+"""Steps count from here, so that a spot that has never changed does not seem to have just done."""
+_ROW_WORK, _FLIP_WORK = 10, 200
+"""Work is counted in entries read. A flip costs this many for each of its rows, and for itself."""
 
 
-class State(NamedTuple):
+class Flips(NamedTuple):
     """The arrays of a search. Those indexed by row, and the two matrices, have room to grow."""
 
     row_start: Longs
@@ -29,12 +33,12 @@ class State(NamedTuple):
     heard: Ints
     short: Ints
     short_at: Ints
+    """Each row's index in ``short``, the list of the short rows; -1 if it is not short."""
 
     spot_start: Longs
     spot_end: Longs
     spot_rows: Ints
-    conflict_start: Longs
-    conflict_spots: Ints
+    conflicts: IndexLists
     gain: Longs
     loss: Longs
     blockers: Ints
@@ -49,39 +53,38 @@ class State(NamedTuple):
     counters: Longs
 
 
-def new_state(problem: CoverProblem, chosen: Ints, seed: int) -> State:
-    """The state of a search that starts from ``chosen``."""
+def new_flips(problem: CoverProblem, chosen: Ints, seed: int) -> Flips:
+    """Return the state of a search that starts from ``chosen``."""
     n = problem.n_spots
 
-    def ints(size: int = 0) -> Ints:
+    def ints(size: int) -> Ints:
         return np.zeros(size, np.int32)
 
-    def longs(size: int = 0) -> Longs:
+    def longs(size: int) -> Longs:
         return np.zeros(size, np.int64)
 
-    state = State(
-        row_start=longs(1), row_spots=ints(), row_chosen=ints(), demand=ints(), area=longs(),
-        weight=longs(), heard=ints(), short=ints(), short_at=ints(),
-        spot_start=longs(n + 1), spot_end=longs(n), spot_rows=ints(),
-        conflict_start=problem.conflicts.start, conflict_spots=problem.conflicts.items,
+    state = Flips(
+        row_start=longs(1), row_spots=ints(0), row_chosen=ints(0), demand=ints(0), area=longs(0),
+        weight=longs(0), heard=ints(0), short=ints(0), short_at=ints(0),
+        spot_start=longs(n + 1), spot_end=longs(n), spot_rows=ints(0), conflicts=problem.conflicts,
         gain=longs(n), loss=longs(n), blockers=ints(n), blocker_sum=longs(n), changed_at=longs(n),
-        chosen=ints(n), chosen_at=ints(n) - 1, counters=longs(RANDOM + 1),
+        chosen=ints(n), chosen_at=ints(n) - 1, counters=longs(MISSING + 1),
     )  # fmt: skip
     state.counters[RANDOM] = np.random.default_rng(seed).integers(2**63)
-    state.counters[STEP] = 10
-    move_to(state, chosen)
+    state.counters[STEP] = FIRST_STEP
+    if len(chosen):
+        _flip_all(state, np.unique(chosen).astype(np.int32))
     return with_rows(state, problem.rows)
 
 
-def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
-    """The state with more rows, each weighing ``weight`` for each of its pixels."""
+def with_rows(state: Flips, rows: Rows, weight: int = 1) -> Flips:
+    """Return the state with more rows, each weighing ``weight`` times its area."""
     first, used = len(state.demand), int(state.row_start[-1])
-    needed = used + len(rows.spots.items)
     blank = np.zeros(len(rows.demand), np.int32)
     state = state._replace(
         row_start=np.concatenate([state.row_start, used + rows.spots.start[1:]]),
-        row_spots=_with_room(state.row_spots, needed),
-        row_chosen=_with_room(state.row_chosen, needed),
+        row_spots=extended(state.row_spots, used, rows.spots.items),
+        row_chosen=extended(state.row_chosen, used, rows.spots.items),
         demand=np.concatenate([state.demand, rows.demand]),
         area=np.concatenate([state.area, rows.area]),
         weight=np.concatenate([state.weight, rows.area * weight]),
@@ -89,7 +92,6 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
         short=np.concatenate([state.short, blank]),
         short_at=np.concatenate([state.short_at, blank - 1]),
     )
-    state.row_spots[used:needed] = rows.spots.items
     sizes = state.spot_end - state.spot_start[:-1]
     sizes += np.bincount(rows.spots.items, minlength=len(sizes))
     if (sizes > np.diff(state.spot_start)).any():
@@ -100,34 +102,19 @@ def with_rows(state: State, rows: Rows, weight: int = 1) -> State:
     return state
 
 
-def chosen_spots(state: State) -> Ints:
-    """The spots that are now chosen, in rising order."""
+def chosen_spots(state: Flips) -> Ints:
+    """Return the spots that are now chosen, in rising order."""
     return np.sort(state.chosen[: state.counters[N_CHOSEN]])
 
 
-def move_to(state: State, spots: Ints) -> None:
-    """Make ``spots`` the current choice."""
-    current = chosen_spots(state)
-    if len(changed := np.r_[np.setdiff1d(current, spots), np.setdiff1d(spots, current)]):
-        _flip_all(state, changed.astype(np.int32))
-
-
-def take_work(state: State) -> int:
+def take_work(state: Flips) -> int:
     """Return the work done since the last call, and reset its counter."""
     work, state.counters[WORK] = int(state.counters[WORK]), 0
     return work
 
 
-def _with_room(array: NDArray[np.int32], size: int) -> Ints:
-    if size <= len(array):
-        return array
-    roomy = np.empty(2 * size, np.int32)
-    roomy[: len(array)] = array
-    return roomy
-
-
 @in_place
-def _spread(s: State, room: Longs, spot_rows: Ints) -> None:
+def _spread(s: Flips, room: Longs, spot_rows: Ints) -> None:
     """Lay out the rows of each spot again, with this much room for each."""
     at = 0
     for spot in range(len(room)):
@@ -140,7 +127,7 @@ def _spread(s: State, room: Longs, spot_rows: Ints) -> None:
 
 
 @in_place
-def _enter_rows(s: State, first: int) -> None:
+def _enter_rows(s: Flips, first: int) -> None:
     for row in range(first, len(s.demand)):
         for spot in spots_of(s, row):
             s.spot_rows[s.spot_end[spot]] = row
@@ -156,68 +143,69 @@ def _enter_rows(s: State, first: int) -> None:
 
 
 @in_place
-def _flip_all(s: State, spots: Ints) -> None:
+def _flip_all(s: Flips, spots: Ints) -> None:
     for spot in spots:
         flip(s, int64(spot))
 
 
 @pasted
-def spots_of(s: State, row: int) -> Ints:
+def spots_of(s: Flips, row: int) -> Ints:
     """The spots that a row hears."""
     return s.row_spots[s.row_start[row] : s.row_start[row + 1]]
 
 
 @pasted
-def conflicts_of(s: State, spot: int) -> Ints:
+def conflicts_of(s: Flips, spot: int) -> Ints:
     """The spots too close to this one."""
-    return s.conflict_spots[s.conflict_start[spot] : s.conflict_start[spot + 1]]
+    return s.conflicts.items[s.conflicts.start[spot] : s.conflicts.start[spot + 1]]
 
 
 @inlined
-def random_below(s: State, n: int) -> int:
-    """A random number in ``range(n)``, from the state's own stream."""
-    s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return ((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
+def random_below(counters: Longs, n: int) -> int:
+    """Draw a number in ``range(n)`` from a search's own stream, by Knuth's congruence."""
+    counters[RANDOM] = counters[RANDOM] * 6364136223846793005 + 1442695040888963407
+    return ((counters[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
 
 
 @inlined
-def _shift_gains(s: State, row: int, change: int) -> None:
+def enlist(item: int, items: Ints, index_of: Ints, counters: Longs, length: int) -> None:
+    """Append an item to a list of ``counters[length]`` items, and note its index."""
+    items[counters[length]], index_of[item] = item, counters[length]
+    counters[length] += 1
+
+
+@inlined
+def unlist(item: int, items: Ints, index_of: Ints, counters: Longs, length: int) -> None:
+    """Undo `enlist`: the list's last item takes this one's place."""
+    counters[length] -= 1
+    last = items[counters[length]]
+    items[index_of[item]], index_of[last] = last, index_of[item]
+    index_of[item] = -1
+
+
+@inlined
+def _shift_gains(s: Flips, row: int, change: int) -> None:
     for spot in spots_of(s, row):
         s.gain[np.uint32(spot)] += change
     s.counters[WORK] += s.row_start[row + 1] - s.row_start[row]
 
 
 @inlined
-def _shift_losses(s: State, row: int, change: int) -> None:
+def _shift_losses(s: Flips, row: int, change: int) -> None:
     for i in range(s.row_start[row], s.row_start[row] + s.heard[row]):
         s.loss[s.row_chosen[i]] += change
 
 
 @inlined
-def _fall_short(s: State, row: int) -> None:
-    s.short[s.counters[N_SHORT]] = row
-    s.short_at[row] = s.counters[N_SHORT]
-    s.counters[N_SHORT] += 1
+def _fall_short(s: Flips, row: int) -> None:
+    enlist(row, s.short, s.short_at, s.counters, N_SHORT)
     s.counters[SHORT_AREA] += s.area[row]
     _shift_gains(s, row, s.weight[row])
 
 
-@inlined
-def _become_tight(s: State, row: int) -> None:
-    s.counters[N_SHORT] -= 1
-    last = s.short[s.counters[N_SHORT]]
-    s.short[s.short_at[row]] = last
-    s.short_at[last] = s.short_at[row]
-    s.short_at[row] = -1
-    s.counters[SHORT_AREA] -= s.area[row]
-    _shift_gains(s, row, -s.weight[row])
-
-
 @in_place
-def _add(s: State, spot: int) -> None:
-    s.chosen[s.counters[N_CHOSEN]] = spot
-    s.chosen_at[spot] = s.counters[N_CHOSEN]
-    s.counters[N_CHOSEN] += 1
+def _add(s: Flips, spot: int) -> None:
+    enlist(spot, s.chosen, s.chosen_at, s.counters, N_CHOSEN)
     s.loss[spot] = 0
     for row in s.spot_rows[s.spot_start[spot] : s.spot_end[spot]]:
         lack = s.demand[row] - s.heard[row]
@@ -227,18 +215,16 @@ def _add(s: State, spot: int) -> None:
             s.loss[spot] += s.weight[row]
             s.counters[MISSING] -= s.area[row]
             if lack == 1:
-                _become_tight(s, row)
+                unlist(row, s.short, s.short_at, s.counters, N_SHORT)
+                s.counters[SHORT_AREA] -= s.area[row]
+                _shift_gains(s, row, -s.weight[row])
         s.row_chosen[s.row_start[row] + s.heard[row]] = spot
         s.heard[row] += 1
 
 
 @in_place
-def _remove(s: State, spot: int) -> None:
-    s.counters[N_CHOSEN] -= 1
-    last = s.chosen[s.counters[N_CHOSEN]]
-    s.chosen[s.chosen_at[spot]] = last
-    s.chosen_at[last] = s.chosen_at[spot]
-    s.chosen_at[spot] = -1
+def _remove(s: Flips, spot: int) -> None:
+    unlist(spot, s.chosen, s.chosen_at, s.counters, N_CHOSEN)
     for row in s.spot_rows[s.spot_start[spot] : s.spot_end[spot]]:
         s.heard[row] -= 1
         at = s.row_start[row]
@@ -255,7 +241,7 @@ def _remove(s: State, spot: int) -> None:
 
 
 @in_place
-def flip(s: State, spot: int) -> None:
+def flip(s: Flips, spot: int) -> None:
     """Choose a spot, or give it up."""
     change = 1 if s.chosen_at[spot] < 0 else -1
     if change > 0:
@@ -267,11 +253,12 @@ def flip(s: State, spot: int) -> None:
         s.blockers[np.uint32(other)] += change
         s.blocker_sum[np.uint32(other)] += change * spot
     s.changed_at[spot] = s.counters[STEP]
-    s.counters[WORK] += 10 * (s.spot_end[spot] - s.spot_start[spot]) + len(too_close) + 200
+    rows = s.spot_end[spot] - s.spot_start[spot]
+    s.counters[WORK] += _ROW_WORK * rows + len(too_close) + _FLIP_WORK
 
 
 @in_place
-def raise_short_weights(s: State) -> None:
+def raise_short_weights(s: Flips) -> None:
     """Make each short row weigh one more."""
     for row in s.short[: s.counters[N_SHORT]]:
         s.weight[row] += 1
@@ -280,8 +267,8 @@ def raise_short_weights(s: State) -> None:
 
 
 @in_place
-def best_spot(s: State, row: int, may_displace: bool) -> int:
-    """The spot that gains most for a row, the longest unchanged among equals; -1 if none.
+def best_spot(s: Flips, row: int, may_displace: bool) -> int:
+    """Return a row's free spot of most gain, the longest unchanged among equals; -1 if none.
 
     One that was only just given up is passed over. With ``may_displace``, a spot that a single
     beacon blocks competes too, less that beacon's loss.

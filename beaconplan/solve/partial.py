@@ -1,10 +1,12 @@
 """Plan with fewer beacons than full coverage needs, giving up the dearest corners first.
 
 From a full plan, the least useful beacons go a few at a time, and simulated annealing moves the
-rest to cover the most of an even sample of the cells. Several coverages share one count.
+rest to cover the most of an even sample of the cells. A building may have several grids, each
+with its own coverage; the count of beacons is that of all together.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -13,21 +15,25 @@ from scipy.sparse import csr_array
 from beaconplan.model.coverage import Coverage, Flags, IndexLists, Ints, Longs
 from beaconplan.runtime.kernels import in_place, int64, kernel
 from beaconplan.solve.run import Run
-from beaconplan.solve.spot_lists import spots_heard
+from beaconplan.solve.spot_lists import joined, spots_heard
 
-MOST_ROWS = 25_000
-TRIALS_A_BEACON = 400
-POLISH = 12
-"""How many times the usual annealing trials the last plan gets."""
+MOST_ROWS, _WIDEST_STEP = 25_000, 15
+"""The sample has about this many rows, unless they would be more pixels apart than that."""
+TRIALS_A_BEACON, _FEWEST_BEACONS, POLISH = 400, 30, 12
+"""The moves that annealing tries; a small plan gets those of a larger, and the last plan more."""
+_HOTTEST, _COOLING_STEPS = 0.012, 20
+"""Annealing starts as hot as losing this share of one beacon's rows, and cools in these steps."""
+_NEAR_SHARE, _NOT_FAR_SHARE, _DRAWS = 0.65, 0.85, 200
+"""The shares of moves that are short steps, and that are not jumps; the draws for a short row."""
 _SHORT, _LACKING = 16, 1
 """The cost of a short row, and of each beacon that it lacks."""
-_WIDEST_STEP = 15
-_BEACONS_A_DROP = 400
-"""Among more than so many, several beacons go before the rest are ranked again."""
+_DROP_STEP, _BEACONS_A_DROP = 12, 400
+"""One beacon in 12 goes between two annealings, and one in 400 before the rest are ranked again."""
 
 Choice = list[Ints]
 """Cells with a beacon, for each coverage."""
 Curve = list[tuple[int, float]]
+"""Counts of beacons, each with the share of the required cells that it covers."""
 
 
 class _Matrix(NamedTuple):
@@ -47,14 +53,14 @@ class _Pool:
         cells = [c.every(np.flatnonzero(c.demand).astype(np.int32), self.step) for c in coverages]
         parts = list(zip(coverages, spots, cells, strict=True))
         # Links are symmetric, so the cells that a spot hears are those that hear it.
-        rows_of = _stacked([spots_heard(c, own, rows) for c, own, rows in parts], cells)
+        rows_of = _stacked([spots_heard(c, each, rows) for c, each, rows in parts], cells)
         self.lack = np.concatenate([c.demand[rows] for c, _, rows in parts]).astype(np.int32)
         self.matrix = _Matrix(rows_of, rows_of, rows_of)
         if moving:
             entries = np.ones(len(rows_of.items), bool), rows_of.items, rows_of.start
             turned = csr_array(entries, shape=(len(rows_of.start) - 1, len(self.lack))).tocsc()
             spots_of = IndexLists(turned.indptr.astype(np.int64), turned.indices.astype(np.int32))
-            conflicts = _stacked([c.conflicts(own) for c, own, _ in parts], spots)
+            conflicts = _stacked([c.conflicts(each) for c, each, _ in parts], spots)
             self.matrix = _Matrix(rows_of, spots_of, conflicts)
         self._spots = spots
         self.chosen: Flags = np.concatenate(
@@ -64,8 +70,8 @@ class _Pool:
             self.lack[rows_of.at(spot)] -= 1
 
     def choice(self) -> Choice:
-        parts = np.split(self.chosen, np.cumsum([len(own) for own in self._spots])[:-1])
-        return [own[taken] for own, taken in zip(self._spots, parts, strict=True)]
+        parts = np.split(self.chosen, np.cumsum([len(each) for each in self._spots])[:-1])
+        return [each[taken] for each, taken in zip(self._spots, parts, strict=True)]
 
     def drop(self, count: int) -> list[int]:
         """Take away the least useful beacons, and return how many rows each leaves short anew."""
@@ -82,10 +88,10 @@ class _Pool:
 
     def anneal(self, effort: float, run: Run, rng: np.random.Generator) -> None:
         """Move the beacons by simulated annealing, and undo it if more rows end up short."""
-        count, slices = int(self.chosen.sum()), 20
+        count, slices = int(self.chosen.sum()), _COOLING_STEPS
         before = self.lack.copy(), self.chosen.copy()
-        hottest = 0.012 * _SHORT * len(self.lack) / max(count, 1)
-        trials = int(effort * run.effort * TRIALS_A_BEACON * max(count, 30) / slices)
+        hottest = _HOTTEST * _SHORT * len(self.lack) / max(count, 1)
+        trials = int(effort * run.effort * TRIALS_A_BEACON * max(count, _FEWEST_BEACONS) / slices)
         for left in reversed(range(slices if count and len(self.lack) else 0)):
             if run.over:
                 break
@@ -96,11 +102,9 @@ class _Pool:
 
 
 def _stacked(parts: Sequence[IndexLists], targets: Choice) -> IndexLists:
-    offsets = np.cumsum([0, *map(len, targets)])
-    items = [part.items + np.int32(offset) for part, offset in zip(parts, offsets, strict=False)]
-    return IndexLists.sized(
-        np.concatenate([np.diff(part.start) for part in parts]), np.concatenate(items)
-    )
+    """Join the lists of several coverages, with their indices counted through all ``targets``."""
+    pairs = zip(parts, accumulate(map(len, targets), initial=0), strict=False)
+    return joined([IndexLists(part.start, part.items + first) for part, first in pairs])
 
 
 def thin_out(
@@ -116,10 +120,10 @@ def thin_out(
 
     Returns the beacons that are left, and the counts and covered shares passed on the way.
     """
-    spots = [np.union1d(c.lattice, own) for c, own in zip(coverages, full, strict=True)]
+    spots = [np.union1d(c.lattice, each) for c, each in zip(coverages, full, strict=True)]
     pool, rng = _Pool(coverages, spots, full, moving=True), np.random.default_rng(run.seed)
     count = sum(map(len, full))
-    curve, step = [(count, judge(full))], max(1, count // 12)
+    curve, step = [(count, judge(full))], max(1, count // _DROP_STEP)
     while most is not None and count > most:
         pool.drop(fewer := min(step, count - most))
         count -= fewer
@@ -140,27 +144,22 @@ def thin_out(
 
 
 def coverage_curve(
-    coverages: Sequence[Coverage], choice: Choice, own: tuple[int, float], cells: int, passed: Curve
+    coverages: Sequence[Coverage],
+    choice: Choice,
+    plan: tuple[int, float],
+    cells: int,
+    passed: Curve,
 ) -> Curve:
-    """The covered share of the ``cells`` required cells, for each count of beacons.
+    """Estimate the covered share of the ``cells`` required cells, for each count of beacons.
 
-    ``own`` is the plan's count and share. Below that count the curve is what is left as beacons go;
-    above it, the plans ``passed``.
+    ``plan`` is the count and share of ``choice``. Below it the curve is what is left as its least
+    useful beacons go and none moves. Above it are the plans ``passed``.
     """
-    count, share = own
-    short = enumerate(peel(coverages, choice), 1)
+    (count, share), pool = plan, _Pool(coverages, choice, choice, moving=False)
+    rows = np.count_nonzero(pool.lack > 0) + np.cumsum(pool.drop(sum(map(len, choice))))
+    short = enumerate((rows * pool.step**2).tolist(), 1)
     fewer = [(count - gone, min(share, max(0.0, 1 - lost / cells))) for gone, lost in short]
-    return [*fewer[::-1], own, *(point for point in passed if point[0] > count)]
-
-
-def peel(coverages: Sequence[Coverage], choice: Choice) -> list[int]:
-    """About how many cells are short after each removal of a beacon, the least useful first.
-
-    No beacon is moved.
-    """
-    pool = _Pool(coverages, choice, choice, moving=False)
-    short = np.count_nonzero(pool.lack > 0) + np.cumsum(pool.drop(sum(map(len, choice))))
-    return (short * pool.step**2).tolist()
+    return [*fewer[::-1], plan, *(point for point in passed if point[0] > count)]
 
 
 @in_place
@@ -176,7 +175,7 @@ def _shift(rows_of: IndexLists, lack: Ints, spot: int, change: int) -> int:
 
 @kernel
 def _any_of(lists: IndexLists, i: int) -> int:
-    """A random item of a list; -1 if it is empty."""
+    """Draw a random item of list ``i``; -1 if it is empty."""
     size = lists.start[i + 1] - lists.start[i]
     return int64(lists.items[lists.start[i] + np.random.randint(size)]) if size else int64(-1)
 
@@ -203,10 +202,10 @@ def _anneal(
     for _ in range(trials):
         which, kind = np.random.randint(len(beacons)), np.random.random()
         old = beacons[which]
-        new = _any_of(conflicts, old) if kind < 0.65 else -1
+        new = _any_of(conflicts, old) if kind < _NEAR_SHARE else -1
         if new < 0:
             row = _any_of(rows_of, old)
-            for _ in range(200 if kind > 0.85 or row < 0 else 0):
+            for _ in range(_DRAWS if kind > _NOT_FAR_SHARE or row < 0 else 0):
                 row = np.random.randint(len(lack))
                 if lack[row] > 0:
                     break

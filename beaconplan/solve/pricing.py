@@ -1,19 +1,23 @@
-"""Value every cell as a spot, by the prices of the rows that hear it."""
+"""Work out the worth of every cell as a spot, from the prices of the rows that hear it."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Longs, Sets, Singles
 from beaconplan.runtime.kernels import in_place
+from beaconplan.solve.beacon_set import STRETCH
 
 UNIT = 1 << 16
 """Prices and shares are summed exactly, as whole multiples of one over this."""
 _HIGHEST = 8
 """Prices grow without end where the demands cannot be met. Capped, their sums cannot overflow."""
-_STRETCH = 128
+_FIRST_SHARE = 16
+"""A scan makes room for one cell in this many, and is made again if it finds more."""
 
 
 def in_units(values: Singles) -> Ints:
-    """Prices or shares as whole numbers."""
+    """Convert prices or shares to whole numbers, in which 1 is `UNIT`."""
     return np.round(np.clip(values, -_HIGHEST, _HIGHEST) * UNIT).astype(np.int32)
 
 
@@ -24,8 +28,8 @@ class Sums:
     """
 
     def __init__(self, size: int, sets: Sets, units: Ints) -> None:
-        self._changes = np.zeros(size + _STRETCH + 1, np.int32)
-        self._touched = np.zeros(size // _STRETCH + 1, bool)
+        self._changes = np.zeros(size + STRETCH + 1, np.int32)
+        self._touched = np.zeros(size // STRETCH + 1, bool)
         self.add(sets, units)
 
     def add(self, sets: Sets, units: Ints) -> None:
@@ -33,32 +37,28 @@ class Sums:
         _enter(sets, units, self._changes, self._touched)
 
     def above(self, least: int, allowed: Flags, *, peaks: bool) -> tuple[Ints, Longs]:
-        """The allowed cells whose sum is above ``least``, which is not negative, and their sums.
+        """Return the allowed cells whose sum is above ``least``, which is 0 or more, and the sums.
 
-        With ``peaks``, only those that the allowed cell before is below and the next not above.
+        With ``peaks``, only those where the sum peaks along a line of pixels.
         """
-        n = len(allowed) // 16 + 1
-        while True:
-            cells, sums = np.empty(n, np.int32), np.empty(n, np.int64)
-            n = _above(self._changes, self._touched, allowed, least, peaks, cells, sums)
-            if n <= len(cells):
-                return cells[:n], sums[:n]
+        return _scan(_above, len(allowed), self._changes, self._touched, allowed, least, peaks)
 
     def below(self, demand: Counts, margin: int) -> tuple[Ints, Longs]:
-        """Cells that lack more than ``margin`` of their demand, and what they lack.
+        """Return the cells where demand less sum peaks above ``margin``, and that difference."""
+        return _scan(_below, len(demand), self._changes, demand, margin)
 
-        Only those are given where that peaks along a row of pixels.
-        """
-        n = len(demand) // 16 + 1
-        while True:
-            cells, lacks = np.empty(n, np.int32), np.empty(n, np.int64)
-            n = _below(self._changes, demand, margin, cells, lacks)
-            if n <= len(cells):
-                return cells[:n], lacks[:n]
+
+def _scan(scan: Callable[..., int], size: int, *arguments: object) -> tuple[Ints, Longs]:
+    """Run a kernel that counts some cells and notes them with a value, until it has had room."""
+    n = size // _FIRST_SHARE + 1
+    while True:
+        cells, values = np.empty(n, np.int32), np.empty(n, np.int64)
+        if (n := scan(*arguments, cells, values)) <= len(cells):
+            return cells[:n], values[:n]
 
 
 def highest(coverage: Coverage, cells: Ints, values: Longs, apart_m: float) -> tuple[Ints, Longs]:
-    """The cell of highest value in each block ``apart_m`` wide, and those values."""
+    """Return the cell of highest value in each block ``apart_m`` wide, and those values."""
     best = coverage.cheapest(cells, values.max(initial=0) - values, apart_m)
     return best, values[np.searchsorted(cells, best)]
 
@@ -71,7 +71,7 @@ def _enter(sets: Sets, units: Ints, changes: Ints, touched: Flags) -> None:
             first, end = np.uint32(spans[span, 0]), np.uint32(spans[span, 1])
             changes[first] += units[i]
             changes[end] -= units[i]
-            touched[np.uint32(first // _STRETCH)] = touched[np.uint32(end // _STRETCH)] = True
+            touched[np.uint32(first // STRETCH)] = touched[np.uint32(end // STRETCH)] = True
 
 
 @in_place
@@ -84,7 +84,7 @@ def _above(
     for stretch in range(len(touched)):
         if not touched[stretch] and total <= least:
             continue
-        for cell in range(stretch * _STRETCH, min(last + 1, (stretch + 1) * _STRETCH)):
+        for cell in range(stretch * STRETCH, min(last + 1, (stretch + 1) * STRETCH)):
             total += changes[np.uint32(cell)]
             if total > least and allowed[cell]:
                 rises = changes[cell] > 0 or not allowed[cell - 1]

@@ -1,7 +1,7 @@
-"""The linear relaxation of a covering problem, in which a spot may hold a share of a beacon.
+"""The linear relaxation of a covering problem, in which a spot may hold a *share* of a beacon.
 
-Each row has a *price*, and a spot's *worth* is the sum of its rows' prices. A crowd is a row with
-its sign turned, since minus its spots' shares is at least -1, and its price is negative.
+In its dual each row has a *price*, and a spot's *worth* is the sum of its rows' prices. A crowd,
+whose shares sum to 1 at most, is written as a row with its sign turned: its price is negative.
 """
 
 from typing import Any, NamedTuple
@@ -12,16 +12,15 @@ from numpy.typing import NDArray
 from beaconplan.model.coverage import IndexLists, Ints, Singles
 from beaconplan.runtime.bits import WIDTH
 from beaconplan.runtime.kernels import in_place, int64
-from beaconplan.solve.bit_matrix import Packed, add_line, blocks_for, packed, places_in, turned
+from beaconplan.solve.bit_matrix import Packed, add_line, blocks_for, packed, places_in, transposed
 
 Numbers = NDArray[Any]
-
 _BALANCE = 0.2
 """Prices take smaller steps than shares, by this factor squared; it converges fastest."""
 
 
-class _Side(NamedTuple):
-    """The unknowns of the spots, or those of the rows. Arrays are in the packed order."""
+class _Unknowns(NamedTuple):
+    """The shares of the spots, or the prices of the rows. Arrays are in the packed order."""
 
     lines: Packed
     value: Singles
@@ -44,17 +43,15 @@ class Relaxation:
     def __init__(self, heard: IndexLists, demand: Ints, row_order: Ints, spot_order: Ints) -> None:
         self._row_at, self._spot_at = places_in(row_order), places_in(spot_order)
         by_row = packed(heard, self._spot_at, row_order.astype(np.int32))
-        by_site = turned(by_row, len(spot_order))
+        by_spot = transposed(by_row, len(spot_order))
         is_crowd = demand[row_order] < 0
-        self._rows = _side(
-            by_row, by_site, np.where(is_crowd, -np.inf, 0), np.where(is_crowd, 0, np.inf),
-            -_BALANCE, np.abs(demand[row_order]),
-        )  # fmt: skip
+        limits = np.where(is_crowd, -np.inf, 0), np.where(is_crowd, 0, np.inf)
+        self._rows = _unknowns(by_row, by_spot, *limits, -_BALANCE, np.abs(demand[row_order]))
         ones = np.ones(len(spot_order))
-        self._spots = _side(by_site, by_row, 0 * ones, ones, 1 / _BALANCE, ones)
+        self._spots = _unknowns(by_spot, by_row, 0 * ones, ones, 1 / _BALANCE, ones)
 
     def start_from(self, prices: Singles, shares: Singles) -> None:
-        """Go on from the answer to a like problem."""
+        """Start from the answer to a similar problem."""
         self._rows.value[self._row_at], self._spots.value[self._spot_at] = prices, shares
 
     def improve(self, steps: int) -> None:
@@ -68,35 +65,33 @@ class Relaxation:
 
     @property
     def shares(self) -> Singles:
-        """The share of each spot, likewise."""
+        """The share of each spot: its mean over the later half of the last steps."""
         return self._spots.mean[self._spot_at]
 
     def worth(self) -> Singles:
-        """The worth of each spot at `prices`. Good plans use those near 1."""
-        return self._sums(self._rows, self._spots)[self._spot_at]
+        """Return the worth of each spot at `prices`. Good plans use those near 1."""
+        return _summed(self._rows.lines, self._rows.mean, len(self._spot_at))[self._spot_at]
 
     def heard(self) -> Singles:
-        """The sum of the `shares` that each row hears."""
-        return self._sums(self._spots, self._rows)[self._row_at]
-
-    @staticmethod
-    def _sums(side: _Side, other: _Side) -> Singles:
-        sums = np.zeros_like(other.sums)
-        _add_lines(side.lines, side.mean, sums)
-        return sums
+        """Return the sum of the `shares` that each row hears."""
+        return _summed(self._spots.lines, self._spots.mean, len(self._row_at))[self._row_at]
 
 
-def _side(
+def _summed(lines: Packed, values: Singles, columns: int) -> Singles:
+    """Sum the lines, each times its value. The sums are padded to whole blocks."""
+    _add_lines(lines, values, sums := np.zeros(blocks_for(columns) * WIDTH, np.float32))
+    return sums
+
+
+def _unknowns(
     lines: Packed, others: Packed, low: Numbers, high: Numbers, step: float, target: Numbers
-) -> _Side:
+) -> _Unknowns:
     n = len(target)
     value, mean = np.zeros((2, n), np.float32)
-    sums = np.zeros(blocks_for(n) * WIDTH, np.float32)
-    _add_lines(others, np.ones(len(others.start) - 1, np.float32), sums)
-    low, high, steps, target = np.array(
-        [low, high, step / np.maximum(sums[:n], 1), target], np.float32
-    )
-    return _Side(lines, value, low, high, steps, target, sums, mean)
+    sums = _summed(others, np.ones(len(others.start) - 1, np.float32), n)
+    steps = step / np.maximum(sums[:n], 1)
+    low, high, steps, target = np.array([low, high, steps, target], np.float32)
+    return _Unknowns(lines, value, low, high, steps, target, sums, mean)
 
 
 @in_place
@@ -107,8 +102,8 @@ def _add_lines(lines: Packed, values: Singles, into: Singles) -> None:
 
 
 @in_place
-def _iterate(spots: _Side, rows: _Side, steps: int) -> None:
-    """The shares see the prices, and the prices see where the shares are heading."""
+def _iterate(spots: _Unknowns, rows: _Unknowns, steps: int) -> None:
+    """Take steps of the shares and of the prices in turn. The prices anticipate the shares."""
     for i in range(len(spots.sums)):
         spots.sums[i] = 0
     _add_lines(rows.lines, rows.value, spots.sums)
@@ -119,7 +114,7 @@ def _iterate(spots: _Side, rows: _Side, steps: int) -> None:
 
 
 @in_place
-def _move(side: _Side, other: _Side, lead: float, blend: float) -> None:
+def _move(side: _Unknowns, other: _Unknowns, lead: float, blend: float) -> None:
     """Take one step, and sum the new values along the other side's lines.
 
     For that, ``lead`` times the step is added to the values. ``blend`` is their part in the mean.

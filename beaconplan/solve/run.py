@@ -9,15 +9,16 @@ from typing import Self
 
 from beaconplan.model.coverage import Ints
 
-LEAST_CARE = 0.08
+LEAST_CARE, _FULL_CARE_BEACONS = 0.08, 360
+"""`care` is 1 up to this many beacons, and then falls with their square to `LEAST_CARE`."""
 
 
 def care(beacons: int) -> float:
-    """The share of the usual work for each beacon that a plan of so many gets by default.
+    """Return the share of the usual work for each beacon that a plan of this size gets.
 
     A small plan is done in seconds anyway. In a large one, time counts for more than the last 1%.
     """
-    return min(1.0, max(LEAST_CARE, (360 / max(beacons, 1)) ** 2))
+    return min(1.0, max(LEAST_CARE, (_FULL_CARE_BEACONS / max(beacons, 1)) ** 2))
 
 
 class Budget:
@@ -42,15 +43,11 @@ class Budget:
     def used(self) -> float:
         """The share of the budget used so far; 1 means stop."""
         now = time.monotonic()
-        if (
-            now >= self._deadline
-            or self._spent >= self._work
-            or (self._stop and self._stop.is_set())
-        ):
+        is_stopped = self._stop is not None and self._stop.is_set()
+        if is_stopped or now >= self._deadline or self._spent >= self._work:
             return 1.0
-        return max(
-            self._spent / self._work, (now - self._started) / (self._deadline - self._started)
-        )
+        time_used = (now - self._started) / (self._deadline - self._started)
+        return max(self._spent / self._work, time_used)
 
 
 @dataclass(frozen=True)
@@ -86,17 +83,13 @@ class Run:
         return self.stop.is_set() or not self.seconds_left
 
     def part(self, share: float) -> Self:
-        """The same run, with only this share of the time that is left."""
+        """Return the same run, with only this share of the time that is left."""
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
-    def telling(self, found_hard: Callable[[Ints], None]) -> Self:
-        """The same run, but reporting hard cells to ``found_hard``."""
-        return replace(self, found_hard=found_hard)
-
     def budget(self, work: float) -> Budget:
-        """A budget of all the time left; without a deadline, of this much work."""
+        """Return a budget of all the time left or, without a deadline, of this much work."""
         return Budget(math.inf if self.timed else work * self.effort, self.deadline, self.stop)
 
     def at_most(self, work: float) -> Budget:
-        """A budget of this much work, which also ends if the time runs out."""
+        """Return a budget of this much work, which also ends if the time runs out."""
         return Budget(work * self.effort, self.deadline, self.stop)

@@ -1,45 +1,35 @@
-"""The matrix of a sample of cells, and the check on all of them that extends it."""
+"""The covering matrix of a sample of the cells, which grows wherever a plan falls short."""
 
 import numpy as np
 
-from beaconplan.model.coverage import (
-    Counts,
-    Coverage,
-    CoverProblem,
-    Ints,
-    Rows,
-    Sets,
-    Shortfall,
-    Spans,
-    among,
-    distinct,
-)
+from beaconplan.model.cell_sets import among, distinct
+from beaconplan.model.coverage import Counts, Coverage, CoverProblem, Ints, Rows, Shortfall, Spans
 from beaconplan.solve.beacon_set import BeaconSet
-from beaconplan.solve.spot_lists import spots_heard, spots_in
+from beaconplan.solve.spot_lists import cells_within, spots_heard
 
-FIRST_ROWS_APART_M = 2.0
-ADDED_ROWS_APART_M = 1.0
+FIRST_ROWS_APART_M, ADDED_ROWS_APART_M = 2.0, 1.0
+"""Rows are thinned to these pitches, since a plan that serves one serves most of its neighbours."""
 MAX_WEIGHING_ROWS = 500
+"""About this many rows stand for a shortfall that is weighed by its area."""
 
 
 def first_rows(coverage: Coverage, demand: Counts, apart_m: float = FIRST_ROWS_APART_M) -> Ints:
-    """The cells to start from: in each block, the one likeliest to be missed."""
+    """Return the rows to start from: in each block, the cell that is likeliest to be missed."""
     return coverage.hardest(np.flatnonzero(demand > 0).astype(np.int32), apart_m)
 
 
 class Sample:
-    """The cells that serve as rows for one demand, which grow as checks find more that are short.
+    """The cells that serve as rows. As a `FullCheck`, it adds those that a plan leaves short.
 
-    It is the `FullCheck` of the problem that it last posed. With ``within``, which limits the work
-    as for a `BeaconSet`, the cells must be in rising order.
+    Chosen spots are indices into `spots`, which `pose` sets. With ``within``, which limits the work
+    as for a `BeaconSet`, ``cells`` must be in rising order.
     """
 
     def __init__(
         self, coverage: Coverage, demand: Counts, cells: Ints, within: Spans | None = None
     ) -> None:
         self._coverage, self._demand = coverage, demand
-        if within is not None:
-            cells = cells[spots_in(Sets.of([within]), cells).items]
+        cells = cells if within is None else cells_within(within, cells)
         self.cells = distinct(cells[demand[cells] > 0])
         """The cells that are rows."""
         self.added: list[Ints] = []
@@ -54,25 +44,17 @@ class Sample:
         """Make these cells rows too."""
         self.cells = distinct(self.cells, cells)
 
-    def settled(self) -> "Sample":
-        """A sample with the same rows that asks no more of any cell than `placed` gives it now."""
-        return Sample(self._coverage, self._demand - np.maximum(self.placed.lack, 0), self.cells)
-
-    def rows_for(self, spots: Ints) -> Rows:
-        """Make ``spots`` the current spots, and return all rows found so far in terms of them."""
-        self.spots = spots
-        return self._rows(self.cells)
-
     def pose(self, spots: Ints) -> CoverProblem:
-        """The covering problem of choosing among these spots, on the rows found so far."""
-        return CoverProblem(self.rows_for(spots), self._coverage.conflicts(spots))
+        """Return the problem of choosing among these spots, on the rows found so far."""
+        self.spots = spots
+        return CoverProblem(self._rows(self.cells), self._coverage.conflicts(spots))
 
-    def places_of(self, beacons: Ints) -> Ints:
-        """The indices into ``spots`` of these beacons' cells."""
+    def indices_of(self, beacons: Ints) -> Ints:
+        """Return the index into `spots` of each beacon's cell."""
         return np.searchsorted(self.spots, beacons).astype(np.int32)
 
     def check(self, chosen: Ints) -> tuple[Shortfall, Rows]:
-        """The shortfall of these spots on all cells, and new rows where they fall short."""
+        """Return the shortfall of these spots on all cells, and new rows for some short ones."""
         self.placed.move_to(self.spots[chosen])
         short = self.placed.short_cells()
         if not len(short):
@@ -83,11 +65,10 @@ class Sample:
         if self._weighing_step:
             added = np.union1d(added, self._weigh(fresh))
         self.added.append(added)
-        missing = int(self.placed.lack[short].sum(dtype=np.int64))
-        return Shortfall(len(short), missing), self._rows(added)
+        return Shortfall.of(self.placed.lack[short]), self._rows(added)
 
     def weigh_shortfall(self, short: Ints) -> None:
-        """From now on, sample failures evenly too, so that rows tell how much area is short."""
+        """From now on, add an even sample of the short cells too, weighted by their area."""
         if not self._weighing_step:
             self._weighing_step = int(np.ceil(np.sqrt(len(short) / MAX_WEIGHING_ROWS)))
         self._weigh(short)

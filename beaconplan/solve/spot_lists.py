@@ -1,27 +1,27 @@
-"""Which of some spots each cell hears: the lines of the covering matrix."""
+"""List the spots that each cell hears, which gives the lines of the covering matrix."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from beaconplan.model.coverage import NO_CELLS, Coverage, IndexLists, Ints, Longs, Sets
+from beaconplan.model.coverage import NO_CELLS, Coverage, IndexLists, Ints, Longs, Sets, Spans
 from beaconplan.runtime.bits import count_bits
 from beaconplan.runtime.kernels import in_place, inlined, int64
 
-_ROWS_AT_ONCE = 4000
-_ITEMS_AT_ONCE = 400_000
+_ROWS_AT_ONCE, _ITEMS_AT_ONCE = 4000, 400_000
+"""Lists are made in batches of at most this size, to save memory."""
 _CELLS_A_SPAN = 2000
-"""Where spans lie thinner than one in so many cells, bisecting is quicker than a table."""
+"""With less than one span in this many cells, bisecting is quicker than making a table."""
 
 
 def spots_heard(coverage: Coverage, cells: Ints, spots: Ints) -> IndexLists:
-    """For each cell, the indices into ``spots`` of the spots that it hears."""
+    """List for each cell the indices into ``spots`` of the spots that it hears."""
     parts = (cells[i : i + _ROWS_AT_ONCE] for i in range(0, len(cells), _ROWS_AT_ONCE))
     return joined([spots_in(coverage.reaches(part), spots) for part in parts])
 
 
 def spots_in(sets: Sets, spots: Ints) -> IndexLists:
-    """For each set of cells, the indices into ``spots`` of those in it. Spots rise."""
+    """List for each set of cells the indices into ``spots``, which rise, of those in it."""
     low, high, count = _extent(sets)
     words = (high - low) // 64 + 1 if high - low <= _CELLS_A_SPAN * count else 0
     _tabulate(spots, low, table := np.empty((words, 2), np.int64))
@@ -29,14 +29,20 @@ def spots_in(sets: Sets, spots: Ints) -> IndexLists:
     while done < len(sets.first):
         start = np.zeros(len(sets.first) - done + 1, np.int64)
         items = np.empty(len(spots) + 8 + min(_ITEMS_AT_ONCE, len(spots) * len(start)), np.int32)
-        count = _list(sets, done, spots, low, table, IndexLists(start, items))
+        count = _fill(sets, done, spots, low, table, IndexLists(start, items))
         parts.append(IndexLists(start[: count + 1], items[: start[count]]))
         done += count
     return joined(parts)
 
 
+def cells_within(spans: Spans, cells: Ints) -> Ints:
+    """Return those of the cells, which rise, that are in the spans."""
+    one_set = Sets(spans, np.zeros(1, np.int64), np.full(1, len(spans), np.int64))
+    return cells[spots_in(one_set, cells).items]
+
+
 def joined(parts: Sequence[IndexLists]) -> IndexLists:
-    """The lists of all the parts, one after another."""
+    """Put the lists of all the parts one after another."""
     if len(parts) == 1:
         return parts[0]
     sizes = np.concatenate([NO_CELLS, *(np.diff(part.start) for part in parts)])
@@ -45,7 +51,7 @@ def joined(parts: Sequence[IndexLists]) -> IndexLists:
 
 @in_place
 def _extent(sets: Sets) -> tuple[int, int, int]:
-    """The first cell of any set, the end of the last span of any, and the number of spans."""
+    """Return the lowest cell of all the sets, the end of the highest, and the number of spans."""
     low, high, count = int64(2**31 - 1), int64(0), int64(0)
     for i in range(len(sets.first)):
         if sets.first[i] < sets.end[i]:
@@ -57,7 +63,7 @@ def _extent(sets: Sets) -> tuple[int, int, int]:
 
 @inlined
 def _bisect(spots: Ints, cell: int) -> int:
-    """How many of the spots are below a cell."""
+    """Count the spots that are below a cell."""
     low, high = 0, len(spots)
     while low < high:
         middle = (low + high) >> 1
@@ -79,7 +85,7 @@ def _tabulate(spots: Ints, low: int, table: Longs) -> None:
 
 @inlined
 def _below(spots: Ints, low: int, table: Longs, cell: int) -> int:
-    """The same as `_bisect`, from the table if there is one."""
+    """Count the spots that are below a cell, from `_tabulate`'s table if there is one."""
     if not len(table):
         return _bisect(spots, cell)
     word = np.uint32(cell - low >> 6)
@@ -87,13 +93,13 @@ def _below(spots: Ints, low: int, table: Longs, cell: int) -> int:
 
 
 @in_place
-def _list(sets: Sets, skipped: int, spots: Ints, low: int, table: Longs, found: IndexLists) -> int:
-    """Fill a list for each set after those skipped, while it surely fits; return how many."""
-    spans, items, n = sets.spans, found.items, np.uint64(0)
-    for i in range(len(found.start) - 1):
+def _fill(sets: Sets, done: int, spots: Ints, low: int, table: Longs, lists: IndexLists) -> int:
+    """Fill a list for each set after the first ``done``, while it surely fits; return how many."""
+    spans, items, n = sets.spans, lists.items, np.uint64(0)
+    for i in range(len(lists.start) - 1):
         if int64(n) + len(spots) + 4 > len(items):
             return i
-        for span in range(np.uint64(sets.first[skipped + i]), np.uint64(sets.end[skipped + i])):
+        for span in range(np.uint64(sets.first[done + i]), np.uint64(sets.end[done + i])):
             first = _below(spots, low, table, int64(spans[span, 0]))
             size = np.uint64(_below(spots, low, table, int64(spans[span, 1])) - first)
             # Most spans have a few spots or none, and a loop over those is hard to predict.
@@ -102,5 +108,5 @@ def _list(sets: Sets, skipped: int, spots: Ints, low: int, table: Longs, found: 
             for j in range(np.uint64(4), size):
                 items[n + j] = first + int64(j)
             n += size
-        found.start[i + 1] = n
-    return len(found.start) - 1
+        lists.start[i + 1] = n
+    return len(lists.start) - 1

@@ -1,4 +1,4 @@
-"""A few beacons on a small problem, with the worth of moving any of them to any spot kept up.
+"""Find fewer beacons on a small problem, by moving one at a time to wherever it saves most.
 
 A row is *short* below its demand and *tight* at it, and the cost of a choice is the weight of the
 short rows times what they lack. Moving a beacon to a spot saves the spot's *gain*, less the
@@ -12,39 +12,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beaconplan.model.coverage import (
-    CoverProblem,
-    FullCheck,
-    IndexLists,
-    Ints,
-    Longs,
-    Rows,
-    distinct,
-)
+from beaconplan.model.cell_sets import distinct
+from beaconplan.model.coverage import CoverProblem, FullCheck, IndexLists, Ints, Longs, Rows
 from beaconplan.runtime.bits import WIDTH, count_bits, lowest_bit, sums_from
 from beaconplan.runtime.kernels import in_place, inlined, int64
-from beaconplan.solve.bit_matrix import (
-    Masks,
-    Packed,
-    add_line,
-    blocks_for,
-    packed,
-    places_in,
-    stacked,
-)
+from beaconplan.solve import bit_matrix, flips
+from beaconplan.solve.bit_matrix import Masks, Packed, add_line
+from beaconplan.solve.flips import N_CHOSEN, N_SHORT, STEP, random_below
 from beaconplan.solve.run import Budget
 
 MOST_BEACONS = 63
-# The entries of `Swaps.counters`.
-N_CHOSEN, N_SHORT, STEP, RANDOM = range(4)
-_ENDING_SHARE = 0.25
+"""The slots are the bits of one signed word."""
+_ENDING_SHARE, _ENDING_PATIENCE = 0.25, 4
+"""The search for another plan of the best size gets this share of the budget, and more patience."""
 NEW_ROW_WEIGHT = 2.0
 """The first weight of a row that a check adds, as a multiple of the mean."""
-_SLICE_STEPS = 400
-_FULL_CHECK_STEPS = 150
-"""What one check on all pixels is taken to cost."""
+_SLICE_STEPS, _FULL_CHECK_STEPS = 400, 150
+"""The steps between two looks at the budget, and those that a check on all pixels counts for."""
 _REST = 2
-"""A spot that has changed rests for so many steps, and up to as many again."""
+"""A spot that has changed rests for this many steps, and up to as many again, lest moves cycle."""
 
 
 class Swaps(NamedTuple):
@@ -70,26 +56,27 @@ class Swaps(NamedTuple):
 
 
 def new_swaps(problem: CoverProblem, chosen: Ints, order: Ints, seed: int) -> Swaps:
-    """The state of a search that starts from ``chosen``, and never has more beacons."""
+    """Return the state of a search that starts from ``chosen``, and never has more beacons."""
     assert len(chosen) <= MOST_BEACONS
-    n, place = problem.n_spots, places_in(order)
-    blocks, none = blocks_for(n), np.zeros(0, np.int32)
+    n, place = problem.n_spots, bit_matrix.places_in(order)
+    blocks, none = bit_matrix.blocks_for(n), np.zeros(0, np.int32)
     too_close = np.zeros((n + 1, blocks), np.uint16)
     _set_bits(problem.conflicts, place, place, too_close)
-    own = np.arange(n)
-    too_close[own, own // WIDTH] |= (1 << own % WIDTH).astype(np.uint16)
+    spot = np.arange(n)
+    too_close[spot, spot // WIDTH] |= (1 << spot % WIDTH).astype(np.uint16)
+    counters = np.array([len(chosen), 0, flips.FIRST_STEP, seed])
     state = Swaps(
         Packed(np.zeros(1, np.int64), none, none.astype(np.uint16)), np.zeros((n + 1, 0), np.int64),
         too_close, demand=none, weight=none, hearing=none.astype(np.int64), short=none,
         short_at=none, spot_in=place[chosen], loss=np.zeros(len(chosen), np.int32),
         saved=np.zeros((len(chosen) + 1, blocks * WIDTH), np.int32),
-        changed_at=np.zeros(n + 1, np.int64), counters=np.array([len(chosen), 0, 10, seed]),
+        changed_at=np.zeros(n + 1, np.int64), counters=counters,
     )  # fmt: skip
     return with_rows(state, problem.rows, place)
 
 
 def with_rows(state: Swaps, rows: Rows, place: Ints, weight: int = 1) -> Swaps:
-    """The state with more rows, each weighing ``weight`` times its area."""
+    """Return the state with more rows, each weighing ``weight`` times its area."""
     first, blank = len(state.demand), np.zeros(len(rows.demand), np.int32)
     end, rows_of = first + len(blank), state.rows_of
     if end > 64 * rows_of.shape[1]:
@@ -97,7 +84,7 @@ def with_rows(state: Swaps, rows: Rows, place: Ints, weight: int = 1) -> Swaps:
         rows_of[:, : state.rows_of.shape[1]] = state.rows_of
     _set_bits(rows.spots, np.arange(first, end, dtype=np.int32), place, rows_of.view(np.uint16))
     state = state._replace(
-        spots_of=stacked(state.spots_of, packed(rows.spots, place)),
+        spots_of=bit_matrix.stacked(state.spots_of, bit_matrix.packed(rows.spots, place)),
         rows_of=rows_of,
         demand=np.concatenate([state.demand, rows.demand]),
         weight=np.concatenate([state.weight, rows.area * weight], dtype=np.int32),
@@ -110,7 +97,7 @@ def with_rows(state: Swaps, rows: Rows, place: Ints, weight: int = 1) -> Swaps:
 
 
 def chosen_spots(state: Swaps, order: Ints) -> Ints:
-    """The spots that hold a beacon, as the problem numbers them, in rising order."""
+    """Return the spots that hold a beacon, as the problem numbers them, in rising order."""
     return np.sort(order[state.spot_in[state.spot_in < len(order)]])
 
 
@@ -129,12 +116,12 @@ def enter_rows(s: Swaps, first: int) -> None:
     for row in range(first, len(s.demand)):
         for slot in range(len(s.spot_in)):
             s.hearing[row] |= (s.rows_of[s.spot_in[slot], row >> 6] >> (row & 63) & 1) << slot
-        _count(s, row, int64(s.weight[row]))
+        _tally(s, row, int64(s.weight[row]))
         _note_if_short(s, row)
 
 
 @inlined
-def _count(s: Swaps, row: int, weight: int) -> None:
+def _tally(s: Swaps, row: int, weight: int) -> None:
     """Add a row's part to the gains, the losses and what moves keep, with this weight."""
     slots, blocks = s.hearing[row], s.too_close.shape[1]
     spare = count_bits(slots) - s.demand[row]
@@ -154,13 +141,9 @@ def _count(s: Swaps, row: int, weight: int) -> None:
 def _note_if_short(s: Swaps, row: int) -> None:
     is_short = count_bits(s.hearing[row]) < s.demand[row]
     if is_short and s.short_at[row] < 0:
-        s.short[s.counters[N_SHORT]], s.short_at[row] = row, s.counters[N_SHORT]
-        s.counters[N_SHORT] += 1
+        flips.enlist(row, s.short, s.short_at, s.counters, N_SHORT)
     elif not is_short and s.short_at[row] >= 0:
-        s.counters[N_SHORT] -= 1
-        last = s.short[s.counters[N_SHORT]]
-        s.short[s.short_at[row]], s.short_at[last] = last, s.short_at[row]
-        s.short_at[row] = -1
+        flips.unlist(row, s.short, s.short_at, s.counters, N_SHORT)
 
 
 @in_place
@@ -172,9 +155,9 @@ def move(s: Swaps, slot: int, spot: int) -> None:
         while rows:
             row = 64 * word + lowest_bit(rows)
             rows &= rows - 1
-            _count(s, row, -int64(s.weight[row]))
+            _tally(s, row, -int64(s.weight[row]))
             s.hearing[row] ^= 1 << slot
-            _count(s, row, int64(s.weight[row]))
+            _tally(s, row, int64(s.weight[row]))
             _note_if_short(s, row)
     s.spot_in[slot] = spot
     s.changed_at[old] = s.changed_at[spot] = s.counters[STEP]
@@ -185,12 +168,12 @@ def move(s: Swaps, slot: int, spot: int) -> None:
 def add_weight(s: Swaps, row: int, weight: int) -> None:
     """Make a row weigh more."""
     s.weight[row] += weight
-    _count(s, row, weight)
+    _tally(s, row, weight)
 
 
 @in_place
 def best_move(s: Swaps, row: int, may_add: bool, rest: int) -> tuple[int, int]:
-    """The slot and spot of the move that saves most, among those that give a row one more beacon.
+    """Return the slot and spot of the best move among those that give a row one more beacon.
 
     It keeps the spacing, and changes no spot that changed in the last ``rest`` steps. Among equals
     it takes the spots longest unchanged. The slot is -1 if there is no such move.
@@ -215,13 +198,13 @@ def best_move(s: Swaps, row: int, may_add: bool, rest: int) -> tuple[int, int]:
             slot = lowest_bit(left)
             left &= left - 1
             old = np.uint32(s.spot_in[slot])
-            found = offered & (~once | s.too_close[old, block])
-            found &= sums_from(
+            spots = offered & (~once | s.too_close[old, block])
+            spots &= sums_from(
                 s.saved, slot * blocks + block, slots * blocks + block, best + s.loss[slot]
             )
-            while found:
-                spot = block * WIDTH + lowest_bit(found)
-                found &= found - 1
+            while spots:
+                spot = block * WIDTH + lowest_bit(spots)
+                spots &= spots - 1
                 saving = s.saved[slot, spot] + s.saved[slots, spot] - s.loss[slot]
                 age = -s.changed_at[spot] - s.changed_at[old]
                 is_better = saving > best or (saving == best and age > best_age)
@@ -230,14 +213,14 @@ def best_move(s: Swaps, row: int, may_add: bool, rest: int) -> tuple[int, int]:
     return best_slot, best_spot
 
 
-class Fewest(NamedTuple):
+class SwapResult(NamedTuple):
     """What a search found."""
 
     spots: Ints
     tried: Ints
     """The spots of all the plans that left no row short."""
     weights: Ints
-    """Of the problem's rows, and then of those that the checks added."""
+    """The last weights of the problem's rows, and then of those that the checks added."""
 
 
 def fewest_by_swaps(
@@ -249,32 +232,32 @@ def fewest_by_swaps(
     patience: int,
     seed: int,
     order: Ints | None = None,
-) -> Fewest:
+) -> SwapResult:
     """Find as few spots as the budget of steps allows that cover as well as ``start``.
 
     ``start`` must pass the full check, and only a plan that passes it too replaces it. It has at
-    most `swaps.MOST_BEACONS` spots. An ``order`` that keeps neighbours together saves time.
+    most `MOST_BEACONS` spots. An ``order`` that keeps neighbours together saves time.
 
     The search gives up when for ``patience`` steps no smaller plan has served even the rows. It
     ends by allowing itself one beacon more, so that it comes back with a different plan of the best
     size: one close to a smaller plan, and so a better start for the next search.
     """
-    floor = int(problem.rows.demand.max(initial=0))
-    if not floor:
-        return Fewest(start[:0], start[:0], np.zeros(len(problem.rows.demand), np.int32))
+    fewest_possible = int(problem.rows.demand.max(initial=0))
+    if not fewest_possible:
+        return SwapResult(start[:0], start[:0], np.zeros(len(problem.rows.demand), np.int32))
     order = np.arange(problem.n_spots, dtype=np.int32) if order is None else order
-    state, best, place = new_swaps(problem, start, order, seed), start, places_in(order)
+    state, best, place = new_swaps(problem, start, order, seed), start, bit_matrix.places_in(order)
     tried, waited, ending = [start], 0, False
-    while (used := budget.used) < 1 and len(best) > floor:
+    while (used := budget.used) < 1 and len(best) > fewest_possible:
         if not ending and (waited >= patience or used > 1 - _ENDING_SHARE):
             ending, waited = True, 0
-        elif waited >= 4 * patience:
+        elif waited >= _ENDING_PATIENCE * patience:
             break
         before = state.counters[STEP]
-        is_found = _search(state, len(best) - (not ending), min(_SLICE_STEPS, patience))
+        is_covered = _search(state, len(best) - (not ending), min(_SLICE_STEPS, patience))
         budget.spend(steps := int(state.counters[STEP] - before))
-        waited = 0 if is_found and not ending else waited + steps
-        if not is_found:
+        waited = 0 if is_covered and not ending else waited + steps
+        if not is_covered:
             continue
         tried.append(chosen := chosen_spots(state, order))
         shortfall, rows = full_check.check(chosen)
@@ -286,7 +269,7 @@ def fewest_by_swaps(
         best = chosen
         if ending:
             break
-    return Fewest(best, distinct(*tried), state.weight)
+    return SwapResult(best, distinct(*tried), state.weight)
 
 
 @in_place
@@ -301,8 +284,8 @@ def _search(s: Swaps, most: int, steps: int) -> bool:
                 return True
             move(s, slot, nowhere)
             continue
-        row = int64(s.short[_random_below(s, s.counters[N_SHORT])])
-        rest = _REST + _random_below(s, int64(_REST + 1))
+        row = int64(s.short[random_below(s.counters, s.counters[N_SHORT])])
+        rest = _REST + random_below(s.counters, int64(_REST + 1))
         slot, spot = best_move(s, row, s.counters[N_CHOSEN] < most, rest)
         if slot >= 0:
             move(s, slot, spot)
@@ -311,15 +294,9 @@ def _search(s: Swaps, most: int, steps: int) -> bool:
     return False
 
 
-@inlined
-def _random_below(s: Swaps, n: int) -> int:
-    s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return ((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) * n >> 31
-
-
 @in_place
 def _least_missed(s: Swaps) -> int:
-    """The slot of the beacon with the lowest loss."""
+    """Return the slot of the beacon with the lowest loss."""
     best = -1
     for slot in range(len(s.spot_in)):
         if s.spot_in[slot] < len(s.rows_of) - 1 and (best < 0 or s.loss[slot] < s.loss[best]):

@@ -55,7 +55,7 @@ def test_a_spent_budget_still_fills_every_hole():
 
 def test_gains_and_losses_stay_equal_to_their_definitions():
     puzzle, rng = Puzzle(3, n_spots=700), np.random.default_rng(0)
-    state = flips.new_state(puzzle.problem(), NOTHING, 0)
+    state = flips.new_flips(puzzle.problem(), NOTHING, 0)
     hears = puzzle.hears[puzzle.shown]
     for step in range(200):
         chosen = flips.chosen_spots(state)

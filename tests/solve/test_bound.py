@@ -11,7 +11,6 @@ from beaconplan import Settings
 from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.raster.pixels import rasterise
-from beaconplan.model.coverage import Sets
 from beaconplan.solve.auto import auto
 from beaconplan.solve.beacon_set import served
 from beaconplan.solve.bound import plan_bound, proven_by
@@ -20,7 +19,7 @@ from beaconplan.solve.pricing import UNIT, Sums
 from beaconplan.solve.relaxation import Relaxation
 from beaconplan.solve.run import Run
 from tests.support.models import building, level, random_building
-from tests.support.problems import Puzzle, lists
+from tests.support.problems import Puzzle, as_sets, lists
 
 
 def members(sets, size):
@@ -146,7 +145,7 @@ def test_sums_over_spans_are_those_of_the_matrix(seed):
         np.sort(rng.choice(size + 1, 4, False)).reshape(2, 2).astype(np.int32) for _ in range(9)
     ]
     units, allowed = rng.integers(-UNIT // 4, UNIT, 9).astype(np.int32), rng.random(size) < 0.9
-    sums, expected = Sums(size, Sets.of(sets), units), units @ members(sets, size).astype(int)
+    sums, expected = Sums(size, as_sets(sets), units), units @ members(sets, size).astype(int)
     cells, found = sums.above(UNIT, allowed, peaks=False)
     assert cells.tolist() == np.flatnonzero(allowed & (expected > UNIT)).tolist()
     assert found.tolist() == expected[cells].tolist()

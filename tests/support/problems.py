@@ -3,11 +3,17 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
-from beaconplan.model.coverage import CoverProblem, IndexLists, Rows, Shortfall
+from beaconplan.model.cell_sets import end_to_end
+from beaconplan.model.coverage import CoverProblem, IndexLists, Rows, Sets, Shortfall
 
 
 def lists(matrix):
     return IndexLists.sized(matrix.sum(axis=1), np.nonzero(matrix)[1].astype(np.int32))
+
+
+def as_sets(sets):
+    spans, ends = end_to_end(sets)
+    return Sets(spans, ends[:-1], ends[1:])
 
 
 def rows(hears, demand):

@@ -10,7 +10,8 @@ from beaconplan.grid.raster.blocks import label_regions, one_per_block, pixels_o
 from beaconplan.grid.raster.frame import Mask
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.links import Links, ReachCache
-from beaconplan.model.coverage import Counts, IndexLists, Ints, Longs, Sets, Spans, copies, distinct
+from beaconplan.model.cell_sets import copies, distinct
+from beaconplan.model.coverage import Counts, IndexLists, Ints, Longs, Sets, Spans
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 

@@ -53,11 +53,11 @@ class HdopLinks(Links):
         return np.concatenate([spans, *twins])
 
     def reach(self, pixels: Ints) -> list[Spans]:
-        layers, real = np.divmod(pixels, self._real)
-        swept = zip(layers.tolist(), real.tolist(), super().reach(real), strict=True)
+        twins, real = np.divmod(pixels, self._real)
+        swept = zip(twins.tolist(), real.tolist(), super().reach(real), strict=True)
         return [
-            self._outside(layer - 1, pixel, spans) if layer else self.with_twins(pixel, spans)
-            for layer, pixel, spans in swept
+            self._outside(twin - 1, pixel, spans) if twin else self.with_twins(pixel, spans)
+            for twin, pixel, spans in swept
         ]
 
     def _outside(self, line: int, pixel: int, spans: Spans) -> Spans:

@@ -128,8 +128,8 @@ def _grid(
 ) -> Grid:
     indices, rooms = tuple(rooms_by_level), tuple(rooms_by_level.values())
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (frame.columns, frame.rows)
-    sheet = shapely.MultiPoint(frame.to_local(corners)).convex_hull
-    levels = [_within(building.levels[i], rooms_by_level[i], sheet) for i in indices]
+    extent = shapely.MultiPoint(frame.to_local(corners)).convex_hull
+    levels = [_within(building.levels[i], rooms_by_level[i], extent) for i in indices]
     images = [
         _rasterise_level(level, [zone for zone in zones if zone.level == index], frame, settings)
         for index, level in zip(indices, levels, strict=True)
@@ -152,8 +152,8 @@ def _grid(
     )
 
 
-def _within(level: Level, rooms: tuple[Room, ...], sheet: Shape) -> Level:
-    near = shapely.intersects([obstacle.shape for obstacle in level.obstacles], sheet)
+def _within(level: Level, rooms: tuple[Room, ...], extent: Shape) -> Level:
+    near = shapely.intersects([obstacle.shape for obstacle in level.obstacles], extent)
     obstacles = tuple(o for o, is_near in zip(level.obstacles, near, strict=True) if is_near)
     return replace(level, rooms=rooms, obstacles=obstacles)
 

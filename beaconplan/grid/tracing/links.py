@@ -2,15 +2,15 @@
 
 import threading
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beaconplan.grid.tracing.multiwall_sweep import Edges, trace_half, trace_row
 from beaconplan.grid.tracing.resistance_sweep import Bytes, Runs, as_runs, trace_quadrant
 from beaconplan.grid.tracing.scratch import Scratch, join, new_scratch
-from beaconplan.model.coverage import Ints, Longs, Sets, Spans, copies, distinct, end_to_end
+from beaconplan.model.cell_sets import copies, distinct, end_to_end, extended
+from beaconplan.model.coverage import Ints, Longs, Sets, Spans
 from beaconplan.runtime.cores import threads
 from beaconplan.runtime.kernels import in_place, int64
 from beaconplan.runtime.parallel import in_parallel
@@ -108,21 +108,11 @@ class ReachCache:
         spans, ends = end_to_end(self._links.reach(cells))
         with self._lock:
             count, used = self._count, int(self._ends[self._count])
-            self._spans = _extended(self._spans, used, spans)
-            self._ends = _extended(self._ends, count + 1, used + ends[1:])
+            self._spans = extended(self._spans, used, spans)
+            self._ends = extended(self._ends, count + 1, used + ends[1:])
             self._count += len(cells)
             self.size_bytes += spans.nbytes
             self._entry_of[cells] = np.arange(count + 1, self._count + 1)
-
-
-def _extended(array: NDArray[Any], used: int, more: NDArray[Any]) -> NDArray[Any]:
-    """Write ``more`` after the ``used`` entries, and return the array or a larger copy of it."""
-    if used + len(more) > len(array):
-        roomy = np.empty((3 * (used + len(more)), *array.shape[1:]), array.dtype)
-        roomy[:used] = array[:used]
-        array = roomy
-    array[used : used + len(more)] = more
-    return array
 
 
 @in_place

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from beaconplan.model.cell_sets import united
 from beaconplan.model.coverage import Ints, Longs, Spans
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.kernels import in_place, inlined
@@ -96,7 +97,4 @@ def join(scratch: Scratch, n: int, columns: int, begin: int) -> int:
 
 def unpacked(packed: Longs) -> Spans:
     """Unpack and sort the spans of one source, and merge those that touch."""
-    packed = np.sort(packed)
-    first, end = (packed >> 32).astype(np.int32), packed.astype(np.int32)
-    is_new = np.r_[True, first[1:] != end[:-1]][: len(packed)]
-    return np.column_stack([first[is_new], end[np.roll(is_new, -1)]])
+    return united(np.column_stack([packed >> 32, packed]).astype(np.int32))

@@ -28,16 +28,18 @@ _MOST_UNTILED, _TILE_M = 1000, 40.0
 """More obstacles are cut into tiles: offsetting a shape takes time as the square of its holes."""
 _TILE_SHIFT_M = 0.31417
 """An odd offset, which keeps the tiles' edges off the walls' faces."""
+_SLIVER_M, _CRACK_M = 1e-3, 4e-3
+"""Rounding leaves slivers between the leaves of a wall and cracks in them, which are removed."""
 _MARGIN_PX = 9.1
 """Outlines are cut off this far outside the grid, where no link runs."""
 _JITTER_PX = (1.3e-7, 2.9e-7)
 """A tiny shift that keeps the walls' corners off the lines through the pixels' centres."""
 
-Bodies = list[tuple[Shape, float]]
+WallBodies = list[tuple[Shape, float]]
 """Pairs of the walls that have a layer of at least some rank, and that rank. Ranks rise."""
 
 
-def nested_bodies(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> Bodies:
+def nested_bodies(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> WallBodies:
     """Join a level's obstacles into bodies. ``ranks`` orders the obstacles by their loss."""
     tiles = [bodies for _, bodies in nested_tiles(obstacles, ranks)]
     return [(union(s for s, _ in alike), alike[0][1]) for alike in zip(*tiles, strict=True)]
@@ -45,20 +47,19 @@ def nested_bodies(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> Bodi
 
 def nested_tiles(
     obstacles: Sequence[Obstacle], ranks: Sequence[float]
-) -> list[tuple[Floats, Bodies]]:
+) -> list[tuple[Floats, WallBodies]]:
     """Return the bounds of each tile, and the `nested_bodies` cut to it. A lone tile is endless."""
     shapes, rank_of = np.array([o.shape for o in obstacles], object), np.array(ranks)
     steps = sorted(set(ranks) - {0})
     if len(shapes) <= _MOST_UNTILED:
         return [(np.full(4, np.inf), _nested(shapes, rank_of, steps))]
-    corners = np.floor(
-        (shapely.bounds(shapes) + np.array([-1, -1, 1, 1]) - _TILE_SHIFT_M) / _TILE_M
-    )
+    widened = shapely.bounds(shapes) + np.array([-1, -1, 1, 1])
+    corners = np.floor((widened - _TILE_SHIFT_M) / _TILE_M)
     corners = np.unique(corners[~np.isnan(corners[:, 0])].astype(int), axis=0).tolist()
     squares = {(i, j) for w, s, e, n in corners for i in range(w, e + 1) for j in range(s, n + 1)}
     tree = shapely.STRtree(shapes)
 
-    def cut(square: tuple[int, int]) -> tuple[Floats, Bodies]:
+    def cut(square: tuple[int, int]) -> tuple[Floats, WallBodies]:
         bounds = (np.tile(square, 2) + np.array([0, 0, 1, 1])) * _TILE_M + _TILE_SHIFT_M
         tile = shapely.box(*bounds)
         near = np.sort(tree.query(grown(tile, 4 * THICKEST_WALL_M)))
@@ -68,14 +69,14 @@ def nested_tiles(
     return in_parallel(cut, sorted(squares))
 
 
-def _nested(shapes: Any, ranks: Any, steps: Sequence[float]) -> Bodies:
-    bodies: Bodies = []
+def _nested(shapes: Any, ranks: Any, steps: Sequence[float]) -> WallBodies:
+    bodies: WallBodies = []
     for rank in steps:
         walls = union(shapes[ranks >= rank])
         if bodies:
             between = areal(_closed(walls, THICKEST_WALL_M).intersection(bodies[-1][0]))
-            walls = union([walls, grown(grown(between, -1e-3), 1e-3)])
-        bodies.append((_closed(walls, 4e-3 if bodies else CAVITY_M), rank))
+            walls = union([walls, grown(grown(between, -_SLIVER_M), _SLIVER_M)])
+        bodies.append((_closed(walls, _CRACK_M if bodies else CAVITY_M), rank))
     return bodies
 
 
@@ -85,7 +86,7 @@ def _closed(shape: Shape, gap_m: float) -> Shape:
     return grown(grown(shape, gap_m / 2), 1e-5 - gap_m / 2).simplify(1e-6)
 
 
-def graded_bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -> Bodies:
+def graded_bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -> WallBodies:
     """Return a level's bodies, each with what entering it adds to a grade, in place of its rank."""
     steps = [math.ceil(loss_db[o.material] / LOSS_STEP_DB - 1e-6) for o in obstacles]
     bodies = nested_bodies(obstacles, steps)
@@ -93,14 +94,14 @@ def graded_bodies(obstacles: Sequence[Obstacle], loss_db: Mapping[str, float]) -
     return [(shape, int(rank - less)) for (shape, rank), less in zip(bodies, below, strict=False)]
 
 
-def as_edges(levels: Sequence[Bodies], frame: PixelFrame) -> Edges:
+def as_edges(levels: Sequence[WallBodies], frame: PixelFrame) -> Edges:
     """Turn each level's `graded_bodies` into the `Edges` that the multiwall sweep reads."""
     tables, strips = [np.zeros((0, 5))], [np.zeros(0, np.int64)]
-    sheet = shapely.box(-_MARGIN_PX, -_MARGIN_PX, *np.add((frame.columns, frame.rows), _MARGIN_PX))
+    extent = shapely.box(-_MARGIN_PX, -_MARGIN_PX, *np.add((frame.columns, frame.rows), _MARGIN_PX))
     for index, level in enumerate(levels):
         for shape, grade in level:
             on_grid = shapely.transform(shape, lambda xy: frame.to_pixels(xy) - 0.5 + _JITTER_PX)
-            on_grid = areal(on_grid.intersection(sheet))
+            on_grid = areal(on_grid.intersection(extent))
             # The sweep needs the inside on the left of each side.
             ends = sides(polygons(shapely.orient_polygons(on_grid.segmentize(LONGEST_PX))))
             strip, pieces = _cut(ends[:, 0], ends[:, 1])

@@ -10,21 +10,25 @@ from beaconplan.solve.beacon_set import BeaconSet, drop_spare
 from beaconplan.solve.cover import complete, cover_most
 from beaconplan.solve.paper.cp_sat import solve_model
 from beaconplan.solve.paper.lns import improve
-from beaconplan.solve.paper.weighting import fewest_by_flips
+from beaconplan.solve.paper.weighting import search_lean_plans
 from beaconplan.solve.run import Budget, Run
 from beaconplan.solve.sample import Sample, first_rows
 from beaconplan.solve.spot_lists import spots_heard
 
 MAX_ENTRIES = 20_000_000
 """The largest matrix that is tried. CP-SAT's workers need about 400 bytes for each entry."""
-EFFORT = 20.0
-FLOOR_EFFORT = 3.0
+EFFORT, FLOOR_EFFORT = 20.0, 3.0
+"""Without a time limit, CP-SAT's deterministic seconds for the building, and for one floor."""
 FLOOR_ROUNDS = 1
 """Without a time limit, how often each floor is solved again, on average."""
 START_SHARE = 0.6
 """The most of a time limit that goes to the first pass over the floors."""
-_SCOUT_SHARE = 0.1
-_SCOUT_WORK_A_BEACON = 2e7
+_SCOUT_SHARE, _SCOUT_WORK_A_BEACON = 0.1, 2e7
+"""Caps on the time and the work of `_scout`."""
+_PROBED_ROWS, _PROBED_SPOTS = 100, 20
+"""The size of a model is estimated from about this many of its rows and spots."""
+_SURPLUS = 100
+"""More beacons than any cell asks for."""
 _PASS_SHARES = (0.55, 1.0)
 """The share of the time left that each pass of CP-SAT gets. Each pass has more rows."""
 _TWO_PASSES_S = 15.0
@@ -53,7 +57,7 @@ def lns_cop(coverage: Coverage, run: Run) -> Ints:
         best = min(placed.placement(), best, key=lambda plan: plan.rank)
         placed.move_to(best.spots)
         budget.spend(1)
-        run.progress(START_SHARE + (1 - START_SHARE) * budget.used)
+        _second_part(run).progress(budget.used)
     return best.spots
 
 
@@ -62,18 +66,20 @@ def lns_cop_r(coverage: Coverage, run: Run) -> Ints:
     rng = np.random.default_rng(run.seed)
     # A start that falls short would give way to any plan that does not, however dear.
     start = complete(coverage, _floor_by_floor(coverage, run, rng).beacons).spots
-    rest = replace(
-        run, progress=lambda share: run.progress(START_SHARE + (1 - START_SHARE) * share)
-    )
-    return improve(coverage, start, rest, rng)
+    return improve(coverage, start, _second_part(run), rng)
+
+
+def _second_part(run: Run) -> Run:
+    """Return the run with its progress counted on from the end of the first pass."""
+    return replace(run, progress=lambda done: run.progress(START_SHARE + (1 - START_SHARE) * done))
 
 
 def _floor_by_floor(coverage: Coverage, run: Run, rng: np.random.Generator) -> BeaconSet:
     """Solve the floors from the bottom up, each for what the floors below have not given it."""
     n = coverage.n_levels
     for level in range(n):
-        own = coverage.demand.reshape(n, -1) * (np.arange(n) == level)[:, None]
-        _refuse_if_too_large(coverage, own.ravel(), _spots_on(coverage, level))
+        demand = coverage.demand.reshape(n, -1) * (np.arange(n) == level)[:, None]
+        _refuse_if_too_large(coverage, demand.ravel(), _spots_on(coverage, level))
     placed, first_pass = BeaconSet(coverage), run.part(START_SHARE)
     for level in range(n):
         _solve_floor(coverage, placed, level, level + 1, first_pass.part(1 / (n - level)), rng)
@@ -87,15 +93,14 @@ def _solve_floor(
     """Place one floor's beacons for all that the lowest ``due`` floors lack."""
     lack = placed.lack.copy()
     lack.reshape(coverage.n_levels, -1)[due:] = 0
-    quiet = replace(
-        run, seed=int(rng.integers(2**31)), progress=Run.progress, improved=Run.improved
-    )
+    seed = int(rng.integers(2**31))
+    quiet = replace(run, seed=seed, progress=Run.progress, improved=Run.improved)
     placed.add(_solve(coverage, lack, _spots_on(coverage, level), quiet, FLOOR_EFFORT))
     # Floors that are still to come do not make a beacon necessary.
     waiting = placed.lack.reshape(coverage.n_levels, -1)[due:]
-    waiting -= 100
+    waiting -= _SURPLUS
     drop_spare(placed, rng)
-    waiting += 100
+    waiting += _SURPLUS
 
 
 def _spots_on(coverage: Coverage, level: int) -> Ints:
@@ -114,52 +119,50 @@ def _solve(coverage: Coverage, demand: Counts, spots: Ints, run: Run, effort: fl
     best = _filled(sample, sample.pose(spots), NO_CELLS)
     run.improved(len(best.spots))
     if not coverage.in_blocks:
-        _scout(sample, best, run)
+        _scout(coverage, demand, sample, best.spots, run)
     once = coverage.in_blocks or run.seconds_left < _TWO_PASSES_S
     for done, share in enumerate((1.0,) if once else _PASS_SHARES):
         if run.over:
             break
-        problem = sample.pose(spots)
-        chosen, proven = solve_model(
-            problem, best.spots, run.part(share), effort / len(_PASS_SHARES)
-        )
-        found = _filled(sample, problem, chosen)
-        best = min(found, best, key=lambda plan: plan.rank)
+        problem, pass_effort = sample.pose(spots), effort / len(_PASS_SHARES)
+        chosen, proven = solve_model(problem, best.spots, run.part(share), pass_effort)
+        filled = _filled(sample, problem, chosen)
+        best = min(filled, best, key=lambda plan: plan.rank)
         run.improved(len(best.spots))
         run.progress((done + 1) / len(_PASS_SHARES))
-        if proven and np.array_equal(found.spots, chosen):
+        if proven and np.array_equal(filled.spots, chosen):
             break
     run.found_hard(sample.cells)
     return spots[best.spots]
 
 
-def _scout(sample: Sample, start: Placement, run: Run) -> None:
+def _scout(coverage: Coverage, demand: Counts, sample: Sample, start: Ints, run: Run) -> None:
     """Add the cells that lean plans tend to miss, which a brief weighting search turns up.
 
     Its plan is thrown away. Without these rows, CP-SAT's answers need a fifth more beacons to
     make them good on all cells.
     """
-    sample.placed.move_to(sample.spots[start.spots])
-    scout = sample.settled()
-    budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start.spots))
-    fewest_by_flips(scout.pose(sample.spots), scout, start.spots, budget=budget, seed=run.seed)
+    sample.placed.move_to(sample.spots[start])
+    scout = Sample(coverage, demand - np.maximum(sample.placed.lack, 0), sample.cells)
+    budget = run.part(_SCOUT_SHARE).at_most(_SCOUT_WORK_A_BEACON * len(start))
+    search_lean_plans(scout.pose(sample.spots), scout, start, budget=budget, seed=run.seed)
     sample.include(scout.cells)
 
 
 def _filled(sample: Sample, problem: CoverProblem, chosen: Ints) -> Placement:
     """Add spots to ``chosen`` to fill its holes on all cells, then drop the spare beacons."""
-    found = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
-    sample.placed.move_to(sample.spots[found.spots])
+    filled = cover_most(problem, sample, chosen, budget=Budget(0), seed=0)
+    sample.placed.move_to(sample.spots[filled.spots])
     drop_spare(sample.placed, np.random.default_rng(0))
-    return Placement(sample.places_of(sample.placed.beacons), found.shortfall)
+    return Placement(sample.indices_of(sample.placed.beacons), filled.shortfall)
 
 
 def _refuse_if_too_large(coverage: Coverage, demand: Counts, spots: Ints) -> None:
     rows = _rows(coverage, demand)
-    some_rows, some_spots = rows[:: len(rows) // 100 + 1], spots[:: len(spots) // 20 + 1]
-    entries = (
-        len(spots_heard(coverage, some_rows, spots).items) * len(rows) / max(1, len(some_rows))
-    )
+    some_rows = rows[:: len(rows) // _PROBED_ROWS + 1]
+    some_spots = spots[:: len(spots) // _PROBED_SPOTS + 1]
+    links = len(spots_heard(coverage, some_rows, spots).items)
+    entries = links * len(rows) / max(1, len(some_rows))
     too_close = sum(coverage.blocked(spots, spot).sum() for spot in some_spots.reshape(-1, 1))
     entries += too_close * len(spots) / max(1, len(some_spots)) / 2
     if entries > MAX_ENTRIES:

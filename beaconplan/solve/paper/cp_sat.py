@@ -9,14 +9,15 @@ from beaconplan.model.coverage import CoverProblem, Ints
 from beaconplan.solve.run import Run
 
 WORKERS = 2
+"""One solves the linear relaxation, and the other searches neighbourhoods."""
 
 
 def solve_model(problem: CoverProblem, start: Ints, run: Run, effort: float) -> tuple[Ints, bool]:
-    """The best spots found from ``start``, which keeps the spacing, and whether proven optimal.
+    """Return the best spots found from ``start``, and whether they are proven optimal.
 
     Figure 4 has no solution where the promise is impossible. Here a row that the start leaves short
-    may stay so, at a price above that of all beacons, but may not get worse. Without a time limit
-    the search stops after ``effort``, in CP-SAT's deterministic seconds.
+    may stay so, at a price above that of all beacons, but may not get worse. The start must keep
+    the spacing. Without a time limit the search ends after ``effort`` deterministic seconds.
     """
     model = _model(problem, start)
     solver = cp_model.CpSolver()

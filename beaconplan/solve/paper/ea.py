@@ -9,7 +9,8 @@ from beaconplan.solve.run import Run
 
 POPULATION = 12
 """The number of plans in a generation. The paper gives no size."""
-MUTATION_RATE = 0.5
+MUTATION_RATE, RANDOM_STARTS = 0.5, 3
+"""As in the paper, half the children mutate, and three random starts come to each uniform one."""
 GENERATIONS = 20
 """The number of generations when there is no time limit."""
 
@@ -30,7 +31,7 @@ def ea(coverage: Coverage, run: Run) -> Ints:
 
     population: list[Placement] = []
     while not population or (len(population) < POPULATION and budget.used < 1):
-        uniform = len(population) % 4 == 3
+        uniform = len(population) % (RANDOM_STARTS + 1) == RANDOM_STARTS
         start = coverage.start_spots(None if uniform else rng)
         population.append(grown_from(spaced(coverage, start, rng)))
     while budget.used < 1:

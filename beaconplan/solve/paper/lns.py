@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from beaconplan.model.coverage import Counts, Coverage, Flags, Ints, Placement, Spans
-from beaconplan.runtime.kernels import kernel
-from beaconplan.solve.beacon_set import BeaconSet, drop_spare
+from beaconplan.model.coverage import Coverage, Ints, Placement
+from beaconplan.solve.beacon_set import BeaconSet, drop_spare, positive
 from beaconplan.solve.run import Budget, Run
 
 DESTROYED_SHARE = 0.2
+"""Each round removes this share of the beacons, as in the paper."""
+_CELLS_DRAWN, _SPOTS_DRAWN = 16, 64
+"""A repair tries this many random cells or spots before it sifts through them all."""
 ROUNDS = 300
 """The number of rounds of destroying and repairing when there is no time limit."""
 GIVE_UP_AFTER = 30
@@ -28,15 +30,14 @@ def lns_u(coverage: Coverage, run: Run) -> Ints:
 
 def improve(coverage: Coverage, start: Ints, run: Run, rng: np.random.Generator) -> Ints:
     """Destroy and repair until the budget is spent, keep what is no worse, and return the best."""
-    budget, placed = run.budget(ROUNDS), BeaconSet(coverage)
-    placed.add(start)
+    budget, placed = run.budget(ROUNDS), BeaconSet(coverage).add(start)
     repair(coverage, placed, rng, budget)
     best = placed.placement()
     while budget.used < 1:
         run.improved(len(best.spots))
-        found = destroy_and_repair(coverage, placed, rng, budget)
-        if found.rank <= best.rank:
-            best = found
+        repaired = destroy_and_repair(coverage, placed, rng, budget)
+        if repaired.rank <= best.rank:
+            best = repaired
         else:
             placed.move_to(best.spots)
         budget.spend(1)
@@ -55,7 +56,7 @@ def destroy_and_repair(
 
 
 def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
-    """The beacons, less those that a random order finds too close to an earlier one."""
+    """Go through the beacons in random order, and drop each that is too close to a kept one."""
     kept = beacons[:0]
     for beacon in rng.permutation(beacons).reshape(-1, 1):
         if not coverage.blocked(beacon, kept)[0]:
@@ -66,22 +67,20 @@ def spaced(coverage: Coverage, beacons: Ints, rng: np.random.Generator) -> Ints:
 def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budget: Budget) -> None:
     """Add beacons to ``placed`` where cells fall short, then drop those that are spare.
 
-    Coverage is worked out only for the beacons that are placed.
-
     The paper puts a beacon on a random short cell. Where the spacing or the ceiling forbids that,
     a random free spot that the cell can hear takes it.
     """
     short, beacons = placed.short_cells(), placed.beacons
     failures = 0
     while len(short) and failures < GIVE_UP_AFTER and budget.used < 1:
-        drawn = short[rng.integers(len(short), size=16)]
+        drawn = short[rng.integers(len(short), size=_CELLS_DRAWN)]
         cell = drawn[placed.lack[drawn] > 0][:1]
         if not len(cell):
-            short = _still_short(short, placed.lack)
+            short = short[placed.lack.take(short) > 0]
             continue
         spot = cell
         if not coverage.allowed[cell[0]] or coverage.blocked(cell, beacons)[0]:
-            spot = _free_spot(coverage, coverage.reach(cell)[0], beacons, rng)
+            spot = _free_spot(coverage, cell, beacons, rng)
         if len(spot):
             placed.add(spot)
             beacons, failures = np.append(beacons, spot), 0
@@ -90,30 +89,9 @@ def repair(coverage: Coverage, placed: BeaconSet, rng: np.random.Generator, budg
     drop_spare(placed, rng)
 
 
-def _free_spot(coverage: Coverage, heard: Spans, beacons: Ints, rng: np.random.Generator) -> Ints:
-    spots = _allowed_in(heard, coverage.allowed)
-    for tried in (rng.choice(spots, min(len(spots), 64)), spots):
+def _free_spot(coverage: Coverage, cell: Ints, beacons: Ints, rng: np.random.Generator) -> Ints:
+    spots = positive(coverage.allowed.view(np.int8), coverage.reach(cell)[0])
+    for tried in (rng.choice(spots, min(len(spots), _SPOTS_DRAWN)), spots):
         if len(free := tried[~coverage.blocked(tried, beacons)]):
             return rng.choice(free, 1)
     return spots[:0]
-
-
-@kernel
-def _allowed_in(spans: Spans, allowed: Flags) -> Ints:
-    found = np.empty((spans[:, 1] - spans[:, 0]).sum() + 1, np.int32)
-    n = 0
-    for i in range(len(spans)):
-        for cell in range(spans[i, 0], spans[i, 1]):
-            found[n] = cell
-            n += allowed[cell]
-    return found[:n]
-
-
-@kernel
-def _still_short(cells: Ints, lack: Counts) -> Ints:
-    """The cells that still lack a beacon. They are filtered in place, overwriting ``cells``."""
-    n = 0
-    for cell in cells:
-        cells[n] = cell
-        n += lack[np.uint32(cell)] > 0
-    return cells[:n]

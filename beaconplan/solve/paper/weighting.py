@@ -1,4 +1,4 @@
-"""Second aim: the same coverage with fewer beacons, by row-weighting local search.
+"""Find the same coverage with fewer beacons, by row-weighting local search. `cop` scouts with it.
 
 This is RWLS (Gao, Yao, Weise and Li, 2015) with demands and conflicts. With one beacon fewer than
 the best plan, it keeps giving up the beacon that is missed least and choosing the best spot for a
@@ -9,63 +9,43 @@ import numpy as np
 
 from beaconplan.model.coverage import CoverProblem, FullCheck, Ints
 from beaconplan.runtime.kernels import in_place, int64
-from beaconplan.solve.flips import (
-    N_CHOSEN,
-    N_SHORT,
-    STEP,
-    WORK,
-    State,
-    best_spot,
-    chosen_spots,
-    flip,
-    new_state,
-    raise_short_weights,
-    random_below,
-    spots_of,
-    take_work,
-    with_rows,
-)
+from beaconplan.solve import flips
+from beaconplan.solve.flips import N_CHOSEN, N_SHORT, STEP, WORK, Flips, flip, random_below
 from beaconplan.solve.run import Budget
 
 _ENDING_SHARE = 0.3
-_SLICE_WORK = 5_000_000
-_FULL_CHECK_WORK = 2_000_000
-"""What one check on all pixels is taken to cost."""
+"""The last share of the budget goes to finding another plan of the best size."""
+_SLICE_WORK, _FULL_CHECK_WORK = 5_000_000, 2_000_000
+"""The work between two looks at the budget, and that which a check on all pixels counts for."""
+_ROWS_DRAWN = 4
+"""Each step serves the heaviest of this many random short rows."""
 
 
-def fewest_by_flips(
+def search_lean_plans(
     problem: CoverProblem, full_check: FullCheck, start: Ints, *, budget: Budget, seed: int
-) -> Ints:
-    """Return as few spots as the budget finds that cover as well as ``start``.
+) -> None:
+    """Have ``full_check`` check ever smaller plans, so that it learns the rows that they miss.
 
-    ``start`` must pass the full check, and only a plan that passes it too replaces it.
-
-    The search ends by allowing itself one beacon more, so that it comes back with a different
-    plan of the best size: one close to a smaller plan, and so a better start for the next search.
+    ``start`` must pass the check. The search ends on another plan of the best size.
     """
-    state = new_state(problem, start, seed)
-    best = start
-    floor = int(problem.rows.demand.max(initial=0))
-    if not floor:
-        return start[:0]
-    while budget.used < 1 and len(best) > floor:
+    state, fewest = flips.new_flips(problem, start, seed), len(start)
+    highest_demand = int(problem.rows.demand.max(initial=0))
+    while budget.used < 1 and fewest > highest_demand > 0:
         ending = budget.used > 1 - _ENDING_SHARE
-        if _search(state, len(best) - (not ending), _SLICE_WORK):
-            chosen = chosen_spots(state)
-            shortfall, rows = full_check.check(chosen)
+        if _search(state, fewest - (not ending), _SLICE_WORK):
+            shortfall, rows = full_check.check(chosen := flips.chosen_spots(state))
             budget.spend(_FULL_CHECK_WORK)
             if shortfall.pixels:
-                state = with_rows(state, rows, max(1, int(np.median(state.weight))))
+                state = flips.with_rows(state, rows, max(1, int(np.median(state.weight))))
             elif ending:
-                return chosen
+                return
             else:
-                best = chosen
-        budget.spend(take_work(state))
-    return best
+                fewest = len(chosen)
+        budget.spend(flips.take_work(state))
 
 
 @in_place
-def _search(s: State, most: int, max_work: int) -> bool:
+def _search(s: Flips, most: int, max_work: int) -> bool:
     """Look for at most ``most`` spots that leave no row short; return whether they were found."""
     while s.counters[WORK] < max_work:
         s.counters[STEP] += 1
@@ -78,23 +58,22 @@ def _search(s: State, most: int, max_work: int) -> bool:
         if s.counters[N_CHOSEN] >= most:
             flip(s, _least_missed(s))
         _serve(s, _pressing_row(s))
-        raise_short_weights(s)
+        flips.raise_short_weights(s)
     return False
 
 
 @in_place
-def _pressing_row(s: State) -> int:
-    """The heaviest of a few random short rows."""
-    best = s.short[random_below(s, s.counters[N_SHORT])]
-    for _ in range(3):
-        row = s.short[random_below(s, s.counters[N_SHORT])]
+def _pressing_row(s: Flips) -> int:
+    best = s.short[random_below(s.counters, s.counters[N_SHORT])]
+    for _ in range(_ROWS_DRAWN - 1):
+        row = s.short[random_below(s.counters, s.counters[N_SHORT])]
         best = row if s.weight[row] > s.weight[best] else best
     return int64(best)
 
 
 @in_place
-def _least_missed(s: State) -> int:
-    """The chosen spot with the lowest loss, the oldest among equals, sparing the newest."""
+def _least_missed(s: Flips) -> int:
+    """Return the chosen spot of lowest loss, the oldest among equals, sparing the newest."""
     best = -1
     for spot in s.chosen[: s.counters[N_CHOSEN]]:
         if s.changed_at[spot] >= s.counters[STEP] - 1 and s.loss[spot] > 0:
@@ -106,18 +85,18 @@ def _least_missed(s: State) -> int:
 
 
 @in_place
-def _serve(s: State, row: int) -> None:
+def _serve(s: Flips, row: int) -> None:
     """Choose a spot for a short row, pushing out a beacon that is too close if that pays."""
-    spot = best_spot(s, row, True)
+    spot = flips.best_spot(s, row, True)
     if spot < 0:
-        spots = spots_of(s, row)
-        spot = spots[random_below(s, len(spots))]
+        spots = flips.spots_of(s, row)
+        spot = spots[random_below(s.counters, len(spots))]
         if s.chosen_at[spot] >= 0:
             return
     if s.blockers[spot]:
-        for other in s.conflict_spots[s.conflict_start[spot] : s.conflict_start[spot + 1]]:
+        for other in flips.conflicts_of(s, spot):
             if s.chosen_at[other] >= 0:
                 flip(s, int64(other))
-        better = best_spot(s, row, False)
+        better = flips.best_spot(s, row, False)
         spot = better if better >= 0 else spot
     flip(s, spot)
