@@ -14,6 +14,7 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
 
 _DEFLATE64 = 9
+_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, NotImplementedError, ValueError)
 _HEAD = 1 << 16
 _PACKED_STEP = 1024
 """How many packed bytes are inflated at once. Deflate64 makes at most 30 MB of them."""
@@ -26,7 +27,7 @@ def unzipped_size(path: Path) -> int:
             return path.stat().st_size
         with zipfile.ZipFile(path) as archive:
             return max((member.file_size for member in archive.infolist()), default=0)
-    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+    except (*_DAMAGE, OSError):
         return 0
 
 
@@ -50,15 +51,7 @@ def unzip(path: Path, raw: bytes, settings: Settings) -> bytes:
         return bytes(text)
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        struct.error,
-        EOFError,
-        NotImplementedError,
-        ValueError,
-        OSError,
-    ):
+    except (*_DAMAGE, OSError):
         raise InputError(f"{path} is a damaged or cut-off zip: copy or export it again") from None
 
 

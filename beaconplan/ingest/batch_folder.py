@@ -10,14 +10,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from beaconplan.ingest.common.floor_numbers import lowest_first
-from beaconplan.ingest.gis.file_kinds import (
+from beaconplan.ingest.common.file_kinds import (
     SHAPEFILE_PARTS,
+    entries_of,
     is_geodatabase,
     is_whole_map,
     loose_layers,
 )
-from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS, LAYER_ENDINGS
+from beaconplan.ingest.common.floor_numbers import lowest_first
+from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS
 from beaconplan.model.building import Source
 from beaconplan.model.majors import Block
 from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
@@ -65,20 +66,13 @@ class Job:
 
     def own_settings(self) -> tuple[Path | None, dict[str, Any]]:
         """The building's own settings file, if it has one, and its keys."""
-        places = [self.source.with_suffix(".toml")]
-        if self.source.is_dir():
-            places = [self.source / SETTINGS_FILE, self.source.parent / f"{self.source.name}.toml"]
-        own = next((path for path in places if path.is_file()), None)
+        own = _settings_file(self.source)
         values = read_toml(own) if own else {}
         return own, {key: value for key, value in values.items() if key not in RUN_KEYS}
 
     def in_order(self) -> list[Path]:
         """The input files in reading order: images are sorted by the floors in their names."""
-        if (
-            len(self.inputs) == 1
-            or self.inputs[0].suffix.lower() in LAYER_ENDINGS
-            or _is_ifc(self.inputs[0])
-        ):
+        if len(self.inputs) == 1 or self.inputs[0].suffix.lower() not in IMAGE_ENDINGS:
             return list(self.inputs)
         images, is_sure = lowest_first(self.inputs)
         if not is_sure:
@@ -102,6 +96,13 @@ class Job:
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
+def _settings_file(source: Path) -> Path | None:
+    """The settings file of a building's file or folder, if it has one."""
+    beside = source.parent / f"{source.name}.toml"
+    places = [source / SETTINGS_FILE, beside] if source.is_dir() else [source.with_suffix(".toml")]
+    return next((path for path in places if path.is_file()), None)
+
+
 def _is_ifc(path: Path) -> bool:
     return path.suffix.lower() in (".ifc", ".ifczip")
 
@@ -116,15 +117,13 @@ def _project_files(folder: Path, files: list[Path]) -> list[Path]:
     ``one_building`` is true, or else the name of the file that comes first.
     """
     models = [path for path in files if _is_ifc(path)]
-    own, first = None, None
-    for own in (folder / SETTINGS_FILE, folder.parent / f"{folder.name}.toml") if models else ():
-        if own.is_file():
-            try:
-                first = read_toml(own).get("one_building")
-            except InputError:
-                # As one building it fails with that message, and the batch goes on.
-                first = b"one_building" in read_bytes(own)
-            break
+    if not models or not (own := _settings_file(folder)):
+        return []
+    try:
+        first = read_toml(own).get("one_building")
+    except InputError:
+        # As one building it fails with that message, and the batch goes on.
+        first = b"one_building" in read_bytes(own)
     if first not in (None, True, False, *(path.name for path in models)):
         raise InputError(
             f"{own}: one_building is {first!r}, but must be true or the name of an IFC file in "
@@ -187,12 +186,9 @@ def find_jobs(folder: Path, output: Path) -> list[Job]:
 def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
     if folder == output or holds_plans(folder):
         return
-    try:
-        entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
-    except OSError as error:
-        raise InputError(f"cannot list {folder}: {error.strerror}") from None
+    entries = entries_of(folder)
+    name = folder.relative_to(root).as_posix().removeprefix(".") or root.name
     if is_geodatabase(folder):
-        name = folder.relative_to(root).as_posix().removeprefix(".") or root.name
         yield Job(re.sub(r"(?i)\.gdb$", "", name), folder, (folder,))
         return
     files = [path for path in entries if path.is_file() or not path.exists()]
@@ -214,17 +210,13 @@ def _jobs_in(folder: Path, root: Path, output: Path) -> Iterator[Job]:
     else:
         together = images if folder != root and not whole else []
     if together:
-        yield Job(
-            folder.relative_to(root).as_posix().removeprefix(".") or root.name,
-            folder,
-            tuple(together),
-        )
+        yield Job(name, folder, tuple(together))
     # Of one name the best kind is taken. The unread ones fail, so that none is missed unnoticed.
     for ending in () if together else (*DRAWING_ENDINGS, *_UNREAD):
         planned = {path.stem.casefold() for path in whole + images}
         others = (p for p in files if p.suffix.lower() == ending and not _is_ours(p))
         whole += [path for path in others if path.stem.casefold() not in planned]
-    for path in whole + images * (not together):
+    for path in whole if together else whole + images:
         yield Job(path.relative_to(root).with_suffix("").as_posix(), path, (path,))
     for path in entries:
         # A link to a folder above would never end.

@@ -9,7 +9,7 @@ from beaconplan.ingest.common.words import same_name
 from beaconplan.model.building import NO_FLOOR, Building, LeftOut, Level, Obstacle, Room
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings.tables import Correction
-from beaconplan.model.shapes import Shape, areal, grown, polygons, rectangle_sides, union
+from beaconplan.model.shapes import areal, grown, polygons, rectangle_sides, union
 
 NEAR_M = 0.15
 """How far from a wall a correction's point may be."""
@@ -24,11 +24,10 @@ def corrected(building: Building, corrections: Sequence[Correction]) -> Building
     levels, left_out, unused = list(building.levels), list(building.left_out), []
     skipped = {same_name(storey.name) for storey in building.skipped}
     for number, correction in enumerate(corrections, 1):
-        is_used = same_name(correction.level or "") in skipped
+        asked = same_name(correction.level or "")
+        is_used = asked in skipped
         for index, level in enumerate(levels):
-            if correction.level is not None and same_name(correction.level) != same_name(
-                level.name
-            ):
+            if correction.level is not None and asked != same_name(level.name):
                 continue
             if correction.kind == "floor":
                 levels[index], left_out = _with_floor(level, index, correction, left_out)
@@ -48,13 +47,8 @@ def corrected(building: Building, corrections: Sequence[Correction]) -> Building
     found_m2 = building.found_m2
     if found_m2 is not None:
         found_m2 = sum(x.floor_area_m2 for x in levels) + sum(area.shape.area for area in left_out)
-    return replace(
-        building,
-        levels=tuple(levels),
-        left_out=tuple(left_out),
-        warnings=warnings,
-        found_m2=found_m2,
-    )
+    building = replace(building, levels=tuple(levels), left_out=tuple(left_out))
+    return replace(building, warnings=warnings, found_m2=found_m2)
 
 
 def _meant(level: Level, correction: Correction) -> list[Obstacle]:
@@ -80,18 +74,10 @@ def _changed(level: Level, found: Sequence[Obstacle], correction: Correction) ->
         around = grown(gone.shape, reach_m)
         near = [i for i, room in enumerate(rooms) if room.shape.intersects(around)]
         others = [o.shape for o in kept if o.shape.intersects(around)]
-        between = grown(
-            grown(
-                union([*(rooms[i].shape.intersection(grown(around, 1)) for i in near), *others]),
-                reach_m,
-            ),
-            -reach_m + 0.02,
-        )
-        freed = areal(
-            gone.shape.intersection(between).difference(
-                union([*others, *(rooms[i].shape for i in near)])
-            )
-        )
+        floors = [rooms[i].shape for i in near]
+        beside = union([*(floor.intersection(grown(around, 1)) for floor in floors), *others])
+        between = grown(grown(beside, reach_m), -reach_m + 0.02)
+        freed = areal(gone.shape.intersection(between).difference(union([*others, *floors])))
         if near and freed.area > 0.3 * gone.shape.area:
             most = max(near, key=lambda i: rooms[i].shape.intersection(around).area)
             rooms[most] = replace(rooms[most], shape=union([rooms[most].shape, freed]))
@@ -122,7 +108,7 @@ def _with_floor(
 ) -> tuple[Level, list[LeftOut]]:
     """Add the floor within an outline, or else the space that was left out at a point."""
     own = [a for a in left_out if a.level == index and a.on_level and a.reason not in NO_FLOOR]
-    name, shape = "Added floor", _outline(correction)
+    name, shape = "Added floor", areal(shapely.make_valid(shapely.Polygon(correction.points)))
     if correction.at:
         point = shapely.Point(correction.at)
         spaces = [
@@ -140,7 +126,3 @@ def _with_floor(
         for a in left_out
     )
     return replace(level, rooms=(*level.rooms, room)), [a for a in rest if not a.shape.is_empty]
-
-
-def _outline(correction: Correction) -> Shape:
-    return areal(shapely.make_valid(shapely.Polygon(correction.points)))

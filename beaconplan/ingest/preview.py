@@ -55,10 +55,8 @@ def _model_space(path: Path, settings: Settings) -> Preview:
     bounds = shapely.bounds((page.shown if len(page.shown) else page.marks).shapes).reshape(-1, 2)
     low, high = np.quantile(bounds, [0.01, 0.99], axis=0)
     reach = max((high - low).max(), 1e-6)
-    low, high = (
-        np.maximum(bounds.min(axis=0), low - reach / 2),
-        np.minimum(bounds.max(axis=0), high + reach / 2),
-    )
+    low = np.maximum(bounds.min(axis=0), low - reach / 2)
+    high = np.minimum(bounds.max(axis=0), high + reach / 2)
     west, south, east, north = np.r_[low - reach / 50, high + reach / 50].tolist()
     grey = backdrop.draw(page, (west, south, east, north), 1.0)
     return Preview(
@@ -76,10 +74,8 @@ def _image(path: Path, number: int, settings: Settings) -> Preview:
         pages = image.directories(dataset)
     number = min(number, len(pages))
     with image.opened(path, settings, number) as dataset:
-        size, colours = (
-            (dataset.width, dataset.height),
-            image.RgbConverter(dataset, image.sample(dataset)),
-        )
+        size = dataset.width, dataset.height
+        colours = image.RgbConverter(dataset, image.sample(dataset))
         step = -(-max(size) // _SIDE)
         rgb = image.pooled(dataset, (step, step), colours, lambda p: 255 - p[..., :3].min(axis=-1))
         view = view_of(path, dataset.driver, pages[number - 1])
@@ -88,10 +84,6 @@ def _image(path: Path, number: int, settings: Settings) -> Preview:
     grey = grey.T if turn[0, 1] else grey
     across, down = turn.sum(axis=1).astype(int)
     width, height = (np.abs(turn) @ np.multiply(size, view.sides)).tolist()
-    sheet = Overview(
-        path.name,
-        number if len(pages) > 1 else None,
-        grey[::down, ::across].copy(),
-        (0, 0, width, height),
-    )
+    page = number if len(pages) > 1 else None
+    sheet = Overview(path.name, page, grey[::down, ::across].copy(), (0, 0, width, height))
     return Preview(sheet, len(pages), [], y_down=True)

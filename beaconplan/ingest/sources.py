@@ -1,9 +1,13 @@
 """Tell what kind of files a building is given as, and pass them to their reader."""
 
+import logging
 from collections.abc import Sequence
+from enum import Enum
 from pathlib import Path
+from pkgutil import resolve_name
 
-from beaconplan.ingest.gis.file_kinds import is_osm, zipped_names
+from beaconplan.ingest.common.file_kinds import is_osm, zipped_names
+from beaconplan.ingest.explain import explained
 from beaconplan.model.building import Building
 from beaconplan.model.result_folder import PACKAGE
 from beaconplan.model.settings import Settings
@@ -12,6 +16,7 @@ from beaconplan.runtime.limits import refuse_large_file, refuse_over
 from beaconplan.runtime.progress import Progress
 from beaconplan.runtime.text_file import read_bytes
 
+log = logging.getLogger(__name__)
 IMAGE_ENDINGS = (
     ".tif", ".tiff", ".png", ".jpg", ".jpeg", ".pgm", ".pbm", ".ppm", ".pnm", ".bmp", ".gif",
     ".webp", ".yaml", ".yml",
@@ -31,33 +36,32 @@ _OTHER_FORMATS = {
 }
 
 
+class _Kind(Enum):
+    """A kind of input, and its reader. Each needs heavy libraries, and is loaded only when used."""
+
+    IFC = "ifc.reader:read_ifc"
+    DRAWINGS = "drawings.reader:read_drawings"
+    IMAGES = "images.reader:read_images"
+    LAYERS = "gis.reader:read_layers"
+
+
 def read_building(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
     """Read a building from IFC files, drawings, images of its levels, a map or layers."""
     paths = [file for path in paths for file in _layers_in(path)]
     for path in paths:
         refuse_large_file(path, settings)
     kinds = {_kind(path) for path in paths}
-    if kinds == {"image"}:
-        refuse_over(settings, "max_levels", len(paths), "the images make")
-        from beaconplan.ingest.images.reader import read_images
-
-        return read_images(paths, settings, progress)
-    if kinds == {"drawing"}:
-        from beaconplan.ingest.drawings.reader import read_drawings
-
-        return read_drawings(paths, settings, progress)
-    if kinds == {"layer"}:
-        from beaconplan.ingest.gis.reader import read_layers
-
-        return read_layers(paths, settings, progress)
-    if kinds != {"ifc"}:
+    if len(kinds) != 1:
         raise InputError(
             f"{len(paths)} inputs were given, but a building is IFC files, or drawings, or images "
             "of its levels, or layers of its walls and rooms"
         )
-    from beaconplan.ingest.ifc.reader import read_ifc
-
-    return read_ifc(paths, settings, progress)
+    (kind,) = kinds
+    if kind is _Kind.IMAGES:
+        refuse_over(settings, "max_levels", len(paths), "the images make")
+    log.info("Reading %s as %s", ", ".join(path.name for path in paths), kind.name.lower())
+    building: Building = resolve_name(f"{__package__}.{kind.value}")(paths, settings, progress)
+    return explained(building)
 
 
 def _layers_in(path: Path) -> list[Path]:
@@ -74,16 +78,16 @@ def _is_map(path: Path) -> bool:
     return is_osm(path) or (bool(names) and all(name.suffix != ".ifc" for name in names))
 
 
-def _kind(path: Path) -> str:
+def _kind(path: Path) -> _Kind:
     if path.is_dir():
-        return "layer"
+        return _Kind.LAYERS
     if not read_bytes(path, most=1):
         raise InputError(f"{path} is empty: save or export it again")
-    if _is_map(path):
-        return "layer"
     ending = path.suffix.lower()
+    if ending in LAYER_ENDINGS or _is_map(path):
+        return _Kind.LAYERS
     if ending in _OTHER_FORMATS:
         raise InputError(f"{path}: {ending} files are not read as input: {_OTHER_FORMATS[ending]}")
     if ending in DRAWING_ENDINGS:
-        return "drawing"
-    return "image" if ending in IMAGE_ENDINGS else "layer" if ending in LAYER_ENDINGS else "ifc"
+        return _Kind.DRAWINGS
+    return _Kind.IMAGES if ending in IMAGE_ENDINGS else _Kind.IFC

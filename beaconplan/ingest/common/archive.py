@@ -33,7 +33,7 @@ def opened_zip(path: Path, settings: Settings) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"cannot unpack {path}: {error.strerror or error}") from None
 
 
-def unpack_tree(path: Path, endings: Sequence[str], folder: Path, settings: Settings) -> None:
+def unpack(path: Path, endings: Sequence[str], folder: Path, settings: Settings) -> None:
     """Write the members that have these endings below ``folder``, in folders as in the zip."""
     with opened_zip(path, settings) as archive:
         for member in archive.infolist():
@@ -53,19 +53,3 @@ def unpack_tree(path: Path, endings: Sequence[str], folder: Path, settings: Sett
             target.parent.mkdir(parents=True, exist_ok=True)
             with archive.open(member) as packed, target.open("wb") as file:
                 shutil.copyfileobj(packed, file)
-
-
-def unpack(path: Path, endings: Sequence[str], folder: Path, settings: Settings) -> list[Path]:
-    """Write the members that have these endings below ``folder``, under harmless names."""
-    written, subfolders = [], dict[PurePosixPath, int]()
-    with opened_zip(path, settings) as archive:
-        for member in archive.infolist():
-            name = PurePosixPath(member.filename.replace("\\", "/"))
-            # macOS adds a "._name" twin that holds only Finder data.
-            if name.suffix.lower() in endings and not name.name.startswith("._"):
-                own = folder / str(subfolders.setdefault(name.with_suffix(""), len(subfolders)))
-                own.mkdir(exist_ok=True)
-                written.append(own / (re.sub(r"\W", "_", name.stem)[:50] + name.suffix.lower()))
-                with archive.open(member) as packed, written[-1].open("wb") as file:
-                    shutil.copyfileobj(packed, file)
-    return written

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +14,7 @@ import pyproj
 import shapely
 
 from beaconplan.ingest.common.archive import unpack
+from beaconplan.ingest.common.file_kinds import SHAPEFILE_PARTS, is_geodatabase
 from beaconplan.ingest.common.location import parse_crs
 from beaconplan.ingest.common.record import Record
 from beaconplan.model.georeference import Georeference
@@ -25,8 +27,6 @@ from beaconplan.runtime.text_file import read_bytes, read_text
 
 _BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
-_CATALOGUE = "a00000001.gdbtable"
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
 _SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
 
@@ -72,7 +72,7 @@ class Layer:
         """A warning that names the first row without a geometry, if there is one."""
         if not self.shapeless:
             return []
-        more = f", and so were {len(self.shapeless) - 1} more" * (len(self.shapeless) > 1)
+        more = f", and so were {len(self.shapeless) - 1} more" if self.shapeless[1:] else ""
         text = (
             f"{self.shapeless[0].where} has no geometry, and was left out{more}. Draw or delete it."
         )
@@ -99,7 +99,7 @@ def read_layers_of(
     path: Path, settings: Settings | None = None, *, tables: bool = False
 ) -> list[Layer]:
     """All layers that have geometry, and with ``tables`` those that have none too."""
-    if (path / _CATALOGUE).is_file():
+    if is_geodatabase(path):
         return _finite(_geodatabase(path, tables))
     head = read_bytes(path, most=72)
     if head.startswith(b"PK\3\4"):
@@ -139,14 +139,7 @@ def parse_geojson(text: str, path: Path) -> Layer:
             shape = shapely.geometry.shape(entry["geometry"]) if entry.get("geometry") else EMPTY
             feature = Feature.of(shape, entry.get("properties") or {}, where, entry.get("id"))
             (shapeless if shape.is_empty else features).append(feature)
-        except (
-            AttributeError,
-            IndexError,
-            KeyError,
-            TypeError,
-            ValueError,
-            shapely.errors.ShapelyError,
-        ):
+        except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
             raise InputError(f"{where} has a broken geometry: draw it again") from None
     crs: pyproj.CRS | None = pyproj.CRS("EPSG:4326")
     if isinstance(stated := content.get("crs"), dict):
@@ -155,10 +148,8 @@ def parse_geojson(text: str, path: Path) -> Layer:
         # Most features, since one may have strayed.
         xy = np.nan_to_num(shapely.get_coordinates([feature.shape for feature in features]))
         middle = np.median(xy, axis=0)
-        is_degrees = (
-            np.abs(middle).max() <= 360 and np.median(np.abs(xy - middle).max(axis=1)) < 0.2
-        )
-        crs = crs if is_degrees else None
+        spread = np.median(np.abs(xy - middle).max(axis=1))
+        crs = crs if np.abs(middle).max() <= 360 and spread < 0.2 else None
     name = f"{path.stem} {content.get('name', '')}"
     return _finite([Layer(path, name, crs, features, tuple(shapeless))])[0]
 
@@ -166,8 +157,8 @@ def parse_geojson(text: str, path: Path) -> Layer:
 def _zipped(path: Path, settings: Settings) -> list[Layer]:
     """The layers of the Shapefiles in a zip."""
     with plain_folder() as folder:
-        parts = unpack(path, _SHAPEFILE_PARTS, Path(folder), settings)
-        shapes = [part for part in parts if part.suffix == ".shp"]
+        unpack(path, SHAPEFILE_PARTS, Path(folder), settings)
+        shapes = sorted(Path(folder).rglob("*.shp"))
         if not shapes or not all(read_bytes(shp, most=4) == _BINARY[1] for shp in shapes):
             raise InputError(f"{path} holds no Shapefile: unpack it and pass the layer")
         return [layer for shp in shapes for layer in _with_gdal(path, shp)]
@@ -177,12 +168,7 @@ def _geodatabase(path: Path, tables: bool) -> list[Layer]:
     """The layers of a File Geodatabase, from a copy that holds its tables and nothing else."""
     with plain_folder() as folder:
         copy = Path(folder, "layers.gdb")
-        try:
-            copy.mkdir()
-            for part in path.glob("a*.gdb*"):
-                shutil.copyfile(part, copy / part.name)
-        except OSError as error:
-            raise InputError(f"cannot copy {path} to the temporary folder: {error}") from None
+        _copy(path, ((part, copy / part.name) for part in path.glob("a*.gdb*")))
         return _with_gdal(path, copy, tables)
 
 
@@ -193,13 +179,21 @@ def _binary(path: Path, tables: bool) -> list[Layer]:
         return _with_gdal(path, real, tables)
     with plain_folder() as folder:
         stem = re.sub(r"\W", "_", real.stem)
-        try:
-            for part in real.parent.iterdir():
-                if part.stem == real.stem and part.is_file():
-                    shutil.copyfile(part, Path(folder, stem + part.suffix))
-        except OSError as error:
-            raise InputError(f"cannot copy {path} to the temporary folder: {error}") from None
+        parts = (
+            each for each in real.parent.glob("*") if each.stem == real.stem and each.is_file()
+        )
+        _copy(path, ((part, Path(folder, stem + part.suffix)) for part in parts))
         return _with_gdal(path, Path(folder, stem + real.suffix), tables)
+
+
+def _copy(path: Path, pairs: Iterable[tuple[Path, Path]]) -> None:
+    """Copy each part of ``path`` to its place in the temporary folder."""
+    try:
+        for part, copy in pairs:
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(part, copy)
+    except OSError as error:
+        raise InputError(f"cannot copy {path} to the temporary folder: {error}") from None
 
 
 def _with_gdal(path: Path, file: Path, tables: bool = False) -> list[Layer]:
@@ -219,15 +213,10 @@ def _with_gdal(path: Path, file: Path, tables: bool = False) -> list[Layer]:
                 shapes = shapely.from_wkb(
                     [None] * len(ids) if wkb is None else wkb, on_invalid="fix"
                 )
-                rows = [
-                    Feature.of(
-                        shape or EMPTY,
-                        {k: v[i] for k, v in table.items()},
-                        f"{path}: {name} {ids[i]}",
-                        ids[i],
-                    )
-                    for i, shape in enumerate(shapes)
-                ]
+                rows = []
+                for i, shape in enumerate(shapes):
+                    values, where = {k: v[i] for k, v in table.items()}, f"{path}: {name} {ids[i]}"
+                    rows.append(Feature.of(shape or EMPTY, values, where, ids[i]))
                 features = [row for row in rows if not row.shape.is_empty]
                 shapeless = [row for row in rows if row.shape.is_empty]
                 crs = parse_crs(meta["crs"]) if meta["crs"] else None

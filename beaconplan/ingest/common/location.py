@@ -72,9 +72,10 @@ def template_warning(lonlat: Point, centre: Point, *, from_revit: bool = False) 
     remedy = REMEDY
     if math.hypot(*centre) > MAP_COORDINATES_M:
         guesses = " or ".join(_likely_systems(lonlat, centre))
+        perhaps = f", perhaps {guesses}" if guesses else ""
         remedy = (
             f"The model is drawn around {centre[0]:.0f}, {centre[1]:.0f}, which look like map "
-            f"coordinates: name their system with --crs{f', perhaps {guesses}' * bool(guesses)}."
+            f"coordinates: name their system with --crs{perhaps}."
         )
     return [Notice("location_default", f"The site's location is {what}. {remedy}")]
 

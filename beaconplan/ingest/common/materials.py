@@ -16,6 +16,7 @@ from beaconplan.ingest.common.words import meanings, same_name
 from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Shape
 
 # When one name has several meanings the first of these holds: "Brick on Metal Stud" is masonry,
 # "Metal - Stud Layer" is framing.
@@ -53,7 +54,7 @@ class Description:
     """What a model says about an element."""
 
     kind: str
-    source_ids: tuple[str, ...] = ()
+    source_ids: tuple[str, ...] = ("",)
     """The element's GlobalId, then those of the assemblies that it is part of."""
     type_name: str = ""
     name: str = ""
@@ -68,6 +69,13 @@ class Verdict(NamedTuple):
     material: str
     reason: str
     guessed: bool = False
+    is_set: bool = False
+    """Whether the user's settings give the class."""
+
+    def obstacle(self, shape: Shape, element: Description, top_m: float = math.inf) -> Obstacle:
+        """Return an element as an obstacle of this class."""
+        names = element.kind, element.type_name, element.source_ids[0]
+        return Obstacle(shape, self.material, *names, self.reason, self.guessed, top_m)
 
 
 class Classifier:
@@ -88,9 +96,9 @@ class Classifier:
         """Give the obstacles of a drawn level their ids, and the classes that overrides set."""
         found = []
         for number, each in enumerate(obstacles, 1):
-            source_id = f"W{level}-{number}"
-            verdict = self.overridden(Description(each.kind, (source_id,), each.type_name))
-            found.append(replace(each, source_id=source_id, **verdict._asdict() if verdict else {}))
+            element = Description(each.kind, (f"W{level}-{number}",), each.type_name)
+            verdict = self.overridden(element) or Verdict(each.material, each.reason, each.guessed)
+            found.append(verdict.obstacle(each.shape, element))
         return found
 
     def overridden(self, element: Description) -> Verdict | None:
@@ -100,11 +108,13 @@ class Classifier:
         self._seen |= {("material", same_name(layer.name)) for layer in element.layers}
         for source_id in element.source_ids:
             if source_id in self._given.id:
-                return Verdict(self._given.id[source_id], "set by GlobalId in the settings")
+                return Verdict(
+                    self._given.id[source_id], "set by GlobalId in the settings", is_set=True
+                )
         if material := self._by_type.get(same_name(element.type_name)):
-            return Verdict(material, "set by type name in the settings")
+            return Verdict(material, "set by type name in the settings", is_set=True)
         verdicts = [
-            Verdict(material, f"material {layer.name!r} set in the settings")
+            Verdict(material, f"material {layer.name!r} set in the settings", is_set=True)
             for layer in element.layers
             if (material := self._by_material.get(same_name(layer.name)))
         ]
@@ -142,6 +152,12 @@ def material_named(name: str) -> str:
     return {"shield": "metal", "framing": "drywall", "light": "", "finish": ""}.get(
         meaning, meaning
     )
+
+
+def by_thickness(thickness_m: float, drywall_below_m: float) -> tuple[str, Verdict]:
+    """Return "thin" or "thick" for a drawn wall, and the class that is guessed from that."""
+    look, material = ("thin", "drywall") if thickness_m < drywall_below_m else ("thick", "solid")
+    return look, Verdict(material, f"drawn {thickness_m * 100:.0f} cm thick", guessed=True)
 
 
 def class_for(e: float, resistance: dict[str, float]) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from beaconplan.ingest.common.level_choice import named, without_levels
 from beaconplan.model.building import (
     DEFAULT_SLAB_M,
     HIGH_CEILING_M,
+    NOT_ASKED_FOR,
     Backdrop,
     Building,
     Level,
@@ -33,17 +33,19 @@ USUAL_FLOOR_M2 = (15.0, 250_000.0)
 LONGEST_SIDE_M = 1500.0
 
 
-class Area(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Area:
     """A room of a flat plan, before its level has a height."""
 
     shape: Shape
-    name: str
+    name: str = ""
     ceiling_m: float | None = None
     """The ceiling's height above the floor; None if the input does not give it."""
-    type_name: str = ""
+    category: str = ""
     unit_id: str = ""
     level_id: str = ""
     own_ceiling: bool | None = None
+    """Whether it has a ceiling even under a hole in the floor above; None if that is not known."""
     is_stair: bool = False
 
 
@@ -109,23 +111,22 @@ def stack(
             _room(area, str(n), z, table.ceiling or area.ceiling_m or usual_m)
             for n, area in enumerate(sheet.areas)
         )
-        levels.append(
-            Level(
-                table.name or "",
-                z,
-                rooms,
-                tuple(sheet.obstacles),
-                slab_m,
-                last_resort=union(area.shape for area in sheet.areas if area.is_stair),
-                floor_source=sheet.floor_source,
-                backdrop=sheet.backdrop,
-                number=sheet.number,
-            )
+        level = Level(
+            table.name or "",
+            z,
+            rooms,
+            tuple(sheet.obstacles),
+            slab_m,
+            last_resort=union(area.shape for area in sheet.areas if area.is_stair),
+            floor_source=sheet.floor_source,
+            backdrop=sheet.backdrop,
+            number=sheet.number,
         )
+        levels.append(level)
     asked = named(paths[0], (level.name for level in levels), settings.levels)
     keep = [not asked or level.name in asked for level in levels]
     skipped = [
-        SkippedStorey(level.name, level.elevation_m, "not in --levels")
+        SkippedStorey(level.name, level.elevation_m, NOT_ASKED_FOR)
         for level, kept in zip(levels, keep, strict=True)
         if not kept
     ]
@@ -152,7 +153,7 @@ def _room(area: Area, source_id: str, floor_m: float, height_m: float) -> Room:
         floor_m,
         floor_m + height_m,
         source_id,
-        type_name=area.type_name,
+        type_name=area.category,
         unit_id=area.unit_id,
         level_id=area.level_id,
         own_ceiling=area.own_ceiling,

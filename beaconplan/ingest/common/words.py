@@ -8,6 +8,7 @@ import re
 import tomllib
 import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
 
@@ -28,22 +29,27 @@ def same_name(name: str) -> str:
 @lru_cache(maxsize=20_000)
 def meanings(topic: str, name: str) -> frozenset[str]:
     """Return the names of the lists under ``topic`` in words.toml that have a word of ``name``."""
+    return frozenset(words_found(topic, name))
+
+
+def words_found(topic: str, name: str) -> dict[str, str]:
+    """Return each of the `meanings` of a name, with the word that gives it."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
     text = _folded(spaced)
-    plain = _unaccented(text)
-    starts = {each[i : i + n] for each in (text, plain) for i in range(len(each)) for n in (1, 2)}
+    bare = _unaccented(text)
+    starts = {each[i : i + n] for each in (text, bare) for i in range(len(each)) for n in (1, 2)}
     found = [
         (match.start(), match.end(), meaning)
         for start in starts
         for word, exact, pattern, meaning in _entries(topic).get(start, ())
-        if word in (searched := text if exact else plain)
+        if word in (searched := text if exact else bare)
         for match in re.finditer(pattern, searched)
     ]
-    return frozenset(
-        meaning
-        for start, end, meaning in found
+    return {
+        meaning: text[start:end]
+        for start, end, meaning in sorted(found)
         if not any(a <= start and end <= b and b - a > end - start for a, b, _ in found)
-    )
+    }
 
 
 def word_lists(topic: str) -> dict[str, list[str]]:
@@ -102,3 +108,9 @@ def _folded(text: str) -> str:
 def _unaccented(text: str) -> str:
     """Strip accents letter for letter, so that positions stay the same. Kana keep their marks."""
     return "".join(unicodedata.normalize("NFD", c)[0] if c < "\u0500" else c for c in text)
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """Return the first few of some names for a message, and how many more there are."""
+    shown, rest = ", ".join(names[:most]), len(names) - most
+    return f"{shown} and {rest} more" if rest > 0 else shown

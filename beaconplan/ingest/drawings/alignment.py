@@ -44,9 +44,8 @@ def _sampled(view: View) -> tuple[Floats, Floats]:
     lines += [] if walls.is_empty else [walls.boundary]
     step_m = max(0.08, shapely.length(lines).sum() / 60_000)
     simple = shapely.simplify(lines, 0.01)
-    return shapely.get_coordinates(shapely.segmentize(simple, step_m)), shapely.get_coordinates(
-        simple
-    )
+    points = shapely.get_coordinates(shapely.segmentize(simple, step_m))
+    return points, shapely.get_coordinates(simple)
 
 
 def lay_over(view: View, under: View) -> Fit:

@@ -1,5 +1,6 @@
 """Draw a page as a picture, so that people can see what was read against it."""
 
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -36,18 +37,12 @@ def draw(page: Page, box: Box, unit_m: float) -> NDArray[np.uint8]:
     pixels = np.clip(np.rint((pieces - (west, north)) * (per_m, -per_m)), -1e6, 1e6)
     for line in np.unique(pixels.reshape(-1, 4), axis=0).tolist():
         pen.line(line, fill=0)
-    fonts = {}
+    font = cache(partial(ImageFont.truetype, _font_file()))
     for text in page.texts:
-        x, y, high = (
-            (text.x - west) * per_m,
-            (north - text.y) * per_m,
-            round(1.2 * text.height * per_m),
-        )
+        x, y = (text.x - west) * per_m, (north - text.y) * per_m
+        high = min(round(1.2 * text.height * per_m), 60)
         if high >= 7 and abs(np.sin(text.turn_rad)) < 0.2 and 0 < x < size[0] and 0 < y < size[1]:
-            high = min(high, 60)
-            if high not in fonts:
-                fonts[high] = ImageFont.truetype(_font_file(), high)
-            pen.text((x, y), text.words[:80], 0, fonts[high], "mm")
+            pen.text((x, y), text.words[:80], 0, font(high), "mm")
     return np.array(image)
 
 

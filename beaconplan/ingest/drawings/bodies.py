@@ -112,37 +112,29 @@ def straight_walls(body: Shape) -> list[Shape]:
     if not starts:
         return polygons(body)
     start, face = np.array(starts), np.array(faces)
-    through_m = first_hits(start.repeat(2), (face / abs(face)).ravel(), sides([body]), THICKEST_M)[
-        0
-    ]
-    through_m = through_m.reshape(-1, 2)
-    rows, way = (
-        np.arange(len(start)),
-        (through_m * np.where(abs(face) < abs(face[:, ::-1]), 1.2, 1)).argmin(axis=1),
-    )
+    hits = first_hits(start.repeat(2), (face / abs(face)).ravel(), sides([body]), THICKEST_M)
+    through_m, rows = hits[0].reshape(-1, 2), np.arange(len(start))
+    way = (through_m * np.where(abs(face) < abs(face[:, ::-1]), 1.2, 1)).argmin(axis=1)
     heading, length_m = (face / abs(face))[rows, way], through_m[rows, way]
-    is_cut = np.isfinite(length_m)
-    ends = np.stack(
-        [start - 1e-3 * heading, start + (np.nan_to_num(length_m, posinf=0) + 1e-3) * heading],
-        axis=1,
-    )[is_cut]
-    cuts = shapely.linestrings(np.stack([ends.real, ends.imag], axis=2))
+    beyond = start + (np.nan_to_num(length_m, posinf=0) + 1e-3) * heading
+    cuts = _lines(start - 1e-3 * heading, beyond)[np.isfinite(length_m)]
     noded = shapely.union_all([*rings, *cuts], grid_size=1e-4)
     parts = shapely.get_parts(shapely.polygonize([noded]))
     shapely.prepare(body)
-    return list(
-        parts[
-            shapely.contains(body, shapely.point_on_surface(parts)) & (shapely.area(parts) > 1e-4)
-        ]
-    )
+    is_wall = shapely.contains(body, shapely.point_on_surface(parts)) & (shapely.area(parts) > 1e-4)
+    return list(parts[is_wall])
+
+
+def _lines(start: NDArray[np.complex128], end: NDArray[np.complex128]) -> Shapes:
+    ends = np.stack([start, end], axis=1)
+    return shapely.linestrings(np.stack([ends.real, ends.imag], axis=2))
 
 
 def first_hits(
     start: NDArray[np.complex128], heading: NDArray[np.complex128], edges: Shapes, most_m: float
 ) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """How far each ray runs to the first of the edges, infinite beyond ``most_m``; and which."""
-    tips = np.stack([start + 0.004 * heading, start + most_m * heading], axis=1)
-    rays = shapely.linestrings(np.stack([tips.real, tips.imag], axis=2))
+    rays = _lines(start + 0.004 * heading, start + most_m * heading)
     ray, edge = shapely.STRtree(shapely.linestrings(edges)).query(rays, "intersects")
     a, b = ((edges[edge] @ np.array([1, 1j]) - start[ray, None]) / heading[ray, None]).T
     is_along = abs(b.imag - a.imag) < 1e-6

@@ -1,9 +1,11 @@
 """Decide which views are floors, and in what order. Where that is unclear, ask."""
 
+import logging
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from itertools import pairwise
 
 from beaconplan.ingest.common.floor_numbers import TOP, floor_numbers
@@ -13,10 +15,21 @@ from beaconplan.ingest.drawings.plans import View
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import union
 
+log = logging.getLogger(__name__)
 _MINOR = 0.3
 """A view without a title is no floor of its own if it has less than this share of the largest."""
 _SAME_FLOOR_FIT = 0.6
-_SMALL, _AGAIN = "it is too small, and has no door or label", "it shows a floor again"
+
+
+class Rejected(Enum):
+    """Why a view is no floor."""
+
+    TITLE = "its title says that it is no floor plan"
+    NO_DOOR = "it has no door, unlike the plans"
+    FAR = "it stands far from the plans"
+    SMALL = "it is too small, and has no door or label"
+    AGAIN = "it shows a floor again"
+    NOT_ASKED_FOR = "it is not among those asked for"
 
 
 @dataclass
@@ -25,7 +38,7 @@ class Choice:
 
     floors: list[list[View]] = field(default_factory=list)
     """The views of each floor, lowest floor first, and its main view first."""
-    left_out: dict[View, str] = field(default_factory=dict)
+    left_out: dict[View, Rejected] = field(default_factory=dict)
     """Why each of the other views is none."""
     warnings: list[Notice] = field(default_factory=list)
     doubt: str = ""
@@ -46,6 +59,10 @@ def choose(views: Sequence[View]) -> Choice:
     _drop_repeats(choice)
     if len(choice.floors) > 1:
         _put_in_order(choice)
+    for view in views:
+        fate = choice.left_out[view].value if view in choice.left_out else "it is used"
+        facts = _named(view), view.inside.area, view.door_count, fate
+        log.info("%s has %.0f m² and %d door swings: %s", *facts)
     ranks = {_rank(floor[0]) for floor in choice.floors}
     if unsure := [v for v, why in choice.left_out.items() if _may_be_floor(v, why, ranks)]:
         named = ", ".join(repr(view.title.words) for view in unsure if view.title)
@@ -58,9 +75,9 @@ def choose(views: Sequence[View]) -> Choice:
     return choice
 
 
-def _may_be_floor(view: View, why: str, ranks: set[float | None]) -> bool:
+def _may_be_floor(view: View, why: Rejected, ranks: set[float | None]) -> bool:
     """Whether leaving a view out deserves a warning: it may have got another's title."""
-    if why in (_SMALL, _AGAIN):
+    if why in (Rejected.SMALL, Rejected.AGAIN):
         return False
     if not view.title:
         return True
@@ -71,14 +88,14 @@ def _rank(view: View) -> float | None:
     return view.title.rank if view.title else None
 
 
-def _no_plans(views: Sequence[View]) -> dict[View, str]:
+def _no_plans(views: Sequence[View]) -> dict[View, Rejected]:
     """The sections, schedules and title blocks: by their titles, or since they have no doors."""
     has_plan = any(view.title and view.title.is_plan for view in views)
     with_doors = [view for view in views if view.door_count >= 2]
     found = {}
     for view in views:
         if view.title and not view.title.is_plan and (has_plan or view not in with_doors):
-            found[view] = "its title says that it is no floor plan"
+            found[view] = Rejected.TITLE
         elif with_doors and not view.door_count and not view.traced.is_picture:
             largest = max(with_doors, key=lambda each: each.inside.area)
             is_large = view.inside.area >= _MINOR * largest.inside.area
@@ -88,24 +105,20 @@ def _no_plans(views: Sequence[View]) -> dict[View, str]:
             if is_wall_layer and any(map(is_label, view.texts)):
                 continue
             if not is_large or lay_over(view, largest).share < _SAME_FLOOR_FIT:
-                found[view] = "it has no door, unlike the plans"
+                found[view] = Rejected.NO_DOOR
     return found if len(found) < len(views) else {}
 
 
 def _gather(views: list[View], choice: Choice) -> None:
     """Add the floors of one page. A small view without a title is an annex of its neighbour."""
     largest_m2 = max(view.inside.area for view in views)
-    titled = [
-        v
-        for v in views
-        if v.title and (_rank(v) is not None or v.inside.area >= _MINOR * largest_m2)
-    ]
+    large = [view for view in views if view.inside.area >= _MINOR * largest_m2]
+    titled = [view for view in views if view.title and (_rank(view) is not None or view in large)]
     floors = {}
     for view in views:
-        is_large = view.inside.area >= _MINOR * largest_m2
         near = min(titled, key=lambda own: own.inside.distance(view.inside), default=None)
         is_wing = near and _is_beside(view, near) and lay_over(view, near).share < GOOD_FIT
-        if view in titled or (is_large and not is_wing):
+        if view in titled or (view in large and not is_wing):
             floors[view] = [view]
     for view in (view for view in views if view not in floors):
         near = min(floors, key=lambda own: own.inside.distance(view.inside))
@@ -122,7 +135,7 @@ def _gather(views: list[View], choice: Choice) -> None:
             )
             choice.warnings.append(Notice("levels_guessed", text))
         else:
-            choice.left_out[view] = "it stands far from the plans" if is_used else _SMALL
+            choice.left_out[view] = Rejected.FAR if is_used else Rejected.SMALL
     choice.floors += floors.values()
 
 
@@ -150,7 +163,7 @@ def _drop_repeats(choice: Choice) -> None:
             choice.doubt = "several plans that differ have the title of one floor"
         else:
             choice.floors.remove(floor)
-            choice.left_out |= dict.fromkeys(floor, _AGAIN)
+            choice.left_out |= dict.fromkeys(floor, Rejected.AGAIN)
             text = (
                 f"{_named(view)} shows the same floor as {_named(twins[0])}, which was used. To "
                 "use the other, pass --page or --region."
@@ -168,6 +181,7 @@ def _put_in_order(choice: Choice) -> None:
     if len(titles) == len(views):
         numbers = floor_numbers(titles.values())
         ranks = {view: numbers[titles[view]] or _rank(view) or 0 for view in views}
+        log.info("The titles give the order: %s", {titles[v]: n for v, n in ranks.items()})
         choice.floors.sort(key=lambda floor: ranks[floor[0]])
         for low, high in pairwise(floor[0] for floor in choice.floors):
             below, above = ranks[low], ranks[high]
@@ -179,7 +193,8 @@ def _put_in_order(choice: Choice) -> None:
                 choice.warnings.append(Notice("levels_guessed", text))
         return
     if len({view.traced.page.path for view in views}) == len(views):
-        return  # A file for each level, which the user gave lowest first.
+        log.info("Each file is a level, and they are stacked as they were given")
+        return
     way = _way_up(views) if len({view.traced for view in views}) == 1 else 0
     if not way or any(lay_over(a, b).share < GOOD_FIT for a, b in pairwise(views)):
         choice.doubt = choice.doubt or "their titles do not tell which are floors, or in what order"

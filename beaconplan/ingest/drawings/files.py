@@ -1,5 +1,6 @@
 """Open drawing files, and trace each of their pages once."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -22,6 +23,7 @@ from beaconplan.model.settings.tables import Storey
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
 
+log = logging.getLogger(__name__)
 _PICTURE_SHARE = 0.1
 _FARTHEST_M = 1e8
 
@@ -36,8 +38,7 @@ class DrawingFile:
         """The pages that have something on them, but no scale."""
         self.passed_over: dict[int, str] = {}
         """The title of each page that was not read, since it names no floor plan."""
-        self.tried: dict[int | None, tuple[Page, Scale]] = {}
-        self.roles: dict[int | None, dict[str, Role]] = {}
+        self.tried: dict[int | None, tuple[Page, Scale, dict[str, Role]]] = {}
         self._pages: dict[int | None, tuple[Page, Swings]] = {}
         self._views: dict[tuple[int | None, float | None], list[View]] = {}
         self._pdf = None
@@ -54,6 +55,8 @@ class DrawingFile:
         likely = [number for number, own in texts.items() if may_show_a_floor(own)] or list(texts)
         titles = {number: page_title(own) for number, own in texts.items() if number not in likely}
         self.passed_over = {number: title.words for number, title in titles.items() if title}
+        for number, title in self.passed_over.items():
+            log.info("Skipped page %d of %s, by its title %r", number, self.path.name, title)
         what, remedy = f"the pages of {self.path} could make", "choose some with --page"
         refuse_over(self._settings, "max_levels", len(likely), what, remedy)
         return list(likely)
@@ -92,8 +95,7 @@ class DrawingFile:
         """A page in its own units, with the door swings on it."""
         if number not in self._pages:
             page = self._pdf.page(number) if self._pdf and number else self._model_space()
-            shown = page.shown
-            self._pages[number] = page, find_swings(shown)
+            self._pages[number] = page, find_swings(page.shown)
         return self._pages[number]
 
     def _model_space(self) -> Page:
@@ -137,9 +139,7 @@ class DrawingFile:
                     f"under [[storey]]."
                 )
                 warnings = (Notice("unit_guessed", text),)
-                return Scale(
-                    scale.unit_m, f"as page {other.number}", warnings, False, is_borrowed=True
-                )
+                return Scale(scale.unit_m, f"as page {other.number}", warnings, is_borrowed=True)
         return None
 
     def _traced_views(
@@ -148,7 +148,10 @@ class DrawingFile:
         stated, doors = stated_roles(page, self._settings), swings.as_doors(scale.unit_m)
         page = _in_reach(page.scaled(scale.unit_m))
         roles = all_roles(page, stated, doors)
-        self.tried[page.number], self.roles[page.number] = (page, scale), roles
+        self.tried[page.number] = page, scale, roles
+        log.info("The scale of %s is %s, %s", page.name, in_words(page, scale.unit_m), scale.reason)
+        for name, role in roles.items():
+            log.info("The layer %r of %s is %s: %s", name, page.name, role.kind, role.reason)
         views = find_views(trace(page, scale, roles, doors, self._settings.drywall_below))
         is_drawn = any(view.door_count >= 2 for view in views) or (
             views and any(role.kind == "wall" for role in stated.values())
@@ -161,26 +164,20 @@ class DrawingFile:
                 area = shapely.box(*np.multiply(box, scale.unit_m))
                 traced = replace(traced, inside=traced.inside.intersection(area))
             if pictured := find_views(traced):
-                views, self.roles[page.number] = pictured, {}
+                views, self.tried[page.number] = pictured, (page, scale, {})
+                log.info("The lines of %s show no plan, so its pictures were traced", page.name)
         named = title_of(self.path.stem.replace("_", " "))
-        if (
-            len(views) == 1
-            and named
-            and named.rank is not None
-            and not (views[0].title and views[0].title.rank is not None)
-        ):
+        is_untitled = len(views) == 1 and not (views[0].title and views[0].title.rank is not None)
+        if is_untitled and named and named.rank is not None:
             views = [replace(views[0], title=named._replace(is_plan=True))]
+            log.info("The name of %s tells its floor", self.path.name)
         return views
 
 
 def _in_reach(page: Page) -> Page:
     """A page without the marks so far out that no arithmetic holds, as a damaged file has."""
-    return replace(
-        page,
-        marks=page.marks[
-            np.abs(shapely.bounds(page.marks.shapes)).max(axis=1, initial=0) < _FARTHEST_M
-        ],
-    )
+    farthest_m = np.abs(shapely.bounds(page.marks.shapes)).max(axis=1, initial=0)
+    return replace(page, marks=page.marks[farthest_m < _FARTHEST_M])
 
 
 @contextmanager

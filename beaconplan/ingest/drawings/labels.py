@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from enum import StrEnum
 
 from beaconplan.ingest.common.words import meanings
 from beaconplan.ingest.drawings.page import Text
@@ -11,7 +12,14 @@ from beaconplan.ingest.drawings.written_lengths import length_in
 _LONGEST_NAME = 40
 _NUMBER = r"[A-Z]{0,2}[-. ]?\d{1,4}(?:[-./]\d{1,3}){0,2}[A-Za-z]?"
 _MEASURE = r"['\"=@%]|\d ?(m2|m²|qm|sf|sq|mm|cm|ft)|\d ?[x×] ?\d"
-_REASONS = {"void": "a void", "outdoor": "outdoors", "shaft": "a shaft"}
+
+
+class NoFloor(StrEnum):
+    """What a label may say that a space is. The names are those of the lists in words.toml."""
+
+    VOID = "a void"
+    OUTDOOR = "outdoors"
+    SHAFT = "a shaft"
 
 
 def is_label(text: Text) -> bool:
@@ -25,20 +33,16 @@ def is_label(text: Text) -> bool:
     return bool(is_word and not is_code and not is_remark)
 
 
-def says_no_floor(words: str) -> str:
-    """Why a space of this name is no floor to cover; empty if it is floor."""
+def says_no_floor(words: str) -> NoFloor | None:
+    """Why a space of this name is no floor to cover; None if it is floor."""
     said = meanings("space", words) | meanings("sky", words)
-    found = (reason for word, reason in _REASONS.items() if word in said)
-    return "" if "beside" in said else next(found, "")
+    found = (reason for reason in NoFloor if reason.name.lower() in said)
+    return None if "beside" in said else next(found, None)
 
 
 def names_in(texts: Sequence[Text]) -> list[str]:
     """The labels in a room, the likeliest name first. Lines that stand over each other are one."""
-    lines = [
-        t
-        for t in texts
-        if is_label(t) and not ((title := title_of(t.words)) and title.rank is not None)
-    ]
+    lines = [text for text in texts if is_label(text) and not _names_a_floor(text.words)]
     labels: list[list[Text]] = []
     for text in sorted(lines, key=lambda text: -text.y):
         above = (
@@ -62,11 +66,8 @@ def names_in(texts: Sequence[Text]) -> list[str]:
         is_remark = (
             len(words.split()) > 4 or meanings("element", words) or meanings("material", words)
         )
-        return (
-            not is_remark,
-            any(_stands_by(figure, own) for figure in figures),
-            round(own[0].height, 3),
-        )
+        has_figure = any(_stands_by(figure, own) for figure in figures)
+        return not is_remark, has_figure, round(own[0].height, 3)
 
     labels.sort(key=likeness, reverse=True)
     return [" ".join(dict.fromkeys(text.words for text in own[:3])) for own in labels]
@@ -83,6 +84,10 @@ def with_number(name: str, texts: Sequence[Text]) -> str:
     }
     numbers = {n for n in numbers if not ((found := length_in(n)) and found[1])}
     return f"{name} {numbers.pop()}".strip() if len(numbers) == 1 else name
+
+
+def _names_a_floor(words: str) -> bool:
+    return (title := title_of(words)) is not None and title.rank is not None
 
 
 def _stands_by(text: Text, lines: Sequence[Text]) -> bool:

@@ -42,7 +42,7 @@ def stated_roles(page: Page, settings: Settings) -> dict[str, Role]:
     for layer in page.marks.by_layer:
         if name := given.get(same_name(layer)) or given.get(same_name(own_name(layer))):
             kind = name if name in LAYER_CLASSES else "glass" if "glass" in name else "wall"
-            roles[layer] = Role(kind, "set in the settings", name * (name not in LAYER_CLASSES))
+            roles[layer] = Role(kind, "set in the settings", "" if name in LAYER_CLASSES else name)
         elif layer in page.hidden:
             roles[layer] = Role("ignored", "switched off in the file")
         elif layer not in page.pens and (role := role_by_name(layer)):
@@ -161,7 +161,7 @@ def _single_lines(unnamed: dict[str, _Look], marks: Marks, doors: int) -> dict[s
             rooms = polygons(inside.difference(shut), 1.0)
             if len(rooms) >= 2 or (rooms and len(unnamed) == 1):
                 worth[name] = len(rooms) * (look.hinge_share + 0.1) / (1 + look.has_swings)
-    reason = "its single lines close rooms" + " and carry the doors" * (doors >= 3)
+    reason = "its single lines close rooms" + (" and carry the doors" if doors >= 3 else "")
     best = [max(worth, key=worth.__getitem__)] if worth else []
     return {name: Role("wall", reason, by_shape=True, is_single=True) for name in best}
 

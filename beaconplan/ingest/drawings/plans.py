@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -58,6 +59,11 @@ class View:
     inside: Shape = field(repr=False)
     title: Title | None = None
 
+    @property
+    def page_key(self) -> tuple[Path, int | None]:
+        """The file that it is in, and the number of its page."""
+        return self.traced.page.path, self.traced.page.number
+
     @cached_property
     def door_count(self) -> int:
         """How many door swings it has."""
@@ -75,11 +81,8 @@ class View:
         shapes = np.array([each.shape for each in every], object)
         shapely.prepare(self.inside)
         is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
-        others = union(
-            p
-            for p in polygons(self.traced.inside, SMALLEST_PLAN_M2)
-            if share_inside(p, self.inside) < 0.5
-        )
+        plans = polygons(self.traced.inside, SMALLEST_PLAN_M2)
+        others = union(plan for plan in plans if share_inside(plan, self.inside) < 0.5)
         near = np.flatnonzero(
             shapely.dwithin(self.inside, shapes, _BESIDE_M if is_guess else 3 * _BESIDE_M)
         )
@@ -111,17 +114,13 @@ def trace(
 
 def outlines(page: Page, roles: dict[str, Role], kind: str) -> list[Outlined]:
     """The closed outlines on the room layers, or on the void layers."""
-    return [
-        Outlined(
-            shape,
-            own_name(name) * (kind == "void" or (roles[name].by_shape and not title_of(name))),
-            f"on the layer {own_name(name)!r}",
-        )
-        for name, marks in of_kind(page, roles, kind).by_layer.items()
-        for shape in bodies.closed_outlines(
-            marks.shapes[(marks.pattern != DASHED) | (kind == "room")]
-        )
-    ]
+    found = []
+    for layer, marks in of_kind(page, roles, kind).by_layer.items():
+        is_name = kind == "void" or (roles[layer].by_shape and not title_of(layer))
+        name, reason = own_name(layer) if is_name else "", f"on the layer {own_name(layer)!r}"
+        shapes = marks.shapes[(marks.pattern != DASHED) | (kind == "room")]
+        found += [Outlined(shape, name, reason) for shape in bodies.closed_outlines(shapes)]
+    return found
 
 
 def _in_rooms(page: Page, doors: Swings) -> Shapes:
@@ -177,9 +176,7 @@ def _titled(views: list[View], page: Page) -> list[View]:
     found = [
         replace(v, title=titles[taken[i]][1]) if i in taken else v for i, v in enumerate(views)
     ]
-    is_alone = len(views) == 1 or (
-        len(views) > 1 and views[1].inside.area < 0.3 * views[0].inside.area
-    )
+    is_alone = views and all(v.inside.area < 0.3 * views[0].inside.area for v in views[1:2])
     if page.paper and is_alone and (whole := page_title(page.texts)) and whole.is_plan:
         own = found[0].title
         if not own or not own.is_plan or own.rank is None:

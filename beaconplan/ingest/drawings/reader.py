@@ -1,5 +1,6 @@
 """Read CAD drawings and PDF sheets into a `Building`."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -31,6 +32,8 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
 from beaconplan.runtime.progress import Progress
 
+log = logging.getLogger(__name__)
+
 
 def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
     """Read a building from DXF, DWG or PDF files, each of which may hold several floors."""
@@ -41,14 +44,15 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
         tables = storey_tables(settings, len(views))
         names, classifier = _names(views, tables), Classifier(settings)
         warnings = [warning for file in files for warning in file.warnings] + choice.warnings
-        warnings += [Notice("levels_unclear", f"The levels are a guess: {choice.doubt}.")] * bool(
-            choice.doubt
-        )
+        if choice.doubt:
+            warnings.append(Notice("levels_unclear", f"The levels are a guess: {choice.doubt}."))
         sheets: list[Sheet] = []
         origins, left_out = {}, {}
         for name, view, (matrix, fit) in zip(names, views, _placed(views, tables), strict=True):
             sheet, left_out[name] = _sheet(view, name, matrix, len(sheets), classifier)
             sheets.append(sheet)
+            if fit:
+                log.info("%.0f%% of the walls of %r meet those below", 100 * fit.share, name)
             origins[name] = _origin(view, matrix)
             warnings += [
                 *about_floor(name, view, fit, matrix, left_out[name]),
@@ -57,11 +61,8 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
         drawings = record(files, choice, origins)
     progress("Reading drawings", 1.0)
     place, notices = _located(views[0], centre_of(sheets), settings)
-    warnings += [
-        *about_building(sheets, drawings, settings),
-        *classifier.unused_overrides(),
-        *notices,
-    ]
+    warnings += about_building(sheets, drawings, settings)
+    warnings += classifier.unused_overrides() + notices
     building = stack(paths, sheets, place, list(dict.fromkeys(warnings)), settings)
     spaces = tuple(
         LeftOut(space.shape, space.reason, index, level.elevation_m, name=space.name)
@@ -125,7 +126,7 @@ def _sheet(
     to_page = np.array([[pixel_m, 0, west], [0, -pixel_m, north], [0, 0, 1]])
     sheet = Sheet(
         Storey(name=name),
-        [area._replace(shape=moved(area.shape, matrix)) for area in areas],
+        [replace(area, shape=moved(area.shape, matrix)) for area in areas],
         [replace(each, shape=moved(each.shape, matrix)) for each in obstacles],
         "the outline of the drawing",
         Backdrop(grey[..., None].repeat(3, axis=2), matrix @ to_page),

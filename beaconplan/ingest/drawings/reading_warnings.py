@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +10,9 @@ import shapely
 
 from beaconplan.ingest.common.floor_numbers import floor_number
 from beaconplan.ingest.common.stack import Sheet
-from beaconplan.ingest.common.words import meanings, same_name
+from beaconplan.ingest.common.words import listed, meanings, same_name
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
-from beaconplan.ingest.drawings.labels import is_label, says_no_floor
+from beaconplan.ingest.drawings.labels import NoFloor, is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
 from beaconplan.ingest.drawings.outer_walls import OUTER
 from beaconplan.ingest.drawings.page import moved
@@ -24,7 +25,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Scattered, Shape, areal, grown, polygons, union
 
 _CHECK = "Check the pictures of `beaconplan inspect -o DIR`"
-_MOST_NAMED = 6
+_listed = partial(listed, most=6)
 _BLOCK_M = 1.0
 
 
@@ -96,7 +97,9 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
     shut = []
     for space in polygons(union(area.shape.buffer(0.01, quad_segs=1) for area in sheet.areas), 10):
         held = [text.words for text in texts if shapely.contains_xy(space, text.x, text.y)]
-        said |= {repr(w): space for w in held if says_no_floor(w) not in ("", "a shaft")}
+        said |= {
+            repr(w): space for w in held if says_no_floor(w) in (NoFloor.VOID, NoFloor.OUTDOOR)
+        }
         if has_doors and space.area > 40 and not held and not doors.is_near(space, 0.3):
             shut.append(space)
     walls = union(each.shape for each in sheet.obstacles if each.kind == "wall")
@@ -142,12 +145,15 @@ def _signs_outside(name: str, view: View) -> Iterator[Notice]:
         if is_label(t) and not says_no_floor(t.words) and shapely.contains_xy(bays, t.x, t.y)
     ]
     if doors >= 2 or share > 0.1 or len(labels) >= (1 if doors else 3):
-        signs = [f"{share:.0%} of its walls"] * (share > 0.05) + ["doors"] * bool(doors)
-        signs += [f"the labels {_listed([repr(words) for words in labels])}"] * bool(labels)
+        signs = {
+            f"{share:.0%} of its walls": share > 0.05,
+            "doors": doors,
+            f"the labels {_listed([repr(words) for words in labels])}": labels,
+        }
+        outside = " and ".join(sign for sign, is_there in signs.items() if is_there)
         text = (
-            f"Outside the floor of {name!r} stand {' and '.join(signs)}. If part of the building "
-            "is missing, its outer wall is open or on a layer that was not taken for walls. "
-            f"{_CHECK}."
+            f"Outside the floor of {name!r} stand {outside}. If part of the building is missing, "
+            f"its outer wall is open or on a layer that was not taken for walls. {_CHECK}."
         )
         yield Notice("outline_uncertain", text)
 
@@ -207,8 +213,3 @@ def about_building(
         yield Notice(
             "override_unused", f"No level has these layers of the settings: {_listed(unused)}."
         )
-
-
-def _listed(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)

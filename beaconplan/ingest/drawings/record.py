@@ -29,10 +29,8 @@ def record(files: Sequence[DrawingFile], choice: Choice, origins: dict[str, Orig
     """The account of a reading. ``origins`` has an entry for each of the choice's floors."""
     fates: dict[View, tuple[str | None, str]] = {}
     for name, floor in zip(origins, choice.floors, strict=True):
-        fates |= {
-            view: (name, "part of a level" if n else "a level") for n, view in enumerate(floor)
-        }
-    fates |= {view: (None, why) for view, why in choice.left_out.items()}
+        fates |= {floor[0]: (name, "a level")} | dict.fromkeys(floor[1:], (name, "part of a level"))
+    fates |= {view: (None, why.value) for view, why in choice.left_out.items()}
     candidates = tuple(
         Candidate(
             view.traced.page.path.name,
@@ -44,7 +42,7 @@ def record(files: Sequence[DrawingFile], choice: Choice, origins: dict[str, Orig
         )
         for view, fate in fates.items()
     )
-    pages = {(view.traced.page.path, view.traced.page.number): view for view in reversed(fates)}
+    pages = {view.page_key: view for view in reversed(fates)}
     overviews = tuple(
         _overview(view, list(fates)) for view in list(pages.values())[::-1][:_MOST_OVERVIEWS]
     )
@@ -63,8 +61,8 @@ def _layers(files: Sequence[DrawingFile], origins: dict[str, Origin]) -> tuple[L
     used = {(origin.path, origin.page) for origin in origins.values()}
     counts, reasons = Counter[tuple[str, str]](), {}
     for file in files:
-        for number, (page, _) in file.tried.items():
-            for name, role in file.roles[number].items() if (file.path, number) in used else ():
+        for number, (page, _, roles) in file.tried.items():
+            for name, role in roles.items() if (file.path, number) in used else ():
                 key = name, (role.material if role.kind != "column" else "") or role.kind
                 counts[key] += len(page.marks.by_layer[name])
                 reasons[key] = role.reason
@@ -79,12 +77,9 @@ def _overview(view: View, views: list[View]) -> Overview:
     else:
         own = [each.inside for each in views if each.traced.page.path == page.path]
         around = shapely.box(*shapely.total_bounds(own))
-        near = (
-            shapely.box(*shapely.total_bounds(page.marks.shapes)).union(around.buffer(2)).envelope
-        )
-        box = np.array(
-            near.intersection(around.buffer(around.length / 4).envelope).buffer(1).bounds
-        )
+        drawn = shapely.box(*shapely.total_bounds(page.marks.shapes)).union(around.buffer(2))
+        near = drawn.envelope.intersection(around.buffer(around.length / 4).envelope)
+        box = np.array(near.buffer(1).bounds)
     west, south, east, north = box.tolist()
     grey = backdrop.draw(page, (west, south, east, north), unit_m)
     region = west / unit_m, south / unit_m, east / unit_m, north / unit_m
@@ -94,16 +89,15 @@ def _overview(view: View, views: list[View]) -> Overview:
 def _question(doubt: str, candidates: Sequence[Candidate]) -> str:
     plans = [(n, each) for n, each in enumerate(candidates, 1) if each.level]
     pages = Counter((each.file, each.page) for _, each in plans)
-    listed = [
-        f"{n}: {f'{each.title!r}, ' * bool(each.title)}{each.area_m2:,.0f} m²,"
-        + f" --page {each.page}" * bool(each.page)
-        + f" --region {','.join(f'{x:.12g}' for x in each.region)}"
-        * (pages[each.file, each.page] > 1 or not each.page)
-        for n, each in plans[:_MOST_LISTED]
-    ]
+    listed = []
+    for number, each in plans[:_MOST_LISTED]:
+        title = f"{each.title!r}, " if each.title else ""
+        options = f" --page {each.page}" if each.page else ""
+        if pages[each.file, each.page] > 1 or not each.page:
+            options += f" --region {','.join(f'{x:.12g}' for x in each.region)}"
+        listed.append(f"{number}: {title}{each.area_m2:,.0f} m²,{options}")
+    listed += ["…"] if plans[_MOST_LISTED:] else []
     return (
         f"{candidates[0].file} has {len(plans)} plans, and {doubt}. Name each level with --page or "
         f"--region, lowest first; `beaconplan inspect -o DIR` draws them. {'; '.join(listed)}"
-        + "; …"
-        * (len(plans) > _MOST_LISTED)
     )

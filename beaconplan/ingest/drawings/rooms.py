@@ -1,6 +1,7 @@
 """Divide a plan's floor into rooms, name them, and leave out what is no floor."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,13 @@ import shapely
 
 from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.drawings.bodies import closed_outlines
-from beaconplan.ingest.drawings.labels import is_label, names_in, says_no_floor, with_number
+from beaconplan.ingest.drawings.labels import (
+    NoFloor,
+    is_label,
+    names_in,
+    says_no_floor,
+    with_number,
+)
 from beaconplan.ingest.drawings.page import Marks, Text
 from beaconplan.model.shapes import Scattered, Shape, areal, fits_a_person, grown, polygons, union
 
@@ -51,23 +58,20 @@ def find_rooms(
             held = [texts[i] for i in np.sort(labels.query(shape, "contains"))]
             names = names_in(held)
             reasons = [says_no_floor(name) for name in names]
-            if (
-                reasons
-                and all(reasons)
-                and (reasons[0] != "a shaft" or shape.area < _LARGEST_SHAFT_M2)
-            ):
+            is_small = shape.area < _LARGEST_SHAFT_M2
+            if reasons and all(reasons) and (reasons[0] is not NoFloor.SHAFT or is_small):
                 left_out.append(Outlined(shape, names[0], f"{reasons[0]}, by its label"))
             else:
                 name = next((n for n, why in zip(names, reasons, strict=True) if not why), "")
                 areas.append(Area(shape, with_number(name, held) or layer_name))
     areas.sort(key=lambda area: (-round(area.shape.bounds[3] / 2), area.shape.bounds[0]))
-    return [a._replace(name=a.name or f"Area {n}") for n, a in enumerate(areas, 1)], left_out
+    return [replace(a, name=a.name or f"Area {n}") for n, a in enumerate(areas, 1)], left_out
 
 
 def marked_voids(marks: Marks, texts: Sequence[Text], inside: Shape) -> list[Outlined]:
     """The outlines, such as a railing's, that hold a label like "open to below" and no other."""
     labels = [text for text in texts if is_label(text)]
-    said = [text for text in labels if says_no_floor(text.words) == "a void"]
+    said = [text for text in labels if says_no_floor(text.words) is NoFloor.VOID]
     drawn = shapely.STRtree(closed_outlines(marks.shapes) if said else [])
     others = shapely.MultiPoint([(t.x, t.y) for t in labels if not says_no_floor(t.words)])
     voids = []
@@ -77,11 +81,8 @@ def marked_voids(marks: Marks, texts: Sequence[Text], inside: Shape) -> list[Out
         fit = [
             s for s in around if least_m2 < s.area < 0.6 * inside.area and not s.intersects(others)
         ]
-        voids += (
-            [Outlined(min(fit, key=lambda s: s.area), text.words, "a void, by its label")]
-            if fit
-            else []
-        )
+        if smallest := min(fit, key=lambda shape: shape.area, default=None):
+            voids.append(Outlined(smallest, text.words, f"{NoFloor.VOID}, by its label"))
     return voids
 
 

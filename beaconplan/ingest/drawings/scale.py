@@ -25,13 +25,8 @@ _SAME = 0.03
 """Scales within this share of each other agree."""
 _SHRUNK = (2**0.5, 2.0, 2**1.5)
 """How much smaller a sheet comes out on the next sizes of paper."""
-_UNIT_NAMES = {
-    "mm": "millimetres",
-    "cm": "centimetres",
-    "m": "metres",
-    "in": "inches",
-    "ft": "feet",
-}
+_UNIT_NAMES = ("millimetres", "centimetres", "metres", "inches", "feet")
+"""The names of `UNITS_M`, in its order."""
 
 
 class Scale(NamedTuple):
@@ -40,7 +35,6 @@ class Scale(NamedTuple):
     unit_m: float
     reason: str
     warnings: tuple[Notice, ...] = ()
-    is_sure: bool = True
     is_borrowed: bool = False
     """Whether it is that of another page."""
 
@@ -53,13 +47,16 @@ class _Clue(NamedTuple):
     proposes: Sequence[float] = ()
     is_stated: bool = False
     """Whether the drawing says this outright, so that overruling it is worth a warning."""
+    is_measured: bool = False
+    """Whether several written dimensions agree on it."""
 
 
 def in_words(page: Page, unit_m: float) -> str:
     """A scale as people say it: "1:100" for a PDF, "inches" for a model space."""
     if page.paper:
         return f"1:{unit_m / POINT_M:.4g}"
-    named = (_UNIT_NAMES[unit] for unit, m in UNITS_M.items() if abs(unit_m / m - 1) < 1e-3)
+    units = zip(_UNIT_NAMES, UNITS_M.values(), strict=True)
+    named = (name for name, m in units if abs(unit_m / m - 1) < 1e-3)
     return next(named, f"{unit_m:.4g} m a unit")
 
 
@@ -78,18 +75,18 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     with_it = [clue for clue in clues if clue.fit(best) >= 0.5]
     against = [c for c in clues if c.fit(best) < (0.5 if c.is_stated else 0.15) and c.weight >= 1]
     reason = f"from {_listed(with_it) or 'little evidence'}"
-    reason += f"; against {_listed(against)}" * bool(against)
+    reason += f"; against {_listed(against)}" if against else ""
     weight = sum(clue.weight for clue in with_it) - sum(clue.weight for clue in against)
     is_sure = weight >= 3 and (rival is None or score[best] - score[rival] >= 0.6)
     if page.paper:  # Doors tell a scale only roughly.
-        is_sure &= any(clue.is_stated or clue.title.endswith("dimensions") for clue in with_it)
+        is_sure &= any(clue.is_stated or clue.is_measured for clue in with_it)
     text = (
         f"{page.name} was read {'at' if page.paper else 'in'} {in_words(page, unit_m)}, {reason}."
     )
     option = "--plot-scale" if page.paper else "--scale (metres a unit)"
     if not is_sure:
         text += f" That is doubtful: check a known length in the pictures, and pass {option}."
-        return Scale(unit_m, reason, (Notice("unit_guessed", text),), False)
+        return Scale(unit_m, reason, (Notice("unit_guessed", text),))
     if any(clue.is_stated for clue in against):
         return Scale(unit_m, reason, (Notice("unit_corrected", f"{text} {option} overrides."),))
     return Scale(unit_m, reason)
@@ -158,12 +155,14 @@ def _dimensions(page: Page) -> Iterator[_Clue]:
         if has_unit and count < 0.1 * len(read) and not page.paper:
             continue  # A note typed over a dimension.
         if has_unit:
-            yield _Clue(title, min(1.5 + count, 5), _one_of([per_unit]), [per_unit])
+            yield _Clue(
+                title, min(1.5 + count, 5), _one_of([per_unit]), [per_unit], is_measured=count > 1
+            )
             continue
         usual = float(np.median(values[agreed]))
         units = ("mm", "cm", "m") if page.paper else UNITS_M
         likely = [per_unit * UNITS_M[unit] for unit in units if 0.5 < usual * UNITS_M[unit] < 30]
-        yield _Clue(title, 4 if page.paper else 1.5, _one_of(likely), likely)
+        yield _Clue(title, 4 if page.paper else 1.5, _one_of(likely), likely, is_measured=count > 1)
 
 
 def _doors(page: Page, swings: Swings) -> Iterator[_Clue]:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.common.picks import picks_of
-from beaconplan.ingest.drawings.choice import Choice, choose
+from beaconplan.ingest.drawings.choice import Choice, Rejected, choose
 from beaconplan.ingest.drawings.files import DrawingFile
 from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.scale import in_words
@@ -16,8 +16,6 @@ from beaconplan.model.settings.tables import Storey
 from beaconplan.model.shapes import share_inside, union
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
-
-_NOT_ASKED_FOR = "it is not among those asked for"
 
 
 def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress) -> Choice:
@@ -34,7 +32,7 @@ def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress)
         if not any(view.traced.page.path == file.path for view in views):
             raise _no_plan(file, "")
     choice = choose(views)
-    seen = {(view.traced.page.path, view.traced.page.number) for view in views}
+    seen = {view.page_key for view in views}
     if blank := [
         f"{number} of {file.path.name}" for file, number in pages if (file.path, number) not in seen
     ]:
@@ -52,28 +50,22 @@ def _as_asked(asked: list[tuple[DrawingFile, Storey]], progress: Progress) -> Ch
         progress("Reading drawings", index / len(asked))
         number = file.page_number(table.page)
         views = file.views(number, table)
-        whole.left_out |= {v: _NOT_ASKED_FOR for v in views if v not in whole.left_out}
+        whole.left_out |= {v: Rejected.NOT_ASKED_FOR for v in views if v not in whole.left_out}
         if table.region:
             own = Choice([found] if (found := _in_region(file, number, table, views)) else [])
         else:
             own = choose(views)
         if not own.floors:
-            raise _no_plan(
-                file, f" on page {number}" * bool(number) + " in that region" * bool(table.region)
-            )
+            where = f" on page {number}" if number else ""
+            raise _no_plan(file, f"{where} in that region" if table.region else where)
         whole.floors += own.floors
         whole.left_out |= own.left_out
         whole.warnings += own.warnings
         whole.doubt = whole.doubt or own.doubt
     used = [view for floor in whole.floors for view in floor]
     whole.left_out = {view: why for view, why in whole.left_out.items() if view not in used}
-    for view in (view for view, why in whole.left_out.items() if why == _NOT_ASKED_FOR):
-        inside = union(
-            each.inside
-            for each in used
-            if each.traced.page.name == view.traced.page.name
-            and each.traced.page.path == view.traced.page.path
-        )
+    for view in (view for view, why in whole.left_out.items() if why is Rejected.NOT_ASKED_FOR):
+        inside = union(each.inside for each in used if each.page_key == view.page_key)
         lost_m2 = view.inside.difference(inside.buffer(0.5, quad_segs=2)).area
         is_floor = view.title and view.title.is_plan and view.title.is_plain
         if lost_m2 > 5 and (is_floor or view.inside.intersects(inside)):
@@ -109,17 +101,13 @@ def _no_plan(file: DrawingFile, where: str) -> InputError:
         )
     if not file.tried:
         return InputError(f"{file.path} has nothing drawn{where}: export it again")
-    number, (page, scale) = next(reversed(file.tried.items()))
-    walls = [name for name, role in file.roles[number].items() if role.kind == "wall"]
+    page, scale, roles = next(reversed(file.tried.values()))
+    walls = [name for name, role in roles.items() if role.kind == "wall"]
     names = ", ".join(map(repr, list(walls or page.marks.by_layer)[:12]))
-    layers = (
-        f"The walls were taken from {names}"
-        if walls
-        else f"None of its layers ({names}) looks like walls"
-    )
+    layers = f"None of its layers ({names}) looks like walls. " if names else ""
+    layers = f"The walls were taken from {names}. " if walls else layers
     return InputError(
         f"{file.path}: no floor plan was found{where}, read as {in_words(page, scale.unit_m)}. "
-        + f"{layers}. " * bool(names)
-        + f"Correct the scale with {'--plot-scale' if page.paper else '--scale'}, or name the "
-        "wall layers under [layers] in the settings"
+        f"{layers}Correct the scale with {'--plot-scale' if page.paper else '--scale'}, or name "
+        "the wall layers under [layers] in the settings"
     )

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
+from beaconplan.ingest.common.materials import Description, Verdict, by_thickness
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind, solid_lines
@@ -33,6 +35,7 @@ _HATCHES = {
 }
 """The names of the hatch patterns that stand for a material."""
 _SHORTEST_NETWORK_M = 2.0
+_UNKNOWN_COLUMN = Verdict("solid", "a column of unknown material", guessed=True)
 
 
 def find_walls(
@@ -58,11 +61,8 @@ def find_walls(
         for wall in bodies.straight_walls(body):
             thickness_m = rectangle_sides(wall)[0] if has_thickness else None
             # A corner or a nib of a thick wall is no partition.
-            if (
-                thickness_m
-                and thickness_m < drywall_below_m
-                and share_inside(wall, thick.at(wall)) > 0.6
-            ):
+            is_thin = thickness_m and thickness_m < drywall_below_m
+            if is_thin and share_inside(wall, thick.at(wall)) > 0.6:
                 thickness_m = drywall_below_m
             for part in polygons(wall.difference(taken.at(wall)), 1e-3):
                 found.append(source.wall(part, thickness_m, drywall_below_m))
@@ -91,10 +91,7 @@ def _wall_marks(marks: Marks, role: Role, doors: Swings) -> Marks:
     lines = marks[~marks.is_fill]
     pieces, whole = segments(lines.shapes)
     is_wall = lengths(pieces) > 0.15 if role.is_single else wall_faces(pieces, bodies.USUAL_M + 0.1)
-    kept = Marks(
-        shapely.linestrings(pieces),
-        *(each[whole] for each in (lines.layer, lines.pattern, lines.symbol)),
-    )
+    kept = replace(lines[whole], shapes=shapely.linestrings(pieces))
     kept = Marks.joined([kept[is_wall], marks[marks.is_fill]])
     networks = np.array(polygons(union(shapely.buffer(kept.shapes, 0.28, quad_segs=2))), object)
     is_large = extents(networks) > _SHORTEST_NETWORK_M + 0.8
@@ -110,21 +107,13 @@ def _wall_marks(marks: Marks, role: Role, doors: Swings) -> Marks:
 def _columns(page: Page, roles: dict[str, Role]) -> Iterator[Obstacle]:
     for name, marks in of_kind(page, roles, "column").by_layer.items():
         shapes, material = marks.shapes[marks.pattern != DASHED], roles[name].material
+        element = Description("column", type_name=own_name(name))
+        verdict = Verdict(material, f"layer {own_name(name)!r}") if material else _UNKNOWN_COLUMN
         for part in polygons(union(shapely.buffer(shapes, 0.01, quad_segs=1))):
             column = shapely.Polygon(part.exterior)
             if column.area > 0.01 and column.buffer(-1.0).is_empty and part.length < 60:
-                reason = f"layer {own_name(name)!r}" if material else "a column of unknown material"
                 shape = areal(column.buffer(-0.01, join_style="mitre")).simplify(0.005)
-                if not shape.is_empty:
-                    yield Obstacle(
-                        shape,
-                        material or "solid",
-                        "column",
-                        own_name(name),
-                        "",
-                        reason,
-                        not material,
-                    )
+                yield from () if shape.is_empty else [verdict.obstacle(shape, element)]
 
 
 def panes(shapes: Shapes) -> list[Shape]:
@@ -170,29 +159,17 @@ class _Sources:
         for name, own_m in zip(self._layer[found], along, strict=True):
             length_m[name] += own_m * (3 if self._roles[name].material else 1)
         layer = length_m.most_common(1)[0][0]
-        name, role = own_name(layer), self._roles[layer]
-        if role.material:
-            return Obstacle(shape, role.material, "wall", name, "", f"layer {name!r}")
-        for pattern in self._hatches.pattern[
-            self._hatch_tree.query(shape.point_on_surface(), "intersects")
-        ]:
-            return Obstacle(
-                shape,
-                _hatch_material(pattern),
-                "wall",
-                f"{name}, {pattern}",
-                "",
-                f"hatch {pattern!r}",
-            )
-        if thickness_m is None:
-            return Obstacle(
-                shape, "solid", "wall", f"{name}, one line", "", "drawn as one line", True
-            )
-        material, look = (
-            ("drywall", "thin") if thickness_m < drywall_below_m else ("solid", "thick")
-        )
-        reason = f"drawn {thickness_m * 100:.0f} cm thick"
-        return Obstacle(shape, material, "wall", f"{name}, {look}", "", reason, True)
+        name, material = own_name(layer), self._roles[layer].material
+        if material:
+            return Obstacle(shape, material, "wall", name, "", f"layer {name!r}")
+        if len(hatches := self._hatch_tree.query(shape.point_on_surface(), "intersects")):
+            look = self._hatches.pattern[hatches[0]]
+            verdict = Verdict(_hatch_material(look), f"hatch {look!r}")
+        elif thickness_m is None:
+            look, verdict = "one line", Verdict("solid", "drawn as one line", guessed=True)
+        else:
+            look, verdict = by_thickness(thickness_m, drywall_below_m)
+        return verdict.obstacle(shape, Description("wall", type_name=f"{name}, {look}"))
 
 
 def _hatch_material(pattern: str) -> str:

@@ -31,7 +31,7 @@ def edge_walls(
     # An open area inside a room does not take the room's walls away.
     rooms = Scattered(unit.shape for unit in walled)
     others = [u for u in units if u.use not in (*WALLED, "outdoor", "wall", UNMAPPED)]
-    others += [Unit(shape, "void") for shape in voids]
+    others += [Unit(shape, use="void") for shape in voids]
     cut = (replace(u, shape=areal(u.shape.difference(rooms.at(u.shape)))) for u in others)
     indoors = walled + disjoint(unit for unit in cut if not unit.shape.is_empty)
     floor = union(unit.shape for unit in indoors)

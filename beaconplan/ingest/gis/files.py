@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from beaconplan.ingest.common.archive import unpack_tree
+from beaconplan.ingest.common.archive import unpack
 from beaconplan.ingest.common.edited_copies import current_layers
 from beaconplan.ingest.common.features import Layer, read_layers_of
-from beaconplan.ingest.gis.file_kinds import (
+from beaconplan.ingest.common.file_kinds import (
     GEODATABASE_PARTS,
     IMDF_READ,
     SHAPEFILE_PARTS,
@@ -72,7 +72,7 @@ def _in_folder(folder: Path, given: Path, settings: Settings) -> Iterator[Layer]
 def _in_zip(path: Path, settings: Settings) -> list[Layer]:
     with plain_folder() as temporary:
         folder = Path(temporary).resolve()
-        unpack_tree(path, _PACKED, folder, settings)
+        unpack(path, _PACKED, folder, settings)
 
         def shown(text: str) -> str:
             return text.replace(str(folder), str(path))

@@ -44,7 +44,11 @@ class LocalFrame:
             return []
         if self._frame:
             return _with_crs(layer, self._settings).in_frame(self._frame)
-        return _scaled(layer, self._settings.scale or 1)
+        scale_m = self._settings.scale or 1
+        return [
+            replace(f, shape=shapely.transform(f.shape, lambda xy: xy * scale_m))
+            for f in layer.features
+        ]
 
     def place(self, centre: Point) -> tuple[Georeference, list[Notice]]:
         """The building's location, and the warnings about it."""
@@ -53,7 +57,7 @@ class LocalFrame:
         if place.source == "none":
             return map_frame.located(self._frame, crs, centre, anchor)
         text = "The layers are on the map already, and were not moved to --anchor."
-        return place, notices + [Notice("anchor_ignored", text)] * bool(anchor)
+        return place, [*notices, Notice("anchor_ignored", text)] if anchor else notices
 
 
 def _with_crs(layer: Layer, settings: Settings) -> Layer:
@@ -87,13 +91,6 @@ def _frame(layer: Layer) -> Georeference:
         return frame  # The layers have been moved to another place on the map.
     degrees = pyproj.CRS("EPSG:4326")
     return map_frame.frame_at(layer.path, "layers", degrees, (lon, lat), (lon + 1e-4, lat))
-
-
-def _scaled(layer: Layer, scale_m: float) -> list[Feature]:
-    return [
-        replace(f, shape=shapely.transform(f.shape, lambda xy: xy * scale_m))
-        for f in layer.features
-    ]
 
 
 def _refuse_if_scattered(first: Layer, shapes: Sequence[Shape]) -> None:

@@ -48,7 +48,7 @@ def level_fields(
     fields: list[str | None] = []
     for layer, own, ours in zip(layers, keys, is_ours, strict=True):
         joins = any(f.text(own.get("levelid", "")) in table_ids for f in layer.features)
-        first = ["level"] if ours else [*named, *["levelid"] * joins, *shared[:1]]
+        first = ["level"] if ours else [*named, *(["levelid"] if joins else []), *shared[:1]]
         fields.append(next((own[name] for name in (*first, *FIELDS) if name in own), None))
     return fields
 

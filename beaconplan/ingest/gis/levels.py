@@ -1,5 +1,6 @@
 """Sort the features of a building's layers into levels. Two levels are never merged in silence."""
 
+import logging
 import math
 import re
 from collections import defaultdict
@@ -25,6 +26,8 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape, share_inside
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -94,6 +97,8 @@ def _placed(
 ) -> tuple[list[_Placed], list[Notice]]:
     pairs = [(role, x) for role in DRAWN for x in roles.layers[role] if x.features]
     fields = level_fields([layer for _, layer in pairs], settings, table.ids)
+    for (role, layer), key in zip(pairs, fields, strict=True):
+        log.info("The %s of %r have their level in the field: %s", role, layer.name.strip(), key)
     bare = {x: role for (role, x), key in zip(pairs, fields, strict=True) if not (key or x.is_osm)}
     by_name, warnings = dict[Layer, float](), list[Notice]()
     if settings.level_field != NO_FIELD:
@@ -183,6 +188,8 @@ def _numbers(
 
     storeys = [storey.name or "" for storey in settings.storey]
     numbers, warnings = ordered(titles, numbered, storeys, clashes)
+    for text, number in (ordinals | numbers).items():
+        log.info("%r is floor %g, by %s", text, number, "the table" if text in ordinals else "name")
     return numbered | set(numbers.values()), ordinals | numbers, warnings
 
 

@@ -73,12 +73,8 @@ def _along_wall(opening: Feature, wall: Shape) -> Shape:
         shapely.length(shapely.intersection(shapely.linestrings(ends), near)).argmax()
     ]
     width_m = as_number(opening.text("width"))
-    half = (
-        (end - start)
-        / np.hypot(*(end - start))
-        * (width_m if 0.3 <= width_m <= 20 else DOOR_WIDTH_M)
-        / 2
-    )
+    width_m = width_m if 0.3 <= width_m <= 20 else DOOR_WIDTH_M
+    half = (end - start) / np.hypot(*(end - start)) * width_m / 2
     return shapely.LineString([point.coords[0] - half, point.coords[0] + half])
 
 

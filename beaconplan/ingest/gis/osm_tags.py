@@ -48,10 +48,11 @@ def by_role(layer: Layer) -> dict[str, Layer]:
         twin = values["level"], values.get("category"), shapely.normalize(_single(shape)).wkb
         found[role].setdefault(twin, Feature.of(shape, values, feature.where))
     lost = tuple(row for row in layer.shapeless if row.text("indoor") in (*_FLOORS, "wall"))
-    return {
-        role: replace(layer, features=[*found[role].values()], shapeless=lost * (role == "rooms"))
+    layers = {
+        role: replace(layer, features=[*found[role].values()], shapeless=())
         for role in ("rooms", "walls", "openings", "outlines")
     }
+    return layers | {"rooms": replace(layers["rooms"], shapeless=lost)}
 
 
 def _single(shape: Shape) -> Shape:
@@ -153,9 +154,9 @@ def _category(tags: Record) -> tuple[str, str]:
         is_under = "yes" in (indoor, tags.text("tunnel")) or tags.text("location") == "underground"
         return "platform", "open" if indoor in _FLOORS or is_under else "outdoor"
     words = (
-        "stairs" * (tags.text("stairs") == "yes"),
+        "stairs" if tags.text("stairs") == "yes" else "",
         tags.text("room"),
-        "shop" * ("shop" in tags.values),
+        "shop" if "shop" in tags.values else "",
         tags.text("amenity"),
     )
     category = next((word for word in words if word not in ("", "yes", "no")), indoor)

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from beaconplan.ingest.common.features import Feature, Layer, parse_geojson
 from beaconplan.ingest.common.stack import STOREY_M, centre_of, stack
+from beaconplan.ingest.common.words import listed
+from beaconplan.ingest.explain import explained
 from beaconplan.ingest.gis.categories import LEFT_OUT
 from beaconplan.ingest.gis.files import layers_in
 from beaconplan.ingest.gis.frame import LocalFrame
@@ -36,7 +38,7 @@ def read_held(held: Sequence[HeldLayer], settings: Settings, progress: Progress)
     """Read a building from GeoDataFrames."""
     layers = [replace(parse_geojson(x.content, Path(x)), name=x.holds) for x in held]
     inputs = [Source(Path(each), each.sha256) for each in held]
-    return _building(", ".join(held), layers, inputs, [], settings, progress)
+    return explained(_building(", ".join(held), layers, inputs, [], settings, progress))
 
 
 def _building(
@@ -107,18 +109,9 @@ def _with_account(
     elsewhere += [([maker.units.unit(f) for f in floors.strays["rooms"]], 0.0, NO_LEVEL)]
     for units, z, reason in elsewhere:
         below = max((i for i, x in enumerate(building.levels) if x.elevation_m <= z), default=0)
-        left_out += [
-            LeftOut(
-                u.shape,
-                reason or LEFT_OUT.get(u.use, NO_FLOOR[0]),
-                below,
-                z,
-                False,
-                u.name,
-                u.unit_id,
-            )
-            for u in disjoint(units)
-        ]
+        for unit in disjoint(units):
+            why = reason or LEFT_OUT.get(unit.use, NO_FLOOR[0])
+            left_out.append(LeftOut(unit.shape, why, below, z, False, unit.name, unit.unit_id))
     if not maker.has_edges and all(part.reason in NO_FLOOR for part in left_out):
         return building
     return replace(
@@ -146,8 +139,7 @@ def _unused_warnings(roles: Roles, floors: Floors, maker: SheetMaker) -> Iterabl
     """Name the features that were left out for want of a fitting shape, or of a level."""
 
     def named(features: Sequence[Feature]) -> str:
-        wheres = list(dict.fromkeys(feature.where for feature in features))
-        return wheres[0] + f" and {len(wheres) - 1} more" * (len(wheres) > 1)
+        return listed(list(dict.fromkeys(feature.where for feature in features)), 1)
 
     for layer in (layer for role in DRAWN for layer in roles.layers[role]):
         yield from layer.shapeless_warning()
@@ -175,9 +167,9 @@ def _left_out_warning(building: Building) -> Iterable[Notice]:
     for part in building.left_out:
         if part.reason not in NO_FLOOR:
             areas_m2[part.reason] = areas_m2.get(part.reason, 0) + part.shape.area
-    if listed := [f"{m2:,.0f} m² ({why})" for why, m2 in areas_m2.items() if m2 >= 0.5]:
+    if areas := [f"{m2:,.0f} m² ({why})" for why, m2 in areas_m2.items() if m2 >= 0.5]:
         text = (
-            f"Not planned: {', '.join(listed)}. The layer `left_out` shows where. To plan a kind "
+            f"Not planned: {', '.join(areas)}. The layer `left_out` shows where. To plan a kind "
             "of area, set its use under [category]."
         )
         yield Notice("area_left_out", text)
@@ -186,11 +178,8 @@ def _left_out_warning(building: Building) -> Iterable[Notice]:
 def _height_warning(building: Building, drawn: list[Drawn], *, has_edges: bool) -> Iterable[Notice]:
     storeys = building.settings.storey
     is_given = bool(storeys) and all(storey.ceiling for storey in storeys)
-    if (
-        has_edges
-        and not is_given
-        and any(a.ceiling_m is None for x in drawn for a in x.sheet.areas)
-    ):
+    is_unknown = any(area.ceiling_m is None for each in drawn for area in each.sheet.areas)
+    if has_edges and is_unknown and not is_given:
         text = (
             "The input does not say how high its ceilings are, so the beacons' heights are "
             f"assumed. Unless [[storey]] tables say otherwise, levels are {STOREY_M:g} m apart: "

@@ -1,5 +1,6 @@
 """Tell what each layer holds: rooms, walls, openings, the table of levels, or nothing of use."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from beaconplan.ingest.gis import imdf, osm_tags
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError
 
+log = logging.getLogger(__name__)
 DRAWN = ("walls", "rooms", "openings", "outlines")
 """The roles whose shapes are read. An outline is that of a whole level."""
 _BY_LAST_WORD = {
@@ -88,6 +90,8 @@ def find_roles(found: Sequence[Layer], name: str) -> Roles:
         layers["walls"] += [replace(layer, features=walls, shapeless=())] if walls else []
     if is_map or not has_wall_layer:
         _doors_as_openings(layers)
+    for role, layer in ((role, layer) for role, own in layers.items() for layer in own):
+        log.info("%d features of the layer %s are %s", len(layer.features), _title(layer), role)
     return Roles(layers, is_map, has_wall_layer, warnings)
 
 

@@ -23,14 +23,15 @@ def from_units(
     units: Sequence[Unit], obstacles: Sequence[Obstacle]
 ) -> tuple[list[Area], list[LeftOut]]:
     """The floor areas of the units less the walls, and all the rest of them with its reason."""
-    walls, areas, left_out = Scattered(obstacle.shape for obstacle in obstacles), [], []
+    walls, areas, left_out = Scattered(each.shape for each in obstacles), list[Area](), []
     for unit in disjoint(units):
         free, covered = split(unit.shape, walls.at(unit.shape))
         parts, rest = polygons(free), [(covered, NO_FLOOR[0])]
         if unit.use in FLOOR:
             floor = [part for part in parts if part.area > 0.1 and not standable(part).is_empty]
             rest.append((union(part for part in parts if part not in floor), NO_FLOOR[1]))
-            areas += [_area(unit, union(floor))] if floor else []
+            has_steps = unit.own_ceiling is not None and is_stair(unit.category)
+            areas += [replace(unit, shape=union(floor), is_stair=has_steps)] if floor else []
         else:
             rest.append((union(parts), LEFT_OUT.get(unit.use, NO_FLOOR[0])))
         left_out += [
@@ -39,19 +40,6 @@ def from_units(
             if not shape.is_empty
         ]
     return areas, left_out
-
-
-def _area(unit: Unit, floor: Shape) -> Area:
-    return Area(
-        floor,
-        unit.name,
-        unit.ceiling_m,
-        unit.category,
-        unit.unit_id,
-        unit.level_id,
-        unit.own_ceiling,
-        unit.own_ceiling is not None and is_stair(unit.category),
-    )
 
 
 def healed(units: Sequence[Unit], obstacles: Sequence[Obstacle]) -> list[Unit]:

@@ -95,7 +95,7 @@ class SheetMaker:
         ]:
             text = (
                 f"{floor.name!r}: rooms that span several levels were given a floor and a ceiling "
-                f"on each: {', '.join(tall[:5])}{' and more' * (len(tall) > 5)}. If one is a "
+                f"on each: {', '.join(tall[:5])}{' and more' if tall[5:] else ''}. If one is a "
                 "single tall room, correct it in the room layer."
             )
             warnings.append(Notice("floor_guessed", text))
@@ -112,7 +112,9 @@ class SheetMaker:
         self.misshapen += [feature for feature in floor.features["walls"] if not is_wall(feature)]
         obstacles, warnings = [self.walls.obstacle(feature) for feature in features], []
         if not self._found.are_stated and not units:
-            bodies = [(f, Unit(o.shape, "wall")) for f, o in zip(features, obstacles, strict=True)]
+            bodies = [
+                (f, Unit(o.shape, use="wall")) for f, o in zip(features, obstacles, strict=True)
+            ]
             warnings += stacked_warnings("the walls", bodies, self._settings, refuse=False)
         obstacles += [
             self.walls.of_solid(unit.shape, unit.category, unit.unit_id)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import shapely
 
 from beaconplan.ingest.common.features import Feature
+from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.gis import imdf
 from beaconplan.ingest.gis.categories import SOLID_IN_IMDF, UNMAPPED, letters, use_of
 from beaconplan.ingest.gis.roles import Roles
@@ -21,19 +22,11 @@ NARROWEST_FLOOR_M = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Unit:
+class Unit(Area):
     """A room, or any other area of a level: a walkway, a void, a lift, a terrace."""
 
-    shape: Shape
-    use: str
+    use: str = field(kw_only=True)
     """One of the uses in `categories`."""
-    category: str = ""
-    name: str = ""
-    unit_id: str = ""
-    level_id: str = ""
-    ceiling_m: float | None = None
-    own_ceiling: bool | None = None
-    """Whether it has a ceiling even under a hole in the floor above; None if that is not known."""
 
 
 class UnitReader:
@@ -53,26 +46,25 @@ class UnitReader:
         has_ceiling = "own_ceiling" in feature.values
         return Unit(
             areal(shapely.make_valid(feature.shape)),
-            "room" if self._are_ours else self._use(feature, category, name),
-            category,
             name,
+            feature.number("ceiling_m", 0.3, 100),
+            category,
             unit_id,
             feature.text("level_id"),
-            feature.number("ceiling_m", 0.3, 100),
             imdf.is_true(feature, "own_ceiling") if has_ceiling else None,
+            use="room" if self._are_ours else self._use(feature, category, name),
         )
 
     def _use(self, feature: Feature, category: str, name: str) -> str:
         if not category and self._is_named_for_use:
             category = re.sub(r"[\d.]+", "", name)  # "Corridor 2"
-        self._seen |= {letters(category), letters(category.partition(".")[0])}
-        asked = {letters(key) for key in self._given}
+        forms = {letters(category), letters(category.partition(".")[0])}
+        self._seen |= forms
         if "@outdoor" in feature.values or imdf.is_true(feature, "outdoor"):
             self._seen.add("outdoor")
             if (outdoors := use_of("outdoor", self._given)) == "outdoor":
                 return outdoors
-        is_asked = bool(asked & {letters(category), letters(category.partition(".")[0])})
-        stated = "" if is_asked else feature.text("@use")
+        stated = "" if forms & set(map(letters, self._given)) else feature.text("@use")
         is_solid = self._is_map and category in SOLID_IN_IMDF
         return stated or use_of(category, self._given) or ("wall" if is_solid else "room")
 
@@ -89,7 +81,9 @@ class UnitReader:
             parts = polygons(grown(grown(rest, -half_m), half_m).intersection(rest), 2.0)
             own = use_of("outdoor", self._given) if "@outdoor" in outline.values else use
             level_id = outline.text("level_id")
-            found += [Unit(part, own or use, UNMAPPED, level_id=level_id) for part in parts]
+            found += [
+                Unit(part, category=UNMAPPED, level_id=level_id, use=own or use) for part in parts
+            ]
             taken = union([taken, *parts])
         return found
 

@@ -42,9 +42,7 @@ class WallReader:
             (Layer(feature.text("material")),) if feature.text("material") else (),
         )
         verdict = self._classifier.overridden(about) or self._stated(feature)
-        material, reason, guessed = verdict or self._classifier.classify(about)
-        source_id = about.source_ids[0]
-        return Obstacle(shape, material, about.kind, about.type_name, source_id, reason, guessed)
+        return (verdict or self._classifier.classify(about)).obstacle(shape, about)
 
     def of_solid(self, shape: Shape, category: str, unit_id: str) -> Obstacle:
         """The obstacle for a unit that is solid. IMDF names some of those by their material."""
@@ -59,9 +57,8 @@ class WallReader:
         walls = []
         for category, use, unit_id in sides:
             guess = Verdict("concrete" if use == "lift" else "solid", "a room's edge", guessed=True)
-            verdict = self._classifier.overridden(Description("wall", (unit_id,), category))
-            material, reason, guessed = verdict or guess
-            walls.append(Obstacle(shape, material, "wall", category, unit_id, reason, guessed))
+            about = Description("wall", (unit_id,), category)
+            walls.append((self._classifier.overridden(about) or guess).obstacle(shape, about))
         return max(walls, key=lambda wall: (self.resistance[wall.material], not wall.guessed))
 
     def warnings(self) -> Iterable[Notice]:

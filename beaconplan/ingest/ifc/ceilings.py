@@ -89,11 +89,8 @@ class Overhead:
             self.no_hold.append(open_air)
             open_air = EMPTY
         if space:
-            flat = [
-                s
-                for s in surfaces
-                if math.hypot(*s.slope) < 1e-6 and 0 < s.z_m - ceiling_m <= _SNUG_M
-            ]
+            level = (surface for surface in surfaces if math.hypot(*surface.slope) < 1e-6)
+            flat = [surface for surface in level if 0 < surface.z_m - ceiling_m <= _SNUG_M]
             plenum = [s for s in implied if s.z_m < ceiling_m + DEEPEST_PLENUM_M]
             unsaid = union([sky.difference(under_floor), *(s.shape for s in plenum)])
             tops = _Index(space_tops(space))

@@ -14,12 +14,8 @@ def describe(element: Entity, kind: str, thickness_m: float | None, unit_m: floa
     """Collect an element's names and materials, using those of its parts if it has none."""
     layers = _layers(element, unit_m)
     if not any(layer.thickness_m for layer in layers):
-        of_parts = [
-            x._replace(thickness_m=None)
-            for p in relations.parts(element)
-            for x in _layers(p, unit_m)
-        ]
-        layers = list(dict.fromkeys(layers + of_parts))
+        of_parts = (layer for part in relations.parts(element) for layer in _layers(part, unit_m))
+        layers = list(dict.fromkeys(layers + [x._replace(thickness_m=None) for x in of_parts]))
     assemblies = relations.assemblies(element)
     bearing = common_property(element, "LoadBearing") if kind == "wall" else None
     return Description(

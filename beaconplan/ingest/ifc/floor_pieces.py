@@ -2,14 +2,35 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from enum import StrEnum
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings
+from beaconplan.model.building import OPEN_SKY
 from beaconplan.model.shapes import Scattered, Shape, areal, grown, union
 
 _OFF_STOREY_M = 6.0
 """No piece of floor lies farther than this above or below its storey."""
+
+
+class Evidence(StrEnum):
+    """What shows that there is floor."""
+
+    SPACES = "spaces"
+    SLABS = "slabs"
+    WALLS = "walls"
+
+
+class Why(StrEnum):
+    """Why an area that looks like floor is none."""
+
+    SHAFT = "shaft"
+    VOID = "void"
+    OUTDOORS = "outdoors"
+    TOO_LOW = "too low to stand in"
+    NO_ROOF = OPEN_SKY
+    NO_SLAB = "walled, but with no slab"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +40,7 @@ class FloorPiece:
     shape: Shape
     storey: Storey
     z: float
-    origin: str
-    """The evidence for this floor: "spaces", "slabs" or "walls"."""
+    origin: Evidence
     name: str = ""
     space: Body | None = None
     carrier: Body | None = None
@@ -35,7 +55,7 @@ class Omission:
     storey: Storey
     low: float
     high: float
-    why: str
+    why: Why
     name: str = ""
     source_id: str = ""
 
@@ -83,9 +103,9 @@ class Floors:
             + [o.shape for o in omitted if o.low - 1.0 < z < o.high - 0.5]
         )
 
-    def beneath(self, z: float, origin: str = "") -> Scattered:
+    def beneath(self, z: float, origin: Evidence | None = None) -> Scattered:
         """Return the floor pieces that lie a room's height below ``z``, of one origin or any."""
-        return Scattered(piece.shape for piece in self._under(z) if origin in ("", piece.origin))
+        return Scattered(piece.shape for piece in self._under(z) if origin in (None, piece.origin))
 
     def next_below(self, around: Surroundings) -> Shape:
         """Return the floor of the highest storey that lies under the walls of ``around``."""

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.floor_pieces import Floors
+from beaconplan.ingest.ifc.floor_pieces import Floors, Why
 from beaconplan.ingest.ifc.open_floor import UNLISTED_ROOM_M2, OpenFloor
 from beaconplan.ingest.ifc.slopes import add_slopes
 from beaconplan.ingest.ifc.spaces import add_spaces, storey_of
@@ -29,10 +29,9 @@ class FloorFinder:
         gross = self._add_spaces()
         self._slabs = self._add_slabs(gross)
         self._add_enclosed(forced)
-        add_slopes(self.floors, [s for s in self.storeys if s.entity or self.floors.on(s)], bodies)
-        self.storeys = sorted(
-            (s for s in self.storeys if s.entity or self.floors.on(s)), key=lambda s: s.z
-        )
+        real = [storey for storey in self.storeys if storey.entity or self.floors.on(storey)]
+        add_slopes(self.floors, real, bodies)
+        self.storeys = sorted(real, key=lambda storey: storey.z)
 
     def around(self, storey: Storey) -> Surroundings:
         """Return the walls and roofs around a storey's finished floor."""
@@ -62,7 +61,7 @@ class FloorFinder:
         if deck.is_empty:
             return "a roof, ceiling or void: it has no spaces, floor slab or doors"
         if share_inside(deck, around.lower_than(self.headroom_m)) > 0.5:
-            return "too low to stand in"
+            return Why.TOO_LOW.value
         return "a roof or terrace: its slab is outdoors"
 
     def _place(self, storey: Storey | None, z: float, body: Body) -> Storey:
@@ -140,7 +139,7 @@ class FloorFinder:
         # A slab that no storey vouches for may be only the ceiling under a loft.
         vouched = storey.entity is not None or self.floors.on(storey)
         headroom_m = self.headroom_m if vouched else max(self.headroom_m, ROOM_HEIGHT_M)
-        return OpenFloor(self.floors, storey, self.around(storey), self._bodies, headroom_m)
+        return OpenFloor(self.floors, storey, self.around(storey), headroom_m)
 
 
 def _may_be_mezzanine(slab: Body) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import shapely
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.floor_pieces import Omission
+from beaconplan.ingest.ifc.floor_pieces import Omission, Why
 from beaconplan.ingest.ifc.floors import FloorFinder
 from beaconplan.ingest.ifc.slab_roles import bands
 from beaconplan.ingest.ifc.storeys import AT_STOREY_M, Storey
@@ -28,7 +28,6 @@ from beaconplan.model.shapes import (
 )
 
 UNDER_WALLS, TOO_NARROW = NO_FLOOR
-TOO_LOW = "too low to stand in"
 _OF_LEVEL_M = 1.0
 
 
@@ -145,7 +144,7 @@ def _explained(
         hung = set(around.bodies.ceilings)
         yield union(shape for body, shape in deck.surfaces if body in hung), "a suspended ceiling"
         yield areal(rest.difference(standable(rest))), TOO_NARROW
-        yield around.lower_than(finder.headroom_m), TOO_LOW
+        yield around.lower_than(finder.headroom_m), Why.TOO_LOW.value
         yield areal(rest.difference(around.cover)), OPEN_SKY
         stairs = (shape for body, shape in deck.surfaces if body.kind == "stair")
         yield union(stairs), "a landing or ramp between floors"
@@ -166,7 +165,7 @@ def _explained(
         part = areal(omission.shape.intersection(apart.at(omission.shape)))
         if part := areal(part.difference(earlier.at(part, before=number))):
             seen.append(part)
-            yield part, omission.why, omission.name, omission.source_id
+            yield part, omission.why.value, omission.name, omission.source_id
     take(union(seen))
     for area, why in reasons():
         if part := take(area):

@@ -52,14 +52,10 @@ def locate(
 def _believable(conversion: Conversion, unit_m: float, centre: Point) -> Georeference | Notice:
     crs = crs_of(conversion)
     if conversion.source == IN_DEGREES and abs(conversion.offset[1]) < 90:
-        pinned = location.pinned(
-            "IfcRigidOperation",
-            conversion.offset,
-            origin=conversion.world[:2],
-            bearing=0,
-            centre=centre,
-        )
-        return pinned[0]
+        lonlat, origin = conversion.offset, conversion.world[:2]
+        return location.pinned(
+            "IfcRigidOperation", lonlat, origin=origin, bearing=0, centre=centre
+        )[0]
     ignored = f"{conversion.source} was ignored"
     if crs is None or not crs.is_projected:
         return Notice(
@@ -106,11 +102,8 @@ def _on_map(conversion: Conversion, crs: pyproj.CRS, unit_m: float, centre: Poin
         readings = [each for reading in readings for each in _either_way_round(reading)]
     place = next((r for r in readings if location.in_area_of_use(r)), readings[0])
     in_map_coordinates = math.hypot(*centre) > _ALREADY_ON_MAP_M
-    return (
-        place
-        if in_map_coordinates or not location.on_earth(place)
-        else location.true_to_scale(place)
-    )
+    is_kept = in_map_coordinates or not location.on_earth(place)
+    return place if is_kept else location.true_to_scale(place)
 
 
 def _applied(

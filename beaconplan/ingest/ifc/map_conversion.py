@@ -110,11 +110,5 @@ def _conversion(source: str, crs_name: Any, values: dict[str, Any]) -> Conversio
 
     rotation = math.atan2(number("XAxisOrdinate"), number("XAxisAbscissa"))
     offset = number("Eastings"), number("Northings")
-    return Conversion(
-        source,
-        str(crs_name or "").strip(),
-        offset,
-        rotation,
-        number("Scale") or 1,
-        height=number("OrthogonalHeight"),
-    )
+    name, height = str(crs_name or "").strip(), number("OrthogonalHeight")
+    return Conversion(source, name, offset, rotation, number("Scale") or 1, height=height)

@@ -16,6 +16,7 @@ CUT_M = 1.201
 _THICKEST_DOOR_M = 0.5
 _LEAF_M = 0.04
 _BORDER_M = 0.6
+_SHIELDING = ("metal", "coated_glass")
 
 Cut = list[tuple[Body, Shape]]
 
@@ -91,33 +92,14 @@ def _closed(body: Body, parts: Shape) -> Shape:
 
 def classified(shapes: Cut, classifier: Classifier) -> list[Obstacle]:
     """Give each shape of a cut its material class, and return them as obstacles."""
-    described = [
-        describe(body.element, body.kind, _thickness(shape), body.unit_m) for body, shape in shapes
-    ]
-    verdicts = [classifier.classify(description) for description in described]
-    curtains = [
-        body.element.is_a("IfcMember") and relations.nearest(body.wholes, "IfcCurtainWall")
-        for body, _ in shapes
-    ]
     obstacles = []
-    for (body, shape), said, verdict, curtain in zip(
-        shapes, described, verdicts, curtains, strict=True
-    ):
-        if curtain and _lies_along(body):
-            verdict = _transom(verdict)
-        material, reason, guessed = verdict
-        obstacles.append(
-            Obstacle(
-                shape,
-                material,
-                body.kind,
-                said.type_name,
-                said.source_ids[0],
-                reason,
-                guessed,
-                float(body.mesh.high),
-            )
-        )
+    for body, shape in shapes:
+        element = describe(body.element, body.kind, _thickness(shape), body.unit_m)
+        verdict = classifier.classify(element)
+        # A rail in the cut stands for the panes above and below it.
+        if _is_transom(body) and verdict.material not in _SHIELDING and not verdict.is_set:
+            verdict = Verdict("glass", "a transom between the panes of a curtain wall")
+        obstacles.append(verdict.obstacle(shape, element, float(body.mesh.high)))
     return obstacles
 
 
@@ -125,18 +107,8 @@ def _thickness(shape: Shape) -> float:
     return round(rectangle_sides(max(polygons(shape), key=lambda part: part.area))[0], 3)
 
 
-def _lies_along(member: Body) -> bool:
-    size = member.mesh.box[1] - member.mesh.box[0]
+def _is_transom(body: Body) -> bool:
+    if not (body.element.is_a("IfcMember") and relations.nearest(body.wholes, "IfcCurtainWall")):
+        return False
+    size = body.mesh.box[1] - body.mesh.box[0]
     return bool(np.hypot(*size[:2]) > 2 * size[2])
-
-
-def _transom(own: Verdict) -> Verdict:
-    """Class a curtain wall's rail in the cut as glass, like the panes above and below it."""
-    if own.material in ("metal", "coated_glass") or own.reason.endswith("in the settings"):
-        return own
-    return Verdict("glass", "a transom between the panes of a curtain wall")
-
-
-def barrier(shapes: Cut) -> Shape:
-    """Return all the obstacles of a cut as one shape."""
-    return union(shape for _, shape in shapes)

@@ -4,8 +4,8 @@ import math
 
 import shapely
 
-from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
+from beaconplan.ingest.ifc.bodies import Body
+from beaconplan.ingest.ifc.floor_pieces import Evidence, FloorPiece, Floors, Omission, Why
 from beaconplan.ingest.ifc.spaces import space_name
 from beaconplan.ingest.ifc.storeys import Storey
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, Surroundings, wide_parts
@@ -33,15 +33,10 @@ class OpenFloor:
     """Finds the floor of one storey that is in no space."""
 
     def __init__(
-        self,
-        floors: Floors,
-        storey: Storey,
-        around: Surroundings,
-        bodies: Bodies,
-        headroom_m: float,
+        self, floors: Floors, storey: Storey, around: Surroundings, headroom_m: float
     ) -> None:
         self._floors, self._storey, self._around = floors, storey, around
-        self._bodies, self._headroom_m = bodies, headroom_m
+        self._bodies, self._headroom_m = around.bodies, headroom_m
         self._has_spaces = any(piece.space for piece in floors.on(storey))
 
     def add_slabs(self, slabs: list[Body], gross: list[Body]) -> None:
@@ -53,10 +48,8 @@ class OpenFloor:
         sheltered = areal(deck.difference(around.enclosure).intersection(around.cover))
         if self._storey.entity is None and not self._has_spaces:
             # Paving that runs on under the building is the ground, and no storey of its own.
-            is_ground = share_inside(deck, around.cover) < 0.3 and not self._floors.beneath(
-                around.z
-            ).at(deck)
-            if is_ground and indoors.area < 0.3 * deck.area:
+            is_paving = share_inside(deck, around.cover) < 0.3 and indoors.area < 0.3 * deck.area
+            if is_paving and not self._floors.beneath(around.z).at(deck):
                 sheltered = EMPTY
         if self._has_spaces or indoors.area >= 1.5 * sheltered.area:
             indoors = union([indoors, *self._open_sided(sheltered)])
@@ -78,7 +71,7 @@ class OpenFloor:
         for cell in cells:
             near = (slab for slab in self._bodies.stack("slabs").at(cell) if slab in own)
             under = [slab.mesh.high for slab in near if share_inside(cell, slab.plan) > 0.3]
-            self._add(cell, max(under, default=around.z), "slabs")
+            self._add(cell, max(under, default=around.z), Evidence.SLABS)
 
     def add_enclosed(self, doors: list[Body], *, has_slabs: bool, forced: bool) -> None:
         """Take the walled cells that have no slab, where there is other evidence of a floor.
@@ -92,18 +85,15 @@ class OpenFloor:
         alone = not self._floors.on(self._storey)
         beneath = self._floors.beneath(around.z)
         loose = (alone and not doors) or (around.lacks_facade and not self._has_spaces)
-        if (
-            self._bodies.doors
-            and not doors
-            and share_inside(around.hull, beneath.at(around.hull)) > 0.5
-        ):
+        lacks_doors = self._bodies.doors and not doors
+        if lacks_doors and share_inside(around.hull, beneath.at(around.hull)) > 0.5:
             loose = forced  # A wall or two on a roof; any real floor up here would have doors.
         outline = (
             around.loose_enclosure(self._floors.next_below(around)) if loose else around.enclosure
         )
         leaves = Scattered(door.mesh.hull for door in doors)
         slabs_modelled = any(body.kind == "slab" for body in self._bodies.slabs)
-        slabless = self._floors.beneath(around.z, origin="walls")
+        slabless = self._floors.beneath(around.z, origin=Evidence.WALLS)
         for cell in self._under_roof(self._cells(outline), outline, only_roof=False):
             on_ground = share_inside(cell, beneath.at(cell)) < 0.3
             if leaves.is_near(cell, _AT_DOOR_M):
@@ -116,10 +106,10 @@ class OpenFloor:
             else:
                 is_floor = walls_start
             if is_floor or (forced and alone):
-                self._add(cell, around.z, "walls")
+                self._add(cell, around.z, Evidence.WALLS)
             elif cell.area >= UNLISTED_ROOM_M2:
                 # It has no height, so that another storey may still find floor there.
-                why = "walled, but with no slab" if on_ground else "void"
+                why = Why.NO_SLAB if on_ground else Why.VOID
                 self._floors.add(Omission(cell, self._storey, math.inf, math.inf, why))
 
     def _open_sided(self, sheltered: Shape) -> list[Shape]:
@@ -190,7 +180,7 @@ class OpenFloor:
             elif share_inside(cell, around.cover) > 0.3:
                 kept += self._without_terraces(cell)
             elif cell.area >= UNLISTED_ROOM_M2:
-                self._omit(cell, "open to the sky")
+                self._omit_as_open(cell)
         return kept
 
     def _without_terraces(self, cell: Shape) -> list[Shape]:
@@ -198,7 +188,7 @@ class OpenFloor:
         terraces = wide_parts(areal(cell.difference(self._around.cover)))
         if terraces.is_empty:
             return [cell]
-        self._omit(terraces, "open to the sky")
+        self._omit_as_open(terraces)
         return polygons(standable(areal(cell.difference(terraces))), 1.5)
 
     def _roofless(self, area: Shape) -> bool:
@@ -209,7 +199,7 @@ class OpenFloor:
         cover, rooms = self._around.cover, self._around.enclosure
         return share_inside(area, cover) < 0.3 and share_inside(rooms, cover) < 0.7
 
-    def _add(self, cell: Shape, z: float, origin: str) -> None:
+    def _add(self, cell: Shape, z: float, origin: Evidence) -> None:
         # A stairwell is often one space through all storeys.
         passing = (
             space_name(space)
@@ -219,6 +209,6 @@ class OpenFloor:
         )
         self._floors.add(FloorPiece(cell, self._storey, z, origin, next(passing, "")))
 
-    def _omit(self, shape: Shape, why: str) -> None:
+    def _omit_as_open(self, shape: Shape) -> None:
         z = self._around.z
-        self._floors.add(Omission(shape, self._storey, z + 0.7, z + 0.8, why))
+        self._floors.add(Omission(shape, self._storey, z + 0.7, z + 0.8, Why.NO_ROOF))

@@ -130,15 +130,10 @@ def _centre(bodies: Bodies, levels: Sequence[Level]) -> Point:
     """Return the middle of the box around the walls, leaving out walls far from every floor."""
     floors = shapely.total_bounds([room.shape for level in levels for room in level.rooms])
     low, high = floors[:2] - _GROUNDS_M, floors[2:] + _GROUNDS_M
-    walls = [
-        body
-        for body in bodies.walls
-        if body.kind == "wall"
-        and (low < body.mesh.box[1, :2]).all()
-        and (body.mesh.box[0, :2] < high).all()
-    ]
+    boxes = [body.mesh.box for body in bodies.walls if body.kind == "wall"]
+    near = [box for box in boxes if (low < box[1, :2]).all() and (box[0, :2] < high).all()]
     corners = np.concatenate(
-        [b.mesh.box for b in walls or bodies.spaces + bodies.slabs + bodies.walls]
+        near or [b.mesh.box for b in bodies.spaces + bodies.slabs + bodies.walls]
     )
     x, y, _ = (corners.min(axis=0) + corners.max(axis=0)) / 2
     return float(x), float(y)

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from beaconplan.ingest.ifc.bodies import Bodies
+from beaconplan.ingest.ifc.floor_pieces import Why
 from beaconplan.ingest.ifc.floors import FloorFinder
-from beaconplan.ingest.ifc.left_out import TOO_LOW
 from beaconplan.ingest.ifc.storeys import Storey
 from beaconplan.model.building import NO_FLOOR, NOT_ASKED_FOR, OPEN_SKY, LeftOut, Level, Room
 from beaconplan.model.notices import Notice
@@ -24,11 +24,7 @@ def about_elements(bodies: Bodies, levels: Sequence[Level]) -> Iterator[Notice]:
         )
         yield Notice("geometry_failed", text, tuple(e.GlobalId for e in bodies.undrawn))
     used = {obstacle.source_id for level in levels for obstacle in level.obstacles}
-    panes = [
-        body
-        for body in bodies.slabs
-        if not (body.element.is_a("IfcSlab") or body.element.is_a("IfcRoof"))
-    ]
+    panes = [b for b in bodies.slabs if not any(map(b.element.is_a, ("IfcSlab", "IfcRoof")))]
     known = (body.element.GlobalId for body in bodies.obstacles + panes)
     unused = tuple(source_id for source_id in known if source_id not in used)
     if unused:
@@ -101,27 +97,14 @@ def about_left_out(left_out: Sequence[LeftOut], levels: Sequence[Level]) -> Iter
     groups = defaultdict(list)
     for area in left_out:
         # The top of a roof and the slab under a crawl space are in the account, but need no word.
-        is_plain = not area.on_level and area.reason in (OPEN_SKY, TOO_LOW) and not area.source_id
+        is_plain = not area.on_level and area.reason in (OPEN_SKY, Why.TOO_LOW)
         smallest_m2 = 0.5 if area.source_id else 10.0 if area.reason == OPEN_SKY else 4.0
-        largest_m2 = (
-            area.shape.area if area.source_id else max(p.area for p in polygons(area.shape))
-        )
-        if (
-            area.reason not in (*NO_FLOOR, NOT_ASKED_FOR)
-            and not is_plain
-            and largest_m2 >= smallest_m2
-        ):
+        parts = [area.shape] if area.source_id else polygons(area.shape)
+        is_notable = (area.source_id or not is_plain) and max(p.area for p in parts) >= smallest_m2
+        if is_notable and area.reason not in (*NO_FLOOR, NOT_ASKED_FOR):
             groups[area.reason].append(area)
     for why, group in groups.items():
-        places = [
-            a.name
-            or (
-                f"part of {levels[a.level].name}"
-                if a.on_level
-                else f"slab at {a.elevation_m:+.2f} m"
-            )
-            for a in group
-        ]
+        places = [area.name or _place(area, levels) for area in group]
         area_m2 = sum(area.shape.area for area in group)
         text = f"Not covered ({why}): {area_m2:.0f} m² in {_listed(places)}."
         yield Notice("area_left_out", text, tuple(a.source_id for a in group if a.source_id))
@@ -141,6 +124,11 @@ def about_ceilings(levels: Sequence[Level], unknown: Sequence[Sequence[Room]]) -
             "something to fix them to, or pass the structural model too."
         )
         yield Notice("ceiling_unknown", text)
+
+
+def _place(area: LeftOut, levels: Sequence[Level]) -> str:
+    level = levels[area.level]
+    return f"part of {level.name}" if area.on_level else f"slab at {area.elevation_m:+.2f} m"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -22,11 +22,7 @@ _TIER_WIDTHS_M = (0.6, 3.0)
 def sort_slabs(bodies: Bodies, storeys: list[Storey]) -> Bodies:
     """Return the bodies with false ceilings and tiers taken out of the slabs, and ramps listed."""
     floors = [slab for slab in bodies.slabs if slab.kind == "slab"]
-    flights = [
-        stair
-        for stair in bodies.stairs
-        if stair.element.is_a("IfcRamp") or stair.element.is_a("IfcRampFlight")
-    ]
+    flights = [s for s in bodies.stairs if any(map(s.element.is_a, ("IfcRamp", "IfcRampFlight")))]
     ramps = [slab for slab in floors if _rise_m(slab) > AT_STOREY_M]
     ramps += [flight for flight in flights if flight.treads]
     flat = [slab for slab in floors if slab.is_flat and slab not in ramps]
@@ -34,13 +30,8 @@ def sort_slabs(bodies: Bodies, storeys: list[Storey]) -> Bodies:
     ceilings = [slab for slab in flat if _is_ceiling(slab, bodies, listed=slab not in unlisted)]
     tiers = _tiers([s for s in flat if s in unlisted and s not in ceilings], bodies, unlisted)
     gone = {*ceilings, *tiers}
-    return replace(
-        bodies,
-        slabs=[slab for slab in bodies.slabs if slab not in gone],
-        ceilings=bodies.ceilings + ceilings,
-        ramps=ramps,
-        tiers=tiers,
-    )
+    slabs, ceilings = [s for s in bodies.slabs if s not in gone], bodies.ceilings + ceilings
+    return replace(bodies, slabs=slabs, ceilings=ceilings, ramps=ramps, tiers=tiers)
 
 
 def bands(ramp: Body) -> list[tuple[float, Shape]]:

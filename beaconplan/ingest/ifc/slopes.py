@@ -1,7 +1,7 @@
 """Floor between the storeys: on sloping decks and ramps, and on the tiers of raked seating."""
 
 from beaconplan.ingest.ifc.bodies import Bodies, Body
-from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors
+from beaconplan.ingest.ifc.floor_pieces import Evidence, FloorPiece, Floors, Why
 from beaconplan.ingest.ifc.slab_roles import bands
 from beaconplan.ingest.ifc.storeys import Storey, storey_at
 from beaconplan.ingest.ifc.surroundings import ROOM_HEIGHT_M, wide_parts
@@ -49,8 +49,8 @@ def _under_roof(shape: Shape, z: float, own: Body, bodies: Bodies) -> Shape:
 def _add(floors: Floors, shape: Shape, storey: Storey, z: float, carrier: Body) -> None:
     """Add the part of a band or tier that is not floor already, on this storey or just under it."""
     settled = floors.on(storey) + floors.between(z - ROOM_HEIGHT_M / 2, z + ROOM_HEIGHT_M / 2)
-    omitted = [o for o in floors.omissions.get(storey, ()) if o.source_id and o.why != "void"]
+    omitted = [o for o in floors.omissions.get(storey, ()) if o.source_id and o.why is not Why.VOID]
     taken = Scattered([piece.shape for piece in settled] + [o.shape for o in omitted])
     for part in polygons(shape.difference(taken.at(shape)), 0.5):
         if fits_a_person(part):
-            floors.add(FloorPiece(part, storey, z, "slabs", carrier=carrier))
+            floors.add(FloorPiece(part, storey, z, Evidence.SLABS, carrier=carrier))

@@ -138,10 +138,8 @@ def without_strays(path: Path, bodies: Bodies) -> tuple[Bodies, list[Notice]]:
 def refuse_wrong_size(path: Path, bodies: Bodies) -> None:
     """Refuse a model whose walls are absurdly high or low, as a wrong length unit makes them."""
     heights = [body.mesh.high - body.mesh.low for body in bodies.walls]
-    if (
-        heights
-        and not WALL_HEIGHTS_M[0] < (typical := np.quantile(heights, 0.75)) < WALL_HEIGHTS_M[1]
-    ):
+    typical = np.quantile(heights or 1.0, 0.75)
+    if not WALL_HEIGHTS_M[0] < typical < WALL_HEIGHTS_M[1]:
         raise InputError(
             f"the walls of {path} are about {typical:.4g} m high, so its length unit is wrong: "
             "correct the unit and export it again"

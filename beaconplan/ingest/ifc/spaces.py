@@ -8,7 +8,7 @@ from beaconplan.ifc.file import attribute
 from beaconplan.ingest.common.words import meanings, visible
 from beaconplan.ingest.ifc.bodies import Body
 from beaconplan.ingest.ifc.describe import common_property, predefined_type
-from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Floors, Omission
+from beaconplan.ingest.ifc.floor_pieces import Evidence, FloorPiece, Floors, Omission, Why
 from beaconplan.ingest.ifc.mesh import lower_than, top_faces
 from beaconplan.ingest.ifc.obstacles import CUT_M
 from beaconplan.ingest.ifc.storeys import Storey, storey_at
@@ -57,8 +57,10 @@ def add_spaces(
 ) -> list[Body]:
     """Add a storey's rooms. Returns its gross-area spaces, which only show where floor may be."""
 
-    def omit(space: Body, shape: Shape, why: str, low: float, high: float) -> None:
-        floors.add(Omission(shape, storey, low, high, why, *_name_and_id(space)))
+    def omit(space: Body, shape: Shape, why: Why, low: float, high: float) -> None:
+        floors.add(
+            Omission(shape, storey, low, high, why, space_name(space), space.element.GlobalId)
+        )
 
     # Of overlapping spaces the smaller is the more specific, and keeps the area.
     spaces = sorted(spaces, key=lambda space: round(space.mesh.footprint.area, 3))
@@ -82,23 +84,23 @@ def add_spaces(
             outlines[j]
             for j in sorted(tree.query(outlines[i]))
             if spaces[j] not in gross
-            and (j < i or why_not[spaces[j]] not in (None, "outdoors"))
-            and (why_not[spaces[j]] != "outdoors" or outlines[j].area < 0.9 * outlines[i].area)
+            and (j < i or why_not[spaces[j]] not in (None, Why.OUTDOORS))
+            and (why_not[spaces[j]] != Why.OUTDOORS or outlines[j].area < 0.9 * outlines[i].area)
             and not outlines[j].touches(outlines[i])
         ]
         shape = areal(outlines[i].difference(union(others))) if others else outlines[i]
         holds_rooms = any(other.area < 0.9 * outlines[i].area for other in held[space])
         if outside := _outdoor_part(shape, space, around, holds_rooms=holds_rooms):
-            omit(space, outside, "outdoors", around.z, around.z + 2)
+            omit(space, outside, Why.OUTDOORS, around.z, around.z + 2)
             shape = areal(shape.difference(outside))
         too_low = union([low_roof, *(_too_low(f, space, headroom_m) for f in space_tops(space))])
         if too_low:
             if (lost := areal(shape.intersection(too_low))).area > 0.5:
-                omit(space, lost, "too low to stand in", around.z, around.z + 2)
+                omit(space, lost, Why.TOO_LOW, around.z, around.z + 2)
             shape = areal(shape.difference(too_low))
         if fits_a_person(shape):
             z = space.mesh.low if abs(space.mesh.low - storey.z) <= _OWN_STOREY_M else storey.z
-            floors.add(FloorPiece(shape, storey, z, "spaces", space_name(space), space))
+            floors.add(FloorPiece(shape, storey, z, Evidence.SPACES, space_name(space), space))
     return list(gross)
 
 
@@ -133,10 +135,6 @@ def _too_low(face: Surface, space: Body, headroom_m: float) -> Shape:
     return lower_than(face, space.mesh.low + headroom_m) if sloping and headroom_m else EMPTY
 
 
-def _name_and_id(space: Body) -> tuple[str, str]:
-    return space_name(space), space.element.GlobalId
-
-
 def _words(space: Body) -> frozenset[str]:
     element = space.element
     return meanings("space", f"{element.Name or ''} / {element.LongName or ''}")
@@ -164,17 +162,17 @@ def _is_shaft(space: Body, around: Surroundings) -> bool:
     return floorless or (shut and bool(around.doors))
 
 
-def _why_no_room(space: Body, around: Surroundings) -> str | None:
+def _why_no_room(space: Body, around: Surroundings) -> Why | None:
     """Say why a space is no indoor room, or return None. Names must agree with the geometry."""
     element, outline, words = space.element, space.mesh.footprint, _words(space)
     bodies = around.bodies
     if _is_shaft(space, around):
-        return "shaft"
+        return Why.SHAFT
     if "void" in words:
         slabs = bodies.stack("slabs").at(outline)
         deck = union(slab.plan for slab in slabs if abs(slab.mesh.high - space.mesh.low) <= 0.5)
         if share_inside(outline, deck) < 0.5:
-            return "void"
+            return Why.VOID
     enclosed = share_inside(outline, around.enclosure) > 0.5 or around.lined_share(outline) > 0.8
     enclosed &= around.share_of_walls(taller_than_m=ROOM_HEIGHT_M) > 0.2 or (
         share_inside(outline, around.cover) > 0.5
@@ -190,8 +188,8 @@ def _why_no_room(space: Body, around: Surroundings) -> str | None:
     if enclosed:
         # A courtyard, unless the model simply has no roof.
         is_open = not covered and share_inside(around.enclosure, around.cover) > 0.3
-        return "outdoors" if is_open else None
+        return Why.OUTDOORS if is_open else None
     if covered and wide_parts(areal(outline.intersection(around.cover))):
         return None  # An open car park or a platform is outdoors, and needs beacons all the same.
     exposed = bool(bodies.walls) and not covered and around.lined_share(outline) < 0.5
-    return "outdoors" if said_outdoor or exposed else None
+    return Why.OUTDOORS if said_outdoor or exposed else None

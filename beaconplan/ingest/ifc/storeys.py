@@ -1,5 +1,6 @@
 """The storeys of a model, at the heights where their contents really are."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from beaconplan.ingest.ifc.bodies import Bodies, Body
 from beaconplan.ingest.ifc.obstacles import CUT_M
 from beaconplan.model.notices import Notice
 
+log = logging.getLogger(__name__)
 AT_STOREY_M = 0.65
 """A slab, wall foot or door sill this close to a storey's height is on that storey."""
 
@@ -67,6 +69,8 @@ def read_storeys(model: Model, unit_m: float, bodies: Bodies) -> tuple[list[Stor
             z = next((other for other in stated if abs(other - base) <= AT_STOREY_M), base)
             moved.append(entity.GlobalId)
         name = visible(entity.Name) or visible(entity.LongName) or f"Storey at {z:+.2f} m"
+        source = "the model states" if base is None else "its walls or spaces start"
+        log.info("The storey %r is at %+.2f m, where %s", name, z, source)
         storeys.append(Storey(name, round(z, 6) + 0.0, entity, building))
     if not storeys and bodies.walls and not bodies.spaces and not bodies.slabs:
         storeys.append(Storey.unlisted(_wall_base(bodies.walls), bodies.walls[0]))

@@ -48,7 +48,7 @@ class Surroundings:
     @cached_property
     def barrier(self) -> Shape:
         """The obstacles at the height of the cut, as one shape."""
-        return obstacles.barrier(self.cut)
+        return union(shape for _, shape in self.cut)
 
     @cached_property
     def _grounds(self) -> Shape | None:
@@ -70,7 +70,7 @@ class Surroundings:
 
     @cached_property
     def _near_barrier(self) -> Shape:
-        return obstacles.barrier(self.near_cut)
+        return union(shape for _, shape in self.near_cut)
 
     @cached_property
     def walls(self) -> list[Body]:
@@ -150,7 +150,8 @@ class Surroundings:
         ]
         # The storeys of a tower repeat one outline.
         outlines = {body.mesh.outline_key: body.mesh.footprint for body in overhead}
-        return _without_joints(union(outlines.values()))
+        # Growing and shrinking closes the joints between the panes of a glass roof.
+        return grown(grown(union(outlines.values()), 0.15), -0.15)
 
     @cached_property
     def doors(self) -> Scattered:
@@ -179,9 +180,9 @@ class Surroundings:
         top = self.z + headroom_m
         parts = []
         for body in self.bodies.stack("slabs").between(self.z + AT_STOREY_M, top - 1e-9):
-            if body in self.bodies.ramps and not self.bodies.is_roof(body):
-                continue
             is_roof = self.bodies.is_roof(body)
+            if body in self.bodies.ramps and not is_roof:
+                continue
             if is_roof or (not roofs_only and body.is_flat and body.plan.area >= _LARGEST_STAGE_M2):
                 for face in body.faces:
                     beneath = lower_than(face, self.z + (0.05 if is_roof else AT_STOREY_M))
@@ -229,8 +230,3 @@ def wide_parts(area: Shape) -> Shape:
     parts = polygons(area, _SMALLEST_HALL_M2)
     cores = union(grown(grown(part, -radius), radius + 1e-3) for part in parts)
     return areal(cores.intersection(union(parts)), _SMALLEST_HALL_M2)
-
-
-def _without_joints(shape: Shape) -> Shape:
-    """Close the joints between the panes of a glass roof."""
-    return grown(grown(shape, 0.15), -0.15)

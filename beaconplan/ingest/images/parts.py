@@ -35,7 +35,7 @@ def _part(path: Path, settings: Settings, table: Storey, *, is_alone: bool) -> P
     whole = placement.place(path, settings, table, table.page)
     if not table.region:
         return whole
-    is_bare = whole.source == "scale" and not whole.robot
+    is_bare = whole.source == placement.BY_SCALE and not whole.robot
     # Regions are given in square pixels, as a viewer shows oblong ones.
     sides_m = np.abs(whole.matrix[:, :2]).sum(axis=1) if is_bare else np.ones(2)
     x0, y0, x1, y1 = (
@@ -51,7 +51,6 @@ def _part(path: Path, settings: Settings, table: Storey, *, is_alone: bool) -> P
         f"The regions of {path.name} were laid over each other by their lower left corners. Check "
         "that their walls meet; else give each an offset under [[storey]], or pass --same-floor."
     )
-    guessed = [Notice("levels_unaligned", text)] * (
-        not is_alone and not any(t.offset for t in settings.storey)
-    )
-    return replace(part, matrix=matrix, warnings=(*part.warnings, *guessed))
+    is_placed = is_alone or any(t.offset for t in settings.storey)
+    guessed = () if is_placed else (Notice("levels_unaligned", text),)
+    return replace(part, matrix=matrix, warnings=part.warnings + guessed)

@@ -20,6 +20,7 @@ from beaconplan.model.settings.tables import Storey
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
+BY_SCALE = "scale"
 POINTS_AGREE_M = 0.5
 
 Crop = tuple[int, int, int, int]
@@ -104,7 +105,7 @@ def _by_scale(
     matrix = np.array([[cos, -sin], [sin, cos]]) @ view.upright(size)
     matrix[:, 2] += np.add((x, y), table.offset or (0, 0))
     files = [robot.path] if robot and robot.path else []
-    return PlacedImage(robot.image if robot else path, size, matrix, None, "scale", files, robot)
+    return PlacedImage(robot.image if robot else path, size, matrix, None, BY_SCALE, files, robot)
 
 
 def _stored(path: Path, crop: Crop, view: View, size: tuple[int, int]) -> Crop:
@@ -174,9 +175,14 @@ def _to_frame(image: PlacedImage, frame: Georeference) -> Floats:
     return np.linalg.lstsq(pixels, local)[0].T
 
 
-def _is_on_map(path: Path, dataset: Dataset) -> bool:
+def _own_matrix(dataset: Dataset) -> Floats | None:
+    # A file with no georeference gives the identity, or junk of about 1e-310.
     own = np.array(dataset.transform).reshape(3, 3)[:2]
-    has_own = dataset.gcps[0] or (not dataset.transform.is_identity and _is_sound(own))
+    return own if not dataset.transform.is_identity and _is_sound(own) else None
+
+
+def _is_on_map(path: Path, dataset: Dataset) -> bool:
+    has_own = dataset.gcps[0] or _own_matrix(dataset) is not None
     return bool(has_own or sidecars.world_file_of(path) or sidecars.beside(path, ".points"))
 
 
@@ -184,15 +190,13 @@ def _on_map(path: Path, dataset: Dataset, settings: Settings) -> PlacedImage | N
     files = [file for file in [sidecars.beside(path, ".aux.xml")] if file]
     stated = dataset.crs or dataset.gcps[1]
     crs = location.parse_crs(stated.to_wkt()) if stated else None
-    own, misfit_px = np.array(dataset.transform).reshape(3, 3)[:2], 0.0
-    # A file with no georeference gives the identity, or junk of about 1e-310.
-    has_own = not dataset.transform.is_identity and _is_sound(own)
-    if has_own and dataset.driver == "GTiff":
+    own, matrix, misfit_px = _own_matrix(dataset), None, 0.0
+    if own is not None and dataset.driver == "GTiff":
         matrix, source = own, "GeoTIFF"
     elif world := sidecars.world_file_of(path):
         matrix, source = sidecars.read_world_file(world), "world file"
         files.append(world)
-    elif has_own:
+    elif own is not None:
         matrix, source = own, "aux.xml"
     elif points := dataset.gcps[0]:
         table = np.array([(p.col, p.row, p.x, p.y) for p in points])
@@ -213,7 +217,7 @@ def _on_map(path: Path, dataset: Dataset, settings: Settings) -> PlacedImage | N
             f"{path} has a {source.removesuffix('s')} but no CRS, so its units are unknown: add a "
             ".prj file or pass --crs; or pass --scale (metres a pixel)"
         )
-    if source == "control points":
+    if matrix is None:
         matrix, misfit_px = _fit(path, pixels, targets, crs)
     if not _is_sound(matrix):
         raise InputError(f"{path}: its {source} gives the pixels no size: georeference it again")

@@ -10,6 +10,7 @@ from beaconplan.ingest.common.stack import centre_of, stack
 from beaconplan.ingest.images import placement
 from beaconplan.ingest.images.parts import placed_levels
 from beaconplan.ingest.images.sheet import read_sheet
+from beaconplan.ingest.images.trace import BY_THICKNESS
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -30,8 +31,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
         sheets.append(replace(sheet, obstacles=classifier.numbered(sheet.obstacles, index)))
         warnings += notices
     progress("Reading images", 1.0)
-    drawn = (o for sheet in sheets for o in sheet.obstacles if o.reason.startswith("drawn"))
-    if any(drawn):
+    if any(o.guessed and o.type_name in BY_THICKNESS for x in sheets for o in x.obstacles):
         warnings.insert(0, _guess_warning(settings))
     place, notices = map_frame.located(frame, placed[0].crs, centre_of(sheets), settings.anchor)
     files = [*paths, *(file for image in images for file in (image.path, *image.files))]

@@ -1,5 +1,6 @@
 """Read one image into the plan of a level."""
 
+import logging
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,6 +25,7 @@ from beaconplan.model.settings.tables import Storey
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
+log = logging.getLogger(__name__)
 WORKING_PIXEL_M = 0.03
 """The pixel size at which walls are looked for. A finer image is pooled to just under it."""
 MOST_WORKING_PIXELS = 16_000_000
@@ -68,6 +70,9 @@ def read_sheet(
             ground = ink.commonest(colours(some)[..., :3])
             pooled = image.pooled(dataset, working.steps, colours, lambda p: ink.apart(p, ground))
             plan_masks, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
+    classed = plan_masks.reason or "the thickness of its stroke"
+    facts = placed.label, np.hypot(*placed.matrix[:, 0]), placed.source, classed
+    log.info("A pixel of %s is %.4g m, by its %s; a wall is classed by %s", *facts)
     areas, obstacles = trace(plan_masks, working.to_local, working.pixel_m, settings.drywall_below)
     if sum(area.shape.area for area in areas) < SMALLEST_FLOOR_M2:
         raise _no_building(placed)

@@ -8,6 +8,7 @@ import rasterio.features
 import shapely
 from scipy import ndimage
 
+from beaconplan.ingest.common.materials import Description, by_thickness
 from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.masks import Labels, Mask
@@ -16,6 +17,8 @@ from beaconplan.ingest.images.wall_segments import cut_up, doorways
 from beaconplan.model.building import Obstacle
 from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, standable
 
+BY_THICKNESS = "thin wall", "thick wall"
+"""The types of the walls whose material is guessed from their thickness."""
 _SMOOTHING_PX = 1.3
 _SMALLEST_ROOM_M2 = 0.3
 _LARGEST_PORCH_M2 = 1.5
@@ -78,11 +81,8 @@ def _shut(doors: Mask, walls: Mask, inside: Mask, pixel_m: float) -> tuple[Mask,
 
 
 def _guess(thickness_m: float, drywall_below_m: float) -> Obstacle:
-    thin = thickness_m < drywall_below_m
-    material, name = ("drywall", "thin wall") if thin else ("solid", "thick wall")
-    return Obstacle(
-        EMPTY, material, "wall", name, "", f"drawn {thickness_m * 100:.0f} cm thick", True
-    )
+    look, verdict = by_thickness(thickness_m, drywall_below_m)
+    return verdict.obstacle(EMPTY, Description("wall", type_name=f"{look} wall"))
 
 
 def _edge_joined(mask: Mask) -> Mask:

@@ -5,7 +5,7 @@ import uuid
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import shapely
 
@@ -64,11 +64,8 @@ def read_candidates(path: Path, building: Building, settings: Settings) -> Beaco
         )
         if not room.shape.contains(point.buffer(0.005)) and room.shape.dwithin(point, _ON_WALL_M):
             way = shapely.get_coordinates(shapely.shortest_line(point, room.shape.buffer(-0.02)))
-            beacon = (
-                replace(beacon, x=round(float(way[1, 0]), 4), y=round(float(way[1, 1]), 4))
-                if len(way)
-                else beacon
-            )
+            for x, y in way[1:].tolist():
+                beacon = replace(beacon, x=round(x, 4), y=round(y, 4))
         places.append(replace(beacon, existing=False))
     warnings = found.warnings + _other_power(file.path, records, settings)
     return BeaconList(file.path, places, warnings)
@@ -86,10 +83,8 @@ def beacons_in(file: BeaconFile, building: Building) -> BeaconList:
             "eastings in a column crs"
         )
     found = find_levels(path, building, file.records, [p.xy for p in places], is_ours=file.is_ours)
-    rows = [
-        row for row in zip(file.records, places, found.levels, strict=True) if row[2] is not None
-    ]
-    planned = [(record, place, level or 0) for record, place, level in rows]
+    rows = zip(file.records, places, found.levels, strict=True)
+    planned = [(record, place, level) for record, place, level in rows if level is not None]
     planned, warnings = _in_this_frame(path, building, planned)
     beacons: list[tuple[Beacon, str]] = []
     for record, place, level in planned:
@@ -199,12 +194,15 @@ def as_beacon(record: Record, place: Place, level: int, room: Room) -> Beacon:
         room.source_id,
         mounting or ("ceiling" if height_m > under_m - 0.2 else "pendant"),
         existing=True,
-        uuid=uuid_of(record),
-        major=record.whole("major", 0, 65535),
-        minor=record.whole("minor", 0, 65535),
-        mac=record.text("mac"),
+        **identity_of(record),
         global_id=global_id if re.fullmatch(r"[0-3][0-9A-Za-z_$]{21}", global_id) else "",
     )
+
+
+def identity_of(record: Record) -> dict[str, Any]:
+    """The fields of a `Beacon` by which a phone knows it."""
+    numbers = {key: record.whole(key, 0, 65535) for key in ("major", "minor")}
+    return {"uuid": uuid_of(record), **numbers, "mac": record.text("mac")}
 
 
 def uuid_of(record: Record) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import count
+from operator import attrgetter
 from pathlib import Path
 
 from beaconplan.ingest.lists.beacon_files import read_beacon_file
@@ -14,6 +15,7 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_bytes
 
 _SAME_PLACE_M = 0.05
+_identity = attrgetter("uuid", "major", "minor")
 
 
 def earlier_plans(plan: Plan, folder: Path | None) -> tuple[list[Notice], dict[str, bytes]]:
@@ -70,10 +72,6 @@ def _count_changed(earlier: Sequence[Beacon], now: Sequence[Beacon]) -> int:
         if (new := by_id.get(old.id)) is None or new.existing:
             return not has_kept
         apart_m = math.dist((old.x, old.y, old.z), (new.x, new.y, new.z))
-        return apart_m > _SAME_PLACE_M or (old.uuid, old.major, old.minor) != (
-            new.uuid,
-            new.major,
-            new.minor,
-        )
+        return apart_m > _SAME_PLACE_M or _identity(old) != _identity(new)
 
     return sum(map(is_changed, earlier))

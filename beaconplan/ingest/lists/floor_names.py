@@ -19,11 +19,9 @@ class FloorNames:
 
     def __init__(self, building: Building) -> None:
         self._building = building
-        storeys = {**dict(enumerate(building.levels))}
+        storeys = dict(enumerate(building.levels))
         skipped = {-1 - i: storey for i, storey in enumerate(building.skipped)}
-        self.names = {i: x.name for i, x in storeys.items()} | {
-            i: x.name for i, x in skipped.items()
-        }
+        self.names = {i: x.name for own in (storeys, skipped) for i, x in own.items()}
         self.unplanned_m = {
             i: x.elevation_m for i, x in skipped.items() if x.reason == NOT_ASKED_FOR
         }

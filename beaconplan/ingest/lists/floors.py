@@ -5,6 +5,7 @@ reading has to agree with the names and heights in the same rows. If several do,
 and the others are named in a warning. docs/lists.md gives the order.
 """
 
+import logging
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ from beaconplan.model.georeference import Point
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError
 
+log = logging.getLogger(__name__)
 LEVEL_KEYS = ("level", "level_name", "floor")
 OVER_CEILING_M = 0.3
 """A z may be this much above a room's ceiling, and still be in it."""
@@ -91,6 +93,8 @@ def find_levels(
     name, warnings, readings = Path(path).name, [], {}
     for key in ("level", "floor"):
         readings[key], doubt = _reading(key, rows, floors, is_ours=is_ours)
+        if any(math.isfinite(as_number(record.text(key))) for record in records):
+            log.info("In %s, a number under %s is read as %s", name, key, readings[key].title)
         warnings += [Notice("level_ambiguous", f"{name}: {doubt}")] if doubt else []
     found = [_floor_of(row, readings, floors, len(building.levels)) for row in rows]
 
@@ -160,7 +164,8 @@ def _reading(
         return _likeliest([index, floors.by_name()], numbers), ""
     most = max(map(on_floor, fitting))
     chosen, *others = (r for r in fitting if on_floor(r) >= 0.8 * most or is_ours)
-    others += [index] * (key == "level" and has_z and numbers <= index.floors.keys())
+    if key == "level" and has_z and numbers <= index.floors.keys():
+        others.append(index)
     return chosen, "" if is_ours else _doubt(key, numbers, chosen, others, floors)
 
 
@@ -283,10 +288,8 @@ def _floor_at(row: _Row, floors: FloorNames) -> int:
 def _no_level(record: Record, key: str, floors: FloorNames) -> InputError:
     given = record.text(key)
     hint = ". If the name looks wrong, the file's encoding is the cause: save it as UTF-8"
-    return InputError(
-        f"{record.where}: there is no level {given!r}; give one of {floors.listed()}"
-        + hint * (not given.isascii())
-    )
+    text = f"{record.where}: there is no level {given!r}; give one of {floors.listed()}"
+    return InputError(text if given.isascii() else text + hint)
 
 
 def _refuse_other_floor(misfits: Sequence[tuple[_Row, int]], floors: FloorNames) -> None:

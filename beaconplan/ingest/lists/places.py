@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,6 +41,12 @@ FAR_M = 200.0
 """Farther from the building than this, coordinates are taken to be of another kind."""
 _SAME_PLACE_M = 0.02
 _DEGREES = "EPSG:4326"
+
+
+class _Columns(StrEnum):
+    LOCAL = "x and y"
+    DEGREES = "lon and lat"
+    MAP = "easting and northing"
 
 
 class Place(NamedTuple):
@@ -80,7 +87,8 @@ def find_places(
             if math.dist(xy, other) > _SAME_PLACE_M + slack_m + stated[first][1]
         ]
         conflicts += [(row.where, f"{first} are not where {name} are") for name in apart[:1]]
-        finest += [_decimals(row, "lon", "lat")] * (first == "lon and lat")
+        if first is _Columns.DEGREES:
+            finest.append(_decimals(row, "lon", "lat"))
         places.append(Place(xy, moved=bool(apart)))
     if len(conflicts) > max(2, len(rows) / 2):
         raise InputError(
@@ -152,22 +160,25 @@ def _geometry(row: Record) -> Point | None:
     return float(xy[0, 0]), float(xy[0, 1])
 
 
-def _stated(row: Record, frames: _Frames) -> dict[str, tuple[Point, float]]:
+def _stated(row: Record, frames: _Frames) -> dict[_Columns, tuple[Point, float]]:
     """The place by each pair of columns that the row has, and how far rounding may move it."""
     found = {}
     has_others = {"lon", "lat", "easting", "northing"} & row.values.keys()
     if {"x", "y"} & row.values.keys() or not has_others:
         xy = row.needed("x", -1e9, 1e9), row.needed("y", -1e9, 1e9)
-        found["x and y"] = frames.any(xy, row), 0.0
+        found[_Columns.LOCAL] = frames.any(xy, row), 0.0
     if {"lon", "lat"} & row.values.keys():
         xy = row.needed("lon", -360, 360), row.needed("lat", -89.9, 89.9)
-        found["lon and lat"] = frames.of(xy, _DEGREES), 1e5 * 10.0 ** -_decimals(row, "lon", "lat")
+        found[_Columns.DEGREES] = (
+            frames.of(xy, _DEGREES),
+            1e5 * 10.0 ** -_decimals(row, "lon", "lat"),
+        )
     if {"easting", "northing"} & row.values.keys():
         xy = row.needed("easting", -1e9, 1e9), row.needed("northing", -1e9, 1e9)
         place = frames.on_map(xy, row)
         # Eastings of an unknown map say nothing against the row's other columns.
         if frames.is_near(place) or not found:
-            found["easting and northing"] = place, 10.0 ** -_decimals(row, "easting", "northing")
+            found[_Columns.MAP] = place, 10.0 ** -_decimals(row, "easting", "northing")
     return found
 
 

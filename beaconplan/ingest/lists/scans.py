@@ -107,7 +107,7 @@ def _scan_numbers(rows: Sequence[Record]) -> list[int]:
     found = []
     for row in rows:
         stand = _place_key(row), row.text("point"), row.text("phone"), row.text("split")
-        scan = stand, row.text("scan") * has_scans
+        scan = stand, row.text("scan") if has_scans else ""
         seen[scan, transmitter_name(row)] += 1
         found.append(numbers.setdefault((scan, seen[scan, transmitter_name(row)]), len(numbers)))
     return found
@@ -122,14 +122,8 @@ def _places(
     where: list[tuple[int, float, float, float] | None] = []
     for place, level in zip(places, found.levels, strict=True):
         room = None if level is None else rooms.on(level, place.xy)
-        if (
-            level is None
-            or room is None
-            or not room.shape.dwithin(shapely.Point(place.xy), _OFF_FLOOR_M)
-        ):
-            where.append(None)
-        else:
-            where.append((level, *place.xy, room.floor_m + PHONE_M))
+        is_near = room and room.shape.dwithin(shapely.Point(place.xy), _OFF_FLOOR_M)
+        where.append((level or 0, *place.xy, room.floor_m + PHONE_M) if room and is_near else None)
     if lost := [row.where for row, place in zip(rows, where, strict=True) if place is None]:
         if len(lost) > len(rows) / 2 and not building.settings.levels:
             raise InputError(

@@ -7,7 +7,7 @@ import numpy as np
 
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.lists.beacon_files import BEACON_HEADINGS, read_beacon_file
-from beaconplan.ingest.lists.beacons import beacons_in, uuid_of
+from beaconplan.ingest.lists.beacons import beacons_in, identity_of
 from beaconplan.ingest.lists.floors import LEVEL_KEYS, NearestRooms, find_levels
 from beaconplan.ingest.lists.headings import LEVEL_HEADINGS, Vocabulary, unused_warning
 from beaconplan.ingest.lists.readings import (
@@ -60,9 +60,7 @@ def read_survey(
             f"{path} has no tx_x, tx_y and tx_z: add them, or pass the beacons' list with --beacons"
         )
     else:
-        start = tuple(
-            (x, y, z) for x, y, z in ([row.needed(k, -1e8, 1e8) for k in _TX] for row in heard)
-        )
+        start = tuple(_xyz(row, _TX) for row in heard)
         names = tuple(
             transmitter_name(row) or str(at) for row, at in zip(heard, start, strict=True)
         )
@@ -105,21 +103,14 @@ def _listed(
         raise InputError(f"{path} can be placed only in its building: pass --building too")
     table = read_rows(path, BEACON_HEADINGS, [("x", "y", "z")], settings)
     return [
-        Beacon(
-            row.text("id"),
-            0,
-            "",
-            x=row.needed("x", -1e8, 1e8),
-            y=row.needed("y", -1e8, 1e8),
-            z=row.needed("z", -1e8, 1e8),
-            height=0.0,
-            uuid=uuid_of(row),
-            major=row.whole("major", 0, 65535),
-            minor=row.whole("minor", 0, 65535),
-            mac=row.text("mac"),
-        )
+        Beacon(row.text("id"), 0, "", *_xyz(row, "xyz"), height=0.0, **identity_of(row))
         for row in table.rows
     ], table.warnings
+
+
+def _xyz(row: Record, keys: Sequence[str]) -> tuple[float, float, float]:
+    x, y, z = (row.needed(key, -1e8, 1e8) for key in keys)
+    return x, y, z
 
 
 def _joined(
@@ -129,7 +120,7 @@ def _joined(
     finder = BeaconFinder(listed)
     known = {row: listed[index] for row in rows if (index := finder.find(row)) is not None}
     strangers = list(dict.fromkeys(transmitter_name(row) for row in rows if row not in known))
-    names = ", ".join(map(repr, strangers[:5])) + " and more" * (len(strangers) > 5)
+    names = ", ".join(map(repr, strangers[:5])) + (" and more" if strangers[5:] else "")
     if not known:
         raise InputError(
             f"{path} names no beacon of {source} (it has {names}): give the list's id, MAC "

@@ -40,17 +40,15 @@ def read_zones(building: Building, settings: Settings) -> tuple[list[Zone], list
         groups, warnings = groups + drawn, warnings + notices
     zones = []
     for name, group in groups:
-        floors = ([room.shape for room in building.levels[zone.level].rooms] for zone in group)
-        used = [
-            z
-            for z, rooms in zip(group, floors, strict=True)
-            if shapely.intersects(z.shape, rooms).any()
-        ]
+        used = [zone for zone in group if _meets_floor(zone, building)]
         zones += used
-        warnings += (
-            [] if used else [Notice("zone_unused", f"{name} matches no floor that is planned.")]
-        )
+        if not used:
+            warnings.append(Notice("zone_unused", f"{name} matches no floor that is planned."))
     return zones, warnings
+
+
+def _meets_floor(zone: Zone, building: Building) -> bool:
+    return any(zone.shape.intersects(room.shape) for room in building.levels[zone.level].rooms)
 
 
 def _levels(
@@ -97,14 +95,9 @@ def _drawn(building: Building, rule: ZoneRule) -> list[Zone]:
     for index, level in enumerate(building.levels):
         is_named = isinstance(rule.level, str) and same_name(rule.level) == same_name(level.name)
         if is_named or rule.level in (None, index):
-            held = [
-                r.shape for r in level.rooms if rule.at and shapely.intersects_xy(r.shape, *rule.at)
-            ]
-            shape = (
-                grown(held[0], 0.005)
-                if held
-                else areal(shapely.make_valid(shapely.Polygon(rule.points)))
-            )
+            held = (r for r in level.rooms if rule.at and shapely.intersects_xy(r.shape, *rule.at))
+            drawn = areal(shapely.make_valid(shapely.Polygon(rule.points)))
+            shape = next((grown(room.shape, 0.005) for room in held), drawn)
             zones.append(Zone(shape, index, rule.kind, rule.min_beacons or 0))
     return zones
 

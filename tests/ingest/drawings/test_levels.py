@@ -156,6 +156,10 @@ def test_titles_of_plans(words, rank):
     assert (title.is_plan, title.rank) == (True, rank)
 
 
+def test_the_label_of_a_lower_part_is_no_title():
+    assert (title_of("LOWER LEVEL"), title_of("LOWER LEVEL PLAN").rank) == (None, -0.5)
+
+
 @pytest.mark.parametrize(
     "words", ["SECTION A-A", "Roof plan", "SITE PLAN", "Schnitt B-B", "DOOR SCHEDULE"]
 )

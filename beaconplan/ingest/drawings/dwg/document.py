@@ -95,13 +95,12 @@ class _Builder:
         """The name of a block, which is defined, and queued to be filled, at its first use."""
         if handle not in self.block_names:
             row = self.contents.blocks[handle]
-            anonymous = row["name"].startswith("*")
-            name = "*" * anonymous + _legal(row["name"].removeprefix("*"))
-            # A DWG gives all anonymous blocks of a kind one name, such as *U.
-            name += str(handle) * anonymous
+            name, flags = _legal(row["name"].removeprefix("*")), 0
+            if row["name"].startswith("*"):
+                # A DWG gives all anonymous blocks of a kind one name, such as *U.
+                name, flags = f"*{name}{handle}", BLK_ANONYMOUS
             while name in self.document.blocks:
                 name += "_"
-            flags = BLK_ANONYMOUS * anonymous
             kinds = {self.contents.kinds[each] for each in self.contents.members.get(handle, ())}
             if "xref" in row["losses"] and kinds <= {"BLOCK", "ENDBLK"}:
                 flags |= BLK_XREF | BLK_EXTERNAL

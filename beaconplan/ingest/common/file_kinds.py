@@ -29,12 +29,17 @@ def is_geodatabase(path: Path) -> bool:
     return (path / "a00000001.gdbtable").is_file()
 
 
-def layer_files(folder: Path, depth: int = _DEEPEST) -> list[Path]:
-    """The files of layers in a folder; if it has none, those in its subfolders."""
+def entries_of(folder: Path) -> list[Path]:
+    """The files and subfolders of a folder, by name, without the hidden ones."""
     try:
-        entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
+        return sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
     except OSError as error:
         raise InputError(f"cannot list {folder}: {error.strerror}") from None
+
+
+def layer_files(folder: Path, depth: int = _DEEPEST) -> list[Path]:
+    """The files of layers in a folder; if it has none, those in its subfolders."""
+    entries = entries_of(folder)
     endings = (".geojson", ".json", ".gpkg", ".shp", *OSM_ENDINGS)
     own = [
         path
