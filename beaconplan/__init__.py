@@ -15,10 +15,9 @@ from beaconplan.runtime.errors import BeaconplanError, InputError, OutputError
 from beaconplan.runtime.version import __version__
 
 if TYPE_CHECKING:
-    from beaconplan.model.building import Building
-    from beaconplan.model.plan import Plan
     from beaconplan.model.settings import Settings
     from beaconplan.pipeline.calibration import calibrate
+    from beaconplan.pipeline.results import Building, Plan
     from beaconplan.pipeline.steps import check, plan, read, verify, write
 
 __all__ = [
@@ -39,8 +38,8 @@ __all__ = [
 
 # Loaded on first use, so that `beaconplan --help` needs none of the heavy libraries.
 _HOMES = {
-    "Building": "model.building",
-    "Plan": "model.plan",
+    "Building": "pipeline.results",
+    "Plan": "pipeline.results",
     "Settings": "model.settings",
     "calibrate": "pipeline.calibration",
     "check": "pipeline.steps",

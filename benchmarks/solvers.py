@@ -15,6 +15,7 @@ from threading import Event, Lock
 from typing import Any, NamedTuple
 
 import beaconplan
+from beaconplan.model.building import Building
 from beaconplan.model.requirements import Requirements
 from beaconplan.pipeline.planning import plan_beacons
 from beaconplan.runtime.cores import threads
@@ -75,7 +76,7 @@ def _scaled(building: str, solver: str, seconds: float, cm: int) -> Trial:
     return Trial(building, solver, seconds, 0.05, cm / 100 if cm > 5 else None)
 
 
-def building_of(name: str) -> beaconplan.Building:
+def building_of(name: str) -> Building:
     """A generated building by its seed, or a real one by its name."""
     return paper_building(int(name)) if name.isdigit() else beaconplan.read(corpus_files()[name])
 

@@ -2,6 +2,8 @@
 
 import errno
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -18,8 +20,28 @@ from beaconplan.cli.verify import verify
 from beaconplan.runtime.version import __version__
 
 
+@contextmanager
+def _usage_as_json() -> Iterator[None]:
+    try:
+        yield
+    except click.UsageError as error:
+        terminal.show_error_as_json(error.format_message())
+        raise
+
+
 class _Commands(click.Group):
-    """Answers a full standard output with a message, also where click itself does the printing."""
+    """Ends as our own errors do where click itself fails: on bad usage, or on a full output."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # A command line that cannot be parsed must still be answered as it asks.
+        switches = [word for word in args if word in ("--json", "--no-json")]
+        terminal.answer_in_json(switches[-1:] == ["--json"])
+        with _usage_as_json():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _usage_as_json():
+            return super().invoke(ctx)
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         # Little here needs BLAS, and its threads end the process if they find no memory.

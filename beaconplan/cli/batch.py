@@ -9,23 +9,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from beaconplan.cli import options, terminal
+from beaconplan.model.setting_table import Topic
 from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-TIMEOUT_S = 3600.0
-
 
 @click.command()
 @click.argument("folder", type=options.PATH)
-@options.output
+@options.option("output")
 @options.configured
-@options.batching
-@options.promising
-@options.searching
-@options.writing
-@options.reading
+@options.about(Topic.BATCH)
+@options.planning
 def batch(folder: Path, **given: Any) -> None:
     """Plan every building in FOLDER, each into a folder of its own, and list them all.
 
@@ -43,9 +39,8 @@ def batch(folder: Path, **given: Any) -> None:
 
             def told(row: dict[str, Any], share: float) -> None:
                 progress("Planning", share)
-                ending = (
-                    row["error"] or f"{row['beacons']} beacons" + ", unchanged" * row["unchanged"]
-                )
+                note = ", unchanged" if row["unchanged"] else ""
+                ending = row["error"] or f"{row['beacons']} beacons{note}"
                 # Unlike click.echo, this goes above the progress bar.
                 print(terminal.plain(f"{row['input']}: {row['status']}: {ending}"), file=sys.stderr)
 
@@ -56,7 +51,7 @@ def batch(folder: Path, **given: Any) -> None:
                 asked.settings,
                 scheduler=asked.scheduler,
                 workers=asked.workers,
-                seconds=asked.timeout or TIMEOUT_S,
+                seconds=asked.timeout,
                 told=told,
             )
 

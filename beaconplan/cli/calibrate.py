@@ -39,7 +39,10 @@ FILE = "calibration.toml"
     help="Where the beacons are, for a survey that names them by id, MAC or major and minor.",
 )
 @options.configured
-@options.fitting
+@options.option("model", "The model to write: multiwall (the default) or resistance.")
+@options.option("exponent", "Hold the exponent at this, and fit the rest.")
+@options.option("max_range", "Leave longer links out.")
+@options.option("threshold_dbm")
 @options.reading
 def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
     """Fit the signal model to measurements, and write settings that `plan --config` takes."""

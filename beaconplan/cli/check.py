@@ -10,10 +10,8 @@ from beaconplan.runtime.errors import InputError
 
 @click.command()
 @options.common
-@options.beacons
-@options.promising
-@options.writing
-@options.reading
+@options.option("beacons")
+@options.checking
 def check(**given: Any) -> None:
     """Judge a layout of beacons, with the same results and exit status as `plan`."""
     with terminal.reporting_errors():

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from beaconplan.cli import options, terminal
+from beaconplan.model.setting_table import INPUT_KEYS
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     help="Folder for the edits and results.  [default: NAME.beaconplan]",
 )
 @options.config
+@options.option("verbose")
 @click.option(
     "--port",
     metavar="N",
@@ -37,6 +39,7 @@ def edit(
     config: tuple[Path, ...],
     port: int,
     no_browser: bool,
+    verbose: bool | None,
 ) -> None:
     """Correct a building and place its beacons in the browser.
 
@@ -44,14 +47,13 @@ def edit(
     command takes the work up again.
     """
     with terminal.reporting_errors():
-        settings = options.request(inputs, config).settings
-        values: dict[str, Any] = settings.model_dump(mode="json", exclude_unset=True)
+        settings = options.request(inputs, config, verbose=verbose).settings
+        values = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         folder = output or options.as_path(
             f"{inputs[0].resolve().stem if inputs else 'building'}.beaconplan"
         )
 
         from beaconplan.editor.server import serve
-        from beaconplan.model.settings.file import INPUT_KEYS
 
         def announce(address: str) -> None:
             terminal.show(address)

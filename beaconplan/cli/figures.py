@@ -21,14 +21,14 @@ def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequ
             )
             for title, x in (("Measured", test.measured), ("Simulated", test.simulated))
         ]
-    is_minimum, rows = plan.settings.purpose == "minimum", list[Sequence[Any]]()
+    by_simulation, rows = plan.purpose.by_simulation, list[Sequence[Any]]()
     parts: list[dict[str, Any]] = [*summary["levels"], summary | {"name": "Total"}]
     for row in parts:
-        cells = [f"{row['uncovered_m2']:,.2f}"] if is_minimum else ["", ""]
-        if not is_minimum and (own := row["simulated"]):
+        cells = ["", ""] if by_simulation else [f"{row['uncovered_m2']:,.2f}"]
+        if by_simulation and (own := row["simulated"]):
             cells = [percent(own["heard_share"]), f"{own['error_p90_m']:.1f}"]
         rows.append((row["name"], f"{row['floor_area_m2']:,.1f}", row["beacons"], *cells))
-    more = [">Short m²"] if is_minimum else [f"{hears}, simulated", ">Error p90 m"]
+    more = [f"{hears}, simulated", ">Error p90 m"] if by_simulation else [">Short m²"]
     return ("Level", ">Area m²", ">Beacons", *more), rows
 
 
@@ -43,16 +43,7 @@ def lines(plan: Plan) -> Iterator[str]:
         if kept
         else f"{len(plan.beacons)} beacons"
     )
-    if plan.settings.purpose == "minimum":
-        bound = "optimal" if plan.optimal else f"covering as much takes at least {plan.lower_bound}"
-        yield f"{count};{' with those kept,' * bool(kept)} {bound} on {plan.bound_sites}."
-        yield (
-            f"HDOP: median {plan.quality.hdop_median:.2f}, 95th percentile "
-            f"{plan.quality.hdop_p95:.2f}; "
-            f"{plan.quality.in_hull_share:.0%} of the floor lies between the beacons that it hears."
-        )
-    else:
-        yield f"{count}, for {plan.settings.purpose}."
+    yield from plan.purpose.closing_lines(plan, count)
     if plan.simulation:
         overall = plan.simulation.overall
         heard, room = (
@@ -62,6 +53,6 @@ def lines(plan: Plan) -> Iterator[str]:
         low_m, high_m = overall.range_of("error_p90_m")
         yield (
             f"On simulated sites, {heard} of the floor hears {plan.settings.min_beacons}, "
-            f"nine positions "
-            f"in ten are within {low_m:.1f} to {high_m:.1f} m, and {room} name the right room."
+            f"nine positions in ten are within {low_m:.1f} to {high_m:.1f} m, and {room} name the "
+            "right room."
         )

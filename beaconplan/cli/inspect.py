@@ -24,7 +24,7 @@ def inspect(**given: Any) -> None:
         from beaconplan.model.settings.file import SETTINGS_FILE
 
         # The settings file's folder and its strictness are for plans: here one looks at guesses.
-        output = given["output"]
+        output = given["output"] and asked.output
         if output:
             folder.check_target(output, [SUMMARY], asked.inputs)
         with terminal.progress_bars() as progress:
@@ -46,7 +46,7 @@ def inspect(**given: Any) -> None:
     if output:
         terminal.show_kept(written.kept)
         is_kept = output / SETTINGS_FILE not in written.paths
-        note = f" ({SETTINGS_FILE} was kept as it is)" * is_kept
+        note = f" ({SETTINGS_FILE} was kept as it is)" if is_kept else ""
         click.echo(f"Results are in {terminal.plain(str(output))}{note}", err=True)
 
 

@@ -93,6 +93,7 @@ def close(result: Plan, written: Written, output: Path, *, as_json: bool) -> NoR
 
         terminal.show_table(*figures.table(result, summary))
         report = output / names.REPORT
-        where = f"Results are in {output}" + f"; open {report}" * (report.name in summary["files"])
+        where = f"Results are in {output}"
+        where += f"; open {report}" if report.name in summary["files"] else ""
         click.echo("\n".join(["", *figures.lines(result), terminal.plain(where)]), err=True)
     sys.exit(0 if result.holds else terminal.EXIT_SHORT)

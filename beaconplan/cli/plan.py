@@ -9,10 +9,7 @@ from beaconplan.cli import options, outcome, terminal
 
 @click.command()
 @options.common
-@options.promising
-@options.searching
-@options.writing
-@options.reading
+@options.planning
 def plan(**given: Any) -> None:
     """Plan beacons, and write them as IFC, GIS layers, a report and a schedule.
 

@@ -20,6 +20,7 @@ EXIT_BAD_INPUT = 2
 EXIT_SHORT = 3
 EXIT_INTERRUPTED = 130
 _MOST_OF_A_KIND = 8
+_JSON, _VERBOSE = "beaconplan.json", "beaconplan.verbose"
 
 
 def plain(text: str) -> str:
@@ -44,7 +45,45 @@ def reporting_errors(if_interrupted: str = "nothing was written") -> Iterator[No
         sys.exit(EXIT_INTERRUPTED)
 
 
+def answer_in_json(wanted: bool) -> None:
+    """Note whether this command is to print an error as JSON too."""
+    click.get_current_context().meta[_JSON] = wanted
+
+
+def show_error_as_json(cause: str) -> None:
+    """Print the object that stands for status 2, if ``--json`` was asked for."""
+    if _is_asked(_JSON):
+        import json
+
+        with suppress(OSError):
+            click.echo(json.dumps({"error": plain(cause)}))
+
+
+def _is_asked(key: str) -> bool:
+    context = click.get_current_context(silent=True)
+    return bool(context and context.meta.get(key))
+
+
+def show_log() -> None:
+    """Print the package's log to standard error until the command ends."""
+    import logging
+
+    class Lines(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            with suppress(OSError):
+                seconds = record.relativeCreated / 1000
+                click.echo(f"[{seconds:6.1f} s] {plain(record.getMessage())}", err=True)
+
+    log, handler, context = logging.getLogger("beaconplan"), Lines(), click.get_current_context()
+    context.meta[_VERBOSE], level = True, log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    context.call_on_close(lambda: log.setLevel(level))
+    context.call_on_close(lambda: log.removeHandler(handler))
+
+
 def _fail(cause: str) -> NoReturn:
+    show_error_as_json(cause)
     with suppress(OSError):
         click.echo(f"Error: {plain(cause)}", err=True)
     sys.exit(EXIT_BAD_INPUT)
@@ -96,7 +135,7 @@ def progress_bars() -> Iterator[Progress]:
     if os.environ.get("BEACONPLAN_PROGRESS") == "lines":
         yield _progress_lines()
         return
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or _is_asked(_VERBOSE):
         yield silent
         return
     import rich.console

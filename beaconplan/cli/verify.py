@@ -10,11 +10,9 @@ from beaconplan.runtime.errors import InputError
 
 @click.command()
 @options.common
-@options.beacons
-@click.option("--scans", metavar="FILE", type=options.PATH, help="Readings taken at known points.")
-@options.promising
-@options.writing
-@options.reading
+@options.option("beacons")
+@options.option("scans")
+@options.checking
 def verify(**given: Any) -> None:
     """Set a walk test against the installed beacons: coverage, errors, and beacons at fault.
 

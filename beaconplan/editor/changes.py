@@ -13,15 +13,11 @@ from beaconplan.editor.history import Edits, Hung
 from beaconplan.editor.loading import Loaded
 from beaconplan.export.settings_file import storey_tables
 from beaconplan.model.identities import identify
+from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.tables import Place
+from beaconplan.model.settings.values import Place
 from beaconplan.runtime.errors import InputError
 
-OPEN_SETTINGS = frozenset({
-    "purpose", "accuracy", "max_beacons", "reliability", "mount", "unit_price", "currency",
-    "scale", "plot_scale", "layers", "storey", "page", "region", "anchor", "zone", "correction",
-})  # fmt: skip
-"""The settings that the page may change. None of them names a file."""
 _SNAP_M = 0.3
 _ON_WALL_M = 0.35
 
@@ -56,8 +52,9 @@ def with_settings(edits: Edits, values: dict[str, Any], label: str) -> Edits:
 def changed(edits: Edits, loaded: Loaded | None, change: Change) -> Edits:
     """The state that a change leads to."""
     if change.do == "settings":
-        for key in sorted(change.settings.keys() - OPEN_SETTINGS):
-            raise InputError(f"{key} cannot be set in the page: put it in the settings file")
+        for key in sorted(change.settings):
+            if key not in SETTINGS or not SETTINGS[key].in_editor:
+                raise InputError(f"{key} cannot be set in the page: put it in the settings file")
         return with_settings(edits, change.settings, change.name or "Change the settings")
     if change.do not in _CHANGES:
         raise InputError(f"{change.do!r} is no change that the editor knows")

@@ -23,8 +23,8 @@ from beaconplan.ingest.lists.requirements import read_requirements
 from beaconplan.ingest.preview import Preview, has_pages
 from beaconplan.model.building import Building
 from beaconplan.model.plan import Beacon
+from beaconplan.model.setting_table import Topic, keys_about
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.model import READING_KEYS
 from beaconplan.pipeline.guarded import preview_guarded, read_guarded
 from beaconplan.pipeline.live import LiveCheck
 from beaconplan.runtime.errors import InputError
@@ -101,7 +101,7 @@ class Loader:
     def load(self, edits: Edits, progress: Progress) -> Loaded:
         """The building of a state. It is read in a child process, as on the command line."""
         settings, paths = Settings(**edits.settings), self.paths(edits)
-        keys = edits.settings.keys() & {*READING_KEYS, "resistance"}
+        keys = edits.settings.keys() & {*keys_about(Topic.READING), "resistance"}
         reading = _key(paths, {key: edits.settings[key] for key in keys if key != "correction"})
         whole = reading + _key([], edits.settings)
         if self._last and self._last[0] == whole:

@@ -21,9 +21,11 @@ from beaconplan.editor import saved, uploads, view
 from beaconplan.editor.changes import Change, changed
 from beaconplan.editor.guard import Guard
 from beaconplan.editor.history import Edits
+from beaconplan.editor.wording import for_page
 from beaconplan.editor.workspace import Workspace
 from beaconplan.export.names import REPORT
 from beaconplan.model.result_folder import earlier_summary
+from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import SETTINGS_FILE
 from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError, InputError, is_out_of_memory
@@ -37,11 +39,6 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_OF_THE_BUILDING = {
-    "scale", "plot_scale", "layers", "storey", "page", "region", "levels", "anchor", "crs",
-    "zone", "correction", "overrides",
-}  # fmt: skip
-"""The settings that go when another building is dropped."""
 _REPORT_POLICY = (
     "sandbox allow-scripts allow-modals; default-src 'none'; img-src data:; "
     "style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -94,7 +91,11 @@ class _Routes:
             elif asked.do != "look":
                 space.change(lambda now, loaded: changed(now, loaded, asked))
             message, space.message = space.message, ""
-            return view.whole(space, asked.level, asked.sheet_key) | more | {"message": message}
+            return (
+                view.whole(space, asked.level, asked.sheet_key)
+                | more
+                | {"message": for_page(message)}
+            )
 
     def _open(self, drop: str, *, keep: bool) -> None:
         space, own = self._space, uploads.drop_folder(self._space.folder, drop)
@@ -103,7 +104,7 @@ class _Routes:
             names = tuple(p.relative_to(space.folder).as_posix() for p in uploads.inputs_in(own))
             if keep:
                 return replace(now, inputs=names, label="Open a new version")
-            settings = {key: v for key, v in now.settings.items() if key not in _OF_THE_BUILDING}
+            settings = {key: v for key, v in now.settings.items() if not SETTINGS[key].of_building}
             return Edits(names, settings, (), "Open a building")
 
         try:
@@ -189,7 +190,9 @@ def _answering(handler: Handler) -> Handler:
         try:
             return await handler(request)
         except BeaconplanError as error:
-            return JSONResponse({"error": str(error).encode(errors="replace").decode()}, 400)
+            return JSONResponse(
+                {"error": for_page(str(error)).encode(errors="replace").decode()}, 400
+            )
         except Exception as error:
             if is_out_of_memory(error):
                 return JSONResponse({"error": OUT_OF_MEMORY}, 400)

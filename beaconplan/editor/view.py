@@ -2,7 +2,6 @@
 
 import base64
 import io
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 from PIL import Image
 
 from beaconplan.editor import saved
-from beaconplan.editor.changes import OPEN_SETTINGS, levels_as_tables
+from beaconplan.editor.changes import levels_as_tables
 from beaconplan.editor.loading import Loaded
+from beaconplan.editor.wording import for_page, warning_for_page
 from beaconplan.editor.workspace import Workspace
 from beaconplan.export import palette
 from beaconplan.export.palette import Band
@@ -20,10 +20,12 @@ from beaconplan.ingest.preview import Preview, has_pages
 from beaconplan.model.building import NO_FLOOR
 from beaconplan.model.notices import Notice, by_weight
 from beaconplan.model.plan import Beacon
+from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.drawings import LAYER_CLASSES
+from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.model.simulation import percent
 from beaconplan.pipeline.live import Map
+from beaconplan.pipeline.purposes import PURPOSES, purpose_of
 
 Json = dict[str, Any]
 _MOST_MAP_PIXELS = 600_000
@@ -41,9 +43,11 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
         "command": saved.command(space.folder, now),
         "undo": now.label if space.history.beside(-1) else None,
         "redo": undone and undone.label,
-        "unread": space.unread,
-        "settings": {key: v for key, v in now.settings.items() if key in OPEN_SETTINGS},
+        "unread": for_page(space.unread),
+        "settings": {key: v for key, v in now.settings.items() if SETTINGS[key].in_editor},
         "purpose": settings.purpose,
+        "by_simulation": purpose_of(settings).by_simulation,
+        "refused": {name: _refused_for(name) for name in PURPOSES},
         "min_beacons": settings.min_beacons,
         "most_bytes": settings.max_file_mb * 1e6,
         "materials": {
@@ -89,21 +93,18 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
     return view | ({} if has_sheet == view["sheet_key"] else {"sheet": _sheet(loaded, level)})
 
 
+def _refused_for(purpose: str) -> list[str]:
+    """The page's settings that must be taken out when it changes to a purpose."""
+    return [k for k, s in SETTINGS.items() if s.in_editor and s.refusal and not s.serves(purpose)]
+
+
 def _warnings(notices: Sequence[Notice]) -> list[Json]:
     shown = [
-        {"code": each.code, "text": _for_the_page(each.text), "whole": each.text}
+        {"code": each.code, "text": warning_for_page(each), "whole": for_page(each.text)}
         for each in notices[:_MOST_WARNINGS]
     ]
     rest = len(notices) - len(shown)
     return shown + [{"code": "", "text": f"{rest} more are in the report."}] * (rest > 0)
-
-
-def _for_the_page(text: str) -> str:
-    """A warning without the sentences that only say what to type: the page has tools for that."""
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z`-])", text)
-    typed = r"`beaconplan|--[a-z]|\[[a-z]+\]"
-    kept = (re.split(r": (?=.*(?:--|`))", each)[0].rstrip(".") + "." for each in rest)
-    return " ".join([first, *(each for each in kept if not re.search(typed, each))])
 
 
 def _sheet(loaded: Loaded, index: int) -> Json:
@@ -119,9 +120,7 @@ def _sheet(loaded: Loaded, index: int) -> Json:
             for o in level.obstacles
             if o.source_id in ids and not o.guessed
         ]
-        doubts += (
-            [{"path": frame.path(shapes), "text": _for_the_page(notice.text)}] if shapes else []
-        )
+        doubts += [{"path": frame.path(shapes), "text": warning_for_page(notice)}] if shapes else []
     return {
         "view": frame.view,
         "origin": frame.off_sheet(np.zeros((1, 2)))[0].tolist(),
@@ -185,8 +184,8 @@ def _share(share: float | None) -> Json | None:
 
 
 def _glance(loaded: Loaded, beacons: Sequence[Beacon], level: int) -> Json:
-    found, is_minimum = loaded.live.glance(beacons, level), loaded.settings.purpose == "minimum"
-    bands = palette.heard_bands(loaded.settings) if is_minimum else palette.chance_bands()
+    found, by_simulation = loaded.live.glance(beacons, level), loaded.live.purpose.by_simulation
+    bands = palette.chance_bands() if by_simulation else palette.heard_bands(loaded.settings)
     return {
         "heard_share": _share(found.heard_share),
         "covered_share": _share(found.covered_share),
@@ -201,6 +200,7 @@ def verdict(loaded: Loaded, beacons: Sequence[Beacon], level: int) -> Json:
     figures = found.figures._asdict() if found.figures else {}
     return {
         "holds": found.holds,
+        "headline": found.headline,
         "covered_share": _share(found.covered_share),
         **{
             key: {"value": v, "text": f"{v:.1f} m"} if key.endswith("_m") else _share(v)

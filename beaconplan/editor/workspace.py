@@ -19,9 +19,10 @@ from beaconplan.ingest.lists.beacons import read_beacons
 from beaconplan.ingest.lists.stored_settings import read_configs
 from beaconplan.ingest.preview import has_pages
 from beaconplan.model.identities import identify
-from beaconplan.model.plan import Plan
-from beaconplan.model.settings.file import RUN_KEYS, SETTINGS_FILE
+from beaconplan.model.settings.file import SETTINGS_FILE
+from beaconplan.model.settings.merging import merged, without_run_keys
 from beaconplan.pipeline.planning import check_beacons, plan_beacons
+from beaconplan.pipeline.results import Plan
 from beaconplan.pipeline.steps import refuse_doubts
 from beaconplan.pipeline.writing import write_results
 from beaconplan.runtime.errors import BeaconplanError, InputError, OutputError
@@ -72,7 +73,9 @@ class Workspace:
                 self._adopt_settings()
                 now, keep = self.history.now, values.pop("keep", None)
                 files = tuple(str(path.resolve()) for path in inputs) or now.inputs
-                self._enter(with_settings(replace(now, inputs=files), values, "Open"), is_new=True)
+                opened = replace(now, inputs=files, settings={})
+                values = merged(now.settings, values)
+                self._enter(with_settings(opened, values, "Open"), is_new=True)
                 self._adopt_beacons()
                 if keep and self.loaded and not self.history.now.beacons:
                     self._take_beacons(Path(keep), "Keep beacons", existing=True)
@@ -191,13 +194,11 @@ class Workspace:
         """Take what the user has typed into the settings file as an edit."""
         if not self._is_edited(SETTINGS_FILE):
             return False
-        values = read_configs((self.folder / SETTINGS_FILE,))
-        values = {key: value for key, value in values.items() if key not in RUN_KEYS}
+        path = self.folder / SETTINGS_FILE
+        values = without_run_keys(read_configs([path]))
         now = self.history.now
         self.history.add(with_settings(replace(now, settings={}), values, "Edit the settings file"))
-        publish_one(
-            self.folder / f".{SETTINGS_FILE}", (self.folder / SETTINGS_FILE).read_bytes(), []
-        )
+        publish_one(self.folder / f".{SETTINGS_FILE}", path.read_bytes(), [])
         self._written.pop(SETTINGS_FILE, None)
         return True
 

@@ -162,7 +162,7 @@ def _signal_files(plan: Plan, rasters: list[Raster]) -> Files:
     }
     kinds = [("signal", geotiff.signal, signal)]
     kinds += [("simulated", geotiff.simulated, simulated)] if plan.simulation else []
-    shown = "Beacons heard" if settings.purpose == "minimum" else "Simulated chance"
+    shown = "Simulated chance" if plan.purpose.by_simulation else "Beacons heard"
     seen: Counter[int] = Counter()
     for found in plan.maps:
         seen[found.level] += 1

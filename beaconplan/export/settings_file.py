@@ -12,38 +12,15 @@ from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import NOT_ASKED_FOR, Building
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.held_layer import HeldLayer
+from beaconplan.model.materials import LOSS_DB, RESISTANCE
 from beaconplan.model.plan import Plan
+from beaconplan.model.setting_table import INPUT_KEYS, SETTINGS
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.drawings import LAYER_CLASSES
-from beaconplan.model.settings.file import INPUT_KEYS, PLAN_HEADING
-from beaconplan.model.settings.model import LOSS_DB, RESISTANCE
+from beaconplan.model.settings.file import PLAN_HEADING
+from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.model.survey import Calibration
 from beaconplan.runtime.errors import OutputError
 
-_EXAMPLES = {
-    "accuracy": 3.0,
-    "candidates": "luminaires.csv",
-    "shadowing": 4.0,
-    "max_beacons": 50,
-    "max_hdop": 2.0,
-    "mount_height": 2.4,
-    "keep": "beacons.geojson",
-    "zones": "zones.geojson",
-    "block": 1.0,
-    "fade_margin": 8.0,
-    "max_range": 30.0,
-    "uuid": "00000000-0000-4000-8000-000000000000",
-    "first_major": 101,
-    "unit_price": 25.0,
-    "time_limit": 60,
-    "crs": "EPSG:25832",
-    "anchor": [8.4037, 49.0069, 0],
-    "scale": 0.02,
-    "plot_scale": 100,
-    "page": [2, 3],
-    "region": [[0, 0, 500, 400]],
-    "level_field": "floor",
-}
 _FITTED = "# Fitted by beaconplan calibrate"
 
 
@@ -58,7 +35,8 @@ def settings_file(building: Building) -> bytes:
     categories = values.pop("category")
     values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
     values |= {key: str(layer) for key, layer in held_layers(building.settings).items()}
-    examples = _EXAMPLES | {"levels": [level.name for level in building.levels]}
+    examples = {key: each.example for key, each in SETTINGS.items() if each.example}
+    examples["levels"] = [level.name for level in building.levels]
     lines = [
         f"# Settings for {_toml(building.name)}. Pass this file with --config.",
         "# Lengths are in metres. Remove a # to put its line in force.",
@@ -72,6 +50,8 @@ def settings_file(building: Building) -> bytes:
     lines += ["", "# The exponent E of each material class. Add classes of your own here."]
     lines += ["[resistance]", *_defaults_as_comments(resistance, RESISTANCE)]
     lines += ["", "# What a wall of each class takes under the multiwall model, in dB."]
+    # With `open` the table could become a whole listing, whose defaults would state nothing.
+    loss = {name: loss_db for name, loss_db in loss.items() if loss_db or name != "open"}
     lines += ["[loss]", *_defaults_as_comments(loss, LOSS_DB)]
     lines += _tables("zone", zones) or ["", "# [[zone]]", '# kind = "skip"', '# room = "Store*"']
     if not building.source or legend or storeys:
@@ -159,7 +139,7 @@ def as_toml(heading: str, values: dict[str, Any]) -> str:
 def _defaults_as_comments(table: dict[str, float], defaults: dict[str, float]) -> list[str]:
     """A default in force would undo what an earlier ``--config`` file, say a calibration, sets."""
     pairs = zip(table.items(), _pairs(table), strict=True)
-    return ["# " * (defaults.get(name) == value) + line for (name, value), line in pairs]
+    return [f"# {line}" if defaults.get(name) == value else line for (name, value), line in pairs]
 
 
 def _tables(name: str, array: list[dict[str, Any]]) -> list[str]:

@@ -22,8 +22,10 @@ from beaconplan.ingest.sources import DRAWING_ENDINGS, IMAGE_ENDINGS
 from beaconplan.model.building import Source
 from beaconplan.model.majors import Block
 from beaconplan.model.result_folder import PACKAGE, earlier_summary, holds_plans
+from beaconplan.model.setting_table import INPUT_KEYS
 from beaconplan.model.settings import Settings, read_toml
-from beaconplan.model.settings.file import INPUT_KEYS, RUN_KEYS, SETTINGS_FILE
+from beaconplan.model.settings.file import SETTINGS_FILE
+from beaconplan.model.settings.merging import without_run_keys
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_bytes
 from beaconplan.runtime.version import __version__
@@ -67,8 +69,7 @@ class Job:
     def own_settings(self) -> tuple[Path | None, dict[str, Any]]:
         """The building's own settings file, if it has one, and its keys."""
         own = _settings_file(self.source)
-        values = read_toml(own) if own else {}
-        return own, {key: value for key, value in values.items() if key not in RUN_KEYS}
+        return own, without_run_keys(read_toml(own)) if own else {}
 
     def in_order(self) -> list[Path]:
         """The input files in reading order: images are sorted by the floors in their names."""

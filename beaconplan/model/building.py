@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import shapely
@@ -16,11 +16,9 @@ from beaconplan.model.drawings import Drawings
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.notices import Notice
 from beaconplan.model.result_folder import SUMMARY
+from beaconplan.model.setting_table import InputKind
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides, union
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
 
 DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
@@ -222,7 +220,7 @@ def _folder_hash(folder: Path) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Building:
-    """A building as `beaconplan.read` returns it. Levels are in order, lowest first."""
+    """A building, whatever it was read from. Levels are in order, lowest first."""
 
     name: str
     levels: tuple[Level, ...]
@@ -249,6 +247,13 @@ class Building:
     """The layers and views of the CAD drawings or PDF sheets that it was read from."""
 
     @property
+    def kind(self) -> InputKind:
+        """What it was read from."""
+        if self.source or self.drawings:
+            return InputKind.IFC if self.source else InputKind.DRAWING
+        return InputKind.LAYER if self.from_layers else InputKind.IMAGE
+
+    @property
     def from_layers(self) -> bool:
         """Whether it was read from GIS layers."""
         return any(level.number is not None for level in self.levels)
@@ -257,17 +262,6 @@ class Building:
     def has_map_ids(self) -> bool:
         """Whether its rooms have the ids of a map or a room layer, which results then carry."""
         return any(room.unit_id or room.level_id for x in self.levels for room in x.rooms)
-
-    def layer(self, name: str) -> "GeoDataFrame":
-        """The ``walls``, ``rooms`` or ``left_out`` of all levels, in a CRS of ground metres."""
-        from beaconplan.export.frames import as_frame
-
-        return as_frame(self, name)
-
-    def _repr_html_(self) -> str:
-        from beaconplan.export.notebook import as_html
-
-        return as_html(self)
 
     @property
     def floor_area_m2(self) -> float:

@@ -95,7 +95,8 @@ def identity_warnings(
         yield Notice(
             "uuid_shared",
             f"New beacons have the UUID {shared} and majors from 1. If another building has that "
-            "UUID, a phone would confuse the two: give each its own --first-major.",
+            "UUID, a phone would confuse the two",
+            advice="give each its own --first-major.",
         )
 
 

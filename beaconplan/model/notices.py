@@ -4,40 +4,41 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from beaconplan.model.warning_table import WARNINGS, Rank
 from beaconplan.runtime.errors import InputError
 
-GUESSES = (
-    "no_location", "location_default", "crs_unknown", "outside_crs_area", "origin_far",
-    "control_points_disagree", "material_guessed", "floor_guessed", "floor_outside_spaces",
-    "outline_uncertain", "storey_moved", "storey_added", "levels_unaligned", "unit_guessed",
-    "files_apart", "crs_axes_guessed", "layer_guessed", "levels_guessed", "levels_unclear",
-    "entities_unread", "correction_unused", "levels_merged", "voids_guessed",
-)  # fmt: skip
-"""The codes of the warnings that report a guess, which ``--strict`` refuses."""
-_FIRST = (
-    "shortfall", "interrupted", "files_apart", "file_unused", "damaged_file", "geometry_failed",
-    "stray_elements", "unit_guessed", "size_unlikely", "upper_floors_missing", "few_walls",
-    "entities_unread", "levels_unclear", "levels_merged", "level_missing", "correction_unused",
-)  # fmt: skip
-"""The codes that can mean a hole in the coverage, the gravest first."""
-_LAST = (
-    "proxies_ignored", "no_location", "location_default", "crs_unknown", "crs_axes_guessed",
-    "outside_crs_area", "origin_far",
-)  # fmt: skip
-"""The codes that seldom move a beacon within the building."""
-MINOR = ("obstacle_not_cut", "demolished_ignored", "elements_shared", "encoding_guessed")
-"""The codes that leave the plan as it should be. People are shown them in one line."""
+GUESSES = tuple(code for code, kind in WARNINGS.items() if kind.is_guess)
+MINOR = tuple(code for code, kind in WARNINGS.items() if kind.rank == Rank.MINOR)
 
 
 @dataclass(frozen=True)
 class Notice:
-    """One warning. ``code`` is stable and listed in docs/warnings.md."""
+    """One warning. ``code`` is stable, and a key of `WARNINGS`."""
 
     code: str
     text: str
+    """What was found, in words that suit the command line and the editor alike."""
     source_ids: tuple[str, ...] = ()
     places: tuple[tuple[str, Any], ...] = field(default=(), repr=False, compare=False)
     """Where it is about, if that is known: the name of a level, and an area in the local frame."""
+    advice: str = field(default="", kw_only=True)
+    """The remedy as the command line words it. The editor words `remedy` in its own way."""
+    mended_by: tuple[str, ...] | None = field(default=None, kw_only=True)
+    """The settings that mend this case, where they are not the usual ones of its code."""
+
+    @property
+    def remedy(self) -> tuple[str, ...]:
+        """The keys of the settings that may mend it."""
+        return WARNINGS[self.code].remedy if self.mended_by is None else self.mended_by
+
+    @property
+    def with_advice(self) -> str:
+        """The text, and what to do about it on the command line."""
+        if not self.advice:
+            return self.text
+        return (
+            f"{self.text} {self.advice}" if self.text[-1] in ".?" else f"{self.text}: {self.advice}"
+        )
 
     @property
     def message(self) -> str:
@@ -47,24 +48,28 @@ class Notice:
     def abridged(self, most: int) -> str:
         """The warning's text, followed by the GlobalIds of at most ``most`` of its elements."""
         if not self.source_ids:
-            return self.text
+            return self.with_advice
         rest = len(self.source_ids) - most
         tail = f" and {rest} more" if rest > 0 else ""
-        return f"{self.text} GlobalIds: {', '.join(map(str, self.source_ids[:most]))}{tail}"
+        return f"{self.with_advice} GlobalIds: {', '.join(map(str, self.source_ids[:most]))}{tail}"
 
 
 def by_weight(notices: Iterable[Notice]) -> tuple[list[Notice], str]:
     """Return the warnings to show, the weightiest first, and one line that names the rest."""
     notices = list(notices)
-    ranks = {code: i - len(_FIRST) for i, code in enumerate(_FIRST)}
-    ranks |= {code: i for i, code in enumerate(_LAST, 1)}
-    shown = sorted((n for n in notices if n.code not in MINOR), key=lambda n: ranks.get(n.code, 0))
+    order = list(WARNINGS)
+
+    def weight(notice: Notice) -> tuple[Rank, int]:
+        rank = WARNINGS[notice.code].rank
+        return rank, 0 if rank == Rank.USUAL else order.index(notice.code)
+
+    shown = sorted((notice for notice in notices if notice.code not in MINOR), key=weight)
     minor = ", ".join(dict.fromkeys(notice.code for notice in notices if notice.code in MINOR))
     return shown, minor and f"Also in summary.json, and seldom of concern: {minor}."
 
 
 def refuse_guesses(name: str, notices: Iterable[Notice]) -> None:
     """Raise `InputError` if any of the warnings reports a guess, as ``--strict`` asks."""
-    first = {notice.code: notice.text for notice in reversed(list(notices))}
+    first = {notice.code: notice.with_advice for notice in reversed(list(notices))}
     if guesses := [f"({code}) {first[code]}" for code in GUESSES if code in first]:
         raise InputError(f"--strict: reading {name} took guesses. {' '.join(guesses)}")

@@ -1,7 +1,8 @@
 """A finished plan: the beacons, and the check of them on all pixels."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
 from beaconplan.model.simulation import Alternative, Figures, Simulation, Verification
 
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
-
+AnyPlan = TypeVar("AnyPlan", bound="Plan")
 WORST_HDOP = 99.0
 """The highest HDOP that is reported. It stands for no position fix at all."""
 
@@ -66,6 +65,8 @@ class ShortRoom(NamedTuple):
     what: str
     """What is wrong in the room, in words."""
     remedy: str
+    mended_by: tuple[str, ...]
+    """The keys of the settings that the remedy names."""
 
 
 class RoomNeed(NamedTuple):
@@ -114,9 +115,26 @@ class SignalMap:
     """The simulated mean error of a position, likewise."""
 
 
+class Verdict(NamedTuple):
+    """Whether a layout serves its purpose, in one sentence, and the warnings of what it misses."""
+
+    serves: bool
+    headline: str
+    warnings: tuple[Notice, ...] = ()
+
+
+class PurposeOfPlan(Protocol):
+    """What results ask of a plan's purpose. `pipeline.purposes` has the purposes themselves."""
+
+    name: ClassVar[str]
+    by_simulation: ClassVar[bool]
+
+    def closing_lines(self, plan: "Plan", count: str) -> Iterator[str]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Beacons and how well they cover a building, from `beaconplan.plan` or `beaconplan.check`."""
+    """Beacons and how well they cover a building."""
 
     building: Building = field(repr=False)
     settings: Settings = field(repr=False)
@@ -126,8 +144,7 @@ class Plan:
     """The warnings from reading the inputs, then those about the plan itself."""
     seconds: dict[str, float]
     lower_bound: int | None
-    """No plan on the sites of `bound_sites` covers as well with fewer. Only for the minimum."""
-    bound_sites: str | None
+    """No plan on the spots of `bound_sites` covers as well with fewer. Only for the minimum."""
     solver: str | None
     """The name of the solver that placed the beacons; None if they were only checked."""
     sound: bool
@@ -135,37 +152,30 @@ class Plan:
     quality: Quality
     level_quality: tuple[Quality, ...] = field(repr=False)
     maps: tuple[SignalMap, ...] = field(repr=False)
-    short_rooms: tuple[ShortRoom, ...] = field(repr=False)
     room_needs: tuple[RoomNeed, ...] = field(repr=False)
-    curve: tuple[tuple[int, float], ...] = field(repr=False)
-    """Counts of beacons in rising order, each with the share of the floor that it covers."""
     zones: tuple[Zone, ...] = field(repr=False)
     inputs: tuple[Source, ...] = field(repr=False)
     """Every file that was read: the building's, and those of zones and beacons."""
     history: tuple[tuple[float, int], ...] = field(repr=False)
     """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
+    purpose: PurposeOfPlan = field(repr=False)
+    bound_sites: str | None = None
+    """The spots that the lower bound holds for, in words."""
+    short_rooms: tuple[ShortRoom, ...] = field(default=(), repr=False)
+    curve: tuple[tuple[int, float], ...] = field(default=(), repr=False)
+    """Counts of beacons in rising order, each with the share of the floor that it covers."""
     first_major: int = 1
-    """The iBeacon major of the lowest floor: that of the settings, else that of the kept beacons.
-    """
+    """The iBeacon major of the lowest floor: that of the settings, else of the kept beacons."""
     simulation: Simulation | None = field(default=None, repr=False)
     """How it would fare on simulated sites; None if no floor is required."""
     alternatives: tuple[Alternative, ...] = field(default=(), repr=False)
     """For navigation, what plans of other counts would give, this one among them."""
-    serves_purpose: bool = True
-    """Whether the simulation meets all that ``--purpose`` asks."""
+    serves_purpose: bool = False
+    """Whether the beacons do all that ``--purpose`` asks."""
+    headline: str = field(default="", repr=False)
+    """The same in one sentence, as the purpose words it."""
     verification: Verification | None = field(default=None, repr=False)
     """What a walk test found, after `beaconplan.verify`."""
-
-    def layer(self, name: str) -> "GeoDataFrame":
-        """The ``beacons``, ``uncovered`` or a layer of the building, in a CRS of ground metres."""
-        from beaconplan.export.frames import as_frame
-
-        return as_frame(self, name)
-
-    def _repr_html_(self) -> str:
-        from beaconplan.export.notebook import as_html
-
-        return as_html(self)
 
     @property
     def simulated(self) -> Figures | None:
@@ -204,12 +214,4 @@ class Plan:
         if self.verification:
             heard = 100 * self.verification.measured["heard_share"]
             return not self.verification.faults and heard >= self.settings.reliability
-        share = 1.0 if self.covered else min(self.covered_share, 1 - 1e-12)
-        return self.sound and holds(self.settings, self.serves_purpose, share)
-
-
-def holds(settings: Settings, serves_purpose: bool, covered_share: float) -> bool:
-    """Whether a sound layout does what is asked: by the simulation, or for the minimum by share."""
-    if settings.purpose != "minimum":
-        return serves_purpose
-    return covered_share == 1 or settings.coverage <= min(100 * covered_share + 1e-7, 100 - 1e-9)
+        return self.sound and self.serves_purpose

@@ -1,5 +1,6 @@
 """How a layout of beacons would fare on simulated sites, and how it fared in a walk test."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -135,3 +136,12 @@ def percent(share: float) -> str:
     """A simulated share for a reader: rounded down, with a decimal only near 100%."""
     tenths = int(share * 1000 + 1e-6)
     return f"{tenths / 10:g}%" if share >= 0.9 else f"{tenths // 10}%"
+
+
+def exact_percent(share: float) -> str:
+    """A covered share, rounded down: a floor with a hole in it is never called 100% covered."""
+    for decimals in (1, 2, 3):
+        shown = math.floor(share * 10 ** (2 + decimals) + 1e-9) / 10**decimals
+        if shown < 100 - 10**-decimals or share >= 1:
+            break
+    return f"{shown if share >= 1 else min(shown, 99.999):g}%"

@@ -11,14 +11,14 @@ from beaconplan.grid.checking.running_count import RunningCount
 from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.model.building import Building, Zone
 from beaconplan.model.notices import Notice
-from beaconplan.model.plan import Beacon, holds
+from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import Figures
-from beaconplan.radio.conditions import grid_settings
+from beaconplan.pipeline.purposes import purpose_of
+from beaconplan.pipeline.purposes.purpose import Evidence
 from beaconplan.radio.paths import CachingTracer, places_of
 from beaconplan.radio.simulation import Simulator
-from beaconplan.radio.verdict import fragility, shortfalls
 
 
 class Map(NamedTuple):
@@ -40,10 +40,11 @@ class Glance(NamedTuple):
     """Of one level: the count heard for the minimum, and else the chance to hear enough."""
 
 
-class Verdict(NamedTuple):
+class Judged(NamedTuple):
     """All the figures of `check`. Locating every point again takes longer."""
 
     holds: bool
+    headline: str
     figures: Figures | None
     covered_share: float | None
     warnings: list[Notice]
@@ -55,7 +56,8 @@ class LiveCheck:
 
     def __init__(self, building: Building, zones: Sequence[Zone], settings: Settings) -> None:
         self._building, self._zones, self._settings = building, zones, settings
-        self._grids = rasterise(building, grid_settings(settings), zones)
+        self.purpose = purpose_of(settings)
+        self._grids = rasterise(building, self.purpose.grid_settings, zones)
         self._counts = [RunningCount(grid, building) for grid in self._grids]
         self._required = sum(int(grid.required.sum()) for grid in self._grids)
         self._simulator = Simulator(building, self._grids, settings) if self._required else None
@@ -70,7 +72,7 @@ class LiveCheck:
         trial = self._simulator.reported
         chance = trial.heard_chances(places_of(counted)).mean(axis=1)
         heard_share = float(np.average(chance, weights=trial.points.area_m2))
-        if self._settings.purpose != "minimum":
+        if self.purpose.by_simulation:
             return Glance(heard_share, None, faults, self._maps(level, trial.images(chance, level)))
         heard = [count.heard(counted) for count in self._counts]
         short = sum(int((own < g.demand).sum()) for own, g in zip(heard, self._grids, strict=True))
@@ -82,26 +84,26 @@ class LiveCheck:
         covered = None if self._settings.max_hdop else 1 - short / self._required
         return Glance(heard_share, covered, faults, self._maps(level, images))
 
-    def verdict(self, beacons: Sequence[Beacon], level: int) -> Verdict:
+    def verdict(self, beacons: Sequence[Beacon], level: int) -> Judged:
         """Whether the beacons serve the purpose, with all figures and the map of errors."""
-        (counted, faults), settings = self._counted(beacons), self._settings
-        if not self._simulator:
-            return Verdict(not faults, None, None, faults, [])
-        trial, covered = self._simulator.reported, None
-        outcome = trial.run(places_of(counted))
-        simulation = trial.simulation(outcome)
-        missed = list(shortfalls(self._building, simulation, settings, is_planned=False))
-        if settings.purpose == "minimum":
-            short = sum(count.short(counted, settings.max_hdop) for count in self._counts)
+        counted, faults = self._counted(beacons)
+        simulation, covered, error_maps = None, None, []
+        if self._simulator:
+            trial = self._simulator.reported
+            results = trial.run(places_of(counted))
+            simulation = trial.simulation(results)
+            errors = trial.images(trial.smoothed(results.error_m.mean(axis=1)), level)
+            error_maps = self._maps(level, errors)
+        if simulation and not self.purpose.by_simulation:
+            short = sum(count.short(counted, self._settings.max_hdop) for count in self._counts)
             covered = 1 - short / self._required
-        errors = trial.images(trial.smoothed(outcome.error_m.mean(axis=1)), level)
-        return Verdict(
-            not faults and holds(settings, not missed, 1.0 if covered is None else covered),
-            simulation.overall.figures,
-            covered,
-            [*faults, *missed, *fragility(simulation, settings)],
-            self._maps(level, errors),
+        share = 1.0 if covered is None else covered
+        serves, headline, missed = self.purpose.judge(
+            Evidence(self._building, len(beacons), share, simulation, is_planned=False)
         )
+        figures = simulation.overall.figures if simulation else None
+        warnings = [*faults, *missed]
+        return Judged(serves and not faults, headline, figures, covered, warnings, error_maps)
 
     def _counted(self, beacons: Sequence[Beacon]) -> tuple[list[Beacon], list[Notice]]:
         """The beacons that stand on the floor, and what is wrong with where any stands."""

@@ -1,10 +1,11 @@
-"""From a building to a checked plan: rasterise, search, judge, simulate."""
+"""From a building to a checked plan: rasterise, search, map, simulate, judge."""
 
+import logging
 import math
 import time
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from threading import Event
 
 from beaconplan.grid.checking import advice
@@ -14,21 +15,22 @@ from beaconplan.grid.raster.pixels import Grid, rasterise
 from beaconplan.model.building import Building
 from beaconplan.model.identities import identify
 from beaconplan.model.notices import Notice
-from beaconplan.model.plan import Plan
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
 from beaconplan.model.survey import Walk
-from beaconplan.pipeline.judging import judge, with_simulation
-from beaconplan.pipeline.search import SearchResult, lower_bound, search
-from beaconplan.pipeline.warm_up import compiling_ahead, warm_up
-from beaconplan.radio.conditions import grid_settings
+from beaconplan.model.warning_table import WARNINGS
+from beaconplan.pipeline import judging
+from beaconplan.pipeline.purposes import purpose_of
+from beaconplan.pipeline.purposes.purpose import Purpose, Task
+from beaconplan.pipeline.results import Plan
 from beaconplan.radio.simulation import Simulator
-from beaconplan.radio.walk_test import PREDICTIONS, judge_walk, walk_warnings
+from beaconplan.radio.walk_test import judge_walk, walk_warnings
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
-from beaconplan.solve.methods import Solver, method
-from beaconplan.solve.run import Run
+from beaconplan.solve.methods import Solver
+
+log = logging.getLogger(__name__)
 
 
 def plan_beacons(
@@ -46,23 +48,10 @@ def plan_beacons(
             f"--max-beacons {settings.max_beacons} counts the {existing} beacons of --keep too: "
             "raise it"
         )
-
-    def add(layouts: Sequence[GridLayout], simulator: Simulator | None) -> SearchResult:
-        if settings.purpose == "minimum" or simulator is None:
-            return search(
-                layouts, existing, settings, solver or method(settings.solver), progress, stop
-            )
-        from beaconplan.pipeline.navigation import search_reliable
-
-        return search_reliable(layouts, simulator, existing, settings, progress, stop)
-
-    ahead = (
-        compiling_ahead
-        if (settings.purpose, settings.solver) == ("minimum", "auto")
-        else nullcontext
-    )
-    with using(settings.threads), ahead():
-        return _in_order(building, requirements, settings, progress, add)[0]
+    purpose = purpose_of(settings)
+    task = partial(Task, existing=existing, progress=progress, stop=stop, solver=solver)
+    with using(settings.threads), purpose.preparing():
+        return _run_steps(building, requirements, purpose, progress, task)[0]
 
 
 def check_beacons(
@@ -70,7 +59,7 @@ def check_beacons(
 ) -> Plan:
     """Judge the existing beacons as they stand, and return them as a `Plan`."""
     with using(settings.threads):
-        return _in_order(building, requirements, settings, progress, None)[0]
+        return _run_steps(building, requirements, purpose_of(settings), progress)[0]
 
 
 def verify_beacons(
@@ -82,7 +71,7 @@ def verify_beacons(
 ) -> Plan:
     """Judge the beacons that exist, and then the walk test of them."""
     with using(settings.threads):
-        plan, simulator = _in_order(building, requirements, settings, progress, None)
+        plan, simulator = _run_steps(building, requirements, purpose_of(settings), progress)
     if simulator is None:
         raise InputError(f"no floor of {building.name} needs beacons: check the skip zones")
     named = identify(building, settings, requirements.beacons, [])
@@ -90,7 +79,7 @@ def verify_beacons(
     with using(settings.threads):
         verification = judge_walk(walk, listed, simulator, settings)
     # What was measured takes the place of what the models would warn of.
-    warnings = [w for w in plan.warnings if w.code not in PREDICTIONS]
+    warnings = [w for w in plan.warnings if not WARNINGS[w.code].is_prediction]
     warnings += [*walk.warnings, *walk_warnings(verification, building, settings)]
     return replace(
         plan,
@@ -100,48 +89,47 @@ def verify_beacons(
     )
 
 
-def _in_order(
+def _run_steps(
     building: Building,
     requirements: Requirements,
-    settings: Settings,
+    purpose: Purpose,
     progress: Progress,
-    add: Callable[[Sequence[GridLayout], Simulator | None], SearchResult] | None,
+    task: Callable[..., Task] | None = None,
 ) -> tuple[Plan, Simulator | None]:
-    """Rasterise, search and judge, timing each. Without ``add``, only the bound is searched."""
-    clock = _Stopwatch()
+    """Rasterise, search, map, simulate and judge, timing each step.
+
+    ``task`` makes the search's task from the layouts and the simulator. Without it, the beacons
+    are only checked.
+    """
+    clock, on_grid = _Stopwatch(), purpose.grid_settings
     progress("Rasterising", 0.0)
-    on_grid = grid_settings(settings)
     grids, notices = _grids(building, requirements, on_grid)
     requirements = replace(requirements, warnings=(*requirements.warnings, *notices))
     layouts = [
-        GridLayout(g, building, requirements.beacons, on_grid, adding=bool(add)) for g in grids
+        GridLayout(g, building, requirements.beacons, on_grid, adding=bool(task)) for g in grids
     ]
-    if add and settings.time_limit and settings.purpose == "minimum":
-        warm_up(settings.solver, settings.model)
     progress("Rasterising", 1.0)
-    grid_s = clock.lap()
+    required = sum(int(grid.required.sum()) for grid in grids)
+    grid_s = clock.lap(f"Rasterised {len(grids)} grids, on which {required:,} pixels need beacons")
 
-    is_required = any(grid.required.any() for grid in grids)
-    # A search for the minimum needs no simulator, and has a use for its memory.
-    is_early = is_required and settings.purpose != "minimum"
-    simulator = Simulator(building, grids, settings) if is_early else None
-    simulate_s = clock.lap()
-    if add:
-        found = add(layouts, simulator)
-    else:
-        bound = lower_bound(layouts, Run()) if settings.purpose == "minimum" else None
-        found = SearchResult([[] for _ in layouts], bound)
-    solve_s = clock.lap()
+    @cache  # A search for the minimum never asks for it, and has a use for its memory.
+    def simulator() -> Simulator | None:
+        return Simulator(building, grids, purpose.settings) if required else None
 
-    plan = judge(building, requirements, settings, layouts, found)
-    grid_s += clock.lap()
+    found = purpose.search(task(layouts, simulator)) if task else purpose.without_search(layouts)
+    added = f"{sum(map(len, found.new))} beacons to {len(requirements.beacons)}"
+    solve_s = clock.lap(f"Added {added}, for {purpose.name}" if task else "Searched for no beacons")
+
+    plan = judging.mapped(building, requirements, purpose, layouts, found)
+    grid_s += clock.lap("Mapped the signals on every pixel")
     counted = [b for x, new in zip(layouts, found.new, strict=True) for b in (*x.existing, *new)]
     del layouts
-    if is_required:
-        simulator = simulator or Simulator(building, grids, settings)
-        plan = with_simulation(plan, simulator, counted, found.alternatives)
-    seconds = {"grid": grid_s, "solve": solve_s, "simulate": simulate_s + clock.lap()}
-    return replace(plan, seconds={"ingest": building.seconds, **seconds}), simulator
+    if built := simulator():
+        plan = judging.simulated(plan, built, counted, found.alternatives)
+    plan = judging.judged(plan, purpose)
+    seconds = {"grid": grid_s, "solve": solve_s, "simulate": clock.lap("Simulated")}
+    log.info("%s: it %s", plan.headline, "holds" if plan.holds else "does not hold")
+    return replace(plan, seconds={"ingest": building.seconds, **seconds}), built
 
 
 def _grids(
@@ -162,7 +150,8 @@ class _Stopwatch:
     def __init__(self) -> None:
         self._last = time.perf_counter()
 
-    def lap(self) -> float:
-        """The seconds since the last call."""
+    def lap(self, done: str) -> float:
+        """Log what was done since the last call, and return the seconds that it took."""
         before, self._last = self._last, time.perf_counter()
+        log.info("%s, in %.1f s", done, self._last - before)
         return self._last - before

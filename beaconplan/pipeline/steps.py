@@ -1,5 +1,6 @@
 """Read, plan or check, write. Each step imports its stage when called, and pays for no other."""
 
+import logging
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -13,12 +14,15 @@ from beaconplan.model.held_layer import HeldLayer, is_frame
 from beaconplan.model.notices import refuse_guesses
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
+from beaconplan.pipeline import results
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+log = logging.getLogger(__name__)
 
 AnyPath = str | PathLike[str]
 Beacons: TypeAlias = "AnyPath | GeoDataFrame"
@@ -28,7 +32,7 @@ Inputs = Union[AnyPath, Iterable[AnyPath], "Frames"]
 
 def read(
     path: Inputs, settings: Settings | None = None, *, progress: Progress = silent
-) -> Building:
+) -> results.Building:
     """Read a building from IFC files, DXF, DWG or PDF drawings, plan images, maps or GIS layers.
 
     Parameters
@@ -48,10 +52,13 @@ def read(
         If the file cannot be read or holds no floor.
     """
     from beaconplan.ingest.corrections import corrected
+    from beaconplan.ingest.lists.stored_settings import unread_settings
     from beaconplan.ingest.sources import read_building
 
     started = time.perf_counter()
     (paths, held), settings = _paths_or_frames(path), settings or Settings()
+    stated = settings.model_dump(mode="json", exclude_defaults=True)
+    log.info("Settings other than the defaults: %s", stated or "none")
     with using(settings.threads):
         if held:
             from beaconplan.ingest.gis.reader import read_held
@@ -60,7 +67,10 @@ def read(
         else:
             building = read_building(paths, settings, progress)
     building = corrected(building, building.settings.correction)
-    return replace(building, seconds=time.perf_counter() - started)
+    warnings = (*building.warnings, *unread_settings(building))
+    seconds = time.perf_counter() - started
+    log.info("Read %s as %s, in %.1f s", building.name, building.kind, seconds)
+    return results.Building.of(replace(building, warnings=warnings, seconds=seconds))
 
 
 def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[HeldLayer]]:
@@ -86,7 +96,7 @@ def plan(
     *,
     progress: Progress = silent,
     stop: Event | None = None,
-) -> Plan:
+) -> results.Plan:
     """Find beacons for a building, or for the file that holds one.
 
     A promise that cannot be kept is no error: see `Plan.covered` and `Plan.uncovered`.
@@ -121,7 +131,7 @@ def check(
     settings: Settings | None = None,
     *,
     progress: Progress = silent,
-) -> Plan:
+) -> results.Plan:
     """Judge the beacons in a layer, a GeoDataFrame, a list or our IFC. None is added or moved.
 
     The other parameters are those of `plan`. `Plan.holds` is the verdict.
@@ -146,7 +156,7 @@ def verify(
     settings: Settings | None = None,
     *,
     progress: Progress = silent,
-) -> Plan:
+) -> results.Plan:
     """Check installed beacons, and set the scans of a walk test against them.
 
     The other parameters are those of `check`. `Plan.verification` has what was found, and

@@ -58,12 +58,8 @@ def fit_survey(
     model = settings.model if "model" in settings.model_fields_set else "multiwall"
     (chosen,) = (fit for fit in fits if fit.model == model)
     values = _values(chosen, float(_lengths_m(links).max()), settings)
-    merged = settings.model_dump(exclude_unset=True) | values
-    merged |= {
-        key: getattr(settings, key) | values[key] for key in ("loss", "resistance") if key in values
-    }
     try:
-        fitted = Settings(**merged)
+        fitted = settings.under(values)
     except InputError as error:
         raise InputError(
             f"{path} gives a model that cannot be used ({error}): check its units"

@@ -11,12 +11,12 @@ from beaconplan.model.chances import CERTAIN, FIRST_LEVEL, ChanceProblem, PointG
 from beaconplan.model.coverage import Floats, IndexLists
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.simulation import RIGHT_ROOM_SHARE, Reliability
+from beaconplan.model.simulation import Reliability
 from beaconplan.radio.conditions import MIDDLE
 from beaconplan.radio.lookalikes import distinctions, find_lookalikes
 from beaconplan.radio.paths import Paths, places_of
 from beaconplan.radio.points import LEVELS_APART_M, Points
-from beaconplan.radio.simulation import SMALLEST_ROOM_M2, Simulator, Trial
+from beaconplan.radio.simulation import SMALLEST_ROOM_M2, Simulator
 
 SEARCH_TRIAL, CHECK_TRIAL = 1, 2
 """The random draws that a search may see. Reported figures come from trial 0."""
@@ -25,8 +25,8 @@ _PROBES, _LEAST_REACH_M = 40, 5.0
 _POINTS_ACROSS, _SPOTS_ACROSS = 15, 13
 """This many lie side by side in a beacon's reach, as far as the next two ranges allow."""
 _POINT_PITCHES_M, _SPOT_PITCHES_M = (0.6, 5.0), (0.5, 3.0)
-_MARGINS, _AIM_MARGIN = Reliability(overall=0.96, harsh=0.96, level=0.92, room=0.8), 0.965
-"""The search uses these shares of the darkness and error allowed, as other points differ a bit."""
+_MARGINS = Reliability(overall=0.96, harsh=0.96, level=0.92, room=0.8)
+"""The search uses these shares of the darkness allowed, as other points differ a bit."""
 _MIDDLE_MARGIN = 0.85
 """The middle scenario is the likeliest, and is held to less again, for walls that were misread."""
 _NO_LIMIT = 2.0
@@ -58,14 +58,20 @@ def groups_of(simulator: Simulator, points: Points) -> PointGroups:
 
 
 def pose(
-    simulator: Simulator, spots: Sequence[Beacon], fixed: int, settings: Settings, reach_m: float
+    simulator: Simulator,
+    spots: Sequence[Beacon],
+    fixed: int,
+    settings: Settings,
+    reach_m: float,
+    *,
+    by_room: bool,
 ) -> ChanceProblem:
     """Build the problem of choosing among the spots, of which the first ``fixed`` hold beacons."""
     conditions, places = simulator.conditions, places_of(spots)
     rng = np.random.default_rng([settings.seed, SEARCH_TRIAL])
     pitch_m = float(np.clip(reach_m / _POINTS_ACROSS, *_POINT_PITCHES_M))
     points = simulator.floor.sample(pitch_m, rng)[0]
-    rooms = simulator.floor.room_of_part[points.part] if settings.purpose == "rooms" else None
+    rooms = simulator.floor.room_of_part[points.part] if by_room else None
     lookalikes = find_lookalikes(points, rooms, reach_m, conditions, rng)
 
     def digest(paths: Paths) -> tuple[Any, ...]:
@@ -114,13 +120,3 @@ def _conflicts(tree: KDTree, spacing_m: float) -> IndexLists:
     one, other = np.r_[pairs[:, 0], pairs[:, 1]], np.r_[pairs[:, 1], pairs[:, 0]]
     sizes = np.bincount(one, minlength=tree.n)
     return IndexLists.sized(sizes, other[np.argsort(one)].astype(np.int32))
-
-
-def error_over_aim(trial: Trial, beacons: Sequence[Beacon], settings: Settings) -> float:
-    """Return a layout's worst error as a multiple of what is allowed: 1 or less will do."""
-    figures, ratios = trial.simulated(trial.run(places_of(beacons))).figures, []
-    if settings.accuracy:
-        ratios.append(figures.error_p90_m / (_AIM_MARGIN * settings.accuracy))
-    if settings.purpose == "rooms":
-        ratios.append((1 - figures.right_room_share) / (_AIM_MARGIN**3 * (1 - RIGHT_ROOM_SHARE)))
-    return max(ratios)

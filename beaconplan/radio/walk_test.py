@@ -24,15 +24,6 @@ from beaconplan.radio.simulation import Simulator, quantiles
 from beaconplan.radio.suspects import find_suspects
 from beaconplan.radio.walk_fit import WalkModel, fit_model, group_means, loss_terms, pool_scans
 
-PREDICTIONS = (
-    "shortfall",
-    "fragile_plan",
-    "unreliable",
-    "dark_room",
-    "accuracy_missed",
-    "rooms_missed",
-)
-"""The warnings that only predict what a walk test measures."""
 _FEWEST_POINTS, _DENSE_M = 20, 3.75
 """This many points are a fingerprint survey if most have three others within this distance."""
 _SAME_POINT_M = 0.3

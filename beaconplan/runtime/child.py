@@ -4,6 +4,7 @@
 ``__main__`` guard, or else fork, which Windows cannot.
 """
 
+import logging
 import os
 import pickle
 import signal
@@ -12,6 +13,7 @@ import sys
 import tempfile
 import threading
 import traceback
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
@@ -20,10 +22,12 @@ from typing import Any, NamedTuple, Self
 from beaconplan.runtime.errors import BeaconplanError, OutputError, is_out_of_memory
 from beaconplan.runtime.progress import Progress, silent
 
+log = logging.getLogger("beaconplan")
+
 _START = (
     # Ctrl-C reaches the whole process group, and it is for the parent to answer.
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[5:];"
-    "from beaconplan.runtime.child import serve; serve(*sys.argv[1:5])"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[6:];"
+    "from beaconplan.runtime.child import serve; serve(*sys.argv[1:6])"
 )
 
 
@@ -50,9 +54,14 @@ class Child:
     """Starts at once, and imports ``module:function`` while the parent gets the arguments ready.
 
     It ends when its parent does. One that is to ``outlive`` it finishes a call that it has in full.
+    The lines of its log go to ``logged``, or else into this process's log.
     """
 
-    def __init__(self, function: str, *, outlive: bool = False) -> None:
+    def __init__(
+        self, function: str, *, outlive: bool = False, logged: Callable[[str], None] | None = None
+    ) -> None:
+        self._logged = logged or log.info
+        is_logging = bool(logged) or log.isEnabledFor(logging.INFO)
         self._outlive, self._stack, env = outlive, ExitStack(), dict(os.environ)
         if not outlive:
             try:
@@ -69,7 +78,7 @@ class Child:
         self._out: Any = os.fdopen(from_child, "rb")
         try:
             ends, inheriting = _passed_on(child_in, child_out)
-            command = [sys.executable, "-P", "-c", _START, function, "outlive" * outlive, *ends]
+            command = [sys.executable, "-P", "-c", _START, function, outlive, is_logging, *ends]
             self._process = subprocess.Popen(
                 [*map(str, command), *map(str, sys.path)],
                 stdin=subprocess.DEVNULL,
@@ -114,12 +123,13 @@ class Child:
             late.set()
             self._process.kill()
 
+        listeners: dict[str, Callable[..., None]] = {"progress": progress, "log": self._logged}
         timer = threading.Timer(min(seconds or 1e6, 1e6), give_up)
         if seconds:
             timer.start()
         try:
-            while (message := pickle.load(self._out))[0] == "progress":
-                progress(*message[1:])
+            while (message := pickle.load(self._out))[0] in listeners:
+                listeners[message[0]](*message[1:])
         except (EOFError, pickle.UnpicklingError):
             raise TimeoutError if late.is_set() else _death(self._process.wait()) from None
         finally:
@@ -173,7 +183,7 @@ def _death(status: int) -> DiedError:
     return error
 
 
-def serve(function: str, outlive: str, reading: str, writing: str) -> None:
+def serve(function: str, outlive: str, is_logging: str, reading: str, writing: str) -> None:
     """Be the child: take one call from the pipe ``reading``, and answer on ``writing``."""
     source, out = _inherited(reading, "rb"), _inherited(writing, "wb")
     lock, stop = threading.Lock(), threading.Event()
@@ -188,8 +198,16 @@ def serve(function: str, outlive: str, reading: str, writing: str) -> None:
     def watch_parent() -> None:
         while source.read(1):
             stop.set()
-        if not outlive:
+        if outlive != "True":
             os._exit(1)
+
+    class ToParent(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tell("log", record.getMessage())
+
+    if is_logging == "True":
+        log.setLevel(logging.INFO)
+        log.addHandler(ToParent())
 
     try:
         module, name = function.split(":")

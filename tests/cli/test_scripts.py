@@ -1,6 +1,5 @@
 """What an unattended script relies on."""
 
-import ast
 import hashlib
 import json
 import os
@@ -14,9 +13,9 @@ import pytest
 
 import beaconplan
 from beaconplan.cli import main
-from beaconplan.model.notices import GUESSES
+from docs.make_tables import PAGE, renewed
 from tests.conftest import ROOT
-from tests.support.commands import run
+from tests.support.commands import invoke, run
 from tests.support.models import house
 
 PACKAGE = Path(beaconplan.__file__).parent
@@ -53,36 +52,63 @@ def test_strict_refuses_each_guess_until_it_is_settled(tmp_path):
     refused = run("plan", drawing.save(tmp_path / "a.ifc"), "-o", tmp_path / "out", "--strict")
     assert (refused.returncode, (tmp_path / "out").exists()) == (2, False)
     assert re.findall(r"\((\w+_\w+)\)", refused.stderr) == [
-        "no_location",
         "material_guessed",
         "floor_guessed",
+        "no_location",
     ]
     settled = beaconplan.Settings(strict=True, anchor="8,50")
     assert beaconplan.plan(house().save(tmp_path / "b.ifc"), settled).holds
 
 
-@pytest.mark.slow
-def test_the_warning_codes_are_those_documented():
-    calls = (
-        node
-        for path in PACKAGE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Notice"
-    )
-    used = {call.args[0].value for call in calls}
-    rows = re.findall(r"^\| `(\w+)`( \*)?", (ROOT / "docs/warnings.md").read_text("utf-8"), re.M)
-    assert {code for code, _ in rows} == used
-    assert {code for code, star in rows if star} == set(GUESSES)
-
-
 def test_every_option_is_documented_and_can_stand_in_the_settings_file():
-    from beaconplan.model.settings.file import RUN_KEYS
+    from beaconplan.model.setting_table import RUN_KEYS
 
     page = (ROOT / "docs/settings.md").read_text("utf-8")
     options = {p for c in main.commands.values() for p in c.params if p.opts[-1].startswith("--")}
     assert [p.opts[-1] for p in options if f"`{p.opts[-1]}" not in page] == []
     keys = {*beaconplan.Settings.model_fields, *RUN_KEYS}
     assert {p.name for p in options} - keys == {"config", "building", "port", "no_browser"}
+
+
+def test_the_manual_has_the_tables_of_today_s_settings():
+    page = PAGE.read_text("utf-8")
+    assert "| `--spacing` | 3 |" in page
+    assert renewed(page) == page, "run python docs/make_tables.py"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("plan gone.ifc -o out --json", "gone.ifc"),
+        ("plan gone.ifc --json", "pass -o DIR"),
+        ("plan --json", "Missing argument"),
+        ("plan a.ifc --json --spacing wide", "'wide' is not a valid float"),
+        ("plan a.ifc --nothing --json", "--nothing"),
+        ("plam --json", "No such command"),
+        ("inspect a.ifc --config gone.toml --json", "gone.toml"),
+        ("check a.ifc --config asks.toml", "did you mean 'spacing'"),
+        ("calibrate gone.csv --json", "gone.csv"),
+        ("batch gone -o out --json", "not a folder"),
+    ],
+)
+def test_status_2_is_an_object_with_the_error(tmp_path, monkeypatch, line, cause):
+    monkeypatch.chdir(tmp_path)
+    Path("asks.toml").write_text("json = true\nspaceing = 2")
+    failed = invoke(line)
+    assert failed.exit_code == 2
+    assert cause in json.loads(failed.stdout)["error"]
+    assert cause in failed.stderr
+    assert invoke(f"{line} --no-json").stdout == ""
+
+
+@pytest.mark.slow
+def test_the_log_has_the_steps_of_the_child_too_and_leaves_the_json_alone(tmp_path):
+    line = f"plan {house().save(tmp_path / 'a.ifc')} -o {tmp_path / 'out'} --json --spacing 2"
+    told = invoke(f"{line} --verbose")
+    assert json.loads(told.stdout)["holds"]
+    steps = ("'spacing': 2.0", "Read a.ifc as an IFC model", "Rasterised", "it holds", "Writing")
+    assert sorted(steps, key=told.stderr.index) == list(steps)
+    assert "Rasterised" not in invoke(line).stderr
 
 
 def test_help_loads_no_heavy_library():

@@ -10,7 +10,7 @@ from shapely import box
 import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.model.building import Level, Obstacle, Room
-from beaconplan.pipeline import search
+from beaconplan.pipeline.purposes import minimum_search
 from tests.support.commands import invoke
 from tests.support.models import building, codes, house, level
 
@@ -137,7 +137,7 @@ def test_a_budget_chooses_that_many_candidates(lamps):
 def test_the_minimum_is_spread_at_the_same_count(monkeypatch):
     hall = building(level(box(0, 0, 30, 20)))
     plan = planned(hall, purpose="minimum")
-    monkeypatch.setattr(search, "spread", lambda _coverage, beacons, *_: beacons)
+    monkeypatch.setattr(minimum_search, "spread", lambda _coverage, beacons, *_: beacons)
     plain = planned(hall, purpose="minimum")
     assert plan.covered
     assert len(plan.beacons) == len(plain.beacons)

@@ -68,10 +68,10 @@ export function figures() {
   };
   return html("div", { class: "card" },
     html("h2", { id: "count" }, `${view.beacons.length} beacon${view.beacons.length > 1 ? "s" : ""}`),
-    html("p", { id: "verdict", role: "status", class: isFresh ? (verdict.holds ? "holds" : "fails") : "stale" },
+    html("p", { id: "verdict", role: "status", title: isFresh && verdict.headline, class: isFresh ? (verdict.holds ? "holds" : "fails") : "stale" },
       isFresh ? (verdict.holds ? "The plan serves its purpose" : "The plan falls short") : "Checking…"),
     html("dl", {},
-      view.purpose === "minimum" && row("covered_share", "Covered in the model", view.glance.covered_share),
+      !view.by_simulation && row("covered_share", "Covered in the model", view.glance.covered_share),
       row("heard_share", `Floor that hears ${view.min_beacons}`, view.glance.heard_share),
       row("error_p90_m", "9 positions in 10 within"),
       row("right_room_share", "Right room"),
@@ -96,12 +96,12 @@ function panel() {
   const { accuracy, max_beacons } = view.settings;
   const ids = view.beacons.map((row) => row[0]);
   const pinned = view.beacons.filter((row) => row[4]).length;
-  const setPurpose = (purpose) => set("Change the purpose", { purpose, ...(purpose === "minimum" && { accuracy: null, reliability: null }) });
+  const setPurpose = (purpose) => set("Change the purpose", { purpose, ...Object.fromEntries(view.refused[purpose].map((key) => [key, null])) });
   return [
     html("h2", {}, "What to plan for"),
     field("Purpose", select("purpose", Object.entries(PURPOSES).map(([own, [words]]) => [own, words]), view.purpose, setPurpose)),
     note(PURPOSES[view.purpose][1]),
-    view.purpose !== "minimum" && field("Accuracy, m", number("accuracy", accuracy, (own) => set("Change the accuracy", { accuracy: own }), { placeholder: "any" })),
+    !view.refused[view.purpose].includes("accuracy") && field("Accuracy, m", number("accuracy", accuracy, (own) => set("Change the accuracy", { accuracy: own }), { placeholder: "any" })),
     field("At most, beacons", number("budget", max_beacons, (own) => set("Change the budget", { max_beacons: own }), { placeholder: "any", step: 1 })),
     html("div", { class: "row start" },
       button(ids.length ? "Plan anew" : "Plan", () => change({ do: "plan" }), { id: "plan", class: !ids.length && "main" }),

@@ -45,7 +45,7 @@ function look(level) {
 
 function where(view) {
   const levels = view.levels.map(({ name, area_m2 }, i) => [i, `${name} · ${area_m2.toLocaleString("en")} m²`]).reverse();
-  const maps = [["heard", view.purpose === "minimum" ? "Beacons heard" : "Chance to hear enough"], ["error", "Position error"], ["none", "No map"]];
+  const maps = [["heard", view.by_simulation ? "Chance to hear enough" : "Beacons heard"], ["error", "Position error"], ["none", "No map"]];
   return [
     store.step !== "building" && view.glance && select("map", maps, store.map, (map) => update({ map }), { "aria-label": "Map" }),
     select("level", levels, store.level, (level) => look(Number(level)), { "aria-label": "Level", title: "Page Up and Page Down" }),

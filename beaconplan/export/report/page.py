@@ -1,6 +1,5 @@
 """Fill the report's template. Jinja escapes every value, so users' text stays text."""
 
-import math
 import re
 from dataclasses import asdict
 from importlib.resources import files
@@ -16,7 +15,7 @@ from beaconplan.export.schedule import WallDistance
 from beaconplan.export.summary import grouped_types
 from beaconplan.model.notices import MINOR, by_weight
 from beaconplan.model.plan import Plan
-from beaconplan.model.simulation import percent
+from beaconplan.model.simulation import exact_percent, percent
 
 MOST_ROOMS = 10
 _CHART = (420, 190)
@@ -39,7 +38,7 @@ def as_report(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"number": _number, "percent": _percent, "about": percent}
+    environment.filters |= {"number": _number, "percent": exact_percent, "about": percent}
     page = environment.from_string(_resource("page.html")).render(
         plan=plan,
         summary=summary,
@@ -54,7 +53,7 @@ def as_report(
         curve=_curve(plan) if plan.curve else None,
         choices=choices(plan) if plan.alternatives else None,
         simulation=plan.simulation,
-        is_minimum=settings.purpose == "minimum",
+        by_pixel=not plan.purpose.by_simulation,
         colour_of=palette.of_material,
         legends={
             "heard": palette.heard_bands(settings),
@@ -78,15 +77,6 @@ def _resource(name: str) -> str:
 
 def _number(value: float, decimals: int = 0) -> str:
     return f"{value:,.{decimals}f}"
-
-
-def _percent(share: float) -> str:
-    """A share in per cent, rounded down: a floor with a hole in it is never called 100% covered."""
-    for decimals in (1, 2, 3):
-        shown = math.floor(share * 10 ** (2 + decimals) + 1e-9) / 10**decimals
-        if shown < 100 - 10**-decimals or share >= 1:
-            break
-    return f"{shown if share >= 1 else min(shown, 99.999):g}%"
 
 
 def _curve(plan: Plan) -> dict[str, Any]:

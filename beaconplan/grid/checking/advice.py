@@ -7,11 +7,11 @@ import shapely
 
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.grid.tracing.signal import range_through_m
-from beaconplan.model.building import HIGH_CEILING_M, Building, Level, Room, Zone
+from beaconplan.model.building import Building, Level, Room, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Gap, ShortRoom
+from beaconplan.model.setting_table import option_of
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.mistakes import nearest
 from beaconplan.model.shapes import Shape
 from beaconplan.runtime.errors import InputError
 
@@ -41,48 +41,36 @@ def short_rooms(
             what = f"hears fewer than {wanted} beacons, as few as {least}"
         if not solver:
             remedy = "`beaconplan plan --keep FILE` adds beacons wherever they fit and help."
+            keys: tuple[str, ...] = ("keep",)
         elif settings.is_partial:
-            remedy = f"Raise or drop {'--max-beacons' if settings.max_beacons else '--coverage'}."
+            keys = ("max_beacons" if settings.max_beacons else "coverage",)
+            remedy = f"Raise or drop {option_of(keys[0])}."
         else:
             area = shapely.GeometryCollection([gap.shape for gap in room_gaps])
             barred = [z.shape for z in zones if z.kind == "no-mount" and z.level == index]
-            remedy = _remedy(building.levels[index], area, barred, settings, by_count=by_count)
-        yield ShortRoom(index, room, sum(gap.shape.area for gap in room_gaps), what, remedy)
+            remedy, keys = _remedy(
+                building.levels[index], area, barred, settings, by_count=by_count
+            )
+        yield ShortRoom(index, room, sum(gap.shape.area for gap in room_gaps), what, remedy, keys)
 
 
-def advise(
-    building: Building,
-    settings: Settings,
-    beacons: Sequence[Beacon],
-    short: Sequence[ShortRoom],
-    unchecked: Sequence[Room],
-) -> Iterator[Notice]:
-    """Warn of each room that falls short, of high beacons, and of rooms that were not checked."""
-    for index, room, area_m2, what, remedy in sorted(short, key=lambda room: -room.area_m2):
-        level = building.levels[index]
-        place = f"{room!r} on {level.name!r}" if room else repr(level.name)
-        yield Notice("shortfall", f"{area_m2:.2f} m² of {place} {what}. {remedy}")
-    high = [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]
-    more = f" and {len(high) - 1} more" if len(high) > 1 else ""
-    if high and settings.model == "resistance" and settings.purpose == "minimum":
-        yield Notice(
-            "high_mount",
-            f"More than {HIGH_CEILING_M:g} m above the floor: {high[0]}{more}. The signal model "
-            "counts only horizontal distance on a level: hang them lower with --mount-height, "
-            "or check them on site.",
-        )
-    elif settings.purpose != "minimum" and high:
-        text = (
-            f"More than {HIGH_CEILING_M:g} m above the floor, with no wall or lower ceiling "
-            f"near: {high[0]}{more}. --mount-height hangs them on rods."
-        )
-        yield Notice("high_mount", text)
-    if unchecked:
-        names = ", ".join(repr(room.name or "unnamed") for room in unchecked)
+def shortfalls(building: Building, short: Sequence[ShortRoom]) -> Iterator[Notice]:
+    """Warn of each room that falls short, the largest first."""
+    for room in sorted(short, key=lambda room: -room.area_m2):
+        level = building.levels[room.level]
+        place = f"{room.room!r} on {level.name!r}" if room.room else repr(level.name)
+        text = f"{room.area_m2:.2f} m² of {place} {room.what}."
+        yield Notice("shortfall", text, advice=room.remedy, mended_by=room.mended_by)
+
+
+def unchecked_rooms(rooms: Sequence[Room], settings: Settings) -> Iterator[Notice]:
+    """Warn of the rooms that are too small to have a pixel."""
+    if names := ", ".join(repr(room.name or "unnamed") for room in rooms):
         yield Notice(
             "pixel_too_coarse",
-            f"At --pixel {settings.pixel:g}, {len(unchecked)} rooms have no free pixel, so their "
-            f"coverage was not checked: {names}. Use a smaller --pixel.",
+            f"At --pixel {settings.pixel:g}, {len(rooms)} rooms have no free pixel, so their "
+            f"coverage was not checked: {names}.",
+            advice="Use a smaller --pixel.",
         )
 
 
@@ -104,47 +92,29 @@ def unused_candidates(
         )
 
 
-def unused_settings(building: Building, settings: Settings) -> Iterator[Notice]:
-    """Warn of the settings that the user changed but that have no effect on this plan."""
-    usual = Settings()
-    if settings.model == "resistance":
-        keys = ("exponent", "floor_loss", "loss")
-        idle = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
-    else:
-        is_changed = any(settings.resistance[m] != e for m, e in usual.resistance.items())
-        idle = ["resistance"] if is_changed else []
-    if idle and settings.purpose == "minimum":
-        text = (
-            f"These have no effect on the plan under --model {settings.model}: {', '.join(idle)}."
-        )
-        yield Notice("setting_unused", text)
-    present = {o.material for level in building.levels for o in level.obstacles}
-    for name in sorted(settings.resistance.keys() - usual.resistance.keys() - present):
-        text = f"No wall has the class {name!r} of [resistance]{nearest(name, usual.resistance)}."
-        yield Notice("setting_unused", text)
-
-
 def _remedy(
     level: Level, area: Shape, barred: list[Shape], settings: Settings, *, by_count: bool
-) -> str:
+) -> tuple[str, tuple[str, ...]]:
     """Say why no beacon can serve an area, and which settings might change that."""
     shapely.prepare(area)
     near = shapely.dwithin(area, [obstacle.shape for obstacle in level.obstacles], _NEARBY_M)
     materials = {o.material for o, is_near in zip(level.obstacles, near, strict=True) if is_near}
-    remedies = {
-        "raise --time-limit": settings.time_limit,
-        "shrink the no-mount zone": shapely.dwithin(area, barred, _NEARBY_M).any(),
-        "allow --mount both": settings.mount == "wall"
-        or (settings.mount == "ceiling" and shapely.dwithin(area, level.no_mount, _OVERHEAD_M)),
-        f"lower --spacing (now {settings.spacing:g} m)": settings.spacing,
-        "offer more --candidates": settings.candidates,
-        "move a kept beacon": settings.keep,
-        "drop --same-floor": settings.same_floor,
-        "lower --min-beacons" if by_count else "raise --max-hdop": True,
-        "or use stronger beacons (--power-dbm)": True,
-    }
+    is_unmountable = settings.mount == "ceiling" and area.dwithin(level.no_mount, _OVERHEAD_M)
+    remedies = (
+        ("time_limit", "raise --time-limit", settings.time_limit),
+        ("zone", "shrink the no-mount zone", shapely.dwithin(area, barred, _NEARBY_M).any()),
+        ("mount", "allow --mount both", settings.mount == "wall" or is_unmountable),
+        ("spacing", f"lower --spacing (now {settings.spacing:g} m)", settings.spacing),
+        ("candidates", "offer more --candidates", settings.candidates),
+        ("keep", "move a kept beacon", settings.keep),
+        ("same_floor", "drop --same-floor", settings.same_floor),
+        ("min_beacons", "lower --min-beacons", by_count),
+        ("max_hdop", "raise --max-hdop", not by_count),
+        ("power_dbm", "or use stronger beacons (--power-dbm)", True),
+    )
+    ways = {key: words for key, words, applies in remedies if applies}
     cause = "No further beacon fits within reach"
     if materials:
         reach_m, worst = min((range_through_m(name, settings), name) for name in materials)
         cause += f" (through the {worst.replace('_', ' ')} nearby, {reach_m:.1f} m)"
-    return f"{cause}: {', '.join(remedy for remedy, applies in remedies.items() if applies)}."
+    return f"{cause}: {', '.join(ways.values())}.", tuple(ways)

@@ -30,9 +30,10 @@ REMEDY = "Pass --anchor LON,LAT[,BEARING] to place it."
 
 def nowhere(centre: Point) -> tuple[Georeference, list[Notice]]:
     """Put a building that has no location at 0°, 0°, true to scale, and warn of it."""
-    text = f"The model has no location, so the layers lie at 0°, 0°, true to scale. {REMEDY}"
+    text = "The model has no location, so the layers lie at 0°, 0°, true to scale."
+    advice = REMEDY
     place = Georeference.at("none", (0.0, 0.0), pivot=centre, bearing=0.0, centre=centre)
-    return place, [Notice("no_location", text)]
+    return place, [Notice("no_location", text, advice=advice)]
 
 
 def pinned(
@@ -44,10 +45,10 @@ def pinned(
     place = Georeference.at(source, lonlat, pivot=pivot, bearing=bearing, centre=centre)
     text = (
         f"The model's origin is {away_m / 1000:,.1f} km from the building, so the middle of the "
-        "building was put at the given longitude and latitude. If the model's coordinates are "
-        "map coordinates, name their system with --crs."
+        "building was put at the given longitude and latitude."
     )
-    return place, [Notice("origin_far", text)] if away_m > FAR_M else []
+    advice = "If the model's coordinates are map coordinates, name their system with --crs."
+    return place, [Notice("origin_far", text, advice=advice)] if away_m > FAR_M else []
 
 
 def template_warning(lonlat: Point, centre: Point, *, from_revit: bool = False) -> list[Notice]:
@@ -77,7 +78,7 @@ def template_warning(lonlat: Point, centre: Point, *, from_revit: bool = False) 
             f"The model is drawn around {centre[0]:.0f}, {centre[1]:.0f}, which look like map "
             f"coordinates: name their system with --crs{perhaps}."
         )
-    return [Notice("location_default", f"The site's location is {what}. {remedy}")]
+    return [Notice("location_default", f"The site's location is {what}.", advice=remedy)]
 
 
 def _likely_systems(lonlat: Point, xy: Point) -> list[str]:
@@ -161,10 +162,10 @@ def area_warning(crs: pyproj.CRS, lonlat: Point) -> list[Notice]:
     """Warn if a longitude and latitude lie outside a CRS's area of use."""
     text = (
         f"The building lands at {lonlat[0]:.4f}, {lonlat[1]:.4f}, outside the area where "
-        f"{crs.to_string() if crs.to_authority() else crs.name} is used. Check the layers on a "
-        "map, and correct them with --crs or --anchor."
+        f"{(crs.to_string() if crs.to_authority() else crs.name)} is used."
     )
-    return [] if is_used_at(crs, lonlat) else [Notice("outside_crs_area", text)]
+    advice = "Check the layers on a map, and correct them with --crs or --anchor."
+    return [] if is_used_at(crs, lonlat) else [Notice("outside_crs_area", text, advice=advice)]
 
 
 def true_to_scale(place: Georeference) -> Georeference:

@@ -193,8 +193,8 @@ def _size_warnings(levels: Sequence[Level]) -> Iterable[Notice]:
             yield Notice(
                 "size_unlikely",
                 f"{level.name!r} comes out as {sides[0]:,.1f} by {sides[1]:,.1f} m, with "
-                f"{level.floor_area_m2:,.0f} m² of floor, a size that hardly any building has. "
-                "Check --scale, or the units of the georeference.",
+                f"{level.floor_area_m2:,.0f} m² of floor, a size that hardly any building has.",
+                advice="Check --scale, or the units of the georeference.",
             )
 
 
@@ -204,6 +204,7 @@ def _overlap_warnings(levels: Sequence[Level]) -> Iterable[Notice]:
         if hull.intersection(below).area < 0.3 * min(hull.area, below.area):
             yield Notice(
                 "levels_unaligned",
-                f"{level.name!r} hardly lies over the level below it. Check the georeference of "
-                "both, or pass --same-floor.",
+                f"{level.name!r} hardly lies over the level below it.",
+                advice="Check the georeference of both, or pass --same-floor.",
+                mended_by=("same_floor",),
             )

@@ -67,11 +67,12 @@ def choose(views: Sequence[View]) -> Choice:
     if unsure := [v for v, why in choice.left_out.items() if _may_be_floor(v, why, ranks)]:
         named = ", ".join(repr(view.title.words) for view in unsure if view.title)
         text = (
-            f"{sum(view.inside.area for view in unsure):,.0f} m² of walled shapes"
-            f"{f' ({named})' if named else ' without a title'} was taken for no part of a floor. "
-            "`beaconplan inspect -o DIR` shows them."
+            f"{sum(view.inside.area for view in unsure):,.0f} m² of walled "
+            f"shapes{(f' ({named})' if named else ' without a title')} was taken for no part of a "
+            "floor."
         )
-        choice.warnings.append(Notice("area_left_out", text))
+        advice = "`beaconplan inspect -o DIR` shows them."
+        choice.warnings.append(Notice("area_left_out", text, advice=advice, mended_by=("region",)))
     return choice
 
 
@@ -130,10 +131,10 @@ def _gather(views: list[View], choice: Choice) -> None:
             text = (
                 f"A building of {view.inside.area:,.0f} m² that stands "
                 f"{near.inside.distance(view.inside):.0f} m from the plan on "
-                f"{view.traced.page.name} was taken for part of the same floor. If it is another "
-                "floor or a detail, choose the levels with --region."
+                f"{view.traced.page.name} was taken for part of the same floor."
             )
-            choice.warnings.append(Notice("levels_guessed", text))
+            advice = "If it is another floor or a detail, choose the levels with --region."
+            choice.warnings.append(Notice("levels_guessed", text, advice=advice))
         else:
             choice.left_out[view] = Rejected.FAR if is_used else Rejected.SMALL
     choice.floors += floors.values()
@@ -164,11 +165,9 @@ def _drop_repeats(choice: Choice) -> None:
         else:
             choice.floors.remove(floor)
             choice.left_out |= dict.fromkeys(floor, Rejected.AGAIN)
-            text = (
-                f"{_named(view)} shows the same floor as {_named(twins[0])}, which was used. To "
-                "use the other, pass --page or --region."
-            )
-            choice.warnings += [] if is_sure else [Notice("levels_guessed", text)]
+            text = f"{_named(view)} shows the same floor as {_named(twins[0])}, which was used."
+            advice = "To use the other, pass --page or --region."
+            choice.warnings += [] if is_sure else [Notice("levels_guessed", text, advice=advice)]
 
 
 def _named(view: View) -> str:
@@ -188,9 +187,14 @@ def _put_in_order(choice: Choice) -> None:
             if above - below > 1 + (below < 0 < above) and above < TOP:
                 text = (
                     f"No plan was found between {_named(low)} and {_named(high)}, so they lie one "
-                    "floor apart. Give their elevations under [[storey]], and pass --same-floor."
+                    "floor apart."
                 )
-                choice.warnings.append(Notice("levels_guessed", text))
+                advice = "Give their elevations under [[storey]], and pass --same-floor."
+                choice.warnings.append(
+                    Notice(
+                        "levels_guessed", text, advice=advice, mended_by=("storey", "same_floor")
+                    )
+                )
         return
     if len({view.traced.page.path for view in views}) == len(views):
         log.info("Each file is a level, and they are stacked as they were given")
@@ -202,9 +206,10 @@ def _put_in_order(choice: Choice) -> None:
     choice.floors = choice.floors[::way]
     text = (
         f"Not every plan on {views[0].traced.page.name} has a title that tells its floor, so they "
-        "were stacked in the order in which they are drawn. Check that with `beaconplan inspect`."
+        "were stacked in the order in which they are drawn."
     )
-    choice.warnings.append(Notice("levels_guessed", text))
+    advice = "Check that with `beaconplan inspect`."
+    choice.warnings.append(Notice("levels_guessed", text, advice=advice))
 
 
 def _way_up(views: list[View]) -> int:

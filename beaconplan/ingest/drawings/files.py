@@ -134,11 +134,11 @@ class DrawingFile:
             is_alike = np.allclose(other.paper or 0, page.paper or 0, rtol=0.01)
             if is_alike and (scale := self._own_scale(other, swings)):
                 text = (
-                    f"{page.name} gives no scale, so it was read at {in_words(other, scale.unit_m)}"
-                    f" like page {other.number}. If that is wrong, give its plot_scale "
-                    f"under [[storey]]."
+                    f"{page.name} gives no scale, so it was read at "
+                    f"{in_words(other, scale.unit_m)} like page {other.number}."
                 )
-                warnings = (Notice("unit_guessed", text),)
+                advice = "If that is wrong, give its plot_scale under [[storey]]."
+                warnings = (Notice("unit_guessed", text, advice=advice, mended_by=("storey",)),)
                 return Scale(scale.unit_m, f"as page {other.number}", warnings, is_borrowed=True)
         return None
 

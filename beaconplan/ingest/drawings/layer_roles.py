@@ -14,7 +14,7 @@ from beaconplan.ingest.drawings.parallels import wall_faces
 from beaconplan.ingest.drawings.swings import Swings
 from beaconplan.ingest.drawings.written_lengths import length_in
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.drawings import LAYER_CLASSES
+from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.model.shapes import filled, polygons, union
 
 SYMBOL_M = 4.0

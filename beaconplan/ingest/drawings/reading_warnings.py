@@ -46,17 +46,17 @@ def about_floor(
         )
         yield Notice(
             "levels_unaligned",
-            f"{name!r} {why}. {_CHECK}, and give its offset under [[storey]], or pass "
-            f"--same-floor.",
+            f"{name!r} {why}.",
+            advice=f"{_CHECK}, and give its offset under [[storey]], or pass --same-floor.",
         )
     if guessed := traced.guessed_layers:
         text = (
             f"No name says that {_listed([repr(layer) for layer in guessed])} in "
-            f"{traced.page.path.name} holds walls: that is a guess from the lines, which "
-            f"misses thin glass. {_CHECK}, and "
-            "correct [layers] in its settings."
+            f"{traced.page.path.name} holds walls: that is a guess from the lines, which misses "
+            "thin glass."
         )
-        yield Notice("layer_guessed", text)
+        advice = f"{_CHECK}, and correct [layers] in its settings."
+        yield Notice("layer_guessed", text, advice=advice)
     doubtful = areal(traced.doubtful.intersection(view.inside))
     if (doubtful_m2 := doubtful.area) > max(4, 0.02 * view.inside.area):
         text = (
@@ -69,7 +69,7 @@ def about_floor(
             f"{outer_m:,.0f} m of the outer walls of {name!r} is on no wall layer, and was "
             f"found by the rooms that it closes."
         )
-        yield Notice("outline_uncertain", f"{text} {_CHECK}.")
+        yield Notice("outline_uncertain", text, advice=f"{_CHECK}.")
     yield from _signs_outside(name, view)
     yield from _floors_in_one(name, view)
     if view.title and stands_for_several(view.title):
@@ -153,9 +153,9 @@ def _signs_outside(name: str, view: View) -> Iterator[Notice]:
         outside = " and ".join(sign for sign, is_there in signs.items() if is_there)
         text = (
             f"Outside the floor of {name!r} stand {outside}. If part of the building is missing, "
-            f"its outer wall is open or on a layer that was not taken for walls. {_CHECK}."
+            f"its outer wall is open or on a layer that was not taken for walls."
         )
-        yield Notice("outline_uncertain", text)
+        yield Notice("outline_uncertain", text, advice=f"{_CHECK}.")
 
 
 def _floors_in_one(name: str, view: View) -> Iterator[Notice]:
@@ -191,10 +191,13 @@ def about_building(
     if share > 0.05:
         text = (
             f"The material of {share:.0%} of the walls is a guess: drywall if drawn thinner than "
-            f"{settings.drywall_below:g} m, else solid. Give layers their material under [layers] "
-            "in the settings that `beaconplan inspect -o DIR` writes."
+            f"{settings.drywall_below:g} m, else solid."
         )
-        yield Notice("material_guessed", text)
+        advice = (
+            "Give layers their material under [layers] in the settings that `beaconplan inspect "
+            "-o DIR` writes."
+        )
+        yield Notice("material_guessed", text, advice=advice, mended_by=("layers",))
     for low, high in pairwise(sheets):
         areas_m2 = [sum(area.shape.area for area in sheet.areas) for sheet in (low, high)]
         if (

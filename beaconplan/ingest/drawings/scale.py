@@ -85,8 +85,9 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     )
     option = "--plot-scale" if page.paper else "--scale (metres a unit)"
     if not is_sure:
-        text += f" That is doubtful: check a known length in the pictures, and pass {option}."
-        return Scale(unit_m, reason, (Notice("unit_guessed", text),))
+        advice = f"check a known length in the pictures, and pass {option}."
+        doubt = Notice("unit_guessed", f"{text} That is doubtful", advice=advice)
+        return Scale(unit_m, reason, (doubt,))
     if any(clue.is_stated for clue in against):
         return Scale(unit_m, reason, (Notice("unit_corrected", f"{text} {option} overrides."),))
     return Scale(unit_m, reason)

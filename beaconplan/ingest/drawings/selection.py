@@ -36,11 +36,11 @@ def select(files: Sequence[DrawingFile], settings: Settings, progress: Progress)
     if blank := [
         f"{number} of {file.path.name}" for file, number in pages if (file.path, number) not in seen
     ]:
-        text = (
-            f"No floor plan, or no scale, was found on page {', '.join(blank)}. If a floor is "
-            "there, name the pages with --page, and the scale with --plot-scale."
+        text = f"No floor plan, or no scale, was found on page {', '.join(blank)}."
+        advice = "If a floor is there, name the pages with --page, and the scale with --plot-scale."
+        choice.warnings.append(
+            Notice("levels_guessed", text, advice=advice, mended_by=("page", "plot_scale"))
         )
-        choice.warnings.append(Notice("levels_guessed", text))
     return choice
 
 

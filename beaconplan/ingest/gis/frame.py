@@ -10,6 +10,7 @@ import shapely
 from beaconplan.ingest.common import location, map_frame
 from beaconplan.ingest.common.features import Feature, Layer
 from beaconplan.ingest.gis.roles import DRAWN, Roles
+from beaconplan.ingest.lists.stored_settings import built_in
 from beaconplan.model.georeference import Georeference, Point
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -27,6 +28,7 @@ class LocalFrame:
         self._settings = settings
         first = next(x for role in order for x in roles.layers[role] if x.features)
         self._first = _with_crs(first, settings)
+        self._has_own_crs = self._first is first
         is_local = settings.scale and self._first.crs is None
         self._frame = None if is_local else _frame(self._first)
 
@@ -57,7 +59,13 @@ class LocalFrame:
         if place.source == "none":
             return map_frame.located(self._frame, crs, centre, anchor)
         text = "The layers are on the map already, and were not moved to --anchor."
-        return place, [*notices, Notice("anchor_ignored", text)] if anchor else notices
+        notices += [Notice("anchor_ignored", text)] if anchor else []
+        unused = {key for key in ("crs", "scale") if self._settings.is_changed(key)}
+        unused -= built_in([self._first.path], self._settings) if unused else set()
+        if unused and self._has_own_crs:
+            text = f"The layers have a CRS, so these have no effect: {', '.join(sorted(unused))}."
+            notices.append(Notice("setting_unused", text))
+        return place, notices
 
 
 def _with_crs(layer: Layer, settings: Settings) -> Layer:

@@ -131,8 +131,8 @@ def _material_warning(building: Building, *, has_edges: bool) -> Iterable[Notice
             "The walls are the edges of the rooms. Set their material by category, under "
             "[overrides.type]; `inspect` lists the categories."
         )
-    text = f"{share:.1%} of the wall length has a guessed material. {remedy}"
-    yield Notice("material_guessed", text)
+    text = f"{share:.1%} of the wall length has a guessed material."
+    yield Notice("material_guessed", text, advice=remedy)
 
 
 def _unused_warnings(roles: Roles, floors: Floors, maker: SheetMaker) -> Iterable[Notice]:
@@ -168,11 +168,9 @@ def _left_out_warning(building: Building) -> Iterable[Notice]:
         if part.reason not in NO_FLOOR:
             areas_m2[part.reason] = areas_m2.get(part.reason, 0) + part.shape.area
     if areas := [f"{m2:,.0f} m² ({why})" for why, m2 in areas_m2.items() if m2 >= 0.5]:
-        text = (
-            f"Not planned: {', '.join(areas)}. The layer `left_out` shows where. To plan a kind "
-            "of area, set its use under [category]."
-        )
-        yield Notice("area_left_out", text)
+        text = f"Not planned: {', '.join(areas)}. The layer `left_out` shows where."
+        advice = "To plan a kind of area, set its use under [category]."
+        yield Notice("area_left_out", text, advice=advice, mended_by=("category",))
 
 
 def _height_warning(building: Building, drawn: list[Drawn], *, has_edges: bool) -> Iterable[Notice]:

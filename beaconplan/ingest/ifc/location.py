@@ -60,8 +60,8 @@ def _believable(conversion: Conversion, unit_m: float, centre: Point) -> Georefe
     if crs is None or not crs.is_projected:
         return Notice(
             "crs_unknown",
-            f"{ignored}: {conversion.crs_name[:80]!r} is not a known projected system. "
-            "Name the right one with --crs.",
+            f"{ignored}: {conversion.crs_name[:80]!r} is not a known projected system.",
+            advice="Name the right one with --crs.",
         )
     place = _on_map(conversion, crs, unit_m, centre)
     unmoved = (

@@ -142,7 +142,9 @@ def _centre(bodies: Bodies, levels: Sequence[Level]) -> Point:
 def _guess_warning(share: float) -> list[Notice]:
     text = (
         f"{share:.1%} of the wall length has no known material and was guessed: solid, unless "
-        "thin and not load-bearing. `beaconplan inspect` lists the types; set them under "
-        "[overrides] in the settings file."
+        "thin and not load-bearing."
     )
-    return [Notice("material_guessed", text)] if share else []
+    advice = (
+        "`beaconplan inspect` lists the types; set them under [overrides] in the settings file."
+    )
+    return [Notice("material_guessed", text, advice=advice)] if share else []

@@ -47,10 +47,11 @@ def _part(path: Path, settings: Settings, table: Storey, *, is_alone: bool) -> P
     assert part.crop
     corner = (np.reshape(part.crop, (2, 2)) @ part.matrix[:, :2].T + part.matrix[:, 2]).min(axis=0)
     matrix = part.matrix + np.column_stack([np.zeros((2, 2)), (table.offset or (0, 0)) - corner])
-    text = (
-        f"The regions of {path.name} were laid over each other by their lower left corners. Check "
-        "that their walls meet; else give each an offset under [[storey]], or pass --same-floor."
+    text = f"The regions of {path.name} were laid over each other by their lower left corners."
+    advice = (
+        "Check that their walls meet; else give each an offset under [[storey]], or pass "
+        "--same-floor."
     )
     is_placed = is_alone or any(t.offset for t in settings.storey)
-    guessed = () if is_placed else (Notice("levels_unaligned", text),)
+    guessed = () if is_placed else (Notice("levels_unaligned", text, advice=advice),)
     return replace(part, matrix=matrix, warnings=part.warnings + guessed)

@@ -294,7 +294,8 @@ def _unaligned(images: Sequence[PlacedImage]) -> list[Notice]:
     }
     text = (
         "The images differ in size and have no georeference, so their lower left corners were "
-        "laid over each other. Give each an offset under [[storey]], or pass --same-floor."
+        "laid over each other."
     )
+    advice = "Give each an offset under [[storey]], or pass --same-floor."
     unknown = len(corners) == 1 and np.ptp(extents, axis=0).max() > 0.2
-    return [Notice("levels_unaligned", text)] if unknown else []
+    return [Notice("levels_unaligned", text, advice=advice)] if unknown else []

@@ -43,7 +43,8 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
 def _guess_warning(settings: Settings) -> Notice:
     return Notice(
         "material_guessed",
-        "Walls were traced from a drawing, and their material is a guess: drywall if thinner than "
-        f"{settings.drywall_below:g} m, else solid. Glass cannot be told from either, and blocks "
-        "far more. Check the pictures of `beaconplan inspect -o DIR`, and correct its layers.",
+        "Walls were traced from a drawing, and their material is a guess: drywall if thinner "
+        f"than {settings.drywall_below:g} m, else solid. Glass cannot be told from either, and "
+        "blocks far more.",
+        advice="Check the pictures of `beaconplan inspect -o DIR`, and correct its layers.",
     )

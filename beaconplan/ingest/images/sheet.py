@@ -180,11 +180,15 @@ def _from_colours(
 
 def _as_guess(plan_masks: PlanMasks, material: str, name: str) -> PlanMasks:
     """Mark the classes as a guess, with a warning: a single colour may be just a drawing's pen."""
-    text = (
-        f"The coloured walls of {name} are all of one colour, which was read as {material}. Pass "
-        "--read-as colours if that is meant, or --read-as drawing to guess from their thickness."
+    text = f"The coloured walls of {name} are all of one colour, which was read as {material}."
+    advice = (
+        "Pass --read-as colours if that is meant, or --read-as drawing to guess from their "
+        "thickness."
     )
-    warnings = (*plan_masks.warnings, Notice("material_guessed", text))
+    warnings = (
+        *plan_masks.warnings,
+        Notice("material_guessed", text, advice=advice, mended_by=("read_as",)),
+    )
     return replace(plan_masks, guessed=True, warnings=warnings)
 
 

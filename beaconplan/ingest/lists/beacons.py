@@ -39,7 +39,7 @@ def read_beacons(path: Path, building: Building, settings: Settings) -> BeaconLi
     file = read_beacon_file(path, building, settings)
     found = beacons_in(file, building)
     other_settings = settings_warnings(
-        file.path, file.settings, settings, is_ours=file.is_ours, from_layers=building.from_layers
+        file.path, file.settings, building, settings, is_ours=file.is_ours
     )
     more = [*_other_power(file.path, file.records, settings), *other_settings]
     return found._replace(warnings=found.warnings + more)

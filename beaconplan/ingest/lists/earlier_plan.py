@@ -42,10 +42,10 @@ def earlier_plans(plan: Plan, folder: Path | None) -> tuple[list[Notice], dict[s
             path = folder / name
         text = (
             f"This plan moves, renames or drops {changed} of the beacons of an earlier one, and "
-            "gives their identities to other places. If those are installed, plan again with "
-            f"--keep {path} and another -o."
+            "gives their identities to other places."
         )
-        return [Notice("beacons_moved", text)], kept
+        advice = f"If those are installed, plan again with --keep {path} and another -o."
+        return [Notice("beacons_moved", text, advice=advice)], kept
     return [], kept
 
 

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.result_folder import (
     PLAN_SETTINGS,
@@ -15,42 +15,43 @@ from beaconplan.model.result_folder import (
     earlier_summary,
     is_edited,
 )
+from beaconplan.model.setting_table import SETTINGS, InputKind, Topic, keys_about
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.file import PLAN_HEADING, RUN_KEYS, combined, parse_toml, read_toml
+from beaconplan.model.settings.file import PLAN_HEADING, parse_toml, read_toml
+from beaconplan.model.settings.merging import Values, merged, without_run_keys
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_text
 
 IFC_ENDINGS = (".ifc", ".ifczip")
-_JUDGING = (
-    "purpose", "reliability", "accuracy", "shadowing",
-    "min_beacons", "spacing", "same_floor", "coverage", "max_hdop", "zones", "zone", "pixel",
-    "model", "power_dbm", "threshold_dbm", "fade_margin", "max_range", "exponent", "floor_loss",
-    "resistance", "loss", "overrides", "storey", "crs", "anchor",
-)  # fmt: skip
+_JUDGING = keys_about(Topic.PROMISE, Topic.SIGNAL, Topic.READING)
 """The settings that can change whether the promise holds for given beacons."""
-_TRACING = ("headroom", "geometry", "scale", "read_as", "drywall_below", "legend")
-"""More of them, whose work is done once a building is layers."""
+_MOST_SHOWN_LETTERS = 120
 _MOST_NAMED = 8
 
 
-def read_configs(paths: Sequence[Path]) -> dict[str, Any]:
-    """The combined keys of the ``--config`` files. A mistake is reported with its file's name."""
-    files = [_read_config(path) for path in paths]
+def read_configs(paths: Sequence[Path]) -> Values:
+    """The keys of some settings files, as one."""
+    return merged_configs([(path, read_config(path)) for path in paths])
+
+
+def merged_configs(files: Sequence[tuple[Path, Values]]) -> Values:
+    """The keys of the ``--config`` files as one. A mistake is reported with its file's name."""
+    values: Values = {}
     mistakes = []
-    for count in range(1, len(files) + 1):
-        values = reduce(combined, files[:count])
+    for _, keys in files:
+        values = merged(values, keys)
         try:
-            Settings(**{key: value for key, value in values.items() if key not in RUN_KEYS})
+            Settings(**without_run_keys(values))
             mistakes.append("")
         except InputError as error:
             mistakes.append(str(error))
     # One file may use a class that only a later one defines.
     if mistakes and mistakes[-1]:
-        raise InputError(f"{paths[mistakes.index(mistakes[-1])]}: {mistakes[-1]}")
-    return reduce(combined, files, {})
+        raise InputError(f"{files[mistakes.index(mistakes[-1])][0]}: {mistakes[-1]}")
+    return values
 
 
-def _read_config(path: Path) -> dict[str, Any]:
+def read_config(path: Path) -> Values:
     """The keys of a TOML file, or those that our IFC file or our summary has stored."""
     if path.suffix.lower() in IFC_ENDINGS:
         from beaconplan.ifc.beacons import stored_settings
@@ -65,25 +66,28 @@ def _read_config(path: Path) -> dict[str, Any]:
 
 
 def settings_warnings(
-    path: Path, embedded: str | None, settings: Settings, *, is_ours: bool, from_layers: bool
+    path: Path, embedded: str | None, building: Building, settings: Settings, *, is_ours: bool
 ) -> Iterator[Notice]:
     """A warning if the beacons in ``path`` were planned under other settings, or under unknown.
 
     ``embedded`` are the settings in the file itself, as TOML.
     """
-    keys = _JUDGING if from_layers else _JUDGING + _TRACING
+    keys = [key for key in _JUDGING if building.kind in SETTINGS[key].inputs]
     if found := _planned_under(path, embedded):
         planned, config = found
-        differences = _differences(planned, settings, keys)
+        done = {key for key in built_in(_paths(building), planned) if not settings.is_changed(key)}
+        differences = _differences(planned, settings, [key for key in keys if key not in done])
         # The power alone has a warning of its own, `power_differs`.
         if any(not difference.startswith("power_dbm ") for difference in differences):
-            more = f"; and {len(differences) - _MOST_NAMED} more" * (len(differences) > _MOST_NAMED)
+            rest = len(differences) - _MOST_NAMED
+            more = f"; and {rest} more" if rest > 0 else ""
             option = f'"{config}"' if " " in str(config) else config
             yield Notice(
                 "settings_differ",
                 f"{path.name} was planned under other settings, so this verdict may not hold for "
-                f"it: {'; '.join(differences[:_MOST_NAMED])}{more}. Pass --config {option} to "
-                "restore them.",
+                f"it: {'; '.join(differences[:_MOST_NAMED])}{more}.",
+                advice=f"Pass --config {option} to restore them.",
+                mended_by=(),
             )
     elif is_ours and not _differences(Settings(), settings, keys):
         yield Notice(
@@ -92,6 +96,34 @@ def settings_warnings(
             "the defaults. If its settings differ, this verdict may not hold: pass the plan's "
             "--config and options.",
         )
+
+
+def unread_settings(building: Building) -> Iterator[Notice]:
+    """A warning that names the reading settings which are for another kind of input."""
+    settings = building.settings
+    unused = [
+        key
+        for key in keys_about(Topic.READING)
+        if building.kind not in SETTINGS[key].inputs and settings.is_changed(key)
+    ]
+    if unused := [key for key in unused if key not in built_in(_paths(building), settings)]:
+        text = f"These have no effect on {building.kind}: {', '.join(unused)}."
+        yield Notice("setting_unused", text)
+
+
+def built_in(inputs: Sequence[Path], settings: Settings) -> set[str]:
+    """The reading settings whose work is done, since the inputs are layers that we wrote so."""
+    if not inputs:
+        return set()
+    path = inputs[0]
+    summary = earlier_summary(path.parent)
+    stored = summary.get("settings") if path.name in summary.get("files", ()) else None
+    values = settings.model_dump(mode="json", include=set(keys_about(Topic.READING)))
+    return {key for key in values if isinstance(stored, dict) and stored.get(key) == values[key]}
+
+
+def _paths(building: Building) -> list[Path]:
+    return [each.path for each in building.inputs if building.kind == InputKind.LAYER]
 
 
 def _planned_under(path: Path, embedded: str | None) -> tuple[Settings, Path] | None:
@@ -136,4 +168,6 @@ def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
 def _shown(value: Any) -> str:
     if value in (None, []):
         return "unset"
-    return f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    text = f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+    is_long = isinstance(value, list) and len(text) > _MOST_SHOWN_LETTERS
+    return f"a list of {len(value)}" if is_long else text

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from pydantic import BaseModel, ValidationError
 
-from beaconplan.model.settings.file import RUN_KEYS
+from beaconplan.model.setting_table import RUN_KEYS
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -1,10 +1,10 @@
-"""Every setting, its default and its limits."""
+"""`Settings`: the fields of `setting_table`, with the checks of their values."""
 
 import re
 import uuid
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Self, get_args, get_type_hints
 
 from pydantic import (
     BaseModel,
@@ -12,69 +12,41 @@ from pydantic import (
     Field,
     ValidationError,
     ValidationInfo,
+    create_model,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
 from beaconplan.model.held_layer import HeldLayer, is_frame
-from beaconplan.model.settings.drawings import LAYER_CLASSES, Pages, PlotScale, Regions
-from beaconplan.model.settings.file import RUN_KEYS, as_key, laid_over, read_toml
+from beaconplan.model.materials import LOSS_DB, RESISTANCE
+from beaconplan.model.setting_table import FORMATS, SETTINGS, Fields, Topic, keys_about, option_of
+from beaconplan.model.settings import merging, tables, values
+from beaconplan.model.settings.file import as_key, read_toml
 from beaconplan.model.settings.mistakes import explain, nearest
-from beaconplan.model.settings.tables import (
-    Correction,
-    Number,
-    Overrides,
-    Scale,
-    Storey,
-    Use,
-    Whole,
-    ZoneRule,
-)
+from beaconplan.model.settings.tables import Correction, Overrides, Storey, ZoneRule
+from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.runtime.errors import InputError
 
-RESISTANCE = {
-    "open": 2.0,
-    "drywall": 2.5,
-    "wood": 2.5,
-    "concrete": 4.5,
-    "masonry": 4.5,
-    "solid": 4.5,
-    "metal": 10.0,
-    "glass": 10.0,
-    "coated_glass": 10.0,
-}
-"""The path-loss exponent E of each material class."""
-
-LOSS_DB = {
-    "open": 0.0,
-    "drywall": 3.4,
-    "wood": 5.1,
-    "concrete": 14.8,
-    "masonry": 6.9,
-    "solid": 6.9,
-    "metal": 23.7,
-    "glass": 2.5,
-    "coated_glass": 23.7,
-}
-"""The loss through one wall of each class, in the multiwall model. Sources: docs/signal.md."""
-RELIABILITY = 97.0
 MULTIWALL_MARGIN_DB = 8.0
-
-FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
-"""The formats that are written by default. `ifc` brings `dxf` with it."""
 _NAMED_FORMATS = (*FORMATS, "dxf")
+_MOST_MATERIALS = 200
 
-READING_KEYS = (
-    "levels", "headroom", "geometry", "overrides", "crs", "anchor",
-    "scale", "read_as", "drywall_below", "legend", "storey",
-    "page", "region", "plot_scale", "layers", "correction",
-    "level_field", "category",
-)  # fmt: skip
-_LASTING_KEYS = {"strict", "max_file_mb", "max_unpacked_mb", "max_grid_mpx", "threads"}
-"""Settings that carry over from reading to planning, unless they are set again."""
+if TYPE_CHECKING:
+
+    class _Fields(BaseModel, Fields): ...
+
+else:
+    _Fields = create_model(
+        "_Fields",
+        **{
+            key: (kind, Field(SETTINGS[key].default, **SETTINGS[key].limits))
+            for key, kind in get_type_hints(Fields, None, vars(values) | vars(tables), True).items()
+        },
+    )
 
 
-class Settings(BaseModel):
+class Settings(_Fields):
     """How to read and plan a building. Lengths are in metres; docs/settings.md lists every key.
 
     Raises
@@ -85,92 +57,20 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    purpose: Literal["minimum", "navigation", "rooms"] = "minimum"
-    reliability: Number = Field(RELIABILITY, gt=0, le=99.99)
-    accuracy: Annotated[Number, Field(gt=0, le=1000)] | None = None
-    min_beacons: Whole = Field(3, ge=1, le=20)
-    spacing: Number = Field(3.0, ge=0, le=50)
-    same_floor: bool = False
-    coverage: Number = Field(100.0, gt=0, le=100)
-    max_beacons: Annotated[Whole, Field(ge=1)] | None = None
-    max_hdop: Annotated[Number, Field(ge=1.3, le=20)] | None = None
-    mount: Literal["ceiling", "wall", "both"] = "ceiling"
-    mount_height: Annotated[Number, Field(ge=0.5, le=30)] | None = None
-    keep: str | None = None
-    candidates: str | None = None
-    zones: str | None = None
-    zone: tuple[ZoneRule, ...] = ()
-
-    pixel: Number = Field(0.10, ge=0.01, le=2)
-    block: Annotated[Number, Field(gt=0, le=5)] | None = None
-
-    model: Literal["resistance", "multiwall"] = "resistance"
-    power_dbm: Number = Field(-59.0, ge=-120, le=30)
-    threshold_dbm: Number = Field(-90.0, ge=-130, le=0)
-    resistance: dict[str, Annotated[Number, Field(ge=1, le=100)]] = RESISTANCE
-    fade_margin: Annotated[Number, Field(ge=0, le=40)] | None = None
-    max_range: Annotated[Number, Field(ge=1, le=1000)] | None = None
-    shadowing: Annotated[Number, Field(ge=0.1, le=30)] | None = None
-    exponent: Number = Field(2.0, ge=0.5, le=10)
-    floor_loss: Number = Field(18.3, ge=0, le=100)
-    loss: dict[str, Annotated[Number, Field(ge=0, le=100)]] = LOSS_DB
-
-    formats: tuple[str, ...] = FORMATS
-    uuid: str | None = None
-    first_major: Annotated[Whole, Field(ge=0, le=65535)] | None = None
-    unit_price: Annotated[Number, Field(ge=0)] | None = None
-    currency: str = ""
-
-    solver: Literal["auto", "cop", "lns-r", "lns-u", "lns-cop", "lns-cop-r", "ea", "portfolio"] = (
-        "auto"
-    )
-    time_limit: Annotated[Number, Field(gt=0)] | None = None
-    seed: Whole = Field(0, ge=0, lt=2**63)
-    threads: Annotated[Whole, Field(ge=1, le=1024)] | None = Field(None, exclude=True)
-    """It changes no result, and belongs to the machine, so it is never written out."""
-
-    levels: tuple[str, ...] = ()
-    headroom: Number = Field(1.5, ge=0, le=2.5)
-    geometry: Literal["fast", "exact"] = "fast"
-    overrides: Overrides = Overrides()
-    crs: str | None = None
-    anchor: tuple[Number, ...] | None = None
-
-    scale: Scale | None = None
-    read_as: Literal["auto", "drawing", "colours", "codes", "robot"] = "auto"
-    drywall_below: Number = Field(0.16, ge=0, le=1)
-    legend: dict[str, str] = {}
-    page: Pages = ()
-    region: Regions = ()
-    plot_scale: PlotScale | None = None
-    layers: dict[str, str] = {}
-    storey: tuple[Storey, ...] = ()
-    correction: tuple[Correction, ...] = ()
-    level_field: str | None = None
-    category: dict[str, Use] = {}
-    strict: bool = False
-
-    max_file_mb: Number = Field(2000.0, gt=0)
-    max_unpacked_mb: Number = Field(2000.0, gt=0)
-    max_image_mpx: Number = Field(1000.0, gt=0)
-    max_grid_mpx: Number = Field(200.0, gt=0, le=2000)
-    max_entities: Whole = Field(1_000_000, ge=1)
-    max_levels: Whole = Field(300, ge=1)
-
     def __init__(self, **values: Any) -> None:
         try:
-            super().__init__(**values)
+            super().__init__(**merging.with_stated_defaults(values))
         except ValidationError as error:
-            tables: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
-            tables |= {"storey": Storey, "zone": ZoneRule, "correction": Correction}
-            raise InputError(explain(error, tables)) from None
+            models: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
+            models |= {"storey": Storey, "zone": ZoneRule, "correction": Correction}
+            raise InputError(explain(error, models)) from None
 
     @classmethod
     def from_toml(cls, path: str | PathLike[str]) -> Self:
         """Read a settings file."""
         values = read_toml(Path(path))
         try:
-            return cls(**{key: value for key, value in values.items() if key not in RUN_KEYS})
+            return cls(**merging.without_run_keys(values))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
@@ -185,39 +85,74 @@ class Settings(BaseModel):
         """Whether some floor may be given up to save beacons."""
         return self.coverage < 100 or self.max_beacons is not None
 
+    def is_changed(self, key: str) -> bool:
+        """Whether a setting differs from its default."""
+        return bool(getattr(self, key) != getattr(_DEFAULTS, key))
+
+    def stated(self, figure: str) -> float | None:
+        """The ``exponent``, ``floor_loss`` or ``loss.CLASS`` that the user gave; else None."""
+        table, _, name = figure.partition(".")
+        value = self.loss.get(name) if name else getattr(self, table)
+        is_default = value == merging.SIMULATED_DEFAULTS.get(figure)
+        return None if is_default and figure not in self.stated_defaults else value
+
     def under(self, values: dict[str, Any]) -> "Settings":
-        """A copy of these settings, with ``values`` overriding them."""
-        own = self.model_dump(exclude_unset=True) | (
-            {"threads": self.threads} if self.threads else {}
-        )
-        return Settings(**laid_over(own, values))
+        """A copy of these settings with ``values`` laid over them, as by another settings file."""
+        own = self.model_dump(exclude_unset=True)
+        own |= {"threads": self.threads} if self.threads else {}
+        return Settings(**merging.merged(own, values))
 
     def for_planning(self, wanted: "Settings | None") -> "Settings":
         """The settings to plan with: ``wanted``, plus what was fixed by reading with these."""
         if wanted is None:
             return self
-        for key in READING_KEYS:
+        reading = keys_about(Topic.READING)
+        for key in reading:
             if key in wanted.model_fields_set and getattr(wanted, key) != getattr(self, key):
                 raise InputError(f"{key} takes effect when reading: pass these settings to read()")
-        kept = {key: getattr(self, key) for key in READING_KEYS}
-        kept |= {key: getattr(self, key) for key in _LASTING_KEYS - wanted.model_fields_set}
+        lasting = set(keys_about(Topic.LIMITS)) - wanted.model_fields_set
+        kept = {key: getattr(self, key) for key in (*reading, *lasting)}
         # Reading may have added classes, for an E that the input gave as a number.
         return wanted.model_copy(update=kept | {"resistance": self.resistance | wanted.resistance})
 
+    @model_serializer(mode="wrap")
+    def _dump(self, dump: Any) -> Any:
+        """Leave ``stated_defaults`` out while it is empty, as it is in nearly every file."""
+        return {key: v for key, v in dump(self).items() if v or key != "stated_defaults"}
+
     @field_validator("resistance", "loss", "legend", "layers", "category", mode="before")
     @classmethod
-    def _no_stray_setting(cls, given: Any) -> Any:
-        for name in given if isinstance(given, dict) else ():
-            if as_key(str(name)) in cls.model_fields:
+    def _no_stray_setting(cls, given: Any, info: ValidationInfo) -> Any:
+        """Refuse a setting that was typed below a table. A layer may bear a setting's name."""
+        classes = {
+            "layers": (*LAYER_CLASSES, *info.data.get("resistance", ())),
+            "category": get_args(values.Use),
+        }.get(info.field_name or "", ())
+        for name, value in given.items() if isinstance(given, dict) else ():
+            if as_key(str(name)) in cls.model_fields and as_key(str(value)) not in classes:
                 raise ValueError(f"{name} stands under this table: move it above all tables")
         return given
+
+    @field_validator("stated_defaults")
+    @classmethod
+    def _still_at_default(cls, given: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        now = info.data | {f"loss.{name}": db for name, db in info.data.get("loss", {}).items()}
+        usual = merging.SIMULATED_DEFAULTS
+        for figure in sorted(set(given) - usual.keys()):
+            raise ValueError(f"{figure!r} is no signal figure{nearest(figure, usual)}")
+        return tuple(key for key in usual if key in given and now.get(key) == usual[key])
+
+    @field_validator("zone")
+    @classmethod
+    def _each_zone_once(cls, given: tuple[ZoneRule, ...]) -> tuple[ZoneRule, ...]:
+        return tuple(dict.fromkeys(given))
 
     @field_validator("resistance")
     @classmethod
     def _add_defaults(cls, given: dict[str, float]) -> dict[str, float]:
         table = RESISTANCE | {as_key(name): e for name, e in given.items()}
-        if len(table) > 200:
-            raise ValueError("at most 200 materials are allowed")
+        if len(table) > _MOST_MATERIALS:
+            raise ValueError(f"at most {_MOST_MATERIALS} materials are allowed")
         for name, e in table.items():
             if e < table["open"]:
                 raise ValueError(f"{name} ({e:g}) cannot be lower than open ({table['open']:g})")
@@ -325,21 +260,11 @@ class Settings(BaseModel):
 
     @model_validator(mode="after")
     def _fit_for_the_purpose(self) -> Self:
-        if self.purpose == "minimum":
-            if self.accuracy or self.reliability != RELIABILITY:
-                name = "accuracy" if self.accuracy else "reliability"
-                raise ValueError(f"--{name} needs --purpose navigation or --purpose rooms")
-            if self.candidates and self.block:
-                raise ValueError("--block does not support --candidates: drop it")
-            return self
-        for name, is_given, remedy in (
-            ("coverage", self.coverage < 100, "use --reliability"),
-            ("max-hdop", self.max_hdop, "use --accuracy"),
-            ("solver", self.solver != "auto", "drop it"),
-            ("block", self.block, "drop it"),
-        ):
-            if is_given:
-                raise ValueError(f"--purpose {self.purpose} does not support --{name}: {remedy}")
+        for key, setting in SETTINGS.items():
+            is_refused = setting.refusal and not setting.serves(self.purpose)
+            if is_refused and getattr(self, key) != setting.default:
+                option = option_of(key)
+                raise ValueError(setting.refusal.format(purpose=self.purpose, option=option))
         return self
 
     @model_validator(mode="after")
@@ -351,14 +276,12 @@ class Settings(BaseModel):
         for name in sorted(self.loss.keys() - self.resistance.keys()):
             hint = nearest(name, self.resistance)
             raise ValueError(f"loss: {name!r} is no class{hint}: add it under [resistance] too")
-        ours = {
-            "coverage": self.coverage < 100,
-            "max_beacons": self.max_beacons,
-            "max_hdop": self.max_hdop,
-        }
-        for name in (name.replace("_", "-") for name, given in ours.items() if given):
-            if self.solver != "auto":
-                raise ValueError(f"--solver {self.solver} does not support --{name}: use auto")
+        for key in ("coverage", "max_beacons", "max_hdop") if self.solver != "auto" else ():
+            if self.is_changed(key):
+                option = option_of(key)
+                raise ValueError(f"--solver {self.solver} does not support {option}: use auto")
+        if self.block and self.candidates:
+            raise ValueError("--block does not support --candidates: drop it")
         if self.block and (self.max_hdop or self.model == "multiwall"):
             raise ValueError("--block does not support --max-hdop or --model multiwall: drop it")
         steps = (self.block or self.pixel) / self.pixel
@@ -374,12 +297,12 @@ class Settings(BaseModel):
                     f"layers: {layer!r} is given the unknown class {name!r}{nearest(name, known)}; "
                     f"use one of {', '.join(LAYER_CLASSES)}, or a wall's material"
                 )
-        tables = {f"overrides.{by}": table for by, table in self.overrides}
-        tables["legend"] = {key: name for key, name in self.legend.items() if name != "outside"}
-        tables["correction"] = {
+        classes = {f"overrides.{by}": table for by, table in self.overrides}
+        classes["legend"] = {key: name for key, name in self.legend.items() if name != "outside"}
+        classes["correction"] = {
             each.in_words: each.material for each in self.correction if each.material
         }
-        for where, table in tables.items():
+        for where, table in classes.items():
             for name, material in table.items():
                 if material not in self.resistance:
                     raise ValueError(
@@ -388,3 +311,6 @@ class Settings(BaseModel):
                         f"{', '.join(self.resistance)}, or add it under [resistance]"
                     )
         return self
+
+
+_DEFAULTS = Settings()

@@ -5,16 +5,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from beaconplan.model.settings.drawings import PageNumber, PlotScale, Region
 from beaconplan.model.settings.file import as_key
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Whole = Annotated[int, Field(strict=True)]
-Place = tuple[Annotated[Number, Field(ge=-1e8, le=1e8)], Annotated[Number, Field(ge=-1e8, le=1e8)]]
-"""An x and a y in metres, in the model's frame."""
-Scale = Annotated[Number, Field(gt=0, le=1000)]
-Use = Literal["room", "walkway", "open", "void", "lift", "outdoor", "wall"]
-"""What a category of rooms is taken for, in a map or a room layer."""
+from beaconplan.model.settings.values import (
+    Number,
+    PageNumber,
+    Place,
+    PlotScale,
+    Region,
+    Scale,
+    Whole,
+)  # fmt: skip
 
 
 class Table(BaseModel):
@@ -133,4 +133,5 @@ class Correction(Table):
             "remove": "no wall",
             "wall": f"a wall of {self.material}",
         }
-        return f"{start.get(self.kind, 'floor')} {what}" + f" on {self.level!r}" * bool(self.level)
+        where = f" on {self.level!r}" if self.level else ""
+        return f"{start.get(self.kind, 'floor')} {what}{where}"

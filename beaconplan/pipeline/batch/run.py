@@ -1,5 +1,6 @@
 """A batch from its folder to its list of buildings."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,10 +14,12 @@ from beaconplan.export.swap import withdraw
 from beaconplan.ingest.batch_folder import Job, find_jobs
 from beaconplan.model.majors import MajorRegister, clashes
 from beaconplan.model.result_folder import earlier_summary
+from beaconplan.model.setting_table import INPUT_KEYS
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.file import INPUT_KEYS
 from beaconplan.pipeline.batch.work import Outcome, is_current, work
 from beaconplan.runtime.errors import InputError, OutputError
+
+log = logging.getLogger(__name__)
 
 
 def run_batch(
@@ -55,10 +58,13 @@ def run_batch(
         # If this run is cut off, no earlier list is left to pass as current.
         batch_list.write(list(rows.values()), register.stored(), output)
         numbered = (replace(job, block=register.blocks.get(job.name)) for job in todo)
-        tasks = {job.name: partial(work, job, settings, output, seconds, share) for job in numbered}
+        shared = settings, output, seconds, share, log.isEnabledFor(logging.INFO)
+        tasks = {job.name: partial(work, job, *shared) for job in numbered}
         for done, (name, outcome) in enumerate(run_all(client, tasks), 1):
             if isinstance(outcome, Failure):
                 outcome = Outcome(outcome.error, lost=outcome.cluster_lost)
+            for line in outcome.log:
+                log.info("%s: %s", name, line)
             rows[name] |= _figures(output / name, outcome)
             told(rows[name], done / len(todo))
 

@@ -1,5 +1,6 @@
 """What a worker does with one building."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,15 +22,32 @@ class Outcome(NamedTuple):
     unchanged: bool = False
     lost: bool = False
     """Whether the cluster failed, which says nothing about earlier results."""
+    log: Sequence[str] = ()
 
 
 def work(
-    job: Job, shared: Settings, output: Path, seconds: float, threads: int | None = None
+    job: Job,
+    shared: Settings,
+    output: Path,
+    seconds: float,
+    threads: int | None = None,
+    is_logging: bool = False,
 ) -> Outcome:
-    """Plan it, unless its results are there. A child does it, so that the worker survives.
+    """Plan a building, unless its results are there. ``threads`` is its share of the cores."""
+    lines: list[str] = []
+    outcome = _plan(job, shared, output, seconds, threads, lines.append if is_logging else None)
+    return outcome._replace(log=tuple(lines))
 
-    ``threads`` is its share of the machine's cores.
-    """
+
+def _plan(
+    job: Job,
+    shared: Settings,
+    output: Path,
+    seconds: float,
+    threads: int | None,
+    logged: Callable[[str], None] | None,
+) -> Outcome:
+    """A child does the planning, so that the worker survives a crash."""
     if job.version != __version__:
         return Outcome(f"a worker has beaconplan {__version__}: install {job.version} on all")
     if not job.source.parent.is_dir():
@@ -43,7 +61,7 @@ def work(
             return Outcome("", fingerprint, unchanged=True)
         for last_try in (False, True):
             try:
-                with Child(f"{__name__}:plan_for") as child:
+                with Child(f"{__name__}:plan_for", logged=logged) as child:
                     child.send(inputs, settings, folder, fingerprint, job.is_new)
                     child.answer(seconds=seconds)
                 break

@@ -1,21 +1,17 @@
-"""The steps of a search for ``--purpose navigation`` or ``rooms``: pose, solve, refine, compare."""
+"""The search for navigation and rooms: pose the problem, solve it, meet the aims, compare."""
 
 import math
 import time
-from collections.abc import Sequence
-from threading import Event
+from collections.abc import Callable
 
-from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.mounting.spots import navigation_spots
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.simulation import Alternative
-from beaconplan.pipeline.search import SearchResult
+from beaconplan.model.simulation import Alternative, Figures
+from beaconplan.pipeline.purposes.purpose import SearchResult, Task
 from beaconplan.radio import reliability
 from beaconplan.radio.paths import places_of
-from beaconplan.radio.simulation import Simulator
-from beaconplan.runtime.progress import Progress
 from beaconplan.solve.reliable.aims import meet_aims, nearest_to_aims
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
@@ -25,25 +21,24 @@ OTHER_COUNTS = ((0.85, 0.7, 0.5), (1.2, 1.5))
 
 
 def search_reliable(
-    layouts: Sequence[GridLayout],
-    simulator: Simulator,
-    existing: int,
-    settings: Settings,
-    progress: Progress,
-    stop: Event,
+    task: Task, settings: Settings, over_aims: Callable[[Figures], float] | None, *, by_room: bool
 ) -> SearchResult:
-    """Find the new beacons.
+    """Find the fewest new beacons with which the floor hears enough, and then meet any aims.
 
-    ``existing`` counts the others, also those that are not on the floor.
+    ``over_aims`` gives a layout's error as a multiple of what is allowed. With ``by_room`` the
+    search prefers beacons that tell rooms apart to those that tell any places apart.
     """
+    layouts, existing, progress, stop = task.layouts, task.existing, task.progress, task.stop
     progress("Searching", 0.0)
+    if not (simulator := task.simulator()):
+        return SearchResult([[] for _ in layouts], None, settings.solver)
     reach_m = reliability.typical_reach_m(simulator)
     spot_pitch_m = reliability.spot_pitch_m(reach_m)
     kept = [beacon for layout in layouts for beacon in layout.existing]
     spots = kept + [b for x in layouts for b in navigation_spots(x.grid, settings, spot_pitch_m)]
     if len(spots) == len(kept):
         return SearchResult([[] for _ in layouts], None, settings.solver)
-    problem = reliability.pose(simulator, spots, len(kept), settings, reach_m)
+    problem = reliability.pose(simulator, spots, len(kept), settings, reach_m, by_room=by_room)
     trial = simulator.trial(reliability.CHECK_TRIAL)
     groups = reliability.groups_of(simulator, trial.points)
 
@@ -54,7 +49,8 @@ def search_reliable(
         return groups.dark_shares(1 - trial.heard_chances(places_of(beacons(chosen))))
 
     def miss(chosen: Longs) -> float:
-        return reliability.error_over_aim(trial, beacons(chosen), settings)
+        figures = trial.simulated(trial.run(places_of(beacons(chosen)))).figures
+        return over_aims(figures) if over_aims else 0.0
 
     def alternative(chosen: Longs) -> Alternative:
         outcome = simulator.reported.run(places_of(beacons(chosen)))
@@ -67,7 +63,7 @@ def search_reliable(
     is_choice = settings.candidates and most < math.inf
     best = search.chosen(int(most)) if is_choice else search.fewest(most)
     progress("Searching", 0.7)
-    if settings.accuracy or settings.purpose == "rooms":
+    if over_aims:
         best = (
             nearest_to_aims(search, miss, run) if is_choice else meet_aims(search, miss, most, run)
         )

@@ -1,14 +1,22 @@
-"""The settings that pick the levels out of a drawing, in the forms in which people write them."""
+"""The kinds of value that settings have, in the forms in which people write them."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 LAYER_CLASSES = ("wall", "glass", "door", "opening", "column", "room", "void", "stairs", "ignored")
 """What a drawing's layer can be. An ``opening`` layer has both doors and windows."""
 
-_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Whole = Annotated[int, Field(strict=True)]
+Resistance = Annotated[Number, Field(ge=1, le=100)]
+Loss = Annotated[Number, Field(ge=0, le=100)]
+Place = tuple[Annotated[Number, Field(ge=-1e8, le=1e8)], Annotated[Number, Field(ge=-1e8, le=1e8)]]
+"""An x and a y in metres, in the model's frame."""
+Scale = Annotated[Number, Field(gt=0, le=1000)]
+Use = Literal["room", "walkway", "open", "void", "lift", "outdoor", "wall"]
+"""What a category of rooms is taken for, in a map or a room layer."""
 
 
 def _pages(given: Any) -> Any:
@@ -61,7 +69,7 @@ def _ratio(given: Any) -> Any:
 PageNumber = Annotated[int, Field(strict=True, ge=1)]
 Pages = Annotated[tuple[PageNumber, ...], BeforeValidator(_pages)]
 Region = Annotated[
-    tuple[_Number, _Number, _Number, _Number], BeforeValidator(_corners), AfterValidator(_ordered)
+    tuple[Number, Number, Number, Number], BeforeValidator(_corners), AfterValidator(_ordered)
 ]
 Regions = Annotated[tuple[Region, ...], BeforeValidator(_regions)]
-PlotScale = Annotated[_Number, Field(ge=1, le=100_000), BeforeValidator(_ratio)]
+PlotScale = Annotated[Number, Field(ge=1, le=100_000), BeforeValidator(_ratio)]

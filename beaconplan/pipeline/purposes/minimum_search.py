@@ -1,21 +1,18 @@
-"""The steps of the search, over all grids of a building: solve, thin out, bound."""
+"""The search for the minimum, over all grids of a building: solve, thin out, bound."""
 
 import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from threading import Event
-from typing import NamedTuple
 
 import numpy as np
 
 from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.raster.pixels import coarsen
-from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.simulation import Alternative
+from beaconplan.pipeline.purposes.purpose import SearchResult, Task
 from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
@@ -33,34 +30,14 @@ THINNING_SHARE = 0.5
 """The share of a time limit that goes to giving up floor, where that is asked for."""
 
 
-class SearchResult(NamedTuple):
-    """What a search found."""
-
-    new: Sequence[Sequence[Beacon]]
-    """The new beacons of each layout."""
-    lower_bound: int | None
-    solver: str | None = None
-    """The name of the solver that ran; None if the beacons were only checked."""
-    passed: Sequence[tuple[int, float]] = ()
-    """The count and covered share of each larger plan that thinning out went through."""
-    history: Sequence[tuple[float, int]] = ()
-    """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
-    interrupted: bool = False
-    alternatives: Sequence[Alternative] = ()
-
-
-def search(
-    layouts: Sequence[GridLayout],
-    existing: int,
-    settings: Settings,
-    solver: Solver,
-    progress: Progress,
-    stop: Event,
-) -> SearchResult:
-    """Give each layout its new beacons, within the time limit. ``existing`` counts those kept."""
+def search(task: Task, settings: Settings, solver: Solver) -> SearchResult:
+    """Give each layout its new beacons, within the time limit."""
+    layouts, existing, progress, stop = task.layouts, task.existing, task.progress, task.stop
     started, seconds = time.monotonic(), settings.time_limit or math.inf
-    kept = min(BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, count_required(layouts) / 1e6))
-    run = Run(settings.seed, started + seconds - kept, stop)
+    reserved_s = min(
+        BOUND_SHARE * seconds, MOST_BOUND_SECONDS * max(1, count_required(layouts) / 1e6)
+    )
+    run = Run(settings.seed, started + seconds - reserved_s, stop)
     solving = run.part(1 - THINNING_SHARE) if settings.is_partial else run
     history = _solve_each(layouts, settings, solver, solving, progress)
     passed = _thin_out(layouts, existing, settings, run) if settings.is_partial else []

@@ -1,0 +1,175 @@
+"""The purposes that are judged on simulated sites: navigation, and naming the right room."""
+
+from collections.abc import Iterator
+from typing import TypedDict
+
+from beaconplan.model.building import HIGH_CEILING_M, Building
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Plan, Verdict
+from beaconplan.model.settings import Settings
+from beaconplan.model.simulation import (
+    RIGHT_ROOM_SHARE,
+    Figures,
+    Reliability,
+    Simulation,
+    percent,
+)
+from beaconplan.pipeline.purposes.purpose import (
+    Evidence,
+    Purpose,
+    SearchResult,
+    Task,
+    coverage_headline,
+)
+from beaconplan.radio.conditions import HARSH, MIDDLE, conditions_of, has_open_exponent
+
+_AIM_MARGIN = 0.965
+"""The search uses this share of the error allowed, since the reported draws differ a little."""
+
+
+class _Remedy(TypedDict):
+    """The arguments of a `Notice` that say what to do."""
+
+    advice: str
+    mended_by: tuple[str, ...]
+
+
+_NO_MORE = _Remedy(
+    advice="That is about what can be reached here: more beacons hardly help, or do not fit.",
+    mended_by=(),
+)
+
+
+class Navigation(Purpose):
+    """``--purpose navigation``: nearly all the floor hears enough, however harsh the site."""
+
+    name, by_simulation = "navigation", True
+    names_rooms = False
+
+    @property
+    def grid_settings(self) -> Settings:
+        """The maps show the mean signal of the middle scenario, and walls are offered as spots."""
+        conditions = conditions_of(self.settings)
+        middle = {
+            "model": "multiwall",
+            "loss": {name: losses[1] for name, losses in conditions.wall_db.items()},
+            "mount": "wall" if self.settings.mount == "wall" else "both",
+            "exponent": conditions.exponent,
+            "fade_margin": float(conditions.body_db[MIDDLE]),
+        }
+        return self.settings.model_copy(update=middle)
+
+    def search(self, task: Task) -> SearchResult:
+        from beaconplan.pipeline.purposes.reliable_search import search_reliable
+
+        has_aims = self.settings.accuracy or self.names_rooms
+        return search_reliable(
+            task, self.settings, self.over_aims if has_aims else None, by_room=self.names_rooms
+        )
+
+    def over_aims(self, figures: Figures) -> float:
+        """A layout's worst error as a multiple of what is allowed: 1 or less will do."""
+        accuracy_m = self.settings.accuracy
+        return figures.error_p90_m / (_AIM_MARGIN * accuracy_m) if accuracy_m else 0.0
+
+    def judge(self, evidence: Evidence) -> Verdict:
+        if not (simulation := evidence.simulation):
+            return Verdict(True, coverage_headline(evidence))
+        figures, remedy = simulation.overall.figures, self._remedy(evidence.is_planned)
+        is_at_limit = evidence.is_planned and not self.settings.max_beacons
+        missed = (
+            *self._dark_places(evidence.building, simulation, remedy),
+            *self.missed_aims(figures, _NO_MORE if is_at_limit else remedy),
+        )
+        headline = (
+            f"With {evidence.beacons} beacon{'' if evidence.beacons == 1 else 's'}, "
+            f"{percent(figures.heard_share)} of the floor would hear {self.settings.min_beacons} "
+            "on simulated sites"
+        )
+        return Verdict(not missed, headline, missed)
+
+    def _dark_places(
+        self, building: Building, simulation: Simulation, remedy: _Remedy
+    ) -> Iterator[Notice]:
+        """A warning for the whole floor, each level and each room that hears too seldom."""
+        least, overall = Reliability.of(self.settings.reliability), simulation.overall
+
+        def short(share: float, place: str, wanted: float) -> str:
+            hears = f"would hear {self.settings.min_beacons} beacons"
+            return f"Simulated, {percent(share)} of {place} {hears}, not {percent(wanted)}."
+
+        for share, place, wanted in (
+            (overall.figures.heard_share, "the floor", least.overall),
+            (overall.by_site[MIDDLE].heard_share, "the floor on the middle site", least.overall),
+            (overall.by_site[HARSH].heard_share, "the floor on the harsh site", least.harsh),
+        ):
+            if share < wanted:
+                yield Notice("unreliable", short(share, place, wanted), **remedy)
+                break
+        for level, own in zip(building.levels, simulation.levels, strict=True):
+            if own and own.figures.heard_share < least.level and len(building.levels) > 1:
+                text = short(own.figures.heard_share, repr(level.name), least.level)
+                yield Notice("unreliable", text)
+        for room in (room for room in simulation.rooms if room.heard_share < least.room):
+            name, level = room.room or "a room with no name", building.levels[room.level]
+            place = f"{name!r} on {level.name!r} ({room.area_m2:.1f} m²)"
+            yield Notice("dark_room", short(room.heard_share, place, least.room), **remedy)
+
+    def missed_aims(self, figures: Figures, remedy: _Remedy) -> Iterator[Notice]:
+        """A warning for each aim about positions that a layout misses."""
+        if self.settings.accuracy and figures.error_p90_m > self.settings.accuracy:
+            yield Notice(
+                "accuracy_missed",
+                f"Simulated, nine positions in ten are within {figures.error_p90_m:.1f} m, "
+                f"not {self.settings.accuracy:g} m.",
+                **remedy,
+            )
+
+    def _remedy(self, is_planned: bool) -> _Remedy:
+        if not is_planned:
+            advice = f"`beaconplan plan --purpose {self.name} --keep FILE` adds what is missing."
+            return _Remedy(advice=advice, mended_by=("keep",))
+        if self.settings.max_beacons:
+            return _Remedy(advice="Raise or drop --max-beacons.", mended_by=("max_beacons",))
+        key = "candidates" if self.settings.candidates else "mount"
+        more = "offer more --candidates" if self.settings.candidates else "allow --mount both"
+        return _Remedy(
+            advice=f"No further beacon helps: lower --spacing, {more}, or use stronger beacons "
+            "(--power-dbm).",
+            mended_by=("spacing", key, "power_dbm"),
+        )
+
+    def closing_lines(self, plan: Plan, count: str) -> Iterator[str]:
+        yield f"{count}, for {self.name}."
+
+    def high_mounts(self, names: str) -> Iterator[Notice]:
+        yield Notice(
+            "high_mount",
+            f"More than {HIGH_CEILING_M:g} m above the floor, with no wall or lower ceiling near: "
+            f"{names}.",
+            advice="--mount-height hangs them on rods.",
+        )
+
+    def classes_used_anyway(self) -> set[str]:
+        return {"open"} if has_open_exponent(self.settings) else set()
+
+
+class Rooms(Navigation):
+    """``--purpose rooms``: navigation, and positions that nearly always name the right room."""
+
+    name, names_rooms = "rooms", True
+
+    def over_aims(self, figures: Figures) -> float:
+        # A share of wrong rooms varies more from draw to draw than a distance does.
+        allowed = _AIM_MARGIN**3 * (1 - RIGHT_ROOM_SHARE)
+        return max(super().over_aims(figures), (1 - figures.right_room_share) / allowed)
+
+    def missed_aims(self, figures: Figures, remedy: _Remedy) -> Iterator[Notice]:
+        yield from super().missed_aims(figures, remedy)
+        if figures.right_room_share < RIGHT_ROOM_SHARE:
+            yield Notice(
+                "rooms_missed",
+                f"Simulated, the right room is named in {percent(figures.right_room_share)} "
+                f"of cases, not {percent(RIGHT_ROOM_SHARE)}.",
+                **remedy,
+            )
