@@ -10,6 +10,8 @@ import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.ifc.file import open_ifc
 from tests.support.fixings import assert_fixed
+from tests.support.hearing import assert_promise_kept
+from tests.support.models import codes
 from tests.support.readback import properties, schema_errors, worst_misplacement_m
 
 pytestmark = pytest.mark.slow
@@ -45,6 +47,9 @@ FLOORS = {
     "whale_tall": ["Level 1", "Level 2", "Level 4", "Level 5"],
 }
 READABLE = [*FLOORS, "citygml_block"]
+SLOWEST = ("citygml_block", "hhs_office", "kit_institute")
+SHORT_M2 = {"aalseth_feet": 0.05}
+"""The most floor that may fall short, where glass leaves a few pixels out of reach."""
 
 
 @pytest.mark.parametrize("name", FLOORS)
@@ -92,10 +97,8 @@ def test_every_obstacle_is_in_the_result_or_in_a_warning(corpus, name):
 
 
 @pytest.mark.parametrize("name", READABLE)
-def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
-    # What a time limit leaves short depends on the machine, so these two get the default search.
-    must_hold = name in ("digitalhub", "office_a")
-    plan = beaconplan.plan(corpus.read(name), Settings(time_limit=None if must_hold else 3))
+def test_a_plan_covers_the_floor_and_is_written_back_whole_and_in_place(corpus, name, tmp_path):
+    plan = beaconplan.plan(corpus.read(name), Settings(pixel=0.25 if name in SLOWEST else 0.1))
     beaconplan.write(plan, tmp_path)
     assert worst_misplacement_m(tmp_path) < 0.01
     before = open_ifc(corpus.path(name), beaconplan.Settings()).model
@@ -104,7 +107,10 @@ def test_a_plan_is_written_back_whole_and_in_place(corpus, name, tmp_path):
     assert set(before.entity_names()) <= set(after.entity_names())
     if corpus.path(name).stat().st_size < 1e6:
         assert not schema_errors(after) - schema_errors(before)
-    assert plan.covered or not must_hold
+    assert plan.uncovered_m2 <= SHORT_M2.get(name, 0)
+    assert plan.holds == plan.covered == ("shortfall" not in codes(plan))
+    assert plan.quality.required_m2 == pytest.approx(plan.building.floor_area_m2, rel=0.15)
+    assert_promise_kept(plan)
     assert_fixed(plan, after)
     left_out_m2 = sum(area.shape.area for area in plan.building.left_out)
     assert plan.building.floor_area_m2 + left_out_m2 == pytest.approx(
