@@ -168,8 +168,7 @@ def _progress_lines() -> Progress:
 def say_compiling() -> None:
     """Explain the wait of a first run."""
     print(
-        "Compiling for this processor. This happens once; later runs start sooner.",
-        file=sys.stderr,
+        "Compiling for this processor. This happens once; later runs start sooner.", file=sys.stderr
     )
 
 

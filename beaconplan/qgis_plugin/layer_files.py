@@ -8,13 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qgis.core import (
-    NULL,
-    QgsGeometry,
-    QgsProcessingException,
-    QgsProviderRegistry,
-    QgsVectorLayer,
-)
+from qgis.core import NULL, QgsGeometry, QgsProcessingException, QgsProviderRegistry, QgsVectorLayer
 
 PACKAGE = "plan.gpkg"
 _ONE_LEVEL = re.compile(r'"level" = (\d+)')

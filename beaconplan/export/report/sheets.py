@@ -57,10 +57,7 @@ class SheetDrawer(SheetFrame):
                 for name in materials
             ],
             "zones": [
-                (
-                    kind,
-                    self.path(z.shape for z in plan.zones if (z.level, z.kind) == (index, kind)),
-                )
+                (kind, self.path(z.shape for z in plan.zones if (z.level, z.kind) == (index, kind)))
                 for kind in sorted({zone.kind for zone in plan.zones if zone.level == index})
             ],
             "gaps": self.path(gap.shape for gap in plan.uncovered if gap.level == index),
@@ -124,5 +121,5 @@ class SheetDrawer(SheetFrame):
             "images": {
                 name: banded_png(values[some], shown, bands)
                 for name, (values, bands) in layers.items()
-            },
+            }
         }
