@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from beaconplan.export.layers import Layer
+from beaconplan.export.layers import ResultLayer
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.shapes import Shape, polygons
 
@@ -14,7 +14,7 @@ DECIMALS = 9
 """Decimals of a degree: a tenth of a millimetre, so that a pane of glass keeps its shape."""
 
 
-def as_geojson(layer: Layer, place: Georeference) -> bytes:
+def as_geojson(layer: ResultLayer, place: Georeference) -> bytes:
     """A layer as a GeoJSON file, with a feature for each point or single polygon."""
     # Long edges get points between, since a straight line in metres bends in degrees.
     shapes = shapely.segmentize(np.array([shape for shape, _ in layer.rows], object), 50)

@@ -10,7 +10,7 @@ import pyogrio.raw
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.export.layers import Layer
+from beaconplan.export.layers import ResultLayer
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.shapes import polygons
 from beaconplan.runtime.errors import OutputError
@@ -18,7 +18,7 @@ from beaconplan.runtime.gdal_paths import plain_folder
 
 
 def as_geopackage(
-    layers: Sequence[Layer], styles: Mapping[str, bytes], place: Georeference
+    layers: Sequence[ResultLayer], styles: Mapping[str, bytes], place: Georeference
 ) -> bytes:
     """The layers as a GeoPackage, with their styles in ``layer_styles``, where QGIS finds them."""
     place = place.on_metric_map()
@@ -33,7 +33,7 @@ def as_geopackage(
         raise OutputError(f"cannot make the GeoPackage in the temporary folder: {error}") from None
 
 
-def _add_layer(path: Path, layer: Layer, place: Georeference) -> None:
+def _add_layer(path: Path, layer: ResultLayer, place: Georeference) -> None:
     moved = shapely.transform(np.array([shape for shape, _ in layer.rows], object), place.to_map)
     rows = [
         (part, values)

@@ -12,7 +12,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
 
 
-class Layer(NamedTuple):
+class ResultLayer(NamedTuple):
     """A named GIS layer: features of one geometry type, with the same fields."""
 
     name: str
@@ -27,7 +27,7 @@ class Layer(NamedTuple):
         return {values[column] for _, values in self.rows}
 
 
-def of_plan(plan: Plan) -> list[Layer]:
+def of_plan(plan: Plan) -> list[ResultLayer]:
     """A plan's layers, from the top of a map down: beacons, walls, uncovered floor, rooms."""
     return [
         _beacons(plan),
@@ -38,12 +38,12 @@ def of_plan(plan: Plan) -> list[Layer]:
     ]
 
 
-def of_building(building: Building) -> list[Layer]:
+def of_building(building: Building) -> list[ResultLayer]:
     """A building's layers, from the top of a map down: walls, rooms."""
     return [_walls(building, building.settings), *_left_out(building), _rooms(building)]
 
 
-def _beacons(plan: Plan) -> Layer:
+def _beacons(plan: Plan) -> ResultLayer:
     fields: dict[str, type] = {"id": str, "level": int, "level_name": str, "room": str}
     fields |= dict.fromkeys(("x", "y", "z", "height"), float)
     fields |= {
@@ -76,7 +76,7 @@ def _beacons(plan: Plan) -> Layer:
     if any(b.mac for b in plan.beacons):
         fields["mac"] = str
         rows = [(at, (*row, b.mac)) for (at, row), b in zip(rows, plan.beacons, strict=True)]
-    layer = Layer("beacons", "Point", fields, rows)
+    layer = ResultLayer("beacons", "Point", fields, rows)
     return _with_map_ids(layer, plan.building, rooms_of(plan))
 
 
@@ -89,7 +89,7 @@ def rooms_of(plan: Plan) -> list[Room]:
     return [rooms[beacon.level, beacon.container_id] for beacon in plan.beacons]
 
 
-def _with_map_ids(layer: Layer, building: Building, rooms: Iterable[Room]) -> Layer:
+def _with_map_ids(layer: ResultLayer, building: Building, rooms: Iterable[Room]) -> ResultLayer:
     """Add the ids of each row's room and level, by which the layer joins the user's own."""
     if not building.has_map_ids:
         return layer
@@ -98,7 +98,7 @@ def _with_map_ids(layer: Layer, building: Building, rooms: Iterable[Room]) -> La
     return layer._replace(fields=layer.fields | {"level_id": str, "unit_id": str}, rows=rows)
 
 
-def _walls(building: Building, settings: Settings) -> Layer:
+def _walls(building: Building, settings: Settings) -> ResultLayer:
     fields: dict[str, type] = {"level": int, "material": str, "resistance": float}
     fields |= dict.fromkeys(("type_name", "source_id", "kind", "reason"), str) | {"guessed": bool}
     fields |= {"origin_lon": float, "origin_lat": float}
@@ -121,7 +121,7 @@ def _walls(building: Building, settings: Settings) -> Layer:
         for index, level in enumerate(building.levels)
         for o in level.obstacles
     ]
-    return Layer("walls", "Polygon", fields, rows)
+    return ResultLayer("walls", "Polygon", fields, rows)
 
 
 def _origin(building: Building) -> list[float]:
@@ -134,7 +134,7 @@ def _origin(building: Building) -> list[float]:
     return building.georeference.to_lonlat(xy).min(axis=0).round(9).tolist()
 
 
-def _rooms(building: Building) -> Layer:
+def _rooms(building: Building) -> ResultLayer:
     fields: dict[str, type] = {"level": int, "name": str, "type": str, "level_name": str}
     fields |= dict.fromkeys(("elevation_m", "slab_thickness_m", "ceiling_m"), float)
     rows: list[tuple[Shape, tuple[Any, ...]]] = [
@@ -147,7 +147,7 @@ def _rooms(building: Building) -> Layer:
         fields["own_ceiling"] = bool
         pairs = zip(rows, rooms, strict=True)
         rows = [(shape, (*values, bool(room.own_ceiling))) for (shape, values), room in pairs]
-    return _with_map_ids(Layer("rooms", "Polygon", fields, rows), building, rooms)
+    return _with_map_ids(ResultLayer("rooms", "Polygon", fields, rows), building, rooms)
 
 
 def _heights(level: Level, room: Room) -> list[float]:
@@ -155,11 +155,11 @@ def _heights(level: Level, room: Room) -> list[float]:
     return [round(float(m), 4) for m in (level.elevation_m, level.slab_thickness_m, ceiling_m)]
 
 
-def _left_out(building: Building) -> list[Layer]:
+def _left_out(building: Building) -> list[ResultLayer]:
     return [] if building.found_m2 is None else [left_out(building)]
 
 
-def left_out(building: Building) -> Layer:
+def left_out(building: Building) -> ResultLayer:
     """The layer of the floor that is not planned. Only IFC models and maps fill it."""
     fields: dict[str, type] = {"level": int, "reason": str, "name": str, "source_id": str}
     fields |= {"elevation_m": float, "on_level": bool}
@@ -168,10 +168,10 @@ def left_out(building: Building) -> Layer:
         for a in building.left_out
         if a.reason not in NO_FLOOR
     ]
-    return Layer("left_out", "Polygon", fields, rows)
+    return ResultLayer("left_out", "Polygon", fields, rows)
 
 
-def _uncovered(plan: Plan) -> Layer:
+def _uncovered(plan: Plan) -> ResultLayer:
     fields = {"level": int, "room": str, "heard": int, "wanted": int}
     rows = [(gap.shape, (gap.level, gap.room, gap.heard, gap.wanted)) for gap in plan.uncovered]
     levels = plan.building.levels
@@ -180,4 +180,4 @@ def _uncovered(plan: Plan) -> Layer:
         levels[gap.level].rooms[trees[gap.level].nearest(gap.shape.point_on_surface())]
         for gap in plan.uncovered
     )
-    return _with_map_ids(Layer("uncovered", "Polygon", fields, rows), plan.building, rooms)
+    return _with_map_ids(ResultLayer("uncovered", "Polygon", fields, rows), plan.building, rooms)

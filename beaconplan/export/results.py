@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from beaconplan.export import geotiff, layers, names, palette, schedule
 from beaconplan.export.geojson import as_geojson
 from beaconplan.export.ifc.other_core import models_meanwhile
-from beaconplan.export.layers import Layer
+from beaconplan.export.layers import ResultLayer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
-from beaconplan.export.settings_file import held_layers, plan_settings, settings_file
+from beaconplan.export.settings_file import memory_layers, plan_settings, settings_file
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
@@ -79,7 +79,7 @@ def write_plan(
 
 
 def _held_files(settings: Settings) -> dict[str, bytes]:
-    return {str(layer): layer.content.encode() for layer in held_layers(settings).values()}
+    return {str(layer): layer.content.encode() for layer in memory_layers(settings).values()}
 
 
 def _settings_name(folder: Path) -> str:
@@ -132,14 +132,14 @@ def _plan_files(
         yield names.link_name(Path(building.name)), beacons_only
 
 
-def _package(found: Sequence[Layer], place: Georeference) -> bytes:
+def _package(found: Sequence[ResultLayer], place: Georeference) -> bytes:
     from beaconplan.export.geopackage import as_geopackage
 
     looks = {layer.name: styles.as_qml(styles.of_layer(layer)) for layer in found}
     return as_geopackage(found, looks, place)
 
 
-def _geojson_files(found: Sequence[Layer], place: Georeference) -> Files:
+def _geojson_files(found: Sequence[ResultLayer], place: Georeference) -> Files:
     for layer in found:
         yield f"{layer.name}.geojson", as_geojson(layer, place)
         yield f"{layer.name}.qml", styles.as_qml(styles.of_layer(layer))

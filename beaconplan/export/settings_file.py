@@ -11,8 +11,8 @@ from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import NOT_ASKED_FOR, Building
 from beaconplan.model.drawings import Drawings
-from beaconplan.model.held_layer import HeldLayer
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
+from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.plan import Plan
 from beaconplan.model.setting_table import INPUT_KEYS, SETTINGS
 from beaconplan.model.settings import Settings
@@ -34,7 +34,7 @@ def settings_file(building: Building) -> bytes:
         del values["page"], values["region"]  # They stand under [[storey]].
     categories = values.pop("category")
     values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
-    values |= {key: str(layer) for key, layer in held_layers(building.settings).items()}
+    values |= {key: str(layer) for key, layer in memory_layers(building.settings).items()}
     examples = {key: each.example for key, each in SETTINGS.items() if each.example}
     examples["levels"] = [level.name for level in building.levels]
     lines = [
@@ -105,7 +105,7 @@ def plan_settings(plan: Plan, folder: Path) -> str:
     ``keep`` is left out: the plan's own beacons, which include those, are what to keep next.
     """
     values = plan.settings.model_dump(mode="json", exclude_none=True, exclude={"keep"})
-    for key in values.keys() & set(INPUT_KEYS) - held_layers(plan.settings).keys():
+    for key in values.keys() & set(INPUT_KEYS) - memory_layers(plan.settings).keys():
         path = Path(values[key]).resolve()
         with suppress(ValueError):  # No path leads from one of Windows's drives to another.
             path = Path(os.path.relpath(path, folder.resolve()))
@@ -114,10 +114,10 @@ def plan_settings(plan: Plan, folder: Path) -> str:
     return as_toml(heading, values).encode(errors="replace").decode()
 
 
-def held_layers(settings: Settings) -> dict[str, HeldLayer]:
+def memory_layers(settings: Settings) -> dict[str, MemoryLayer]:
     """The settings that are GeoDataFrames. They are written beside the settings that name them."""
     given = {key: getattr(settings, key) for key in INPUT_KEYS}
-    return {key: layer for key, layer in given.items() if isinstance(layer, HeldLayer)}
+    return {key: layer for key, layer in given.items() if isinstance(layer, MemoryLayer)}
 
 
 def as_toml(heading: str, values: dict[str, Any]) -> str:

@@ -10,7 +10,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from beaconplan.model.building import Building
-from beaconplan.model.held_layer import HeldLayer, is_frame
+from beaconplan.model.memory_layer import MemoryLayer, is_frame
 from beaconplan.model.notices import refuse_guesses
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
@@ -61,9 +61,9 @@ def read(
     log.info("Settings other than the defaults: %s", stated or "none")
     with using(settings.threads):
         if held:
-            from beaconplan.ingest.gis.reader import read_held
+            from beaconplan.ingest.gis.reader import read_from_memory
 
-            building = read_held(held, settings, progress)
+            building = read_from_memory(held, settings, progress)
         else:
             building = read_building(paths, settings, progress)
     building = corrected(building, building.settings.correction)
@@ -73,9 +73,9 @@ def read(
     return results.Building.of(replace(building, warnings=warnings, seconds=seconds))
 
 
-def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[HeldLayer]]:
+def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[MemoryLayer]]:
     if isinstance(given, Mapping):
-        return [], [HeldLayer.of(frame, str(name)) for name, frame in given.items()]
+        return [], [MemoryLayer.of(frame, str(name)) for name, frame in given.items()]
     items: list[Any] = (
         [given] if isinstance(given, str | PathLike) or is_frame(given) else list(given)
     )
@@ -83,11 +83,11 @@ def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[HeldLayer]]:
         return [Path(each) for each in items], []
     if not all(map(is_frame, items)):
         raise InputError("pass files or GeoDataFrames, not both: geopandas.read_file reads a layer")
-    return [], [HeldLayer.of(frame) for frame in items]
+    return [], [MemoryLayer.of(frame) for frame in items]
 
 
-def _list_of(beacons: Beacons) -> Path | HeldLayer:
-    return HeldLayer.of(beacons, "beacons") if is_frame(beacons) else Path(beacons)
+def _list_of(beacons: Beacons) -> Path | MemoryLayer:
+    return MemoryLayer.of(beacons, "beacons") if is_frame(beacons) else Path(beacons)
 
 
 def plan(

@@ -30,7 +30,7 @@ _SHORT, _LACKING = 16, 1
 _DROP_STEP, _BEACONS_A_DROP = 12, 400
 """One beacon in 12 goes between two annealings, and one in 400 before the rest are ranked again."""
 
-Choice = list[Ints]
+Chosen = list[Ints]
 """Cells with a beacon, for each coverage."""
 Curve = list[tuple[int, float]]
 """Counts of beacons, each with the share of the required cells that it covers."""
@@ -46,7 +46,7 @@ class _Pool:
     """Several coverages joined into one sampled problem, with the spots that are now chosen."""
 
     def __init__(
-        self, coverages: Sequence[Coverage], spots: Choice, chosen: Choice, *, moving: bool
+        self, coverages: Sequence[Coverage], spots: Chosen, chosen: Chosen, *, moving: bool
     ) -> None:
         required = sum(np.count_nonzero(coverage.demand) for coverage in coverages)
         self.step = int(np.clip(np.sqrt(required / MOST_ROWS) + 1, 1, _WIDEST_STEP))
@@ -69,7 +69,7 @@ class _Pool:
         for spot in np.flatnonzero(self.chosen).tolist():
             self.lack[rows_of.at(spot)] -= 1
 
-    def choice(self) -> Choice:
+    def choice(self) -> Chosen:
         parts = np.split(self.chosen, np.cumsum([len(each) for each in self._spots])[:-1])
         return [each[taken] for each, taken in zip(self._spots, parts, strict=True)]
 
@@ -101,7 +101,7 @@ class _Pool:
             self.lack, self.chosen = before
 
 
-def _stacked(parts: Sequence[IndexLists], targets: Choice) -> IndexLists:
+def _stacked(parts: Sequence[IndexLists], targets: Chosen) -> IndexLists:
     """Join the lists of several coverages, with their indices counted through all ``targets``."""
     pairs = zip(parts, accumulate(map(len, targets), initial=0), strict=False)
     return joined([IndexLists(part.start, part.items + first) for part, first in pairs])
@@ -109,13 +109,13 @@ def _stacked(parts: Sequence[IndexLists], targets: Choice) -> IndexLists:
 
 def thin_out(
     coverages: Sequence[Coverage],
-    full: Choice,
-    judge: Callable[[Choice], float],
+    full: Chosen,
+    judge: Callable[[Chosen], float],
     *,
     least_share: float,
     most: int | None,
     run: Run,
-) -> tuple[Choice, Curve]:
+) -> tuple[Chosen, Curve]:
     """Drop beacons to at most ``most``, and on while ``judge`` still gives ``least_share``.
 
     Returns the beacons that are left, and the counts and covered shares passed on the way.
@@ -145,7 +145,7 @@ def thin_out(
 
 def coverage_curve(
     coverages: Sequence[Coverage],
-    choice: Choice,
+    choice: Chosen,
     plan: tuple[int, float],
     cells: int,
     passed: Curve,

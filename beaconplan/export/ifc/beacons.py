@@ -23,7 +23,7 @@ import ifcopenshell.util.unit
 import numpy as np
 from ifcopenshell.util.shape_builder import ShapeBuilder
 
-from beaconplan.export.ifc.link_model import LinkModel
+from beaconplan.export.ifc.link_model import BeaconsOnlyModel
 from beaconplan.export.ifc.new_model import new_model
 from beaconplan.export.ifc.removal import remove_beacons
 from beaconplan.export.names import link_name
@@ -57,7 +57,7 @@ def models_with_beacons(plan: Plan, settings: str) -> tuple[bytes, bytes]:
         with _owner(model, None, None):
             remove_beacons(model)
     context = _body_context(model)
-    link = LinkModel(model, context, link_name(Path(plan.building.name)))
+    link = BeaconsOnlyModel(model, context, link_name(Path(plan.building.name)))
     held = {key: link.holder(container) for key, container in containers.items()}
     # One set for both models, so that a beacon has the same GlobalId in each.
     taken = frozenset(entity[0] for entity in model.by_type("IfcRoot"))

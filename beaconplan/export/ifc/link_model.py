@@ -13,7 +13,7 @@ _STRUCTURES = ("IfcSite", "IfcBuilding", "IfcBuildingStorey")
 _MAP_PROPERTY_SETS = ("epset_mapconversion", "epset_projectedcrs")
 
 
-class LinkModel:
+class BeaconsOnlyModel:
     """A model with the schema, units, coordinates, sites, buildings and storeys of another.
 
     They keep their GlobalIds, by which a coordination tool matches them, and have no geometry.

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import pyproj
 import shapely
 
-from beaconplan.export.layers import Layer
+from beaconplan.export.layers import ResultLayer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.xml import document, tag
 from beaconplan.model.building import Building
@@ -27,7 +27,9 @@ class Raster(NamedTuple):
     shown: bool
 
 
-def as_project(building: Building, layers: Sequence[Layer], rasters: Sequence[Raster]) -> bytes:
+def as_project(
+    building: Building, layers: Sequence[ResultLayer], rasters: Sequence[Raster]
+) -> bytes:
     """A project whose layers are those of the GeoPackage beside it, filtered by level.
 
     It must never point at GeoJSON: there each filtered layer keeps its own copy of the whole file,

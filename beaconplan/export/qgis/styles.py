@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from beaconplan.export import palette
-from beaconplan.export.layers import Layer
+from beaconplan.export.layers import ResultLayer
 from beaconplan.export.palette import Band
 from beaconplan.export.qgis.xml import document, tag
 
@@ -14,7 +14,7 @@ def as_qml(style: Sequence[Element]) -> bytes:
     return document(*style, labelsEnabled=int(any(e.tag == "labeling" for e in style)))
 
 
-def of_layer(layer: Layer) -> list[Element]:
+def of_layer(layer: ResultLayer) -> list[Element]:
     """A layer's style: walls by material, beacons and rooms labelled, shortfalls in red."""
     if layer.name == "walls":
         materials = sorted({values[1] for _, values in layer.rows} | {"drywall", "solid", "glass"})

@@ -40,7 +40,7 @@ THICKEST_STUD_WALL_M = 0.16
 THICKEST_LIGHT_WALL_M = 0.25
 
 
-class Layer(NamedTuple):
+class MaterialLayer(NamedTuple):
     """A material of an element, with its thickness if the model gives one."""
 
     name: str
@@ -58,12 +58,12 @@ class Description:
     """The element's GlobalId, then those of the assemblies that it is part of."""
     type_name: str = ""
     name: str = ""
-    layers: tuple[Layer, ...] = ()
+    layers: tuple[MaterialLayer, ...] = ()
     thickness_m: float | None = None
     load_bearing: bool | None = None
 
 
-class Verdict(NamedTuple):
+class Ruling(NamedTuple):
     """A material class and the reason for it."""
 
     material: str
@@ -88,7 +88,7 @@ class Classifier:
         self._by_material = {same_name(k): v for k, v in settings.overrides.material.items()}
         self._seen: set[tuple[str, str]] = set()
 
-    def classify(self, element: Description) -> Verdict:
+    def classify(self, element: Description) -> Ruling:
         """Return the material class of an element, and the reason for it."""
         return self.overridden(element) or self._as_we_wrote_it(element) or _by_evidence(element)
 
@@ -97,24 +97,24 @@ class Classifier:
         found = []
         for number, each in enumerate(obstacles, 1):
             element = Description(each.kind, (f"W{level}-{number}",), each.type_name)
-            verdict = self.overridden(element) or Verdict(each.material, each.reason, each.guessed)
+            verdict = self.overridden(element) or Ruling(each.material, each.reason, each.guessed)
             found.append(verdict.obstacle(each.shape, element))
         return found
 
-    def overridden(self, element: Description) -> Verdict | None:
+    def overridden(self, element: Description) -> Ruling | None:
         """Return the class that the settings' overrides give an element; None if they give none."""
         self._seen |= {("id", source_id) for source_id in element.source_ids}
         self._seen.add(("type", same_name(element.type_name)))
         self._seen |= {("material", same_name(layer.name)) for layer in element.layers}
         for source_id in element.source_ids:
             if source_id in self._given.id:
-                return Verdict(
+                return Ruling(
                     self._given.id[source_id], "set by GlobalId in the settings", is_set=True
                 )
         if material := self._by_type.get(same_name(element.type_name)):
-            return Verdict(material, "set by type name in the settings", is_set=True)
+            return Ruling(material, "set by type name in the settings", is_set=True)
         verdicts = [
-            Verdict(material, f"material {layer.name!r} set in the settings", is_set=True)
+            Ruling(material, f"material {layer.name!r} set in the settings", is_set=True)
             for layer in element.layers
             if (material := self._by_material.get(same_name(layer.name)))
         ]
@@ -127,12 +127,12 @@ class Classifier:
             verdicts.append(others)
         return max(verdicts, key=lambda verdict: self._resistance[verdict.material])
 
-    def _as_we_wrote_it(self, element: Description) -> Verdict | None:
+    def _as_we_wrote_it(self, element: Description) -> Ruling | None:
         """Read the class from the type's name, in a model that beaconplan made from a plan."""
         found = re.fullmatch(r"beaconplan (\w+)( \(guessed\))?", element.type_name)
         if not found or found[1] not in self._resistance:
             return None
-        return Verdict(found[1], f"type name {element.type_name!r}", guessed=bool(found[2]))
+        return Ruling(found[1], f"type name {element.type_name!r}", guessed=bool(found[2]))
 
     def unused_overrides(self) -> list[Notice]:
         """Warn of overrides that name nothing in the building, as a typing slip would."""
@@ -154,10 +154,10 @@ def material_named(name: str) -> str:
     )
 
 
-def by_thickness(thickness_m: float, drywall_below_m: float) -> tuple[str, Verdict]:
+def by_thickness(thickness_m: float, drywall_below_m: float) -> tuple[str, Ruling]:
     """Return "thin" or "thick" for a drawn wall, and the class that is guessed from that."""
     look, material = ("thin", "drywall") if thickness_m < drywall_below_m else ("thick", "solid")
-    return look, Verdict(material, f"drawn {thickness_m * 100:.0f} cm thick", guessed=True)
+    return look, Ruling(material, f"drawn {thickness_m * 100:.0f} cm thick", guessed=True)
 
 
 def class_for(e: float, resistance: dict[str, float]) -> str:
@@ -173,16 +173,16 @@ def class_for(e: float, resistance: dict[str, float]) -> str:
     return name.replace(".", "_")
 
 
-def _by_evidence(element: Description) -> Verdict:
+def _by_evidence(element: Description) -> Ruling:
     if element.kind == "window":
-        return _glazing(element) or Verdict("glass", "a window")
+        return _glazing(element) or Ruling("glass", "a window")
     if element.kind == "door":
         return _door(element)
     verdict = _by_layers(element.layers) or _by_names(element)
     if verdict:
         return verdict
     if element.kind == "curtain_wall":
-        return Verdict("glass", "part of a curtain wall, with no known material", guessed=True)
+        return Ruling("glass", "part of a curtain wall, with no known material", guessed=True)
     return _by_build(element)
 
 
@@ -196,17 +196,17 @@ def _meaning(*names: str) -> str | None:
     return None
 
 
-def _layer_meaning(layer: Layer) -> str | None:
+def _layer_meaning(layer: MaterialLayer) -> str | None:
     meaning = _meaning(layer.name, layer.hint)
     is_frame = meaning in ("metal", "wood") and "framing" in meanings("material", layer.hint)
     return "framing" if is_frame else meaning
 
 
-def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
+def _by_layers(layers: tuple[MaterialLayer, ...]) -> Ruling | None:
     if not any(layer.thickness_m for layer in layers):
         return None
     total: Counter[str | None] = Counter()
-    thickest: dict[str | None, Layer] = {}
+    thickest: dict[str | None, MaterialLayer] = {}
     boarded = any(_layer_meaning(layer) in ("drywall", "framing") for layer in layers)
     for layer in sorted(layers, key=lambda layer: layer.thickness_m or 0):
         meaning, thickness = _layer_meaning(layer), layer.thickness_m or 0
@@ -221,9 +221,9 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
         total[meaning] += thickness  # type: ignore[assignment]
         thickest[meaning] = layer
 
-    def verdict(material: str, meaning: str) -> Verdict:
+    def verdict(material: str, meaning: str) -> Ruling:
         name, thickness, _ = thickest[meaning]
-        return Verdict(material, f"layer {name!r}, {(thickness or 0) * 1000:.3g} mm")
+        return Ruling(material, f"layer {name!r}, {(thickness or 0) * 1000:.3g} mm")
 
     for material in (*_GLASSES, "metal"):
         if total[material]:
@@ -242,7 +242,7 @@ def _by_layers(layers: tuple[Layer, ...]) -> Verdict | None:
     return verdict("drywall", light) if light else None
 
 
-def _by_names(element: Description) -> Verdict | None:
+def _by_names(element: Description) -> Ruling | None:
     """Class an element by material names that have no thickness, then by its type and name."""
     listed = [layer for layer in element.layers if not layer.thickness_m]
     materials = {_layer_meaning(layer): f"material {layer.name!r}" for layer in reversed(listed)}
@@ -253,7 +253,7 @@ def _by_names(element: Description) -> Verdict | None:
     if "drywall" in materials or "framing" in materials or "framing" in titles:
         materials.pop("metal", None)
     if shielded := materials.get("shield") or titles.get("shield"):
-        return Verdict("metal", shielded)
+        return Ruling("metal", shielded)
     # A layered wall may be exported with one arbitrary material, so a light material does not
     # outweigh a name that says glass, concrete or masonry.
     for evidence, kinds in (
@@ -263,7 +263,7 @@ def _by_names(element: Description) -> Verdict | None:
         for material in kinds:
             if material in evidence:
                 coated = material == "glass" and "coated_glass" in titles
-                return Verdict("coated_glass" if coated else material, evidence[material])
+                return Ruling("coated_glass" if coated else material, evidence[material])
     # The light materials may be only the lining of a core that is unnamed or unknown to us.
     thickness = element.thickness_m or 0
     lone_board = materials.keys() == {"drywall"} and thickness > THICKEST_LIGHT_WALL_M
@@ -272,23 +272,23 @@ def _by_names(element: Description) -> Verdict | None:
     for evidence in (materials, titles):
         for meaning in ("drywall", "framing", "metal", "wood"):
             if meaning in evidence:
-                return Verdict("drywall" if meaning == "framing" else meaning, evidence[meaning])
+                return Ruling("drywall" if meaning == "framing" else meaning, evidence[meaning])
     if (element.thickness_m or 1) < THINNEST_MASONRY_M and None not in materials:
         skin = materials.get("light") or materials.get("finish")
-        return Verdict("drywall", f"only a skin: {skin}") if skin else None
+        return Ruling("drywall", f"only a skin: {skin}") if skin else None
     return None
 
 
-def _by_build(element: Description) -> Verdict:
+def _by_build(element: Description) -> Ruling:
     thickness = element.thickness_m
     if element.load_bearing:
-        return Verdict("solid", "no known material; load-bearing", guessed=True)
+        return Ruling("solid", "no known material; load-bearing", guessed=True)
     if element.kind == "wall" and thickness:
         size = f"no known material; {thickness * 1000:.0f} mm thick"
         if thickness <= THICKEST_PARTITION_M and element.load_bearing is False:
-            return Verdict("drywall", f"{size} and not load-bearing", guessed=True)
-        return Verdict("solid", size, guessed=True)
-    return Verdict("solid", "no known material", guessed=True)
+            return Ruling("drywall", f"{size} and not load-bearing", guessed=True)
+        return Ruling("solid", size, guessed=True)
+    return Ruling("solid", "no known material", guessed=True)
 
 
 def _named(element: Description) -> Iterable[tuple[str, str]]:
@@ -298,15 +298,15 @@ def _named(element: Description) -> Iterable[tuple[str, str]]:
     yield element.name, f"name {element.name!r}"
 
 
-def _glazing(element: Description) -> Verdict | None:
+def _glazing(element: Description) -> Ruling | None:
     for material in _GLASSES:
         for text, reason in _named(element):
             if material in meanings("material", text):
-                return Verdict(material, reason)
+                return Ruling(material, reason)
     return None
 
 
-def _door(element: Description) -> Verdict:
+def _door(element: Description) -> Ruling:
     """Class a door by its leaf. Frames and handles do not count."""
     if glazed := _glazing(element):
         return glazed
@@ -314,19 +314,19 @@ def _door(element: Description) -> Verdict:
         if _meaning(title) == "shield" or (
             _meaning(title) == "metal" and not meanings("door", title)
         ):
-            return Verdict("metal", f"name {title!r}")
+            return Ruling("metal", f"name {title!r}")
     leaf = {
         _layer_meaning(layer): f"material {layer.name!r}"
         for layer in element.layers
         if not meanings("door", f"{layer.name} {layer.hint}")
     }
     if "shield" in leaf:
-        return Verdict("metal", leaf["shield"])
+        return Ruling("metal", leaf["shield"])
     if "wood" in leaf:
-        return Verdict("wood", leaf["wood"])
+        return Ruling("wood", leaf["wood"])
     if "wood" in meanings("material", f"{element.type_name} {element.name}"):
-        return Verdict("wood", f"type name {element.type_name or element.name!r}")
+        return Ruling("wood", f"type name {element.type_name or element.name!r}")
     if "metal" in leaf:
         # Beside a material that we do not know, the metal may be only the handle.
-        return Verdict("metal", leaf["metal"], guessed=None in leaf)
-    return Verdict("wood", "a door with no known material", guessed=True)
+        return Ruling("metal", leaf["metal"], guessed=None in leaf)
+    return Ruling("wood", "a door with no known material", guessed=True)

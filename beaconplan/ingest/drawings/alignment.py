@@ -19,7 +19,7 @@ _ON_M = 0.12
 _known: WeakKeyDictionary[View, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 
-class Fit(NamedTuple):
+class Overlay(NamedTuple):
     """How one plan lies over another."""
 
     matrix: Floats
@@ -48,7 +48,7 @@ def _sampled(view: View) -> tuple[Floats, Floats]:
     return points, shapely.get_coordinates(simple)
 
 
-def lay_over(view: View, under: View) -> Fit:
+def lay_over(view: View, under: View) -> Overlay:
     """The shift, with a quarter turn if only that fits, that lays a view over another."""
     is_apart = view.traced.page is not under.traced.page
     upright = _fit(view, under, 0, is_apart)
@@ -58,7 +58,7 @@ def lay_over(view: View, under: View) -> Fit:
     return turned if turned.share > max(1.5 * GOOD_FIT, upright.share + 0.25) else upright
 
 
-def _fit(view: View, under: View, quarters: int, may_stay: bool) -> Fit:
+def _fit(view: View, under: View, quarters: int, may_stay: bool) -> Overlay:
     turn = np.linalg.matrix_power(np.array([[0.0, -1], [1, 0]]), quarters)
     (points, corners), (fixed, fixed_corners) = (xy @ turn.T for xy in _lines(view)), _lines(under)
     cell_m = max(0.1, max(np.ptp(points, axis=0).max(), np.ptp(fixed, axis=0).max()) / _CELLS)
@@ -81,8 +81,8 @@ def _fit(view: View, under: View, quarters: int, may_stay: bool) -> Fit:
     found = share(shift)
     # Files and pages that were drawn in one place stay there.
     if may_stay and (unmoved := share(np.zeros(2))) >= max(0.95 * found, 0.5 * GOOD_FIT):
-        return Fit(np.eye(2, 3), unmoved, True)
-    return Fit(np.column_stack([turn, shift]), found, score.max() < 0.96 * best)
+        return Overlay(np.eye(2, 3), unmoved, True)
+    return Overlay(np.column_stack([turn, shift]), found, score.max() < 0.96 * best)
 
 
 def _raster(points: Floats, cell_m: float) -> Floats:

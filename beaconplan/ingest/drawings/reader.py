@@ -11,7 +11,7 @@ from beaconplan.ingest.common import location, map_frame
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
 from beaconplan.ingest.drawings import backdrop
-from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit, lay_over
+from beaconplan.ingest.drawings.alignment import GOOD_FIT, Overlay, lay_over
 from beaconplan.ingest.drawings.choice import as_one
 from beaconplan.ingest.drawings.files import opened
 from beaconplan.ingest.drawings.page import moved
@@ -87,7 +87,9 @@ def _names(views: Sequence[View], tables: Sequence[Storey]) -> list[str]:
     return names
 
 
-def _placed(views: Sequence[View], tables: Sequence[Storey]) -> Iterator[tuple[Floats, Fit | None]]:
+def _placed(
+    views: Sequence[View], tables: Sequence[Storey]
+) -> Iterator[tuple[Floats, Overlay | None]]:
     """For each floor, the matrix from its page in metres to the local frame, and how it fits."""
     done: list[tuple[View, Floats]] = []
     for view, table in zip(views, tables, strict=True):

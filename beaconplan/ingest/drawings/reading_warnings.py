@@ -11,7 +11,7 @@ import shapely
 from beaconplan.ingest.common.floor_numbers import floor_number
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.common.words import listed, meanings, same_name
-from beaconplan.ingest.drawings.alignment import GOOD_FIT, Fit
+from beaconplan.ingest.drawings.alignment import GOOD_FIT, Overlay
 from beaconplan.ingest.drawings.labels import NoFloor, is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
 from beaconplan.ingest.drawings.outer_walls import OUTER
@@ -30,7 +30,7 @@ _BLOCK_M = 1.0
 
 
 def about_floor(
-    name: str, view: View, fit: Fit | None, to_local: Floats, left_out: Sequence[Outlined]
+    name: str, view: View, fit: Overlay | None, to_local: Floats, left_out: Sequence[Outlined]
 ) -> Iterator[Notice]:
     """The warnings of one floor. ``fit`` is how it lies over those below."""
     traced = view.traced

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from beaconplan.ingest.common.materials import Description, Verdict, by_thickness
+from beaconplan.ingest.common.materials import Description, Ruling, by_thickness
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind, solid_lines
@@ -35,7 +35,7 @@ _HATCHES = {
 }
 """The names of the hatch patterns that stand for a material."""
 _SHORTEST_NETWORK_M = 2.0
-_UNKNOWN_COLUMN = Verdict("solid", "a column of unknown material", guessed=True)
+_UNKNOWN_COLUMN = Ruling("solid", "a column of unknown material", guessed=True)
 
 
 def find_walls(
@@ -108,7 +108,7 @@ def _columns(page: Page, roles: dict[str, Role]) -> Iterator[Obstacle]:
     for name, marks in of_kind(page, roles, "column").by_layer.items():
         shapes, material = marks.shapes[marks.pattern != DASHED], roles[name].material
         element = Description("column", type_name=own_name(name))
-        verdict = Verdict(material, f"layer {own_name(name)!r}") if material else _UNKNOWN_COLUMN
+        verdict = Ruling(material, f"layer {own_name(name)!r}") if material else _UNKNOWN_COLUMN
         for part in polygons(union(shapely.buffer(shapes, 0.01, quad_segs=1))):
             column = shapely.Polygon(part.exterior)
             if column.area > 0.01 and column.buffer(-1.0).is_empty and part.length < 60:
@@ -164,9 +164,9 @@ class _Sources:
             return Obstacle(shape, material, "wall", name, "", f"layer {name!r}")
         if len(hatches := self._hatch_tree.query(shape.point_on_surface(), "intersects")):
             look = self._hatches.pattern[hatches[0]]
-            verdict = Verdict(_hatch_material(look), f"hatch {look!r}")
+            verdict = Ruling(_hatch_material(look), f"hatch {look!r}")
         elif thickness_m is None:
-            look, verdict = "one line", Verdict("solid", "drawn as one line", guessed=True)
+            look, verdict = "one line", Ruling("solid", "drawn as one line", guessed=True)
         else:
             look, verdict = by_thickness(thickness_m, drywall_below_m)
         return verdict.obstacle(shape, Description("wall", type_name=f"{name}, {look}"))

@@ -17,7 +17,7 @@ from beaconplan.ingest.gis.roles import DRAWN, Roles, find_roles
 from beaconplan.ingest.gis.sheets import Drawn, SheetMaker
 from beaconplan.ingest.gis.units import disjoint
 from beaconplan.model.building import NO_FLOOR, Building, LeftOut, Source, guessed_share
-from beaconplan.model.held_layer import HeldLayer
+from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
@@ -34,11 +34,13 @@ def read_layers(paths: Sequence[Path], settings: Settings, progress: Progress = 
     return _building(name, layers, [*map(Source.of, files)], warnings, settings, progress)
 
 
-def read_held(held: Sequence[HeldLayer], settings: Settings, progress: Progress) -> Building:
+def read_from_memory(
+    given: Sequence[MemoryLayer], settings: Settings, progress: Progress
+) -> Building:
     """Read a building from GeoDataFrames."""
-    layers = [replace(parse_geojson(x.content, Path(x)), name=x.holds) for x in held]
-    inputs = [Source(Path(each), each.sha256) for each in held]
-    return explained(_building(", ".join(held), layers, inputs, [], settings, progress))
+    layers = [replace(parse_geojson(x.content, Path(x)), name=x.holds) for x in given]
+    inputs = [Source(Path(each), each.sha256) for each in given]
+    return explained(_building(", ".join(given), layers, inputs, [], settings, progress))
 
 
 def _building(

@@ -5,7 +5,13 @@ from collections.abc import Iterable, Sequence
 import shapely
 
 from beaconplan.ingest.common.features import Feature
-from beaconplan.ingest.common.materials import Classifier, Description, Layer, Verdict, class_for
+from beaconplan.ingest.common.materials import (
+    Classifier,
+    Description,
+    MaterialLayer,
+    Ruling,
+    class_for,
+)
 from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings, as_key
@@ -39,7 +45,7 @@ class WallReader:
             (feature.text("source_id") or feature.text("unit_id"),),
             feature.text("type_name"),
             feature.text("name"),
-            (Layer(feature.text("material")),) if feature.text("material") else (),
+            (MaterialLayer(feature.text("material")),) if feature.text("material") else (),
         )
         verdict = self._classifier.overridden(about) or self._stated(feature)
         return (verdict or self._classifier.classify(about)).obstacle(shape, about)
@@ -56,7 +62,7 @@ class WallReader:
         """
         walls = []
         for category, use, unit_id in sides:
-            guess = Verdict("concrete" if use == "lift" else "solid", "a room's edge", guessed=True)
+            guess = Ruling("concrete" if use == "lift" else "solid", "a room's edge", guessed=True)
             about = Description("wall", (unit_id,), category)
             walls.append((self._classifier.overridden(about) or guess).obstacle(shape, about))
         return max(walls, key=lambda wall: (self.resistance[wall.material], not wall.guessed))
@@ -71,15 +77,15 @@ class WallReader:
                 "that of their material. The material decides: clear it to use the number.",
             )
 
-    def _stated(self, feature: Feature) -> Verdict | None:
+    def _stated(self, feature: Feature) -> Ruling | None:
         material, e = as_key(feature.text("material")), feature.number("resistance", 1, 100)
         if material not in self.resistance:
-            return Verdict(class_for(e, self.resistance), f"E = {e:g} in the layer") if e else None
+            return Ruling(class_for(e, self.resistance), f"E = {e:g} in the layer") if e else None
         is_stale = e is not None and abs(e - self.resistance[material]) > 1e-3
         if is_stale:
             self._stale.add(material)
         guessed = feature.text("guessed").lower() in ("true", "1") and not is_stale
-        return Verdict(material, "the layer's material", guessed)
+        return Ruling(material, "the layer's material", guessed)
 
 
 def is_wall(feature: Feature) -> bool:

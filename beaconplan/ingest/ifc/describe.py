@@ -5,7 +5,7 @@ from typing import Any
 import ifcopenshell.util.element
 
 from beaconplan.ifc.file import Entity, attribute, has_attribute, property_sets
-from beaconplan.ingest.common.materials import Description, Layer
+from beaconplan.ingest.common.materials import Description, MaterialLayer
 from beaconplan.ingest.common.words import visible
 from beaconplan.ingest.ifc import relations
 
@@ -61,7 +61,7 @@ def common_property(element: Entity, name: str) -> Any:
     return None
 
 
-def _layers(element: Entity, unit_m: float) -> list[Layer]:
+def _layers(element: Entity, unit_m: float) -> list[MaterialLayer]:
     found = ifcopenshell.util.element.get_material(element, should_skip_usage=True)
     if found is None:
         return []
@@ -71,7 +71,7 @@ def _layers(element: Entity, unit_m: float) -> list[Layer]:
     return [_layer(found, unit_m)]
 
 
-def _layer(member: Entity, unit_m: float) -> Layer:
+def _layer(member: Entity, unit_m: float) -> MaterialLayer:
     material = member if member.is_a("IfcMaterial") else attribute(member, "Material")
     name = visible(attribute(material, "Name"))
     if not name and attribute(member, "IsVentilated") is True:
@@ -79,4 +79,4 @@ def _layer(member: Entity, unit_m: float) -> Layer:
     hints = (attribute(material, "Category"), attribute(member, "Name"))
     hint = " ".join(text for text in map(visible, hints) if text and text != name)
     thickness = attribute(member, "LayerThickness")
-    return Layer(name, thickness * unit_m if thickness else None, hint)
+    return MaterialLayer(name, thickness * unit_m if thickness else None, hint)

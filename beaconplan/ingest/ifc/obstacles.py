@@ -4,7 +4,7 @@ import ifcopenshell.util.placement
 import numpy as np
 import shapely
 
-from beaconplan.ingest.common.materials import Classifier, Verdict
+from beaconplan.ingest.common.materials import Classifier, Ruling
 from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.bodies import Bodies, Body, opening_section
 from beaconplan.ingest.ifc.describe import describe
@@ -98,7 +98,7 @@ def classified(shapes: Cut, classifier: Classifier) -> list[Obstacle]:
         verdict = classifier.classify(element)
         # A rail in the cut stands for the panes above and below it.
         if _is_transom(body) and verdict.material not in _SHIELDING and not verdict.is_set:
-            verdict = Verdict("glass", "a transom between the panes of a curtain wall")
+            verdict = Ruling("glass", "a transom between the panes of a curtain wall")
         obstacles.append(verdict.obstacle(shape, element, float(body.mesh.high)))
     return obstacles
 

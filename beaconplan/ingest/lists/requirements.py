@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from beaconplan.ingest.lists.held import held_as_files
+from beaconplan.ingest.lists.memory_layers import layers_as_files
 from beaconplan.model.building import Building, Source
 from beaconplan.model.plan import Beacon
 from beaconplan.model.requirements import Requirements
@@ -18,7 +18,7 @@ def read_requirements(
     settings = settings if adding else settings.model_copy(update={"candidates": None})
     if not (beacon_file or settings.candidates or settings.zones or settings.zone):
         return Requirements()
-    with held_as_files() as files:
+    with layers_as_files() as files:
         named = {key: getattr(settings, key) for key in ("zones", "candidates")}
         paths = {key: str(files.path(given)) for key, given in named.items() if given}
         beacons = files.path(beacon_file) if beacon_file else None

@@ -39,7 +39,7 @@ Needs = Sequence[Sequence[str]]
 """Sets of meanings. The line of headings is the first that has all those of one set."""
 
 
-class _Sheet(NamedTuple):
+class _Worksheet(NamedTuple):
     """The headings of a CSV file or a worksheet, and the lines below them."""
 
     headings: list[str]
@@ -106,7 +106,7 @@ def _workbook(path: Path, vocabulary: Vocabulary, needs: Needs, settings: Settin
     return Table(rows, unused, [Notice("rows_left_out", text)] if passed else [])
 
 
-def _split(path: Path, text: str, vocabulary: Vocabulary, needs: Needs) -> _Sheet:
+def _split(path: Path, text: str, vocabulary: Vocabulary, needs: Needs) -> _Worksheet:
     """The text in cells, by the first delimiter under which it has the headings."""
     seen: list[list[str]] = []
     for delimiter in _DELIMITERS:
@@ -131,14 +131,14 @@ def _lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
 
 def _find(
     where: object, lines: Iterator[Line], vocabulary: Vocabulary, needs: Needs
-) -> _Sheet | None:
+) -> _Worksheet | None:
     """The first of the lines that has the headings, with all lines after it."""
     for _, cells in islice(lines, _MOST_TITLE_ROWS):
         meanings = {column.meaning for column in map(vocabulary.column, cells) if column}
         if any(set(wanted) <= meanings for wanted in needs):
             while not cells[-1]:
                 cells.pop()
-            return _Sheet(cells, vocabulary.columns(cells, where), list(lines))
+            return _Worksheet(cells, vocabulary.columns(cells, where), list(lines))
     return None
 
 
@@ -154,7 +154,7 @@ def _no_headings(
 
 
 def _refuse_swallowed_rows(
-    path: Path, sheet: _Sheet, lines: list[str], delimiter: str, needs: Needs
+    path: Path, sheet: _Worksheet, lines: list[str], delimiter: str, needs: Needs
 ) -> None:
     """A quote that is not closed on its line makes the following rows part of one cell."""
     wanted = {meaning for meanings in needs for meaning in meanings}
@@ -180,7 +180,7 @@ def _refuse_swallowed_rows(
             )
 
 
-def _table(sheet: _Sheet, where: str, needs: Needs) -> Table:
+def _table(sheet: _Worksheet, where: str, needs: Needs) -> Table:
     """The sheet's lines as rows. Remarks and repeated headings are passed over."""
     names = [name or f"column {number}" for number, name in enumerate(sheet.headings, 1)]
     names = [name + " " * names[:i].count(name) for i, name in enumerate(names)]

@@ -18,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from beaconplan.model.held_layer import HeldLayer, is_frame
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
+from beaconplan.model.memory_layer import MemoryLayer, is_frame
 from beaconplan.model.setting_table import FORMATS, SETTINGS, Fields, Topic, keys_about, option_of
 from beaconplan.model.settings import merging, tables, values
 from beaconplan.model.settings.file import as_key, read_toml
@@ -182,8 +182,8 @@ class Settings(_Fields):
     @classmethod
     def _path_or_frame(cls, given: Any, as_text: Any, info: ValidationInfo) -> Any:
         if is_frame(given):
-            return HeldLayer.of(given, info.field_name or "")
-        if isinstance(given, HeldLayer):
+            return MemoryLayer.of(given, info.field_name or "")
+        if isinstance(given, MemoryLayer):
             return given
         return as_text(fspath(given) if isinstance(given, PathLike) else given)
 

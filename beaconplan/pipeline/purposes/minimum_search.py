@@ -18,7 +18,7 @@ from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
 from beaconplan.solve.cover import complete
 from beaconplan.solve.methods import Solver
-from beaconplan.solve.partial import Choice, Curve, thin_out
+from beaconplan.solve.partial import Chosen, Curve, thin_out
 from beaconplan.solve.run import Run
 from beaconplan.solve.spread import spread
 
@@ -122,7 +122,7 @@ def _thin_out(layouts: Sequence[GridLayout], existing: int, settings: Settings, 
     """Give up floor as ``--coverage`` and ``--max-beacons`` allow, and return the plans passed."""
     required = count_required(layouts)
 
-    def share_covered(choice: Choice) -> float:
+    def share_covered(choice: Chosen) -> float:
         return 1 - sum(map(GridLayout.count_short, layouts, choice)) / required
 
     choice, passed = thin_out(

@@ -1,11 +1,11 @@
 import pytest
 
 from beaconplan import Settings
-from beaconplan.ingest.common.materials import Classifier, Description, Layer
+from beaconplan.ingest.common.materials import Classifier, Description, MaterialLayer
 
 
 def classify(kind="wall", layers=(), settings=None, **said):
-    layers = tuple(Layer(*((x,) if isinstance(x, str) else x)) for x in layers)
+    layers = tuple(MaterialLayer(*((x,) if isinstance(x, str) else x)) for x in layers)
     return Classifier(settings or Settings()).classify(Description(kind, layers=layers, **said))
 
 

@@ -7,7 +7,7 @@ import shapely
 from shapely import box
 
 from beaconplan import Settings
-from beaconplan.ingest.common.materials import Classifier, Description, Layer
+from beaconplan.ingest.common.materials import Classifier, Description, MaterialLayer
 from tests.support.models import areas, codes, house, warning
 
 
@@ -46,8 +46,8 @@ def lengths(building):
 def test_names_in_more_languages_and_names_that_only_sound_like_glass(material, layers):
     for names in layers.split("|"):
         *skin, core = names.split("+")
-        stack = [Layer(name, 0.001 if "xyz" in name else 0.008) for name in skin] + [
-            Layer(core, 0.1)
+        stack = [MaterialLayer(name, 0.001 if "xyz" in name else 0.008) for name in skin] + [
+            MaterialLayer(core, 0.1)
         ]
         verdict = Classifier(Settings()).classify(Description("wall", layers=tuple(stack)))
         assert (names, verdict.material, verdict.guessed) == (names, material, False)

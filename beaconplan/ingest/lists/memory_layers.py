@@ -7,20 +7,20 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from beaconplan.model.held_layer import HeldLayer
+from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError, OutputError
 
 
 class Files:
-    """Temporary files for held layers. Messages do not name their folder."""
+    """Temporary files for memory layers. Messages do not name their folder."""
 
     def __init__(self, folder: Callable[[], Path]) -> None:
         self._make_folder, self._prefix = folder, ""
 
     def path(self, given: str | Path) -> Path:
-        """The path of a file, or of a copy of a held layer."""
-        if not isinstance(given, HeldLayer):
+        """The path of a file, or of a copy of a memory layer."""
+        if not isinstance(given, MemoryLayer):
             return Path(given)
         try:
             self._prefix = self._prefix or f"{self._make_folder()}{os.sep}"
@@ -39,7 +39,7 @@ class Files:
 
 
 @contextmanager
-def held_as_files() -> Iterator[Files]:
+def layers_as_files() -> Iterator[Files]:
     """The files last as long as the block. No folder is made unless one is needed."""
     with ExitStack() as stack:
         files = Files(lambda: Path(stack.enter_context(tempfile.TemporaryDirectory())))

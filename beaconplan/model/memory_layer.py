@@ -13,7 +13,7 @@ def is_frame(given: object) -> bool:
     return hasattr(given, "columns") and hasattr(given, "iloc")
 
 
-class HeldLayer(str):
+class MemoryLayer(str):
     """The name of a GeoJSON file whose content is held in memory: a copy of a GeoDataFrame.
 
     It is a text so that it can be a setting. Its name changes with its content.
