@@ -59,11 +59,8 @@ def current_copy(path: Path, layer: str) -> tuple[Path, list[Notice]]:
 def _project_warning(edited: Path, levels: int) -> list[Notice]:
     """The projects of release 0.1.0 filter GeoJSON by level, and QGIS loses edits in those."""
     project = edited.with_name(PROJECT)
-    if (
-        levels < 2
-        or not project.is_file()
-        or f"{edited.name}|subset".encode() not in project.read_bytes()
-    ):
+    subset = f"{edited.name}|subset".encode()
+    if levels < 2 or not project.is_file() or subset not in project.read_bytes():
         return []
     text = (
         f"{project} opens {edited.name} once for each level, and saving one level there can undo "

@@ -48,9 +48,8 @@ class Feature(Record):
             for key, value in names
             if value is not None and value == value and str(value).strip()
         }
-        return cls(
-            kept, where, shapely.force_2d(shape), own_id="" if own_id is None else str(own_id)
-        )
+        given_id = "" if own_id is None else str(own_id)
+        return cls(kept, where, shapely.force_2d(shape), own_id=given_id)
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,9 +88,6 @@ def is_layer_of_a_building(path: Path | PurePosixPath) -> bool:
 
 def loose_layers(files: list[Path]) -> list[Path]:
     """Those of a folder's files that make one building together, if some are named for that."""
-    own = [
-        path
-        for path in files
-        if path.suffix.lower() in (".geojson", ".shp") and not _OF_A_PLAN.search(path.stem.lower())
-    ]
+    layers = (path for path in files if path.suffix.lower() in (".geojson", ".shp"))
+    own = [path for path in layers if not _OF_A_PLAN.search(path.stem.lower())]
     return own if any(map(is_layer_of_a_building, own)) else []

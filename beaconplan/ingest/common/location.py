@@ -1,7 +1,8 @@
-"""Judge a building's location, whichever file it came from."""
+"""Place a building on the map and judge that place, whichever file it came from."""
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -178,3 +179,47 @@ def true_to_scale(place: Georeference) -> Georeference:
     lon, lat = place.to_lonlat(steps).T
     ground_m = np.mean(pyproj.Geod(ellps="WGS84").line_lengths(lon[[1, 0, 2]], lat[[1, 0, 2]]))
     return place if abs(ground_m - 1) < 0.01 else replace(place, scale=place.scale / ground_m)
+
+
+def lonlat_of(crs: pyproj.CRS, point: Point) -> Point | None:
+    """The longitude and latitude of a point of a CRS; None if it is off the map."""
+    try:
+        lon, lat = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(*point)
+    except pyproj.exceptions.ProjError:
+        return None
+    return (lon, lat) if abs(lon) <= 360 and abs(lat) < 90 else None
+
+
+def frame_at(path: Path, source: str, crs: pyproj.CRS, origin: Point, along: Point) -> Georeference:
+    """A frame in ground metres, with its origin at one point of the CRS and +X toward another."""
+    lonlat = lonlat_of(crs, origin)
+    if lonlat is None:
+        raise InputError(
+            f"{path} lies at {origin[0]:,.0f}, {origin[1]:,.0f}, which is not on the map of "
+            f"{crs.name}: name the right system with --crs"
+        )
+    north_up = Georeference.at(source, lonlat, pivot=(0, 0), bearing=0, centre=(0, 0))
+    x, y = north_up.from_crs(np.array([along]), crs.to_wkt())[0]
+    code = crs.to_epsg() if crs.is_projected else None
+    turned = replace(north_up, rotation_rad=math.atan2(y, x))
+    return turned.on_metric_map(f"EPSG:{code}" if code else None)
+
+
+def located(
+    frame: Georeference | None,
+    crs: pyproj.CRS | None,
+    centre: Point,
+    anchor: tuple[float, ...] | None,
+) -> tuple[Georeference, list[Notice]]:
+    """The building's location and its warnings: from ``--anchor``, else ``frame``, else none."""
+    if anchor:
+        lon, lat, *given = anchor
+        bearing = given[0] if given else -math.degrees(frame.rotation_rad) if frame else 0.0
+        return pinned("anchor", (lon, lat), origin=(0, 0), bearing=bearing, centre=centre)
+    if frame is None or crs is None:
+        return nowhere(centre)
+    place = replace(frame, centre=centre)
+    if math.hypot(*place.centre_lonlat) < 0.02:
+        # Layers of ours that had no location.
+        return replace(place, source="none"), nowhere(centre)[1]
+    return place, area_warning(crs, place.centre_lonlat)

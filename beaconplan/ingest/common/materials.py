@@ -148,10 +148,8 @@ class Classifier:
 
 def material_named(name: str) -> str:
     """Return the material class that a name alone stands for; empty if it stands for none."""
-    meaning = _meaning(name) or ""
-    return {"shield": "metal", "framing": "drywall", "light": "", "finish": ""}.get(
-        meaning, meaning
-    )
+    classes = {"shield": "metal", "framing": "drywall", "light": "", "finish": ""}
+    return classes.get(meaning := _meaning(name) or "", meaning)
 
 
 def by_thickness(thickness_m: float, drywall_below_m: float) -> tuple[str, Ruling]:
@@ -256,10 +254,8 @@ def _by_names(element: Description) -> Ruling | None:
         return Ruling("metal", shielded)
     # A layered wall may be exported with one arbitrary material, so a light material does not
     # outweigh a name that says glass, concrete or masonry.
-    for evidence, kinds in (
-        (materials, (*_GLASSES, *_HEAVY, "metal")),
-        (titles, (*_GLASSES, *_HEAVY)),
-    ):
+    strong = (*_GLASSES, *_HEAVY)
+    for evidence, kinds in ((materials, (*strong, "metal")), (titles, strong)):
         for material in kinds:
             if material in evidence:
                 coated = material == "glass" and "coated_glass" in titles
@@ -311,9 +307,8 @@ def _door(element: Description) -> Ruling:
     if glazed := _glazing(element):
         return glazed
     for title in (element.type_name, element.name):
-        if _meaning(title) == "shield" or (
-            _meaning(title) == "metal" and not meanings("door", title)
-        ):
+        meaning = _meaning(title)
+        if meaning == "shield" or (meaning == "metal" and not meanings("door", title)):
             return Ruling("metal", f"name {title!r}")
     leaf = {
         _layer_meaning(layer): f"material {layer.name!r}"

@@ -31,13 +31,9 @@ class Overlay(NamedTuple):
 
 
 def _lines(view: View) -> tuple[Floats, Floats]:
-    if view not in _known:
-        _known[view] = _sampled(view)
-    return _known[view]
-
-
-def _sampled(view: View) -> tuple[Floats, Floats]:
     """Points all along the lines that should meet those of other floors, and their corners."""
+    if view in _known:
+        return _known[view]
     walls = union(each.shape for each in view.obstacles if each.kind in ("wall", "column"))
     stairs = of_kind(view.traced.page, view.traced.roles, "stairs").cut_to(view.inside).shapes
     lines = [view.inside.boundary, *stairs[shapely.length(stairs) > 0.5]]
@@ -45,7 +41,7 @@ def _sampled(view: View) -> tuple[Floats, Floats]:
     step_m = max(0.08, shapely.length(lines).sum() / 60_000)
     simple = shapely.simplify(lines, 0.01)
     points = shapely.get_coordinates(shapely.segmentize(simple, step_m))
-    return points, shapely.get_coordinates(simple)
+    return _known.setdefault(view, (points, shapely.get_coordinates(simple)))
 
 
 def lay_over(view: View, under: View) -> Overlay:

@@ -99,8 +99,7 @@ class DrawingFile:
         return self._pages[number]
 
     def _model_space(self) -> Page:
-        from beaconplan.ingest.drawings.dxf.document import open_dxf
-        from beaconplan.ingest.drawings.dxf.model_space import model_space
+        from beaconplan.ingest.drawings.dxf.model_space import model_space, open_dxf
 
         if self.path.suffix.lower() == ".dwg":
             from beaconplan.ingest.drawings.dwg.reader import read_dwg

@@ -62,10 +62,8 @@ def role_by_name(layer: str) -> Role | None:
     if "note" in said or "not_cut" in said or re.fullmatch(r"[A-Z]{1,2}(-\w{4})+-[DX]", name):
         what = "text or symbols" if "note" in said else "what is not there at the height of a phone"
         return Role("ignored", f"its name says {what}")
-    kinds = {*said, *meanings("element", name)} | {
-        "glass" for m in [material_named(name)] if m in ("glass", "coated_glass")
-    }
-    kinds |= {"glass"} if "window" in kinds else set()
+    kinds, material = {*said, *meanings("element", name)}, material_named(name)
+    kinds |= {"glass"} if "window" in kinds or material in ("glass", "coated_glass") else set()
     kinds |= {"void"} if meanings("space", name) & {"void"} else set()
     if kinds & {"furnishing", "ceiling", "roof", "service"}:
         return Role("ignored", "its name says furniture, services, site or what is overhead")
@@ -74,9 +72,9 @@ def role_by_name(layer: str) -> Role | None:
     if kinds & {"outdoor"} and not kinds & {"wall", "glass", "door", "column", "stairs"}:
         return Role("void", "its name says outdoors")
     if kind := next((kind for kind in _ORDER if kind in kinds), None):
-        material = material_named(name) if kind in ("wall", "column", "glass") else ""
+        material = material if kind in ("wall", "column", "glass") else ""
         return Role(kind, f"its name says {kind}", material)
-    if material := material_named(name):
+    if material:
         is_wall = material in ("concrete", "masonry", "drywall")
         return Role("wall", f"its name says {material}", material) if is_wall else None
     return _by_code(name)

@@ -168,5 +168,13 @@ def _single_lines(unnamed: dict[str, _Look], marks: Marks, doors: int) -> dict[s
 
 def of_kind(page: Page, roles: dict[str, Role], *kinds: str) -> Marks:
     """The marks on the layers of some classes."""
-    names = [name for name, role in roles.items() if role.kind in kinds]
+    return _on_layers(page, [name for name, role in roles.items() if role.kind in kinds])
+
+
+def unnamed_marks(page: Page, roles: dict[str, Role]) -> Marks:
+    """The marks on the layers whose names say nothing, but for those that outline rooms."""
+    return _on_layers(page, [name for name, x in roles.items() if x.by_shape and x.kind != "room"])
+
+
+def _on_layers(page: Page, names: list[str]) -> Marks:
     return page.marks[np.isin(page.marks.layer, np.array(names, object))]

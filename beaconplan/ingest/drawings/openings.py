@@ -8,7 +8,7 @@ import shapely
 
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role
-from beaconplan.ingest.drawings.layer_roles import of_kind
+from beaconplan.ingest.drawings.layer_roles import of_kind, unnamed_marks
 from beaconplan.ingest.drawings.page import DASHED, Page, Shapes, extents, segments
 from beaconplan.ingest.drawings.swings import Swings
 from beaconplan.ingest.drawings.walls import panes, without_swings
@@ -35,22 +35,13 @@ def find_openings(
     if solid.is_empty:
         return []
     mixed = without_swings(of_kind(page, roles, "opening"), doors)
-    unnamed = [name for name, role in roles.items() if role.by_shape and role.kind != "room"]
-    rest = page.marks[np.isin(page.marks.layer, np.array(unnamed, object))]
+    rest = unnamed_marks(page, roles)
     rest = rest[(rest.pattern != DASHED) & ~rest.is_fill]
-    evidence = [
-        _Lines(marks.shapes)
-        for marks in (
-            without_swings(of_kind(page, roles, "door"), doors),
-            mixed,
-            without_swings(rest, doors),
-        )
-    ]
-    found = list(_in_gaps(solid, doors, *evidence))
-    found += [
-        replace(_EITHER, shape=pane)
-        for pane in _fronts(mixed.shapes[mixed.pattern != DASHED], solid)
-    ]
+    layers = of_kind(page, roles, "door"), rest
+    door_lines, others = (_Lines(without_swings(marks, doors).shapes) for marks in layers)
+    found = list(_in_gaps(solid, doors, door_lines, _Lines(mixed.shapes), others))
+    fronts = _fronts(mixed.shapes[mixed.pattern != DASHED], solid)
+    found += [replace(_EITHER, shape=pane) for pane in fronts]
     found += _at_swings(doors, Scattered([*polygons(solid), *(each.shape for each in found)]))
     taken = Scattered([*(each.shape for each in walls), *(each.shape for each in found)])
     kept = []
@@ -65,15 +56,12 @@ def glazed(obstacles: list[Obstacle], inside: Shape) -> list[Obstacle]:
     rim = shapely.STRtree(shapely.linestrings(segments(np.array([inside], object))[0]))
 
     def is_glass(each: Obstacle) -> bool:
+        if each.type_name != _EITHER.type_name:
+            return False
         is_outer = len(rim.query(each.shape.point_on_surface(), "dwithin", 0.6)) > 0
         return is_outer or each.length_m > 2.5
 
-    return [
-        replace(_WINDOW, shape=each.shape)
-        if each.type_name == _EITHER.type_name and is_glass(each)
-        else each
-        for each in obstacles
-    ]
+    return [replace(_WINDOW, shape=each.shape) if is_glass(each) else each for each in obstacles]
 
 
 class _Lines:
@@ -112,10 +100,8 @@ def _in_gaps(
         lies_in &= abs(step.imag) < 0.35 * abs(step.real)
         within = axis.buffer(width_m[i] / 2 + 0.02, cap_style="flat")
         least_m = 0.6 * gap_m[i]
-        if (
-            near.radius[lies_in].sum() > 0.45 * gap_m[i]
-            or door_lines.along(around, heading[i]) > least_m
-        ):
+        has_leaf = near.radius[lies_in].sum() > 0.45 * gap_m[i]
+        if has_leaf or door_lines.along(around, heading[i]) > least_m:
             model = _DOOR
         elif mixed.along(around, heading[i]) > least_m or (
             faces_end and rest.along(within, heading[i]) > (1.6 if gap_m[i] > 3 else 0.9) * gap_m[i]
@@ -127,9 +113,8 @@ def _in_gaps(
             model = _DOORWAY
         else:
             continue
-        thickness_m = min(
-            width_m[i], abs(other) if faces_end else np.inf, 0.12 if model is not _EITHER else 0.3
-        )
+        thickest_m = 0.3 if model is _EITHER else 0.12
+        thickness_m = min(width_m[i], abs(other) if faces_end else np.inf, thickest_m)
         yield replace(model, shape=axis.buffer(thickness_m / 2, cap_style="flat"))
 
 

@@ -1,4 +1,4 @@
-"""Find outer walls and glass fronts that lie on no wall layer, by the rooms that they close."""
+"""Tell a sheet's frame from an outer wall, and find outer walls that are on no wall layer."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,25 @@ import shapely
 
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role
-from beaconplan.ingest.drawings.layer_roles import solid_lines
-from beaconplan.ingest.drawings.outline import Outline, find_outline
+from beaconplan.ingest.drawings.layer_roles import solid_lines, unnamed_marks
+from beaconplan.ingest.drawings.outline import SMALLEST_PLAN_M2, Outline, find_outline
 from beaconplan.ingest.drawings.page import Page, Shapes, segments
 from beaconplan.ingest.drawings.parallels import wall_faces
+from beaconplan.ingest.drawings.swings import Swings
+from beaconplan.ingest.drawings.titles import title_of
 from beaconplan.ingest.drawings.walls import PANE_M
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, rectangle_sides, union
+from beaconplan.model.shapes import (
+    Scattered,
+    Shape,
+    areal,
+    filled,
+    grown,
+    polygons,
+    rectangle_sides,
+    share_inside,
+    union,
+)
 
 OUTER = "outer wall on another layer"
 _THICKEST_GLASS_M = 0.1
@@ -33,14 +45,11 @@ def find_outer_walls(
     lost = in_rooms[shapely.contains(reach, in_rooms) & ~shapely.contains(sure, in_rooms)]
     if len(lost) < 2:
         return []
-    names = [name for name, role in roles.items() if role.by_shape and role.kind != "room"]
-    marks = solid_lines(page.marks[np.isin(page.marks.layer, np.array(names, object))])
-    pieces = segments(marks.shapes)[0]
+    pieces = segments(solid_lines(unnamed_marks(page, roles)).shapes)[0]
     lines = shapely.linestrings(pieces[wall_faces(pieces, 0.6, thinnest_m=0.008)])
     lines = lines[~shapely.contains(sure.buffer(-0.3, quad_segs=2), lines)]
-    body = union(
-        [bodies.between(lines, 0.6), *shapely.buffer(lines, PANE_M / 2, cap_style="square")]
-    )
+    strips = shapely.buffer(lines, PANE_M / 2, cap_style="square")
+    body = union([bodies.between(lines, 0.6), *strips])
     # Lines between windows may be too short to count, so parts join across such gaps.
     # They must join a building, and not just a stray such as a scale bar.
     built = union(p for p in polygons(outline.inside) if not grown(p, -0.7).is_empty) or barrier
@@ -55,10 +64,37 @@ def find_outer_walls(
     for wall in bodies.straight_walls(areal(body.intersection(rim))):
         own = areal(wall.difference(taken.at(wall)), 1e-3)
         if own.area > 0.3 * wall.area and rooms.is_near(wall, 0.7):
-            found.append(_as_obstacle(own, rectangle_sides(wall)[0]))
+            is_glass = rectangle_sides(wall)[0] < _THICKEST_GLASS_M
+            classed = ("glass", "window") if is_glass else ("solid", "wall")
+            found.append(Obstacle(own, *classed, OUTER, "", "double lines that close a room", True))
     return found
 
 
-def _as_obstacle(shape: Shape, thickness_m: float) -> Obstacle:
-    kind, material = ("window", "glass") if thickness_m < _THICKEST_GLASS_M else ("wall", "solid")
-    return Obstacle(shape, material, kind, OUTER, "", "double lines that close a room", True)
+def without_frames(
+    walls: list[Obstacle], page: Page, doors: Swings
+) -> tuple[list[Obstacle], list[Shape]]:
+    """Leave out rings around whole plans: a sheet's frame with its title block, or a site's wall.
+
+    Such a ring has no door and no window. Either it holds a title, or it is a thin rectangle that
+    holds a plan which it does not touch.
+    """
+    shapes = np.array([wall.shape for wall in walls], object)
+    groups = polygons(union(shapely.buffer(shapes, 0.15, quad_segs=1)))
+    tree, hinges = shapely.STRtree(shapes), shapely.STRtree(shapely.points(doors.hinge))
+    titles = [shapely.Point(t.x, t.y) for t in page.texts if title_of(t.words)]
+    is_frame, frames = np.zeros(len(walls), bool), []
+    for ring in sorted((g for g in groups if g.interiors), key=lambda g: -g.envelope.area):
+        held, own = filled(ring), tree.query(ring, "contains")
+        if len(hinges.query(ring, "dwithin", 0.1)) or any(walls[i].kind != "wall" for i in own):
+            continue
+        others = np.setdiff1d(tree.query(held, "contains"), own)
+        plans = filled(union(shapely.buffer(shapes[others], 1.1, quad_segs=2))).buffer(-1.4)
+        has_title = any(held.contains(title) and not plans.contains(title) for title in titles)
+        is_box = share_inside(held.envelope, held) > 0.98
+        holds_plan = plans.area > SMALLEST_PLAN_M2
+        is_hairline = ring.area < 0.225 * ring.length
+        is_thin_box = is_box and is_hairline and plans.area > 0.1 * held.area
+        if (has_title and (holds_plan or is_box)) or (holds_plan and is_thin_box):
+            is_frame[own] = True
+            frames.append(held)
+    return [wall for wall, is_out in zip(walls, is_frame, strict=True) if not is_out], frames

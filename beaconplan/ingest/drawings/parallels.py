@@ -82,9 +82,8 @@ def wall_faces(
     size = lengths(pieces)
     count = np.clip(np.ceil(size / _PROBE_M), 1, 40).astype(int)
     owner = np.repeat(np.arange(len(pieces)), count)
-    share = (np.arange(len(owner)) - np.repeat(np.cumsum(count) - count, count) + 0.5) / count[
-        owner
-    ]
+    probe = np.arange(len(owner)) - np.repeat(np.cumsum(count) - count, count)
+    share = (probe + 0.5) / count[owner]
     places = pieces[owner, 0] + share[:, None] * (pieces[owner, 1] - pieces[owner, 0])
     reach, least = (np.full(len(owner), m) for m in (1.1 * THICKEST_M, thinnest_m))
     distance, partner = beside(pieces, owner, places, reach, least)

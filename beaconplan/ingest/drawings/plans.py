@@ -10,12 +10,11 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.drawings import bodies
-from beaconplan.ingest.drawings.frames import without_frames
 from beaconplan.ingest.drawings.labels import is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind
 from beaconplan.ingest.drawings.openings import find_openings, glazed
-from beaconplan.ingest.drawings.outer_walls import find_outer_walls
+from beaconplan.ingest.drawings.outer_walls import find_outer_walls, without_frames
 from beaconplan.ingest.drawings.outline import SMALLEST_PLAN_M2, buildings_in, find_outline
 from beaconplan.ingest.drawings.page import DASHED, Page, Shapes, Text
 from beaconplan.ingest.drawings.rooms import Outlined
@@ -83,9 +82,8 @@ class View:
         is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
         plans = polygons(self.traced.inside, SMALLEST_PLAN_M2)
         others = union(plan for plan in plans if share_inside(plan, self.inside) < 0.5)
-        near = np.flatnonzero(
-            shapely.dwithin(self.inside, shapes, _BESIDE_M if is_guess else 3 * _BESIDE_M)
-        )
+        reach_m = _BESIDE_M if is_guess else 3 * _BESIDE_M
+        near = np.flatnonzero(shapely.dwithin(self.inside, shapes, reach_m))
         return [
             every[i]
             for i in near.tolist()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beaconplan.ingest.common import location, map_frame
+from beaconplan.ingest.common import location
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
 from beaconplan.ingest.drawings import backdrop
@@ -148,7 +148,7 @@ def _located(lowest: View, centre: Point, settings: Settings) -> tuple[Georefere
     """Where the building is: ``--crs`` says that the lowest floor is drawn in map coordinates."""
     page = lowest.traced.page
     if not settings.crs:
-        return map_frame.located(None, None, centre, settings.anchor)
+        return location.located(None, None, centre, settings.anchor)
     if page.paper:
         raise InputError(
             f"{page.path} has no map coordinates for --crs: place it with --anchor LON,LAT"

@@ -162,11 +162,8 @@ def _floors_in_one(name: str, view: View) -> Iterator[Notice]:
     """Warn of floors drawn in one place: on layers named for them, or at their true heights."""
     page, roles = view.traced.page, view.traced.roles
     walls = [layer for layer, role in roles.items() if role.kind == "wall"]
-    here = [
-        layer
-        for layer in walls
-        if shapely.intersects(view.inside, page.marks.by_layer[layer].shapes).any()
-    ]
+    marks = page.marks.by_layer
+    here = [layer for layer in walls if shapely.intersects(view.inside, marks[layer].shapes).any()]
     by_rank = {floor_number(layer): repr(layer) for layer in here}
     named = [layer for rank, layer in by_rank.items() if rank is not None]
     z = np.array([each for layer in here for each in page.heights.get(layer, ())] or [0.0])
@@ -185,9 +182,8 @@ def about_building(
 ) -> Iterator[Notice]:
     """The warnings of guessed materials, and of settings that name no layer."""
     walls = [each for sheet in sheets for each in sheet.obstacles if each.kind == "wall"]
-    share = sum(wall.length_m for wall in walls if wall.guessed) / (
-        sum(wall.length_m for wall in walls) or 1
-    )
+    whole_m = sum(wall.length_m for wall in walls)
+    share = sum(wall.length_m for wall in walls if wall.guessed) / (whole_m or 1)
     if share > 0.05:
         text = (
             f"The material of {share:.0%} of the walls is a guess: drywall if drawn thinner than "
@@ -200,10 +196,8 @@ def about_building(
         yield Notice("material_guessed", text, advice=advice, mended_by=("layers",))
     for low, high in pairwise(sheets):
         areas_m2 = [sum(area.shape.area for area in sheet.areas) for sheet in (low, high)]
-        if (
-            "mezzanine" in meanings("title", high.stated.name or "")
-            and areas_m2[1] > 0.55 * areas_m2[0]
-        ):
+        is_mezzanine = "mezzanine" in meanings("title", high.stated.name or "")
+        if is_mezzanine and areas_m2[1] > 0.55 * areas_m2[0]:
             text = (
                 f"{high.stated.name!r} has {areas_m2[1]:,.0f} m² of floor, which is much for a "
                 "mezzanine. What is open to the floor below may have been counted: leave that out."

@@ -46,10 +46,8 @@ def find_rooms(
             left_out.append(void._replace(shape=own))
             floor = areal(floor.difference(void.shape))
     labels = shapely.STRtree(shapely.points(np.array([(t.x, t.y) for t in texts]).reshape(-1, 2)))
-    stated = sorted(
-        (each for each in outlines if each.shape.area < 0.7 * inside.area),
-        key=lambda each: each.shape.area,
-    )
+    stated = [each for each in outlines if each.shape.area < 0.7 * inside.area]
+    stated.sort(key=lambda each: each.shape.area)
     tree = shapely.STRtree([each.shape for each in stated])
     areas = []
     for space in _spaces(floor):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from beaconplan.ingest.common.picks import picks_of
+from beaconplan.ingest.common.level_choice import picks_of
 from beaconplan.ingest.drawings.choice import Choice, Rejected, choose
 from beaconplan.ingest.drawings.files import DrawingFile
 from beaconplan.ingest.drawings.plans import View

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from beaconplan.ingest.common import location, map_frame
+from beaconplan.ingest.common import location
 from beaconplan.ingest.common.features import Feature, Layer
 from beaconplan.ingest.gis.roles import DRAWN, Roles
 from beaconplan.ingest.lists.stored_settings import built_in
@@ -55,9 +55,9 @@ class LocalFrame:
     def place(self, centre: Point) -> tuple[Georeference, list[Notice]]:
         """The building's location, and the warnings about it."""
         anchor, crs = self._settings.anchor, self._first.crs
-        place, notices = map_frame.located(self._frame, crs, centre, None)
+        place, notices = location.located(self._frame, crs, centre, None)
         if place.source == "none":
-            return map_frame.located(self._frame, crs, centre, anchor)
+            return location.located(self._frame, crs, centre, anchor)
         text = "The layers are on the map already, and were not moved to --anchor."
         notices += [Notice("anchor_ignored", text)] if anchor else []
         unused = {key for key in ("crs", "scale") if self._settings.is_changed(key)}
@@ -90,7 +90,7 @@ def _frame(layer: Layer) -> Georeference:
         )
     west, south, east, _ = shapely.total_bounds([feature.shape for feature in layer.features])
     along = west + max(east - west, 1e-6), south
-    frame = map_frame.frame_at(layer.path, "layers", layer.crs, (west, south), along)
+    frame = location.frame_at(layer.path, "layers", layer.crs, (west, south), along)
     stated = next((f for f in layer.features if "origin_lon" in f.values), None)
     if stated is None:
         return frame
@@ -98,7 +98,7 @@ def _frame(layer: Layer) -> Georeference:
     if not np.abs(frame.from_crs(np.array([(lon, lat)]), "EPSG:4326")).max() < WIDEST_M:
         return frame  # The layers have been moved to another place on the map.
     degrees = pyproj.CRS("EPSG:4326")
-    return map_frame.frame_at(layer.path, "layers", degrees, (lon, lat), (lon + 1e-4, lat))
+    return location.frame_at(layer.path, "layers", degrees, (lon, lat), (lon + 1e-4, lat))
 
 
 def _refuse_if_scattered(first: Layer, shapes: Sequence[Shape]) -> None:

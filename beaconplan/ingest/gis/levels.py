@@ -16,9 +16,8 @@ from beaconplan.ingest.common.floor_numbers import TOP, floor_number, floor_numb
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.gis import imdf
-from beaconplan.ingest.gis.level_order import ordered
 from beaconplan.ingest.gis.level_table import LevelTable
-from beaconplan.ingest.gis.level_values import NO_FIELD, Value, level_fields, values_of
+from beaconplan.ingest.gis.level_values import NO_FIELD, Value, level_fields, ordered, values_of
 from beaconplan.ingest.gis.roles import DRAWN, Roles
 from beaconplan.ingest.gis.walls import is_wall
 from beaconplan.model.notices import Notice
@@ -148,7 +147,7 @@ def _by_layer_name(
     if not (is_stacked or (says_floor and len(set(found.values())) + has_others > 1)):
         return {}, []
     listed = ", ".join(
-        f"{names[x]!r} is {n:g}" for x, n in sorted(found.items(), key=lambda p: p[1])
+        f"{names[x]!r} is {found[x]:g}" for x in sorted(found, key=found.__getitem__)
     )
     text = (
         f"Levels were read from the layers' names: {listed}. If that is wrong, add a field `level`."

@@ -69,9 +69,8 @@ def _along_wall(opening: Feature, wall: Shape) -> Shape:
     """A door that is a point, as a line along the longest of the wall's faces beside it."""
     point, ends = opening.shape.centroid, sides([wall])
     near = point.buffer(point.distance(wall.boundary) + 0.25)
-    start, end = ends[
-        shapely.length(shapely.intersection(shapely.linestrings(ends), near)).argmax()
-    ]
+    beside_m = shapely.length(shapely.intersection(shapely.linestrings(ends), near))
+    start, end = ends[beside_m.argmax()]
     width_m = as_number(opening.text("width"))
     width_m = width_m if 0.3 <= width_m <= 20 else DOOR_WIDTH_M
     half = (end - start) / np.hypot(*(end - start)) * width_m / 2

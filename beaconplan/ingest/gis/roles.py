@@ -100,12 +100,7 @@ def _by_name(name: str) -> str:
     last = words[-1] if words else ""
     if re.fullmatch(_BY_LAST_WORD["rooms"], last):
         return "rooms"
-    whole = [
-        role
-        for role, any_of in _BY_ANY_PART.items()
-        for w in words
-        if re.fullmatch(f"({any_of})s?", w)
-    ]
+    whole = [r for r, own in _BY_ANY_PART.items() for w in words if re.fullmatch(f"({own})s?", w)]
     parts = [role for role, any_of in _BY_ANY_PART.items() if re.search(any_of, name.lower())]
     if "ours" in parts and not re.search("wall|room", name.lower()):
         return "ours"
@@ -123,10 +118,8 @@ def _settle_unknown(layers: dict[str, list[Layer]], name: str, *, is_map: bool) 
     unknown = layers.pop("unknown", [])
     if not (has_rooms or unknown):
         # With nothing else, a layer called "building" or "level" is the floor.
-        unknown = next(
-            filter(None, (layers.pop(r, []) for r in ("levels", "buildings", "map"))), []
-        )
-        unknown = [layer for layer in unknown if layer.features]
+        general = (layers.pop(role, []) for role in ("levels", "buildings", "map"))
+        unknown = [layer for layer in next(filter(None, general), []) if layer.features]
     for layer in unknown:
         role = None if is_map else _by_content(layer)
         if role == "rooms" and has_rooms and "name" not in _keys(layer):
@@ -168,10 +161,8 @@ def _by_content(layer: Layer) -> str | None:
     if layer.crs is None:  # The unit is not known yet.
         return "walls" if "material" in keys else "rooms"
     unit_m = 90_000 if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
-    is_thin = (
-        2 * shapely.area(areas).sum() * unit_m < _THICKEST_WALLS_M * shapely.length(areas).sum()
-    )
-    return "walls" if is_thin else "rooms"
+    thickness_m = 2 * shapely.area(areas).sum() * unit_m / shapely.length(areas).sum()
+    return "walls" if thickness_m < _THICKEST_WALLS_M else "rooms"
 
 
 def _doors_as_openings(layers: dict[str, list[Layer]]) -> None:

@@ -1,4 +1,4 @@
-"""The floor of a level, from its units or else from the walls."""
+"""The floor of a level, from its units or else from the walls, and the voids in it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,14 +9,26 @@ import shapely
 from rasterio import Affine
 
 from beaconplan.ingest.common.stack import Area
-from beaconplan.ingest.gis.categories import FLOOR, LEFT_OUT, is_stair
+from beaconplan.ingest.gis.categories import FLOOR, LEFT_OUT, UNMAPPED, WALLED, is_stair
+from beaconplan.ingest.gis.edges import WIDEST_GAP_M
 from beaconplan.ingest.gis.units import Unit, disjoint, split
 from beaconplan.ingest.images.outline import find_inside
 from beaconplan.model.building import NO_FLOOR, LeftOut, Obstacle
-from beaconplan.model.shapes import Scattered, Shape, grown, polygons, standable, union
+from beaconplan.model.shapes import (
+    Scattered,
+    Shape,
+    areal,
+    filled,
+    grown,
+    polygons,
+    share_inside,
+    standable,
+    union,
+)
 
 WIDEST_SCAR_M = 0.7
 _CELL_M = 0.1
+SMALLEST_VOID_M2 = 10.0
 
 
 def from_units(
@@ -76,3 +88,50 @@ def from_walls(obstacles: Sequence[Obstacle]) -> list[Area]:
     parts = polygons(floor.difference(walls), 0.3)
     rooms = [part for part in parts if not standable(part).is_empty]
     return [Area(room, f"Area {number}") for number, room in enumerate(rooms, 1)]
+
+
+def open_holes(levels: Sequence[Sequence[Unit]]) -> list[list[Shape]]:
+    """For each level, the holes that have a railing and no wall. OpenStreetMap has no tag for them.
+
+    Such a hole has walkways nearly all around it. Through it one looks down on a walkway, or it
+    lies over or under another such hole. In doubt a hole is walled.
+    """
+    holes = [_among_walkways(units) for units in levels]
+    found: list[list[Shape]] = [[] for _ in levels]
+    for index in range(1, len(levels)):
+        below = levels[index - 1]
+        rooms = union(unit.shape for unit in below if unit.use == "room")
+        seen = union(u.shape for u in below if u.use in ("walkway", "open", "void"))
+        seen = union([seen, *found[index - 1]])
+        found[index] = [
+            hole
+            for hole in holes[index]
+            if share_inside(hole, rooms) < 0.5 and share_inside(grown(hole, -0.5), seen) > 0.1
+        ]
+    for index in reversed(range(len(levels) - 1)):
+        above = union(found[index + 1])
+        walled = (hole for hole in holes[index] if hole not in found[index])
+        found[index] += [hole for hole in walled if share_inside(hole, above) > 0.5]
+    return found
+
+
+def _among_walkways(units: Sequence[Unit]) -> list[Shape]:
+    floor = union(unit.shape for unit in units if unit.use != UNMAPPED)
+    closed = grown(grown(floor, WIDEST_GAP_M / 2), -WIDEST_GAP_M / 2)
+    rooms = grown(union(u.shape for u in units if u.use in ("room", "outdoor", "wall")), 0.2)
+    return [
+        hole
+        for hole in polygons(areal(filled(closed).difference(closed)), SMALLEST_VOID_M2)
+        if hole.exterior.intersection(rooms).length < 0.25 * hole.exterior.length
+    ]
+
+
+def with_ceilings(units: Sequence[Unit], above: Sequence[Unit]) -> list[Unit]:
+    """Mark the units that have a ceiling of their own: the rooms that are under no void."""
+    voids = union(unit.shape for unit in above if unit.use == "void")
+    return [
+        replace(unit, own_ceiling=unit.use in WALLED and share_inside(unit.shape, voids) < 0.05)
+        if unit.use in FLOOR and unit.own_ceiling is None
+        else unit
+        for unit in units
+    ]

@@ -8,7 +8,7 @@ import shapely
 
 from beaconplan.ingest.common.features import Feature
 from beaconplan.ingest.common.stack import STOREY_M, Area, Sheet
-from beaconplan.ingest.gis import rooms, voids
+from beaconplan.ingest.gis import rooms
 from beaconplan.ingest.gis.categories import FLOOR, is_stair
 from beaconplan.ingest.gis.edges import edge_walls
 from beaconplan.ingest.gis.levels import Floor, Floors
@@ -51,21 +51,20 @@ class SheetMaker:
     def draw(self, progress: Progress) -> list[Drawn]:
         """The levels that have a floor, lowest first."""
         pairs = [(floor, *self._units(floor)) for floor in self._found.floors]
-        if self.has_edges and any(
-            floor.features["rooms"] + floor.features["outlines"] for floor, *_ in pairs
-        ):
+        shapes = (floor.features["rooms"] + floor.features["outlines"] for floor, *_ in pairs)
+        if self.has_edges and any(shapes):
             for floor, units, _ in pairs:
                 if not any(unit.use in FLOOR for unit in units):
                     storey = SkippedStorey(floor.name, STOREY_M * floor.number, "no floor indoors")
                     self.skipped.append((storey, units))
             pairs = [each for each in pairs if any(unit.use in FLOOR for unit in each[1])]
         levels = [units for _, units, _ in pairs]
-        holes = voids.open_holes(levels) if self.has_edges else [[] for _ in levels]
+        holes = rooms.open_holes(levels) if self.has_edges else [[] for _ in levels]
         drawn = []
         for index, (floor, units, warnings) in enumerate(pairs):
             progress("Reading", index / len(pairs))
             if self.has_edges:
-                units = voids.with_ceilings(units, [*levels[1:], []][index])
+                units = rooms.with_ceilings(units, [*levels[1:], []][index])
             obstacles, notices = self._obstacles(floor, units, holes[index])
             areas, left_out, source = self._floor(floor, units, obstacles, notices)
             stated = self._stated(floor, [each[0].number for each in pairs[: index + 1]])
@@ -116,11 +115,8 @@ class SheetMaker:
                 (f, Unit(o.shape, use="wall")) for f, o in zip(features, obstacles, strict=True)
             ]
             warnings += stacked_warnings("the walls", bodies, self._settings, refuse=False)
-        obstacles += [
-            self.walls.of_solid(unit.shape, unit.category, unit.unit_id)
-            for unit in units
-            if unit.use == "wall"
-        ]
+        solids = (unit for unit in units if unit.use == "wall")
+        obstacles += [self.walls.of_solid(u.shape, u.category, u.unit_id) for u in solids]
         if self.has_edges and units:
             obstacles += edge_walls(units, holes, obstacles, self.walls)
         elif not features:

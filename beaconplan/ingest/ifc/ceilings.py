@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -71,9 +71,8 @@ class Overhead:
         """
         lowest, space = piece.z + LOWEST_CEILING_M, piece.space
         space = space if space and space.mesh.high > piece.z + 1.5 else None
-        ceiling_m = (
-            space.mesh.high if space else min(self._wall_top, piece.z + HIGH_CEILING_M - 0.5)
-        )
+        by_walls_m = min(self._wall_top, piece.z + HIGH_CEILING_M - 0.5)
+        ceiling_m = space.mesh.high if space else by_walls_m
         surfaces = self._modelled.over(shape, lowest)
         sky = areal(shape.difference(union(surface.shape for surface in surfaces)), 0.01)
         implied = [
@@ -110,9 +109,8 @@ class Overhead:
             type_name(piece.space.element) if piece.space else "",
             areal(under_floor.intersection(self._around.cover)) if implied else EMPTY,
         )
-        if assumed := union(
-            [open_air, areal(under_floor.difference(well.intersection(room.free_hanging)))]
-        ):
+        implied_only = areal(under_floor.difference(well.intersection(room.free_hanging)))
+        if assumed := union([open_air, implied_only]):
             self.unknown.append((room, assumed))
         return room
 
@@ -145,10 +143,8 @@ class Overhead:
             for i in tree.query(outline, "intersects"):
                 if low < tops[i] and (inside := areal(rooms[i].shape.intersection(outline), 0.005)):
                     over, default_m = ceilings(i).meeting(inside), rooms[i].ceiling_m
-                    reached, hidden = (
-                        _ceiling_below(over, default_m, inside, z) for z in (reach, low)
-                    )
-                    outlines.append(reached.difference(hidden))
+                    below = partial(_ceiling_below, over, default_m, inside)
+                    outlines.append(below(reach).difference(below(low)))
         return union(outlines)
 
 

@@ -8,12 +8,10 @@ from collections.abc import Iterator
 
 from beaconplan.ifc.file import Entity, attribute
 
-FACETED = frozenset(
-    {
-        "IfcFacetedBrep", "IfcTriangulatedFaceSet", "IfcPolygonalFaceSet",
-        "IfcFaceBasedSurfaceModel", "IfcShellBasedSurfaceModel",
-    }
-)  # fmt: skip
+FACETED = frozenset({
+    "IfcFacetedBrep", "IfcTriangulatedFaceSet", "IfcPolygonalFaceSet",
+    "IfcFaceBasedSurfaceModel", "IfcShellBasedSurfaceModel",
+})  # fmt: skip
 OUTLINED_PROFILES = frozenset({"IfcArbitraryClosedProfileDef", "IfcArbitraryProfileDefWithVoids"})
 SIZED_PROFILES = frozenset({"IfcRectangleProfileDef", "IfcIShapeProfileDef"})
 
@@ -36,10 +34,8 @@ def _is_plain(item: Entity) -> bool:
     ifc_class = item.is_a()
     if ifc_class == "IfcExtrudedAreaSolid":
         return _has_straight_sides(item.SweptArea)
-    if ifc_class not in FACETED:
-        return False
-    if not ifc_class.endswith("SurfaceModel"):
-        return True
+    if ifc_class not in FACETED or not ifc_class.endswith("SurfaceModel"):
+        return ifc_class in FACETED
     # The schema lets a surface model hold curved faces too, which are subtypes of IfcFace.
     shells = item[0] or ()
     return all(face.is_a() == "IfcFace" for shell in shells if shell for face in shell[0] or ())

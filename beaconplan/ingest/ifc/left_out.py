@@ -54,9 +54,8 @@ def account(
         z = deck.around.z
         own = [] if deck.index is None else [room.shape for room in levels[deck.index].rooms]
         # Walled cells that were taken for no floor have neither slab nor space, and count too.
-        cells = [
-            o.shape for storey in deck.storeys for o in finder.floors.omissions.get(storey, ())
-        ]
+        omitted = (finder.floors.omissions.get(storey, ()) for storey in deck.storeys)
+        cells = [omission.shape for own in omitted for omission in own]
         found = union([*(shape for _, shape in deck.surfaces), *cells])
         rest = overlaid(shapely.difference, found, union(own))
         # A stage, a landing or a split level lies over floor that is counted on its own level.

@@ -79,9 +79,8 @@ def combine(files: Sequence[ModelFile]) -> Project:
             text = (
                 f"{len(shared)} elements of {file.path.name} repeat earlier ones, and count once."
             )
-            warnings.append(
-                Notice("elements_shared", text, tuple(b.element.GlobalId for b in shared))
-            )
+            ids = tuple(body.element.GlobalId for body in shared)
+            warnings.append(Notice("elements_shared", text, ids))
         added = [
             replace(s, z=round(s.z + matrix[3, 2], 6), building=_building(first), linked=True)
             for s in file.storeys

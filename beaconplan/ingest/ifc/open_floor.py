@@ -88,9 +88,9 @@ class OpenFloor:
         lacks_doors = self._bodies.doors and not doors
         if lacks_doors and share_inside(around.hull, beneath.at(around.hull)) > 0.5:
             loose = forced  # A wall or two on a roof; any real floor up here would have doors.
-        outline = (
-            around.loose_enclosure(self._floors.next_below(around)) if loose else around.enclosure
-        )
+        outline = around.enclosure
+        if loose:
+            outline = around.loose_enclosure(self._floors.next_below(around))
         leaves = Scattered(door.mesh.hull for door in doors)
         slabs_modelled = any(body.kind == "slab" for body in self._bodies.slabs)
         slabless = self._floors.beneath(around.z, origin=Evidence.WALLS)

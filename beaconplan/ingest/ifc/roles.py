@@ -70,9 +70,8 @@ def kind_of(element: Entity) -> str | None:
     if kind or not any(element.is_a(ifc_class) for ifc_class in _JUDGED_BY_NAME):
         return kind
     covering = predefined_type(element) if element.is_a("IfcCovering") else None
-    if covering == "CEILING" or (
-        covering is not None and "ceiling" in meanings("element", element.Name or "")
-    ):
+    is_ceiling = covering is not None and "ceiling" in meanings("element", element.Name or "")
+    if covering == "CEILING" or is_ceiling:
         return "ceiling"
     is_plate = element.is_a("IfcPlate")
     for whole in relations.assemblies(element):

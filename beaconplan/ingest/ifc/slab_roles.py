@@ -16,6 +16,7 @@ BAND_M = 0.5
 """A sloping deck is planned in bands that each rise this much at most."""
 _THICKEST_CEILING_M = 0.2
 _THINNEST_FLOOR_M = 0.12
+_BOARDS = {"drywall", "framing", "metal", "light", "finish"}
 _TIER_WIDTHS_M = (0.6, 3.0)
 
 
@@ -69,12 +70,8 @@ def _is_ceiling(slab: Body, bodies: Bodies, *, listed: bool) -> bool:
     if mesh.high - mesh.low > _THICKEST_CEILING_M:
         return False
     stuff = [meanings("material", name) for name in material_names(slab.element)]
-    is_said = meanings("slab", f"{slab.element.Name or ''} {type_name(slab.element)}") or (
-        any("drywall" in each for each in stuff)
-        and all(
-            each and each <= {"drywall", "framing", "metal", "light", "finish"} for each in stuff
-        )
-    )
+    is_boarded = any("drywall" in own for own in stuff) and all(x and x <= _BOARDS for x in stuff)
+    is_said = is_boarded or meanings("slab", f"{slab.element.Name or ''} {type_name(slab.element)}")
     if not is_said and (listed or mesh.high - mesh.low > _THINNEST_FLOOR_M):
         return False
     near = slab.mesh.hull.buffer(0.5, 1)
@@ -93,11 +90,8 @@ def _is_ceiling(slab: Body, bodies: Bodies, *, listed: bool) -> bool:
 
 def _tiers(candidates: list[Body], bodies: Bodies, unlisted: set[Body]) -> list[Body]:
     """Return the narrow slabs that can be climbed one after another from a storey's floor."""
-    narrow = [
-        slab
-        for slab in candidates
-        if _TIER_WIDTHS_M[0] <= rectangle_sides(slab.plan)[0] <= _TIER_WIDTHS_M[1]
-    ]
+    least_m, most_m = _TIER_WIDTHS_M
+    narrow = [slab for slab in candidates if least_m <= rectangle_sides(slab.plan)[0] <= most_m]
     tiers: dict[Body, None] = {}
     for slab in sorted(narrow, key=lambda slab: slab.mesh.high):
         edge = slab.plan.buffer(0.1, 1)

@@ -46,10 +46,8 @@ def storey_of(space: Body, storeys: list[Storey]) -> Storey | None:
 
 def space_tops(space: Body) -> list[Surface]:
     """Return the faces that close a space from above."""
-    raised = [
-        face for face in space.mesh.faces if face.z_m > space.mesh.low + 0.05 or any(face.slope)
-    ]
-    return top_faces(raised)
+    floor_m = space.mesh.low + 0.05
+    return top_faces([face for face in space.mesh.faces if face.z_m > floor_m or any(face.slope)])
 
 
 def add_spaces(

@@ -128,9 +128,8 @@ def _base_elsewhere(filed: list[Body], z: float, *, is_shared: bool) -> float | 
     in_cut = [body for body in own if body.mesh.low <= z + CUT_M < body.mesh.high]
     if is_shared:
         in_cut = [body for body in in_cut if abs(body.mesh.low - z) <= AT_STOREY_M]
-    if not own or sum(map(plan_length, in_cut)) > (0.5 if is_shared else 0.2) * sum(
-        map(plan_length, own)
-    ):
+    cut_m, whole_m = (sum(map(plan_length, each)) for each in (in_cut, own))
+    if not own or cut_m > (0.5 if is_shared else 0.2) * whole_m:
         return None
     base = _wall_base(own)
     # A storey with its own slab at its height is right, whatever hangs above or below it.

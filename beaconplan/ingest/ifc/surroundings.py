@@ -88,11 +88,8 @@ class Surroundings:
     @cached_property
     def _fence(self) -> Shape:
         """The obstacles that can close a room in, and lintels, which show where a wall goes on."""
-        lintels = [
-            wall
-            for wall in self.bodies.stack("walls").between(self.z + obstacles.CUT_M, self.z + 2.399)
-            if wall.kind == "wall"
-        ]
+        above = self.bodies.stack("walls").between(self.z + obstacles.CUT_M, self.z + 2.399)
+        lintels = [wall for wall in above if wall.kind == "wall"]
         if self._grounds is not None:
             near = set(self.bodies.stack("walls").at(self._grounds))
             lintels = [wall for wall in lintels if wall in near]
@@ -215,10 +212,8 @@ class Surroundings:
 
 def _is_plain(mesh: Mesh) -> bool:
     """Whether a wall's outline from above is sure to hold its cross-section."""
-    return (
-        mesh.is_prism
-        and mesh.footprint.area >= 0.999 * mesh.section((mesh.low + mesh.high) / 2).area
-    )
+    middle = (mesh.low + mesh.high) / 2
+    return mesh.is_prism and mesh.footprint.area >= 0.999 * mesh.section(middle).area
 
 
 def wide_parts(area: Shape) -> Shape:

@@ -141,12 +141,9 @@ class Tessellator:
 def mapping_key(element: Entity, body: Entity) -> str | None:
     """Return a key that two mapped bodies share if they differ only in their placement."""
     items = body.Items or ()
-    if not (items and all(item.is_a("IfcMappedItem") for item in items)):
-        return None
     placement = element.ObjectPlacement
-    if not (placement and placement.is_a("IfcLocalPlacement")):
-        return None
-    if not all(item.MappingSource and item.MappingTarget for item in items):
+    is_mapped = all(i.is_a("IfcMappedItem") and i.MappingSource and i.MappingTarget for i in items)
+    if not (items and is_mapped and placement and placement.is_a("IfcLocalPlacement")):
         return None
     targets = (i.MappingTarget.get_info(recursive=True, include_identifier=False) for i in items)
     return repr([(i.MappingSource.id(), t) for i, t in zip(items, targets, strict=True)])

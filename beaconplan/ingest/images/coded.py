@@ -12,8 +12,8 @@ from beaconplan.ingest.images import ink, masks
 from beaconplan.ingest.images.image import Pixels
 from beaconplan.ingest.images.masks import Mask
 from beaconplan.ingest.images.outline import find_inside
-from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.strokes import find_walls
+from beaconplan.ingest.images.trace import PlanMasks
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError
 
@@ -80,9 +80,8 @@ def read_colours(rgb: Pixels, blank: Mask, legend: Legend, pixel_m: float, name:
         nearest = ndimage.distance_transform_edt(~pure, return_distances=False, return_indices=True)
         number = number[tuple(nearest)] * drawn
     labels = masks.parts(number > 0)
-    number *= (masks.counts(labels, drawn) * pixel_m**2 >= 0.01)[labels] & (
-        masks.counts(labels, drawn) > 3
-    )[labels]
+    size = masks.counts(labels, drawn)
+    number *= ((size * pixel_m**2 >= 0.01) & (size > 3))[labels]
     classed: dict[str, Mask] = {}
     for index, (_, kind) in enumerate(legend, 1):
         classed[kind] = classed.get(kind, False) | (number == index)

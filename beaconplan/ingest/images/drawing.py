@@ -7,8 +7,8 @@ from beaconplan.ingest.images.legends import find_legends
 from beaconplan.ingest.images.masks import Mask
 from beaconplan.ingest.images.outline import SMALLEST_BUILDING_M2, Inside, find_inside
 from beaconplan.ingest.images.patterns import Pattern, find_patterns
-from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.strokes import COARSE_PIXEL_M, Walls, find_walls
+from beaconplan.ingest.images.trace import PlanMasks
 from beaconplan.model.notices import Notice
 
 MOST_INK = 0.45
@@ -21,7 +21,9 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> PlanMasks:
     """Find a drawing's walls and the floor that they enclose; empty if that is not believable."""
     if ink.mean() > MOST_INK or not ink.any():
         return PlanMasks(ink & False, "")
-    pattern, dimensions = _annotation(ink, pixel_m)
+    pattern, dimensions = Pattern(ink & False, ink & False), ink & False
+    if pixel_m <= COARSE_PIXEL_M:
+        pattern, dimensions = find_patterns(ink, pixel_m), find_dimensions(ink, pixel_m)
     (sure, lines), inside, may_be_frame = _on_sheet(ink & ~pattern.lines, dimensions, pixel_m)
     near = masks.grow(inside.mask, 2)
     walls = (sure | lines) & near
@@ -79,13 +81,6 @@ def read_drawing(ink: Mask, pixel_m: float, name: str) -> PlanMasks:
     )
 
 
-def _annotation(ink: Mask, pixel_m: float) -> tuple[Pattern, Mask]:
-    """The floor patterns and the dimension lines, unless the image is too coarse to show them."""
-    if pixel_m > COARSE_PIXEL_M:
-        return Pattern(ink & False, ink & False), ink & False
-    return find_patterns(ink, pixel_m), find_dimensions(ink, pixel_m)
-
-
 def _annotation_warnings(
     patterned: Mask, dimensions: Mask, pixel_m: float, name: str
 ) -> list[Notice]:
@@ -109,7 +104,7 @@ def _on_sheet(ink: Mask, dimensions: Mask, pixel_m: float) -> tuple[Walls, Insid
     ink, roles = ink & ~dimensions, set()
     for frame in frames(ink, pixel_m):
         found = find_walls(framed := ink & frame.within, pixel_m)
-        walls, inside = _building(framed, found, dimensions, frame, pixel_m)
+        walls, inside = _building(framed, found, dimensions, frame, pixel_m, unframed=True)
         roles.add(role_of(frame, framed, found, inside.mask, pixel_m))
         if Role.FRAME in roles:
             return walls, inside._replace(framed=True), False
@@ -119,13 +114,7 @@ def _on_sheet(ink: Mask, dimensions: Mask, pixel_m: float) -> tuple[Walls, Insid
 
 
 def _building(
-    ink: Mask,
-    walls: Walls,
-    dimensions: Mask,
-    frame: Frame | None,
-    pixel_m: float,
-    *,
-    unframed: bool = True,
+    ink: Mask, walls: Walls, dimensions: Mask, frame: Frame | None, pixel_m: float, unframed: bool
 ) -> tuple[Walls, Inside]:
     """The walls less the title block, tables and headings, and the inside that they enclose."""
     legends = find_legends(ink, walls, frame, pixel_m)

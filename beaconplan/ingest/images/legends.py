@@ -52,7 +52,7 @@ def find_legends(ink: Mask, walls: Walls, frame: Frame | None, pixel_m: float) -
         cell_m,
         cells,
         coarse(letters(ink, pixel_m)),
-        ndimage.uniform_filter(np.pad(_shares(drawn, step), margin), 5),
+        ndimage.uniform_filter(np.pad(masks.blocks(drawn, step).mean(axis=(1, 3)), margin), 5),
         cells & False if within is None else masks.grow(~within, 0.5 / cell_m),
         [] if within is None else list(strips(within)),
     )
@@ -65,12 +65,6 @@ def find_legends(ink: Mask, walls: Walls, frame: Frame | None, pixel_m: float) -
         found &= (masks.counts(labels, building) < 0.5 * masks.counts(labels, found))[labels]
     mask = masks.enlarged(found[margin:-margin, margin:-margin], step, ink.shape)
     return Legends(mask, float((ndimage.binary_fill_holes(found) & ~found).sum() * cell_m**2))
-
-
-def _shares(mask: Mask, step: int) -> Floats:
-    """The share of each block of ``step`` by ``step`` pixels that is in the mask."""
-    padded = np.pad(mask, ((0, -len(mask) % step), (0, -mask.shape[1] % step)))
-    return padded.reshape(-1, step, padded.shape[1] // step, step).mean(axis=(1, 3))
 
 
 def _set_apart(sheet: _Coarse, gap_m: float, *, tables_only: bool) -> Mask:

@@ -88,9 +88,13 @@ def touching(mask: Mask, seeds: Mask) -> Mask:
 
 def shrunk(mask: Mask, step: int) -> Mask:
     """Shrink a mask to one pixel for each block ``step`` wide, set if any in the block is."""
-    rows, columns = mask.shape
-    padded = np.pad(mask, ((0, -rows % step), (0, -columns % step)))
-    return np.asarray(padded.reshape(-1, step, padded.shape[1] // step, step).any(axis=(1, 3)))
+    return np.asarray(blocks(mask, step).any(axis=(1, 3)))
+
+
+def blocks(mask: Mask, step: int) -> Mask:
+    """A mask in square blocks, whose rows and columns are axes 1 and 3."""
+    padded = np.pad(mask, ((0, -len(mask) % step), (0, -mask.shape[1] % step)))
+    return padded.reshape(-1, step, padded.shape[1] // step, step)
 
 
 def enlarged(image: NDArray[Any], step: int, shape: tuple[int, ...]) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyproj
 
-from beaconplan.ingest.common import location, map_frame
+from beaconplan.ingest.common import location
 from beaconplan.ingest.images import sidecars
 from beaconplan.ingest.images.image import Dataset, directories, opened
 from beaconplan.ingest.images.sidecars import RobotMap
@@ -153,7 +153,7 @@ def in_one_frame(
         return list(images), None, _unaligned(images)
     bottom = first.size[1] if np.linalg.det(first.matrix[:, :2]) < 0 else 0
     origin, along = (tuple(first.matrix @ (column, bottom, 1)) for column in (0, first.size[0]))
-    frame = map_frame.frame_at(first.path, first.source, first.crs, origin, along)
+    frame = location.frame_at(first.path, first.source, first.crs, origin, along)
     moved = [replace(image, matrix=_to_frame(image, frame)) for image in images]
     return moved, frame, [warning for image in moved for warning in _misfit(image)]
 
@@ -240,7 +240,7 @@ def _easting_first(matrix: Floats, crs: pyproj.CRS) -> Floats:
     """
 
     def is_at_home(corner: Floats) -> bool:
-        lonlat = map_frame.lonlat_of(crs, (corner[0], corner[1]))
+        lonlat = location.lonlat_of(crs, (corner[0], corner[1]))
         return lonlat is not None and location.is_used_at(crs, lonlat)
 
     may_swap = crs.axis_info[0].direction == "north" and not is_at_home(matrix[:, 2])
@@ -288,10 +288,8 @@ def _unaligned(images: Sequence[PlacedImage]) -> list[Notice]:
     Images of one size are probably one sheet printed again, and so line up.
     """
     extents = np.array([np.abs(image.matrix[:, :2] @ image.size) for image in images])
-    corners = {
-        tuple(np.round(image.matrix[:, 2] + np.minimum(image.matrix[:, :2], 0) @ image.size, 6))
-        for image in images
-    }
+    lowest = (x.matrix[:, 2] + np.minimum(x.matrix[:, :2], 0) @ x.size for x in images)
+    corners = {tuple(np.round(corner, 6)) for corner in lowest}
     text = (
         "The images differ in size and have no georeference, so their lower left corners were "
         "laid over each other."

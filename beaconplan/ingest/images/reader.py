@@ -4,23 +4,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from beaconplan.ingest.common import map_frame
+import numpy as np
+
+from beaconplan.ingest.common import location
+from beaconplan.ingest.common.level_choice import picks_of
 from beaconplan.ingest.common.materials import Classifier
-from beaconplan.ingest.common.stack import centre_of, stack
+from beaconplan.ingest.common.stack import centre_of, stack, storey_tables
 from beaconplan.ingest.images import placement
-from beaconplan.ingest.images.parts import placed_levels
+from beaconplan.ingest.images.placement import PlacedImage
 from beaconplan.ingest.images.sheet import read_sheet
 from beaconplan.ingest.images.trace import BY_THICKNESS
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
+from beaconplan.runtime.limits import refuse_over
 from beaconplan.runtime.progress import Progress
 
 
 def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
     """Read a building from images of its levels, given lowest first. So are a TIFF's pages."""
-    placed = placed_levels(paths, settings)
+    placed = _placed_levels(paths, settings)
     images, frame, warnings = placement.in_one_frame(placed)
     resistance, classifier, sheets = dict(settings.resistance), Classifier(settings), []
     for index, image in enumerate(images):
@@ -33,7 +37,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     progress("Reading images", 1.0)
     if any(o.guessed and o.type_name in BY_THICKNESS for x in sheets for o in x.obstacles):
         warnings.insert(0, _guess_warning(settings))
-    place, notices = map_frame.located(frame, placed[0].crs, centre_of(sheets), settings.anchor)
+    place, notices = location.located(frame, placed[0].crs, centre_of(sheets), settings.anchor)
     files = [*paths, *(file for image in images for file in (image.path, *image.files))]
     warnings += classifier.unused_overrides() + notices
     settings = settings.model_copy(update={"resistance": resistance})
@@ -48,3 +52,44 @@ def _guess_warning(settings: Settings) -> Notice:
         "blocks far more.",
         advice="Check the pictures of `beaconplan inspect -o DIR`, and correct its layers.",
     )
+
+
+def _placed_levels(paths: Sequence[Path], settings: Settings) -> list[PlacedImage]:
+    """An image for each level: the parts that the user names, or else every page of every file."""
+    if asked := picks_of(paths, settings):
+        refuse_over(settings, "max_levels", len(asked), "the pages and regions make")
+        return [_part(path, settings, table, is_alone=len(asked) == 1) for path, table in asked]
+    pages = [(path, page) for path in paths for page in placement.pages_of(path, settings)]
+    refuse_over(settings, "max_levels", len(pages), "the pages of the images make")
+    tables = storey_tables(settings, len(pages))
+    return [
+        placement.place(path, settings, t, page)
+        for (path, page), t in zip(pages, tables, strict=True)
+    ]
+
+
+def _part(path: Path, settings: Settings, table: Storey, *, is_alone: bool) -> PlacedImage:
+    """A page or a region. With no georeference, a region's lower left corner is its origin."""
+    whole = placement.place(path, settings, table, table.page)
+    if not table.region:
+        return whole
+    is_bare = whole.source == placement.BY_SCALE and not whole.robot
+    # Regions are given in square pixels, as a viewer shows oblong ones.
+    sides_m = np.abs(whole.matrix[:, :2]).sum(axis=1) if is_bare else np.ones(2)
+    x0, y0, x1, y1 = (
+        np.rint(np.divide(table.region, np.tile(sides_m / sides_m.min(), 2))).astype(int).tolist()
+    )
+    part = placement.place(path, settings, table, table.page, (x0, y0, x1, y1))
+    if not is_bare:
+        return part
+    assert part.crop
+    corner = (np.reshape(part.crop, (2, 2)) @ part.matrix[:, :2].T + part.matrix[:, 2]).min(axis=0)
+    matrix = part.matrix + np.column_stack([np.zeros((2, 2)), (table.offset or (0, 0)) - corner])
+    text = f"The regions of {path.name} were laid over each other by their lower left corners."
+    advice = (
+        "Check that their walls meet; else give each an offset under [[storey]], or pass "
+        "--same-floor."
+    )
+    is_placed = is_alone or any(t.offset for t in settings.storey)
+    guessed = () if is_placed else (Notice("levels_unaligned", text, advice=advice),)
+    return replace(part, matrix=matrix, warnings=part.warnings + guessed)

@@ -15,9 +15,8 @@ from beaconplan.ingest.images.drawing import read_drawing
 from beaconplan.ingest.images.image import Dataset, Pixels
 from beaconplan.ingest.images.masks import Mask
 from beaconplan.ingest.images.placement import Crop, PlacedImage
-from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.sidecars import RobotMap
-from beaconplan.ingest.images.trace import trace
+from beaconplan.ingest.images.trace import PlanMasks, trace
 from beaconplan.model.building import Backdrop
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings

@@ -1,7 +1,7 @@
-"""Turn masks into polygons that fit together without gaps."""
+"""The masks of floor and walls that an image is read into, and their tracing as polygons."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import rasterio.features
@@ -12,9 +12,9 @@ from beaconplan.ingest.common.materials import Description, by_thickness
 from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.masks import Labels, Mask
-from beaconplan.ingest.images.plan_masks import PlanMasks
 from beaconplan.ingest.images.wall_segments import cut_up, doorways
 from beaconplan.model.building import Obstacle
+from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, standable
 
 BY_THICKNESS = "thin wall", "thick wall"
@@ -22,6 +22,23 @@ BY_THICKNESS = "thin wall", "thick wall"
 _SMOOTHING_PX = 1.3
 _SMALLEST_ROOM_M2 = 0.3
 _LARGEST_PORCH_M2 = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class PlanMasks:
+    """A level's floor and walls as masks of the working image. Only ``inside`` overlaps others."""
+
+    inside: Mask
+    floor_source: str
+    classed: dict[str, Mask] = field(default_factory=dict)
+    """The walls whose material class the image gives, by class."""
+    reason: str = ""
+    """How the image gives the classes, in words, such as "its colour"."""
+    drawn: Mask | None = None
+    """Walls whose class is to be guessed from their thickness."""
+    guessed: bool = False
+    """Whether the classes of ``classed`` are a guess too."""
+    warnings: tuple[Notice, ...] = ()
 
 
 def trace(

@@ -36,16 +36,13 @@ def cut_up(walls: Mask, pixel_m: float, thick_m: float) -> WallSegments:
     mean /= np.maximum(ndimage.uniform_filter(on_axis, window), 1e-6)
     width_m = (2 * mean - 0.5) * pixel_m
     plain, ends = masks.plain_and_ends(skeleton)
-    thin, thick = (
-        masks.parts(plain & (width_m < thick_m)),
-        masks.parts(plain & (width_m >= thick_m)),
-    )
+    thin = masks.parts(plain & (width_m < thick_m))
+    thick = masks.parts(plain & (width_m >= thick_m))
     axes = np.where(thick > 0, thick + thin.max(), thin)
 
     length = masks.counts(axes, skeleton)
-    thickness_m = np.bincount(axes[skeleton], width_m[skeleton], len(length)) / np.maximum(
-        length, 1
-    )
+    summed_m = np.bincount(axes[skeleton], width_m[skeleton], len(length))
+    thickness_m = summed_m / np.maximum(length, 1)
     # Stubs are corners and junctions, unless they are thick enough to be a column.
     is_stub = length * pixel_m < np.maximum(SHORTEST_SEGMENT_M, thickness_m)
     # At the square end of a thick wall, the centre line forks into the corners.

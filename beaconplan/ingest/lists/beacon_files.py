@@ -35,6 +35,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
+_DERIVED = ("existing", "wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
 BEACON_HEADINGS = Vocabulary(
     {
         "id": "id, beacon id, unique id, beacon, transmitter, tx id, name, alias, label, tag",
@@ -50,10 +51,7 @@ BEACON_HEADINGS = Vocabulary(
         "ref rssi, rssi at one metre",
         "tx_power": "tx power",
         # Our own files have these, which follow from the rest.
-        **{
-            key: key
-            for key in ("existing", "wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
-        },
+        **{key: key for key in _DERIVED},
     }
 )
 _IFC_PROPERTIES = {

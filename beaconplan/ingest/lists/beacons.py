@@ -208,8 +208,7 @@ def identity_of(record: Record) -> dict[str, Any]:
 def uuid_of(record: Record) -> str:
     """The row's UUID in lower case and with hyphens; empty if it has none."""
     try:
-        return record.text("uuid") and str(
-            uuid.UUID(record.text("uuid").lower().removeprefix("0x"))
-        )
+        text = record.text("uuid").lower()
+        return text and str(uuid.UUID(text.removeprefix("0x")))
     except ValueError:
         raise InputError(f"{record.where}: uuid is {record.text('uuid')!r}, not a UUID") from None

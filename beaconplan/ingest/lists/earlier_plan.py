@@ -24,25 +24,20 @@ def earlier_plans(plan: Plan, folder: Path | None) -> tuple[list[Notice], dict[s
     kept = {p.name: read_bytes(p) for p in listed if p.name.startswith(PREVIOUS) and p.is_file()}
     for path in _earlier_lists(plan, folder) if plan.solver else ():
         try:
-            earlier = beacons_in(
-                read_beacon_file(path, plan.building, plan.settings), plan.building
-            )
-            path, changed = earlier.path, str(_count_changed(earlier.beacons, plan.beacons))
+            file = read_beacon_file(path, plan.building, plan.settings)
+            earlier = beacons_in(file, plan.building)
+            path, changed = earlier.path, _count_changed(earlier.beacons, plan.beacons)
         except InputError:
-            changed = "all"  # They do not even fit this building.
-        if changed == "0":
+            changed = None  # They do not even fit this building.
+        if changed == 0:
             continue
         if folder and path.parent == folder:
-            names = (
-                f"{PREVIOUS}{n}{path.suffix}"
-                for n in count(1)
-                if not any(folder.glob(f"{PREVIOUS}{n}.*"))
-            )
-            kept[name := next(names)] = read_bytes(path)
+            free = next(n for n in count(1) if not any(folder.glob(f"{PREVIOUS}{n}.*")))
+            kept[name := f"{PREVIOUS}{free}{path.suffix}"] = read_bytes(path)
             path = folder / name
         text = (
-            f"This plan moves, renames or drops {changed} of the beacons of an earlier one, and "
-            "gives their identities to other places."
+            f"This plan moves, renames or drops {changed or 'all'} of the beacons of an earlier "
+            "one, and gives their identities to other places."
         )
         advice = f"If those are installed, plan again with --keep {path} and another -o."
         return [Notice("beacons_moved", text, advice=advice)], kept

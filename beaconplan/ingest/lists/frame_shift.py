@@ -58,10 +58,8 @@ def shift_by_extent(building: Building, floor_xy: Floats) -> Point:
     if not len(floor_xy):
         return 0.0, 0.0
     rooms = [room.shape for level in building.levels for room in level.rooms]
-    low, high = shapely.total_bounds(rooms).reshape(2, 2) - (
-        floor_xy.min(axis=0),
-        floor_xy.max(axis=0),
-    )
+    extent = floor_xy.min(axis=0), floor_xy.max(axis=0)
+    low, high = shapely.total_bounds(rooms).reshape(2, 2) - extent
     is_shifted = np.abs(low - high).max() < _SAME_M < np.abs(low).max()
     return (float(low[0]), float(low[1])) if is_shifted else (0.0, 0.0)
 

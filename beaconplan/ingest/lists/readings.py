@@ -69,11 +69,8 @@ class BeaconFinder:
             numbers = (int(pair[1]), int(pair[2])) if numbers == (None, None) else numbers
         uuid = uuid_of(row)
         for key in (_name_key(row.text("mac")), _name_key(row.text("tx_id")), numbers):
-            own = [
-                i
-                for i in self._by_key.get(key, ())
-                if self._beacons[i].uuid in (uuid, "") or not uuid
-            ]
+            named = self._by_key.get(key, ())
+            own = [i for i in named if not uuid or self._beacons[i].uuid in (uuid, "")]
             if len(own) == 1 and key not in ("", (None, None)):
                 return own[0]
         return None

@@ -1,13 +1,18 @@
 """Read the zones and the existing beacons that the settings and options name."""
 
+import os
+import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from beaconplan.ingest.lists.memory_layers import layers_as_files
 from beaconplan.model.building import Building, Source
+from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.plan import Beacon
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
+from beaconplan.runtime.errors import InputError, OutputError
 from beaconplan.runtime.limits import refuse_large_file
 
 
@@ -18,12 +23,32 @@ def read_requirements(
     settings = settings if adding else settings.model_copy(update={"candidates": None})
     if not (beacon_file or settings.candidates or settings.zones or settings.zone):
         return Requirements()
-    with layers_as_files() as files:
-        named = {key: getattr(settings, key) for key in ("zones", "candidates")}
-        paths = {key: str(files.path(given)) for key, given in named.items() if given}
-        beacons = files.path(beacon_file) if beacon_file else None
-        found = _from_files(building, settings.model_copy(update=paths), beacons)
-        return replace(found, warnings=tuple(map(files.shown, found.warnings)))
+    given = {"zones": settings.zones, "candidates": settings.candidates, "keep": beacon_file}
+    with ExitStack() as stack:
+        paths, prefix = _as_files(given, stack)
+        beacons = Path(paths.pop("keep")) if beacon_file else None
+        try:
+            found = _from_files(building, settings.model_copy(update=paths), beacons)
+        except InputError as error:
+            raise InputError(str(error).replace(prefix, "")) from None
+    shown = (replace(notice, text=notice.text.replace(prefix, "")) for notice in found.warnings)
+    return replace(found, warnings=tuple(shown))
+
+
+def _as_files(
+    given: Mapping[str, str | Path | None], stack: ExitStack
+) -> tuple[dict[str, str], str]:
+    """The path of each file, or of a temporary copy of a GeoDataFrame; and the copies' folder."""
+    paths, prefix = {key: str(Path(each)) for key, each in given.items() if each}, ""
+    try:
+        for key, layer in given.items():
+            if isinstance(layer, MemoryLayer):
+                prefix = prefix or stack.enter_context(tempfile.TemporaryDirectory()) + os.sep
+                paths[key] = prefix + layer
+                Path(paths[key]).write_text(layer.content, encoding="utf-8")
+    except OSError as error:
+        raise OutputError(f"cannot use the temporary folder: {error}") from None
+    return paths, prefix
 
 
 def _from_files(building: Building, settings: Settings, beacon_file: Path | None) -> Requirements:

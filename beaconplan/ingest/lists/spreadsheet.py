@@ -187,10 +187,8 @@ def _table(sheet: _Worksheet, where: str, needs: Needs) -> Table:
     records = []
     for number, cells in sheet.lines:
         is_remark = cells[0].startswith("#") and not any(cells[1:])
-        if is_remark or all(
-            a.casefold() == b.casefold()
-            for a, b in zip_longest(cells, sheet.headings, fillvalue="")
-        ):
+        pairs = zip_longest(cells, sheet.headings, fillvalue="")
+        if is_remark or all(a.casefold() == b.casefold() for a, b in pairs):
             continue
         if any(cells[len(names) :]):
             raise InputError(

@@ -78,14 +78,14 @@ def settings_warnings(
         done = {key for key in built_in(_paths(building), planned) if not settings.is_changed(key)}
         differences = _differences(planned, settings, [key for key in keys if key not in done])
         # The power alone has a warning of its own, `power_differs`.
-        if any(not difference.startswith("power_dbm ") for difference in differences):
+        if differences.keys() - {"power_dbm"}:
             rest = len(differences) - _MOST_NAMED
             more = f"; and {rest} more" if rest > 0 else ""
             option = f'"{config}"' if " " in str(config) else config
             yield Notice(
                 "settings_differ",
                 f"{path.name} was planned under other settings, so this verdict may not hold for "
-                f"it: {'; '.join(differences[:_MOST_NAMED])}{more}.",
+                f"it: {'; '.join([*differences.values()][:_MOST_NAMED])}{more}.",
                 advice=f"Pass --config {option} to restore them.",
                 mended_by=(),
             )
@@ -141,14 +141,14 @@ def _planned_under(path: Path, embedded: str | None) -> tuple[Settings, Path] | 
     return None
 
 
-def _differences(planned: Settings, now: Settings, keys: Sequence[str]) -> list[str]:
+def _differences(planned: Settings, now: Settings, keys: Sequence[str]) -> dict[str, str]:
     """Each setting that differs, in words. Tables are compared entry by entry."""
     before, after = (dict(_flat(_comparable(each, keys))) for each in (planned, now))
-    return [
-        f"{key} was {_shown(before.get(key))}, is {_shown(after.get(key))}"
+    return {
+        key: f"{key} was {_shown(before.get(key))}, is {_shown(after.get(key))}"
         for key in before | after
         if before.get(key) != after.get(key)
-    ]
+    }
 
 
 def _comparable(settings: Settings, keys: Sequence[str]) -> dict[str, Any]:

@@ -131,7 +131,7 @@ def test_a_result_outside_its_systems_area_is_warned_of_and_crs_mends_it(read):
 def test_crs_names_the_system_of_a_model_drawn_in_map_coordinates(read):
     drawing = at_site(house(origin=(EAST, NORTH, 0)))
     drawing.site.ObjectPlacement = None
-    assert "--crs" in warning(read(drawing), "origin_far").text
+    assert "--crs" in warning(read(drawing), "origin_far").message
     assert np.allclose(
         on_map(read(drawing, crs=25833), np.array(TURNED)), TURNED, atol=1e-3, rtol=0
     )
@@ -151,7 +151,7 @@ def test_no_location_lies_true_to_scale_at_zero(read):
     building = read(at_site(house(), (0, 0, 0), (0, 0, 0)))
     assert (building.georeference.source, building.georeference.centre_lonlat) == ("none", (0, 0))
     assert azimuth_and_length(building.georeference) == (90, 10)
-    assert "--anchor" in warning(building, "no_location").text
+    assert "--anchor" in warning(building, "no_location").message
 
 
 @given(st.floats(-180, 180), st.floats(-85, 85), st.floats(0, 260))
@@ -207,7 +207,7 @@ def test_the_site_that_holds_the_building_gives_the_place(read):
 def test_a_city_preset_is_known_despite_its_rounding_noise(read, origin, remedy):
     drawing = house(origin=origin)
     drawing.site.RefLatitude, drawing.site.RefLongitude = (48, 12, 59, 760000), (16, 22, 0, 1373)
-    assert remedy in warning(read(drawing), "location_default").text
+    assert remedy in warning(read(drawing), "location_default").message
 
 
 @pytest.mark.parametrize("crs", ["EPSG:5513", "EPSG:2065"])

@@ -157,7 +157,7 @@ def test_a_world_file_that_leaves_the_size_open_is_refused(tmp_path, world, mess
 @pytest.mark.parametrize("scale", [0.012, 4.0])
 def test_a_size_that_no_building_has_is_warned_of(tmp_path, scale):
     building = beaconplan.read(save(tmp_path / "a.png", painted()), Settings(scale=scale))
-    assert "--scale" in warning(building, "size_unlikely").text
+    assert "--scale" in warning(building, "size_unlikely").message
 
 
 @pytest.mark.slow

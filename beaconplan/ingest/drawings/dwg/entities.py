@@ -85,23 +85,13 @@ class Entities:
         return _new("CIRCLE", center=row[1:4], radius=row[4], extrusion=self._extrusion(row[0]))
 
     def _arc(self, row: Row) -> Any:
-        return _new(
-            "ARC",
-            center=row[1:4],
-            radius=row[4],
-            start_angle=degrees(row[5]),
-            end_angle=degrees(row[6]),
-            extrusion=self._extrusion(row[0]),
-        )
+        circle = {"center": row[1:4], "radius": row[4], "extrusion": self._extrusion(row[0])}
+        return _new("ARC", start_angle=degrees(row[5]), end_angle=degrees(row[6]), **circle)
 
     def _lwpolyline(self, row: Row) -> Any:
         handle, flags, points, bulges, widths, width = row
-        line = _new(
-            "LWPOLYLINE",
-            const_width=width or None,
-            extrusion=self._extrusion(handle),
-            elevation=self._planes[handle][1],
-        )
+        plane = {"extrusion": self._extrusion(handle), "elevation": self._planes[handle][1]}
+        line = _new("LWPOLYLINE", const_width=width or None, **plane)
         if width and all(pair == (width, width) for pair in widths):
             widths = []  # ezdwg repeats the constant width at each vertex.
         widths = [*widths, *[(0, 0)] * (len(points) - len(widths))]

@@ -11,6 +11,7 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError, OutputError, is_out_of_memory
 from beaconplan.runtime.limits import refuse_large_file
+from beaconplan.runtime.text_file import read_bytes
 
 if TYPE_CHECKING:
     from ezdxf.document import Drawing
@@ -44,11 +45,7 @@ def read_dwg(path: Path, settings: Settings) -> tuple["Drawing", list[Notice]]:
 
 def _release(path: Path) -> str:
     """The code of the file's format, such as AC1032."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(0x1C)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    head = read_bytes(path, most=0x1C)
     if not head:
         raise InputError(f"{path} is empty: save or copy it again")
     if not re.match(rb"AC[\d.]{3}", head):

@@ -56,12 +56,9 @@ def trace_picture(page: Page, scale: Scale, settings: Settings) -> Traced:
         except InputError:
             return nothing
     built = union([*(area.shape for area in sheet.areas), *(o.shape for o in sheet.obstacles)])
-    return replace(
-        nothing,
-        obstacles=sheet.obstacles,
-        inside=grown(grown(built, 0.3), -0.3),
-        warnings=[replace(each, text=each.text.replace(path.name, page.name)) for each in warnings],
-    )
+    inside = grown(grown(built, 0.3), -0.3)
+    warnings = [replace(each, text=each.text.replace(path.name, page.name)) for each in warnings]
+    return replace(nothing, obstacles=sheet.obstacles, inside=inside, warnings=warnings)
 
 
 def _cut_lines(grey: NDArray[np.uint8]) -> NDArray[np.uint8]:
