@@ -20,10 +20,10 @@ _FLOOR = any_word(
 )
 _DIGITS = list(word_lists("number"))
 _NUMBER_WORD = re.compile("|".join(f"({any_word(*own)})" for own in word_lists("number").values()))
-_OTHER_NUMBERS = (
-    rf"{any_word(*word_lists('floor')['building'])} *(?:\d+|[a-z])\b(?!\. ?[a-z])",
-    r"[-+±]\d+[.,]\d{2,3}(?: ?m\b)?",  # A height.
-    r"\b1 ?: ?\d+",  # A scale.
+_OTHER_NUMBERS = re.compile(
+    rf"{any_word(*word_lists('floor')['building'])} *(?:\d+|[a-z])\b(?!\. ?[a-z])"
+    r"|[-+±]\d+[.,]\d{2,3}(?: ?m\b)?"  # A height.
+    r"|\b1 ?: ?\d+"  # A scale.
 )
 _NUMBERED = (
     rf"(?<![\d:/])(-?\d{{1,3}}) ?(?:st|nd|rd|th|ere?|eme|ste|de|\.?[eao°]|\.|го|и) ?{_FLOOR}",
@@ -79,7 +79,7 @@ def floor_number(name: str, *, is_floor: bool = False) -> float | None:
 
 def floor_numbers(names: Iterable[str], others: Iterable[float] = ()) -> dict[str, float | None]:
     """The floor of each of one building's floor names, beside the ``others`` that have numbers."""
-    texts = {name: plain(name).replace("_", " ") for name in names}
+    texts = {name: _OTHER_NUMBERS.sub(" ", plain(name).replace("_", " ")) for name in names}
     for sign, part, meaning in _BESIDE:
         if any(re.search(sign, text) for text in texts.values()):
             texts = {name: re.sub(part, meaning, text) for name, text in texts.items()}
@@ -128,7 +128,7 @@ def _first_found(patterns: Iterable[str], text: str) -> set[float]:
 def _in_digits(name: str) -> str:
     """A name with its number words as digits, and without the numbers that are not a floor's."""
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", name)).replace("−", "-")
-    text = re.sub(r"\br ?-(?=\d)", "level -", re.sub("|".join(_OTHER_NUMBERS), " ", text))
+    text = re.sub(r"\br ?-(?=\d)", "level -", _OTHER_NUMBERS.sub(" ", text))
     text = re.sub(r"(?<=\w)-|-(?!\d)", " ", text)
     text = _NUMBER_WORD.sub(lambda found: _DIGITS[(found.lastindex or 0) - 1], text)
     text = re.sub(

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import shapely
 
-from beaconplan.ingest.common.floor_numbers import floor_number
+from beaconplan.ingest.common.floor_numbers import floor_number, floor_numbers
 from beaconplan.ingest.common.record import Record, as_number
 from beaconplan.ingest.common.words import same_name
 from beaconplan.model.building import NOT_ASKED_FOR, Building, Room
@@ -78,7 +78,8 @@ class FloorNames:
 
     def by_name(self) -> Reading:
         """The numbers that the storeys' names state, where only one states each."""
-        numbers = [floor_number(self.names[floor], is_floor=True) for floor in self._real]
+        stated = floor_numbers(self.names[floor] for floor in self._real)
+        numbers = [stated[self.names[floor]] for floor in self._real]
         pairs = zip(numbers, self._real, strict=True)
         own = {n: floor for n, floor in pairs if n is not None and numbers.count(n) == 1}
         return Reading("the number in a storey's name", own)

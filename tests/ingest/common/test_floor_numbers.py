@@ -59,6 +59,10 @@ def test_the_floors_of_a_building_rise(names):
     assert all(numbers[low] < numbers[high] for low, high in pairwise(names)), numbers
 
 
+def test_heights_are_no_floors():
+    assert set(floor_numbers(["Storey at +3.00 m", "Storey at +6.00 m"]).values()) == {None}
+
+
 @pytest.mark.parametrize(
     ("names", "is_sure"),
     [
