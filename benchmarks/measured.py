@@ -44,10 +44,11 @@ class Fingerprinting:
             known = [[*place[:2], *np.mean(rows, axis=0)] for place, rows in survey.items()]
             self._sets.append((np.array(known), np.array(tests)))
 
-    def errors_m(self, ids: Sequence[str]) -> Any:
-        """The horizontal error of each test scan, with only these transmitters."""
+    def errors_m(self, ids: Sequence[str], *, heard_only: bool = False) -> Any:
+        """The horizontal error of each test scan, or of each that heard one of the transmitters."""
         columns, errors = [2 + self._column[name] for name in ids], []
-        for known, tests in self._sets:
+        for known, every in self._sets:
+            tests = every[(every[:, columns] != UNHEARD_DBM).any(axis=1)] if heard_only else every
             nearest = np.argpartition(cdist(tests[:, columns], known[:, columns]), 5, axis=1)[:, :5]
             errors.append(np.linalg.norm(known[nearest, :2].mean(axis=1) - tests[:, :2], axis=1))
         return np.concatenate(errors)

@@ -3,6 +3,7 @@
 Walls are the nested bodies of `grid.tracing.wall_bodies`, so that layers count once.
 """
 
+import copy
 import threading
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
@@ -73,6 +74,13 @@ class Tracer:
         level = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
         table = np.concatenate(tables)
         self._sides = binned(level, (table[:, :2] + table[:, 2:4]) / 2, table, len(tables))
+
+    def within(self, farthest_m: float) -> "Tracer":
+        """A tracer of the same building that finds no link longer than this."""
+        near = copy.copy(self)
+        farthest_m = min(farthest_m, self.conditions.farthest_m)
+        near.conditions = self.conditions._replace(farthest_m=farthest_m)
+        return near
 
     def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
         """Trace the links that may be heard, or those whose mild mean is above ``weakest_dbm``."""
