@@ -14,7 +14,7 @@ from beaconplan.radio.points import Places
 
 SPREAD_DB = 6.0
 """How far readings lie from a prediction, once the phone's offset is taken off."""
-PHONE_DB = 6.0
+PHONE_DB = 10.0
 """How far phones differ from a prediction, whose beacons' true power nobody has measured."""
 FAINT_DB = 15.0
 """A link ends this far under the threshold, where hardly a scan hears it."""
