@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from beaconplan.model.settings import Settings
     from beaconplan.pipeline.calibration import calibrate
     from beaconplan.pipeline.results import Building, Plan
-    from beaconplan.pipeline.steps import check, plan, read, verify, write
+    from beaconplan.pipeline.steps import check, locate, plan, read, verify, write
 
 __all__ = [
     "BeaconplanError",
@@ -30,6 +30,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "check",
+    "locate",
     "plan",
     "read",
     "verify",
@@ -43,6 +44,7 @@ _HOMES = {
     "Settings": "model.settings",
     "calibrate": "pipeline.calibration",
     "check": "pipeline.steps",
+    "locate": "pipeline.steps",
     "plan": "pipeline.steps",
     "read": "pipeline.steps",
     "verify": "pipeline.steps",

@@ -149,8 +149,12 @@ def measured_errors(site: MeasuredSite, surveys: Sequence[str] = SURVEYS) -> lis
             table = np.concatenate(parts)
             error_m, radius_m, is_right = table[np.isfinite(table[:, 0])].T
             shares = np.mean(error_m <= radius_m), is_right.mean(), len(error_m) / len(table)
-            figures[share, *case].append([*np.quantile(error_m, (0.5, 0.9)), nearest_p90_m, *shares])
-    return [Errors(site.name, *case, *np.mean(own, axis=0).tolist()) for case, own in figures.items()]
+            figures[share, *case].append(
+                [*np.quantile(error_m, (0.5, 0.9)), nearest_p90_m, *shares]
+            )
+    return [
+        Errors(site.name, *case, *np.mean(own, axis=0).tolist()) for case, own in figures.items()
+    ]
 
 
 def _mean(cases: Sequence[Errors], **wanted: object) -> tuple[float, float]:
@@ -176,7 +180,9 @@ def metre_rows(cases: Sequence[Errors]) -> Iterator[tuple[object, ...]]:
     full = {(x.site, x.scanning): x for x in cases if (x.share, x.survey) == (1, "full")}
     for site in dict.fromkeys(case.site for case in cases):
         own = (full.get((site, scanning)) for scanning in SCANNING)
-        shown = (f"{x.median_m:.1f} / {x.p90_m:.1f}, {x.within_radius:.0%}" if x else "" for x in own)
+        shown = (
+            f"{x.median_m:.1f} / {x.p90_m:.1f}, {x.within_radius:.0%}" if x else "" for x in own
+        )
         one = full[site, "one"]
         yield site, f"{one.nearest_p90_m:.1f}", *shown, f"{one.right_level:.0%}"
 

@@ -14,6 +14,7 @@ from beaconplan.cli.calibrate import calibrate
 from beaconplan.cli.check import check
 from beaconplan.cli.edit import edit
 from beaconplan.cli.inspect import inspect
+from beaconplan.cli.locate import locate
 from beaconplan.cli.plan import plan
 from beaconplan.cli.qgis_plugin import qgis_plugin
 from beaconplan.cli.verify import verify
@@ -71,5 +72,5 @@ def main() -> None:
     """
 
 
-for command in (plan, inspect, check, verify, calibrate, batch, edit, qgis_plugin):
+for command in (plan, inspect, check, verify, locate, calibrate, batch, edit, qgis_plugin):
     main.add_command(command)

@@ -47,17 +47,22 @@ def read(asked: Request, progress: Progress, *then: str) -> Building:
 
 def read_to_plan(asked: Request, progress: Progress) -> Building:
     """Likewise, for a command that ends in a plan's results."""
-    from beaconplan.runtime.limits import refuse_small_address_space
-
-    refuse_small_address_space()
     writers = {
         "gpkg": "export.geopackage",
         "report": "export.report.page",
         "ifc": "export.ifc.beacons",
     }
     wanted = (module for kind, module in writers.items() if kind in asked.settings.formats)
+    return read_for(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
+
+
+def read_for(asked: Request, progress: Progress, *then: str) -> Building:
+    """The building, for a command whose next modules run kernels."""
+    from beaconplan.runtime.limits import refuse_small_address_space
+
+    refuse_small_address_space()
     with _loading_libraries():
-        building = read(asked, progress, "pipeline.planning", "pipeline.writing", *wanted)
+        building = read(asked, progress, *then)
     if os.isatty(2):
         from beaconplan.runtime.kernels import when_compiling
 

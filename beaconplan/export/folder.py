@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from beaconplan.model.result_folder import earlier_summary
+from beaconplan.model.result_folder import earlier_summary, holds_plans
 from beaconplan.runtime.errors import OutputError
 
 STAGE = ".beaconplan-stage"
@@ -24,6 +24,12 @@ def check_target(folder: Path, names: Collection[str], inputs: Sequence[Path]) -
                 f"{folder / name} is not from an earlier run, and would be overwritten: "
                 "move it, or pass another -o"
             )
+
+
+def refuse_plans_folder(folder: Path) -> None:
+    """Refuse a folder that holds a plan, for results that are none."""
+    if holds_plans(folder):
+        raise OutputError(f"{folder} holds a plan, which this would replace: pass another -o")
 
 
 def _check_writable(folder: Path, names: Collection[str], inputs: Sequence[Path]) -> None:

@@ -14,6 +14,7 @@ LAYERS = (
     "left_out.geojson",
 )
 REPORT, BILL, FINDINGS = "report.html", "bill.csv", "verification.csv"
+POSITIONS, RADIO_MAP = ("positions.csv", "positions.geojson"), "radiomap.json"
 
 
 def ifc_name(source: Path) -> str:
@@ -39,7 +40,7 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
         "gpkg": [PACKAGE],
         "csv": [SCHEDULE, BILL],
     }
-    by_format |= {"qgis": [PROJECT, PACKAGE], "report": [REPORT]}
+    by_format |= {"qgis": [PROJECT, PACKAGE], "report": [REPORT], "radiomap": [RADIO_MAP]}
     by_format["dxf"] = [dxf_name(source)] if source.suffix.lower() in (".dxf", ".dwg") else []
     by_format["ifc"] = [*by_format["ifc"], *by_format["dxf"]]
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]

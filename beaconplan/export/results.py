@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beaconplan.export import geotiff, layers, names, palette, schedule
+from beaconplan.export.folder import refuse_plans_folder
 from beaconplan.export.geojson import as_geojson
 from beaconplan.export.ifc.other_core import models_meanwhile
 from beaconplan.export.layers import ResultLayer
@@ -28,14 +29,12 @@ from beaconplan.model.result_folder import (
     SCHEDULE,
     SUMMARY,
     earlier_summary,
-    holds_plans,
     table_hashes,
 )
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
 from beaconplan.model.simulation import Finding
 from beaconplan.runtime.cores import using
-from beaconplan.runtime.errors import OutputError
 from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress, silent
 
@@ -180,8 +179,7 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
     """The summary, the wall and room layers, a picture of each level and a settings file."""
     from beaconplan.export.picture import draw_level
 
-    if holds_plans(folder):
-        raise OutputError(f"{folder} holds a plan, which this would replace: pass another -o")
+    refuse_plans_folder(folder)
     started, found, rasters = time.perf_counter(), layers.of_building(building), []
     files = dict(_geojson_files(found, building.georeference))
     for index, level in enumerate(building.levels):

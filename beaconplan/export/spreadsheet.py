@@ -11,8 +11,15 @@ import numpy as np
 def as_csv(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> bytes:
     """A table as CSV in UTF-8 with a byte-order mark, without which Excel assumes a code page."""
     text = io.StringIO()
-    csv.writer(text).writerows([headings, *([_cell(value) for value in row] for row in rows)])
-    return text.getvalue().encode("utf-8-sig", errors="replace")
+    csv.writer(text).writerow(headings)
+    return text.getvalue().encode("utf-8-sig", errors="replace") + csv_rows(rows)
+
+
+def csv_rows(rows: Iterable[Iterable[Any]]) -> bytes:
+    """More rows for a table that `as_csv` has begun."""
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue().encode(errors="replace")
 
 
 def _cell(value: Any) -> Any:

@@ -20,7 +20,8 @@ from beaconplan.model.result_folder import SUMMARY, earlier_summary, is_edited
 from beaconplan.runtime.child import Child, DiedError, Parent, can_start
 from beaconplan.runtime.errors import OutputError
 
-Files = Mapping[str, bytes]
+Files = Mapping[str, bytes | Path]
+"""The content of each file; or, if it is too large to hold, a file to copy."""
 Moves = list[tuple[str, str]]
 """File moves, each as its origin and target relative to the results' folder."""
 Publish = Callable[[Path, Files, Sequence[Path]], list[str]]
@@ -124,9 +125,13 @@ def _changing(folder: Path) -> Iterator[None]:
         raise OutputError(f"cannot write to {folder}: {error.strerror or error}") from None
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: bytes | Path) -> None:
     with path.open("wb") as file:
-        file.write(content)
+        if isinstance(content, Path):
+            with content.open("rb") as source:
+                shutil.copyfileobj(source, file)
+        else:
+            file.write(content)
         file.flush()
         os.fsync(file.fileno())  # A full disk may show only now.
 

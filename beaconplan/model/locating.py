@@ -1,10 +1,16 @@
-"""What the locator works from and what it answers, as plain arrays."""
+"""What the locator works from and what it answers."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from beaconplan.model.building import Building, Source
 from beaconplan.model.coverage import Floats, Ints, Longs, Singles
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Beacon
+from beaconplan.model.settings import Settings
 
 
 class Cells(NamedTuple):
@@ -57,7 +63,9 @@ class Scans(NamedTuple):
     """For each scan, how many single scans it stands for."""
 
     @classmethod
-    def single(cls, count: int, scan: Longs | Ints, beacon: Longs | Ints, dbm: Floats) -> Self:
+    def single(
+        cls, count: int, scan: Longs | Ints, beacon: Longs | Ints, dbm: Floats | Singles
+    ) -> Self:
         """Make ``count`` scans from readings in any order. Repeats in a scan are averaged."""
         width = int(beacon.max(initial=0)) + 1
         keys, reading = np.unique(scan.astype(np.int64) * width + beacon, return_inverse=True)
@@ -93,3 +101,50 @@ class Estimates(NamedTuple):
     xy: Floats
     radius_m: Floats
     """The true place is within this distance nine times in ten."""
+
+
+class ScanName(NamedTuple):
+    """What a file calls a scan, in its own words."""
+
+    scan: str
+    point: str
+    phone: str
+    track: str
+    time: str
+
+
+class Position(NamedTuple):
+    """A row of positions.csv. The numbers are None for a scan that heard no known beacon."""
+
+    scan: str
+    x: float | None = None
+    y: float | None = None
+    lon: float | None = None
+    """None too if the building has no location."""
+    lat: float | None = None
+    level: int | None = None
+    room: str = ""
+    radius_m: float | None = None
+    """The true place is within this distance nine times in ten."""
+    level_name: str = ""
+    point: str = ""
+    phone: str = ""
+    track: str = ""
+    time: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """The result of `beaconplan.locate`."""
+
+    building: Building = field(repr=False)
+    settings: Settings = field(repr=False)
+    beacons: tuple[Beacon, ...] = field(repr=False)
+    """Those of the map. If they are known from a survey alone, they have no place."""
+    radio_map: RadioMap = field(repr=False)
+    survey_scans: int
+    """How many scans the map was improved by."""
+    positions: Iterable[Position] = field(repr=False)
+    """One for each scan, in the order of the file. `beaconplan.locate` gives a list."""
+    warnings: tuple[Notice, ...]
+    inputs: tuple[Source, ...]

@@ -10,6 +10,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from beaconplan.model.building import Building
+from beaconplan.model.locating import Located
 from beaconplan.model.memory_layer import MemoryLayer, is_frame
 from beaconplan.model.notices import refuse_guesses
 from beaconplan.model.plan import Plan
@@ -177,6 +178,42 @@ def verify(
     return verify_beacons(building, requirements, walk, settings, progress)
 
 
+def locate(
+    building: Building | Inputs,
+    beacons: "Beacons | None" = None,
+    scans: AnyPath | None = None,
+    settings: Settings | None = None,
+    *,
+    survey: AnyPath | None = None,
+    progress: Progress = silent,
+) -> Located:
+    """Find where scans were taken. `Located.positions` has a row for each, and `write` saves them.
+
+    Parameters
+    ----------
+    beacons
+        As for `check`. With a survey they may be left out.
+    scans
+        A CSV file or a workbook with a row for each reading: see docs/locating.md.
+    survey
+        Scans at known places, in any form that `verify` reads.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or there are neither beacons nor a survey.
+    """
+    from beaconplan.pipeline.locating import locating
+
+    if scans is None or (beacons is None and survey is None):
+        raise InputError("say what was heard and from where: pass scans, and beacons or a survey")
+    building, settings = _ready(building, settings, progress)
+    listed = None if beacons is None else _list_of(beacons)
+    surveyed = None if survey is None else Path(survey)
+    with locating(building, listed, Path(scans), surveyed, settings, progress) as located:
+        return replace(located, positions=list(located.positions))
+
+
 def _ready(
     building: Building | Inputs, settings: Settings | None, progress: Progress
 ) -> tuple[Building, Settings]:
@@ -195,8 +232,10 @@ def refuse_doubts(building: Building, settings: Settings) -> None:
         refuse_guesses(building.name, building.warnings)
 
 
-def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = silent) -> list[Path]:
-    """Write a plan's results, or the inspection of a building, and return the files.
+def write(
+    result: Plan | Building | Located, folder: AnyPath, *, progress: Progress = silent
+) -> list[Path]:
+    """Write a plan's results, positions, or the inspection of a building, and return the files.
 
     They appear whole or not at all, and replace those of an earlier run.
 
@@ -210,4 +249,8 @@ def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = sile
 
     if isinstance(result, Plan):
         return write_results(result, Path(folder), progress)[1].paths
+    if isinstance(result, Located):
+        from beaconplan.pipeline.locating import write_located
+
+        return write_located(result, Path(folder)).paths
     return write_inspection(result, Path(folder), progress).paths

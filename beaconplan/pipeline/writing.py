@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from beaconplan.export.names import RADIO_MAP
 from beaconplan.export.results import Written, write_plan
 from beaconplan.ingest.lists.earlier_plan import earlier_plans
 from beaconplan.model.plan import AnyPlan
@@ -25,8 +26,12 @@ def write_results(
 
     With ``is_new``, whatever the folder holds is known to be a draft that nobody has installed.
     """
-    warnings, old_lists = earlier_plans(plan, None if is_new else folder)
+    warnings, more_files = earlier_plans(plan, None if is_new else folder)
     plan = replace(plan, warnings=(*plan.warnings, *warnings))
     logging.getLogger(__name__).info("Writing %s to %s", ", ".join(plan.settings.formats), folder)
     with using(plan.settings.threads):
-        return plan, write_plan(plan, folder, progress, more_keys=more_keys, more_files=old_lists)
+        if "radiomap" in plan.settings.formats:
+            from beaconplan.pipeline.locating import radio_map_file
+
+            more_files = {**more_files, RADIO_MAP: radio_map_file(plan)}
+        return plan, write_plan(plan, folder, progress, more_keys=more_keys, more_files=more_files)

@@ -26,7 +26,7 @@ class Places(NamedTuple):
     level: Ints
     xyz: Floats
 
-    def only(self, which: Longs | slice) -> "Places":
+    def only(self, which: Ints | Longs | slice) -> "Places":
         """Some of the places."""
         return Places(self.level[which], self.xyz[which])
 

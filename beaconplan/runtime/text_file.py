@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from beaconplan.runtime.errors import InputError
@@ -35,6 +36,25 @@ def read_text(path: Path, what: str = "file", *, fallback: str | None = None) ->
             raise InputError(f"{path}: line {line} is not UTF-8: save the file as UTF-8") from None
         text = raw.decode(fallback, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def text_lines(path: Path) -> Iterator[str]:
+    """The lines of a file of any size. One that is not Unicode is read as Windows-1252."""
+    encoding = _encoding(read_bytes(path, most=400))
+    try:
+        try:
+            with path.open(encoding=encoding) as file:
+                while file.read(2**20):
+                    pass
+        except UnicodeError:
+            if encoding != "utf-8":
+                raise InputError(f"{path} is damaged text: save the file as UTF-8") from None
+            encoding = "cp1252"
+        with path.open(encoding=encoding, errors="replace") as file:
+            for line in file:
+                yield line.strip("\ufeff\x00\x1a")
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
 
 
 def is_unicode(path: Path) -> bool:

@@ -17,6 +17,8 @@ READING_HEADINGS = {
     "tx_id": "tx id, beacon id, transmitter, tx, beacon, unique id, id, name",
     **IDENTITY_HEADINGS,
 }
+NAME_KEYS = ("tx_id", *IDENTITY_HEADINGS)
+"""The meanings of the columns by which a row names its beacon."""
 _SILENCE = re.compile(
     r"n/?a|n\.a\.?|#n/a|nan|null|none|nil|no signal|not heard|unheard|-?inf|x|\W*"
 )
@@ -27,21 +29,21 @@ _LOW_MARKS = (-100, -105, -110, -120)
 
 def signals(rows: Sequence[Record]) -> tuple[list[float | None], list[str]]:
     """Each row's RSSI in dBm, or None if it marks "not heard"; and the marks that were found."""
-    values = [as_number(row.text("rssi")) for row in rows]
-    low_marks = _low_marks(Counter(value for value in values if -127 < value < 0))
-    found: list[float | None] = []
-    marks: dict[str, None] = {}
-    for row, value in zip(rows, values, strict=True):
-        is_word = not math.isfinite(value) and _SILENCE.fullmatch(row.text("rssi").lower())
-        if is_word or value in _MARKS or value in low_marks or value <= -127:
-            found.append(None)
-            marks[row.text("rssi")] = None
-        else:
-            found.append(row.needed("rssi", -130, -1))
-    return found, [mark for mark in marks if mark]
+    values = [signal_of(row) for row in rows]
+    low = low_marks(Counter(value for value in values if value is not None))
+    found = [None if value in low else value for value in values]
+    marks = (row.text("rssi") for row, value in zip(rows, found, strict=True) if value is None)
+    return found, [mark for mark in dict.fromkeys(marks) if mark]
 
 
-def _low_marks(counts: Counter[float]) -> set[float]:
+def signal_of(row: Record) -> float | None:
+    """A row's RSSI in dBm; None if it says "not heard" in a way that no real signal could."""
+    value = as_number(row.text("rssi"))
+    is_word = not math.isfinite(value) and _SILENCE.fullmatch(row.text("rssi").lower())
+    return None if is_word or value in _MARKS or value <= -127 else row.needed("rssi", -130, -1)
+
+
+def low_marks(counts: Counter[float]) -> set[float]:
     """The very weak values that are marks: round and lowest, or far commoner than those nearby."""
     lowest, marks = min(counts, default=0), set()
     for value, count in counts.items():
@@ -59,7 +61,7 @@ class BeaconFinder:
         self._beacons = beacons
         self._by_key: dict[object, list[int]] = defaultdict(list)
         for index, beacon in enumerate(beacons):
-            for key in {_name_key(beacon.id), _name_key(beacon.mac), (beacon.major, beacon.minor)}:
+            for key in {name_key(beacon.id), name_key(beacon.mac), (beacon.major, beacon.minor)}:
                 self._by_key[key].append(index)
 
     def find(self, row: Record) -> int | None:
@@ -68,7 +70,7 @@ class BeaconFinder:
         if pair := re.fullmatch(r"(\d+)\s*[-/:.]\s*(\d+)", row.text("tx_id")):
             numbers = (int(pair[1]), int(pair[2])) if numbers == (None, None) else numbers
         uuid = uuid_of(row)
-        for key in (_name_key(row.text("mac")), _name_key(row.text("tx_id")), numbers):
+        for key in (name_key(row.text("mac")), name_key(row.text("tx_id")), numbers):
             named = self._by_key.get(key, ())
             own = [i for i in named if not uuid or self._beacons[i].uuid in (uuid, "")]
             if len(own) == 1 and key not in ("", (None, None)):
@@ -82,7 +84,7 @@ def transmitter_name(row: Record) -> str:
     return row.text("tx_id") or row.text("mac") or numbers
 
 
-def _name_key(name: str) -> str:
+def name_key(name: str) -> str:
     """A name in any case; a MAC address with any separators, or none."""
     digits = re.sub(r"[:.\s-]", "", name.lower())
     return digits if re.fullmatch(r"[\da-f]{12}", digits) else same_name(name)

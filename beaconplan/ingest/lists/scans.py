@@ -40,6 +40,7 @@ SCAN_HEADINGS = Vocabulary(
         "tx_power": "tx power",
     }
 )
+SCAN_NEEDS = [(*place, "rssi") for place in PLACE_NEEDS]
 _PLACE_KEYS = (*PLACE_HEADINGS, *LEVEL_KEYS, "sheet")
 _OFF_FLOOR_M = 3.0
 
@@ -49,8 +50,7 @@ def read_scans(
 ) -> Walk:
     """The scans, with each reading joined to a beacon by id, MAC address, or major and minor."""
     refuse_large_file(path, settings)
-    needs = [(*place, "rssi") for place in PLACE_NEEDS]
-    rows, unused, warnings = read_rows(path, SCAN_HEADINGS, needs, settings)
+    rows, unused, warnings = read_rows(path, SCAN_HEADINGS, SCAN_NEEDS, settings)
     stands = {key: row for row in reversed(rows) for key in [_place_key(row)]}
     places, notices = _places(path, building, list(stands.values()))
     at = {key: place for key, place in zip(stands, places, strict=True) if place}

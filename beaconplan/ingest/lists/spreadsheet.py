@@ -30,8 +30,8 @@ CODE_PAGES = {
     "cp850": "DOS 850",
     "mac_roman": "Mac Roman",
 }
-_DELIMITERS = ",;\t|"
-_MOST_TITLE_ROWS = 30
+DELIMITERS = ",;\t|"
+MOST_TITLE_ROWS = 30
 
 Line = tuple[int, list[str]]
 """The number of the line or row on which a record starts, and its cells."""
@@ -51,10 +51,7 @@ def read_rows(
     path: Path, vocabulary: Vocabulary, needs: Needs, settings: Settings, names: Iterable[str] = ()
 ) -> Table:
     """The rows under the headings. ``names`` are likely to occur, and tell a legacy code page."""
-    head = read_bytes(path, most=4)
-    if head == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path} is an old or locked workbook: save it as .xlsx, or as CSV")
-    if head == b"PK\3\4":
+    if is_workbook(path):
         return _workbook(path, vocabulary, needs, settings)
     code_page = "cp1252" if is_unicode(path) else _code_page(read_bytes(path), names)
     sheet = _split(path, read_text(path, fallback=code_page), vocabulary, needs)
@@ -66,6 +63,14 @@ def read_rows(
         "wrong, save it as UTF-8."
     )
     return table._replace(warnings=[Notice("encoding_guessed", text)])
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a file is an .xlsx workbook, as against text. An older workbook is refused."""
+    head = read_bytes(path, most=4)
+    if head == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path} is an old or locked workbook: save it as .xlsx, or as CSV")
+    return head == b"PK\3\4"
 
 
 def _code_page(raw: bytes, names: Iterable[str]) -> str:
@@ -90,7 +95,7 @@ def _workbook(path: Path, vocabulary: Vocabulary, needs: Needs, settings: Settin
     passed += [title for title, sheet in found.items() if not sheet]
     tables = {t: _table(sheet, f"{path}: {t}, row", needs) for t, sheet in found.items() if sheet}
     if not tables:
-        raise _no_headings(
+        raise no_headings(
             path, [cells for x in sheets.values() for _, cells in x], vocabulary, needs
         )
     rows = [
@@ -109,12 +114,12 @@ def _workbook(path: Path, vocabulary: Vocabulary, needs: Needs, settings: Settin
 def _split(path: Path, text: str, vocabulary: Vocabulary, needs: Needs) -> _Worksheet:
     """The text in cells, by the first delimiter under which it has the headings."""
     seen: list[list[str]] = []
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         if sheet := _find(path, _lines(path, text, delimiter), vocabulary, needs):
             _refuse_swallowed_rows(path, sheet, text.split("\n"), delimiter, needs)
             return sheet
-        seen += [cells for _, cells in islice(_lines(path, text, delimiter), _MOST_TITLE_ROWS)]
-    raise _no_headings(path, seen, vocabulary, needs)
+        seen += [cells for _, cells in islice(_lines(path, text, delimiter), MOST_TITLE_ROWS)]
+    raise no_headings(path, seen, vocabulary, needs)
 
 
 def _lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
@@ -133,7 +138,7 @@ def _find(
     where: object, lines: Iterator[Line], vocabulary: Vocabulary, needs: Needs
 ) -> _Worksheet | None:
     """The first of the lines that has the headings, with all lines after it."""
-    for _, cells in islice(lines, _MOST_TITLE_ROWS):
+    for _, cells in islice(lines, MOST_TITLE_ROWS):
         meanings = {column.meaning for column in map(vocabulary.column, cells) if column}
         if any(set(wanted) <= meanings for wanted in needs):
             while not cells[-1]:
@@ -142,7 +147,7 @@ def _find(
     return None
 
 
-def _no_headings(
+def no_headings(
     path: Path, lines: Iterable[list[str]], vocabulary: Vocabulary, needs: Needs
 ) -> InputError:
     """The error for a file without the headings. It says what the likeliest line lacks."""
@@ -186,23 +191,37 @@ def _table(sheet: _Worksheet, where: str, needs: Needs) -> Table:
     names = [name + " " * names[:i].count(name) for i, name in enumerate(names)]
     records = []
     for number, cells in sheet.lines:
-        is_remark = cells[0].startswith("#") and not any(cells[1:])
-        pairs = zip_longest(cells, sheet.headings, fillvalue="")
-        if is_remark or all(a.casefold() == b.casefold() for a, b in pairs):
+        if is_remark_or_headings(cells, sheet.headings):
             continue
-        if any(cells[len(names) :]):
-            raise InputError(
-                f"{where} {number} has {len(cells)} cells under {len(names)} headings: give each "
-                "a heading, and with decimal commas separate the cells by semicolons"
-            )
-        # The apostrophe is what keeps a spreadsheet from taking text for a formula.
-        cells = [re.sub(r"^'(?=[-=+@'\d])", "", cell) for cell in cells]
+        refuse_extra_cells(f"{where} {number}", cells, len(names))
+        cells = [unescaped(cell) for cell in cells]
         values = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
         records.append(Record(values, f"{where} {number}"))
     columns = dict(zip(names, sheet.columns, strict=True))
     wanted = {meaning for meanings in needs for meaning in meanings}
     _refuse_mixed_marks(records, [n for n, c in columns.items() if c and c.meaning in wanted])
     return converted(records, columns)
+
+
+def is_remark_or_headings(cells: Sequence[str], headings: Sequence[str]) -> bool:
+    """Whether a line below the headings is a remark, or the headings again."""
+    is_remark = cells[0].startswith("#") and not any(cells[1:])
+    pairs = zip_longest(cells, headings, fillvalue="")
+    return is_remark or all(a.casefold() == b.casefold() for a, b in pairs)
+
+
+def refuse_extra_cells(where: str, cells: Sequence[str], width: int) -> None:
+    """Raise `InputError` if a line has values beyond the last of ``width`` headings."""
+    if any(cells[width:]):
+        raise InputError(
+            f"{where} has {len(cells)} cells under {width} headings: give each a heading, and "
+            "with decimal commas separate the cells by semicolons"
+        )
+
+
+def unescaped(cell: str) -> str:
+    """A cell without the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    return re.sub(r"^'(?=[-=+@'\d])", "", cell) if cell.startswith("'") else cell
 
 
 def _refuse_mixed_marks(rows: list[Record], headings: list[str]) -> None:

@@ -29,7 +29,7 @@ from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.runtime.errors import InputError
 
 MULTIWALL_MARGIN_DB = 8.0
-_NAMED_FORMATS = (*FORMATS, "dxf")
+_NAMED_FORMATS = (*FORMATS, "dxf", "radiomap")
 _MOST_MATERIALS = 200
 
 if TYPE_CHECKING:

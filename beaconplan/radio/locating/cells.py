@@ -66,9 +66,9 @@ def _squares(part: Shape, pitch_m: float) -> tuple[Floats, Floats]:
     _, square, sizes = np.unique(
         column * (row.max() + 1) + row, return_inverse=True, return_counts=True
     )
-    off_middle = sum((axis - (np.bincount(square, axis) / sizes)[square]) ** 2 for axis in probes.T)
+    off_middle = np.hypot(*(a - (np.bincount(square, a) / sizes)[square] for a in probes.T))
     middles = np.lexsort((off_middle, square))[np.cumsum(sizes) - sizes]
-    return (probes[middles] + 0.5) * step, sizes * step**2
+    return (probes[middles] + 0.5) * step, sizes.astype(float) * step**2
 
 
 def _clearance_m(part: Shape, xy: Floats) -> Floats:

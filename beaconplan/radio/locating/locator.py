@@ -22,8 +22,15 @@ SHARED_BY_BEACONS = 0.1
 """The correlation between the errors of a scan's readings: a body shades many beacons at once."""
 SHARED_BY_SCANS = 0.4
 """The correlation between the errors of scans that are pooled: shadows outlast a scan."""
-RADIUS_PER_RMS = 1.35
-"""The radius that held nine in ten on measured sites, over the expected root mean square error."""
+RADIUS_PER_RMS = 1.5
+"""Nine in ten of a round normal distribution lie within this many root mean square errors."""
+CONSTANTS = {
+    "stray_chance": STRAY_CHANCE,
+    "silence_weight": SILENCE_WEIGHT,
+    "shared_by_beacons": SHARED_BY_BEACONS,
+    "radius_per_rms": RADIUS_PER_RMS,
+}
+"""What an app needs beside the map to locate single scans, by the names in radiomap.json."""
 _NEGLIGIBLE = 14.0
 """A cell whose log likelihood is this far under the best has under a millionth of its weight."""
 _SCANS_WORTH_A_THREAD = 500
@@ -68,7 +75,7 @@ class Locator:
             radio_map.start,
             radio_map.cell,
             radio_map.dbm,
-            np.log(chance / STRAY_CHANCE) - unheard,
+            (np.log(chance / STRAY_CHANCE) - unheard).astype(np.float32),
             np.bincount(radio_map.cell, unheard, len(cells.level)).astype(float),
             float(radio_map.faint_dbm),
             float(radio_map.spread_db),
@@ -194,7 +201,9 @@ def _place(cells: Cells, count: int, scratch: _Scratch, scan: int, found: Estima
         cell = near[i]
         within_m2 = cells.area_m2[cell] / 6  # The mean squared distance from a square's middle.
         total += sums[cell, 0]
-        squares_m2 += sums[cell, 0] * ((xyz[cell, 0] - x) ** 2 + (xyz[cell, 1] - y) ** 2 + within_m2)
+        squares_m2 += sums[cell, 0] * (
+            (xyz[cell, 0] - x) ** 2 + (xyz[cell, 1] - y) ** 2 + within_m2
+        )
         sums[cell, 0] = 0
         for moment in range(3):
             moments[cells.level[cell], moment] = 0

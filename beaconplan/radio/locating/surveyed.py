@@ -18,7 +18,7 @@ from beaconplan.radio.points import Places
 from beaconplan.runtime.parallel import in_parallel
 
 SPREAD_DB = 5.0
-"""How far readings lie from a surveyed map on a usual site. The survey's own figure counts alike."""
+"""How far readings lie from a surveyed map on a usual site. A survey's own figure counts alike."""
 PHONE_DB = 3.0
 """How far other phones differ from that of a survey."""
 _MOST_CHANCE = 0.95

@@ -1,0 +1,75 @@
+"""``beaconplan locate``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from beaconplan.cli import options, outcome, terminal
+from beaconplan.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+_COLUMNS = {
+    "scans": ">Scans",
+    "located": ">Located",
+    "radius_median_m": ">Median radius m",
+    "known_beacons": ">Beacons",
+    "survey_scans": ">Survey scans",
+}
+
+
+@click.command()
+@options.common
+@options.beacons
+@click.option("--scans", metavar="FILE", type=options.PATH, help="The readings to locate.")
+@click.option("--survey", metavar="FILE", type=options.PATH, help="Readings taken at known points.")
+@options.promising
+@options.writing
+@options.reading
+def locate(survey: Path | None, **given: Any) -> None:
+    """Find where scans were taken: level, position, room, and a radius that holds nine in ten.
+
+    A survey of any size improves the positions. With one, --beacons may be left out.
+    """
+    with terminal.reporting_errors():
+        asked = options.request(**given)
+        if asked.scans is None or (asked.beacons is None and survey is None):
+            raise InputError(
+                "say what was heard and from where: pass --scans, and --beacons or --survey"
+            )
+        output = _target(asked, survey)
+        with terminal.progress_bars() as progress:
+            building = outcome.read_for(asked, progress, "pipeline.locating")
+            from beaconplan.pipeline.locating import locating, write_located
+            from beaconplan.pipeline.steps import refuse_doubts
+
+            settings = building.settings.for_planning(None)
+            refuse_doubts(building, settings)
+            with locating(
+                building, asked.beacons, asked.scans, survey, settings, progress
+            ) as found:
+                written = write_located(found, output)
+    terminal.show_warnings(found.warnings)
+    terminal.show_kept(written.kept)
+    if asked.as_json:
+        terminal.show_json(written.summary)
+    else:
+        figures = (written.summary["positions"][key] for key in _COLUMNS)
+        terminal.show_table([*_COLUMNS.values()], [["" if x is None else x for x in figures]])
+        click.echo(terminal.plain(f"Results are in {output}"), err=True)
+
+
+def _target(asked: options.Request, survey: Path | None) -> Path:
+    """The folder for the results. A bad one is refused before any work is done."""
+    from beaconplan.export import folder, names
+    from beaconplan.model.result_folder import SUMMARY
+
+    if asked.output is None:
+        raise InputError("say where the results go: pass -o DIR")
+    folder.refuse_plans_folder(asked.output)
+    inputs = [*asked.inputs, *filter(None, (asked.beacons, asked.scans, survey))]
+    folder.check_target(asked.output, [SUMMARY, *names.POSITIONS], inputs)
+    return asked.output

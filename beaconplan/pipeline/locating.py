@@ -1,0 +1,141 @@
+"""From scans to positions: read the lists, make the radio map, and locate the scans in batches."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from beaconplan.export import names
+from beaconplan.export.positions import write_positions
+from beaconplan.export.radio_map import as_radio_map
+from beaconplan.export.results import Written
+from beaconplan.ingest.lists.fingerprints import beacons_named_in, read_fingerprints
+from beaconplan.ingest.lists.requirements import read_requirements
+from beaconplan.ingest.lists.scan_store import ScanStore, stored_scans
+from beaconplan.model.building import Building, Source
+from beaconplan.model.locating import (
+    Cells,
+    Estimates,
+    Fingerprints,
+    Located,
+    Position,
+    RadioMap,
+    ScanName,
+)
+from beaconplan.model.memory_layer import MemoryLayer
+from beaconplan.model.plan import Beacon, Plan
+from beaconplan.model.settings import Settings
+from beaconplan.radio.conditions import conditions_of
+from beaconplan.radio.locating.cells import walkable_cells
+from beaconplan.radio.locating.locator import CONSTANTS, Locator
+from beaconplan.radio.locating.predicted import predicted_map
+from beaconplan.radio.locating.tracks import follow
+from beaconplan.radio.paths import Tracer, places_of
+from beaconplan.runtime.cores import using
+from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.progress import Progress
+
+BATCH_SCANS = 5000
+_OVERLAP_SCANS = 250
+"""A batch is located with this many scans before and after it, so that tracks run on."""
+
+
+@contextmanager
+def locating(
+    building: Building,
+    beacon_file: Path | MemoryLayer | None,
+    scans: Path,
+    survey_file: Path | None,
+    settings: Settings,
+    progress: Progress,
+) -> Iterator[Located]:
+    """Check all the files, and yield a result whose positions are worked out as they are taken."""
+    progress("Reading scans", 0.0)
+    listed = read_requirements(building, settings, beacon_file)
+    beacons, survey, warnings = listed.beacons, None, [*building.warnings, *listed.warnings]
+    if beacon_file and not beacons:
+        raise InputError(f"{beacon_file} has no beacon on the floors that were read")
+    if survey_file:
+        beacons = beacons or tuple(beacons_named_in(survey_file, settings))
+        survey, notices = read_fingerprints(survey_file, building, beacons, settings)
+        warnings += notices
+    with using(settings.threads), stored_scans(scans, beacons, settings) as store:
+        progress("Reading scans", 1.0)
+        progress("Mapping signals", 0.0)
+        radio_map = _map_of(building, beacons, settings, survey, has_places=bool(beacon_file))
+        progress("Mapping signals", 1.0)
+        own_inputs = (Source.of(path) for path in (scans, survey_file) if path)
+        yield Located(
+            building,
+            settings,
+            beacons,
+            radio_map,
+            len(survey.level) if survey else 0,
+            _positions(building, Locator(radio_map), store, progress),
+            (*warnings, *store.warnings),
+            (*building.inputs, *listed.inputs, *own_inputs),
+        )
+
+
+def write_located(located: Located, folder: Path) -> Written:
+    """Write the positions, and the radio map if the formats name it."""
+    files = {}
+    if "radiomap" in located.settings.formats:
+        content = as_radio_map(located.radio_map, located.building, located.beacons, CONSTANTS)
+        files[names.RADIO_MAP] = content
+    return write_positions(located, folder, files)
+
+
+def radio_map_file(plan: Plan) -> bytes:
+    """The radio map of a plan's predicted signals."""
+    radio_map = _map_of(plan.building, plan.beacons, plan.settings, None, has_places=True)
+    return as_radio_map(radio_map, plan.building, plan.beacons, CONSTANTS)
+
+
+def _map_of(
+    building: Building,
+    beacons: Sequence[Beacon],
+    settings: Settings,
+    survey: Fingerprints | None,
+    *,
+    has_places: bool,
+) -> RadioMap:
+    cells, tracer = walkable_cells(building), Tracer(building, conditions_of(settings))
+    if survey is None:
+        return predicted_map(tracer, places_of(beacons), cells)
+    from beaconplan.radio.locating.surveyed import surveyed_map
+
+    return surveyed_map(tracer, places_of(beacons) if has_places else len(beacons), cells, survey)
+
+
+def _positions(
+    building: Building, locator: Locator, store: ScanStore, progress: Progress
+) -> Iterator[Position]:
+    for first in range(0, len(store), BATCH_SCANS):
+        progress("Locating", first / len(store))
+        before = min(first, _OVERLAP_SCANS)
+        some = store.between(first - before, first + BATCH_SCANS + _OVERLAP_SCANS)
+        tracks: dict[tuple[str, str], int] = {}
+        track = [tracks.setdefault((name.phone, name.track), len(tracks)) for name in some.names]
+        found = follow(locator, some.scans, np.array(track), some.time_s)
+        own = slice(before, before + BATCH_SCANS)
+        found = Estimates._make(field[own] for field in found)
+        yield from _rows(building, locator.cells, some.names[own], found)
+    progress("Locating", 1.0)
+
+
+def _rows(
+    building: Building, cells: Cells, scan_names: Sequence[ScanName], found: Estimates
+) -> Iterator[Position]:
+    place, xy = building.georeference, np.nan_to_num(found.xy).round(3)
+    numbers = np.c_[xy, place.to_lonlat(xy).round(8), found.radius_m.round(2)].tolist()
+    for name, cell, own in zip(scan_names, found.cell.tolist(), numbers, strict=True):
+        if cell < 0:
+            yield Position(**name._asdict())
+            continue
+        x, y, lon, lat, radius_m = own
+        lon, lat = (None, None) if place.source == "none" else (lon, lat)
+        level = building.levels[index := int(cells.level[cell])]
+        room = level.rooms[cells.room[cell]].name
+        yield Position(name.scan, x, y, lon, lat, index, room, radius_m, level.name, *name[1:])
