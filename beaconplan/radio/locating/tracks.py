@@ -12,6 +12,8 @@ WINDOW_S = 2.5
 WALKING_M_PER_S = 1.5
 MOST_NEIGHBOURS = 20
 """The most scans that are pooled on each side of a scan."""
+_CLOSE = 0.7
+"""A track is a walk if most of its pairs of scans lie within this share of a walker's reach."""
 
 
 def pooled(scans: Scans, group: Longs) -> Scans:
@@ -24,12 +26,15 @@ def follow(locator: Locator, scans: Scans, track: Longs, time_s: Floats) -> Esti
     """Locate each scan together with those just before and after it on its track.
 
     A scan whose time is NaN stands alone. So do scans too far apart for one walker to have taken.
+    Tracks are numbered from 0.
     """
     alone = locator.locate(scans)
     one, other = _neighbours(track, np.where(alone.cell >= 0, time_s, np.nan))
     apart_s = np.abs(time_s[one] - time_s[other])
     apart_m = np.linalg.norm(alone.xy[one] - alone.xy[other], axis=1)
-    is_walk = apart_m <= WALKING_M_PER_S * apart_s + alone.radius_m[one] + alone.radius_m[other]
+    reach_m = WALKING_M_PER_S * apart_s + np.hypot(alone.radius_m[one], alone.radius_m[other])
+    close_less_far = np.bincount(track[one], np.sign(_CLOSE * reach_m - apart_m))
+    is_walk = (apart_m <= reach_m) & (close_less_far[track[one]] > 0)
     if not is_walk.any():
         return alone
     one, other, every = one[is_walk], other[is_walk], np.arange(len(track))

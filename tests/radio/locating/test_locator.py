@@ -146,7 +146,8 @@ def test_a_survey_mends_a_wrong_plan_and_can_do_without_one(planned, rng):
     assert p90_m(located(places(HUNG), 1).xy, ANYWHERE) < 1.15 * none_m
     assert p90_m(full.xy, ANYWHERE) < p90_m(located(places(HUNG), 80).xy, ANYWHERE) < none_m
     assert p90_m(unplanned.xy, ANYWHERE) < 0.8 * none_m
-    assert 0.8 < np.mean(np.linalg.norm(full.xy - ANYWHERE, axis=1) <= full.radius_m) < 0.99
+    # Made-up noise is kinder than a site's, so the radius holds more than nine in ten.
+    assert p90_m(full.xy, ANYWHERE) < np.median(full.radius_m) < 2 * p90_m(full.xy, ANYWHERE)
 
 
 def test_the_phones_of_a_survey_are_levelled_where_they_meet(rng):
