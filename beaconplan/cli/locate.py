@@ -23,12 +23,10 @@ _COLUMNS = {
 
 @click.command()
 @options.common
-@options.beacons
-@click.option("--scans", metavar="FILE", type=options.PATH, help="The readings to locate.")
+@options.option("beacons")
+@options.option("scans", "The readings to locate. They need no coordinates.")
 @click.option("--survey", metavar="FILE", type=options.PATH, help="Readings taken at known points.")
-@options.promising
-@options.writing
-@options.reading
+@options.checking
 def locate(survey: Path | None, **given: Any) -> None:
     """Find where scans were taken: level, position, room, and a radius that holds nine in ten.
 

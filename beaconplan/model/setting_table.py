@@ -211,8 +211,8 @@ class Fields:
         (), "[]", "In the files that we write: the [defaults that were stated](#stated-defaults)")
 
     formats: tuple[str, ...] = _writing(
-        FORMATS, "LIST", "Any of `geojson`, `ifc`, `gpkg`, `geotiff`, `qgis`, `csv`, `dxf` and "
-        "`report`, with commas", unset="all", repeats=True)
+        FORMATS, "LIST", "Any of `geojson`, `ifc`, `gpkg`, `geotiff`, `qgis`, `csv`, `dxf`, "
+        "`report` and `radiomap`, with commas", unset="all", repeats=True)
     uuid: str | None = _writing(
         None, "UUID", "The iBeacon [UUID](lists.md#identities)",
         unset="one made from the building", example="00000000-0000-4000-8000-000000000000")

@@ -34,6 +34,7 @@ from beaconplan.radio.locating.tracks import follow
 from beaconplan.radio.paths import Tracer, places_of
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress
 
 BATCH_SCANS = 5000
@@ -101,7 +102,9 @@ def _map_of(
     *,
     has_places: bool,
 ) -> RadioMap:
-    cells, tracer = walkable_cells(building), Tracer(building, conditions_of(settings))
+    cells, tracer = side_by_side(
+        lambda: walkable_cells(building), lambda: Tracer(building, conditions_of(settings))
+    )
     if survey is None:
         return predicted_map(tracer, places_of(beacons), cells)
     from beaconplan.radio.locating.surveyed import surveyed_map

@@ -12,8 +12,8 @@ WINDOW_S = 2.5
 WALKING_M_PER_S = 1.5
 MOST_NEIGHBOURS = 20
 """The most scans that are pooled on each side of a scan."""
-_CLOSE = 0.7
-"""A track is a walk if most of its pairs of scans lie within this share of a walker's reach."""
+_MEDIAN_PER_RADIUS = 0.55
+"""Half of all errors are within this share of the radius. So are most steps of a real walk."""
 
 
 def pooled(scans: Scans, group: Longs) -> Scans:
@@ -29,25 +29,32 @@ def follow(locator: Locator, scans: Scans, track: Longs, time_s: Floats) -> Esti
     Tracks are numbered from 0.
     """
     alone = locator.locate(scans)
-    one, other = _neighbours(track, np.where(alone.cell >= 0, time_s, np.nan))
-    apart_s = np.abs(time_s[one] - time_s[other])
-    apart_m = np.linalg.norm(alone.xy[one] - alone.xy[other], axis=1)
-    reach_m = WALKING_M_PER_S * apart_s + np.hypot(alone.radius_m[one], alone.radius_m[other])
-    close_less_far = np.bincount(track[one], np.sign(_CLOSE * reach_m - apart_m))
-    is_walk = (apart_m <= reach_m) & (close_less_far[track[one]] > 0)
+    time_s = np.where(alone.cell >= 0, time_s, np.nan)
+
+    def excess_m(one: Longs, other: Longs, doubt: float) -> Floats:
+        """How much farther apart scans are than a walker and this share of their radii explain."""
+        walked_m = WALKING_M_PER_S * (time_s[other] - time_s[one])
+        doubt_m = doubt * np.hypot(alone.radius_m[one], alone.radius_m[other])
+        return np.linalg.norm(alone.xy[one] - alone.xy[other], axis=1) - walked_m - doubt_m
+
+    one, other = _neighbours(track, time_s, 1)
+    votes = np.sign(excess_m(one, other, _MEDIAN_PER_RADIUS))
+    is_walk = np.bincount(track[one], votes, int(track.max(initial=0)) + 1) < 0
     if not is_walk.any():
         return alone
-    one, other, every = one[is_walk], other[is_walk], np.arange(len(track))
-    weight = np.exp(-0.5 * (apart_s[is_walk] / WINDOW_S) ** 2)
+    one, other = _neighbours(track, time_s, MOST_NEIGHBOURS)
+    kept = is_walk[track[one]] & (excess_m(one, other, 1.0) <= 0)
+    one, other, every = one[kept], other[kept], np.arange(len(track))
+    weight = np.exp(-0.5 * ((time_s[other] - time_s[one]) / WINDOW_S) ** 2)
     weights = np.r_[weight, weight, np.ones(len(every))]
     into, source = np.r_[one, other, every], np.r_[other, one, every]
     return locator.locate(_blended(scans, into, source, weights, len(every)))
 
 
-def _neighbours(track: Longs, time_s: Floats) -> tuple[Longs, Longs]:
-    """The pairs of scans of one track that are within the window, each pair once."""
+def _neighbours(track: Longs, time_s: Floats, most: int) -> tuple[Longs, Longs]:
+    """The pairs of scans of one track that are within the window and at most so many scans apart."""
     order = np.lexsort((time_s, track))
-    steps = range(1, MOST_NEIGHBOURS + 1)
+    steps = range(1, most + 1)
     one = np.concatenate([order[:-step] for step in steps])
     other = np.concatenate([order[step:] for step in steps])
     is_near = (track[one] == track[other]) & (time_s[other] - time_s[one] <= 2 * WINDOW_S)
