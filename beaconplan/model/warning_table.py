@@ -118,6 +118,7 @@ WARNINGS = {
     "survey_no_materials": _usual(),
     "survey_no_walls": _usual(),
     "survey_misfit": _usual(),
+    "survey_sparse": _usual(),
     "not_fitted": _usual(),
     "exponent_low": _usual("exponent"),
     "one_transmitter": _usual(),

@@ -24,12 +24,14 @@ from beaconplan.model.locating import (
     ScanName,
 )
 from beaconplan.model.memory_layer import MemoryLayer
+from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.model.settings import Settings
 from beaconplan.radio.conditions import conditions_of
 from beaconplan.radio.locating.cells import walkable_cells
 from beaconplan.radio.locating.locator import CONSTANTS, Locator
 from beaconplan.radio.locating.predicted import predicted_map
+from beaconplan.radio.locating.stands import SURVEYED_M, unsurveyed_share
 from beaconplan.radio.locating.tracks import follow
 from beaconplan.radio.paths import Tracer, places_of
 from beaconplan.runtime.cores import using
@@ -40,6 +42,7 @@ from beaconplan.runtime.progress import Progress
 BATCH_SCANS = 5000
 _OVERLAP_SCANS = 250
 """A batch is located with this many scans before and after it, so that tracks run on."""
+_MOST_UNSURVEYED = 0.2
 
 
 @contextmanager
@@ -66,6 +69,8 @@ def locating(
         progress("Mapping signals", 0.0)
         radio_map = _map_of(building, beacons, settings, survey, has_places=bool(beacon_file))
         progress("Mapping signals", 1.0)
+        if survey and not beacon_file:
+            warnings += _sparse_warning(radio_map.cells, survey)
         own_inputs = (Source.of(path) for path in (scans, survey_file) if path)
         yield Located(
             building,
@@ -110,6 +115,16 @@ def _map_of(
     from beaconplan.radio.locating.surveyed import surveyed_map
 
     return surveyed_map(tracer, places_of(beacons) if has_places else len(beacons), cells, survey)
+
+
+def _sparse_warning(cells: Cells, survey: Fingerprints) -> list[Notice]:
+    share = unsurveyed_share(cells, survey)
+    text = (
+        f"{share:.0%} of the floor is more than {SURVEYED_M:g} m from the survey. Scans taken "
+        "there may be placed wrongly, and farther off than radius_m says."
+    )
+    advice = "Survey more of it, or pass --beacons."
+    return [Notice("survey_sparse", text, advice=advice)] if share > _MOST_UNSURVEYED else []
 
 
 def _positions(

@@ -117,6 +117,7 @@ def test_the_manuals_example_gives_our_positions(house, files, tmp_path, has_sur
         survey=saved(tmp_path / "survey.csv", SURVEY) if has_survey else None,
     )
     assert p90_m(places(located), WALK) < 5
+    assert "survey_sparse" not in codes(located)
     beaconplan.write(located, tmp_path / "out")
     example = {}
     exec(
@@ -129,6 +130,12 @@ def test_the_manuals_example_gives_our_positions(house, files, tmp_path, has_sur
         ours = row.level, row.x, row.y, row.radius_m
         assert example["locate"](loaded, scan) == pytest.approx(ours, abs=0.1)
     assert example["locate"](loaded, {"Z9": -50}) is None
+
+
+def test_a_survey_of_one_corner_is_not_enough_by_itself(house, files, tmp_path):
+    survey = saved(tmp_path / "survey.csv", [SURVEY[0], "1,1,B0,-60", "1,1,B1,-70"])
+    assert "survey_sparse" in codes(beaconplan.locate(house, scans=survey, survey=survey))
+    assert "survey_sparse" not in codes(beaconplan.locate(house, files[1], survey, survey=survey))
 
 
 def test_a_survey_is_not_told_the_scans_marked_for_testing(house, tmp_path):

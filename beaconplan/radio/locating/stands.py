@@ -3,17 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from beaconplan.model.coverage import Floats, Ints, Longs
-from beaconplan.model.locating import Fingerprints, Scans
+from beaconplan.model.locating import Cells, Fingerprints, Scans
 from beaconplan.radio.locating.tracks import pooled
 from beaconplan.radio.points import Places
 
 STAND_M = 1.0
 """The side of a stand."""
+SURVEYED_M = 10.0
+"""Farther from its scans than this, a survey says little unless the beacons' places are known."""
 _ABOVE_PHONE_M = 1.3
 """How much higher than the phone a beacon of unknown place is taken to hang."""
 _ROUNDS = 10
+"""How often the phones' offsets and the links' means are fitted in turn."""
 
 
 class Stands(NamedTuple):
@@ -59,6 +63,13 @@ def likely_places(stands: Stands, count: int) -> Places:
     sums = np.column_stack([np.bincount(scans.beacon, power * axis, count) for axis in xyz.T])
     middles = sums / np.maximum(np.bincount(scans.beacon, power, count), 1e-300)[:, None]
     return Places(own_level, middles + np.array([0, 0, _ABOVE_PHONE_M]))
+
+
+def unsurveyed_share(cells: Cells, survey: Fingerprints) -> float:
+    """The share of the floor that has no scan of the survey within `SURVEYED_M` on its level."""
+    taken, wanted = (np.c_[p.xyz[:, :2], 2 * SURVEYED_M * p.level] for p in (survey, cells))
+    is_far = KDTree(np.unique(taken, axis=0)).query(wanted)[0] > SURVEYED_M
+    return float(np.average(is_far, weights=cells.area_m2))
 
 
 def squares(level: Ints, xyz: Floats, side_m: float) -> Longs:
