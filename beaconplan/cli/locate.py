@@ -25,20 +25,20 @@ _COLUMNS = {
 @options.common
 @options.option("beacons")
 @options.option("scans", "The readings to locate. They need no coordinates.")
-@click.option("--survey", metavar="FILE", type=options.PATH, help="Readings taken at known points.")
+@options.option("survey")
 @options.checking
-def locate(survey: Path | None, **given: Any) -> None:
+def locate(**given: Any) -> None:
     """Find where scans were taken: level, position, room, and a radius that holds nine in ten.
 
     A survey of any size improves the positions. With one, --beacons may be left out.
     """
     with terminal.reporting_errors():
         asked = options.request(**given)
-        if asked.scans is None or (asked.beacons is None and survey is None):
+        if asked.scans is None or (asked.beacons is None and asked.survey is None):
             raise InputError(
                 "say what was heard and from where: pass --scans, and --beacons or --survey"
             )
-        output = _target(asked, survey)
+        output = _target(asked)
         with terminal.progress_bars() as progress:
             building = outcome.read_for(asked, progress, "pipeline.locating")
             from beaconplan.pipeline.locating import locating, write_located
@@ -47,7 +47,7 @@ def locate(survey: Path | None, **given: Any) -> None:
             settings = building.settings.for_planning(None)
             refuse_doubts(building, settings)
             with locating(
-                building, asked.beacons, asked.scans, survey, settings, progress
+                building, asked.beacons, asked.scans, asked.survey, settings, progress
             ) as found:
                 written = write_located(found, output)
     terminal.show_warnings(found.warnings)
@@ -60,7 +60,7 @@ def locate(survey: Path | None, **given: Any) -> None:
         click.echo(terminal.plain(f"Results are in {output}"), err=True)
 
 
-def _target(asked: options.Request, survey: Path | None) -> Path:
+def _target(asked: options.Request) -> Path:
     """The folder for the results. A bad one is refused before any work is done."""
     from beaconplan.export import folder, names
     from beaconplan.model.result_folder import SUMMARY
@@ -68,6 +68,6 @@ def _target(asked: options.Request, survey: Path | None) -> Path:
     if asked.output is None:
         raise InputError("say where the results go: pass -o DIR")
     folder.refuse_plans_folder(asked.output)
-    inputs = [*asked.inputs, *filter(None, (asked.beacons, asked.scans, survey))]
+    inputs = [*asked.inputs, *filter(None, (asked.beacons, asked.scans, asked.survey))]
     folder.check_target(asked.output, [SUMMARY, *names.POSITIONS], inputs)
     return asked.output

@@ -102,6 +102,7 @@ class Request(NamedTuple):
     output: Path | None
     beacons: Path | None
     scans: Path | None
+    survey: Path | None
     as_json: bool
     scheduler: str | None
     workers: int | None
@@ -132,7 +133,8 @@ def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) 
             raise InputError(f"{key} must be {what}, not {run[key]!r}")
     if run["verbose"]:
         terminal.show_log()
-    output, beacons, scans = (run[k] and as_path(run[k]) for k in ("output", "beacons", "scans"))
+    paths = (run[key] and as_path(run[key]) for key in ("output", "beacons", "scans", "survey"))
     cluster = run["scheduler"], run["workers"], run["timeout"]
     settings = Settings(**without_run_keys(values))
-    return Request(inputs, settings, output, beacons, scans, run["json"], *cluster)
+    output, beacons, scans, survey = paths
+    return Request(inputs, settings, output, beacons, scans, survey, run["json"], *cluster)

@@ -127,7 +127,9 @@ class RunOptions:
     beacons: str | None = _run(
         None, "FILE", "The [layout](lists.md): a GIS layer, CSV, .xlsx, our IFC, or a folder of "
         "results")
-    scans: str | None = _run(None, "FILE", "The [readings](verify.md#the-scans) of a walk test")
+    scans: str | None = _run(
+        None, "FILE", "The [readings](verify.md#the-scans) of a walk test, or those to locate")
+    survey: str | None = _run(None, "FILE", "Readings at known points, to [locate](locating.md) by")
     scheduler: str | None = _batch(None, "ADDRESS", "Use this dask cluster, not local workers")
     workers: Whole | None = _batch(None, "N", "Local workers", unset="one for each core")
     timeout: Number = _batch(3600.0, "S", "Give up a building after this many seconds")

@@ -52,7 +52,7 @@ def follow(locator: Locator, scans: Scans, track: Longs, time_s: Floats) -> Esti
 
 
 def _neighbours(track: Longs, time_s: Floats, most: int) -> tuple[Longs, Longs]:
-    """The pairs of scans of one track that are within the window and at most so many scans apart."""
+    """The pairs of scans of one track within the window and at most so many scans apart."""
     order = np.lexsort((time_s, track))
     steps = range(1, most + 1)
     one = np.concatenate([order[:-step] for step in steps])
