@@ -111,6 +111,11 @@ def _places(site: MeasuredSite, rows: Sequence[Row], key: str, height_m: float) 
     return Places(level, np.c_[xy_of(rows), floor_m + height_m])
 
 
+def places_in(site: MeasuredSite, transmitters: Sequence[Row]) -> Places:
+    """Where some of a site's transmitters hang."""
+    return _places(site, transmitters, "level_name", 2.5)
+
+
 def drawn_ids(site: MeasuredSite, share: float, draw: int) -> list[str]:
     """The transmitters of one draw, in the order of the site's list."""
     count = max(FEWEST_TRANSMITTERS, round(share * len(site.transmitters)))
@@ -131,7 +136,7 @@ def measured_errors(site: MeasuredSite, surveys: Sequence[str] = SURVEYS) -> lis
     for share, draw in ((share, draw) for share in SHARES for draw in range(DRAWS)):
         ids = drawn_ids(site, share, draw)
         columns = [i for i, each in enumerate(site.transmitters) if each["id"] in ids]
-        beacons = _places(site, site.transmitters, "level_name", 2.5).only(np.array(columns))
+        beacons = places_in(site, site.transmitters).only(np.array(columns))
         nearest_p90_m = np.quantile(nearest.errors_m(ids, heard_only=True), 0.9)
         outcomes = defaultdict(list)
         for survey, recording in ((s, r) for s in surveys for r in recordings):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from beaconplan.model.plan import Plan
-from beaconplan.model.simulation import percent
+from beaconplan.model.simulation import Figures, percent
 
 
 def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequence[Any]]]:
@@ -24,11 +24,15 @@ def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequ
     by_simulation, rows = plan.purpose.by_simulation, list[Sequence[Any]]()
     parts: list[dict[str, Any]] = [*summary["levels"], summary | {"name": "Total"}]
     for row in parts:
-        cells = ["", ""] if by_simulation else [f"{row['uncovered_m2']:,.2f}"]
+        cells = ["", "", ""] if by_simulation else [f"{row['uncovered_m2']:,.2f}"]
         if by_simulation and (own := row["simulated"]):
-            cells = [percent(own["heard_share"]), f"{own['error_p90_m']:.1f}"]
+            cells = [
+                percent(own["heard_share"]),
+                f"{own['error_p90_m']:.1f}",
+                f"{own['error_p90_up_to_m']:.1f}",
+            ]
         rows.append((row["name"], f"{row['floor_area_m2']:,.1f}", row["beacons"], *cells))
-    more = [f"{hears}, simulated", ">Error p90 m"] if by_simulation else [">Short m²"]
+    more = [f"{hears}, simulated", ">Error p90 m", ">Up to"] if by_simulation else [">Short m²"]
     return ("Level", ">Area m²", ">Beacons", *more), rows
 
 
@@ -45,14 +49,20 @@ def lines(plan: Plan) -> Iterator[str]:
     )
     yield from plan.purpose.closing_lines(plan, count)
     if plan.simulation:
-        overall = plan.simulation.overall
-        heard, room = (
-            " to ".join(map(percent, overall.range_of(key)))
-            for key in ("heard_share", "right_room_share")
-        )
-        low_m, high_m = overall.range_of("error_p90_m")
+        heard = " to ".join(map(percent, plan.simulation.overall.range_of("heard_share")))
+        yield f"On simulated sites, {heard} of the floor hears {plan.settings.min_beacons}."
+        yield from _accuracy(plan.simulation.overall.figures)
+
+
+def _accuracy(figures: Figures) -> Iterator[str]:
+    yield (
+        f"With a full survey, `locate` should put nine positions in ten within "
+        f"{figures.error_p90_m:.1f} m (on site, up to {figures.error_p90_up_to_m:.1f} m) from one "
+        f"second of scanning, and within {figures.error_p90_5s_m:.1f} m (up to "
+        f"{figures.error_p90_5s_up_to_m:.1f} m) from five."
+    )
+    if figures.right_room_share is not None and figures.right_room_5s_share is not None:
         yield (
-            f"On simulated sites, {heard} of the floor hears {plan.settings.min_beacons}, "
-            f"nine positions in ten are within {low_m:.1f} to {high_m:.1f} m, and {room} name the "
-            "right room."
+            f"Simulated, it names the right room in {percent(figures.right_room_share)} of cases "
+            f"from one second, and {percent(figures.right_room_5s_share)} from five."
         )

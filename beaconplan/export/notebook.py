@@ -43,7 +43,9 @@ def as_html(result: Plan | Building) -> str:
 def _table(building: Building, plan: Plan | None) -> str:
     headings = ["Level", "Name", "Elevation m", "Floor m²"]
     headings += ["Beacons", "Short m²"] if plan else ["Rooms", "Walls m"]
-    headings += ["Hears enough, simulated", "Error p90 m"] if plan and plan.simulation else []
+    headings += (
+        ["Hears enough, simulated", "Error p90 m, expected"] if plan and plan.simulation else []
+    )
     rows = []
     for index, level in enumerate(building.levels):
         row = [str(index), level.name, f"{level.elevation_m:+.2f}", f"{level.floor_area_m2:,.0f}"]

@@ -10,7 +10,7 @@ from typing import Any
 from beaconplan.model.building import Building, guessed_share
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.plan import Plan, Quality
-from beaconplan.model.simulation import Figures, Simulated, Verification
+from beaconplan.model.simulation import Simulated, Verification
 from beaconplan.runtime.version import FORMAT, __version__
 
 WORST_ROOMS = 10
@@ -131,9 +131,14 @@ def _simulated(simulated: Simulated | None) -> dict[str, Any] | None:
     """The figures over all sites, their range, and those of each site from mild to harsh."""
     if simulated is None:
         return None
-    return _rounded(simulated.figures._asdict()) | {
-        "range": {key: [round(v, 4) for v in simulated.range_of(key)] for key in Figures._fields},
-        "by_site": [_rounded(figures._asdict()) for figures in simulated.by_site],
+    figures = simulated.figures._asdict()
+    ranges = {
+        key: None if value is None else [round(end, 4) for end in simulated.range_of(key)]
+        for key, value in figures.items()
+    }
+    return _rounded(figures) | {
+        "range": ranges,
+        "by_site": [_rounded(on_site._asdict()) for on_site in simulated.by_site],
     }
 
 

@@ -268,6 +268,19 @@ class Building:
         """The area to be covered, on all levels."""
         return sum(level.floor_area_m2 for level in self.levels)
 
+    def true_rooms(self) -> list[Room]:
+        """The rooms that a position can name, as against floor that nobody has divided.
+
+        They have a name, or else drawn walls part them from most of their level.
+        """
+        return [
+            room
+            for level in self.levels
+            for half_m2 in [0 if self.source else level.floor_area_m2 / 2]
+            for room in level.rooms
+            if room.name or room.shape.area < half_m2
+        ]
+
     def floor_number(self, index: int) -> int:
         """The index that a level would have if all floors were planned."""
         return floor_numbers(self.levels)[index]

@@ -146,8 +146,8 @@ class Fields:
         97.0, "PERCENT", "For navigation: the share of the floor that hears enough",
         gt=0, le=99.99, in_editor=True, **_FOR_NAVIGATION)
     accuracy: Number | None = _promise(
-        None, "M", "For navigation: nine positions in ten are this close",
-        gt=0, le=1000, example=3.0, in_editor=True, **_FOR_NAVIGATION)
+        None, "M", "For navigation: on site, nine positions in ten are this close",
+        gt=0, le=1000, example=6.0, in_editor=True, **_FOR_NAVIGATION)
     min_beacons: Whole = _promise(3, "N", "Beacons that every place must hear", ge=1, le=20)
     spacing: Number = _promise(
         3.0, "M", "Least distance between two beacons on a level", ge=0, le=50)

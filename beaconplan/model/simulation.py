@@ -19,8 +19,17 @@ class Figures(NamedTuple):
     """The share that still hears enough when one of the beacons that it hears fails."""
     error_median_m: float
     error_p90_m: float
-    right_room_share: float
+    """The expected errors of a position from one second of scanning."""
+    right_room_share: float | None
+    """None where the floor is not divided into rooms."""
     right_floor_share: float
+    error_p90_up_to_m: float
+    """What `error_p90_m` may be on site. ``--accuracy`` is held against this."""
+    error_median_5s_m: float
+    error_p90_5s_m: float
+    error_p90_5s_up_to_m: float
+    right_room_5s_share: float | None
+    """These four are the same from five seconds. ``--purpose rooms`` is held against the last."""
 
 
 class Simulated(NamedTuple):
@@ -31,9 +40,9 @@ class Simulated(NamedTuple):
     """From the mildest site to the harshest."""
 
     def range_of(self, key: str) -> tuple[float, float]:
-        """The lowest and the highest that one of the figures is on any site."""
+        """The lowest and the highest that one of the figures is on any site. It must be known."""
         values = [getattr(figures, key) for figures in self.by_site]
-        return min(values), max(values)
+        return min(v for v in values if v is not None), max(v for v in values if v is not None)
 
 
 class RoomFigures(NamedTuple):

@@ -13,13 +13,13 @@ from beaconplan.model.plan import Beacon, Gap, SignalMap
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.simulation import Alternative
 from beaconplan.pipeline import results
-from beaconplan.pipeline.purposes.purpose import Evidence, Purpose, SearchResult
+from beaconplan.pipeline.purposes.purpose import Ending, Evidence, Purpose, SearchResult
 from beaconplan.pipeline.results import Plan
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.simulation import Simulator
 from beaconplan.runtime.parallel import side_by_side
 
-_INTERRUPTED = "The search was stopped early. The plan is checked, but may use more beacons."
+_CUT_SHORT = {Ending.STOPPED: "early", Ending.AT_TIME_LIMIT: "at its time limit"}
 
 
 def mapped(
@@ -72,8 +72,10 @@ def mapped(
         *advice.shortfalls(building, plan.short_rooms),
         *purpose.mounting_warnings(beacons),
         *advice.unchecked_rooms(unchecked, settings),
-        *([Notice("interrupted", _INTERRUPTED)] if found.interrupted else []),
     )
+    if when := _CUT_SHORT.get(found.ending):
+        text = f"The search was stopped {when}. The plan is checked, but may use more beacons."
+        warnings += (Notice("interrupted", text),)
     return replace(plan, warnings=warnings)
 
 
@@ -95,10 +97,10 @@ def simulated(
     )
 
 
-def judged(plan: Plan, purpose: Purpose) -> Plan:
+def judged(plan: Plan, purpose: Purpose, found: SearchResult) -> Plan:
     """The plan with its purpose's verdict, and the warnings that go with that."""
     share = 1.0 if plan.covered else min(plan.covered_share, 1 - 1e-12)
-    evidence = Evidence(plan.building, len(plan.beacons), share, plan.simulation, bool(plan.solver))
+    evidence = Evidence(plan.building, len(plan.beacons), share, plan.simulation, found)
     verdict = purpose.judge(evidence)
     return replace(
         plan,

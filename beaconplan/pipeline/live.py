@@ -99,7 +99,7 @@ class LiveCheck:
             covered = 1 - short / self._required
         share = 1.0 if covered is None else covered
         serves, headline, missed = self.purpose.judge(
-            Evidence(self._building, len(beacons), share, simulation, is_planned=False)
+            Evidence(self._building, len(beacons), share, simulation)
         )
         figures = simulation.overall.figures if simulation else None
         warnings = [*faults, *missed]

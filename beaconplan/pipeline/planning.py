@@ -126,7 +126,7 @@ def _run_steps(
     del layouts
     if built := simulator():
         plan = judging.simulated(plan, built, counted, found.alternatives)
-    plan = judging.judged(plan, purpose)
+    plan = judging.judged(plan, purpose, found)
     seconds = {"grid": grid_s, "solve": solve_s, "simulate": clock.lap("Simulated")}
     log.info("%s: it %s", plan.headline, "holds" if plan.holds else "does not hold")
     return replace(plan, seconds={"ingest": building.seconds, **seconds}), built

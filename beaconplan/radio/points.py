@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from beaconplan.grid.raster.pixels import Grid
-from beaconplan.model.building import PHONE_M
+from beaconplan.model.building import PHONE_M, Room
 from beaconplan.model.coverage import Floats, Ints, Longs
 
 SMALLEST_STAIR_M2, SMALLEST_POCKET_M2 = 3.0, 6.0
@@ -73,6 +73,8 @@ class RequiredFloor:
 
     def __init__(self, grids: Sequence[Grid]) -> None:
         self.parts: list[Part] = []
+        self.room_numbers: dict[Room, int] = {}
+        """The number that each room has in `Part.room`."""
         self.required = [self._add_level(g, i) for g in grids for i in range(len(g.rooms))]
         self.area_m2 = sum(len(x.pixels) * x.grid.frame.pixel_m**2 for x in self.required)
         self.room_of_part = np.array([part.room for part in self.parts], np.int32)
@@ -86,6 +88,7 @@ class RequiredFloor:
         numbers = numbers[np.maximum.accumulate(np.arange(len(numbers)) * (numbers > 0))]
         part = np.maximum(numbers - 1, 0)
         self.parts += [Part(index, r.name, first + i, r.floor_m) for i, r in enumerate(rooms)]
+        self.room_numbers |= {room: first + i for i, room in enumerate(rooms)}
         awkward = grid.last_resort[level].ravel()[pixels]
         sizes = np.bincount(part, minlength=len(rooms))
         stairs = np.bincount(part[awkward], minlength=len(rooms))

@@ -6,25 +6,37 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 from scipy.spatial import KDTree
 
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Flags, Floats, Ints, Longs, Singles
+from beaconplan.model.locating import Cells, Estimates
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Figures, RoomFigures, Simulated, Simulation
 from beaconplan.radio import fading
 from beaconplan.radio.conditions import SCENARIOS, conditions_of
-from beaconplan.radio.fingerprints import LATTICE_M, Signals, estimate
-from beaconplan.radio.paths import Paths, Tracer
+from beaconplan.radio.locating.cells import walkable_cells
+from beaconplan.radio.locating.locator import Locator
+from beaconplan.radio.locating.predicted import map_of_signals
+from beaconplan.radio.paths import Tracer
 from beaconplan.radio.points import Places, Points, RequiredFloor
+from beaconplan.radio.scanning import Listener, Scatter, beacon_keys
 from beaconplan.runtime.parallel import in_parallel, side_by_side
 
 SMALLEST_ROOM_M2 = 1.0
 """A part of the floor with less than this to stand on is not judged by itself."""
 _POINTS, _PITCH_LIMITS_M = 4000, (0.25, 1.5)
 """A building gets about this many points, as far as the limits on their distance allow."""
+UP_TO_1S, UP_TO_5S = 1.4, 1.5
+"""A measured p90 stayed under these multiples of the expected one in 85% of the cases or more."""
+_LATTICE_M = 1.5
+_CELLS = 800
+"""The simulated radio map has about this many cells. Those of `locate` give errors within 3%."""
+_FIVE_SECOND_SCANS = 20_000
+"""About this many give the figures for five seconds well enough, so large floors skip points."""
+_LEAST_IN_ROOMS = 0.25
+"""With less of the floor than this in rooms, there is no share of right rooms."""
 _SMOOTHED_M = 1.6
 """The map of errors is averaged over this radius, since each point has few random scans."""
 
@@ -36,8 +48,12 @@ class PointResults(NamedTuple):
     """The chance to hear enough beacons."""
     heard_one_failed: Floats
     error_m: Floats
-    right_room: Flags
-    right_floor: Flags
+    right_room: Floats
+    """1 or 0; NaN at a point that is in no room."""
+    right_floor: Floats
+    error_5s_m: Floats
+    right_room_5s: Floats
+    """These two are NaN too where no scan of five seconds was made."""
 
 
 class Simulator:
@@ -48,9 +64,18 @@ class Simulator:
         self.floor, self.tracer = side_by_side(
             lambda: RequiredFloor(grids), lambda: Tracer(building, self.conditions)
         )
-        self._seed = settings.seed
-        self.lattice = self.floor.lattice(LATTICE_M)
-        """The points of the simulated fingerprint survey."""
+        self.building, self.scatter, self._seed = building, Scatter(), settings.seed
+        self.lattice = self.floor.lattice(_LATTICE_M)
+        """Evenly spread points of the required floor."""
+        self.cells = cells = walkable_cells(building, _CELLS)
+        """The cells of the simulated radio map."""
+        self.cell_places = Places(cells.level, cells.xyz)
+        numbers = {room: self.floor.room_numbers.get(room, -1) for room in building.true_rooms()}
+        rooms = (building.levels[i].rooms[j] for i, j in zip(cells.level, cells.room, strict=True))
+        self.room_of_cell = np.array([*(numbers.get(room, -1) for room in rooms), -1])
+        """The `Part.room` of each cell; -1 for none, and for the cell -1 of no position."""
+        self.is_in_room = np.isin(self.floor.room_of_part, list(numbers.values()))
+        """For each part of the floor, whether it is in a room that a position can name."""
 
     @cached_property
     def reported(self) -> "Trial":
@@ -81,49 +106,70 @@ class Trial:
         return fading.chances_of_enough(paths, chances, self.points.demand)[0]
 
     def run(self, beacons: Places) -> PointResults:
-        """Survey each scenario on the lattice, then locate one scan at each point."""
-        simulator, points, keys = self._simulator, self.points, fading.beacon_keys(beacons)
-        conditions, lattice = simulator.conditions, simulator.lattice
-        room_of = simulator.floor.room_of_part
-        surveyed = simulator.tracer.trace(beacons, lattice.places)
+        """Scan at each point in each scenario, and locate the scans as `locate` does.
+
+        The radio map is what a full survey would give: the scenario's mean signals.
+        """
+        # In an order of their own, so that sums round alike however the beacons are listed.
+        beacons = beacons.only(np.argsort(beacon_keys(beacons), kind="stable"))
+        simulator, points = self._simulator, self.points
+        conditions, scatter, cells = simulator.conditions, simulator.scatter, simulator.cells
+        mapped = simulator.tracer.trace(beacons, simulator.cell_places)
         scanned = simulator.tracer.trace(beacons, points.places)
-        surveyed_dbm, scanned_dbm = surveyed.mean_dbm(conditions), scanned.mean_dbm(conditions)
+        mapped_dbm, scanned_dbm = mapped.mean_dbm(conditions), scanned.mean_dbm(conditions)
+        every = np.arange(len(points.part))
+        listener, threshold_dbm = Listener(scanned, beacons, len(every)), conditions.threshold_dbm
+        skip = int(np.clip(len(every) * SCENARIOS / _FIVE_SECOND_SCANS, 1, SCENARIOS))
+        room = simulator.floor.room_of_part[points.part]
+        if_in_room = np.where(simulator.is_in_room[points.part], 1.0, np.nan)
 
-        def signals(paths: Paths, dbm: Floats, places: Places) -> Signals:
-            above_db = np.maximum(dbm - conditions.threshold_dbm, 0)
-            shape = len(places.level), len(keys)
-            matrix = csc_array((above_db, paths.point, paths.start), shape=shape, copy=True)
-            matrix.eliminate_zeros()
-            return matrix
+        def locate(scenario: int) -> Floats:
+            links = mapped.start, mapped.point, mapped_dbm[:, scenario]
+            spreads = {"spread_db": scatter.spread_db, "phone_db": scatter.phone_db}
+            locator = Locator(map_of_signals(cells, *links, threshold_dbm, **spreads))
+            mean_dbm, seed = scanned_dbm[:, scenario], self._seed + scenario
+            rows = np.full((2, 3, len(every)), np.nan)
+            for row, seconds, at in (
+                (rows[0], 1, every),
+                (rows[1], 5, every[scenario % skip :: skip]),
+            ):
+                found = locator.locate(
+                    listener.scans(mean_dbm, threshold_dbm, at, seconds, scatter, seed)
+                )
+                row[0, at], row[2, at] = errors_of(found, cells, points.places.only(at))
+                row[1, at] = (simulator.room_of_cell[found.cell] == room[at]) * if_in_room[at]
+            return rows.reshape(6, -1)[:5]
 
-        def locate(scenario: int) -> tuple[Floats, Flags, Flags]:
-            seed, shadow_db = self._seed + scenario, conditions.shadowing_db[scenario]
-            shadows_db = shadow_db * fading.shadowing(surveyed, keys, lattice.places, seed)
-            survey = signals(surveyed, surveyed_dbm[:, scenario] + shadows_db, lattice.places)
-            scan_dbm = shadow_db * fading.shadowing(scanned, keys, points.places, seed)
-            scan_dbm += scanned_dbm[:, scenario]
-            scan_dbm += conditions.reading_db[scenario] * fading.noise(scanned, keys, seed)
-            scans = signals(scanned, scan_dbm, points.places)
-            level, xy, room = estimate(survey, lattice.places, room_of[lattice.part], scans)
-            error_m = np.linalg.norm(xy - points.places.xyz[:, :2], axis=1)
-            return error_m, room == room_of[points.part], level == points.places.level
-
-        located = map(np.column_stack, zip(*in_parallel(locate, range(SCENARIOS)), strict=True))
+        located = np.stack(in_parallel(locate, range(SCENARIOS)), axis=2)
         heard = fading.chances_of_enough(scanned, scanned.chances(conditions), points.demand)
         return PointResults(*heard, *located)
 
     def simulated(self, results: PointResults, which: Longs | slice = slice(None)) -> Simulated:
         """Sum up the results at some of the points, or at all."""
-        some = PointResults._make(field[which] for field in results)
-        area_m2 = self.points.area_m2[which]
+        area_m2, is_in_room = self.points.area_m2[which], self._simulator.is_in_room
+        has_rooms = (
+            np.average(is_in_room[self.points.part[which]], weights=area_m2) >= _LEAST_IN_ROOMS
+        )
 
         def figures(scenarios: slice) -> Figures:
-            weights = np.broadcast_to(area_m2[:, None], some.heard[:, scenarios].shape)
-            heard, spare, _, room, floor = (
-                float(np.average(field[:, scenarios], weights=weights)) for field in some
+            some = PointResults._make(field[which, scenarios] for field in results)
+            # A speck of floor may have had no scan of five seconds.
+            error_5s_m = some.error_m if np.isnan(some.error_5s_m).all() else some.error_5s_m
+            median_m, p90_m = quantiles(some.error_m, area_m2[:, None], (0.5, 0.9))
+            median_5s_m, p90_5s_m = quantiles(error_5s_m, area_m2[:, None], (0.5, 0.9))
+            return Figures(
+                heard_share=_mean(some.heard, area_m2),
+                heard_share_one_failed=_mean(some.heard_one_failed, area_m2),
+                error_median_m=median_m,
+                error_p90_m=p90_m,
+                right_room_share=_mean(some.right_room, area_m2) if has_rooms else None,
+                right_floor_share=_mean(some.right_floor, area_m2),
+                error_p90_up_to_m=UP_TO_1S * p90_m,
+                error_median_5s_m=median_5s_m,
+                error_p90_5s_m=p90_5s_m,
+                error_p90_5s_up_to_m=UP_TO_5S * p90_5s_m,
+                right_room_5s_share=_mean(some.right_room_5s, area_m2) if has_rooms else None,
             )
-            median_m, p90_m = quantiles(some.error_m[:, scenarios], weights, (0.5, 0.9))
-            return Figures(heard, spare, median_m, p90_m, room, floor)
 
         by_scenario = tuple(figures(slice(i, i + 1)) for i in range(SCENARIOS))
         return Simulated(figures(slice(None)), by_scenario)
@@ -169,11 +215,28 @@ class Trial:
         return np.bincount(one, weights * values[other]) / np.bincount(one, weights)
 
 
+def errors_of(found: Estimates, cells: Cells, true: Places) -> tuple[Floats, Flags]:
+    """Each position's horizontal error, and whether it is on the right level.
+
+    For a scan that heard nothing, the best guess is the middle of the building, on no level.
+    """
+    is_located = found.cell >= 0
+    xy = np.where(is_located[:, None], found.xy, cells.xyz[:, :2].mean(axis=0))
+    error_m = np.linalg.norm(xy - true.xyz[:, :2], axis=1)
+    return error_m, is_located & (cells.level[found.cell] == true.level)
+
+
 def quantiles(values: Floats, weights: Floats, shares: Sequence[float]) -> list[float]:
-    """Return the values under which these shares of the weight lie."""
+    """Return the values under which these shares of the weight lie. NaNs do not count."""
     order = np.argsort(values, axis=None)
-    below = np.cumsum(np.broadcast_to(weights, values.shape).ravel()[order])
+    below = np.cumsum((weights * np.isfinite(values)).ravel()[order])
     return values.ravel()[order[np.searchsorted(below, np.multiply(shares, below[-1]))]].tolist()
+
+
+def _mean(values: Floats, area_m2: Floats) -> float:
+    """The mean of points' values in some scenarios, by area. NaNs do not count."""
+    counted_m2 = float(area_m2 @ np.isfinite(values).sum(axis=1))
+    return min(1.0, float(area_m2 @ np.nansum(values, axis=1)) / (counted_m2 or 1))
 
 
 def _grouped(labels: Ints) -> dict[int, Longs]:

@@ -6,34 +6,38 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 from scipy.spatial import KDTree
 
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Flags, Floats, Longs
+from beaconplan.model.locating import Fingerprints, Scans
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import BeaconStatus, Verification, percent
 from beaconplan.model.survey import Walk
 from beaconplan.radio.conditions import MIDDLE
-from beaconplan.radio.fingerprints import estimate
+from beaconplan.radio.locating.cells import walkable_cells
+from beaconplan.radio.locating.locator import Locator
+from beaconplan.radio.locating.predicted import predicted_map
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.points import Places, Points
-from beaconplan.radio.simulation import Simulator, quantiles
+from beaconplan.radio.simulation import Simulator, errors_of, quantiles
 from beaconplan.radio.suspects import find_suspects
-from beaconplan.radio.walk_fit import WalkModel, fit_model, group_means, loss_terms, pool_scans
+from beaconplan.radio.walk_fit import fit_model, loss_terms, pool_scans
 
 _FEWEST_POINTS, _DENSE_M = 20, 3.75
 """This many points are a fingerprint survey if most have three others within this distance."""
 _SAME_POINT_M = 0.3
 """Scans whose places round to the same multiple of this were taken at one point."""
+_FOLDS = 5
+"""A walk that is its own survey is located a fifth at a time, from the rest of its points."""
 _REPEATS = 8
 """Each point of the walk is simulated this often, with new noise in the readings."""
 
 
-class Locator(StrEnum):
-    """What the scans are located in: a marked survey, each other, or the fitted signal model."""
+class Method(StrEnum):
+    """What the scans are located in: a marked survey, each other, or the plan's signals."""
 
     SURVEYED = "surveyed"
     LEAVE_ONE_OUT = "leave-one-out"
@@ -57,7 +61,7 @@ def judge_walk(
     # Each point counts the same, however long the phone stayed there.
     weight = 1 / np.bincount(point)[point]
     hears = (walk.rssi_dbm >= settings.threshold_dbm).sum(axis=1) >= settings.min_beacons
-    method, tried, error_m, right = _locate(walk, phone, point, model, beacons, simulator)
+    method, tried, error_m, right = _locate(walk, phone, point, beacons, simulator)
     measured = _measures(hears, weight, error_m, right, weight[tried])
     planned_dbm = conditions.power_dbm - conditions.body_db[MIDDLE] - at_listed @ planned
     phones = {}
@@ -72,31 +76,42 @@ def judge_walk(
 
 
 def _locate(
-    walk: Walk, phone: Longs, point: Longs, model: WalkModel, beacons: Places, simulator: Simulator
-) -> tuple[Locator, Flags, Floats, Flags]:
-    """Locate the scans. Return how, which were located, their errors, and the right floors."""
-    # All phones are brought to the level of the one that hears least, so none has beacons alone.
-    levelled = walk.rssi_dbm - model.phone_db[phone, None]
-    floor_dbm = float((model.silence_dbm - model.phone_db).max())
-    above_db = np.maximum(np.nan_to_num(levelled - floor_dbm), 0)
-    is_split = walk.is_training.any() and not walk.is_training.all()
-    tried, tags = ~walk.is_training if is_split else np.ones(len(point), bool), None
-    surveyed = np.flatnonzero(walk.is_training if is_split else tried)
-    numbers, first, group = np.unique(point[surveyed], return_index=True, return_inverse=True)
-    known = Places(walk.level, walk.xyz).only(surveyed[first])
-    survey = group_means(above_db[surveyed], group)
-    at = known.levels_apart()
-    if is_split:
-        method = Locator.SURVEYED
+    walk: Walk, phone: Longs, point: Longs, beacons: Places, simulator: Simulator
+) -> tuple[Method, Flags, Floats, Flags]:
+    """Locate the scans as `locate` does. Return how, which, their errors, and the right floors."""
+    from beaconplan.radio.locating.surveyed import surveyed_map
+
+    cells, true = walkable_cells(simulator.building), Places(walk.level, walk.xyz)
+    at = true.only(np.unique(point, return_index=True)[1]).levels_apart()
+    tried = np.ones(len(point), bool)
+    if walk.is_training.any() and not walk.is_training.all():
+        method, tried = Method.SURVEYED, ~walk.is_training
+        rounds = [tried]
     elif len(at) >= _FEWEST_POINTS and np.median(KDTree(at).query(at, [4])[0]) <= _DENSE_M:
-        method, tags = Locator.LEAVE_ONE_OUT, (numbers, point)
+        fold = np.random.default_rng(0).permutation(len(at))[point] % _FOLDS
+        method, rounds = Method.LEAVE_ONE_OUT, [fold == each for each in range(_FOLDS)]
     else:
-        method, known = Locator.MODEL, simulator.lattice.places
-        loss_db = loss_terms(simulator.tracer, beacons, known) @ model.factors
-        survey = np.maximum(model.beacon_db - loss_db - floor_dbm, 0)
-    positions = estimate(csc_array(survey), known, known.level, csc_array(above_db[tried]), tags)
-    error_m = np.linalg.norm(positions.xy - walk.xyz[tried, :2], axis=1)
-    return method, tried, error_m, positions.level == walk.level[tried]
+        method, rounds = Method.MODEL, [tried]
+
+    def scans(which: Flags) -> Scans:
+        dbm = walk.rssi_dbm[which]
+        scan, beacon = np.nonzero(np.isfinite(dbm))
+        return Scans.single(len(dbm), scan, beacon, dbm[scan, beacon])
+
+    error_m, is_right = np.zeros(len(point)), np.zeros(len(point), bool)
+    for located in rounds:
+        if len((surveyed := scans(~located)).dbm):
+            survey = Fingerprints(
+                surveyed, walk.level[~located], walk.xyz[~located], phone[~located]
+            )
+            radio_map = surveyed_map(simulator.tracer, beacons, cells, survey)
+        else:
+            radio_map = predicted_map(simulator.tracer, beacons, cells)
+        found = Locator(radio_map).locate(scans(located))
+        error_m[located], is_right[located] = errors_of(
+            found, cells, true.only(np.flatnonzero(located))
+        )
+    return method, tried, error_m[tried], is_right[tried]
 
 
 def _simulated(
@@ -115,7 +130,7 @@ def _simulated(
 
 
 def _measures(
-    hears: NDArray[Any], weight: Floats, error_m: Floats, right: Flags, located: Floats
+    hears: NDArray[Any], weight: Floats, error_m: Floats, right: NDArray[Any], located: Floats
 ) -> dict[str, float]:
     """Work out the measures of ISO/IEC 18305. ``weight`` weighs scans, and ``located`` errors."""
     cep_m, ce95_m = quantiles(error_m, located, (0.5, 0.95))

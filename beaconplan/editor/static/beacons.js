@@ -74,7 +74,8 @@ export function figures() {
       !view.by_simulation && row("covered_share", "Covered in the model", view.glance.covered_share),
       row("heard_share", `Floor that hears ${view.min_beacons}`, view.glance.heard_share),
       row("error_p90_m", "9 positions in 10 within"),
-      row("right_room_share", "Right room"),
+      row("error_p90_up_to_m", "On site, up to"),
+      verdict?.right_room_share !== null && [row("right_room_share", "Right room"), row("right_room_5s_share", "After five seconds")],
       view.levels.length > 1 && row("right_floor_share", "Right floor")),
     note("Simulated: test the site before relying on it."));
 }

@@ -11,7 +11,7 @@ SIZE = (420, 170)
 def choices(plan: Plan) -> list[dict[str, Any]]:
     """The two charts, each with its line, the band over the sites, and its axes."""
     lowest = min(each.simulated.range_of("heard_share")[0] for each in plan.alternatives)
-    highest_m = max(each.simulated.range_of("error_p90_m")[1] for each in plan.alternatives)
+    highest_m = max(each.simulated.range_of("error_p90_up_to_m")[1] for each in plan.alternatives)
     return [
         _chart(
             plan,
@@ -22,7 +22,12 @@ def choices(plan: Plan) -> list[dict[str, Any]]:
             _ticks(100 * lowest, 100),
         ),
         _chart(
-            plan, "error_p90_m", "Nine positions in ten are within", 1, " m", _ticks(0, highest_m)
+            plan,
+            "error_p90_up_to_m",
+            "Nine positions in ten are within, up to",
+            1,
+            " m",
+            _ticks(0, highest_m),
         ),
     ]
 

@@ -12,7 +12,7 @@ from beaconplan.grid.covering.coverage import GridCoverage
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.raster.pixels import coarsen
 from beaconplan.model.settings import Settings
-from beaconplan.pipeline.purposes.purpose import SearchResult, Task
+from beaconplan.pipeline.purposes.purpose import Ending, SearchResult, Task
 from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress
 from beaconplan.solve.bound import plan_bound
@@ -46,7 +46,8 @@ def search(task: Task, settings: Settings, solver: Solver) -> SearchResult:
     bound = lower_bound(layouts, last, spreading=is_spread) + existing
     progress("Searching", 1.0)
     new = [layout.hang(layout.new_pixels) for layout in layouts]
-    return SearchResult(new, bound, settings.solver, passed, history, stop.is_set())
+    ending = Ending.STOPPED if stop.is_set() else Ending.DONE
+    return SearchResult(new, bound, settings.solver, passed, history, ending)
 
 
 def count_required(layouts: Sequence[GridLayout]) -> int:

@@ -1,5 +1,6 @@
 """The purposes that are judged on simulated sites: navigation, and naming the right room."""
 
+import math
 from collections.abc import Iterator
 from typing import TypedDict
 
@@ -15,6 +16,7 @@ from beaconplan.model.simulation import (
     percent,
 )
 from beaconplan.pipeline.purposes.purpose import (
+    Ending,
     Evidence,
     Purpose,
     SearchResult,
@@ -34,10 +36,7 @@ class _Remedy(TypedDict):
     mended_by: tuple[str, ...]
 
 
-_NO_MORE = _Remedy(
-    advice="That is about what can be reached here: more beacons hardly help, or do not fit.",
-    mended_by=(),
-)
+_NO_MORE = "That is about what can be reached here: more beacons hardly help, or do not fit."
 
 
 class Navigation(Purpose):
@@ -70,16 +69,15 @@ class Navigation(Purpose):
     def over_aims(self, figures: Figures) -> float:
         """A layout's worst error as a multiple of what is allowed: 1 or less will do."""
         accuracy_m = self.settings.accuracy
-        return figures.error_p90_m / (_AIM_MARGIN * accuracy_m) if accuracy_m else 0.0
+        return figures.error_p90_up_to_m / (_AIM_MARGIN * accuracy_m) if accuracy_m else 0.0
 
     def judge(self, evidence: Evidence) -> Verdict:
         if not (simulation := evidence.simulation):
             return Verdict(True, coverage_headline(evidence))
-        figures, remedy = simulation.overall.figures, self._remedy(evidence.is_planned)
-        is_at_limit = evidence.is_planned and not self.settings.max_beacons
+        figures, remedy = simulation.overall.figures, self._remedy(evidence.search)
         missed = (
             *self._dark_places(evidence.building, simulation, remedy),
-            *self.missed_aims(figures, _NO_MORE if is_at_limit else remedy),
+            *self.missed_aims(figures, None if evidence.search.ending == Ending.DONE else remedy),
         )
         headline = (
             f"With {evidence.beacons} beacon{'' if evidence.beacons == 1 else 's'}, "
@@ -115,22 +113,37 @@ class Navigation(Purpose):
             place = f"{name!r} on {level.name!r} ({room.area_m2:.1f} m²)"
             yield Notice("dark_room", short(room.heard_share, place, least.room), **remedy)
 
-    def missed_aims(self, figures: Figures, remedy: _Remedy) -> Iterator[Notice]:
-        """A warning for each aim about positions that a layout misses."""
-        if self.settings.accuracy and figures.error_p90_m > self.settings.accuracy:
+    def missed_aims(self, figures: Figures, remedy: _Remedy | None) -> Iterator[Notice]:
+        """A warning for each aim about positions that a layout misses.
+
+        There is no ``remedy`` if the search found that more beacons do not help.
+        """
+        accuracy_m, up_to_m = self.settings.accuracy, figures.error_p90_up_to_m
+        if accuracy_m and up_to_m > accuracy_m:
+            # With room for the search's margin, and for other draws, so that asking for it works.
+            within_reach_m = math.ceil(10 * up_to_m / _AIM_MARGIN**2) / 10
+            advice = f"{_NO_MORE} --accuracy {within_reach_m:g} is within reach."
             yield Notice(
                 "accuracy_missed",
-                f"Simulated, nine positions in ten are within {figures.error_p90_m:.1f} m, "
-                f"not {self.settings.accuracy:g} m.",
-                **remedy,
+                f"Nine positions in ten are expected within {figures.error_p90_m:.1f} m, and on "
+                f"site within up to {math.ceil(10 * up_to_m) / 10:.1f} m, not {accuracy_m:g} m.",
+                **(remedy or _Remedy(advice=advice, mended_by=())),
             )
 
-    def _remedy(self, is_planned: bool) -> _Remedy:
-        if not is_planned:
+    def _remedy(self, search: SearchResult) -> _Remedy:
+        if search.ending == Ending.NO_SEARCH:
             advice = f"`beaconplan plan --purpose {self.name} --keep FILE` adds what is missing."
             return _Remedy(advice=advice, mended_by=("keep",))
-        if self.settings.max_beacons:
-            return _Remedy(advice="Raise or drop --max-beacons.", mended_by=("max_beacons",))
+        if search.ending == Ending.STOPPED:
+            return _Remedy(advice="The search was stopped: let it finish.", mended_by=())
+        if search.ending == Ending.AT_TIME_LIMIT:
+            advice = "The search was stopped: raise or drop --time-limit."
+            return _Remedy(advice=advice, mended_by=("time_limit",))
+        if search.ending == Ending.AT_BUDGET:
+            count = search.reliable_count
+            needed = f" The floor needs {count} beacons to hear enough." if count else ""
+            advice = f"The budget is the cause: raise or drop --max-beacons.{needed}"
+            return _Remedy(advice=advice, mended_by=())
         key = "candidates" if self.settings.candidates else "mount"
         more = "offer more --candidates" if self.settings.candidates else "allow --mount both"
         return _Remedy(
@@ -160,16 +173,21 @@ class Rooms(Navigation):
     name, names_rooms = "rooms", True
 
     def over_aims(self, figures: Figures) -> float:
+        share = figures.right_room_5s_share
         # A share of wrong rooms varies more from draw to draw than a distance does.
         allowed = _AIM_MARGIN**3 * (1 - RIGHT_ROOM_SHARE)
-        return max(super().over_aims(figures), (1 - figures.right_room_share) / allowed)
+        return max(super().over_aims(figures), 0.0 if share is None else (1 - share) / allowed)
 
-    def missed_aims(self, figures: Figures, remedy: _Remedy) -> Iterator[Notice]:
+    def missed_aims(self, figures: Figures, remedy: _Remedy | None) -> Iterator[Notice]:
         yield from super().missed_aims(figures, remedy)
-        if figures.right_room_share < RIGHT_ROOM_SHARE:
+        if (share := figures.right_room_5s_share) is None:
+            text = "The floor is not divided into rooms, so no position can name one."
+            advice = "Export the model with its spaces, or pass --purpose navigation."
+            yield Notice("rooms_missed", text, advice=advice, mended_by=())
+        elif share < RIGHT_ROOM_SHARE:
             yield Notice(
                 "rooms_missed",
-                f"Simulated, the right room is named in {percent(figures.right_room_share)} "
+                f"Simulated, five seconds of scanning name the right room in {percent(share)} "
                 f"of cases, not {percent(RIGHT_ROOM_SHARE)}.",
-                **remedy,
+                **(remedy or _Remedy(advice=_NO_MORE, mended_by=())),
             )

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from enum import Enum, auto
 from threading import Event
 from typing import ClassVar, NamedTuple
 
@@ -35,6 +36,18 @@ class Task(NamedTuple):
     """One that replaces the solver of the settings."""
 
 
+class Ending(Enum):
+    """How a search ended, which decides what can be advised."""
+
+    NO_SEARCH = auto()
+    DONE = auto()
+    AT_BUDGET = auto()
+    """More beacons would have been used, but for ``--max-beacons``."""
+    AT_TIME_LIMIT = auto()
+    """The time ran out before a search that has an end of its own had reached it."""
+    STOPPED = auto()
+
+
 class SearchResult(NamedTuple):
     """What a search found."""
 
@@ -47,8 +60,10 @@ class SearchResult(NamedTuple):
     """The count and covered share of each larger plan that thinning out went through."""
     history: Sequence[tuple[float, int]] = ()
     """The search's progress, as pairs of seconds elapsed and the best plan's beacon count."""
-    interrupted: bool = False
+    ending: Ending = Ending.NO_SEARCH
     alternatives: Sequence[Alternative] = ()
+    reliable_count: int = 0
+    """How many beacons it takes for the floor to hear enough, if that is over the budget."""
 
 
 class Evidence(NamedTuple):
@@ -59,8 +74,7 @@ class Evidence(NamedTuple):
     covered_share: float
     """The share of the required pixels that keep the promise. It is 1 only if all of them do."""
     simulation: Simulation | None
-    is_planned: bool
-    """Whether a search placed the beacons, which decides what can be advised."""
+    search: SearchResult = SearchResult(())
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,17 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 
 from beaconplan.grid.mounting.spots import navigation_spots
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Alternative, Figures
-from beaconplan.pipeline.purposes.purpose import SearchResult, Task
+from beaconplan.pipeline.purposes.purpose import Ending, SearchResult, Task
 from beaconplan.radio import reliability
 from beaconplan.radio.paths import places_of
-from beaconplan.solve.reliable.aims import meet_aims, nearest_to_aims
+from beaconplan.solve.reliable.aims import solve
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
 
@@ -31,13 +32,13 @@ def search_reliable(
     layouts, existing, progress, stop = task.layouts, task.existing, task.progress, task.stop
     progress("Searching", 0.0)
     if not (simulator := task.simulator()):
-        return SearchResult([[] for _ in layouts], None, settings.solver)
+        return SearchResult([[] for _ in layouts], None, settings.solver, ending=Ending.DONE)
     reach_m = reliability.typical_reach_m(simulator)
     spot_pitch_m = reliability.spot_pitch_m(reach_m)
     kept = [beacon for layout in layouts for beacon in layout.existing]
     spots = kept + [b for x in layouts for b in navigation_spots(x.grid, settings, spot_pitch_m)]
     if len(spots) == len(kept):
-        return SearchResult([[] for _ in layouts], None, settings.solver)
+        return SearchResult([[] for _ in layouts], None, settings.solver, ending=Ending.DONE)
     problem = reliability.pose(simulator, spots, len(kept), settings, reach_m, by_room=by_room)
     trial = simulator.trial(reliability.CHECK_TRIAL)
     groups = reliability.groups_of(simulator, trial.points)
@@ -56,24 +57,28 @@ def search_reliable(
         outcome = simulator.reported.run(places_of(beacons(chosen)))
         return Alternative(existing + len(chosen), simulator.reported.simulated(outcome))
 
-    run = Run(settings.seed, time.monotonic() + (settings.time_limit or math.inf), stop)
+    deadline = time.monotonic() + (settings.time_limit or math.inf)
+    run = Run(settings.seed, deadline, stop, progress=partial(progress, "Searching"))
     search = ReliableSearch(problem, dark_shares, run)
     most = math.inf if settings.max_beacons is None else settings.max_beacons - existing
-    progress("Searching", 0.2)
-    is_choice = settings.candidates and most < math.inf
-    best = search.chosen(int(most)) if is_choice else search.fewest(most)
-    progress("Searching", 0.7)
-    if over_aims:
-        best = (
-            nearest_to_aims(search, miss, run) if is_choice else meet_aims(search, miss, most, run)
-        )
-    progress("Searching", 0.8)
+    run.progress(0.2)
+    found = solve(
+        search, miss if over_aims else None, most, run, spend_all=bool(settings.candidates)
+    )
+    ending = Ending.AT_BUDGET if found.is_at_budget else Ending.DONE
+    if run.over:
+        ending = Ending.STOPPED if stop.is_set() else Ending.AT_TIME_LIMIT
+    run.progress(0.8)
     others = []
     for shares in OTHER_COUNTS:
-        search.move_to(best)
-        others += [
-            alternative(search.resized(round(n * len(best)))) for n in shares if not run.over
-        ]
-    progress("Searching", 1.0)
-    new = [layout.on_floor(beacons(best)[len(kept) :]) for layout in layouts]
-    return SearchResult(new, None, settings.solver, interrupted=stop.is_set(), alternatives=others)
+        search.move_to(found.spots)
+        counts = (round(share * len(found.spots)) for share in shares)
+        others += [alternative(search.resized(count)) for count in counts if not run.over]
+    run.progress(1.0)
+    return SearchResult(
+        [layout.on_floor(beacons(found.spots)[len(kept) :]) for layout in layouts],
+        solver=settings.solver,
+        ending=ending,
+        alternatives=others,
+        reliable_count=found.reliable_count and existing + found.reliable_count,
+    )

@@ -22,9 +22,9 @@ _MARGIN_M = 0.02
 """Positions keep this far from the floor's edge, so that rounding leaves them on it."""
 
 
-def walkable_cells(building: Building) -> Cells:
-    """The cells of all rooms, less what stands in them."""
-    pitch_m = float(np.clip(math.sqrt(building.floor_area_m2 / _CELLS), *_PITCH_LIMITS_M))
+def walkable_cells(building: Building, about: int = _CELLS) -> Cells:
+    """The cells of all rooms, less what stands in them: ``about`` so many, if limits allow."""
+    pitch_m = float(np.clip(math.sqrt(building.floor_area_m2 / about), *_PITCH_LIMITS_M))
     rows = []
     for index, level in enumerate(building.levels):
         for number, part in _walkable_parts(level):

@@ -1,30 +1,64 @@
-"""Add to a reliable layout, or rearrange it, until it meets the *aims* for position error.
+"""From the fewest reliable beacons to a plan: meet the *aims* for position error, and the budget.
 
 A ``judge`` gives a layout's *miss*: its error as a multiple of what is allowed, so 1 will do.
+The search first runs as if there were no budget, so that a budget which suffices changes nothing.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from beaconplan.model.coverage import Longs
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
 
+Judge = Callable[[Longs], float]
+
 _GROWTH = 0.1
 """The most that one step adds, as a share of the count."""
-_PATIENCE, _LEAST_GAIN = 3, 0.03
-"""Growth ends when this many full steps together have brought the miss down by less than this."""
+_PATIENCE, _LEAST_GAIN = 3, 0.05
+"""Growth ends when this many full steps together have brought the miss down by less than this.
+
+That is half of what a third more transmitters gain on the measured sites.
+"""
 _FACTORS = ((0.04, 0.6), (0.04, 5.0), (0.4, 5.0), (0.0, 20.0))
 """The weights of spread and confusion that are tried in turn, where the count is given."""
 
 
-def meet_aims(
-    search: ReliableSearch, judge: Callable[[Longs], float], most: float, run: Run
-) -> Longs:
+class Solution(NamedTuple):
+    """The spots of the new beacons, and what the budget did to them."""
+
+    spots: Longs
+    is_at_budget: bool = False
+    """Whether more beacons would have been used."""
+    reliable_count: int = 0
+    """How many it takes for the floor to hear enough, if that is over the budget."""
+
+
+def solve(
+    search: ReliableSearch, judge: Judge | None, most: float, run: Run, *, spend_all: bool
+) -> Solution:
+    """Find at most ``most`` spots. With ``spend_all``, as many as that even if fewer would do."""
+    count = len(search.fewest())
+    run.progress(0.7)
+    if count > most:
+        search.thinned(int(most), evenly=spend_all)
+        return Solution(_rearranged(search, judge, run), True, count)
+    found = _grown(search, judge, most, run) if judge else Solution(search.spots)
+    if spend_all and len(found.spots) < most < math.inf:
+        return found._replace(spots=_spread_over(search, judge, int(most), run))
+    return found._replace(spots=_rearranged(search, judge, run)) if found.is_at_budget else found
+
+
+def _grown(search: ReliableSearch, judge: Judge, most: float, run: Run) -> Solution:
     """Add beacons, up to ``most``, until the aims are met or more do not clearly help."""
     best = spots = search.spots
     miss = judge(spots)
     least, stale = miss, 0.0
-    while miss > 1 and stale < _PATIENCE and len(spots) < most and not run.over:
+    while miss > 1 and stale < _PATIENCE and not run.over:
+        if len(spots) >= most:
+            search.move_to(spots if miss < least else best)
+            return Solution(search.spots, is_at_budget=True)
         # Errors fall more slowly than the count rises, so this does not overshoot.
         count = max(1, int(len(spots) * min(_GROWTH, miss - 1)))
         before, spots = len(spots), search.filled(int(min(len(spots) + count, most)))
@@ -36,12 +70,26 @@ def meet_aims(
             best, least, stale = spots, miss, 0.0
         run.improved(len(best))
     search.move_to(best)
-    return best
+    return Solution(best)
 
 
-def nearest_to_aims(search: ReliableSearch, judge: Callable[[Longs], float], run: Run) -> Longs:
+def _spread_over(search: ReliableSearch, judge: Judge | None, count: int, run: Run) -> Longs:
+    """Add beacons up to ``count`` and spread them, unless that loses aims which were met."""
+    before = search.spots
+    search.filled(count, evenly=True)
+    spread = _rearranged(search, judge, run)
+    if not judge or judge(spread) <= (allowed := max(1.0, judge(before))):
+        return spread
+    search.move_to(before)
+    added = search.topped_up(count)
+    return added if judge(added) <= allowed else before
+
+
+def _rearranged(search: ReliableSearch, judge: Judge | None, run: Run) -> Longs:
     """Rearrange the beacons until the aims are met; failing that, return the least miss."""
     best = search.spots
+    if not judge:
+        return best
     least = judge(best)
     for factors in _FACTORS:
         if least <= 1 or run.over:

@@ -80,11 +80,9 @@ class ReliableSearch:
         s.factors[kernels.CROWDING] = self._spread * self._each_m2 * usual
         kernels.weigh_confusion(s, self._confusion * groups.area_m2.sum())
 
-    def fewest(self, most: float = math.inf) -> Longs:
-        """Find the fewest spots that meet the limits, or the best ``most`` if that is too few."""
-        self._grow(most)
-        if not self._is_met():
-            return self.resized(len(self.spots), _THOROUGH)
+    def fewest(self) -> Longs:
+        """Find the fewest spots that meet the limits, as far as any can."""
+        self._grow()
         best = self._pruned()
         step = max(1, len(best) // _DROP_STEP)
         least_step = max(1, len(best) // _BEACONS_A_STEP)
@@ -106,7 +104,7 @@ class ReliableSearch:
     def resized(self, count: int, annealing: int = _QUICK) -> Longs:
         """Add or drop beacons until there are about ``count``, whatever the limits, and anneal."""
         self._weights = np.minimum(self._weights, _HEAVIEST_UNMET)
-        while (more := count - len(self.spots)) and not self._run.stop.is_set():
+        while (more := count - len(self.spots)) < 0 or (more and not self._run.stop.is_set()):
             before, step = len(self.spots), max(1, len(self.spots) // _RESIZE_STEP)
             self._add(min(more, step)) if more > 0 else self._drop(min(-more, step))
             self._sweep(0.0)
@@ -115,24 +113,27 @@ class ReliableSearch:
         self._anneal(annealing)
         return self.spots
 
-    def filled(self, count: int, annealing: int = _QUICK) -> Longs:
+    def thinned(self, count: int, *, evenly: bool) -> Longs:
+        """Keep the ``count`` beacons that darken the floor least. ``evenly`` is for candidates."""
+        self._spread = THINNING_SPREAD[0] if evenly else SPREAD
+        self.move_to(self.spots)
+        return self.resized(count, _THINNING if evenly else _THOROUGH)
+
+    def filled(self, count: int, *, evenly: bool = False) -> Longs:
         """Add beacons up to ``count`` to a layout that meets the limits, so that it still does."""
-        enough = self.spots
-        self.resized(count, annealing)
+        enough, self._spread = self.spots, THINNING_SPREAD[1] if evenly else SPREAD
+        self.move_to(enough)
+        self.resized(count, _THINNING if evenly else _QUICK)
         if not self._mend(ROUNDS):
             self.move_to(enough)
-            for _ in range(count - len(enough)):
-                self._add(1)
+            self.topped_up(count)
         return self.spots
 
-    def chosen(self, count: int) -> Longs:
-        """Choose ``count`` spots, or as many as fit, spread as well as the limits allow."""
-        has_spare = len(self.fewest(count)) < count
-        if not has_spare and self._is_met():
-            return self.spots
-        self._spread = THINNING_SPREAD[has_spare]
-        self.move_to(self.spots)
-        return self.filled(count, _THINNING) if has_spare else self.resized(count, _THINNING)
+    def topped_up(self, count: int) -> Longs:
+        """Add beacons up to ``count``, and move none."""
+        for _ in range(count - len(self.spots)):
+            self._add(1)
+        return self.spots
 
     def rearranged(self, spread: float, confusion: float) -> Longs:
         """Anneal with this `SPREAD` and `CONFUSION`, and undo it if that breaks a limit."""
@@ -144,16 +145,14 @@ class ReliableSearch:
             self.move_to(before)
         return self.spots
 
-    def _grow(self, most: float) -> None:
+    def _grow(self) -> None:
         """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
         lowest, stalled = np.ones(len(self._limits)), np.zeros(len(self._limits), int)
         while not self._is_met():
             count, shares = len(self.spots), self._shares()
             is_nearly = shares[MEAN] < 2 * self._limits[MEAN]
             step = max(1, count // (_NEAR_STEP if is_nearly else _FAR_STEP))
-            if count >= most:
-                return
-            self._add(int(min(step, most - count)))
+            self._add(step)
             self._sweep(0.0)
             shares = self._shares()
             is_better = shares < lowest - _LEAST_GAIN * np.minimum(1, 10 * shares)
