@@ -16,9 +16,8 @@ from beaconplan.runtime.version import __version__
 
 if TYPE_CHECKING:
     from beaconplan.model.settings import Settings
-    from beaconplan.pipeline.calibration import calibrate
     from beaconplan.pipeline.results import Building, Plan
-    from beaconplan.pipeline.steps import check, plan, read, verify, write
+    from beaconplan.pipeline.steps import calibrate, check, plan, read, verify, write
 
 __all__ = [
     "BeaconplanError",
@@ -41,7 +40,7 @@ _HOMES = {
     "Building": "pipeline.results",
     "Plan": "pipeline.results",
     "Settings": "model.settings",
-    "calibrate": "pipeline.calibration",
+    "calibrate": "pipeline.steps",
     "check": "pipeline.steps",
     "plan": "pipeline.steps",
     "read": "pipeline.steps",

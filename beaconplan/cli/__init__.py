@@ -1,4 +1,4 @@
-"""The command line: one thin module a command. Heavy libraries load only when a command runs."""
+"""The command line: thin modules over the pipeline. Heavy libraries load when a command runs."""
 
 import errno
 import os
@@ -11,12 +11,10 @@ import click
 from beaconplan.cli import terminal
 from beaconplan.cli.batch import batch
 from beaconplan.cli.calibrate import calibrate
-from beaconplan.cli.check import check
 from beaconplan.cli.edit import edit
 from beaconplan.cli.inspect import inspect
-from beaconplan.cli.plan import plan
+from beaconplan.cli.plan import check, plan, verify
 from beaconplan.cli.qgis_plugin import qgis_plugin
-from beaconplan.cli.verify import verify
 from beaconplan.runtime.version import __version__
 
 

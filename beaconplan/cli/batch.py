@@ -1,19 +1,14 @@
 """``beaconplan batch``."""
 
-from __future__ import annotations
-
 import sys
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import click
 
 from beaconplan.cli import options, terminal
 from beaconplan.model.setting_table import Topic
-from beaconplan.runtime.errors import InputError
-
-if TYPE_CHECKING:
-    from pathlib import Path
 
 
 @click.command()
@@ -29,8 +24,7 @@ def batch(folder: Path, **given: Any) -> None:
     """
     with terminal.reporting_errors("run it again to go on with the buildings that are left"):
         asked = options.request((), **given)
-        if asked.output is None:
-            raise InputError("say where the results go: pass -o DIR")
+        output = asked.folder()
 
         from beaconplan.export.batch_list import TABLE
         from beaconplan.pipeline.batch.run import run_batch
@@ -47,7 +41,7 @@ def batch(folder: Path, **given: Any) -> None:
             progress("Planning", 0.0)
             summary = run_batch(
                 folder,
-                asked.output,
+                output,
                 asked.settings,
                 scheduler=asked.scheduler,
                 workers=asked.workers,
@@ -67,7 +61,7 @@ def batch(folder: Path, **given: Any) -> None:
     counts = Counter(row["status"] for row in rows)
     click.echo(
         f"\n{counts['holds']} hold, {counts['short']} fall short, {counts['failed']} failed. "
-        f"They are listed in {terminal.plain(str(asked.output / TABLE))}",
+        f"They are listed in {terminal.plain(str(output / TABLE))}",
         err=True,
     )
     sys.exit(0 if counts["holds"] == len(rows) else terminal.EXIT_SHORT)

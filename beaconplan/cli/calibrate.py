@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from beaconplan.cli import options, outcome, terminal
+from beaconplan.cli import options, terminal
+from beaconplan.runtime.progress import silent
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from beaconplan.model.survey import Fit
 
 FILE = "calibration.toml"
@@ -48,14 +48,15 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
     """Fit the signal model to measurements, and write settings that `plan --config` takes."""
     with terminal.reporting_errors():
         asked = options.request(building, **given)
-        target = given["output"] or options.as_path(FILE)
+        target = given["output"] or Path(FILE)
         target = target if target.suffix.lower() == ".toml" else target / FILE
 
         from beaconplan.export.settings_file import write_calibration
-        from beaconplan.pipeline.calibration import calibrate as fitted
+        from beaconplan.pipeline import steps
+        from beaconplan.pipeline.guarded import read_guarded
 
-        model = outcome.read(asked, lambda *_: None) if building else None
-        result = fitted(survey, model, asked.settings, beacons=given["beacons"])
+        model = read_guarded(building, asked.settings, silent) if building else None
+        result = steps.calibrate(survey, model, asked.settings, beacons=given["beacons"])
         write_calibration(result, target, [survey, *given["config"]])
 
     if asked.as_json:
@@ -64,40 +65,29 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
         fits = [vars(fit) for fit in result.fits]
         terminal.show_json(counts | {"fits": fits, "settings": result.values, "warnings": warnings})
     else:
-        headings = (
-            "Model",
-            ">At 1 m",
-            ">Exponent",
-            "Walls and floors",
-            ">RMSE",
-            ">Held out",
-            ">Margin",
-            ">False",
-            ">With margin",
-        )
-        terminal.show_table(headings, map(_row, result.fits))
+        rows = [_row(fit) for fit in result.fits]
+        terminal.show_table(list(rows[0]), (row.values() for row in rows))
         click.echo(
             f"\n{result.links:,} links of {result.transmitters} transmitters; dB and dBm. False: "
-            "predicted as heard, "
-            f"but measured below {asked.settings.threshold_dbm:g} dBm.",
+            f"predicted as heard, but measured below {asked.settings.threshold_dbm:g} dBm.",
             err=True,
         )
     terminal.show_warnings(result.warnings)
-    click.echo(
-        f"Settings for {result.values['model']} are in {terminal.plain(str(target))}", err=True
-    )
+    where = terminal.plain(str(target))
+    click.echo(f"Settings for {result.values['model']} are in {where}", err=True)
 
 
-def _row(fit: Fit) -> tuple[str, ...]:
+def _row(fit: Fit) -> dict[str, str]:
+    """A fit's cells in the table, by their headings."""
     form = "{} E {:.2f}" if fit.model == "resistance" else "{} {:.1f}"
-    return (
-        fit.model,
-        f"{fit.power_dbm:.1f}",
-        f"{fit.exponent:.2f}",
-        ", ".join(form.format(*term) for term in fit.terms.items()),
-        f"{fit.rmse_db:.2f}",
-        "" if fit.held_out_rmse_db is None else f"{fit.held_out_rmse_db:.2f}",
-        f"{fit.margin_db:.1f}",
-        f"{fit.false_share:.1%}",
-        f"{fit.false_share_with_margin:.1%}",
-    )
+    return {
+        "Model": fit.model,
+        ">At 1 m": f"{fit.power_dbm:.1f}",
+        ">Exponent": f"{fit.exponent:.2f}",
+        "Walls and floors": ", ".join(form.format(*term) for term in fit.terms.items()),
+        ">RMSE": f"{fit.rmse_db:.2f}",
+        ">Held out": "" if fit.held_out_rmse_db is None else f"{fit.held_out_rmse_db:.2f}",
+        ">Margin": f"{fit.margin_db:.1f}",
+        ">False": f"{fit.false_share:.1%}",
+        ">With margin": f"{fit.false_share_with_margin:.1%}",
+    }

@@ -1,17 +1,13 @@
 """``beaconplan edit``."""
 
-from __future__ import annotations
-
+import threading
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Any
 
 import click
 
 from beaconplan.cli import options, terminal
-from beaconplan.model.setting_table import INPUT_KEYS
-
-if TYPE_CHECKING:
-    from pathlib import Path
 
 
 @click.command()
@@ -34,12 +30,7 @@ if TYPE_CHECKING:
 )
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def edit(
-    inputs: tuple[Path, ...],
-    output: Path | None,
-    config: tuple[Path, ...],
-    port: int,
-    no_browser: bool,
-    verbose: bool | None,
+    inputs: tuple[Path, ...], output: Path | None, port: int, no_browser: bool, **given: Any
 ) -> None:
     """Correct a building and place its beacons in the browser.
 
@@ -47,25 +38,19 @@ def edit(
     command takes the work up again.
     """
     with terminal.reporting_errors():
-        settings = options.request(inputs, config, verbose=verbose).settings
-        values = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        folder = output or options.as_path(
-            f"{inputs[0].resolve().stem if inputs else 'building'}.beaconplan"
-        )
+        settings = options.request(inputs, **given).settings
+        folder = output or Path(f"{inputs[0].resolve().stem if inputs else 'building'}.beaconplan")
 
         from beaconplan.editor.server import serve
+        from beaconplan.model.settings.file import with_absolute_paths
 
         def announce(address: str) -> None:
             terminal.show(address)
             click.echo(f"Edits are saved in {terminal.plain(str(folder))}. Ctrl-C ends.", err=True)
             if not no_browser:
-                import threading
                 import webbrowser
 
                 threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-        values |= {
-            k: str(options.as_path(values[k]).resolve()) for k in INPUT_KEYS if values.get(k)
-        }
         with suppress(KeyboardInterrupt):
-            serve(folder, inputs, values, port, announce)
+            serve(folder, inputs, with_absolute_paths(settings.given()), port, announce)

@@ -9,24 +9,18 @@ from beaconplan.model.simulation import percent
 
 def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequence[Any]]]:
     """Headings and rows: the walk test's if there is one, and else a row for each level."""
-    hears = f">Hears {plan.settings.min_beacons}"
+    hears, rows = f">Hears {plan.settings.min_beacons}", list[Sequence[Any]]()
     if test := plan.verification:
-        return ("", hears, ">CEP m", ">CE95 m", ">Right floor"), [
-            (
-                title,
-                percent(x["heard_share"]),
-                f"{x['cep_m']:.1f}",
-                f"{x['ce95_m']:.1f}",
-                percent(x["right_floor_share"]),
-            )
-            for title, x in (("Measured", test.measured), ("Simulated", test.simulated))
-        ]
-    by_simulation, rows = plan.purpose.by_simulation, list[Sequence[Any]]()
+        for title, x in (("Measured", test.measured), ("Simulated", test.simulated)):
+            heard, floor = percent(x["heard_share"]), percent(x["right_floor_share"])
+            rows.append((title, heard, f"{x['cep_m']:.1f}", f"{x['ce95_m']:.1f}", floor))
+        return ("", hears, ">CEP m", ">CE95 m", ">Right floor"), rows
+    by_simulation = plan.purpose.by_simulation
     parts: list[dict[str, Any]] = [*summary["levels"], summary | {"name": "Total"}]
     for row in parts:
         cells = ["", ""] if by_simulation else [f"{row['uncovered_m2']:,.2f}"]
-        if by_simulation and (own := row["simulated"]):
-            cells = [percent(own["heard_share"]), f"{own['error_p90_m']:.1f}"]
+        if by_simulation and (simulated := row["simulated"]):
+            cells = [percent(simulated["heard_share"]), f"{simulated['error_p90_m']:.1f}"]
         rows.append((row["name"], f"{row['floor_area_m2']:,.1f}", row["beacons"], *cells))
     more = [f"{hears}, simulated", ">Error p90 m"] if by_simulation else [">Short m²"]
     return ("Level", ">Area m²", ">Beacons", *more), rows
@@ -38,11 +32,8 @@ def lines(plan: Plan) -> Iterator[str]:
         yield f"{test.scans:,} scans at {test.points:,} points; findings: {len(test.faults)}."
         return
     kept = sum(beacon.existing for beacon in plan.beacons) if plan.solver else 0
-    count = (
-        f"{kept} beacons kept and {len(plan.beacons) - kept} added"
-        if kept
-        else f"{len(plan.beacons)} beacons"
-    )
+    added = len(plan.beacons) - kept
+    count = f"{kept} beacons kept and {added} added" if kept else f"{added} beacons"
     yield from plan.purpose.closing_lines(plan, count)
     if plan.simulation:
         overall = plan.simulation.overall

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from beaconplan.cli import options, outcome, terminal
+from beaconplan.cli import options, terminal
 
 
 @click.command()
@@ -22,15 +22,15 @@ def inspect(**given: Any) -> None:
         from beaconplan.model.notices import refuse_guesses
         from beaconplan.model.result_folder import SUMMARY
         from beaconplan.model.settings.file import SETTINGS_FILE
+        from beaconplan.pipeline.guarded import read_guarded
 
         # The settings file's folder and its strictness are for plans: here one looks at guesses.
         output = given["output"] and asked.output
         if output:
             folder.check_target(output, [SUMMARY], asked.inputs)
         with terminal.progress_bars() as progress:
-            building = outcome.read(
-                asked, progress, "export.picture" if output else "export.summary"
-            )
+            needed = ["export.picture" if output else "export.summary"]
+            building = read_guarded(asked.inputs, asked.settings, progress, needed)
             if given["strict"]:
                 refuse_guesses(building.name, building.warnings)
             if output:
@@ -77,13 +77,11 @@ def _show_drawings(drawings: dict[str, Any]) -> None:
     )
     terminal.show_table((">View", ">Page", "Region", "Title", ">Gross m²", "Taken as"), views)
     for x in drawings["pages_not_read"]:
-        terminal.show(
-            terminal.plain(f"Page {x['page']} was not read: its title is {x['title']!r}.")
-        )
+        line = f"Page {x['page']} was not read: its title is {x['title']!r}."
+        terminal.show(terminal.plain(line))
     terminal.show()
-    for line in dict.fromkeys(
-        f"Scale of {x['file']}: {x['scale']}, {x['scale_reason']}." for x in drawings["levels"]
-    ):
+    scales = ("Scale of {file}: {scale}, {scale_reason}.".format(**x) for x in drawings["levels"])
+    for line in dict.fromkeys(scales):
         terminal.show(terminal.plain(line))
     if drawings["layers"]:
         terminal.show()
@@ -95,44 +93,27 @@ def _show_drawings(drawings: dict[str, Any]) -> None:
 def _show(summary: dict[str, Any]) -> None:
     from beaconplan.export.summary import grouped_types
 
-    floors = [
-        (
-            x["elevation_m"],
-            x["index"],
-            x["name"],
-            f"{x['floor_area_m2']:,.1f}",
-            f"from {x['floor_source']}",
-        )
-        for x in summary["levels"]
-    ]
-    floors += [
-        (x["elevation_m"], "", x["name"], "", f"skipped: {x['reason']}")
-        for x in summary["skipped_storeys"]
-    ]
-    terminal.show_table(
-        (">Level", "Storey", ">Height m", ">Area m²", "Floor"),
-        ((i, name, f"{z:+.2f}", *rest) for z, i, name, *rest in sorted(floors, key=lambda f: f[0])),
-    )
+    rows: list[tuple[Any, ...]] = []
+    for x in sorted(summary["levels"] + summary["skipped_storeys"], key=lambda x: x["elevation_m"]):
+        storey = x["name"], f"{x['elevation_m']:+.2f}"
+        if "index" in x:
+            area = f"{x['floor_area_m2']:,.1f}"
+            rows.append((x["index"], *storey, area, f"from {x['floor_source']}"))
+        else:
+            rows.append(("", *storey, "", f"skipped: {x['reason']}"))
+    terminal.show_table((">Level", "Storey", ">Height m", ">Area m²", "Floor"), rows)
     terminal.show()
     _show_account(summary["floor_account"])
     if "drawings" in summary:
         _show_drawings(summary["drawings"])
     types = grouped_types(summary["obstacle_types"])
     resistance = summary["settings"]["resistance"]
-    terminal.show_table(
-        ("Kind", "Type", ">Length m", "Class", ">E", "Reason"),
-        (
-            (
-                x["kind"].replace("_", " "),
-                x["type_name"],
-                f"{x['length_m']:,.1f}",
-                x["material"],
-                f"{resistance[x['material']]:g}",
-                ("guessed: " if x["guessed"] else "") + x["reason"],
-            )
-            for x in types
-        ),
-    )
+    rows = []
+    for x in types:
+        reason = f"guessed: {x['reason']}" if x["guessed"] else x["reason"]
+        what = x["kind"].replace("_", " "), x["type_name"], f"{x['length_m']:,.1f}"
+        rows.append((*what, x["material"], f"{resistance[x['material']]:g}", reason))
+    terminal.show_table(("Kind", "Type", ">Length m", "Class", ">E", "Reason"), rows)
     if len(types) < (count := len(summary["obstacle_types"])):
         click.echo(f"{count} types are grouped here. --json and settings.toml list each.")
     place = summary["georeference"]

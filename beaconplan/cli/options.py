@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -13,26 +14,12 @@ from beaconplan.model.setting_table import RUN_KEYS, SETTINGS, Setting, Topic, k
 from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from beaconplan.model.settings import Settings
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
-def as_path(name: str | Path) -> Path:
-    """Importing pathlib takes a tenth of the time of ``--help``, so it waits until now."""
-    from pathlib import Path
-
-    return Path(name)
-
-
-class _Path(click.Path):
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return as_path(str(super().convert(value, param, ctx)))
-
-
-PATH = _Path(readable=False)
+PATH = click.Path(readable=False, path_type=Path)
 
 
 def _all(*decorators: Decorator) -> Decorator:
@@ -107,6 +94,12 @@ class Request(NamedTuple):
     workers: int | None
     timeout: float
 
+    def folder(self) -> Path:
+        """The folder for the results, for a command that needs one."""
+        if self.output is None:
+            raise InputError("say where the results go: pass -o DIR")
+        return self.output
+
 
 def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) -> Request:
     """Lay the options over the settings files."""
@@ -132,7 +125,7 @@ def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) 
             raise InputError(f"{key} must be {what}, not {run[key]!r}")
     if run["verbose"]:
         terminal.show_log()
-    output, beacons, scans = (run[k] and as_path(run[k]) for k in ("output", "beacons", "scans"))
+    output, beacons, scans = (run[k] and Path(run[k]) for k in ("output", "beacons", "scans"))
     cluster = run["scheduler"], run["workers"], run["timeout"]
     settings = Settings(**without_run_keys(values))
     return Request(inputs, settings, output, beacons, scans, run["json"], *cluster)

@@ -1,10 +1,21 @@
-"""``beaconplan plan``."""
+"""``beaconplan plan``, ``check`` and ``verify``, which all end in the results of a plan."""
 
-from typing import Any
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
 
 import click
 
-from beaconplan.cli import options, outcome, terminal
+from beaconplan.cli import options, terminal
+from beaconplan.runtime.errors import InputError
+
+_PLANNING = ("pipeline.planning", "export.results", "ingest.lists.earlier_plan")
+_WRITERS = {"gpkg": "geopackage", "report": "report.page", "ifc": "ifc.beacons"}
+"""The modules of a plan and of its formats that are slow to import, and so load during reading."""
 
 
 @click.command()
@@ -19,15 +30,89 @@ def plan(**given: Any) -> None:
     """
     with terminal.reporting_errors():
         asked = options.request(**given)
-        output = outcome.target(asked, asked.settings.keep)
+    _run(asked, "plan")
 
-        with terminal.progress_bars() as progress:
-            building = outcome.read_to_plan(asked, progress)
 
-            from beaconplan.pipeline import steps
-            from beaconplan.pipeline.writing import write_results
+@click.command()
+@options.common
+@options.option("beacons")
+@options.checking
+def check(**given: Any) -> None:
+    """Judge a layout of beacons, with the same results and exit status as `plan`."""
+    with terminal.reporting_errors():
+        asked = options.request(**given)
+        if asked.beacons is None:
+            raise InputError("say which beacons to check: pass --beacons FILE")
+    _run(asked, "check", asked.beacons)
 
-            with terminal.stop_on_ctrl_c() as stop:
-                result = steps.plan(building, progress=progress, stop=stop)
-                result, written = write_results(result, output, progress)
-    outcome.close(result, written, output, as_json=asked.as_json)
+
+@click.command()
+@options.common
+@options.option("beacons")
+@options.option("scans")
+@options.checking
+def verify(**given: Any) -> None:
+    """Set a walk test against the installed beacons: coverage, errors, and beacons at fault.
+
+    The status is 3 if a beacon seems at fault, or fewer scans than --reliability heard enough.
+    """
+    with terminal.reporting_errors():
+        asked = options.request(**given)
+        if asked.beacons is None or asked.scans is None:
+            raise InputError("say what is installed and what was heard: pass --beacons and --scans")
+    _run(asked, "verify", asked.beacons, asked.scans)
+
+
+def _run(asked: options.Request, step: str, *lists: Path) -> NoReturn:
+    """Read the building, pass it with ``lists`` to a function of `steps`, write, show and exit."""
+    with terminal.reporting_errors(), ExitStack() as stack:
+        from beaconplan.export import folder, names
+        from beaconplan.pipeline.guarded import read_guarded
+        from beaconplan.runtime.limits import refuse_small_address_space
+
+        # A bad folder is refused before any work is done.
+        settings, output = asked.settings, asked.folder()
+        others = *(lists or [settings.keep]), settings.zones, settings.candidates
+        inputs = [*asked.inputs, *(Path(path) for path in others if path)]
+        folder.check_target(output, names.plan_names(asked.inputs[0], settings.formats), inputs)
+        refuse_small_address_space()
+
+        progress = stack.enter_context(terminal.progress_bars())
+        writers = (f"export.{name}" for kind, name in _WRITERS.items() if kind in settings.formats)
+        with _loading_libraries():
+            building = read_guarded(asked.inputs, settings, progress, [*_PLANNING, *writers])
+
+        from beaconplan.cli import figures
+        from beaconplan.pipeline import steps
+        from beaconplan.runtime.kernels import when_compiling
+
+        if os.isatty(2):
+            when_compiling(terminal.say_compiling)
+        stop = {"stop": stack.enter_context(terminal.stop_on_ctrl_c())} if step == "plan" else {}
+        result = getattr(steps, step)(building, *lists, progress=progress, **stop)
+        result, written = steps.write_results(result, output, progress)
+
+    terminal.show_warnings(result.warnings)
+    terminal.show_kept(written.kept)
+    if asked.as_json:
+        terminal.show_json(written.summary)
+    else:
+        terminal.show_table(*figures.table(result, written.summary))
+        where, report = f"Results are in {output}", output / names.REPORT
+        where += f"; open {report}" if report in written.paths else ""
+        click.echo("\n".join(["", *figures.lines(result), terminal.plain(where)]), err=True)
+    sys.exit(0 if result.holds else terminal.EXIT_SHORT)
+
+
+@contextmanager
+def _loading_libraries() -> Iterator[None]:
+    """Keep the garbage collector off what is imported. It would look through it many times."""
+    is_first = "numba" not in sys.modules and gc.isenabled()
+    if is_first:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+            gc.enable()

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from functools import partial
+from typing import Annotated, Literal
 
 import numpy as np
 import shapely
@@ -15,6 +16,7 @@ from beaconplan.export.settings_file import storey_tables
 from beaconplan.model.identities import identify
 from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.settings import Settings
+from beaconplan.model.settings.merging import Values
 from beaconplan.model.settings.values import Place
 from beaconplan.runtime.errors import InputError
 
@@ -39,14 +41,13 @@ class Change(BaseModel):
     min_beacons: int | None = None
     pinned: bool = True
     name: Annotated[str, Field(max_length=200)] = ""
-    settings: dict[str, Any] = {}
+    settings: Values = {}
 
 
-def with_settings(edits: Edits, values: dict[str, Any], label: str) -> Edits:
+def with_settings(edits: Edits, values: Values, label: str) -> Edits:
     """The edits with some settings changed. A value of None takes a setting out."""
     given = {key: v for key, v in (edits.settings | values).items() if v not in (None, [], {})}
-    checked = Settings(**given).model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return replace(edits, settings=checked, label=label)
+    return replace(edits, settings=Settings(**given).given(), label=label)
 
 
 def changed(edits: Edits, loaded: Loaded | None, change: Change) -> Edits:
@@ -64,12 +65,11 @@ def changed(edits: Edits, loaded: Loaded | None, change: Change) -> Edits:
     if change.do == "wall" and change.sheet_key != f"{loaded.number}-{change.level}":
         raise InputError("the building has changed meanwhile: choose the wall again")
     points = loaded.frame.off_sheet(np.array(change.points, float).reshape(-1, 2)).round(3)
-    return make(
-        edits, loaded, change.model_copy(update={"points": list(map(tuple, points.tolist()))})
-    )
+    local = [tuple(point) for point in points.tolist()]
+    return make(edits, loaded, change.model_copy(update={"points": local}))
 
 
-def _added(edits: Edits, key: str, table: dict[str, Any], label: str) -> Edits:
+def _added(edits: Edits, key: str, table: Values, label: str) -> Edits:
     return with_settings(edits, {key: [*edits.settings.get(key, []), table]}, label)
 
 
@@ -83,7 +83,7 @@ def _wall(edits: Edits, loaded: Loaded, change: Change) -> Edits:
     if change.wall >= len(obstacles):
         raise InputError("that wall is no longer there: try again")
     wall = obstacles[change.wall]
-    table: dict[str, Any] = {"level": _level_name(loaded, change)}
+    table: Values = {"level": _level_name(loaded, change)}
     if change.whole_type and wall.type_name:
         table = {"type": wall.type_name}
     elif loaded.building.source and wall.source_id and not wall.source_id.startswith("drawn"):
@@ -99,17 +99,12 @@ def _wall(edits: Edits, loaded: Loaded, change: Change) -> Edits:
 def _draw_wall(edits: Edits, loaded: Loaded, change: Change) -> Edits:
     """Add a wall. An end that stops just short of another wall is carried on to it."""
     level, points = loaded.building.levels[change.level], list(change.points)
+    walls = [obstacle.shape for obstacle in level.obstacles]
     for end, before in ((0, 1), (-1, -2)):
-        step = np.subtract(points[end], points[before])
-        onward = shapely.LineString(
-            [points[end], points[end] + step * _SNAP_M / (np.hypot(*step) or 1)]
-        )
-        hits = shapely.get_coordinates(
-            shapely.intersection(onward, [o.shape for o in level.obstacles])
-        )
-        points[end] = min(
-            hits.round(3).tolist(), key=lambda hit: math.dist(hit, points[end]), default=points[end]
-        )
+        tip, step = points[end], np.subtract(points[end], points[before])
+        onward = shapely.LineString([tip, tip + step * _SNAP_M / (np.hypot(*step) or 1)])
+        hits = shapely.get_coordinates(shapely.intersection(onward, walls)).round(3).tolist()
+        points[end] = min(hits, key=partial(math.dist, tip), default=tip)
     table = {"kind": "wall", "level": level.name, "points": points, "material": change.material}
     return _added(edits, "correction", table | {"thickness": change.thickness}, "Draw a wall")
 
@@ -131,10 +126,8 @@ def _room(edits: Edits, loaded: Loaded, change: Change) -> Edits:
     where = {"level": level.name, "at": change.points[0]}
     room = next((room for room in level.rooms if room.shape.intersects(point)), None)
     if room is None:
-        spaces = (
-            a.shape for a in loaded.building.left_out if a.level == change.level and a.on_level
-        )
-        if not any(shape.intersects(point) for shape in spaces):
+        spaces = (a for a in loaded.building.left_out if a.level == change.level and a.on_level)
+        if not any(space.shape.intersects(point) for space in spaces):
             raise InputError("there is no room here: to add one, draw its floor")
         return _added(edits, "correction", where | {"kind": "floor"}, "Bring a room in")
     zones = edits.settings.get("zone", [])
@@ -149,25 +142,18 @@ def _room(edits: Edits, loaded: Loaded, change: Change) -> Edits:
     return _added(edits, "zone", where | {"kind": "skip"}, "Leave a room out")
 
 
-def levels_as_tables(edits: Edits, loaded: Loaded) -> list[dict[str, Any]]:
+def levels_as_tables(edits: Edits, loaded: Loaded) -> list[Values]:
     """A ``[[storey]]`` table for each level, which gives the levels that there are now."""
     given = edits.settings.get("storey", [])
-    tables = storey_tables(loaded.building, given)
-    # Heights that nobody gave must follow when levels are added or put in another order.
-    usual = {"elevation", "slab_thickness"}
-    return [
-        {
-            key: v
-            for key, v in table.items()
-            if v is not None and (key not in usual or (given and key in given[i]))
-        }
-        for i, table in enumerate(tables)
-    ]
+    tables = []
+    for index, table in enumerate(storey_tables(loaded.building, given)):
+        # Heights that nobody gave must follow when levels are added or put in another order.
+        assumed = {"elevation", "slab_thickness"}.difference(given[index] if given else ())
+        tables.append({key: v for key, v in table.items() if v is not None and key not in assumed})
+    return tables
 
 
-def _tables_with(
-    edits: Edits, loaded: Loaded, index: int, values: dict[str, Any]
-) -> dict[str, Any]:
+def _tables_with(edits: Edits, loaded: Loaded, index: int, values: Values) -> Values:
     building = loaded.building
     if building.skipped or not any(level.backdrop for level in building.levels):
         raise InputError("only the levels of drawings and images, read whole, can be changed so")
@@ -177,15 +163,10 @@ def _tables_with(
     return {"storey": tables} | ({"page": None, "region": None} if is_picked else {})
 
 
-def _on_level(
-    edits: Edits, name: str, edit: Callable[[dict[str, Any]], dict[str, Any]]
-) -> dict[str, Any]:
+def _on_level(edits: Edits, name: str, edit: Callable[[Values], Values]) -> Values:
     """The zones and corrections, with those of one level edited."""
     return {
-        key: [
-            edit(table) if table.get("level") == name else table
-            for table in edits.settings.get(key, [])
-        ]
+        key: [edit(x) if x.get("level") == name else x for x in edits.settings.get(key, [])]
         for key in ("zone", "correction")
     }
 
@@ -213,25 +194,23 @@ def _shift(edits: Edits, loaded: Loaded, change: Change) -> Edits:
             table |= {"offset": [round(x, 4), round(y, 4)], "turn": turn}
     elif building.georeference.source not in ("none", "anchor"):
         raise InputError("these images are georeferenced: move them in the GIS that placed them")
-    own = values["storey"][change.level]
-    own["offset"] = (step + own.get("offset", (0, 0))).round(4).tolist()
+    storey = values["storey"][change.level]
+    storey["offset"] = (step + storey.get("offset", (0, 0))).round(4).tolist()
 
-    def moved(table: dict[str, Any]) -> dict[str, Any]:
-        return table | {
-            k: (step + table[k]).round(3).tolist() for k in ("at", "points") if k in table
-        }
+    def moved(table: Values) -> Values:
+        keys = table.keys() & {"at", "points"}
+        return table | {key: (step + table[key]).round(3).tolist() for key in keys}
 
     dx, dy = step.tolist()
     beacons = tuple(
         b._replace(x=round(b.x + dx, 4), y=round(b.y + dy, 4)) if b.level_name == name else b
         for b in edits.beacons
     )
-    return with_settings(
-        replace(edits, beacons=beacons), values | _on_level(edits, name, moved), "Shift a level"
-    )
+    values |= _on_level(edits, name, moved)
+    return with_settings(replace(edits, beacons=beacons), values, "Shift a level")
 
 
-def _put(loaded: Loaded, hung: Hung, change: Change) -> Hung:
+def _placed(loaded: Loaded, hung: Hung, change: Change) -> Hung:
     """A beacon at the change's point, pinned. It stays on a wall only if it is put beside one."""
     level, point = loaded.building.levels[change.level], shapely.Point(change.points[0])
     room = next((room for room in level.rooms if room.shape.contains(point)), None)
@@ -248,16 +227,17 @@ def _put(loaded: Loaded, hung: Hung, change: Change) -> Hung:
 
 def _add(edits: Edits, loaded: Loaded, change: Change) -> Edits:
     blank = Hung("", change.level, "", 0, 0, 0, "ceiling", "", None, None)
-    new = loaded.hang(_put(loaded, blank, change), change.level)
+    new = loaded.hang(_placed(loaded, blank, change), change.level)
     others = list(loaded.beacons(edits.beacons).values())
     named = identify(loaded.building, loaded.settings, others, [new])[new]
-    return replace(
-        edits, beacons=(*edits.beacons, loaded.as_hung(named, pinned=True)), label="Add a beacon"
-    )
+    beacons = (*edits.beacons, loaded.as_hung(named, pinned=True))
+    return replace(edits, beacons=beacons, label="Add a beacon")
 
 
 def _move(edits: Edits, loaded: Loaded, change: Change) -> Edits:
-    beacons = tuple(_put(loaded, b, change) if b.id in change.ids[:1] else b for b in edits.beacons)
+    beacons = tuple(
+        _placed(loaded, b, change) if b.id in change.ids[:1] else b for b in edits.beacons
+    )
     return replace(edits, beacons=beacons, label="Move a beacon")
 
 

@@ -1,8 +1,10 @@
 """What the user has done, kept on disk so that nothing is lost and everything can be undone."""
 
 import json
+import operator
 import os
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +14,7 @@ from beaconplan.runtime.errors import InputError, OutputError
 HISTORY = "history.jsonl"
 MOST_KEPT = 500
 """How many edits can still be undone after the editor is started again."""
-_HEADING = {"beaconplan editor": 1}
+_HEADING: dict[str, Any] = {"beaconplan editor": 1}
 
 
 class Hung(NamedTuple):
@@ -55,13 +57,9 @@ class History:
             self._replay(self._path.read_bytes().splitlines())
         first = max(0, self._at - MOST_KEPT)
         self.states, self._at = self.states[first:], self._at - first
-        steps = [_difference(None, self.states[0]), *map(_difference, self.states, self.states[1:])]
-        entries: list[dict[str, Any]] = [
-            _HEADING,
-            {"start": steps[0]},
-            *({"edit": s} for s in steps[1:]),
-            {"at": self._at},
-        ]
+        start = {"start": _difference(Edits(settings={}), self.states[0])}
+        steps = ({"edit": _difference(*pair)} for pair in pairwise(self.states))
+        entries = [_HEADING, start, *steps, {"at": self._at}]
         publish_one(self._path, b"".join(map(_line, entries)), [])
 
     @property
@@ -121,26 +119,19 @@ def _line(entry: dict[str, Any]) -> bytes:
     return json.dumps(entry, separators=(",", ":")).encode() + b"\n"
 
 
-def _difference(before: Edits | None, after: Edits) -> dict[str, Any]:
+def _difference(before: Edits, after: Edits) -> dict[str, Any]:
     """What has changed. Of the beacons, only the stretch of the list that differs is given."""
-    before = before or Edits(settings={})
-    step = {
-        f.name: getattr(after, f.name)
-        for f in fields(after)
-        if getattr(after, f.name) != getattr(before, f.name)
-    }
+    step = {key: value for key, value in vars(after).items() if value != getattr(before, key)}
     if "beacons" in step:
         old, new = before.beacons, after.beacons
-        first = next(
-            (i for i, (a, b) in enumerate(zip(old, new, strict=False)) if a != b),
-            min(len(old), len(new)),
-        )
-        pairs = zip(old[first:][::-1], new[first:][::-1], strict=False)
-        last = next(
-            (i for i, (a, b) in enumerate(pairs) if a != b), min(len(old), len(new)) - first
-        )
+        first = _alike_at_start(old, new)
+        last = _alike_at_start(old[first:][::-1], new[first:][::-1])
         step["beacons"] = [first, len(old) - last, new[first : len(new) - last]]
     return step
+
+
+def _alike_at_start(old: tuple[Hung, ...], new: tuple[Hung, ...]) -> int:
+    return sum(takewhile(bool, map(operator.eq, old, new)))
 
 
 def _applied(before: Edits, step: dict[str, Any]) -> Edits:

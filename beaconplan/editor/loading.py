@@ -55,7 +55,7 @@ class Loaded:
         """Each beacon in its room, as `check` would read it. Those of a lost level are left out."""
         names = [level.name for level in self.building.levels]
         stated = {each.level_name for each in hung}
-        found = {}
+        beacons = {}
         for each in hung:
             is_there = each.level < len(names) and names[each.level] == each.level_name
             is_renamed = each.level < len(names) and names[each.level] not in stated
@@ -67,17 +67,15 @@ class Loaded:
                 continue
             if (each, level) not in self._beacons:
                 self._beacons[each, level] = self.hang(each, level)
-            found[each] = self._beacons[each, level]
-        return found
+            beacons[each] = self._beacons[each, level]
+        return beacons
 
     def hang(self, hung: Hung, level: int, *, moved: bool = False) -> Beacon:
         """One beacon. If it has ``moved``, it takes the height of its new ceiling."""
         xy = hung.x, hung.y
         values = {key: value for key, value in hung._asdict().items() if value not in (None, "")}
-        beacon = as_beacon(
-            Record(values, hung.id), Place(xy, moved), level, self._rooms.on(level, xy)
-        )
-        return replace(beacon, existing=hung.existing)
+        record, room = Record(values, hung.id), self._rooms.on(level, xy)
+        return replace(as_beacon(record, Place(xy, moved), level, room), existing=hung.existing)
 
     def as_hung(self, beacon: Beacon, *, pinned: bool) -> Hung:
         """A beacon as the editor keeps it."""
@@ -109,9 +107,7 @@ class Loader:
         read = self._read.pop(reading, None)
         if read is None:
             try:
-                read = read_guarded(
-                    paths, settings.model_copy(update={"correction": ()}), progress, ()
-                )
+                read = read_guarded(paths, settings.model_copy(update={"correction": ()}), progress)
             except InputError as error:
                 read = InputError(self.without_folder(str(error), edits))
         self._read = dict([*self._read.items(), (reading, read)][-_MOST_READINGS:])
@@ -129,8 +125,8 @@ class Loader:
         if not 0 <= file < len(paths) or not has_pages(paths[file]):
             raise InputError("that file has no pages to show")
         if (key := _key([paths[file]], {"page": page})) not in self._previews:
-            found = preview_guarded(paths[file], page, Settings(**edits.settings))
-            self._previews = dict([*self._previews.items(), (key, found)][-8:])
+            drawn = preview_guarded(paths[file], page, Settings(**edits.settings))
+            self._previews = dict([*self._previews.items(), (key, drawn)][-8:])
         return self._previews[key]
 
     def without_folder(self, text: str, edits: Edits) -> str:

@@ -4,10 +4,12 @@ import io
 import shutil
 import traceback
 import zipfile
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import files
+from inspect import iscoroutinefunction
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 from starlette.applications import Starlette
@@ -30,15 +32,12 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import SETTINGS_FILE
 from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError, InputError, is_out_of_memory
 
-Handler = Callable[[Request], Awaitable[Response]]
+Handler = Callable[[Request], Any]
+"""Returns a response, or a value to send as JSON. Unless it is async, it runs in a thread."""
 
+_PLAN_STYLE = files("beaconplan.export") / "plan.css"
 _MOST_REQUEST_BYTES = 2_000_000
-_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _REPORT_POLICY = (
     "sandbox allow-scripts allow-modals; default-src 'none'; img-src data:; "
     "style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -48,23 +47,22 @@ _REPORT_POLICY = (
 class _Routes:
     def __init__(self, space: Workspace) -> None:
         self._space = space
-        own = files(__package__).joinpath("static").iterdir()
-        self._static = {each.name: each for each in (*own, files("beaconplan.export") / "plan.css")}
+        assets = files(__package__).joinpath("static").iterdir()
+        self._static = {each.name: each for each in (*assets, _PLAN_STYLE)}
 
     async def static(self, request: Request) -> Response:
         name = request.path_params.get("name", "index.html")
         if name not in self._static:
             return Response(status_code=404)
-        return Response(self._static[name].read_bytes(), media_type=_TYPES[Path(name).suffix])
+        return Response(self._static[name].read_bytes(), media_type=_TYPES[name.split(".")[-1]])
 
-    async def progress(self, _: Request) -> Response:
-        return JSONResponse(self._space.work)
+    async def progress(self, _: Request) -> view.Json | None:
+        return self._space.work
 
-    async def stop(self, _: Request) -> Response:
+    async def stop(self, _: Request) -> None:
         self._space.stop.set()
-        return JSONResponse(None)
 
-    async def change(self, request: Request) -> Response:
+    async def change(self, request: Request) -> view.Json:
         """Make a change, and answer with the state that it leads to."""
         body = b""
         async for chunk in request.stream():
@@ -74,10 +72,10 @@ class _Routes:
             asked = Change.model_validate_json(body)
         except ValidationError:
             raise InputError("that request is not understood: load the page again") from None
-        return JSONResponse(await run_in_threadpool(self._change, asked))
+        return await run_in_threadpool(self._change, asked)
 
     def _change(self, asked: Change) -> view.Json:
-        space, more = self._space, {}
+        space, more = self._space, view.Json()
         with space.doing("Preparing the map"):
             if asked.do in ("undo", "redo"):
                 space.step(-1 if asked.do == "undo" else 1)
@@ -90,18 +88,16 @@ class _Routes:
                 more["written"] = {"holds": plan.holds, "files": written.summary["files"]}
             elif asked.do != "look":
                 space.change(lambda now, loaded: changed(now, loaded, asked))
-            message, space.message = space.message, ""
-            return (
-                view.whole(space, asked.level, asked.sheet_key)
-                | more
-                | {"message": for_page(message)}
-            )
+            more["message"], space.message = for_page(space.message), ""
+            return view.whole(space, asked.level, asked.sheet_key) | more
 
     def _open(self, drop: str, *, keep: bool) -> None:
-        space, own = self._space, uploads.drop_folder(self._space.folder, drop)
+        space, dropped = self._space, uploads.drop_folder(self._space.folder, drop)
 
         def with_files(now: Edits, _: object) -> Edits:
-            names = tuple(p.relative_to(space.folder).as_posix() for p in uploads.inputs_in(own))
+            names = tuple(
+                p.relative_to(space.folder).as_posix() for p in uploads.inputs_in(dropped)
+            )
             if keep:
                 return replace(now, inputs=names, label="Open a new version")
             settings = {key: v for key, v in now.settings.items() if not SETTINGS[key].of_building}
@@ -110,89 +106,67 @@ class _Routes:
         try:
             space.change(with_files)
         except BeaconplanError:
-            self._discard(own)
+            self._discard(dropped)
             raise
 
-    def _discard(self, own: Path) -> None:
+    def _discard(self, dropped: Path) -> None:
         """Remove a drop that came to nothing, unless some state has its files."""
-        start = own.relative_to(self._space.folder).as_posix()
-        if not any(
-            n.startswith(start) for state in self._space.history.states for n in state.inputs
-        ):
-            shutil.rmtree(own, ignore_errors=True)
+        start = dropped.relative_to(self._space.folder).as_posix()
+        in_use = (name for state in self._space.history.states for name in state.inputs)
+        if not any(name.startswith(start) for name in in_use):
+            shutil.rmtree(dropped, ignore_errors=True)
 
-    async def upload(self, request: Request) -> Response:
-        own = uploads.drop_folder(self._space.folder, request.path_params["drop"])
-        most_mb = Settings(**self._space.history.now.settings).max_file_mb
+    async def upload(self, request: Request) -> None:
+        dropped = uploads.drop_folder(self._space.folder, request.path_params["drop"])
+        name, settings = request.query_params.get("name", ""), self._space.history.now.settings
         try:
-            await uploads.receive(
-                own, request.query_params.get("name", ""), request.stream(), most_mb
-            )
+            await uploads.receive(dropped, name, request.stream(), Settings(**settings).max_file_mb)
         except BaseException:
-            self._discard(own)
+            self._discard(dropped)
             raise
-        return JSONResponse(None)
 
-    async def verdict(self, request: Request) -> Response:
+    def verdict(self, request: Request) -> view.Json | None:
         """The slower figures. The workspace is not held meanwhile, so that edits go on."""
+        with self._space.lock:
+            loaded, hung = self._space.loaded, self._space.history.now.beacons
+            if not loaded or not (beacons := list(loaded.beacons(hung).values())):
+                return None
+        return view.verdict(loaded, beacons, request.path_params["level"])
 
-        def judge() -> view.Json | None:
-            with self._space.lock:
-                loaded = self._space.loaded
-                beacons = (
-                    list(loaded.beacons(self._space.history.now.beacons).values()) if loaded else []
-                )
-            return (
-                view.verdict(loaded, beacons, request.path_params["level"])
-                if loaded and beacons
-                else None
-            )
-
-        return JSONResponse(await run_in_threadpool(judge))
-
-    async def page(self, request: Request) -> Response:
+    def page(self, request: Request) -> view.Json:
         file, number = request.path_params["file"], max(1, request.path_params["page"])
-        found = await run_in_threadpool(
-            self._space.loader.preview, self._space.history.now, file, number
-        )
-        return JSONResponse(view.page(found))
+        return view.page(self._space.loader.preview(self._space.history.now, file, number))
 
     async def report(self, _: Request) -> Response:
         if not (path := self._space.folder / saved.RESULTS / REPORT).is_file():
             raise InputError("there is no report yet: save the results first")
-        return Response(
-            path.read_bytes(), 200, {"Content-Security-Policy": _REPORT_POLICY}, "text/html"
-        )
+        headers = {"Content-Security-Policy": _REPORT_POLICY}
+        return Response(path.read_bytes(), 200, headers, "text/html")
 
-    async def download(self, _: Request) -> Response:
-        name = {"Content-Disposition": 'attachment; filename="beaconplan-results.zip"'}
-        return Response(await run_in_threadpool(self._zipped), 200, name, "application/zip")
-
-    def _zipped(self) -> bytes:
+    def download(self, _: Request) -> Response:
         folder, content = self._space.folder, io.BytesIO()
         with self._space.lock, zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             if not (names := earlier_summary(folder / saved.RESULTS).get("files")):
                 raise InputError("there are no results yet: save them first")
-            for name in (
-                *(f"{saved.RESULTS}/{Path(each).name}" for each in names),
-                SETTINGS_FILE,
-                saved.BEACONS,
-            ):
+            results = (f"{saved.RESULTS}/{Path(each).name}" for each in names)
+            for name in (*results, SETTINGS_FILE, saved.BEACONS):
                 if (folder / name).is_file():
                     archive.write(folder / name, name)
-        return content.getvalue()
+        headers = {"Content-Disposition": 'attachment; filename="beaconplan-results.zip"'}
+        return Response(content.getvalue(), 200, headers, "application/zip")
 
 
 def _answering(handler: Handler) -> Handler:
     """Turn any failure into a message for the page, so that the server lives on."""
+    is_async = iscoroutinefunction(handler)
 
     async def answer(request: Request) -> Response:
         try:
-            return await handler(request)
+            reply = await (handler(request) if is_async else run_in_threadpool(handler, request))
+            return reply if isinstance(reply, Response) else JSONResponse(reply)
         except BeaconplanError as error:
-            return JSONResponse(
-                {"error": for_page(str(error)).encode(errors="replace").decode()}, 400
-            )
+            text = for_page(str(error)).encode(errors="replace").decode()
+            return JSONResponse({"error": text}, 400)
         except Exception as error:
             if is_out_of_memory(error):
                 return JSONResponse({"error": OUT_OF_MEMORY}, 400)
@@ -205,18 +179,18 @@ def _answering(handler: Handler) -> Handler:
 
 def application(space: Workspace, token: str, port: int) -> ASGIApp:
     """The editor of a workspace, under a secret first part of the path."""
-    own = _Routes(space)
+    handlers = _Routes(space)
     table: list[tuple[str, str, Handler]] = [
-        ("GET", "/", own.static),
-        ("GET", "/progress", own.progress),
-        ("GET", "/verdict/{level:int}", own.verdict),
-        ("GET", "/page/{file:int}/{page:int}", own.page),
-        ("GET", "/report.html", own.report),
-        ("GET", "/results.zip", own.download),
-        ("POST", "/change", own.change),
-        ("POST", "/stop", own.stop),
-        ("PUT", "/drop/{drop}", own.upload),
-        ("GET", "/{name}", own.static),
+        ("GET", "/", handlers.static),
+        ("GET", "/progress", handlers.progress),
+        ("GET", "/verdict/{level:int}", handlers.verdict),
+        ("GET", "/page/{file:int}/{page:int}", handlers.page),
+        ("GET", "/report.html", handlers.report),
+        ("GET", "/results.zip", handlers.download),
+        ("POST", "/change", handlers.change),
+        ("POST", "/stop", handlers.stop),
+        ("PUT", "/drop/{drop}", handlers.upload),
+        ("GET", "/{name}", handlers.static),
     ]
     routes = [Route(path, _answering(handler), methods=[method]) for method, path, handler in table]
     return Guard(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token, port)

@@ -12,20 +12,7 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings.file import SETTINGS_FILE
 
 BEACONS, RESULTS = "beacons.csv", "results"
-_COLUMNS = (
-    "id",
-    "level",
-    "x",
-    "y",
-    "z",
-    "height",
-    "mounting",
-    "uuid",
-    "major",
-    "minor",
-    "mac",
-    "global_id",
-)
+_COLUMNS = "id level x y z height mounting uuid major minor mac global_id"
 
 
 def settings_text(edits: Edits) -> bytes:
@@ -36,21 +23,14 @@ def settings_text(edits: Edits) -> bytes:
 
 def beacons_text(building: Building, beacons: Iterable[Beacon]) -> bytes:
     """The content of the list of beacons."""
-    rows = (
-        [*(getattr(b, key) for key in _COLUMNS), building.levels[b.level].name] for b in beacons
-    )
-    return as_csv([*_COLUMNS, "level_name"], rows)
+    keys = _COLUMNS.split()
+    rows = ([*(getattr(b, key) for key in keys), building.levels[b.level].name] for b in beacons)
+    return as_csv([*keys, "level_name"], rows)
 
 
 def command(folder: Path, edits: Edits) -> str:
     """The command that gives the editor's verdict."""
     inputs = [folder / name for name in edits.inputs]
-    listed = ["--beacons", str(folder / BEACONS)] if edits.beacons else []
-    words = [
-        "beaconplan",
-        "check" if listed else "plan",
-        *inputs,
-        "--config",
-        folder / SETTINGS_FILE,
-    ]
-    return shlex.join(map(str, [*words, *listed, "-o", "out"]))
+    listed = ["--beacons", folder / BEACONS] if edits.beacons else []
+    options = ["--config", folder / SETTINGS_FILE, *listed, "-o", "out"]
+    return shlex.join(map(str, ["beaconplan", "check" if listed else "plan", *inputs, *options]))

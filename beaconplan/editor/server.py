@@ -52,10 +52,9 @@ def serve(
 
             threading.Thread(target=begin, daemon=True).start()
             is_held.wait()
+            app = application(space, token, port)
             quiet: dict[str, Any] = {"log_level": "error", "lifespan": "off", "ws": "none"}
-            server = _Server(
-                uvicorn.Config(application(space, token, port), proxy_headers=False, **quiet)
-            )
+            server = _Server(uvicorn.Config(app, proxy_headers=False, **quiet))
             server.space = space
             announce(f"http://127.0.0.1:{port}/{token}/")
             server.run([listener])

@@ -24,13 +24,13 @@ def drop_folder(folder: Path, drop: str) -> Path:
     return folder / INPUTS / drop
 
 
-async def receive(own: Path, name: str, chunks: AsyncIterator[bytes], most_mb: float) -> None:
+async def receive(drop: Path, name: str, chunks: AsyncIterator[bytes], most_mb: float) -> None:
     """Save one file of a drop. All files of a drop together may have ``most_mb``."""
     parts = [_UNSAFE.sub("_", part)[-150:] for part in PurePosixPath(name).parts if part != "/"]
-    there = [file for file in own.rglob("*") if file.is_file()]
+    there = [file for file in drop.rglob("*") if file.is_file()]
     if not 0 < len(parts) <= 6 or len(there) >= MOST_FILES:
         raise InputError(f"a drop may have {MOST_FILES:,} files, five folders deep: zip them")
-    path, size = own.joinpath(*parts), sum(file.stat().st_size for file in there)
+    path, size = drop.joinpath(*parts), sum(file.stat().st_size for file in there)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:
@@ -45,23 +45,18 @@ async def receive(own: Path, name: str, chunks: AsyncIterator[bytes], most_mb: f
         raise OutputError(f"cannot save {path.name}: {error.strerror}") from None
 
 
-def inputs_in(own: Path) -> list[Path]:
+def inputs_in(drop: Path) -> list[Path]:
     """What a user would name on the command line, in the order of the numbers in the names."""
-    entries = list(own.iterdir()) if own.is_dir() else []
+    entries = list(drop.iterdir()) if drop.is_dir() else []
     if len(entries) == 1 and entries[0].is_dir() and not any(map(_is_layer, entries[0].rglob("*"))):
         entries = list(entries[0].iterdir())
     for path in entries:
         if path.suffix.lower() == ".toml":
             raise InputError(f"{path.name} is a settings file: pass it to the editor with --config")
-    maps = [
-        found
-        for path in entries
-        if path.suffix.lower() in (".yaml", ".yml") and (found := robot_map_of(path))
-    ]
-    for found in maps:
-        if not found.image.resolve().is_relative_to(own.resolve()):
-            raise InputError("a dropped map names an image elsewhere: drop that with it")
-    images = [found.image for found in maps]
+    yaml = (path for path in entries if path.suffix.lower() in (".yaml", ".yml"))
+    images = [robot_map.image for robot_map in map(robot_map_of, yaml) if robot_map]
+    if not all(image.resolve().is_relative_to(drop.resolve()) for image in images):
+        raise InputError("a dropped map names an image elsewhere: drop that with it")
     inputs = [p for p in entries if p not in images and not _BESIDE.search(p.name.lower())]
     if not (inputs := inputs or entries):
         raise InputError("no file arrived: drop it again")

@@ -1,7 +1,5 @@
 """What the page shows, as JSON. It holds no markup, so names from a model stay text."""
 
-import base64
-import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,8 +12,7 @@ from beaconplan.editor.loading import Loaded
 from beaconplan.editor.wording import for_page, warning_for_page
 from beaconplan.editor.workspace import Workspace
 from beaconplan.export import palette
-from beaconplan.export.palette import Band
-from beaconplan.export.svg import banded_png
+from beaconplan.export.svg import banded_png, png_in_base64
 from beaconplan.ingest.preview import Preview, has_pages
 from beaconplan.model.building import NO_FLOOR
 from beaconplan.model.notices import Notice, by_weight
@@ -36,6 +33,7 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
     """The state of the editor. A level's sheet is sent only if the page does not have it."""
     now, loaded, undone = space.history.now, space.loaded, space.history.beside(1)
     settings, paths = Settings(**now.settings), space.loader.paths(now)
+    materials = (loaded.settings if loaded else settings).resistance
     view: Json = {
         "files": [{"name": path.name, "has_pages": has_pages(path)} for path in paths],
         "drop": now.inputs[:1],
@@ -50,10 +48,7 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
         "refused": {name: _refused_for(name) for name in PURPOSES},
         "min_beacons": settings.min_beacons,
         "most_bytes": settings.max_file_mb * 1e6,
-        "materials": {
-            name: palette.of_material(name)
-            for name in (loaded.settings if loaded else settings).resistance
-        },
+        "materials": {name: palette.of_material(name) for name in materials},
         "layer_classes": LAYER_CLASSES,
         "corrections": [each.in_words for each in settings.correction],
         "levels": [],
@@ -82,13 +77,12 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
     if any(x.backdrop for x in building.levels) and not building.skipped:
         view["storeys"] = levels_as_tables(now, loaded)
     if drawings := building.drawings:
+        scales = (f"{o.scale}, {o.scale_reason}" for o in drawings.origins.values())
         view["drawings"] = {
             "question": drawings.question,
             "layers": [layer._asdict() for layer in drawings.layers],
             "candidates": [each._asdict() for each in drawings.candidates],
-            "scales": list(
-                dict.fromkeys(f"{o.scale}, {o.scale_reason}" for o in drawings.origins.values())
-            ),
+            "scales": list(dict.fromkeys(scales)),
         }
     return view | ({} if has_sheet == view["sheet_key"] else {"sheet": _sheet(loaded, level)})
 
@@ -104,12 +98,12 @@ def _warnings(notices: Sequence[Notice]) -> list[Json]:
         for each in notices[:_MOST_WARNINGS]
     ]
     rest = len(notices) - len(shown)
-    return shown + [{"code": "", "text": f"{rest} more are in the report."}] * (rest > 0)
+    return [*shown, {"code": "", "text": f"{rest} more are in the report."}] if rest else shown
 
 
 def _sheet(loaded: Loaded, index: int) -> Json:
     """One level as it was read and corrected, with the doubts that have a place."""
-    building, frame = loaded.building, loaded.frame
+    building, frame, path = loaded.building, loaded.frame, loaded.frame.path
     level, below = building.levels[index], building.levels[index - 1 if index else -1]
     doubts = []
     for notice in building.warnings:
@@ -120,37 +114,26 @@ def _sheet(loaded: Loaded, index: int) -> Json:
             for o in level.obstacles
             if o.source_id in ids and not o.guessed
         ]
-        doubts += [{"path": frame.path(shapes), "text": warning_for_page(notice)}] if shapes else []
+        doubts += [{"path": path(shapes), "text": warning_for_page(notice)}] if shapes else []
+    kinds = (obstacle.kind.replace("_", " ") for obstacle in level.obstacles)
+    shows_other = level.backdrop and below is not level
     return {
         "view": frame.view,
         "origin": frame.off_sheet(np.zeros((1, 2)))[0].tolist(),
-        "rooms": [
-            [frame.path([room.shape]), room.name, round(room.shape.area, 1)] for room in level.rooms
-        ],
+        "rooms": [[path([r.shape]), r.name, round(r.shape.area, 1)] for r in level.rooms],
         "names": [name for room in level.rooms for name in frame.name(room)],
         "walls": [
-            [
-                frame.path([o.shape]),
-                o.material,
-                o.guessed,
-                o.kind.replace("_", " "),
-                o.type_name,
-                o.reason,
-            ]
-            for o in level.obstacles
+            [path([o.shape]), o.material, o.guessed, kind, o.type_name, o.reason]
+            for o, kind in zip(level.obstacles, kinds, strict=True)
         ],
         "left_out": [
-            [frame.path([area.shape]), area.name, area.reason]
+            [path([area.shape]), area.name, area.reason]
             for area in building.left_out
             if area.level == index and area.on_level and area.reason not in NO_FLOOR
         ],
-        "zones": [
-            [frame.path([z.shape]), z.kind] for z in loaded.requirements.zones if z.level == index
-        ],
+        "zones": [[path([z.shape]), z.kind] for z in loaded.requirements.zones if z.level == index],
         "doubts": doubts,
-        "other": frame.path(o.shape for o in below.obstacles)
-        if level.backdrop and below is not level
-        else "",
+        "other": path(o.shape for o in below.obstacles) if shows_other else "",
         "other_name": below.name,
         "backdrop": level.backdrop
         and frame.placed(level.backdrop.to_local, level.backdrop.rgb.shape)
@@ -159,16 +142,13 @@ def _sheet(loaded: Loaded, index: int) -> Json:
 
 
 def _png(grey: Any) -> str:
-    Image.fromarray(grey).save(file := io.BytesIO(), "PNG", compress_level=3)
-    return base64.b64encode(file.getvalue()).decode()
+    return png_in_base64(Image.fromarray(grey), compress_level=3)
 
 
-def _maps(
-    loaded: Loaded, maps: Sequence[Map], bands: Sequence[Band], *, more_is_worse: bool = False
-) -> Json:
+def _maps(loaded: Loaded, maps: Sequence[Map], kind: str) -> Json:
     """Maps as pictures. A large one is made coarser, and keeps the worst of each block."""
-    worst, blank = (np.maximum, -np.inf) if more_is_worse else (np.minimum, np.inf)
-    images = []
+    worst, blank = (np.maximum, -np.inf) if kind == "error" else (np.minimum, np.inf)
+    bands, images = palette.legends(loaded.settings)[kind], []
     for to_local, values, is_shown in maps:
         step = int(np.ceil(np.sqrt(values.size / _MOST_MAP_PIXELS)))
         padding = [(0, -size % step) for size in values.shape]
@@ -184,41 +164,41 @@ def _share(share: float | None) -> Json | None:
 
 
 def _glance(loaded: Loaded, beacons: Sequence[Beacon], level: int) -> Json:
-    found, by_simulation = loaded.live.glance(beacons, level), loaded.live.purpose.by_simulation
-    bands = palette.chance_bands() if by_simulation else palette.heard_bands(loaded.settings)
+    glance = loaded.live.glance(beacons, level)
+    kind = "chance" if loaded.live.purpose.by_simulation else "heard"
     return {
-        "heard_share": _share(found.heard_share),
-        "covered_share": _share(found.covered_share),
-        "warnings": _warnings(found.faults),
-        "map": _maps(loaded, found.maps, bands),
+        "heard_share": _share(glance.heard_share),
+        "covered_share": _share(glance.covered_share),
+        "warnings": _warnings(glance.faults),
+        "map": _maps(loaded, glance.maps, kind),
     }
 
 
 def verdict(loaded: Loaded, beacons: Sequence[Beacon], level: int) -> Json:
     """The rest of the figures of `check`."""
-    found = loaded.live.verdict(beacons, min(level, len(loaded.building.levels) - 1))
-    figures = found.figures._asdict() if found.figures else {}
+    judged = loaded.live.verdict(beacons, min(level, len(loaded.building.levels) - 1))
+    figures = judged.figures._asdict() if judged.figures else {}
     return {
-        "holds": found.holds,
-        "headline": found.headline,
-        "covered_share": _share(found.covered_share),
+        "holds": judged.holds,
+        "headline": judged.headline,
+        "covered_share": _share(judged.covered_share),
         **{
             key: {"value": v, "text": f"{v:.1f} m"} if key.endswith("_m") else _share(v)
             for key, v in figures.items()
         },
-        "warnings": _warnings(found.warnings),
-        "map": _maps(loaded, found.error_maps, palette.error_bands(), more_is_worse=True),
+        "warnings": _warnings(judged.warnings),
+        "map": _maps(loaded, judged.error_maps, "error"),
     }
 
 
-def page(found: Preview) -> Json:
+def page(preview: Preview) -> Json:
     """A page of a drawing or an image, as it is."""
-    sheet = found.overview
+    sheet = preview.overview
     return {
         "region": sheet.region,
         "page": sheet.page,
-        "pages": found.pages,
-        "layers": found.layers,
-        "y_down": found.y_down,
+        "pages": preview.pages,
+        "layers": preview.layers,
+        "y_down": preview.y_down,
         "png": _png(sheet.grey),
     }

@@ -26,28 +26,28 @@ CONTROLS = {
 
 def warning_for_page(notice: Notice) -> str:
     """What a warning found, and its remedy in place of the command line's advice."""
-    found = for_page(notice.text).rstrip(".") + "."
+    text = for_page(notice.text).rstrip(".") + "."
     if not notice.advice:
-        return found
+        return text
     if not notice.remedy:
-        return f"{found} {for_page(notice.advice[0].upper() + notice.advice[1:])}"
+        return f"{text} {for_page(notice.advice[0].upper() + notice.advice[1:])}"
     controls = dict.fromkeys(CONTROLS[key] for key in notice.remedy if key in CONTROLS)
     typed = [key for key in notice.remedy if key not in CONTROLS]
     ways = [f"use {' or '.join(controls)}"] if controls else []
     ways += [f"set {' or '.join(typed)} in {SETTINGS_FILE}"] if typed else []
-    return f"{found} To change that, {', or '.join(ways)}."
+    return f"{text} To change that, {', or '.join(ways)}."
 
 
 def for_page(text: str) -> str:
     """A message with each option that it names replaced by the control or the key."""
 
-    def respelt(found: re.Match[str]) -> str:
-        key = found["option"].replace("-", "_")
+    def respelt(match: re.Match[str]) -> str:
+        key = match["option"].replace("-", "_")
         if key not in SETTINGS:
-            return found[0]
-        if not found["verb"]:
+            return match[0]
+        if not match["verb"]:
             return CONTROLS.get(key, key)
         way = f"use {CONTROLS[key]}" if key in CONTROLS else f"set in {SETTINGS_FILE}: {key}"
-        return way[0].upper() + way[1:] if found["verb"][0] == "P" else way
+        return way[0].upper() + way[1:] if match["verb"][0] == "P" else way
 
     return re.sub(r"(?P<verb>\b[Pp]ass )?(?<![\w'\"/-])--(?P<option>[a-z][a-z-]*)", respelt, text)

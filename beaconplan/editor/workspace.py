@@ -23,8 +23,7 @@ from beaconplan.model.settings.file import SETTINGS_FILE
 from beaconplan.model.settings.merging import merged, without_run_keys
 from beaconplan.pipeline.planning import check_beacons, plan_beacons
 from beaconplan.pipeline.results import Plan
-from beaconplan.pipeline.steps import refuse_doubts
-from beaconplan.pipeline.writing import write_results
+from beaconplan.pipeline.steps import refuse_doubts, write_results
 from beaconplan.runtime.errors import BeaconplanError, InputError, OutputError
 
 _LOCK = ".editing"
@@ -75,7 +74,7 @@ class Workspace:
                 files = tuple(str(path.resolve()) for path in inputs) or now.inputs
                 opened = replace(now, inputs=files, settings={})
                 values = merged(now.settings, values)
-                self._enter(with_settings(opened, values, "Open"), is_new=True)
+                self._enter(with_settings(opened, values, "Open"))
                 self._adopt_beacons()
                 if keep and self.loaded and not self.history.now.beacons:
                     self._take_beacons(Path(keep), "Keep beacons", existing=True)
@@ -89,7 +88,7 @@ class Workspace:
         with self.doing("Reading"):
             if self._adopt_settings() | self._adopt_beacons():
                 self._enter(self.history.now, is_new=False)
-            self._enter(make(self.history.now, self.loaded), is_new=True)
+            self._enter(make(self.history.now, self.loaded))
 
     def step(self, step: int) -> None:
         """Undo (-1) or redo (1)."""
@@ -111,16 +110,13 @@ class Workspace:
             kept = {h.id: (h, b) for h, b in hung.items() if h.existing or (mend and h.pinned)}
             given = tuple(replace(beacon, existing=True) for _, beacon in kept.values())
             requirements = replace(loaded.requirements, beacons=given)
-            plan = plan_beacons(
-                loaded.building, requirements, loaded.settings, self._progress, self.stop
-            )
+            building, settings = loaded.building, loaded.settings
+            plan = plan_beacons(building, requirements, settings, self._progress, self.stop)
             beacons = tuple(
                 kept[b.id][0] if b.id in kept else loaded.as_hung(b, pinned=False)
                 for b in plan.beacons
             )
-            self._enter(
-                replace(now, beacons=beacons, label="Mend" if mend else "Plan"), is_new=True
-            )
+            self._enter(replace(now, beacons=beacons, label="Mend" if mend else "Plan"))
             self._planned = self.history.now, loaded, plan
 
     def write(self) -> tuple[Plan, Written]:
@@ -139,9 +135,8 @@ class Workspace:
             # A beacon that was only pinned or moved must still be bought.
             installed = {each.id for each in hung if each.existing}
             beacons = tuple(replace(b, existing=b.id in installed) for b in plan.beacons)
-            return write_results(
-                replace(plan, beacons=beacons), self.folder / saved.RESULTS, self._progress
-            )
+            plan = replace(plan, beacons=beacons)
+            return write_results(plan, self.folder / saved.RESULTS, self._progress)
 
     def _ready(self) -> Loaded:
         if not self.loaded:
@@ -165,7 +160,7 @@ class Workspace:
                     raise error from None
             return None, str(error)
 
-    def _enter(self, edits: Edits, *, is_new: bool) -> None:
+    def _enter(self, edits: Edits, *, is_new: bool = True) -> None:
         loaded, unread = self._load(edits, must=is_new)
         if is_new and replace(edits, label="") != replace(self.history.now, label=""):
             self.history.add(edits)
@@ -194,23 +189,22 @@ class Workspace:
         """Take what the user has typed into the settings file as an edit."""
         if not self._is_edited(SETTINGS_FILE):
             return False
-        path = self.folder / SETTINGS_FILE
-        values = without_run_keys(read_configs([path]))
+        values = without_run_keys(read_configs([self.folder / SETTINGS_FILE]))
         now = self.history.now
         self.history.add(with_settings(replace(now, settings={}), values, "Edit the settings file"))
-        publish_one(self.folder / f".{SETTINGS_FILE}", path.read_bytes(), [])
-        self._written.pop(SETTINGS_FILE, None)
+        self._mark_adopted(SETTINGS_FILE)
         return True
 
     def _adopt_beacons(self) -> bool:
         if not self.loaded or not self._is_edited(saved.BEACONS):
             return False
         self._take_beacons(self.folder / saved.BEACONS, "Edit the list of beacons", existing=False)
-        publish_one(
-            self.folder / f".{saved.BEACONS}", (self.folder / saved.BEACONS).read_bytes(), []
-        )
-        self._written.pop(saved.BEACONS, None)
+        self._mark_adopted(saved.BEACONS)
         return True
+
+    def _mark_adopted(self, name: str) -> None:
+        publish_one(self.folder / f".{name}", (self.folder / name).read_bytes(), [])
+        self._written.pop(name, None)
 
     def _take_beacons(self, path: Path, label: str, *, existing: bool) -> None:
         assert self.loaded
@@ -222,7 +216,7 @@ class Workspace:
             old = before.get(beacon.id)
             hung = self.loaded.as_hung(beacon, pinned=not old or old.pinned)
             beacons.append(hung._replace(existing=old.existing if old else existing))
-        self._enter(replace(now, beacons=tuple(beacons), label=label), is_new=True)
+        self._enter(replace(now, beacons=tuple(beacons), label=label))
 
 
 def _claimed(folder: Path) -> filelock.BaseFileLock:

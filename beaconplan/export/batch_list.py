@@ -38,16 +38,7 @@ def figures(summary: dict[str, Any]) -> Row:
 
 def write(rows: list[Row], majors: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Write the batch's table, layer and summary into ``folder``, and return the summary."""
-    features = [
-        {
-            "type": "Feature",
-            "properties": each,
-            "geometry": None
-            if each["lon"] is None
-            else {"type": "Point", "coordinates": [each["lon"], each["lat"]]},
-        }
-        for each in rows
-    ]
+    features = [{"type": "Feature", "properties": each, "geometry": _point(each)} for each in rows]
     files = {
         TABLE: as_csv(list(rows[0]), (each.values() for each in rows)),
         LAYER: _as_json({"type": "FeatureCollection", "name": "buildings", "features": features}),
@@ -63,6 +54,11 @@ def write(rows: list[Row], majors: dict[str, Any], folder: Path) -> dict[str, An
     with publisher() as publish:
         publish(folder, files | {SUMMARY: _as_json(summary)}, [])
     return summary
+
+
+def _point(row: Row) -> dict[str, Any] | None:
+    point = {"type": "Point", "coordinates": [row["lon"], row["lat"]]}
+    return None if row["lon"] is None else point
 
 
 def _as_json(content: dict[str, Any]) -> bytes:

@@ -43,15 +43,13 @@ def _as_dxf(plan: Plan, path: Path) -> bytes:
     for row, tag in enumerate(_TAGS):
         look = {"height": radius, "flags": int(row > 0)}
         block.add_attdef(tag, (1.4 * radius, (-0.5 - 1.5 * row) * radius), dxfattribs=look)
-    places = []
+    space, places = document.modelspace(), []
     for beacon in plan.beacons:
         level = levels[beacon.level].name
         if (origin := origins[level]).path == path:
             to_local = origin.to_local
             places.append(np.linalg.solve(to_local[:, :2], (beacon.x, beacon.y) - to_local[:, 2]))
-            insert = document.modelspace().add_blockref(
-                BLOCK, places[-1].tolist(), {"layer": LAYER}
-            )
+            insert = space.add_blockref(BLOCK, places[-1].tolist(), {"layer": LAYER})
             insert.add_auto_attribs(_attributes(beacon, level))
             for attribute in insert.attribs:
                 attribute.dxf.layer = LAYER

@@ -17,16 +17,16 @@ DECIMALS = 9
 def as_geojson(layer: ResultLayer, place: Georeference) -> bytes:
     """A layer as a GeoJSON file, with a feature for each point or single polygon."""
     # Long edges get points between, since a straight line in metres bends in degrees.
-    shapes = shapely.segmentize(np.array([shape for shape, _ in layer.rows], object), 50)
+    shapes = shapely.segmentize(np.array(layer.shapes, object), 50)
     lonlat = shapely.make_valid(shapely.transform(shapes, place.to_lonlat))
     rounded = shapely.orient_polygons(shapely.set_precision(lonlat, 10.0**-DECIMALS))
     features = (
         {
             "type": "Feature",
-            "properties": dict(zip(layer.fields, values, strict=True)),
+            "properties": properties,
             "geometry": {"type": layer.geometry_type, "coordinates": coordinates},
         }
-        for shape, (_, values) in zip(rounded, layer.rows, strict=True)
+        for shape, properties in zip(rounded, layer.properties(), strict=True)
         for coordinates in _coordinates(shape, layer.geometry_type)
     )
     lines = ",\n".join(json.dumps(f, ensure_ascii=False, allow_nan=False) for f in features)

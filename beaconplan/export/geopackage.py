@@ -34,20 +34,13 @@ def as_geopackage(
 
 
 def _add_layer(path: Path, layer: ResultLayer, place: Georeference) -> None:
-    moved = shapely.transform(np.array([shape for shape, _ in layer.rows], object), place.to_map)
-    rows = [
-        (part, values)
-        for shape, (_, values) in zip(shapely.make_valid(moved), layer.rows, strict=True)
-        for part in ([shape] if layer.geometry_type == "Point" else polygons(shape))
-    ]
-    columns = [
-        _column([values[i] for _, values in rows], kind)
-        for i, kind in enumerate(layer.fields.values())
-    ]
+    moved = shapely.make_valid(shapely.transform(np.array(layer.shapes, object), place.to_map))
+    parts = [[shape] if layer.geometry_type == "Point" else polygons(shape) for shape in moved]
+    repeats = np.array([len(each) for each in parts], int)
     pyogrio.raw.write(
         path,
-        shapely.to_wkb(np.array([shape for shape, _ in rows], object)),
-        columns,
+        shapely.to_wkb(np.array([part for each in parts for part in each], object)),
+        [_column(values, kind).repeat(repeats) for kind, values in layer.fields.values()],
         list(layer.fields),
         layer=layer.name,
         geometry_type=layer.geometry_type,
@@ -70,14 +63,8 @@ def _add_styles(path: Path, styles: Mapping[str, bytes]) -> None:
     table = {name: np.full(len(styles), value, object) for name, value in texts.items()}
     table["useAsDefault"] = np.ones(len(styles), bool)
     table["update_time"] = np.full(len(styles), np.datetime64("now", "ms"))
-    pyogrio.raw.write(
-        path,
-        None,
-        list(table.values()),
-        list(table),
-        layer="layer_styles",
-        layer_options={"FID": "id"},
-    )
+    columns, names = list(table.values()), list(table)
+    pyogrio.raw.write(path, None, columns, names, layer="layer_styles", layer_options={"FID": "id"})
 
 
 def _column(values: list[Any], kind: type) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """Georeferenced rasters: north up and in ground metres, since many tools mishandle turned ones."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,19 +21,21 @@ BANDS = ("beacons heard", "third-strongest RSSI (dBm)", "HDOP")
 SIMULATED_BANDS = ("simulated chance of hearing enough", "simulated error (m)")
 
 
-def signal(found: SignalMap, place: Georeference) -> bytes:
+def signal(signals: SignalMap, place: Georeference) -> bytes:
     """A signal map as a GeoTIFF of the bands `BANDS`, with no data where nobody can stand."""
-    third = np.maximum(found.third_dbm, NOT_HEARD_DBM).round(1)
-    bands = np.where(found.free, np.stack([found.heard, third, found.hdop.round(2)]), NO_DATA)
-    return _written(bands.astype(np.float32), found.to_local, place, NO_DATA, BANDS, nodata=NO_DATA)
+    third = np.maximum(signals.third_dbm, NOT_HEARD_DBM).round(1)
+    bands = np.where(signals.free, np.stack([signals.heard, third, signals.hdop.round(2)]), NO_DATA)
+    return _written(
+        bands.astype(np.float32), signals.to_local, place, NO_DATA, BANDS, nodata=NO_DATA
+    )
 
 
-def simulated(found: SignalMap, place: Georeference) -> bytes:
+def simulated(signals: SignalMap, place: Georeference) -> bytes:
     """A level's simulated maps as the `SIMULATED_BANDS`, with no data where no beacon is needed."""
-    assert found.chance is not None
-    assert found.error_m is not None
-    bands = np.nan_to_num(np.stack([found.chance.round(3), found.error_m.round(2)]), nan=NO_DATA)
-    return _written(bands, found.to_local, place, NO_DATA, SIMULATED_BANDS, nodata=NO_DATA)
+    assert signals.chance is not None and signals.error_m is not None
+    figures = np.stack([signals.chance.round(3), signals.error_m.round(2)])
+    bands = np.nan_to_num(figures, nan=NO_DATA)
+    return _written(bands, signals.to_local, place, NO_DATA, SIMULATED_BANDS, nodata=NO_DATA)
 
 
 def backdrop(image: Backdrop, place: Georeference) -> bytes:
@@ -64,31 +67,14 @@ def _written(
     # A grid that is square to the map, to within a tenth of a pixel, needs only turning over.
     is_square = np.abs(steps - np.diag([1, -1])).max() * (rows + columns) < 0.1
     is_flipped = is_square and (height, width) == (rows, columns)
+    onto = steps[::-1, ::-1], first[::-1], (height, width)
+    options |= {"width": width, "height": height, "count": count, "dtype": bands.dtype}
+    options |= {"crs": place.crs, "transform": Affine(side, 0, west, 0, -side, north)}
+    resample = partial(ndimage.affine_transform, order=order, mode="grid-constant", cval=blank)
     with MemoryFile() as memory:
-        size = {"width": width, "height": height, "count": count, "dtype": bands.dtype}
-        with memory.open(
-            driver="GTiff",
-            crs=place.crs,
-            transform=Affine(side, 0, west, 0, -side, north),
-            compress="deflate",
-            zlevel=2,
-            **size,
-            **options,
-        ) as raster:
+        with memory.open(driver="GTiff", compress="deflate", zlevel=2, **options) as raster:
             for number, band in enumerate(bands, 1):
-                if is_flipped:
-                    raster.write(band[::-1], number)
-                    continue
-                moved = ndimage.affine_transform(
-                    band,
-                    steps[::-1, ::-1],
-                    first[::-1],
-                    (height, width),
-                    order=order,
-                    mode="grid-constant",
-                    cval=blank,
-                )
-                raster.write(moved, number)
+                raster.write(band[::-1] if is_flipped else resample(band, *onto), number)
             for number, name in enumerate(names, 1):
                 raster.set_band_description(number, name)
         return memory.read()

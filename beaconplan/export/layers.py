@@ -1,15 +1,18 @@
 """The GIS layers, in the local frame, before any format."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from beaconplan.model.building import NO_FLOOR, Building, Level, Room
+from beaconplan.model.building import NO_FLOOR, Building, Room
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
+
+Fields = dict[str, tuple[type, list[Any]]]
+"""By the name of each field, its type and its value for each feature."""
 
 
 class ResultLayer(NamedTuple):
@@ -17,167 +20,114 @@ class ResultLayer(NamedTuple):
 
     name: str
     geometry_type: str
-    fields: dict[str, type]
-    rows: list[tuple[Shape, tuple[Any, ...]]]
-    """The features, each as its shape and a value for each field."""
+    shapes: list[Shape]
+    fields: Fields
 
-    def levels(self) -> set[int]:
-        """The indices of the levels that have a feature in this layer."""
-        column = list(self.fields).index("level")
-        return {values[column] for _, values in self.rows}
+    def values(self, field: str) -> list[Any]:
+        """The value of one field for each feature."""
+        return self.fields[field][1]
+
+    def properties(self) -> list[dict[str, Any]]:
+        """The values of all fields for each feature."""
+        rows = zip(*map(self.values, self.fields), strict=True)
+        return [dict(zip(self.fields, row, strict=True)) for row in rows]
 
 
 def of_plan(plan: Plan) -> list[ResultLayer]:
     """A plan's layers, from the top of a map down: beacons, walls, uncovered floor, rooms."""
-    return [
-        _beacons(plan),
-        _walls(plan.building, plan.settings),
-        _uncovered(plan),
-        *_left_out(plan.building),
-        _rooms(plan.building),
-    ]
+    walls = _walls(plan.building, plan.settings)
+    return [beacon_layer(plan), walls, _uncovered(plan), *_floor_layers(plan.building)]
 
 
 def of_building(building: Building) -> list[ResultLayer]:
     """A building's layers, from the top of a map down: walls, rooms."""
-    return [_walls(building, building.settings), *_left_out(building), _rooms(building)]
+    return [_walls(building, building.settings), *_floor_layers(building)]
 
 
-def _beacons(plan: Plan) -> ResultLayer:
-    fields: dict[str, type] = {"id": str, "level": int, "level_name": str, "room": str}
-    fields |= dict.fromkeys(("x", "y", "z", "height"), float)
-    fields |= {
-        "mounting": str,
-        "existing": bool,
-        "uuid": str,
-        "major": int,
-        "minor": int,
-        "rssi_1m_dbm": float,
+def _floor_layers(building: Building) -> list[ResultLayer]:
+    return [*([] if building.found_m2 is None else [left_out(building)]), _rooms(building)]
+
+
+def _attributes(items: Sequence[object], **types: type) -> Fields:
+    """The fields that hold the items' attributes of the same names."""
+    return {name: (kind, [getattr(each, name) for each in items]) for name, kind in types.items()}
+
+
+def _map_ids(building: Building, rooms: Iterable[Room]) -> Fields:
+    """The ids of each feature's room and level, by which the layer joins the user's own."""
+    return _attributes(list(rooms), level_id=str, unit_id=str) if building.has_map_ids else {}
+
+
+def beacon_layer(plan: Plan) -> ResultLayer:
+    """The beacons as points. They have a field ``mac`` only if some beacon has an address."""
+    beacons, levels = plan.beacons, plan.building.levels
+    rooms = {(i, room.source_id): room for i, level in enumerate(levels) for room in level.rooms}
+    fields: Fields = {
+        **_attributes(beacons, id=str, level=int),
+        "level_name": (str, [levels[b.level].name for b in beacons]),
+        **_attributes(beacons, room=str, x=float, y=float, z=float, height=float, mounting=str),
+        **_attributes(beacons, existing=bool, uuid=str, major=int, minor=int),
+        "rssi_1m_dbm": (float, [plan.settings.power_dbm] * len(beacons)),
+        **(_attributes(beacons, mac=str) if any(b.mac for b in beacons) else {}),
+        **_map_ids(plan.building, (rooms[b.level, b.container_id] for b in beacons)),
     }
-    rows: list[tuple[Shape, tuple[Any, ...]]] = [
-        (
-            shapely.Point(b.x, b.y),
-            (
-                *(
-                    b.id,
-                    b.level,
-                    plan.building.levels[b.level].name,
-                    b.room,
-                    b.x,
-                    b.y,
-                    b.z,
-                    b.height,
-                ),
-                *(b.mounting, b.existing, b.uuid, b.major, b.minor, plan.settings.power_dbm),
-            ),
-        )
-        for b in plan.beacons
-    ]
-    if any(b.mac for b in plan.beacons):
-        fields["mac"] = str
-        rows = [(at, (*row, b.mac)) for (at, row), b in zip(rows, plan.beacons, strict=True)]
-    layer = ResultLayer("beacons", "Point", fields, rows)
-    return _with_map_ids(layer, plan.building, rooms_of(plan))
-
-
-def rooms_of(plan: Plan) -> list[Room]:
-    """The room of each beacon, if the rooms have a map's ids."""
-    if not plan.building.has_map_ids:
-        return []
-    levels = enumerate(plan.building.levels)
-    rooms = {(index, room.source_id): room for index, level in levels for room in level.rooms}
-    return [rooms[beacon.level, beacon.container_id] for beacon in plan.beacons]
-
-
-def _with_map_ids(layer: ResultLayer, building: Building, rooms: Iterable[Room]) -> ResultLayer:
-    """Add the ids of each row's room and level, by which the layer joins the user's own."""
-    if not building.has_map_ids:
-        return layer
-    pairs = zip(layer.rows, rooms, strict=True)
-    rows = [(shape, (*values, room.level_id, room.unit_id)) for (shape, values), room in pairs]
-    return layer._replace(fields=layer.fields | {"level_id": str, "unit_id": str}, rows=rows)
+    return ResultLayer("beacons", "Point", [shapely.Point(b.x, b.y) for b in beacons], fields)
 
 
 def _walls(building: Building, settings: Settings) -> ResultLayer:
-    fields: dict[str, type] = {"level": int, "material": str, "resistance": float}
-    fields |= dict.fromkeys(("type_name", "source_id", "kind", "reason"), str) | {"guessed": bool}
-    fields |= {"origin_lon": float, "origin_lat": float}
-    origin = _origin(building)
-    rows = [
-        (
-            o.shape,
-            (
-                index,
-                o.material,
-                settings.resistance[o.material],
-                o.type_name,
-                o.source_id,
-                o.kind,
-                o.reason,
-                o.guessed,
-                *origin,
-            ),
-        )
-        for index, level in enumerate(building.levels)
-        for o in level.obstacles
-    ]
-    return ResultLayer("walls", "Polygon", fields, rows)
-
-
-def _origin(building: Building) -> list[float]:
-    """Where x and y start when these layers are read back, whatever is edited by then.
-
-    That is the walls' south-west corner, as it is for layers that state no origin.
-    """
-    walls = [o.shape for level in building.levels for o in level.obstacles]
-    xy = np.zeros((1, 2)) if building.from_layers or not walls else shapely.get_coordinates(walls)
-    return building.georeference.to_lonlat(xy).min(axis=0).round(9).tolist()
+    walls = [wall for level in building.levels for wall in level.obstacles]
+    shapes = [wall.shape for wall in walls]
+    # The origin is where x and y start when these layers are read back, whatever is edited by
+    # then. That is the walls' south-west corner, as it is for layers that state no origin.
+    xy = np.zeros((1, 2)) if building.from_layers or not walls else shapely.get_coordinates(shapes)
+    lon, lat = building.georeference.to_lonlat(xy).min(axis=0).round(9).tolist()
+    fields: Fields = {
+        "level": (int, [i for i, level in enumerate(building.levels) for _ in level.obstacles]),
+        **_attributes(walls, material=str),
+        "resistance": (float, [settings.resistance[wall.material] for wall in walls]),
+        **_attributes(walls, type_name=str, source_id=str, kind=str, reason=str, guessed=bool),
+        "origin_lon": (float, [lon] * len(walls)),
+        "origin_lat": (float, [lat] * len(walls)),
+    }
+    return ResultLayer("walls", "Polygon", shapes, fields)
 
 
 def _rooms(building: Building) -> ResultLayer:
-    fields: dict[str, type] = {"level": int, "name": str, "type": str, "level_name": str}
-    fields |= dict.fromkeys(("elevation_m", "slab_thickness_m", "ceiling_m"), float)
-    rows: list[tuple[Shape, tuple[Any, ...]]] = [
-        (room.shape, (index, room.name, room.type_name, level.name, *_heights(level, room)))
-        for index, level in enumerate(building.levels)
-        for room in level.rooms
-    ]
     rooms = [room for level in building.levels for room in level.rooms]
+    indices = [i for i, level in enumerate(building.levels) for _ in level.rooms]
+    levels = [building.levels[i] for i in indices]
+    ceilings_m = (r.ceiling_at(*r.shape.point_on_surface().coords[0]) - r.floor_m for r in rooms)
+    fields: Fields = {
+        "level": (int, indices),
+        **_attributes(rooms, name=str),
+        "type": (str, [room.type_name for room in rooms]),
+        "level_name": (str, [level.name for level in levels]),
+        "elevation_m": (float, [round(float(x.elevation_m), 4) for x in levels]),
+        "slab_thickness_m": (float, [round(float(x.slab_thickness_m), 4) for x in levels]),
+        "ceiling_m": (float, [round(float(height_m), 4) for height_m in ceilings_m]),
+    }
     if any(room.own_ceiling is not None for room in rooms):
-        fields["own_ceiling"] = bool
-        pairs = zip(rows, rooms, strict=True)
-        rows = [(shape, (*values, bool(room.own_ceiling))) for (shape, values), room in pairs]
-    return _with_map_ids(ResultLayer("rooms", "Polygon", fields, rows), building, rooms)
-
-
-def _heights(level: Level, room: Room) -> list[float]:
-    ceiling_m = room.ceiling_at(*room.shape.point_on_surface().coords[0]) - room.floor_m
-    return [round(float(m), 4) for m in (level.elevation_m, level.slab_thickness_m, ceiling_m)]
-
-
-def _left_out(building: Building) -> list[ResultLayer]:
-    return [] if building.found_m2 is None else [left_out(building)]
+        fields["own_ceiling"] = bool, [bool(room.own_ceiling) for room in rooms]
+    fields |= _map_ids(building, rooms)
+    return ResultLayer("rooms", "Polygon", [room.shape for room in rooms], fields)
 
 
 def left_out(building: Building) -> ResultLayer:
     """The layer of the floor that is not planned. Only IFC models and maps fill it."""
-    fields: dict[str, type] = {"level": int, "reason": str, "name": str, "source_id": str}
-    fields |= {"elevation_m": float, "on_level": bool}
-    rows = [
-        (a.shape, (a.level, a.reason, a.name, a.source_id, round(a.elevation_m, 4), a.on_level))
-        for a in building.left_out
-        if a.reason not in NO_FLOOR
-    ]
-    return ResultLayer("left_out", "Polygon", fields, rows)
+    areas = [area for area in building.left_out if area.reason not in NO_FLOOR]
+    fields = _attributes(areas, level=int, reason=str, name=str, source_id=str)
+    fields["elevation_m"] = float, [round(area.elevation_m, 4) for area in areas]
+    fields |= _attributes(areas, on_level=bool)
+    return ResultLayer("left_out", "Polygon", [area.shape for area in areas], fields)
 
 
 def _uncovered(plan: Plan) -> ResultLayer:
-    fields = {"level": int, "room": str, "heard": int, "wanted": int}
-    rows = [(gap.shape, (gap.level, gap.room, gap.heard, gap.wanted)) for gap in plan.uncovered]
-    levels = plan.building.levels
+    gaps, levels = plan.uncovered, plan.building.levels
     trees = [shapely.STRtree([room.shape for room in level.rooms]) for level in levels]
     rooms = (
         levels[gap.level].rooms[trees[gap.level].nearest(gap.shape.point_on_surface())]
-        for gap in plan.uncovered
+        for gap in gaps
     )
-    return _with_map_ids(ResultLayer("uncovered", "Polygon", fields, rows), plan.building, rooms)
+    fields = _attributes(gaps, level=int, room=str, heard=int, wanted=int)
+    fields |= _map_ids(plan.building, rooms)
+    return ResultLayer("uncovered", "Polygon", [gap.shape for gap in gaps], fields)

@@ -6,13 +6,7 @@ from pathlib import Path
 
 from beaconplan.model.result_folder import PACKAGE, PROJECT, SCHEDULE, SUMMARY
 
-LAYERS = (
-    "beacons.geojson",
-    "walls.geojson",
-    "rooms.geojson",
-    "uncovered.geojson",
-    "left_out.geojson",
-)
+_LAYERS = ("beacons", "walls", "rooms", "uncovered", "left_out")
 REPORT, BILL, FINDINGS = "report.html", "bill.csv", "verification.csv"
 
 
@@ -33,15 +27,16 @@ def dxf_name(source: Path) -> str:
 
 def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
     """The names of a plan's result files, as far as they are known before the building is read."""
+    dxf = [dxf_name(source)] if source.suffix.lower() in (".dxf", ".dwg") else []
     by_format = {
-        "geojson": LAYERS,
-        "ifc": [ifc_name(source), link_name(source)],
+        "geojson": [f"{layer}.geojson" for layer in _LAYERS],
+        "ifc": [ifc_name(source), link_name(source), *dxf],
+        "dxf": dxf,
         "gpkg": [PACKAGE],
+        "qgis": [PROJECT, PACKAGE],
         "csv": [SCHEDULE, BILL],
+        "report": [REPORT],
     }
-    by_format |= {"qgis": [PROJECT, PACKAGE], "report": [REPORT]}
-    by_format["dxf"] = [dxf_name(source)] if source.suffix.lower() in (".dxf", ".dwg") else []
-    by_format["ifc"] = [*by_format["ifc"], *by_format["dxf"]]
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]
 
 

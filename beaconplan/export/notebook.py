@@ -20,9 +20,7 @@ def as_html(result: Plan | Building) -> str:
     heading = f"{building.floor_area_m2:,.0f} m² of floor"
     if plan:
         verdict = "holds" if plan.holds else "falls short"
-        heading = (
-            f"{len(plan.beacons)} beacons on {heading}; it {verdict} for {plan.settings.purpose}"
-        )
+        heading = f"{len(plan.beacons)} beacons on {heading}; it {verdict} for {plan.purpose.name}"
     warnings, _ = by_weight(result.warnings)
     lines = [f"({notice.code}) {notice.abridged(2)}" for notice in warnings[:MOST_WARNINGS]]
     if rest := len(result.warnings) - len(lines):
@@ -50,8 +48,9 @@ def _table(building: Building, plan: Plan | None) -> str:
         if plan:
             short_m2 = sum(gap.shape.area for gap in plan.uncovered if gap.level == index)
             row += [str(sum(b.level == index for b in plan.beacons)), f"{short_m2:,.1f}"]
-            if plan.simulation and (own := plan.simulation.levels[index]):
-                row += [f"{own.figures.heard_share:.1%}", f"{own.figures.error_p90_m:.1f}"]
+            if plan.simulation and (simulated := plan.simulation.levels[index]):
+                figures = simulated.figures
+                row += [f"{figures.heard_share:.1%}", f"{figures.error_p90_m:.1f}"]
         else:
             row += [str(len(level.rooms)), f"{sum(o.length_m for o in level.obstacles):,.0f}"]
         rows.append(_row("td", row))

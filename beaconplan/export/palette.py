@@ -1,7 +1,8 @@
 """The colours that the pictures, the report and the QGIS styles share."""
 
+from itertools import pairwise
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from beaconplan.model.settings import Settings
 
@@ -17,8 +18,7 @@ _MATERIALS = {
     "coated_glass": "#1456c4",
 }
 FLOOR, FLOOR_EDGE, ROOM_NAME = "#fbf6e9", "#d8cfb4", "#5b5543"
-BEACON, EXISTING, SHORT = "#e85d04", "#4a4e69", "#e0001b"
-LEFT_OUT = "#b0479b"
+BEACON, SHORT, LEFT_OUT = "#e85d04", "#e0001b", "#b0479b"
 _BAD, _POOR, _FAIR = "#f4978e", "#fcc98c", "#fbf3b9"
 _GOOD = ("#e4f2d5", "#c4e6d8", "#a9d6e5")
 
@@ -41,47 +41,29 @@ def rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
 
 
-def heard_bands(settings: Settings) -> list[Band]:
-    """The legend for the number of beacons heard: pale, so that walls and names show over it."""
-    n = settings.min_beacons
-    return [
-        Band(n - 1, _BAD, f"under {n}"),
-        Band(n, _FAIR, str(n)),
-        Band(n + 1, _GOOD[0], str(n + 1)),
-        Band(n + 3, _GOOD[1], f"{n + 2} or {n + 3}"),
-        Band(inf, _GOOD[2], f"{n + 4} or more"),
-    ]
+def legends(settings: Settings) -> dict[str, list[Band]]:
+    """The legend of each kind of map. All are pale, so that walls and names show over them.
+
+    The maps are of the beacons ``heard``, the third strongest ``signal``, the ``hdop``, and the
+    simulated ``chance`` to hear enough and mean ``error`` of a position.
+    """
+    n, low = settings.min_beacons, settings.threshold_dbm
+    heard = {n - 1: f"under {n}", n: str(n), n + 1: str(n + 1), n + 3: f"{n + 2} or {n + 3}"}
+    signal = {low + b: f"{low + a:g} to {low + b:g} dBm" for a, b in pairwise((0, 2, 5, 10, 15))}
+    hdop = {most: f"up to {most:g}" for most in (1, 1.3, 1.6, 2, 4)}
+    chance = {most: f"under {100 * most:g}%" for most in (0.5, 0.8, 0.9, 0.97, 0.995)}
+    error = {most: f"up to {most:g} m" for most in (1.5, 2, 3, 5, 8)}
+    rising = (_BAD, _POOR, _FAIR, *_GOOD)
+    return {
+        "heard": _bands((_BAD, _FAIR, *_GOOD), heard, f"{n + 4} or more"),
+        "signal": _bands(rising, {low - 0.01: "not heard"} | signal, f"over {low + 15:g} dBm"),
+        "hdop": _bands(rising[::-1], hdop, "over 4"),
+        "chance": _bands(rising, chance, "99.5% or more"),
+        "error": _bands(rising[::-1], error, "over 8 m"),
+    }
 
 
-def signal_bands(settings: Settings) -> list[Band]:
-    """The legend for the third strongest signal, in steps from the threshold up."""
-    low = settings.threshold_dbm
-    steps = zip((0, 2, 5, 10), (2, 5, 10, 15), (_POOR, _FAIR, *_GOOD[:2]), strict=True)
-    return [
-        Band(low - 0.01, _BAD, "not heard"),
-        *(Band(low + b, colour, f"{low + a:g} to {low + b:g} dBm") for a, b, colour in steps),
-        Band(inf, _GOOD[2], f"over {low + 15:g} dBm"),
-    ]
-
-
-def hdop_bands() -> list[Band]:
-    """The legend for HDOP, from the lowest, which is best, to the highest."""
-    limits, colours = (1, 1.3, 1.6, 2, 4), (*_GOOD[::-1], _FAIR, _POOR)
-    bands = [Band(most, c, f"up to {most:g}") for most, c in zip(limits, colours, strict=True)]
-    return [*bands, Band(inf, _BAD, "over 4")]
-
-
-def chance_bands() -> list[Band]:
-    """The classes of the simulated chance to hear enough beacons, from 0 to 1."""
-    limits, colours = (0.5, 0.8, 0.9, 0.97, 0.995), (_BAD, _POOR, _FAIR, *_GOOD[:2])
-    bands = [
-        Band(most, c, f"under {100 * most:g}%") for most, c in zip(limits, colours, strict=True)
-    ]
-    return [*bands, Band(inf, _GOOD[2], "99.5% or more")]
-
-
-def error_bands() -> list[Band]:
-    """The classes of the simulated mean error of a position."""
-    limits, colours = (1.5, 2, 3, 5, 8), (*_GOOD[::-1], _FAIR, _POOR)
-    bands = [Band(most, c, f"up to {most:g} m") for most, c in zip(limits, colours, strict=True)]
-    return [*bands, Band(inf, _BAD, "over 8 m")]
+def _bands(colours: tuple[str, ...], labels: dict[Any, str], above: str) -> list[Band]:
+    """A band up to each limit of ``labels``, and a last one for all that lies ``above``."""
+    limits = (labels | {inf: above}).items()
+    return [Band(most, c, label) for (most, label), c in zip(limits, colours, strict=True)]

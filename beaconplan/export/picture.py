@@ -1,10 +1,10 @@
-"""Draw a level as a PNG: rooms, obstacles by material, and a plan's beacons and gaps."""
+"""Draw PNGs: a level with its rooms, obstacles, beacons and gaps; and a drawing's whole sheet."""
 
 import io
 import textwrap
 import warnings
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,13 @@ import shapely
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from beaconplan.export import palette
 from beaconplan.model.building import NO_FLOOR, OPEN_SKY, Backdrop, Building, Level
+from beaconplan.model.drawings import Drawings, Overview
 from beaconplan.model.plan import Beacon, Gap
 from beaconplan.model.shapes import Floats, Shape, polygons
 
@@ -46,11 +47,8 @@ def draw_level(
     inches_a_metre = min(_WIDTH_IN / width, 0.8 * _WIDTH_IN / height)
     size = max(7.0, width * inches_a_metre + 0.8), height * inches_a_metre + 1.5
     figure = Figure(figsize=size, dpi=_DPI, layout="constrained")
-    axes = figure.add_subplot(aspect="equal")
+    axes = _labelled_axes(figure, "metres in the model's frame", 7, aspect="equal")
     axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.tick_params(labelsize=7, colors="#666666")
-    axes.set_xlabel("metres in the model's frame", fontsize=7, color="#666666")
     installed = {font.name for font in font_manager.fontManager.ttflist}
     family = ["DejaVu Sans", *(font for font in _WIDE_FONTS if font in installed)]
     plain: dict[str, Any] = {"parse_math": False, "family": family}
@@ -66,35 +64,55 @@ def draw_level(
     legend += _draw_left_out(axes, building, index)
     title = f"{level.name}: {level.elevation_m:+.2f} m, {level.floor_area_m2:,.0f} m²"
     if gaps:
-        fill(
-            axes,
-            [gap.shape for gap in gaps],
-            facecolor=palette.SHORT,
-            edgecolor=palette.SHORT,
-            alpha=0.6,
-        )
+        fill(axes, [gap.shape for gap in gaps], color=palette.SHORT, alpha=0.6)
         legend.append(Patch(color=palette.SHORT, alpha=0.6, label="falls short"))
     if beacons:
         x, y = np.array([(beacon.x, beacon.y) for beacon in beacons]).T
-        legend.append(
-            axes.scatter(x, y, 46, palette.BEACON, edgecolors="white", zorder=5, label="beacon")
-        )
+        dots = axes.scatter(x, y, 46, palette.BEACON, edgecolors="white", zorder=5, label="beacon")
+        legend.append(dots)
         title += f", {len(beacons)} beacons"
     axes.set_title(title, loc="left", fontsize=11, **plain)
     if legend:
-        box = figure.legend(
-            handles=legend,
-            loc="outside lower center",
-            ncols=int(size[0] / (3.2 if building.left_out else 1.6)),
-            frameon=False,
-        )
+        ncols = int(size[0] / (3.2 if building.left_out else 1.6))
+        box = figure.legend(handles=legend, loc="outside lower center", ncols=ncols, frameon=False)
         for label in box.get_texts():
             label.set(fontsize=8, **plain)
+    return _as_png(figure)
 
-    image = io.BytesIO()
+
+def draw_overview(drawings: Drawings, sheet: Overview) -> bytes:
+    """A PNG of a page or model space. Its axes are in the units that ``--region`` takes."""
+    west, south, east, north = sheet.region
+    tall = min(max((north - south) / (east - west), 0.25), 1.0)
+    figure = Figure(figsize=(14, 13 * tall + 1), dpi=_DPI, layout="constrained")
+    unit = "points from the lower left corner" if sheet.page else "the drawing's units"
+    axes = _labelled_axes(figure, f"{unit}, as --region takes them", 8)
+    axes.imshow(sheet.grey, "gray", vmin=-60, vmax=255, extent=(west, east, south, north))
+    title = f"{sheet.file}, page {sheet.page}" if sheet.page else sheet.file
+    axes.set_title(title, loc="left", fontsize=11, parse_math=False)
+    for number, view in enumerate(drawings.candidates, 1):
+        if (view.file, view.page) == (sheet.file, sheet.page):
+            x0, y0, x1, y1 = view.region
+            colour, line = (palette.BEACON, "-") if view.level else (palette.LEFT_OUT, "--")
+            axes.add_patch(Rectangle((x0, y0), x1 - x0, y1 - y0, fill=False, color=colour, ls=line))
+            label, box = f"{number}: {view.level or 'left out'}", {"color": colour, "pad": 2}
+            axes.text(x0, y1, label, size=9, color="white", va="bottom", bbox=box, parse_math=False)
+    return _as_png(figure)
+
+
+def _labelled_axes(figure: Figure, label: str, size: int, **options: Any) -> Axes:
+    """Axes with plain, grey numbers, and a ``label`` below that says what they count."""
+    axes = figure.add_subplot(**options)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.tick_params(labelsize=7, colors="#666666")
+    axes.set_xlabel(label, fontsize=size, color="#666666")
+    return axes
+
+
+def _as_png(figure: Figure) -> bytes:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format="png")
+        figure.savefig(image := io.BytesIO(), format="png")
     return image.getvalue()
 
 
@@ -102,9 +120,7 @@ def _extent(building: Building) -> Floats:
     """The box around the floors and the walls near them, or around the source images."""
     floors = [room.shape for level in building.levels for room in level.rooms]
     near = shapely.box(*shapely.total_bounds(floors)).buffer(15)
-    walls = [
-        o.shape for level in building.levels for o in level.obstacles if near.contains(o.shape)
-    ]
+    walls = [o.shape for x in building.levels for o in x.obstacles if near.contains(o.shape)]
     # Open ground can run on for ever, so only that near the floors is shown.
     walls += [
         a.shape.intersection(near) if a.reason == OPEN_SKY else a.shape
@@ -112,11 +128,10 @@ def _extent(building: Building) -> Floats:
         if a.on_level
     ]
     sheets = [
-        shapely.MultiPoint(
-            [b.to_local @ (c, r, 1) for r in (0, len(b.rgb)) for c in (0, b.rgb.shape[1])]
-        )
-        for b in (level.backdrop for level in building.levels)
-        if b
+        shapely.Point(image.to_local @ (column, row, 1))
+        for level in building.levels
+        if (image := level.backdrop)
+        for row, column in product((0, image.rgb.shape[0]), (0, image.rgb.shape[1]))
     ]
     return shapely.total_bounds(floors + walls + sheets)
 
@@ -168,6 +183,7 @@ def _draw_left_out(axes: Axes, building: Building, index: int) -> list[Any]:
 
 
 def _label_rooms(axes: Axes, level: Level, inches_a_metre: float, plain: dict[str, Any]) -> None:
+    style: dict[str, Any] = plain | {"size": 6, "color": palette.ROOM_NAME}
     for room in (room for room in level.rooms if room.name):
         largest = max(polygons(room.shape), key=lambda part: part.area)
         radius = shapely.maximum_inscribed_circle(largest, 0.1)
@@ -176,16 +192,7 @@ def _label_rooms(axes: Axes, level: Level, inches_a_metre: float, plain: dict[st
         letters = int(min(across, 8 * radius.length) * inches_a_metre * 20)
         if letters >= min(len(room.name), 6):
             lines = textwrap.wrap(room.name, letters, max_lines=3, placeholder="…")
-            axes.text(
-                x,
-                y,
-                "\n".join(lines),
-                size=6,
-                color=palette.ROOM_NAME,
-                ha="center",
-                va="center",
-                **plain,
-            )
+            axes.text(x, y, "\n".join(lines), ha="center", va="center", **style)
 
 
 def fill(axes: Axes, shapes: Sequence[Shape], **style: Any) -> None:

@@ -18,19 +18,11 @@ from beaconplan.export.settings_file import memory_layers, plan_settings, settin
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
+from beaconplan.model import result_folder
 from beaconplan.model.building import Building
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.plan import Plan
-from beaconplan.model.result_folder import (
-    PACKAGE,
-    PLAN_SETTINGS,
-    PROJECT,
-    SCHEDULE,
-    SUMMARY,
-    earlier_summary,
-    holds_plans,
-    table_hashes,
-)
+from beaconplan.model.result_folder import PACKAGE, PLAN_SETTINGS, PROJECT, SCHEDULE, SUMMARY
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
 from beaconplan.model.simulation import Finding
@@ -68,7 +60,7 @@ def write_plan(
     with publisher() as publish:
         summary, settings = summarise(plan) | dict(more_keys), plan_settings(plan, folder)
         files[_settings_name(folder)] = settings.encode()
-        files |= _held_files(plan.settings.model_copy(update={"keep": None}))
+        files |= _memory_layer_files(plan.settings.model_copy(update={"keep": None}))
         with models_meanwhile(plan, settings) as models:
             for name, content in _plan_files(plan, summary, models):
                 files[name] = content
@@ -78,7 +70,7 @@ def write_plan(
     return Written([folder / name for name in files], summary, kept)
 
 
-def _held_files(settings: Settings) -> dict[str, bytes]:
+def _memory_layer_files(settings: Settings) -> dict[str, bytes]:
     return {str(layer): layer.content.encode() for layer in memory_layers(settings).values()}
 
 
@@ -86,7 +78,7 @@ def _settings_name(folder: Path) -> str:
     """``plan.toml``, unless the user has a file of their own by that name."""
     path = folder / PLAN_SETTINGS
     with suppress(OSError):
-        is_ours = path.name in earlier_summary(folder).get("files", ())
+        is_ours = path.name in result_folder.earlier_summary(folder).get("files", ())
         if not is_ours and not path.read_bytes().startswith(PLAN_HEADING.encode()):
             return "plan.settings.toml"
     return PLAN_SETTINGS
@@ -97,26 +89,25 @@ def _plan_files(
 ) -> Files:
     """The name and content of each file of the formats that are asked for."""
     building, formats = plan.building, plan.settings.formats
-    place, found = building.georeference, layers.of_plan(plan)
+    place, gis_layers = building.georeference, layers.of_plan(plan)
     rasters: list[Raster] = []
     is_large = sum(each.free.size for each in plan.maps) > _PIXELS_WORTH_A_THREAD
     with using(None if is_large else 1):
         layer_files, signal_files = side_by_side(
-            lambda: list(_geojson_files(found, place)) if "geojson" in formats else [],
+            lambda: list(_geojson_files(gis_layers, place)) if "geojson" in formats else [],
             lambda: list(_signal_files(plan, rasters)) if "geotiff" in formats else [],
         )
     yield from layer_files
     if {"gpkg", "qgis"} & set(formats):
-        yield PACKAGE, _package(found, place)
+        yield PACKAGE, _package(gis_layers, place)
     yield from signal_files
     if "qgis" in formats:
-        yield PROJECT, as_project(building, found, rasters)
+        yield PROJECT, as_project(building, gis_layers, rasters)
     to_walls = schedule.wall_distances(plan) if {"csv", "report"} & set(formats) else {}
     if "csv" in formats:
         yield SCHEDULE, schedule.beacons_csv(plan, to_walls)
         if plan.verification:
-            findings = plan.verification.findings
-            yield names.FINDINGS, as_csv(Finding._fields, findings)
+            yield names.FINDINGS, as_csv(Finding._fields, plan.verification.findings)
         yield names.BILL, schedule.bill_csv(plan)
     if {"dxf", "ifc"} & set(formats) and building.drawings:
         from beaconplan.export.dxf import dxf_files
@@ -132,58 +123,48 @@ def _plan_files(
         yield names.link_name(Path(building.name)), beacons_only
 
 
-def _package(found: Sequence[ResultLayer], place: Georeference) -> bytes:
+def _package(gis_layers: Sequence[ResultLayer], place: Georeference) -> bytes:
     from beaconplan.export.geopackage import as_geopackage
 
-    looks = {layer.name: styles.as_qml(styles.of_layer(layer)) for layer in found}
-    return as_geopackage(found, looks, place)
+    looks = {layer.name: styles.as_qml(styles.of_layer(layer)) for layer in gis_layers}
+    return as_geopackage(gis_layers, looks, place)
 
 
-def _geojson_files(found: Sequence[ResultLayer], place: Georeference) -> Files:
-    for layer in found:
+def _geojson_files(gis_layers: Sequence[ResultLayer], place: Georeference) -> Files:
+    for layer in gis_layers:
         yield f"{layer.name}.geojson", as_geojson(layer, place)
         yield f"{layer.name}.qml", styles.as_qml(styles.of_layer(layer))
 
 
 def _signal_files(plan: Plan, rasters: list[Raster]) -> Files:
-    """Two rasters for each level, or more if it is in buildings far apart.
-
-    They join ``rasters``.
-    """
-    settings, place = plan.settings, plan.building.georeference
-    signal = {
-        "Beacons heard": palette.heard_bands(settings),
-        "Third-strongest signal": palette.signal_bands(settings),
-        "HDOP": palette.hdop_bands(),
-    }
-    simulated = {
-        "Simulated chance": palette.chance_bands(),
-        "Simulated error": palette.error_bands(),
-    }
+    """Yield the rasters of each map of signals with their styles, and add them to ``rasters``."""
+    place, legends = plan.building.georeference, palette.legends(plan.settings)
+    signal = {"heard": "Beacons heard", "signal": "Third-strongest signal", "hdop": "HDOP"}
+    simulated = {"chance": "Simulated chance", "error": "Simulated error"}
     kinds = [("signal", geotiff.signal, signal)]
     kinds += [("simulated", geotiff.simulated, simulated)] if plan.simulation else []
-    shown = "Simulated chance" if plan.purpose.by_simulation else "Beacons heard"
+    shown = "chance" if plan.purpose.by_simulation else "heard"
     seen: Counter[int] = Counter()
-    for found in plan.maps:
-        seen[found.level] += 1
-        for kind, write, bands in kinds:
-            ending = f".{kind}" if seen[found.level] == 1 else f".{kind}-{seen[found.level]}"
-            stem = names.level_file(found.level, plan.building.levels[found.level].name, ending)
-            looks = [styles.of_band(number, own) for number, own in enumerate(bands.values(), 1)]
-            yield f"{stem}.tif", write(found, place)
+    for signals in plan.maps:
+        seen[level := signals.level] += 1  # Buildings far apart each have a map of the level.
+        for kind, write, titles in kinds:
+            ending = f".{kind}" if seen[level] == 1 else f".{kind}-{seen[level]}"
+            stem = names.level_file(level, plan.building.levels[level].name, ending)
+            looks = [styles.of_band(number, legends[key]) for number, key in enumerate(titles, 1)]
+            yield f"{stem}.tif", write(signals, place)
             yield f"{stem}.qml", styles.as_qml(looks[0])
-            for title, look in zip(bands, looks, strict=True):
-                rasters.append(Raster(found.level, f"{stem}.tif", title, look, title == shown))
+            for (key, title), look in zip(titles.items(), looks, strict=True):
+                rasters.append(Raster(level, f"{stem}.tif", title, look, key == shown))
 
 
 def write_inspection(building: Building, folder: Path, progress: Progress) -> Written:
     """The summary, the wall and room layers, a picture of each level and a settings file."""
-    from beaconplan.export.picture import draw_level
+    from beaconplan.export.picture import draw_level, draw_overview
 
-    if holds_plans(folder):
+    if result_folder.holds_plans(folder):
         raise OutputError(f"{folder} holds a plan, which this would replace: pass another -o")
-    started, found, rasters = time.perf_counter(), layers.of_building(building), []
-    files = dict(_geojson_files(found, building.georeference))
+    started, gis_layers, rasters = time.perf_counter(), layers.of_building(building), []
+    files = dict(_geojson_files(gis_layers, building.georeference))
     for index, level in enumerate(building.levels):
         progress("Drawing", index / len(building.levels))
         files[names.level_file(index, level.name, ".png")] = draw_level(building, index)
@@ -191,14 +172,12 @@ def write_inspection(building: Building, folder: Path, progress: Progress) -> Wr
             name = names.level_file(index, level.name, ".source.tif")
             files[name] = geotiff.backdrop(level.backdrop, building.georeference)
             rasters.append(Raster(index, name, "Source image", styles.of_picture(), shown=True))
-    if building.drawings:
-        from beaconplan.export.overview import draw_overview
-
-        for number, sheet in enumerate(building.drawings.overviews, 1):
-            files[f"sheet-{number}.png"] = draw_overview(building.drawings, sheet)
-    files |= _held_files(building.settings)
-    files[PACKAGE] = _package(found, building.georeference)
-    files[PROJECT] = as_project(building, found, rasters)
+    if drawings := building.drawings:
+        for number, sheet in enumerate(drawings.overviews, 1):
+            files[f"sheet-{number}.png"] = draw_overview(drawings, sheet)
+    files |= _memory_layer_files(building.settings)
+    files[PACKAGE] = _package(gis_layers, building.georeference)
+    files[PROJECT] = as_project(building, gis_layers, rasters)
     _add_summary(files, summary := summarise(building), started)
     # The settings file is the user's from the moment that it exists: no run replaces or removes it.
     if not (folder / SETTINGS_FILE).exists():
@@ -213,5 +192,5 @@ def _add_summary(files: dict[str, bytes], summary: dict[str, Any], started: floa
     summary["seconds"]["export"] = round(time.perf_counter() - started, 3)
     summary |= {"files": [SUMMARY, *files], "files_sha256": hashes}
     if PACKAGE in files:
-        summary["tables_sha256"] = table_hashes(files[PACKAGE])
+        summary["tables_sha256"] = result_folder.table_hashes(files[PACKAGE])
     files[SUMMARY] = to_json(summary)

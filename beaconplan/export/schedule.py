@@ -6,13 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from beaconplan.export.layers import rooms_of
+from beaconplan.export.layers import beacon_layer
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model import shapes
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.model.shapes import Floats, Shape
 
 FARTHEST_WALL_M = 60.0
+_WALLS = ("wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
+_WORLD = ("lon", "lat", "easting", "northing", "crs")
+_HEADINGS = (
+    *("id", "level", "level_name", "room", "mounting", "height", *_WALLS),
+    *("x", "y", "z", *_WORLD, "uuid", "major", "minor", "rssi_1m_dbm", "existing"),
+)
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
@@ -30,17 +36,16 @@ def wall_distances(plan: Plan) -> dict[str, list[WallDistance]]:
     Two parallel walls would not fix a place. Doors, windows and columns count as walls.
     """
     north = plan.building.georeference.north_rad
-    found = {}
+    distances = {}
     for index, level in enumerate(plan.building.levels):
         sides = shapely.linestrings(shapes.sides(o.shape for o in level.obstacles))
         tree = shapely.STRtree(sides)
         for beacon in (beacon for beacon in plan.beacons if beacon.level == index):
-            hits = _hits(beacon, sides, tree) if len(sides) else []
-            points = (round((north - turn) / (math.pi / 4)) % 8 for _, turn in hits)
-            found[beacon.id] = [
-                WallDistance(m, _COMPASS[p]) for (m, _), p in zip(hits, points, strict=True)
+            distances[beacon.id] = [
+                WallDistance(length_m, _COMPASS[round((north - turn) / (math.pi / 4)) % 8])
+                for length_m, turn in (_hits(beacon, sides, tree) if len(sides) else [])
             ]
-    return found
+    return distances
 
 
 def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]]:
@@ -64,32 +69,17 @@ def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]
 
 def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
     """The schedule as CSV, a row a beacon. With no location, world coordinates are left empty."""
-    place, levels = plan.building.georeference, plan.building.levels
-    metric = place.on_metric_map()
-    xy = np.array([(beacon.x, beacon.y) for beacon in plan.beacons]).reshape(-1, 2)
-    rows = []
-    for b, lonlat, on_map in zip(plan.beacons, place.to_lonlat(xy), metric.to_map(xy), strict=True):
-        walls = [cell for m, toward in measures[b.id] for cell in (round(m, 2), toward)]
-        world = [*lonlat.round(8).tolist(), *on_map.round(3).tolist(), metric.crs]
-        rows.append(
-            [
-                *(b.id, b.level, levels[b.level].name, b.room, b.mounting, b.height),
-                *(*walls, *[""] * 4)[:4],
-                *(b.x, b.y, b.z, *([""] * 5 if place.source == "none" else world)),
-                *(b.uuid, b.major, b.minor, plan.settings.power_dbm, "yes" if b.existing else "no"),
-            ]
-        )
-    headings = (
-        "id level level_name room mounting height wall_1_m wall_1_toward wall_2_m wall_2_toward "
-        "x y z lon lat easting northing crs uuid major minor rssi_1m_dbm existing"
-    )
-    if any(b.mac for b in plan.beacons):
-        headings += " mac"
-        rows = [[*row, b.mac] for row, b in zip(rows, plan.beacons, strict=True)]
-    if plan.building.has_map_ids:
-        headings += " level_id unit_id"
-        rows = [[*row, r.level_id, r.unit_id] for row, r in zip(rows, rooms_of(plan), strict=True)]
-    return as_csv(headings.split(), rows)
+    place, layer = plan.building.georeference, beacon_layer(plan)
+    metric, rows = place.on_metric_map(), layer.properties()
+    xy = np.column_stack([layer.values("x"), layer.values("y")])
+    for row, lonlat, on_map in zip(rows, place.to_lonlat(xy), metric.to_map(xy), strict=True):
+        walls = [cell for m, toward in measures[row["id"]] for cell in (round(m, 2), toward)]
+        row.update(zip(_WALLS, walls, strict=False), existing="yes" if row["existing"] else "no")
+        if place.source != "none":
+            world = *lonlat.round(8).tolist(), *on_map.round(3).tolist(), metric.crs
+            row.update(zip(_WORLD, world, strict=True))
+    headings = list(dict.fromkeys([*_HEADINGS, *layer.fields]))
+    return as_csv(headings, ([row.get(name, "") for name in headings] for row in rows))
 
 
 def bill(plan: Plan) -> list[dict[str, Any]]:
@@ -97,17 +87,12 @@ def bill(plan: Plan) -> list[dict[str, Any]]:
     price, lines = plan.settings.unit_price, []
     names: list[tuple[int | None, str]] = list(enumerate(x.name for x in plan.building.levels))
     for index, name in (*names, (None, "Total")):
-        own = [beacon for beacon in plan.beacons if index in (None, beacon.level)]
-        new = sum(not beacon.existing for beacon in own)
-        line = {
-            "level": index,
-            "level_name": name,
-            "beacons": len(own),
-            "existing": len(own) - new,
-            "to_buy": new,
-        }
+        beacons = [beacon for beacon in plan.beacons if index in (None, beacon.level)]
+        new = sum(not beacon.existing for beacon in beacons)
+        counts = {"beacons": len(beacons), "existing": len(beacons) - new, "to_buy": new}
         cost = None if price is None else round(new * price, 2)
-        lines.append(line | {"unit_price": price, "cost": cost, "currency": plan.settings.currency})
+        money = {"unit_price": price, "cost": cost, "currency": plan.settings.currency}
+        lines.append({"level": index, "level_name": name} | counts | money)
     return lines
 
 

@@ -16,7 +16,7 @@ from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.plan import Plan
 from beaconplan.model.setting_table import INPUT_KEYS, SETTINGS
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.file import PLAN_HEADING
+from beaconplan.model.settings.file import PLAN_HEADING, with_absolute_paths
 from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.model.survey import Calibration
 from beaconplan.runtime.errors import OutputError
@@ -26,14 +26,13 @@ _FITTED = "# Fitted by beaconplan calibrate"
 
 def settings_file(building: Building) -> bytes:
     """The settings in force as TOML. Read back unchanged, they give the same building."""
-    values = building.settings.model_dump(mode="json")
+    values = with_absolute_paths(building.settings.model_dump(mode="json"))
     resistance, loss, overrides = (values.pop(key) for key in ("resistance", "loss", "overrides"))
     legend, storeys, zones = (values.pop(key) for key in ("legend", "storey", "zone"))
     layers, corrections = values.pop("layers"), values.pop("correction")
     if building.drawings and not building.skipped and _can_pick(building.drawings):
         del values["page"], values["region"]  # They stand under [[storey]].
     categories = values.pop("category")
-    values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values[key]}
     values |= {key: str(layer) for key, layer in memory_layers(building.settings).items()}
     examples = {key: each.example for key, each in SETTINGS.items() if each.example}
     examples["levels"] = [level.name for level in building.levels]
@@ -59,11 +58,8 @@ def settings_file(building: Building) -> bytes:
         lines += _pairs(legend) or ['# "#00ff00" = "drywall"']
         tables = _tables("storey", storey_tables(building, storeys))
         if building.drawings and building.drawings.question:
-            lines += [
-                "",
-                "# The levels are unclear. Keep the floors, lowest first, and remove the #.",
-            ]
-            tables = [line and f"# {line}" for line in tables]
+            hint = "# The levels are unclear. Keep the floors, lowest first, and remove the #."
+            tables = ["", hint, *(line and f"# {line}" for line in tables)]
         lines += tables
     lines += _tables("correction", corrections)
     lines += _layer_table(building.drawings, layers)
@@ -73,19 +69,15 @@ def settings_file(building: Building) -> bytes:
     lines += ["", "# The class of each type, as it was read.", "[overrides.type]"]
     lines += _pairs(overrides["type"])
     listed = {"", *overrides["type"]}
-    for found in obstacle_types(building):
-        if found["type_name"] not in listed:
-            listed.add(found["type_name"])
-            note = f"{found['kind']}, {'GUESSED: ' if found['guessed'] else ''}{found['reason']}"
-            lines.append(f"# {_toml(found['type_name'])} = {_toml(found['material'])}  # {note}")
+    for row in obstacle_types(building):
+        if row["type_name"] not in listed:
+            listed.add(row["type_name"])
+            note = f"{row['kind']}, {'GUESSED: ' if row['guessed'] else ''}{row['reason']}"
+            lines.append(f"# {_toml(row['type_name'])} = {_toml(row['material'])}  # {note}")
     lines += ["", "[overrides.material]", '# "Name of a material" = "drywall"']
     lines += _pairs(overrides["material"])
-    lines += [
-        "",
-        "[overrides.id]",
-        '# "GlobalId of an element" = "glass"',
-        *_pairs(overrides["id"]),
-    ]
+    lines += ["", "[overrides.id]", '# "GlobalId of an element" = "glass"']
+    lines += _pairs(overrides["id"])
     return ("\n".join(lines) + "\n").encode(errors="replace")
 
 
@@ -93,8 +85,7 @@ def write_calibration(result: Calibration, path: Path, inputs: Sequence[Path]) -
     """The fitted settings, and those that were given. Only an earlier calibration is replaced."""
     if path.is_file() and not path.read_bytes().startswith(_FITTED.encode()):
         raise OutputError(f"{path} exists and is no calibration: pass another -o")
-    values = result.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    values |= {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if key in values}
+    values = with_absolute_paths(result.settings.given())
     heading = f"{_FITTED} to {result.links:,} links in {_toml(result.name)}."
     publish_one(path, as_toml(heading, values).encode(errors="replace"), inputs)
 
@@ -125,10 +116,8 @@ def as_toml(heading: str, values: dict[str, Any]) -> str:
     values = dict(values)
     arrays = {key: values.pop(key) for key in ("zone", "storey", "correction") if key in values}
     tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
-    tables |= {
-        key: values.pop(key) for key in ("resistance", "loss", "legend", "layers") if key in values
-    }
-    tables["category"] = values.pop("category", {})
+    for key in ("resistance", "loss", "legend", "layers", "category"):
+        tables[key] = values.pop(key, {})
     lines = [heading, *_pairs(values)]
     for name, table in tables.items():
         lines += ["", f"[{name}]", *_pairs(table)] if table else []
@@ -149,9 +138,8 @@ def _tables(name: str, array: list[dict[str, Any]]) -> list[str]:
 
 def storey_tables(building: Building, given: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A table for each level. They count all of the input's, so --levels leaves them as given."""
-    if any(storey.reason == NOT_ASKED_FOR for storey in building.skipped) or (
-        building.skipped and not building.from_layers
-    ):
+    is_filtered = any(storey.reason == NOT_ASKED_FOR for storey in building.skipped)
+    if is_filtered or (building.skipped and not building.from_layers):
         return given
     return [
         (given[index] if given else {})
@@ -179,15 +167,11 @@ def _layer_table(drawings: Drawings | None, given: dict[str, str]) -> list[str]:
     kinds = ", ".join(LAYER_CLASSES)
     lines = ["", f"# The class of each layer: {kinds},", "# or a wall's material.", "[layers]"]
     read = {layer.name: layer for layer in (drawings.layers if drawings else ())}
-    return (
-        lines
-        + _pairs(given)
-        + [
-            f"# {_toml(name)} = {_toml(layer.kind)}  # {layer.reason}"
-            for name, layer in read.items()
-            if layer.reason != "set in the settings"
-        ]
-    )
+    lines += _pairs(given)
+    for name, layer in read.items():
+        if layer.reason != "set in the settings":
+            lines.append(f"# {_toml(name)} = {_toml(layer.kind)}  # {layer.reason}")
+    return lines
 
 
 def _pairs(table: dict[str, Any]) -> list[str]:

@@ -22,4 +22,4 @@ def _cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     is_risky = value.lstrip().startswith(tuple("=+-@'＝＋－＠")) or value.startswith(("\t", "\r"))
-    return "'" * is_risky + value.replace("\0", "")
+    return ("'" if is_risky else "") + value.replace("\0", "")

@@ -23,7 +23,7 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
     """The summary of a plan or a building. A building's has null for all that needs beacons."""
     plan = result if isinstance(result, Plan) else None
     building = result.building if isinstance(result, Plan) else result
-    place = building.georeference
+    place, walk_test = building.georeference, plan.verification if plan else None
     seconds = plan.seconds if plan else {"ingest": building.seconds, "grid": 0.0, "solve": 0.0}
     return {
         "format": FORMAT,
@@ -47,18 +47,12 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         **_quality(plan.quality if plan else None),
         "purpose": plan and plan.settings.purpose,
         "simulated": _simulation(plan) if plan else None,
-        **(
-            {"verification": _verification(plan.verification)} if plan and plan.verification else {}
-        ),
+        **({"verification": _verification(walk_test)} if walk_test else {}),
         "curve": plan and [[count, round(share, 6)] for count, share in plan.curve],
         "levels": [_level(building, index, plan) for index in range(len(building.levels))],
         "skipped_storeys": [
-            {
-                "name": storey.name,
-                "elevation_m": round(storey.elevation_m, 4),
-                "reason": storey.reason,
-            }
-            for storey in building.skipped
+            {"name": x.name, "elevation_m": round(x.elevation_m, 4), "reason": x.reason}
+            for x in building.skipped
         ],
         "floor_account": _floor_account(building),
         **({"drawings": _drawings(building.drawings)} if building.drawings else {}),
@@ -94,10 +88,8 @@ def to_json(summary: dict[str, Any]) -> bytes:
 def obstacle_types(building: Building) -> list[dict[str, Any]]:
     """Each type of obstacle with its class and the reason; walls first, the longest first."""
     groups = defaultdict(list)
-    for obstacle in (obstacle for level in building.levels for obstacle in level.obstacles):
-        groups[obstacle.kind, obstacle.type_name, obstacle.material, obstacle.guessed].append(
-            obstacle
-        )
+    for each in (obstacle for level in building.levels for obstacle in level.obstacles):
+        groups[each.kind, each.type_name, each.material, each.guessed].append(each)
     types = [
         {
             "kind": kind,
@@ -137,20 +129,20 @@ def _simulated(simulated: Simulated | None) -> dict[str, Any] | None:
     }
 
 
-def _verification(found: Verification) -> dict[str, Any]:
+def _verification(test: Verification) -> dict[str, Any]:
     """A walk test's figures beside the simulated ones, and what it says of each beacon."""
     phones = [
         _rounded({"phone": name, "offset_db": offset_db, "heard_share": share})
-        for name, (offset_db, share) in found.phones.items()
+        for name, (offset_db, share) in test.phones.items()
     ]
     return {
-        "points": found.points,
-        "scans": found.scans,
-        "method": found.method,
-        "measured": _rounded(found.measured),
-        "simulated": _rounded(found.simulated),
+        "points": test.points,
+        "scans": test.scans,
+        "method": test.method,
+        "measured": _rounded(test.measured),
+        "simulated": _rounded(test.simulated),
         "phones": phones,
-        "beacons": [_rounded(finding._asdict()) for finding in found.findings],
+        "beacons": [_rounded(finding._asdict()) for finding in test.findings],
     }
 
 
@@ -163,7 +155,9 @@ def _identities(plan: Plan) -> list[dict[str, Any]]:
     minors = defaultdict(list)
     for beacon in plan.beacons:
         minors[beacon.uuid, beacon.major].append(beacon.minor)
-    return [{"uuid": uuid, "major": major, "minors": own} for (uuid, major), own in minors.items()]
+    return [
+        {"uuid": uuid, "major": major, "minors": used} for (uuid, major), used in minors.items()
+    ]
 
 
 def grouped_types(types: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -173,20 +167,15 @@ def grouped_types(types: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """
     if len(types) <= MOST_TYPES:
         return types
-    guessed = [found for found in types if found["guessed"] and found["kind"] == "wall"]
-    own = guessed[:_MOST_GUESSES]
-    groups = defaultdict(list)
-    for found in (found for found in types if found not in own):
-        groups[found["kind"], found["material"], found["guessed"]].append(found)
-    return own + [
-        longest
-        | {
-            "type_name": longest["type_name"] + f" and {len(rest)} more" * bool(rest),
-            "count": sum(found["count"] for found in (longest, *rest)),
-            "length_m": round(sum(found["length_m"] for found in (longest, *rest)), 1),
-        }
-        for longest, *rest in groups.values()
-    ]
+    guessed = [row for row in types if row["guessed"] and row["kind"] == "wall"]
+    rows, groups = guessed[:_MOST_GUESSES], defaultdict(list)
+    for row in (row for row in types if row not in rows):
+        groups[row["kind"], row["material"], row["guessed"]].append(row)
+    for alike in groups.values():
+        name = alike[0]["type_name"] + (f" and {len(alike) - 1} more" if alike[1:] else "")
+        count, length_m = (sum(row[key] for row in alike) for key in ("count", "length_m"))
+        rows.append(alike[0] | {"type_name": name, "count": count, "length_m": round(length_m, 1)})
+    return rows
 
 
 def _floor_account(building: Building) -> dict[str, Any] | None:
@@ -235,16 +224,14 @@ def _drawings(drawings: Drawings) -> dict[str, Any]:
         ],
         "candidates": candidates,
         "levels": origins,
-        "pages_not_read": [
-            {"file": file, "page": page, "title": title}
-            for file, page, title in drawings.passed_over
-        ],
+        "pages_not_read": [{"file": f, "page": p, "title": t} for f, p, t in drawings.passed_over],
         "question": drawings.question or None,
     }
 
 
 def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:
     level = building.levels[index]
+    simulated = plan.simulation.levels[index] if plan and plan.simulation else None
     gaps = [gap for gap in plan.uncovered if gap.level == index] if plan else []
     return {
         "index": index,
@@ -254,9 +241,7 @@ def _level(building: Building, index: int, plan: Plan | None) -> dict[str, Any]:
         "uncovered_m2": plan and round(float(sum(gap.shape.area for gap in gaps)), 4),
         "beacons": plan and sum(beacon.level == index for beacon in plan.beacons),
         **_quality(plan.level_quality[index] if plan else None),
-        "simulated": _simulated(plan.simulation.levels[index])
-        if plan and plan.simulation
-        else None,
+        "simulated": _simulated(simulated),
         "floor_source": level.floor_source,
         "slab_thickness_m": round(level.slab_thickness_m, 4),
         "level_ids": level.level_ids,

@@ -40,9 +40,8 @@ class SheetFrame:
 
     def placed(self, to_local: Floats, shape: Sequence[int]) -> dict[str, Any]:
         """The transform and size of an image whose (column, row, 1) ``to_local`` places."""
-        corner, across, down = self.on_sheet(
-            np.array([(0, 0, 1), (1, 0, 1), (0, 1, 1)]) @ to_local.T
-        )
+        corners = np.array([(0, 0, 1), (1, 0, 1), (0, 1, 1)]) @ to_local.T
+        corner, across, down = self.on_sheet(corners)
         matrix = " ".join(f"{v:.6f}" for v in (*(across - corner), *(down - corner), *corner))
         return {"matrix": matrix, "rows": shape[0], "columns": shape[1]}
 
@@ -67,16 +66,11 @@ class SheetFrame:
             return
         part = shapely.transform(max(polygons(room.shape), key=shapely.area), self.on_sheet)
         circle = shapely.maximum_inscribed_circle(part, 10)
-        middle = (
-            part.centroid
-            if part.boundary.distance(part.centroid) > 0.8 * circle.length
-            and part.contains(part.centroid)
-            else shapely.Point(circle.coords[0])
-        )
+        middle = part.centroid
+        if not part.contains(middle) or part.boundary.distance(middle) <= 0.8 * circle.length:
+            middle = shapely.Point(circle.coords[0])
         x, y = middle.coords[0]
-        cuts = shapely.get_parts(
-            part.intersection(shapely.LineString([(x - 1e5, y), (x + 1e5, y)]))
-        )
+        cuts = shapely.get_parts(part & shapely.LineString([(x - 1e5, y), (x + 1e5, y)]))
         west, _, east, _ = min(cuts, key=middle.distance).bounds
         width = int(np.clip(max(map(len, room.name.split())), 16, 28))
         lines = textwrap.wrap(room.name, width, max_lines=3, placeholder="…")
@@ -85,12 +79,8 @@ class SheetFrame:
         )
         fits = min(3.1 * min(x - west, east - x) / letters, 1.5 * circle.length / len(lines))
         size = min(fits, max(0.011 * self._span, 20), 150)
-        yield {
-            "x": round(x),
-            "y": round(y - size * 0.6 * (len(lines) - 1)),
-            "size": round(size, 1),
-            "lines": lines,
-        }
+        top = y - size * 0.6 * (len(lines) - 1)
+        yield {"x": round(x), "y": round(top), "size": round(size, 1), "lines": lines}
 
 
 def banded_png(values: NDArray[Any], shown: NDArray[np.bool_], bands: Sequence[Band]) -> str:
@@ -98,6 +88,10 @@ def banded_png(values: NDArray[Any], shown: NDArray[np.bool_], bands: Sequence[B
     classes = np.searchsorted([band.most for band in bands], values) + 1
     image = Image.fromarray((classes * shown).astype(np.uint8))
     image.putpalette([0, 0, 0, *(part for band in bands for part in palette.rgb(band.colour))])
-    file = io.BytesIO()
-    image.save(file, "PNG", transparency=0, compress_level=4)
+    return png_in_base64(image, transparency=0, compress_level=4)
+
+
+def png_in_base64(image: Image.Image, **options: int) -> str:
+    """An image as the content of a ``data:`` address."""
+    image.save(file := io.BytesIO(), "PNG", **options)
     return base64.b64encode(file.getvalue()).decode()

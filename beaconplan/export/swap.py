@@ -50,9 +50,8 @@ def publisher() -> Iterator[Publish]:
                     with suppress(KeyboardInterrupt):  # It is too late to write nothing.
                         return child.answer()
                 except DiedError as death:
-                    raise OutputError(
-                        f"writing {folder} was cut off ({death}): run again"
-                    ) from None
+                    text = f"writing {folder} was cut off ({death}): run again"
+                    raise OutputError(text) from None
 
         yield publish_there
 

@@ -27,6 +27,8 @@ PHONE_M = 1.2
 """How high a phone is held above the floor."""
 HIGH_CEILING_M = 5.0
 """The ceiling height above which no ladder reaches, so a beacon hangs there as a last resort."""
+_DEEPEST_LAYERS = 4
+"""How many folders down the layers of an unpacked map are looked for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,12 +203,12 @@ class Source:
 
 
 def _folder_hash(folder: Path) -> str:
-    """The hash of the layers in a folder; if it has none, of those below it.
+    """Hash the layer files in a folder; if it has none, those in the nearest subfolders.
 
-    Results do not count.
+    Subfolders that hold our own results do not count.
     """
     endings = ("json", "gpkg", "shp", "dbf", "prj", "cpg", "osm", "pbf", "gdbtable")
-    for depth in range(5):
+    for depth in range(_DEEPEST_LAYERS + 1):
         files = [
             file
             for file in sorted(folder.glob("*/" * depth + "[!.]*"))
@@ -242,7 +244,7 @@ class Building:
     left_out: tuple[LeftOut, ...] = field(default=(), repr=False)
     """Every part of an IFC model's walkable slabs and spaces, or of a map, that is in no room."""
     found_m2: float | None = None
-    """The area of all those slabs and spaces and of the rooms, each place counted once."""
+    """The area of the rooms and of `left_out` together, each place counted once."""
     drawings: Drawings | None = field(default=None, repr=False)
     """The layers and views of the CAD drawings or PDF sheets that it was read from."""
 

@@ -33,7 +33,7 @@ def united(spans: Spans) -> Spans:
 
 
 def extended(array: NDArray[Any], used: int, more: NDArray[Any]) -> NDArray[Any]:
-    """Write ``more`` after the ``used`` entries, and return the array or a larger copy of it."""
+    """Write ``more`` after the first ``used`` entries. Return the array, or a larger copy."""
     if used + len(more) > len(array):
         roomy = np.empty((3 * (used + len(more)), *array.shape[1:]), array.dtype)
         roomy[:used] = array[:used]

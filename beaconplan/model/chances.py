@@ -72,4 +72,4 @@ class ChanceProblem:
     distances_m: Singles
     """For each item of `neighbours`, how far it is."""
     fixed: int
-    """This many of the first spots hold beacons that exist, and stay."""
+    """The number of existing beacons. They are the first spots, and are always chosen."""

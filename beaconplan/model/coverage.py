@@ -115,9 +115,9 @@ class Coverage(Protocol):
     """Whether cells are blocks of pixels, and so few that all can be spots and rows of a matrix."""
 
     def at_best(self) -> "Coverage":
-        """Return the same problem with each link as long as a beacon on its cell could make it.
+        """Return the same problem, with each beacon reaching as far as it could from its cell.
 
-        A plan needs the shortest links, to be sure. A lower bound needs these, to be true.
+        A plan assumes the shortest reach, to be safe. A lower bound must assume the longest.
         """
 
     def level_of(self, cells: Ints) -> Ints:
@@ -127,7 +127,7 @@ class Coverage(Protocol):
         """Return for each cell, in any order, the cells that hear it. Links are symmetric."""
 
     def reaches(self, cells: Ints) -> Sets:
-        """Return each cell's `reach` as a view into a cache, which keeping it holds in memory."""
+        """Return each cell's `reach` without copying it. The result keeps the whole cache alive."""
 
     def conflicts(self, cells: Ints) -> IndexLists:
         """List for each cell the indices into ``cells`` of the others that are too close to it."""
@@ -151,7 +151,7 @@ class Coverage(Protocol):
         """Keep the cells of every ``step``-th line and column, as an even sample."""
 
     def finer_spots(self, short: Ints, stage: int) -> Ints:
-        """Return more spots near the short cells. Stage 1 is finer than 0, and has last resorts."""
+        """Return more spots near the short cells. Stage 1 adds denser ones, and last resorts."""
 
     def spots_around(self, beacons: Ints, rng: np.random.Generator) -> Ints:
         """Draw some spots off the lattice, each a short step from one of the beacons."""

@@ -12,6 +12,10 @@ from beaconplan.model.shapes import Floats
 
 Point = tuple[float, float]
 _WGS84 = "EPSG:4326"
+_MOST_SCALE_ERROR = 0.01
+"""A map's unit passes for a metre within this share. UTM's does; Web Mercator's seldom does."""
+_PROBE_M, _MOST_SKEW_M = 100, 0.01
+"""A map keeps shapes if steps this long along x and y stay square and equal to within so much."""
 
 
 @lru_cache(maxsize=32)
@@ -45,6 +49,10 @@ class Georeference:
     @property
     def _to_wgs84(self) -> pyproj.Transformer:
         return _transformer(self.crs, _WGS84)
+
+    @property
+    def _is_in_metres(self) -> bool:
+        return abs(self.scale - 1) < _MOST_SCALE_ERROR
 
     @cached_property
     def centre_lonlat(self) -> Point:
@@ -82,26 +90,21 @@ class Georeference:
         The CRS is ``preferred``, by default the present one, if it will do; else the UTM zone.
         """
         wanted = preferred or self.crs
-        if wanted == self.crs and wanted.startswith("EPSG:") and abs(self.scale - 1) < 0.01:
+        if wanted == self.crs and wanted.startswith("EPSG:") and self._is_in_metres:
             return self
         lon, lat = self.centre_lonlat
-        zone = int((lon + 180) % 360 // 6) + 1 if -80 < lat < 84 else 61
-        steps = np.add(self.centre, [(0, 0), (100, 0), (0, 100)])
+        zone = int((lon + 180) % 360 // 6) + 1 if -80 < lat < 84 else 61  # 61: at the poles.
+        steps = np.add(self.centre, [(0, 0), (_PROBE_M, 0), (0, _PROBE_M)])
         lonlat = self.to_lonlat(steps).T.tolist()
         for crs in (wanted, f"EPSG:{(32600 if lat >= 0 else 32700) + zone}"):
             if not crs.startswith("EPSG:"):
                 continue
             points = np.column_stack(_transformer(_WGS84, crs).transform(*lonlat))
             (east, north), (dx, dy) = points[0].tolist(), (points[1] - points[0]).tolist()
-            place = replace(
-                self,
-                crs=crs,
-                pivot=self.centre,
-                target=(east, north),
-                rotation_rad=math.atan2(dy, dx),
-                scale=math.hypot(dx, dy) / 100,
-            )
-            if abs(place.scale - 1) < 0.01 and math.dist(place.to_map(steps)[2], points[2]) < 0.01:
+            turn_rad, scale = math.atan2(dy, dx), math.hypot(dx, dy) / _PROBE_M
+            pinned = replace(self, crs=crs, pivot=self.centre, target=(east, north))
+            place = replace(pinned, rotation_rad=turn_rad, scale=scale)
+            if place._is_in_metres and math.dist(place.to_map(steps)[2], points[2]) < _MOST_SKEW_M:
                 break
         return place
 

@@ -20,15 +20,13 @@ HIGHEST_NUMBER = 65535
 def identify(
     building: Building, settings: Settings, existing: Sequence[Beacon], new: Sequence[Beacon]
 ) -> dict[Beacon, Beacon]:
-    """Map each beacon to the same with an id and a whole identity, level by level.
+    """Map each beacon to a copy with an id, a UUID, a major and a minor, lowest level first.
 
-    No part that a beacon has is changed. Numbers go on from the highest in use, so that one taken
-    down is not given out again at once.
+    Whatever a beacon already has is kept. Numbers in ids go on from the highest in use, so that
+    the id of a beacon that was taken down is not given out again at once.
     """
-    shared, first = (
-        _shared_uuid(building, settings, [*existing, *new]),
-        first_major(settings, existing),
-    )
+    shared = _shared_uuid(building, settings, [*existing, *new])
+    first = first_major(settings, existing)
     last: Counter[int] = Counter()
     for beacon in (*existing, *new):
         if ours := re.fullmatch(r"B(\d+)-(\d{1,5})", beacon.id):
@@ -53,9 +51,8 @@ def identify(
         if major > HIGHEST_NUMBER:
             raise InputError(f"{name} would get the major {major}, over 65535: lower --first-major")
         taken.add((major, minor))
-        named[beacon] = replace(
-            beacon, id=name, uuid=beacon.uuid or shared, major=major, minor=minor
-        )
+        beacon_uuid = beacon.uuid or shared
+        named[beacon] = replace(beacon, id=name, uuid=beacon_uuid, major=major, minor=minor)
     return dict(sorted(named.items(), key=lambda pair: pair[1].level))
 
 
@@ -78,16 +75,15 @@ def identity_warnings(
 ) -> Iterator[Notice]:
     """Warnings about identities that were made up, and may be wrong or in use elsewhere."""
     parts = {b: (b.uuid or settings.uuid, b.major, b.minor) for b in existing}
-    if partial := [
-        named[b].id for b, own in parts.items() if None in own and own[1:] != (None, None)
-    ]:
-        more = f" and {len(partial) - 1} more" * (len(partial) > 1)
+    partial = [named[b].id for b, has in parts.items() if None in has and has[1:] != (None, None)]
+    if partial:
+        more = f" and {len(partial) - 1} more" if partial[1:] else ""
         yield Notice(
             "identity_incomplete",
             f"The list gives only a part of the UUID, major and minor of {partial[0]}{more}. That "
             "part is kept and the rest is made up: complete the list, or program them to match.",
         )
-    # Ours are of version 5, and each is for one building.
+    # The UUIDs that we make are of version 5, and no two buildings share one.
     shared = _shared_uuid(building, settings, existing)
     is_foreign = settings.uuid or uuid.UUID(shared).version != 5
     is_usual = settings.first_major is None and first_major(settings, existing) == 1

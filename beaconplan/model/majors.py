@@ -21,13 +21,14 @@ class Block(NamedTuple):
 
 
 class MajorRegister:
-    """The blocks of majors that are given out.
+    """Gives each building of a batch a block of iBeacon majors.
 
-    None is given again, even if its building has gone.
+    No block is given again, even if its building has gone.
     """
 
     def __init__(self, stored: object, settings: Settings, buildings: int) -> None:
         self._start = 1 if settings.first_major is None else settings.first_major
+        # Half of all majors stay free, for buildings that are added later.
         self._size = max(1, min(BLOCK, (HIGHEST_NUMBER - self._start) // (2 * buildings)))
         # Buildings with a UUID of their own all begin at the start.
         self._reserved = [] if settings.uuid else [Block(self._start, self._size)]
@@ -64,14 +65,14 @@ class MajorRegister:
 
 
 def clashes(summaries: Iterable[tuple[str, Mapping[str, Any]]]) -> dict[str, str]:
-    """Each building that repeats an identity or the GlobalIds of one before it, with that one."""
+    """Map each building that repeats an earlier one's identities or GlobalIds to that one."""
     holders: dict[object, str] = {}
-    found = {}
+    repeats = {}
     for name, summary in summaries:
         keys = [summary["identity"]]
         keys += [(x["uuid"], x["major"], n) for x in summary["identities"] for n in x["minors"]]
         if other := next((holders[key] for key in keys if key in holders), None):
-            found[name] = other
+            repeats[name] = other
         else:
             holders |= dict.fromkeys(keys, name)
-    return found
+    return repeats

@@ -14,9 +14,9 @@ def is_frame(given: object) -> bool:
 
 
 class MemoryLayer(str):
-    """The name of a GeoJSON file whose content is held in memory: a copy of a GeoDataFrame.
+    """A copy of a GeoDataFrame, as a GeoJSON file that exists only in memory.
 
-    It is a text so that it can be a setting. Its name changes with its content.
+    The string is the file's name, so that it can be a setting. That changes with the content.
     """
 
     holds: str
@@ -50,9 +50,9 @@ class MemoryLayer(str):
         collection = {"type": "FeatureCollection", **system, "features": features}
         content = json.dumps(collection, default=_plain)
         stem = re.sub(r"\W+", "_", holds)[:40] or "GeoDataFrame"
-        held = cls(f"{stem}-{hashlib.sha256(content.encode()).hexdigest()[:8]}.geojson")
-        held.holds, held.content = holds, content
-        return held
+        layer = cls(f"{stem}-{hashlib.sha256(content.encode()).hexdigest()[:8]}.geojson")
+        layer.holds, layer.content = holds, content
+        return layer
 
     @property
     def sha256(self) -> str:

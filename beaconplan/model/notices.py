@@ -36,9 +36,7 @@ class Notice:
         """The text, and what to do about it on the command line."""
         if not self.advice:
             return self.text
-        return (
-            f"{self.text} {self.advice}" if self.text[-1] in ".?" else f"{self.text}: {self.advice}"
-        )
+        return self.text + (" " if self.text[-1] in ".?" else ": ") + self.advice
 
     @property
     def message(self) -> str:

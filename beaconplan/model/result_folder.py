@@ -36,12 +36,8 @@ def holds_plans(folder: Path) -> bool:
 def beacon_files(folder: Path) -> list[Path]:
     """The results that each list the folder's beacons, the most exact and handiest first."""
     listed = [str(name) for name in earlier_summary(folder).get("files", ())]
-    names = [
-        "beacons.geojson",
-        PACKAGE,
-        SCHEDULE,
-        *(n for n in listed if n.endswith(".beacons.ifc")),
-    ]
+    models = (name for name in listed if name.endswith(".beacons.ifc"))
+    names = ["beacons.geojson", PACKAGE, SCHEDULE, *models]
     return [folder / name for name in names if name in listed and (folder / name).is_file()]
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from beaconplan.model.coverage import Floats as Floats
-from beaconplan.model.shape_groups import Indices, groups_apart, halves
 from beaconplan.runtime.parallel import in_parallel
 
 Shape = Any
@@ -17,6 +17,12 @@ EMPTY: Shape = shapely.Polygon()
 PERSON_RADIUS_M = 0.2
 _MANY_SHAPES, _MANY_CORNERS = 2000, 50_000
 """From here on, work is split into groups: GEOS tries each hole of a result in each outline."""
+_GAP_M = 1.0
+"""An empty strip this wide divides shapes into groups that cannot affect each other."""
+_MITRE_LIMIT = 1.5
+"""Just over the square root of 2, so that a right angle keeps its corner and a spike does not."""
+_SLACK = 1.001
+"""Allows for rounding where the area that a buffer lost is compared with what it may lose."""
 
 
 def polygons(shape: Shape, min_area_m2: float = 0.0) -> list[Shape]:
@@ -41,9 +47,11 @@ def union(shapes: Iterable[Shape]) -> Shape:
     shapes = [shape for shape in shapes if not shape.is_empty]
     if len(shapes) >= _MANY_SHAPES:
         many = np.array(shapes, object)
-        if len(groups := groups_apart(many)) > 1:
+        if len(groups := _groups_apart(many)) > 1:
             return _collected(in_parallel(union, (many[group] for group in groups)))
-        shapes = in_parallel(shapely.union_all, (many[half] for half in halves(many)))
+        corners = shapely.bounds(many)[:, :2]  # No strip divides them: halve the longer side.
+        order = np.argsort(corners[:, np.ptp(corners, axis=0).argmax()], kind="stable")
+        shapes = in_parallel(shapely.union_all, np.array_split(many[order], 2))
     return areal(shapes[0] if len(shapes) == 1 else shapely.union_all(shapes)) if shapes else EMPTY
 
 
@@ -51,14 +59,25 @@ def overlaid(operation: Callable[[Shape, Shape], Shape], shape: Shape, other: Sh
     """The polygons of `shapely.difference` or `shapely.intersection`, quick for a whole campus."""
     if shapely.get_num_coordinates([shape, other]).sum() < _MANY_CORNERS:
         return areal(operation(shape, other))
-    own = polygons(shape)
-    parts = np.array(own + polygons(other), object)
+    first = polygons(shape)
+    parts = np.array(first + polygons(other), object)
 
-    def of_group(group: Indices) -> Shape:
-        is_own = group < len(own)
-        return operation(_collected(parts[group[is_own]]), _collected(parts[group[~is_own]]))
+    def of_group(group: NDArray[np.intp]) -> Shape:
+        is_first = group < len(first)
+        return operation(_collected(parts[group[is_first]]), _collected(parts[group[~is_first]]))
 
-    return _collected(in_parallel(of_group, groups_apart(parts)))
+    return _collected(in_parallel(of_group, _groups_apart(parts)))
+
+
+def _groups_apart(shapes: NDArray[Any]) -> list[NDArray[np.intp]]:
+    """The shapes' indices, divided by the empty strips that run through them along an axis."""
+    bounds = shapely.bounds(shapes)
+    for axis in (0, 1):
+        order = np.argsort(bounds[:, axis], kind="stable")
+        reached = np.maximum.accumulate(bounds[order, 2 + axis])
+        if len(gaps := np.flatnonzero(bounds[order[1:], axis] > reached[:-1] + _GAP_M)):
+            return np.split(order, gaps + 1)
+    return [np.arange(len(shapes))]
 
 
 def _collected(shapes: Iterable[Shape]) -> Shape:
@@ -78,8 +97,8 @@ class Scattered:
 
     def at(self, place: Shape, *, before: int | None = None) -> Shape:
         """Return the union of the shapes that meet a place; only the first ``before`` count."""
-        found = np.sort(self._tree.query(place, "intersects"))
-        return union(self._tree.geometries[found if before is None else found[found < before]])
+        hits = np.sort(self._tree.query(place, "intersects"))
+        return union(self._tree.geometries[hits if before is None else hits[hits < before]])
 
     def is_near(self, place: Shape, within_m: float) -> bool:
         """Whether any shape is within ``within_m`` of ``place``."""
@@ -90,20 +109,21 @@ def grown(shape: Shape, by_m: float) -> Shape:
     """The shape offset outward (inward if negative), with right angles kept, sharper ones cut."""
     # GEOS divides by zero where an outline doubles back, and copes with the result.
     with np.errstate(divide="ignore", invalid="ignore"):
-        offset = buffered(shape, by_m, join_style="mitre", mitre_limit=1.5)
+        offset = buffered(shape, by_m, join_style="mitre", mitre_limit=_MITRE_LIMIT)
     return offset if offset.is_valid else areal(shapely.make_valid(offset))
 
 
 def buffered(shape: Shape, by_m: float, **style: Any) -> Shape:
-    """A buffer. Inward, GEOS can drop a whole room for a tiny kink in its outline.
+    """`shapely.buffer`, guarded against a fault of GEOS on inward buffers.
 
-    That shows as more loss than a strip along the outline holds, and the strip is then cut off.
+    For a tiny kink in an outline, GEOS can drop a whole room. If more area is lost than a strip
+    along the outline holds, that strip is subtracted instead.
     """
     offset = shape.buffer(by_m, **style)
-    if by_m >= 0 or (lost_m2 := shape.area - offset.area) <= -by_m * shape.length * 1.001:
+    if by_m >= 0 or (lost_m2 := shape.area - offset.area) <= -by_m * shape.length * _SLACK:
         return offset
     corners_m2 = 2 * by_m**2 * shapely.get_num_coordinates(shape)
-    if lost_m2 <= corners_m2 - by_m * shape.length * 1.001 or not shape.is_valid:
+    if lost_m2 <= corners_m2 - by_m * shape.length * _SLACK or not shape.is_valid:
         return offset
     whole = areal(shape)
     # Side by side, since the buffer of a whole ring fails in the same way.
@@ -118,7 +138,7 @@ def filled(shape: Shape) -> Shape:
 
 def standable(floor: Shape) -> Shape:
     """The part of a floor where a person, a 0.4 m disc, fits."""
-    radius = PERSON_RADIUS_M - 1e-3
+    radius = PERSON_RADIUS_M - 1e-3  # A passage exactly as wide as a person still counts.
     kept = (
         grown(buffered(part, -radius, quad_segs=2), radius + 1e-4).intersection(part)
         for part in polygons(floor)  # One by one, since GEOS takes far longer over many at once.

@@ -47,7 +47,7 @@ class Fit:
     Predictions are the held-out ones, if there are several transmitters.
     """
     false_share: float
-    """The share of the links predicted as heard, as for `margin_db`, that were under threshold."""
+    """Of the links predicted as heard (as for `margin_db`), the share measured as too weak."""
     false_share_with_margin: float
 
 

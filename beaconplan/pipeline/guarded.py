@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def read_guarded(
-    paths: Sequence[Path], settings: Settings, progress: Progress, then: Sequence[str]
+    paths: Sequence[Path], settings: Settings, progress: Progress, then: Sequence[str] = ()
 ) -> "Building":
     """Run `beaconplan.read` in a child process, and import the modules ``then`` meanwhile."""
     with Child(f"{__name__}:read_for") as child:

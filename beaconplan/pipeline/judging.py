@@ -20,6 +20,8 @@ from beaconplan.radio.simulation import Simulator
 from beaconplan.runtime.parallel import side_by_side
 
 _INTERRUPTED = "The search was stopped early. The plan is checked, but may use more beacons."
+_NEARLY_ALL = 1 - 1e-12
+"""The most that a plan with any gap is said to cover, since exactly 1 means that it has none."""
 
 
 def mapped(
@@ -27,14 +29,14 @@ def mapped(
     requirements: Requirements,
     purpose: Purpose,
     layouts: Sequence[GridLayout],
-    found: SearchResult,
+    search: SearchResult,
 ) -> Plan:
     """Name the beacons and check them afresh on every pixel. The plan has no verdict yet."""
     settings, listed = purpose.settings, requirements.beacons
-    named = identify(building, settings, listed, [b for new in found.new for b in new])
+    named = identify(building, settings, listed, [b for new in search.new for b in new])
     beacons = tuple(named.values())
     on_pixels, needs = side_by_side(
-        lambda: _gaps_and_maps(layouts, found.new, named, settings.max_hdop),
+        lambda: _gaps_and_maps(layouts, search.new, named, settings.max_hdop),
         lambda: purpose.room_needs(building, layouts, beacons),
     )
     gaps, signal_maps = on_pixels
@@ -48,31 +50,31 @@ def mapped(
         tuple(gaps),
         warnings=(),
         seconds={},
-        lower_bound=found.lower_bound,
-        solver=found.solver,
+        lower_bound=search.lower_bound,
+        solver=search.solver,
         sound=not faults,
         quality=maps.quality(signal_maps, settings.pixel),
-        level_quality=tuple(maps.quality(own, settings.pixel) for own in by_level),
+        level_quality=tuple(maps.quality(of_level, settings.pixel) for of_level in by_level),
         maps=tuple(signal_maps),
         room_needs=tuple(needs),
         zones=requirements.zones,
         inputs=building.inputs + requirements.inputs,
-        history=tuple(found.history),
+        history=tuple(search.history),
         purpose=purpose,
         first_major=first_major(settings, listed),
     )
-    plan = purpose.explained(plan, layouts, found)
+    plan = purpose.explained(plan, layouts, search)
     unchecked = [room for layout in layouts for room in maps.rooms_without_pixels(layout.grid)]
     warnings = (
         *building.warnings,
         *requirements.warnings,
         *faults,
         *identity_warnings(building, settings, listed, named),
-        *purpose.unused_settings(building, is_planned=bool(found.solver)),
+        *purpose.unused_settings(building, is_planned=bool(search.solver)),
         *advice.shortfalls(building, plan.short_rooms),
         *purpose.mounting_warnings(beacons),
         *advice.unchecked_rooms(unchecked, settings),
-        *([Notice("interrupted", _INTERRUPTED)] if found.interrupted else []),
+        *([Notice("interrupted", _INTERRUPTED)] if search.interrupted else []),
     )
     return replace(plan, warnings=warnings)
 
@@ -80,12 +82,15 @@ def mapped(
 def simulated(
     plan: Plan, simulator: Simulator, counted: Sequence[Beacon], others: Sequence[Alternative]
 ) -> Plan:
-    """The plan with how its ``counted`` beacons would fare, beside plans of other counts."""
+    """Add to a plan the simulation of the ``counted`` beacons: those that are on the floor.
+
+    ``others`` are the simulated plans of other counts, which the report compares it with.
+    """
     trial = simulator.reported
     outcome = trial.run(places_of(counted))
     simulation = trial.simulation(outcome)
-    own = Alternative(len(plan.beacons), simulation.overall)
-    by_count = {each.beacons: each for each in (*others, own)} if others else {}
+    planned = Alternative(len(plan.beacons), simulation.overall)
+    by_count = {each.beacons: each for each in (*others, planned)} if others else {}
     images = zip(plan.maps, trial.maps(outcome), strict=True)
     return replace(
         plan,
@@ -97,7 +102,7 @@ def simulated(
 
 def judged(plan: Plan, purpose: Purpose) -> Plan:
     """The plan with its purpose's verdict, and the warnings that go with that."""
-    share = 1.0 if plan.covered else min(plan.covered_share, 1 - 1e-12)
+    share = 1.0 if plan.covered else min(plan.covered_share, _NEARLY_ALL)
     evidence = Evidence(plan.building, len(plan.beacons), share, plan.simulation, bool(plan.solver))
     verdict = purpose.judge(evidence)
     return replace(

@@ -30,18 +30,18 @@ class Map(NamedTuple):
 
 
 class Glance(NamedTuple):
-    """What is heard. It follows a moved beacon at once."""
+    """The figures that are quick enough to follow a beacon while it is moved."""
 
     heard_share: float | None
     covered_share: float | None
-    """Only for the minimum, and only without a limit on HDOP."""
+    """The share of pixels that hear enough. None unless for the minimum with no limit on HDOP."""
     faults: list[Notice]
     maps: list[Map]
-    """Of one level: the count heard for the minimum, and else the chance to hear enough."""
+    """One level's count of beacons heard, for the minimum; else its chance to hear enough."""
 
 
 class Judged(NamedTuple):
-    """All the figures of `check`. Locating every point again takes longer."""
+    """The verdict and all the figures of `check`, which take longer than a `Glance`."""
 
     holds: bool
     headline: str
@@ -65,7 +65,7 @@ class LiveCheck:
             self._simulator.tracer = CachingTracer(self._simulator.tracer)
 
     def glance(self, beacons: Sequence[Beacon], level: int) -> Glance:
-        """What the floor hears of beacons, which have their ids, and the map of one level."""
+        """Return how much of the floor hears enough of the beacons, and the map of one level."""
         counted, faults = self._counted(beacons)
         if not self._simulator:
             return Glance(None, None, faults, [])
@@ -75,10 +75,12 @@ class LiveCheck:
         if self.purpose.by_simulation:
             return Glance(heard_share, None, faults, self._maps(level, trial.images(chance, level)))
         heard = [count.heard(counted) for count in self._counts]
-        short = sum(int((own < g.demand).sum()) for own, g in zip(heard, self._grids, strict=True))
+        short = sum(
+            int((counts < g.demand).sum()) for counts, g in zip(heard, self._grids, strict=True)
+        )
         images = [
-            own[grid.level_indices.index(level)]
-            for own, grid in zip(heard, self._grids, strict=True)
+            counts[grid.level_indices.index(level)]
+            for counts, grid in zip(heard, self._grids, strict=True)
             if level in grid.level_indices
         ]
         covered = None if self._settings.max_hdop else 1 - short / self._required
@@ -109,9 +111,8 @@ class LiveCheck:
         """The beacons that stand on the floor, and what is wrong with where any stands."""
         counted = [beacon for count in self._counts for beacon in count.on_floor(beacons)]
         others = sorted(set(beacons) - set(counted), key=lambda beacon: beacon.id)
-        return counted, list(
-            layout_faults(self._building, self._settings, self._zones, beacons, others)
-        )
+        faults = layout_faults(self._building, self._settings, self._zones, beacons, others)
+        return counted, list(faults)
 
     def _maps(self, level: int, images: Sequence[NDArray[Any]]) -> list[Map]:
         grids = [grid for grid in self._grids if level in grid.level_indices]

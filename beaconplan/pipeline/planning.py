@@ -72,21 +72,16 @@ def verify_beacons(
     """Judge the beacons that exist, and then the walk test of them."""
     with using(settings.threads):
         plan, simulator = _run_steps(building, requirements, purpose_of(settings), progress)
-    if simulator is None:
-        raise InputError(f"no floor of {building.name} needs beacons: check the skip zones")
-    named = identify(building, settings, requirements.beacons, [])
-    listed = [named[beacon] for beacon in requirements.beacons]
-    with using(settings.threads):
+        if simulator is None:
+            raise InputError(f"no floor of {building.name} needs beacons: check the skip zones")
+        named = identify(building, settings, requirements.beacons, [])
+        listed = [named[beacon] for beacon in requirements.beacons]
         verification = judge_walk(walk, listed, simulator, settings)
     # What was measured takes the place of what the models would warn of.
     warnings = [w for w in plan.warnings if not WARNINGS[w.code].is_prediction]
     warnings += [*walk.warnings, *walk_warnings(verification, building, settings)]
-    return replace(
-        plan,
-        verification=verification,
-        warnings=tuple(warnings),
-        inputs=(*plan.inputs, walk.source),
-    )
+    inputs = (*plan.inputs, walk.source)
+    return replace(plan, verification=verification, warnings=tuple(warnings), inputs=inputs)
 
 
 def _run_steps(
@@ -112,20 +107,20 @@ def _run_steps(
     required = sum(int(grid.required.sum()) for grid in grids)
     grid_s = clock.lap(f"Rasterised {len(grids)} grids, on which {required:,} pixels need beacons")
 
-    @cache  # A search for the minimum never asks for it, and has a use for its memory.
+    @cache  # Built on demand, so that a search for the minimum has that memory to itself.
     def simulator() -> Simulator | None:
         return Simulator(building, grids, purpose.settings) if required else None
 
-    found = purpose.search(task(layouts, simulator)) if task else purpose.without_search(layouts)
-    added = f"{sum(map(len, found.new))} beacons to {len(requirements.beacons)}"
+    search = purpose.search(task(layouts, simulator)) if task else purpose.without_search(layouts)
+    added = f"{sum(map(len, search.new))} beacons to {len(requirements.beacons)}"
     solve_s = clock.lap(f"Added {added}, for {purpose.name}" if task else "Searched for no beacons")
 
-    plan = judging.mapped(building, requirements, purpose, layouts, found)
+    plan = judging.mapped(building, requirements, purpose, layouts, search)
     grid_s += clock.lap("Mapped the signals on every pixel")
-    counted = [b for x, new in zip(layouts, found.new, strict=True) for b in (*x.existing, *new)]
+    counted = [b for x, new in zip(layouts, search.new, strict=True) for b in (*x.existing, *new)]
     del layouts
     if built := simulator():
-        plan = judging.simulated(plan, built, counted, found.alternatives)
+        plan = judging.simulated(plan, built, counted, search.alternatives)
     plan = judging.judged(plan, purpose)
     seconds = {"grid": grid_s, "solve": solve_s, "simulate": clock.lap("Simulated")}
     log.info("%s: it %s", plan.headline, "holds" if plan.holds else "does not hold")

@@ -1,4 +1,4 @@
-"""Read, plan or check, write. Each step imports its stage when called, and pays for no other."""
+"""The functions of the Python API. Each imports its stage when called, and pays for no other."""
 
 import logging
 import time
@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 from beaconplan.model.building import Building
 from beaconplan.model.memory_layer import MemoryLayer, is_frame
 from beaconplan.model.notices import refuse_guesses
-from beaconplan.model.plan import Plan
+from beaconplan.model.plan import AnyPlan, Plan
 from beaconplan.model.settings import Settings
+from beaconplan.model.survey import Calibration
 from beaconplan.pipeline import results
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
@@ -21,6 +22,8 @@ from beaconplan.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+    from beaconplan.export.results import Written
 
 log = logging.getLogger(__name__)
 
@@ -56,14 +59,14 @@ def read(
     from beaconplan.ingest.sources import read_building
 
     started = time.perf_counter()
-    (paths, held), settings = _paths_or_frames(path), settings or Settings()
+    (paths, frames), settings = _paths_or_frames(path), settings or Settings()
     stated = settings.model_dump(mode="json", exclude_defaults=True)
     log.info("Settings other than the defaults: %s", stated or "none")
     with using(settings.threads):
-        if held:
+        if frames:
             from beaconplan.ingest.gis.reader import read_from_memory
 
-            building = read_from_memory(held, settings, progress)
+            building = read_from_memory(frames, settings, progress)
         else:
             building = read_building(paths, settings, progress)
     building = corrected(building, building.settings.correction)
@@ -73,12 +76,11 @@ def read(
     return results.Building.of(replace(building, warnings=warnings, seconds=seconds))
 
 
-def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[MemoryLayer]]:
+def _paths_or_frames(given: Any) -> tuple[list[Path], list[MemoryLayer]]:
     if isinstance(given, Mapping):
         return [], [MemoryLayer.of(frame, str(name)) for name, frame in given.items()]
-    items: list[Any] = (
-        [given] if isinstance(given, str | PathLike) or is_frame(given) else list(given)
-    )
+    is_one = isinstance(given, str | PathLike) or is_frame(given)
+    items = [given] if is_one else list(given)
     if not any(map(is_frame, items)):
         return [Path(each) for each in items], []
     if not all(map(is_frame, items)):
@@ -86,7 +88,7 @@ def _paths_or_frames(given: Inputs) -> tuple[list[Path], list[MemoryLayer]]:
     return [], [MemoryLayer.of(frame) for frame in items]
 
 
-def _list_of(beacons: Beacons) -> Path | MemoryLayer:
+def _path_or_layer(beacons: Beacons) -> Path | MemoryLayer:
     return MemoryLayer.of(beacons, "beacons") if is_frame(beacons) else Path(beacons)
 
 
@@ -145,7 +147,7 @@ def check(
     from beaconplan.pipeline.planning import check_beacons
 
     building, settings = _ready(building, settings, progress)
-    requirements = read_requirements(building, settings, _list_of(beacons))
+    requirements = read_requirements(building, settings, _path_or_layer(beacons))
     return check_beacons(building, requirements, settings, progress)
 
 
@@ -172,14 +174,53 @@ def verify(
     from beaconplan.pipeline.planning import verify_beacons
 
     building, settings = _ready(building, settings, progress)
-    requirements = read_requirements(building, settings, _list_of(beacons))
+    requirements = read_requirements(building, settings, _path_or_layer(beacons))
     walk = read_scans(Path(scans), building, requirements.beacons, settings)
     return verify_beacons(building, requirements, walk, settings, progress)
+
+
+def calibrate(
+    survey: AnyPath,
+    building: Building | Inputs | None = None,
+    settings: Settings | None = None,
+    *,
+    beacons: AnyPath | None = None,
+) -> Calibration:
+    """Fit the power at 1 m, the exponent, the losses and a fade margin to a survey.
+
+    Parameters
+    ----------
+    survey
+        A CSV file or a workbook with a row for each link: see docs/calibration.md.
+    building
+        If given, the walls and floors that each link crosses are found in it.
+    settings
+        If these set ``exponent`` it is held, if ``max_range`` longer links are left out, and if
+        ``model`` that one is fitted. The default is multiwall.
+    beacons
+        A list of beacons, for a survey that names them and does not give their places.
+
+    Raises
+    ------
+    InputError
+        If the survey cannot be read, or is too small to fit.
+    """
+    from beaconplan.ingest.lists.survey import read_survey
+    from beaconplan.radio.calibration import fit_survey
+
+    path = Path(survey)
+    if building is not None and not isinstance(building, Building):
+        building = read(building, settings)
+    settings = settings or (building.settings if building else Settings())
+    links, warnings = read_survey(path, settings, building, Path(beacons) if beacons else None)
+    fitted = fit_survey(path, links, building, settings)
+    return replace(fitted, warnings=(*warnings, *fitted.warnings))
 
 
 def _ready(
     building: Building | Inputs, settings: Settings | None, progress: Progress
 ) -> tuple[Building, Settings]:
+    """The building, read if need be and free of doubts, and the settings to plan it with."""
     if not isinstance(building, Building):
         building = read(building, settings, progress=progress)
     settings = building.settings.for_planning(settings)
@@ -206,8 +247,29 @@ def write(result: Plan | Building, folder: AnyPath, *, progress: Progress = sile
         If the folder cannot be written, or a result would overwrite the input.
     """
     from beaconplan.export.results import write_inspection
-    from beaconplan.pipeline.writing import write_results
 
     if isinstance(result, Plan):
         return write_results(result, Path(folder), progress)[1].paths
     return write_inspection(result, Path(folder), progress).paths
+
+
+def write_results(
+    plan: AnyPlan,
+    folder: Path,
+    progress: Progress = silent,
+    *,
+    more_keys: Mapping[str, Any] = {},
+    is_new: bool = False,
+) -> tuple[AnyPlan, "Written"]:
+    """Write a plan, and return it with the warnings that writing has added.
+
+    With ``is_new``, whatever the folder holds is known to be a draft that nobody has installed.
+    """
+    from beaconplan.export.results import write_plan
+    from beaconplan.ingest.lists.earlier_plan import earlier_plans
+
+    warnings, old_lists = earlier_plans(plan, None if is_new else folder)
+    plan = replace(plan, warnings=(*plan.warnings, *warnings))
+    log.info("Writing %s to %s", ", ".join(plan.settings.formats), folder)
+    with using(plan.settings.threads):
+        return plan, write_plan(plan, folder, progress, more_keys=more_keys, more_files=old_lists)

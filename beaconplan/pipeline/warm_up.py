@@ -27,7 +27,7 @@ from beaconplan.solve.swaps import enter_rows, fewest_by_swaps
 
 @cache
 def warm_up(solver: str, model: str) -> None:
-    """Load the kernels by planning a strip with a weak signal, which gives each something to do."""
+    """Load the search's kernels by planning a small corridor, before a time limit starts."""
     building, settings = _strip(model)
     coverage = GridCoverage(rasterise(building, settings)[0], settings)
     method("auto")(coverage, Run(effort=0.001))
@@ -59,17 +59,16 @@ def compile_for(_: Parent) -> None:
     relaxation.improve(1)
     relaxation.worth()
     problem = CoverProblem(rows, IndexLists(np.zeros(3, np.int64), NO_CELLS))
-    fewest_by_swaps(
-        problem, Passing(), np.arange(2, dtype=np.int32), budget=Budget(1), patience=1, seed=0
-    )
+    both = np.arange(2, dtype=np.int32)
+    fewest_by_swaps(problem, Passing(), both, budget=Budget(1), patience=1, seed=0)
     building, settings = _strip("resistance")
     simulator = Simulator(building, rasterise(building, settings), settings)
     simulator.reported.run(simulator.lattice.places)
 
 
 def _strip(model: str) -> tuple[Building, Settings]:
+    """A corridor, and a signal so weak that it takes several beacons and every kernel runs."""
     level = Level("", 0.0, (Room(box(0, 0, 9, 1), "", 0.0, 3.0),), ())
     building = Building("", (level,), Georeference("none", "", (0.0, 0.0)))
-    return building, Settings(
-        pixel=0.5, min_beacons=2, threshold_dbm=-67.0, model=model, fade_margin=0
-    )
+    settings = Settings(pixel=0.5, min_beacons=2, threshold_dbm=-67.0, model=model, fade_margin=0)
+    return building, settings

@@ -18,11 +18,12 @@ from . import command, layer_files, loading, parameters
 from .layer_files import PACKAGE
 
 _PLAN_SETTINGS = "plan.toml"
+_ZONES = "Zones (field kind: skip, no-mount or require)"
+_BEACON_FILE = "or a list (CSV, Excel, IFC)"
 _INPUT_HELP = (
-    "<p>Give the building as files, as a folder or as layers. Layers are taken with "
-    "their unsaved edits, and the "
-    "Walls or Rooms of any level of a result stand for both on all levels. Plan images are levels, "
-    "lowest first.</p>"
+    "<p>Give the building as files, as a folder or as layers. Layers are taken with their unsaved "
+    "edits, and the Walls or Rooms of any level of a result stand for both on all levels. Plan "
+    "images are levels, lowest first.</p>"
 )
 
 
@@ -112,9 +113,8 @@ class _Command(core.QgsProcessingAlgorithm):
         if summary is None:
             return {}
         if loading.PROJECT in summary["files"]:
-            loading.load_when_done(
-                self._output, f"{self.displayName()}: {summary['input']}", context
-            )
+            title = f"{self.displayName()}: {summary['input']}"
+            loading.load_when_done(self._output, title, context)
         else:
             feedback.pushWarning("No layers are loaded, since the formats leave out qgis.")
         feedback.setProgress(100)
@@ -191,24 +191,21 @@ class Plan(_Judging):
     """``beaconplan plan``."""
 
     _help = (
-        "Plans beacons. For navigation, 97% of the floor hears three on simulated sites; "
-        "rooms also "
-        "names the right room; minimum has the fewest beacons, and may fail in the building."
+        "Plans beacons. For navigation, 97% of the floor hears three on simulated sites; rooms "
+        "also names the right room; minimum has the fewest beacons, and may fail in the building."
     )
 
     def _parameters(self) -> list[Any]:
         return [
             parameters.purpose(),
-            parameters.points("KEEP", "Beacons that exist and stay"),
-            parameters.points("CANDIDATES", "The only places where a beacon may go"),
-            parameters.zones(),
+            parameters.layer("KEEP", "Beacons that exist and stay"),
+            parameters.layer("CANDIDATES", "The only places where a beacon may go"),
+            parameters.layer("ZONES", _ZONES, "Polygon"),
         ]
 
     def _options(self, given: Any, context: Any, feedback: Any) -> list[str]:
-        options = [
-            "--purpose",
-            parameters.PURPOSES[self.parameterAsEnum(given, "PURPOSE", context)],
-        ]
+        choice = self.parameterAsEnum(given, "PURPOSE", context)
+        options = ["--purpose", parameters.PURPOSES[choice]]
         kept = self._layer(given, "KEEP", context)
         if kept is not None:
             options += ["--keep", str(self._beacons(kept, context, feedback))]
@@ -222,17 +219,16 @@ class Check(_Judging):
     """``beaconplan check``."""
 
     _help = (
-        "Judges a layout of beacons, and moves none. The Beacons of any level of a "
-        "result stand for "
-        "those of all levels, and bring the settings that they were planned with."
+        "Judges a layout of beacons, and moves none. The Beacons of any level of a result stand "
+        "for those of all levels, and bring the settings that they were planned with."
     )
 
     def _parameters(self) -> list[Any]:
         return [
-            parameters.points("LAYOUT", "Beacons"),
-            parameters.beacon_file(),
+            parameters.layer("LAYOUT", "Beacons"),
+            core.QgsProcessingParameterFile("BEACON_FILE", _BEACON_FILE, optional=True),
             parameters.purpose("as planned, else navigation"),
-            parameters.zones(),
+            parameters.layer("ZONES", _ZONES, "Polygon"),
         ]
 
     def _options(self, given: Any, context: Any, feedback: Any) -> list[str]:

@@ -122,9 +122,8 @@ def _follow(stream: IO[bytes] | None, hidden: str, feedback: Any) -> list[str] |
         progress = re.fullmatch(r"Progress: (\d+)% (.*)", line)
         if progress:
             low, high = _SPANS.get(progress[2], (0, 15))
-            feedback.setProgress(
-                max(feedback.progress(), low + (high - low) * int(progress[1]) / 100)
-            )
+            percent = low + (high - low) * int(progress[1]) / 100
+            feedback.setProgress(max(feedback.progress(), percent))
             if progress[2] != last_step:
                 last_step = progress[2]
                 feedback.setProgressText(last_step)

@@ -40,10 +40,7 @@ def table_of(layer: Any) -> Table | None:
 
 
 def as_inputs(layers: Sequence[Any], project: Any, folder: Path, feedback: Any) -> list[Path]:
-    """A file for each layer of a building.
-
-    Our walls or rooms of any level stand for all of both.
-    """
+    """A file for each of a building's layers. Any level's walls or rooms stand for all of both."""
     paths: list[Path] = []
     packages = set()
     for layer in layers:
@@ -53,9 +50,8 @@ def as_inputs(layers: Sequence[Any], project: Any, folder: Path, feedback: Any) 
                 packages.add(table.package)
                 feedback.pushInfo(f"Using the walls and rooms of all levels of {table.package}")
                 for name in ("walls", "rooms"):
-                    paths.append(
-                        _write(folder, name, _of_table(Table(table.package, name), project))
-                    )
+                    content = _of_table(Table(table.package, name), project)
+                    paths.append(_write(folder, name, content))
         elif isinstance(layer, QgsVectorLayer):
             paths.append(_write(folder, layer.name(), _geojson(layer, layer.getFeatures())))
         else:
@@ -77,9 +73,8 @@ def content_of(layer: Any, project: Any, feedback: Any) -> bytes:
 
 def _write(folder: Path, title: str, content: bytes) -> Path:
     """The file bears the layer's name, which may say what it holds and on which floor."""
-    path = folder / (
-        re.sub(r"[^\w -]+", " ", title).strip()[-60:] + " layer" * (not title) + ".geojson"
-    )
+    stem = re.sub(r"[^\w -]+", " ", title).strip()[-60:] if title else " layer"
+    path = folder / f"{stem}.geojson"
     while path.exists():
         path = path.parent / "more" / path.name
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -93,7 +88,7 @@ def _of_table(table: Table, project: Any) -> bytes:
     if not whole.isValid():
         raise QgsProcessingException(f"{table.package} has no layer {table.name}.")
     features = {feature.id(): feature for feature in whole.getFeatures()}
-    added = []
+    added: list[Any] = []
     for layer in project.mapLayers().values() if project else ():
         if table_of(layer) != table or not layer.isModified():
             continue
@@ -103,9 +98,7 @@ def _of_table(table: Table, project: Any) -> bytes:
                 features[number] = layer.getFeature(number)
         for number in edits.deletedFeatureIds():
             features.pop(number, None)
-        added += [
-            layer.getFeature(number) for number in sorted(edits.addedFeatures(), reverse=True)
-        ]
+        added += map(layer.getFeature, sorted(edits.addedFeatures(), reverse=True))
     return _geojson(whole, [*features.values(), *added])
 
 

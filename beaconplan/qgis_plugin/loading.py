@@ -54,13 +54,13 @@ def add_groups(folder: Path, title: str, project: Any) -> bool:
     (levels,) = source.layerTreeRoot().children()
     group = project.layerTreeRoot().insertGroup(0, title)
     for level in filter(QgsLayerTree.isGroup, levels.children()):
-        own = group.addGroup(level.name())
+        copy = group.addGroup(level.name())
         for node in level.findLayers():
             layer = project.addMapLayer(node.layer().clone(), False)
-            added = own.addLayer(layer)
+            added = copy.addLayer(layer)
             added.setItemVisibilityChecked(node.itemVisibilityChecked())
             added.setExpanded(False)
-        own.setExpanded(False)
+        copy.setExpanded(False)
     group.setIsMutuallyExclusive(True, len(group.children()) - 1)
     for is_expanded in (False, True):  # The panel follows only a change.
         group.setExpanded(is_expanded)

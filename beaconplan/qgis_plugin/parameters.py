@@ -11,20 +11,12 @@ PURPOSES = ("navigation", "rooms", "minimum")
 
 def _enum(new: str, name: str, owner: Any, old: str) -> Any:
     """``Qgis.new.name`` where QGIS has it, else ``owner.old``."""
-    found = getattr(getattr(core.Qgis, new, None), name, None)
-    return getattr(owner, old) if found is None else found
+    member = getattr(getattr(core.Qgis, new, None), name, None)
+    return getattr(owner, old) if member is None else member
 
 
 def _source(name: str) -> Any:
     return _enum("ProcessingSourceType", name, core.QgsProcessing, f"Type{name}")
-
-
-def _advanced(parameter: Any) -> Any:
-    owner = core.QgsProcessingParameterDefinition
-    parameter.setFlags(
-        parameter.flags() | _enum("ProcessingParameterFlag", "Advanced", owner, "FlagAdvanced")
-    )
-    return parameter
 
 
 def building() -> list[Any]:
@@ -42,34 +34,20 @@ def building() -> list[Any]:
 
 def purpose(*first: str) -> Any:
     """The choice of purposes, after any ``first`` ones. The first of all is the default."""
-    return core.QgsProcessingParameterEnum(
-        "PURPOSE", "Purpose", [*first, *PURPOSES], defaultValue=0
-    )
+    choices = [*first, *PURPOSES]
+    return core.QgsProcessingParameterEnum("PURPOSE", "Purpose", choices, defaultValue=0)
 
 
-def points(name: str, title: str) -> Any:
-    """An optional layer of points."""
-    return core.QgsProcessingParameterVectorLayer(
-        name, title, [_source("VectorPoint")], optional=True
-    )
-
-
-def zones() -> Any:
-    """An optional layer of zones."""
-    title, kinds = "Zones (field kind: skip, no-mount or require)", [_source("VectorPolygon")]
-    return core.QgsProcessingParameterVectorLayer("ZONES", title, kinds, optional=True)
-
-
-def beacon_file() -> Any:
-    """An optional list of beacons."""
-    return core.QgsProcessingParameterFile(
-        "BEACON_FILE", "or a list (CSV, Excel, IFC)", optional=True
-    )
+def layer(name: str, title: str, geometry: str = "Point") -> Any:
+    """An optional layer of points or polygons."""
+    kinds = [_source(f"Vector{geometry}")]
+    return core.QgsProcessingParameterVectorLayer(name, title, kinds, optional=True)
 
 
 def last() -> list[Any]:
     """What every algorithm ends with."""
-    more = core.QgsProcessingParameterString(
-        "OPTIONS", "More options, as on the command line", optional=True
-    )
-    return [_advanced(more), core.QgsProcessingParameterFolderDestination("OUTPUT", "Results")]
+    title, owner = "More options, as on the command line", core.QgsProcessingParameterDefinition
+    more = core.QgsProcessingParameterString("OPTIONS", title, optional=True)
+    advanced = _enum("ProcessingParameterFlag", "Advanced", owner, "FlagAdvanced")
+    more.setFlags(more.flags() | advanced)
+    return [more, core.QgsProcessingParameterFolderDestination("OUTPUT", "Results")]

@@ -66,11 +66,11 @@ class Child:
         if not outlive:
             try:
                 # What a crash leaves behind is then ours to remove.
-                own = tempfile.TemporaryDirectory(prefix="beaconplan-", ignore_cleanup_errors=True)
+                temp = tempfile.TemporaryDirectory(prefix="beaconplan-", ignore_cleanup_errors=True)
             except OSError as error:
                 raise OutputError(f"cannot use the temporary folder: {error}") from None
             env.setdefault("BEACONPLAN_TEMP", tempfile.gettempdir())
-            env["TMPDIR"] = self._stack.enter_context(own)
+            env["TMPDIR"] = self._stack.enter_context(temp)
         # The channel is two pipes of its own. On Windows, a thread that waits on standard input
         # hangs the import of numpy and scipy; and anything may print to standard output.
         (child_in, to_child), (from_child, child_out) = _pipe(), _pipe()

@@ -80,6 +80,7 @@ def run_all(
     waiting, blamed, alone = deque(tasks), deque[str](), set()
     running: dict[Any, str] = {}
     had_worker = time.monotonic()
+    killer = Failure("it killed every worker that took it: plan it alone")
 
     def submit(name: str) -> None:
         running[client.submit(tasks[name], key=f"beaconplan-{uuid.uuid4().hex}")] = name
@@ -100,16 +101,10 @@ def run_all(
                 if outcome is None and name not in alone:
                     blamed.append(name)
                 else:
-                    yield (
-                        name,
-                        outcome or Failure("it killed every worker that took it: plan it alone"),
-                    )
+                    yield name, outcome or killer
     except (OSError, CancelledError) as error:
-        for name in (*running.values(), *waiting, *blamed):
-            yield (
-                name,
-                Failure(f"the cluster was lost ({error}): run the batch again", cluster_lost=True),
-            )
+        lost = Failure(f"the cluster was lost ({error}): run the batch again", cluster_lost=True)
+        yield from ((name, lost) for name in (*running.values(), *waiting, *blamed))
 
 
 def _ended(futures: list[Any]) -> list[Any]:

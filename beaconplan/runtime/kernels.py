@@ -83,10 +83,10 @@ def _private_folder() -> Path | None:
         # A child's own temporary folder goes when it does.
         folder = Path(os.environ.get("BEACONPLAN_TEMP") or tempfile.gettempdir())
         (folder := folder / f"beaconplan-kernels-{user}").mkdir(0o700, exist_ok=True)
-        found = folder.lstat()
+        status = folder.lstat()
     except OSError:
         return None
-    is_private = user is None or (found.st_uid == user and not found.st_mode & 0o077)
+    is_private = user is None or (status.st_uid == user and not status.st_mode & 0o077)
     return folder if is_private and os.access(folder, os.W_OK) else None
 
 
@@ -102,11 +102,8 @@ def pasted(function: Function) -> Function:
 
 def awaits_caching(function: Any) -> bool:
     """Whether a kernel has a cache on disk, and that is still empty."""
-    return (
-        not function.signatures
-        and isinstance(function._cache, KernelCache)
-        and function._cache.is_empty()
-    )
+    cache = function._cache
+    return not function.signatures and isinstance(cache, KernelCache) and cache.is_empty()
 
 
 def when_compiling(tell: Callable[[], None]) -> None:

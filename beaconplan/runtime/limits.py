@@ -37,7 +37,7 @@ def refuse_over(settings: Limits, key: str, amount: float, what: str, remedy: st
         shown = f"{amount / size:,.0f}" if amount / size >= 100 else f"{amount / size:.3g}"
         raise InputError(
             f"{what} {shown} {unit}, and the limit is {most:,.10g}: "
-            f"{remedy}{', or ' * bool(remedy)}raise --{key.replace('_', '-')}"
+            f"{remedy and f'{remedy}, or '}raise --{key.replace('_', '-')}"
         )
 
 

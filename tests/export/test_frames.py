@@ -131,7 +131,7 @@ def test_a_notebook_shows_a_table_and_pictures_and_names_stay_text(plan):
 def test_geopandas_is_not_imported_unless_it_is_used(tmp_path):
     script = (
         "import sys, beaconplan; beaconplan.read(sys.argv[1]); beaconplan.Settings(keep='a.csv');"
-        "import beaconplan.pipeline.writing; print(*sys.modules)"
+        "import beaconplan.pipeline.steps, beaconplan.export.results; print(*sys.modules)"
     )
     command = [sys.executable, "-c", script, maps.imdf(tmp_path)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

@@ -11,7 +11,6 @@ from typing import Any
 
 import ifcopenshell.api.context
 import ifcopenshell.api.geometry
-import ifcopenshell.api.owner
 import ifcopenshell.api.owner.settings
 import ifcopenshell.api.pset
 import ifcopenshell.api.root
@@ -58,17 +57,19 @@ def models_with_beacons(plan: Plan, settings: str) -> tuple[bytes, bytes]:
             remove_beacons(model)
     context = _body_context(model)
     link = BeaconsOnlyModel(model, context, link_name(Path(plan.building.name)))
-    held = {key: link.holder(container) for key, container in containers.items()}
+    storeys = {key: link.holder(container) for key, container in containers.items()}
     # One set for both models, so that a beacon has the same GlobalId in each.
     taken = frozenset(entity[0] for entity in model.by_type("IfcRoot"))
-    for own, places, body in ((model, containers, context), (link.model, held, link.body_context)):
+    for target, places, body in (
+        (model, containers, context),
+        (link.model, storeys, link.body_context),
+    ):
         if plan.beacons:
-            with _owner(own, *_our_user_and_application(own)):
-                _Writer(own, plan, places, body, taken).add_all(settings)
-    whole = to_text(opened) if opened else model.to_string().encode()
-    return whole, to_text(
-        replace(opened, model=link.model)
-    ) if opened else link.model.to_string().encode()
+            with _owner(target, *_our_user_and_application(target)):
+                _Writer(target, plan, places, body, taken).add_all(settings)
+    if opened:
+        return to_text(opened), to_text(replace(opened, model=link.model))
+    return model.to_string().encode(), link.model.to_string().encode()
 
 
 def _container(model: Model, beacon: Beacon) -> Entity:
@@ -108,22 +109,23 @@ class _Writer:
     def add_all(self, settings: str) -> None:
         model = self._model
         beacon_type = self._add_type()
-        held = defaultdict(list)
+        contents = defaultdict(list)
         elements = []
         for beacon in self._plan.beacons:
             container = self._containers[beacon.level, beacon.container_id]
             elements.append(self._add_beacon(beacon, container))
-            held[container].append(elements[-1])
+            contents[container].append(elements[-1])
         typing = ifcopenshell.api.type.assign_type(model, elements, beacon_type)
         typing.GlobalId = self._new_guid(f"of {beacon_type.GlobalId}")
         for element in elements:
             element.ObjectType = OBJECT_TYPE
         self._add_settings(elements, settings)
         # `assign_container` would edit the input's own relations and their histories.
-        for container, inside in held.items():
+        for container, inside in contents.items():
             key = f"in {container.GlobalId} {container.id()}"
             # Another tool may have added its elements to the relation of an earlier run.
-            earlier = (r for r in model.get_inverse(container) if self._has_guid(r, key))
+            guid = self._guid(key)
+            earlier = (r for r in model.get_inverse(container) if attribute(r, "GlobalId") == guid)
             relation = next(earlier, None) or self._create("IfcRelContainedInSpatialStructure", key)
             relation.RelatingStructure = container
             relation.RelatedElements = [*(relation.RelatedElements or ()), *inside]
@@ -131,15 +133,9 @@ class _Writer:
     def _add_settings(self, elements: list[Entity], settings: str) -> None:
         """Give all beacons one property set, so that it leaves the model when they do."""
         properties = self._create("IfcPropertySet", "settings", name=PLAN_PROPERTY_SET)
-        text = self._model.createIfcText(settings)
-        properties.HasProperties = [
-            self._model.createIfcPropertySingleValue("Settings", None, text)
-        ]
+        _set_properties(self._model, properties, {"Settings": self._model.createIfcText(settings)})
         relation = self._create("IfcRelDefinesByProperties", "settings defined")
         relation.RelatedObjects, relation.RelatingPropertyDefinition = elements, properties
-
-    def _has_guid(self, entity: Entity, key: str) -> bool:
-        return attribute(entity, "GlobalId") == self._guid(key)
 
     def _guid(self, key: str) -> str:
         """The same for the same project and key, so that other tools can follow a beacon."""
@@ -187,13 +183,8 @@ class _Writer:
     def _add_beacon(self, beacon: Beacon, container: Entity) -> Entity:
         model, settings = self._model, self._plan.settings
         ifc_class = "IfcFlowTerminal" if self._is_2x3 else "IfcCommunicationsAppliance"
-        element = self._create(
-            ifc_class,
-            f"beacon {beacon.id}",
-            beacon.global_id,
-            name=beacon.id,
-            predefined_type=OBJECT_TYPE,
-        )
+        names = {"name": beacon.id, "predefined_type": OBJECT_TYPE}
+        element = self._create(ifc_class, f"beacon {beacon.id}", beacon.global_id, **names)
         element.Tag = beacon.id
         element.ObjectPlacement = self._placement(beacon, container)
         properties = ifcopenshell.api.pset.add_pset(model, element, PROPERTY_SET)
@@ -213,9 +204,7 @@ class _Writer:
         }
         if beacon.mac:
             values["Mac"] = model.createIfcIdentifier(beacon.mac)
-        properties.HasProperties = [
-            model.createIfcPropertySingleValue(name, None, value) for name, value in values.items()
-        ]
+        _set_properties(model, properties, values)
         return element
 
     def _placement(self, beacon: Beacon, container: Entity) -> Entity:
@@ -228,6 +217,11 @@ class _Writer:
             point[:3], to_local[:3, 2], to_local[:3, 0]
         )
         return self._model.createIfcLocalPlacement(parent, axes)
+
+
+def _set_properties(model: Model, properties: Entity, values: dict[str, Entity]) -> None:
+    single = model.createIfcPropertySingleValue
+    properties.HasProperties = [single(name, None, value) for name, value in values.items()]
 
 
 def _our_user_and_application(model: Model) -> tuple[Entity, Entity]:
@@ -246,10 +240,8 @@ def _owner(model: Model, user: Entity, application: Entity) -> Iterator[None]:
     hooks = ifcopenshell.api.owner.settings
     with _OWNER_LOCK:
         before = hooks.get_user, hooks.get_application
-        hooks.get_user = lambda file: user if file is model or file == model else before[0](file)
-        hooks.get_application = lambda file: (
-            application if file is model or file == model else before[1](file)
-        )
+        hooks.get_user = lambda file: user if file == model else before[0](file)
+        hooks.get_application = lambda file: application if file == model else before[1](file)
         try:
             yield
         finally:

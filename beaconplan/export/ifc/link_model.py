@@ -29,9 +29,8 @@ class BeaconsOnlyModel:
         for structure in structures:
             self._copy(structure)
         self.body_context = self._copy(body_context)
-        for operation in (
-            source.by_type("IfcCoordinateOperation") if source.schema != "IFC2X3" else ()
-        ):
+        is_2x3 = source.schema == "IFC2X3"
+        for operation in () if is_2x3 else source.by_type("IfcCoordinateOperation"):
             self._copy(operation)
             for text in attribute(operation.TargetCRS, "WellKnownText") or ():
                 self._copy(text)
@@ -54,9 +53,12 @@ class BeaconsOnlyModel:
         others = self.model.by_type("IfcBuilding") or self.model.by_type("IfcSite")
         return others[0] if others else self._copies[self._project.id()]
 
+    def _members(self, relation: Entity) -> list[Entity]:
+        return [each for each in relation.RelatedObjects or () if each in self._structures]
+
     def _relate(self, relation: Entity) -> None:
         """Copy a relation, for those of its objects that this model has."""
-        if members := [e for e in relation.RelatedObjects or () if e in self._structures]:
+        if members := self._members(relation):
             self._copy(relation, RelatedObjects=members)
 
     def _define(self, relation: Entity, properties: Entity) -> None:
@@ -70,9 +72,7 @@ class BeaconsOnlyModel:
         self.model.create_entity(
             "IfcRelDefinesByProperties",
             ifcopenshell.guid.compress(identity.hex),
-            RelatedObjects=self._copy(
-                [e for e in relation.RelatedObjects if e in self._structures]
-            ),
+            RelatedObjects=self._copy(self._members(relation)),
             RelatingPropertyDefinition=self._copy(properties),
         )
 
@@ -86,8 +86,8 @@ class BeaconsOnlyModel:
             return self.model.create_entity(value.is_a(), value.wrappedValue)
         if value.id() not in self._copies:
             self._copies[value.id()] = copy = self.model.create_entity(value.is_a())
-            for index, own in enumerate(value):
+            for index, given in enumerate(value):
                 name = value.attribute_name(index)
-                if own is not None and name != "Representation":
-                    copy[index] = self._copy(changes.get(name, own))
+                if given is not None and name != "Representation":
+                    copy[index] = self._copy(changes.get(name, given))
         return self._copies[value.id()]

@@ -38,72 +38,45 @@ def as_project(
     place = building.georeference.on_metric_map()
     groups: list[Element] = []
     sources: list[Element] = []
+
+    def entry(title: str, source: str, provider: str, style: list[Element], shown: bool) -> Element:
+        """Add a layer to the project's sources, and return its node in the panel of layers."""
+        key = f"layer_{len(sources):04d}_beaconplan"
+        kind = "vector" if provider == "ogr" else "raster"
+        about = tag("id", key), tag("datasource", source), tag("layername", title)
+        read_as = tag("srs", _crs(place.crs)), tag("provider", provider, encoding="UTF-8")
+        labels = styles.labels_enabled(style)
+        sources.append(tag("maplayer", *about, *read_as, *style, type=kind, **labels))
+        node = {"id": key, "name": title, "source": source, "providerKey": provider}
+        return tag("layer-tree-layer", **node, expanded=0, checked=_state(shown))
+
     for index, level in enumerate(building.levels):
-        entries = []
+        nodes = []
         for layer in layers:
             # The user's layers are there even if empty, to be drawn in.
-            if layer.name in _TITLES and index not in layer.levels():
+            if layer.name in _TITLES and index not in layer.values("level"):
                 continue
             # A feature that is drawn in a level's group belongs to that level.
             default = tag("default", field="level", expression=index)
             style = [*styles.of_layer(layer), tag("defaults", default)]
             source = f'./{PACKAGE}|layername={layer.name}|subset="level" = {index}'
             title = _TITLES.get(layer.name, layer.name.capitalize())
-            entries.append((title, source, "ogr", place.crs, style, True))
-        entries += [
-            (r.title, f"./{r.file}", "gdal", place.crs, r.style, r.shown)
-            for r in rasters
-            if r.level == index
-        ]
-        nodes = []
-        for title, source, provider, crs, style, shown in entries:
-            key = f"layer_{len(sources):04d}_beaconplan"
-            sources.append(_source(key, title, source, provider, crs, style))
-            nodes.append(
-                tag(
-                    "layer-tree-layer",
-                    id=key,
-                    name=title,
-                    source=source,
-                    providerKey=provider,
-                    expanded=0,
-                    checked=_state(shown),
-                )
-            )
-        groups.append(
-            tag(
-                "layer-tree-group",
-                *nodes,
-                name=level.name,
-                expanded=int(not index),
-                checked=_state(not index),
-            )
-        )
+            nodes.append(entry(title, source, "ogr", style, shown=True))
+        images = (raster for raster in rasters if raster.level == index)
+        nodes += [entry(r.title, f"./{r.file}", "gdal", r.style, r.shown) for r in images]
+        groups.append(_group(level.name, nodes, is_open=index == 0))
 
     floors = shapely.GeometryCollection([room.shape for x in building.levels for room in x.rooms])
     bounds = shapely.transform(floors.convex_hull.buffer(3), place.to_map).bounds
     box = dict(zip(("xmin", "ymin", "xmax", "ymax"), bounds, strict=True))
     exclusive = {"mutually-exclusive": 1, "mutually-exclusive-child": len(groups) - 1}
-    stack = tag(
-        "layer-tree-group",
-        *reversed(groups),
-        name="Levels",
-        expanded=1,
-        checked=_state(True),
-        **exclusive,
-    )
     extent = tag("extent", *(tag(name, str(value)) for name, value in box.items()))
+    canvas = tag("units", "meters"), extent, tag("destinationsrs", _crs(place.crs))
     return document(
         tag("title", building.name),
         tag("projectCrs", _crs(place.crs)),
-        tag("layer-tree-group", stack),
-        tag(
-            "mapcanvas",
-            tag("units", "meters"),
-            extent,
-            tag("destinationsrs", _crs(place.crs)),
-            name="theMapCanvas",
-        ),
+        tag("layer-tree-group", _group("Levels", groups[::-1], is_open=True, **exclusive)),
+        tag("mapcanvas", *canvas, name="theMapCanvas"),
         tag("projectlayers", *sources),
         tag(
             "properties",
@@ -115,20 +88,10 @@ def as_project(
     )
 
 
-def _source(
-    key: str, title: str, source: str, provider: str, crs: str, style: list[Element]
-) -> Element:
-    return tag(
-        "maplayer",
-        tag("id", key),
-        tag("datasource", source),
-        tag("layername", title),
-        tag("srs", _crs(crs)),
-        tag("provider", provider, encoding="UTF-8"),
-        *style,
-        type="vector" if provider == "ogr" else "raster",
-        labelsEnabled=int(any(element.tag == "labeling" for element in style)),
-    )
+def _group(name: str, nodes: list[Element], *, is_open: bool, **more: int) -> Element:
+    """A group in the panel of layers. An open one is expanded and shown."""
+    state = {"expanded": int(is_open), "checked": _state(is_open)}
+    return tag("layer-tree-group", *nodes, name=name, **state, **more)
 
 
 def _state(shown: bool) -> str:

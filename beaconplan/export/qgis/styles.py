@@ -11,13 +11,18 @@ from beaconplan.export.qgis.xml import document, tag
 
 def as_qml(style: Sequence[Element]) -> bytes:
     """A style as the content of a ``.qml`` file."""
-    return document(*style, labelsEnabled=int(any(e.tag == "labeling" for e in style)))
+    return document(*style, **labels_enabled(style))
+
+
+def labels_enabled(style: Sequence[Element]) -> dict[str, int]:
+    """The attribute without which QGIS ignores a style's labels."""
+    return {"labelsEnabled": int(any(element.tag == "labeling" for element in style))}
 
 
 def of_layer(layer: ResultLayer) -> list[Element]:
     """A layer's style: walls by material, beacons and rooms labelled, shortfalls in red."""
     if layer.name == "walls":
-        materials = sorted({values[1] for _, values in layer.rows} | {"drywall", "solid", "glass"})
+        materials = sorted({*layer.values("material"), "drywall", "solid", "glass"})
         # The empty value stands for all others, such as a material typed in later.
         kinds = [*((name, name.replace("_", " ")) for name in materials), ("", "other")]
         categories = (
@@ -31,45 +36,23 @@ def of_layer(layer: ResultLayer) -> list[Element]:
     if layer.name == "beacons":
         marker = {"name": "circle", "size": "2.8", "color": _rgba(palette.BEACON)}
         marker |= {"outline_color": _rgba("#ffffff"), "outline_width": "0.3"}
-        labels = _labels(
-            "id", "#7a3000", tag("placement", placement=6, dist=1.4, distUnits="MM", priority=9)
-        )
+        labels = _labels("id", "#7a3000", placement=6, dist=1.4, distUnits="MM", priority=9)
         return [_single(_symbol(0, "marker", "SimpleMarker", marker)), labels]
     if layer.name == "rooms":
-        placement = tag("placement", placement=4, fitInPolygonOnly=1, priority=2)
-        return [
-            _single(_fill(0, palette.FLOOR, palette.FLOOR_EDGE, 0.1, 110)),
-            _labels("name", palette.ROOM_NAME, placement),
-        ]
+        labels = _labels("name", palette.ROOM_NAME, placement=4, fitInPolygonOnly=1, priority=2)
+        return [_single(_fill(0, palette.FLOOR, palette.FLOOR_EDGE, 0.1, 110)), labels]
     if layer.name == "left_out":
-        placement = tag("placement", placement=4, fitInPolygonOnly=1, priority=1)
-        return [
-            _single(_fill(0, palette.LEFT_OUT, palette.LEFT_OUT, 0.2, 50)),
-            _labels("reason", palette.LEFT_OUT, placement),
-        ]
+        labels = _labels("reason", palette.LEFT_OUT, placement=4, fitInPolygonOnly=1, priority=1)
+        return [_single(_fill(0, palette.LEFT_OUT, palette.LEFT_OUT, 0.2, 50)), labels]
     return [_single(_fill(0, palette.SHORT, palette.SHORT, 0.5, 170))]
 
 
 def of_band(number: int, bands: Sequence[Band]) -> list[Element]:
     """The style that colours band ``number`` of a signal raster by the legend ``bands``."""
-    items = (
-        tag("item", value=band.most, color=band.colour, label=band.label, alpha=255)
-        for band in bands
-    )
+    items = (tag("item", value=b.most, color=b.colour, label=b.label, alpha=255) for b in bands)
     shader = tag("rastershader", tag("colorrampshader", *items, colorRampType="DISCRETE", clip=0))
-    return [
-        tag(
-            "pipe",
-            tag(
-                "rasterrenderer",
-                shader,
-                type="singlebandpseudocolor",
-                band=number,
-                opacity=1,
-                alphaBand=-1,
-            ),
-        )
-    ]
+    look = {"type": "singlebandpseudocolor", "band": number, "opacity": 1, "alphaBand": -1}
+    return [tag("pipe", tag("rasterrenderer", shader, **look))]
 
 
 def of_picture() -> list[Element]:
@@ -83,45 +66,25 @@ def _rgba(colour: str, alpha: int = 255) -> str:
 
 
 def _symbol(number: int, kind: str, painter: str, values: dict[str, str]) -> Element:
-    options = (
-        tag("Option", name=name, type="QString", value=value) for name, value in values.items()
-    )
+    options = (tag("Option", name=name, type="QString", value=v) for name, v in values.items())
     layer = tag("layer", tag("Option", *options, type="Map"), enabled=1, **{"class": painter})
     return tag("symbol", layer, type=kind, name=number, alpha=1)
 
 
 def _fill(number: int, colour: str, edge: str, edge_mm: float, alpha: int = 255) -> Element:
-    values = {
-        "color": _rgba(colour, alpha),
-        "outline_color": _rgba(edge),
-        "outline_width": str(edge_mm),
-    }
-    return _symbol(number, "fill", "SimpleFill", values)
+    outline = {"outline_color": _rgba(edge), "outline_width": str(edge_mm)}
+    return _symbol(number, "fill", "SimpleFill", {"color": _rgba(colour, alpha), **outline})
 
 
 def _single(symbol: Element) -> Element:
     return tag("renderer-v2", tag("symbols", symbol), type="singleSymbol")
 
 
-def _labels(field: str, colour: str, placement: Element) -> Element:
-    halo = tag(
-        "text-buffer",
-        bufferDraw=1,
-        bufferSize=0.6,
-        bufferSizeUnits="MM",
-        bufferColor=_rgba("#ffffff"),
-        bufferOpacity=0.85,
-    )
-    text = tag(
-        "text-style",
-        halo,
-        fieldName=field,
-        isExpression=0,
-        fontSize=8,
-        # Left out, it is the thinnest. Qt 5 counts to 99 and Qt 6 to 1000; to both, -1 is normal.
-        fontWeight=-1,
-        textColor=_rgba(colour),
-        textOpacity=1,
-    )
-    parts = text, tag("text-format"), placement, tag("rendering", drawLabels=1, obstacle=0)
-    return tag("labeling", tag("settings", *parts), type="simple")
+def _labels(field: str, colour: str, **placement: object) -> Element:
+    size = {"bufferDraw": 1, "bufferSize": 0.6, "bufferSizeUnits": "MM"}
+    halo = tag("text-buffer", **size, bufferColor=_rgba("#ffffff"), bufferOpacity=0.85)
+    # With no weight it is the thinnest. Qt 5 counts to 99 and Qt 6 to 1000; to both, -1 is normal.
+    font = {"fontSize": 8, "fontWeight": -1, "textColor": _rgba(colour), "textOpacity": 1}
+    text = tag("text-style", halo, fieldName=field, isExpression=0, **font)
+    where = tag("placement", **placement), tag("rendering", drawLabels=1, obstacle=0)
+    return tag("labeling", tag("settings", text, tag("text-format"), *where), type="simple")

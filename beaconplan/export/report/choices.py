@@ -12,18 +12,11 @@ def choices(plan: Plan) -> list[dict[str, Any]]:
     """The two charts, each with its line, the band over the sites, and its axes."""
     lowest = min(each.simulated.range_of("heard_share")[0] for each in plan.alternatives)
     highest_m = max(each.simulated.range_of("error_p90_m")[1] for each in plan.alternatives)
+    hears = f"Floor that hears {plan.settings.min_beacons}"
+    within = "Nine positions in ten are within"
     return [
-        _chart(
-            plan,
-            "heard_share",
-            f"Floor that hears {plan.settings.min_beacons}",
-            100,
-            "%",
-            _ticks(100 * lowest, 100),
-        ),
-        _chart(
-            plan, "error_p90_m", "Nine positions in ten are within", 1, " m", _ticks(0, highest_m)
-        ),
+        _chart(plan, "heard_share", hears, 100, "%", _ticks(100 * lowest, 100)),
+        _chart(plan, "error_p90_m", within, 1, " m", _ticks(0, highest_m)),
     ]
 
 
@@ -44,9 +37,9 @@ def _chart(
         x = width * (count - counts[0]) / max(1, counts[-1] - counts[0])
         return round(x, 1), round(height * (ticks[-1] - factor * value) / (ticks[-1] - ticks[0]), 1)
 
-    line = [at(count, getattr(own.figures, key)) for count, own in plan.alternatives]
+    line = [at(count, getattr(each.figures, key)) for count, each in plan.alternatives]
     low, high = (
-        [at(count, own.range_of(key)[end]) for count, own in plan.alternatives] for end in (0, 1)
+        [at(count, each.range_of(key)[end]) for count, each in plan.alternatives] for end in (0, 1)
     )
     return {
         "title": title,

@@ -39,7 +39,7 @@ def as_report(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"number": _number, "percent": exact_percent, "about": percent}
-    page = environment.from_string(_resource("page.html")).render(
+    page = environment.from_string(_resource("report/page.html")).render(
         plan=plan,
         summary=summary,
         settings=settings,
@@ -55,24 +55,15 @@ def as_report(
         simulation=plan.simulation,
         by_pixel=not plan.purpose.by_simulation,
         colour_of=palette.of_material,
-        legends={
-            "heard": palette.heard_bands(settings),
-            "signal": palette.signal_bands(settings),
-            "hdop": palette.hdop_bands(),
-            "chance": palette.chance_bands(),
-            "error": palette.error_bands(),
-        },
-        style=Markup(
-            files("beaconplan.export").joinpath("plan.css").read_text(encoding="utf-8")
-            + _resource("style.css")
-        ),
-        script=Markup(_resource("viewer.js")),
+        legends=palette.legends(settings),
+        style=Markup(_resource("plan.css") + _resource("report/style.css")),
+        script=Markup(_resource("report/viewer.js")),
     )
     return re.sub("[\x00-\x08\x0b\x0e-\x1f]", "\ufffd", page).encode(errors="replace")
 
 
 def _resource(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return files("beaconplan.export").joinpath(name).read_text(encoding="utf-8")
 
 
 def _number(value: float, decimals: int = 0) -> str:
@@ -88,7 +79,7 @@ def _curve(plan: Plan) -> dict[str, Any]:
 
     step = next(m * 10**e for e in range(7) for m in (1, 2, 5) if most / (m * 10**e) <= 8)
     reaching = {
-        share: min((count for count, own in plan.curve if own >= share), default=None)
+        share: min((count for count, covered in plan.curve if covered >= share), default=None)
         for share in (0.9, 0.95, 0.99)
     }
     return {

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from beaconplan.model.setting_table import PATH_KEYS
+from beaconplan.model.setting_table import INPUT_KEYS, PATH_KEYS
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_text
 
@@ -38,6 +38,11 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
                 raise InputError(f"{path}: {key} must be a path, in quotes")
             values[key] = str(path.parent / values[key])
     return values
+
+
+def with_absolute_paths(values: dict[str, Any]) -> dict[str, Any]:
+    """The values, with the files that they name given so that they open from any folder."""
+    return values | {key: str(Path(values[key]).resolve()) for key in INPUT_KEYS if values.get(key)}
 
 
 def as_key(name: str) -> str:

@@ -36,10 +36,10 @@ def merged(under: Values, over: Values) -> Values:
 
 
 def with_stated_defaults(values: Values) -> Values:
-    """Note the signal figures that a source states at their default, lest they pass for unset.
+    """Add to ``stated_defaults`` each signal figure that a source gives at its default value.
 
-    A source with a loss for every class, ``open`` too, is a listing of ours: it states nothing by
-    its defaults, and names what was stated in ``stated_defaults``.
+    The simulation would else take it for unset. A source with a loss for every class, ``open``
+    too, is a full listing that we wrote: its own ``stated_defaults`` says what the user gave.
     """
     loss = values.get("loss")
     losses = {as_key(str(name)): db for name, db in loss.items()} if isinstance(loss, dict) else {}

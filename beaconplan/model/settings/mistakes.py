@@ -26,11 +26,8 @@ def explain(error: ValidationError, tables: Mapping[str, type[BaseModel]]) -> st
     if is_stray and len(path) > 1 and path[-1] in tables[""].model_fields:
         return f"{path[-1]} stands under [{path[0]}]: move it above all tables"
     if first["type"] == "extra_forbidden":
-        known = (
-            [*tables[str(path[0])].model_fields]
-            if len(path) > 1
-            else [*tables[""].model_fields, *RUN_KEYS]
-        )
+        table = str(path[0]) if len(path) > 1 else ""
+        known = [*tables[table].model_fields, *(() if table else RUN_KEYS)]
         return f"unknown setting {where!r}{nearest(str(path[-1]), known)}"
     if first["type"] == "value_error":
         cause = first["msg"].removeprefix("Value error, ")

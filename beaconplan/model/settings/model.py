@@ -6,17 +6,8 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args, get_type_hints
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    ValidationError,
-    ValidationInfo,
-    create_model,
-    field_validator,
-    model_serializer,
-    model_validator,
-)
+import pydantic
+from pydantic import BaseModel, ValidationInfo, field_validator, model_validator
 
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
 from beaconplan.model.memory_layer import MemoryLayer, is_frame
@@ -29,21 +20,19 @@ from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.runtime.errors import InputError
 
 MULTIWALL_MARGIN_DB = 8.0
+"""The multiwall model predicts a mean signal, so a promise by it needs room for fading."""
 _NAMED_FORMATS = (*FORMATS, "dxf")
 _MOST_MATERIALS = 200
+"""A grid stores the class of each pixel in one byte."""
 
 if TYPE_CHECKING:
 
     class _Fields(BaseModel, Fields): ...
 
 else:
-    _Fields = create_model(
-        "_Fields",
-        **{
-            key: (kind, Field(SETTINGS[key].default, **SETTINGS[key].limits))
-            for key, kind in get_type_hints(Fields, None, vars(values) | vars(tables), True).items()
-        },
-    )
+    _types = get_type_hints(Fields, None, vars(values) | vars(tables), include_extras=True)
+    _rules = {key: pydantic.Field(SETTINGS[key].default, **SETTINGS[key].limits) for key in _types}
+    _Fields = pydantic.create_model("_Fields", **{k: (_types[k], _rules[k]) for k in _types})
 
 
 class Settings(_Fields):
@@ -55,12 +44,12 @@ class Settings(_Fields):
         If a key is unknown or a value is out of range.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid")
 
     def __init__(self, **values: Any) -> None:
         try:
             super().__init__(**merging.with_stated_defaults(values))
-        except ValidationError as error:
+        except pydantic.ValidationError as error:
             models: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
             models |= {"storey": Storey, "zone": ZoneRule, "correction": Correction}
             raise InputError(explain(error, models)) from None
@@ -96,11 +85,15 @@ class Settings(_Fields):
         is_default = value == merging.SIMULATED_DEFAULTS.get(figure)
         return None if is_default and figure not in self.stated_defaults else value
 
+    def given(self) -> dict[str, Any]:
+        """The settings that were set, in the form of a settings file."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
     def under(self, values: dict[str, Any]) -> "Settings":
         """A copy of these settings with ``values`` laid over them, as by another settings file."""
-        own = self.model_dump(exclude_unset=True)
-        own |= {"threads": self.threads} if self.threads else {}
-        return Settings(**merging.merged(own, values))
+        current = self.model_dump(exclude_unset=True)
+        current |= {"threads": self.threads} if self.threads else {}
+        return Settings(**merging.merged(current, values))
 
     def for_planning(self, wanted: "Settings | None") -> "Settings":
         """The settings to plan with: ``wanted``, plus what was fixed by reading with these."""
@@ -115,7 +108,7 @@ class Settings(_Fields):
         # Reading may have added classes, for an E that the input gave as a number.
         return wanted.model_copy(update=kept | {"resistance": self.resistance | wanted.resistance})
 
-    @model_serializer(mode="wrap")
+    @pydantic.model_serializer(mode="wrap")
     def _dump(self, dump: Any) -> Any:
         """Leave ``stated_defaults`` out while it is empty, as it is in nearly every file."""
         return {key: v for key, v in dump(self).items() if v or key != "stated_defaults"}
@@ -172,10 +165,8 @@ class Settings(_Fields):
         same = {"all": FORMATS, "html": ("report",), "geopackage": ("gpkg",), "tif": ("geotiff",)}
         asked = {n for word in re.findall(r"[^,\s]+", text.lower()) for n in same.get(word, [word])}
         for name in sorted(asked - set(_NAMED_FORMATS)):
-            raise ValueError(
-                f"no format is {name!r}{nearest(name, _NAMED_FORMATS)}; use "
-                f"{', '.join(_NAMED_FORMATS)}"
-            )
+            hint = nearest(name, _NAMED_FORMATS)
+            raise ValueError(f"no format is {name!r}{hint}; use {', '.join(_NAMED_FORMATS)}")
         return tuple(name for name in _NAMED_FORMATS if name in asked)
 
     @field_validator("keep", "zones", "candidates", mode="wrap")
@@ -249,14 +240,10 @@ class Settings(_Fields):
     @field_validator("anchor")
     @classmethod
     def _anchor_on_earth(cls, given: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        if given is not None and not (
-            len(given) in (2, 3) and abs(given[0]) <= 180 and abs(given[1]) < 90
-        ):
-            raise ValueError(
-                "give LON,LAT[,BEARING] with decimal points, "
-                "longitude within ±180 and latitude within ±90"
-            )
-        return given
+        if given is None or (len(given) in (2, 3) and abs(given[0]) <= 180 and abs(given[1]) < 90):
+            return given
+        bounds = "longitude within ±180 and latitude within ±90"
+        raise ValueError(f"give LON,LAT[,BEARING] with decimal points, {bounds}")
 
     @model_validator(mode="after")
     def _fit_for_the_purpose(self) -> Self:
@@ -299,9 +286,7 @@ class Settings(_Fields):
                 )
         classes = {f"overrides.{by}": table for by, table in self.overrides}
         classes["legend"] = {key: name for key, name in self.legend.items() if name != "outside"}
-        classes["correction"] = {
-            each.in_words: each.material for each in self.correction if each.material
-        }
+        classes["correction"] = {x.in_words: x.material for x in self.correction if x.material}
         for where, table in classes.items():
             for name, material in table.items():
                 if material not in self.resistance:

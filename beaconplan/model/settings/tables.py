@@ -5,16 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from beaconplan.model.settings import values
 from beaconplan.model.settings.file import as_key
-from beaconplan.model.settings.values import (
-    Number,
-    PageNumber,
-    Place,
-    PlotScale,
-    Region,
-    Scale,
-    Whole,
-)  # fmt: skip
+from beaconplan.model.settings.values import Number, Place, Whole
 
 
 class Table(BaseModel):
@@ -44,16 +37,14 @@ class Storey(Table):
     slab_thickness: Annotated[Number, Field(ge=0, le=5)] | None = None
     ceiling: Annotated[Number, Field(ge=1.5, le=100)] | None = None
     """The ceiling's height above the floor."""
-    scale: Scale | None = None
+    scale: values.Scale | None = None
     offset: tuple[Number, Number] | None = None
-    """Where the lower left corner of an image, its region or a page, or a drawing's origin, lies,
-    in metres.
-    """
+    """Metres to a drawing's origin, or to the lower left corner of an image, region or page."""
     turn: Number | None = None
     """How many degrees a drawing is turned anticlockwise about its origin, before ``offset``."""
-    page: PageNumber | None = None
-    region: Region | None = None
-    plot_scale: PlotScale | None = None
+    page: values.PageNumber | None = None
+    region: values.Region | None = None
+    plot_scale: values.PlotScale | None = None
 
 
 class ZoneRule(Table):
@@ -75,10 +66,10 @@ class ZoneRule(Table):
     def _from_text(cls, given: Any) -> Any:
         """Accept the command line's form too, as in ``skip:Store*`` or ``require=4:Lobby``."""
         if isinstance(given, str):
-            found = re.fullmatch(r"([\w -]+?)(?:=(\d+))?:(.+)", given, re.DOTALL)
-            if not found:
+            match = re.fullmatch(r"([\w -]+?)(?:=(\d+))?:(.+)", given, re.DOTALL)
+            if not match:
                 raise ValueError(f"{given!r} is not skip:ROOM, no-mount:ROOM or require=N:ROOM")
-            given = {"kind": found[1], "min_beacons": found[2] and int(found[2]), "room": found[3]}
+            given = {"kind": match[1], "min_beacons": match[2] and int(match[2]), "room": match[3]}
         if isinstance(given, dict) and isinstance(given.get("kind"), str):
             given = given | {"kind": as_key(given["kind"]).replace("_", "-")}
         return given
@@ -123,15 +114,8 @@ class Correction(Table):
     def in_words(self) -> str:
         """What the correction does, for a list or a warning."""
         place = self.at or (self.points and self.points[0])
-        what = (
-            f"at {place[0]:.1f}, {place[1]:.1f}"
-            if place
-            else self.id or f"of the type {self.type!r}"
-        )
-        start = {
-            "material": f"{self.material} for the wall",
-            "remove": "no wall",
-            "wall": f"a wall of {self.material}",
-        }
+        what = self.id or f"of the type {self.type!r}"
+        what = f"at {place[0]:.1f}, {place[1]:.1f}" if place else what
+        start = {"material": "{} for the wall", "remove": "no wall", "wall": "a wall of {}"}
         where = f" on {self.level!r}" if self.level else ""
-        return f"{start.get(self.kind, 'floor')} {what}{where}"
+        return f"{start.get(self.kind, 'floor').format(self.material)} {what}{where}"

@@ -27,9 +27,9 @@ def _pages(given: Any) -> Any:
             pages.append(each)
             continue
         for part in each.split(","):
-            if not (found := re.fullmatch(r"\s*(\d{1,4})\s*(?:-\s*(\d{1,4})\s*)?", part)):
+            if not (match := re.fullmatch(r"\s*(\d{1,4})\s*(?:-\s*(\d{1,4})\s*)?", part)):
                 raise ValueError(f"{each!r} is not a page's number, as in 2, 2,3 or 2-4")
-            first, last = int(found[1]), int(found[2] or found[1])
+            first, last = int(match[1]), int(match[2] or match[1])
             pages += range(first, last + 1) if first <= last else range(first, last - 1, -1)
     return pages
 
@@ -61,9 +61,9 @@ def _regions(given: Any) -> Any:
 def _ratio(given: Any) -> Any:
     if not isinstance(given, str):
         return given
-    if not (found := re.fullmatch(r"\s*(?:1\s*[:/]\s*)?(\d+(?:\.\d+)?)\s*", given)):
+    if not (match := re.fullmatch(r"\s*(?:1\s*[:/]\s*)?(\d+(?:\.\d+)?)\s*", given)):
         raise ValueError(f"{given!r} is no scale: give 100 for 1:100, or 96 for 1/8 inch a foot")
-    return float(found[1])
+    return float(match[1])
 
 
 PageNumber = Annotated[int, Field(strict=True, ge=1)]

@@ -32,7 +32,10 @@ def run_batch(
     seconds: float,
     told: Callable[[dict[str, Any], float], None],
 ) -> dict[str, Any]:
-    """The batch's summary. ``told`` gets each building's row as it ends, and the share done."""
+    """Plan every building in ``folder``, and return the batch's summary.
+
+    ``told`` is called with each building's row as it ends, and the share of them that is done.
+    """
     check_target(output, batch_list.NAMES, [])
     if "beacons" in (earlier := earlier_summary(output)):
         raise OutputError(f"{output} holds the results of one building: pass another -o")
@@ -58,8 +61,8 @@ def run_batch(
         # If this run is cut off, no earlier list is left to pass as current.
         batch_list.write(list(rows.values()), register.stored(), output)
         numbered = (replace(job, block=register.blocks.get(job.name)) for job in todo)
-        shared = settings, output, seconds, share, log.isEnabledFor(logging.INFO)
-        tasks = {job.name: partial(work, job, *shared) for job in numbered}
+        task = partial(work, is_logging=log.isEnabledFor(logging.INFO))
+        tasks = {j.name: partial(task, j, settings, output, seconds, share) for j in numbered}
         for done, (name, outcome) in enumerate(run_all(client, tasks), 1):
             if isinstance(outcome, Failure):
                 outcome = Outcome(outcome.error, lost=outcome.cluster_lost)
@@ -95,18 +98,18 @@ def run_batch(
 
 
 def _give_majors(register: MajorRegister, jobs: Sequence[Job], settings: Settings) -> set[str]:
-    """Give a block to each building that shares the batch's UUID.
+    """Give a block of majors to each building that shares the batch's UUID.
 
-    Returns those that fix their own.
+    Return the names of the buildings whose own settings file fixes ``first_major``.
     """
-    own = {}
+    stated = {}
     for job in jobs:
         with suppress(InputError):  # Its worker will say what is wrong.
-            own[job.name] = job.own_settings()[1]
-    fixed = {name for name, keys in own.items() if type(keys.get("first_major")) is int}
+            stated[job.name] = job.own_settings()[1]
+    fixed = {name for name, keys in stated.items() if type(keys.get("first_major")) is int}
     for name in fixed:
-        register.reserve(own[name]["first_major"])
-    for name, keys in own.items():
+        register.reserve(stated[name]["first_major"])
+    for name, keys in stated.items():
         has_its_own = name in register.blocks or keys.keys() & {"first_major", "uuid", "keep"}
         if settings.uuid and not has_its_own:
             register.give(name)
@@ -123,6 +126,7 @@ def _renumber(register: MajorRegister, name: str, output: Path) -> bool:
 
 
 def _figures(folder: Path, outcome: Outcome) -> dict[str, Any]:
+    """The cells of a building's row. If it failed, its earlier results are set aside."""
     error = outcome.error
     if not error and is_current(folder, outcome.fingerprint):
         return batch_list.figures(earlier_summary(folder)) | {"unchanged": outcome.unchanged}

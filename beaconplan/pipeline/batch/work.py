@@ -1,6 +1,6 @@
 """What a worker does with one building."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,15 +10,16 @@ from beaconplan.model.settings import Settings
 from beaconplan.pipeline import steps
 from beaconplan.pipeline.guarded import crash_message
 from beaconplan.runtime.child import Child, DiedError, Parent
-from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError
+from beaconplan.runtime.errors import OUT_OF_MEMORY, BeaconplanError, InputError
 from beaconplan.runtime.version import __version__
 
 
 class Outcome(NamedTuple):
-    """How a job ended."""
+    """How the work on one building ended."""
 
     error: str = ""
     fingerprint: str = ""
+    """A hash of the inputs and settings, which the results must bear to count as current."""
     unchanged: bool = False
     lost: bool = False
     """Whether the cluster failed, which says nothing about earlier results."""
@@ -31,28 +32,19 @@ def work(
     output: Path,
     seconds: float,
     threads: int | None = None,
+    *,
     is_logging: bool = False,
 ) -> Outcome:
-    """Plan a building, unless its results are there. ``threads`` is its share of the cores."""
-    lines: list[str] = []
-    outcome = _plan(job, shared, output, seconds, threads, lines.append if is_logging else None)
-    return outcome._replace(log=tuple(lines))
+    """Plan a building, unless its results are there. ``threads`` is its share of the cores.
 
-
-def _plan(
-    job: Job,
-    shared: Settings,
-    output: Path,
-    seconds: float,
-    threads: int | None,
-    logged: Callable[[str], None] | None,
-) -> Outcome:
-    """A child does the planning, so that the worker survives a crash."""
+    A child process does the planning, so that the worker survives a crash.
+    """
     if job.version != __version__:
         return Outcome(f"a worker has beaconplan {__version__}: install {job.version} on all")
     if not job.source.parent.is_dir():
         return Outcome(f"a worker does not see {job.source.parent}: share it under that path")
-    folder = output / job.name
+    folder, log, error = output / job.name, list[str](), ""
+    logged = log.append if is_logging else None
     try:
         settings = job.settings(shared)
         inputs, fingerprint = job.in_order(), job.fingerprint(settings)
@@ -64,17 +56,17 @@ def _plan(
                 with Child(f"{__name__}:plan_for", logged=logged) as child:
                     child.send(inputs, settings, folder, fingerprint, job.is_new)
                     child.answer(seconds=seconds)
-                break
+                return Outcome("", fingerprint, log=tuple(log))
             except DiedError as death:
                 if last_try or not death.killed:
-                    return Outcome(crash_message(inputs, death))
+                    raise InputError(crash_message(inputs, death)) from None
     except TimeoutError:
-        return Outcome(f"not done after {seconds:g} s: raise --timeout, or plan it alone")
-    except BeaconplanError as error:
-        return Outcome(str(error))
+        error = f"not done after {seconds:g} s: raise --timeout, or plan it alone"
+    except BeaconplanError as refusal:
+        error = str(refusal)
     except MemoryError:
-        return Outcome(OUT_OF_MEMORY)
-    return Outcome("", fingerprint)
+        error = OUT_OF_MEMORY
+    return Outcome(error, log=tuple(log))
 
 
 def is_current(folder: Path, fingerprint: str) -> bool:
@@ -87,8 +79,6 @@ def is_current(folder: Path, fingerprint: str) -> bool:
 def plan_for(
     _: Parent, inputs: list[Path], settings: Settings, folder: Path, mark: str, is_new: bool
 ) -> None:
-    """The main job, for a `Child`."""
-    from beaconplan.pipeline.writing import write_results
-
+    """Plan a building inside the `Child`, and write its results with the fingerprint ``mark``."""
     plan = steps.plan(inputs, settings)
-    write_results(plan, folder, more_keys={"fingerprint": mark}, is_new=is_new)
+    steps.write_results(plan, folder, more_keys={"fingerprint": mark}, is_new=is_new)

@@ -90,12 +90,12 @@ class Minimum(Purpose):
         return sorted(needs, key=lambda need: (-need.alone, -need.beacons, need.area_m2))
 
     def explained(
-        self, plan: AnyPlan, layouts: Sequence[GridLayout], found: SearchResult
+        self, plan: AnyPlan, layouts: Sequence[GridLayout], result: SearchResult
     ) -> AnyPlan:
         """Add the rooms that fall short, the curve of coverage, and what the bound holds for."""
         settings, required = self.settings, count_required(layouts)
         short = advice.short_rooms(plan.building, settings, plan.uncovered, plan.zones, plan.solver)
-        own = len(plan.beacons), max(0.0, 1 - plan.uncovered_m2 / settings.pixel**2 / required)
+        reached = len(plan.beacons), max(0.0, 1 - plan.uncovered_m2 / settings.pixel**2 / required)
         coverages, counted = [x.coverage for x in layouts], [x.counted for x in layouts]
         spots = sum(int(np.count_nonzero(coverage.mountable)) for coverage in coverages)
         over = "ceilings and walls" if settings.mount == "both" else f"{settings.mount}s"
@@ -103,7 +103,7 @@ class Minimum(Purpose):
         return replace(
             plan,
             short_rooms=tuple(short),
-            curve=tuple(coverage_curve(coverages, counted, own, required, list(found.passed))),
+            curve=tuple(coverage_curve(coverages, counted, reached, required, list(result.passed))),
             bound_sites=f"{spots:,} sites: {'the candidates' if settings.candidates else where}",
         )
 

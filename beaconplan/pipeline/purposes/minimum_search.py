@@ -62,11 +62,11 @@ def lower_bound(layouts: Sequence[GridLayout], run: Run, *, spreading: bool = Fa
     """
     total = 0
     for done, layout in enumerate(layouts):
-        own_run, counted = run.part(1 / (len(layouts) - done)), layout.counted
+        grid_run, counted = run.part(1 / (len(layouts) - done)), layout.counted
         hard = np.concatenate(layout.hard_pixels)
-        bound = partial(plan_bound, layout.coverage, counted, hard, own_run, layout.served())
-        found = side_by_side(bound, partial(_spread, layout, own_run))[0] if spreading else bound()
-        total += min(found, len(counted))
+        bound = partial(plan_bound, layout.coverage, counted, hard, grid_run, layout.served())
+        least = side_by_side(bound, partial(_spread, layout, grid_run))[0] if spreading else bound()
+        total += min(least, len(counted))
         if len(layouts) > 1:
             layout.coverage.forget()
     return total
@@ -76,25 +76,23 @@ def _solve_each(
     layouts: Sequence[GridLayout], settings: Settings, solver: Solver, run: Run, progress: Progress
 ) -> list[tuple[float, int]]:
     """Solve the grids in turn, each in its share of the time, and return the search's history."""
-    started, found, history = time.monotonic(), 0, []
+    started, placed, history = time.monotonic(), 0, []
     sizes = np.array([layout.grid.required.sum() + 1 for layout in layouts])
     shares = sizes / sizes.sum()
     for layout, share, done in zip(layouts, shares, np.cumsum(shares) - shares, strict=True):
 
-        def improved(count: int, before: int = found) -> None:
+        def improved(count: int, before: int = placed) -> None:
             history.append((time.monotonic() - started, before + count))
 
-        def report(own: float, done: float = done, share: float = share) -> None:
-            progress("Searching", done + share * own)
+        def report(of_grid: float, done: float = done, share: float = share) -> None:
+            progress("Searching", done + share * of_grid)
 
         report(0.0)
-        own_run = replace(
-            run.part(min(1.0, share / (1 - done))), progress=report, improved=improved
-        )
+        grid_run = run.part(min(1.0, share / (1 - done)))
         if layout.searched.demand.any():
-            _solve(layout, settings, solver, own_run)
+            _solve(layout, settings, solver, replace(grid_run, progress=report, improved=improved))
         improved(len(layout.new_pixels))
-        found += len(layout.new_pixels)
+        placed += len(layout.new_pixels)
         if len(layouts) > 1:
             layout.searched.forget()
     return history
@@ -104,10 +102,10 @@ def _solve(layout: GridLayout, settings: Settings, solver: Solver, run: Run) -> 
     """Run the solver on one grid, and complete its answer on all pixels."""
     if settings.block:
         blocks, pixel_of = coarsen(layout.coverage.grid, layout.grid.steps(settings.block))
-        found = pixel_of[solver(GridCoverage(blocks, settings, in_blocks=True), run)]
+        spots = pixel_of[solver(GridCoverage(blocks, settings, in_blocks=True), run)]
     else:
-        found = solver(layout.searched, replace(run, found_hard=layout.hard_pixels.append))
-    layout.new_pixels = complete(layout.searched, found).spots
+        spots = solver(layout.searched, replace(run, found_hard=layout.hard_pixels.append))
+    layout.new_pixels = complete(layout.searched, spots).spots
     if settings.max_hdop:
         layout.drop_spare(settings.max_hdop)
 
@@ -119,7 +117,10 @@ def _spread(layout: GridLayout, run: Run) -> None:
 
 
 def _thin_out(layouts: Sequence[GridLayout], existing: int, settings: Settings, run: Run) -> Curve:
-    """Give up floor as ``--coverage`` and ``--max-beacons`` allow, and return the plans passed."""
+    """Remove beacons as far as ``--coverage`` allows, or ``--max-beacons`` demands.
+
+    Return the count and the covered share of each plan on the way.
+    """
     required = count_required(layouts)
 
     def share_covered(choice: Chosen) -> float:

@@ -32,7 +32,7 @@ class Task(NamedTuple):
     progress: Progress
     stop: Event
     solver: Solver | None
-    """One that replaces the solver of the settings."""
+    """A solver to run in place of the one that the settings name."""
 
 
 class SearchResult(NamedTuple):
@@ -86,7 +86,7 @@ class Purpose(ABC):
         """Find the new beacons."""
 
     def without_search(self, layouts: Sequence[GridLayout]) -> SearchResult:
-        """What stands for a search when beacons are only checked."""
+        """The result when beacons are only checked: no new ones, and perhaps a lower bound."""
         return SearchResult([[] for _ in layouts])
 
     @abstractmethod
@@ -104,7 +104,7 @@ class Purpose(ABC):
         return []
 
     def explained(
-        self, plan: AnyPlan, layouts: Sequence[GridLayout], found: SearchResult
+        self, plan: AnyPlan, layouts: Sequence[GridLayout], result: SearchResult
     ) -> AnyPlan:
         """The plan with the figures that only this purpose has."""
         return plan
@@ -116,9 +116,8 @@ class Purpose(ABC):
     def mounting_warnings(self, beacons: Sequence[Beacon]) -> Iterator[Notice]:
         """What an installer should know about where the beacons hang."""
         if high := [beacon.id for beacon in beacons if beacon.height > HIGH_CEILING_M]:
-            yield from self.high_mounts(
-                high[0] + (f" and {len(high) - 1} more" if high[1:] else "")
-            )
+            more = f" and {len(high) - 1} more" if high[1:] else ""
+            yield from self.high_mounts(high[0] + more)
 
     def unused_settings(self, building: Building, *, is_planned: bool) -> Iterator[Notice]:
         """Warn of the settings that the user changed but that have no effect on this plan."""
