@@ -1,14 +1,18 @@
 """``beaconplan batch``."""
 
+from __future__ import annotations
+
 import sys
 from collections import Counter
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from beaconplan.cli import options, terminal
 from beaconplan.model.setting_table import Topic
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 
 @click.command()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,6 +10,8 @@ from beaconplan.cli import options, terminal
 from beaconplan.runtime.progress import silent
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from beaconplan.model.survey import Fit
 
 FILE = "calibration.toml"
@@ -48,7 +49,7 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
     """Fit the signal model to measurements, and write settings that `plan --config` takes."""
     with terminal.reporting_errors():
         asked = options.request(building, **given)
-        target = given["output"] or Path(FILE)
+        target = given["output"] or options.as_path(FILE)
         target = target if target.suffix.lower() == ".toml" else target / FILE
 
         from beaconplan.export.settings_file import write_calibration

@@ -1,13 +1,17 @@
 """``beaconplan edit``."""
 
+from __future__ import annotations
+
 import threading
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from beaconplan.cli import options, terminal
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 
 @click.command()
@@ -39,7 +43,9 @@ def edit(
     """
     with terminal.reporting_errors():
         settings = options.request(inputs, **given).settings
-        folder = output or Path(f"{inputs[0].resolve().stem if inputs else 'building'}.beaconplan")
+        folder = output or options.as_path(
+            f"{inputs[0].resolve().stem if inputs else 'building'}.beaconplan"
+        )
 
         from beaconplan.editor.server import serve
         from beaconplan.model.settings.file import with_absolute_paths

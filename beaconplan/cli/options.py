@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -14,12 +13,26 @@ from beaconplan.model.setting_table import RUN_KEYS, SETTINGS, Setting, Topic, k
 from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from beaconplan.model.settings import Settings
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
-PATH = click.Path(readable=False, path_type=Path)
+def as_path(name: str | Path) -> Path:
+    """Importing pathlib takes a tenth of the time of ``--help``, so it waits until now."""
+    from pathlib import Path
+
+    return Path(name)
+
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return as_path(str(super().convert(value, param, ctx)))
+
+
+PATH = _Path(readable=False)
 
 
 def _all(*decorators: Decorator) -> Decorator:
@@ -125,7 +138,7 @@ def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) 
             raise InputError(f"{key} must be {what}, not {run[key]!r}")
     if run["verbose"]:
         terminal.show_log()
-    output, beacons, scans = (run[k] and Path(run[k]) for k in ("output", "beacons", "scans"))
+    output, beacons, scans = (run[k] and as_path(run[k]) for k in ("output", "beacons", "scans"))
     cluster = run["scheduler"], run["workers"], run["timeout"]
     settings = Settings(**without_run_keys(values))
     return Request(inputs, settings, output, beacons, scans, run["json"], *cluster)

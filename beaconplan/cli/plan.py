@@ -1,17 +1,21 @@
 """``beaconplan plan``, ``check`` and ``verify``, which all end in the results of a plan."""
 
+from __future__ import annotations
+
 import gc
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from beaconplan.cli import options, terminal
 from beaconplan.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 _PLANNING = ("pipeline.planning", "export.results", "ingest.lists.earlier_plan")
 _WRITERS = {"gpkg": "geopackage", "report": "report.page", "ifc": "ifc.beacons"}
@@ -73,7 +77,7 @@ def _run(asked: options.Request, step: str, *lists: Path) -> NoReturn:
         # A bad folder is refused before any work is done.
         settings, output = asked.settings, asked.folder()
         others = *(lists or [settings.keep]), settings.zones, settings.candidates
-        inputs = [*asked.inputs, *(Path(path) for path in others if path)]
+        inputs = [*asked.inputs, *(options.as_path(path) for path in others if path)]
         folder.check_target(output, names.plan_names(asked.inputs[0], settings.formats), inputs)
         refuse_small_address_space()
 

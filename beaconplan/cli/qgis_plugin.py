@@ -1,6 +1,6 @@
 """``beaconplan qgis-plugin``."""
 
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,7 +10,7 @@ from beaconplan.runtime.errors import InputError
 
 @click.command("qgis-plugin")
 @click.option("-o", "--output", metavar="FILE.zip", type=options.PATH, help="The file to write.")
-def qgis_plugin(output: Path | None) -> None:
+def qgis_plugin(output: Any) -> None:
     """Write the QGIS plugin, which will run this installation of beaconplan."""
     with terminal.reporting_errors():
         if output is None or output.suffix.lower() != ".zip":

@@ -1,9 +1,7 @@
 """What the user sees: progress and messages on standard error, tables on standard output."""
 
-import json
 import os
 import re
-import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -55,6 +53,8 @@ def answer_in_json(wanted: bool) -> None:
 def show_error_as_json(cause: str) -> None:
     """Print the object that stands for status 2, if ``--json`` was asked for."""
     if _is_asked(_JSON):
+        import json
+
         with suppress(OSError):
             click.echo(json.dumps({"error": plain(cause)}))
 
@@ -110,6 +110,8 @@ def output_failed(error: OSError) -> NoReturn:
 @contextmanager
 def stop_on_ctrl_c() -> Iterator[threading.Event]:
     """The first Ctrl-C sets the event, and the second interrupts as usual."""
+    import signal
+
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop
@@ -188,6 +190,8 @@ def show_warnings(notices: Sequence["Notice"], *, most_ids: int = 2) -> None:
 
 def show_json(content: dict[str, Any]) -> None:
     """In ASCII, which every terminal and pipe passes unharmed."""
+    import json
+
     show(json.dumps(content, indent=2))
 
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from beaconplan.export.report.page import _percent
+from beaconplan.model.simulation import exact_percent
 from tests.export.conftest import ODD_ROOM, ODD_STOREY
 
 pytestmark = pytest.mark.slow
@@ -28,7 +28,7 @@ def test_it_opens_with_the_answer_and_what_to_check(page, odd):
     plan, _ = odd
     assert (
         page.inner_text("h1")
-        == f"{len(plan.beacons)} beacons cover {_percent(plan.covered_share)} of the floor"
+        == f"{len(plan.beacons)} beacons cover {exact_percent(plan.covered_share)} of the floor"
     )
     answer = page.inner_text("#answer")
     assert f"Lower bound\n{plan.lower_bound}\n" in answer
@@ -102,4 +102,4 @@ def test_printed_it_has_a_sheet_a_level_between_the_answer_and_the_lists(page):
     ("share", "text"), [(1, "100%"), (0.9999999, "99.999%"), (0.9996, "99.96%"), (0.8769, "87.6%")]
 )
 def test_a_floor_with_a_hole_is_never_called_all_covered(share, text):
-    assert _percent(share) == text
+    assert exact_percent(share) == text
