@@ -94,7 +94,7 @@ def _refused_for(purpose: str) -> list[str]:
 
 def _warnings(notices: Sequence[Notice]) -> list[Json]:
     shown = [
-        {"code": each.code, "text": warning_for_page(each), "whole": for_page(each.text)}
+        {"code": each.code, "text": warning_for_page(each), "whole": for_page(each.finding)}
         for each in notices[:_MOST_WARNINGS]
     ]
     rest = len(notices) - len(shown)

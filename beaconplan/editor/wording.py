@@ -26,7 +26,7 @@ CONTROLS = {
 
 def warning_for_page(notice: Notice) -> str:
     """What a warning found, and its remedy in place of the command line's advice."""
-    text = for_page(notice.text).rstrip(".") + "."
+    text = for_page(notice.finding).rstrip(".") + "."
     if not notice.advice:
         return text
     if not notice.remedy:

@@ -10,7 +10,7 @@ from typing import Any
 from beaconplan.export.folder import publish_one
 from beaconplan.export.summary import obstacle_types
 from beaconplan.model.building import NOT_ASKED_FOR, Building
-from beaconplan.model.drawings import Drawings
+from beaconplan.model.drawings import SET_BY_USER, Drawings
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
 from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.plan import Plan
@@ -169,7 +169,7 @@ def _layer_table(drawings: Drawings | None, given: dict[str, str]) -> list[str]:
     read = {layer.name: layer for layer in (drawings.layers if drawings else ())}
     lines += _pairs(given)
     for name, layer in read.items():
-        if layer.reason != "set in the settings":
+        if layer.reason != SET_BY_USER:
             lines.append(f"# {_toml(name)} = {_toml(layer.kind)}  # {layer.reason}")
     return lines
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from beaconplan.model.shapes import Floats
 
+SET_BY_USER = "set in the settings"
+"""The reason for the class of a layer that is listed under ``[layers]``."""
 Region = tuple[float, float, float, float]
 
 

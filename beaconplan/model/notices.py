@@ -1,7 +1,7 @@
 """Warnings: what a planner should check before trusting a result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from beaconplan.model.warning_table import WARNINGS, Rank
@@ -16,7 +16,7 @@ class Notice:
     """One warning. ``code`` is stable, and a key of `WARNINGS`."""
 
     code: str
-    text: str
+    finding: str
     """What was found, in words that suit the command line and the editor alike."""
     source_ids: tuple[str, ...] = ()
     places: tuple[tuple[str, Any], ...] = field(default=(), repr=False, compare=False)
@@ -32,11 +32,16 @@ class Notice:
         return WARNINGS[self.code].remedy if self.mended_by is None else self.mended_by
 
     @property
-    def with_advice(self) -> str:
-        """The text, and what to do about it on the command line."""
+    def text(self) -> str:
+        """The finding, and what to do about it on the command line."""
         if not self.advice:
-            return self.text
-        return self.text + (" " if self.text[-1] in ".?" else ": ") + self.advice
+            return self.finding
+        return self.finding + (" " if self.finding[-1] in ".?" else ": ") + self.advice
+
+    def renaming(self, old: str, new: str) -> "Notice":
+        """The same warning, with a file called by the name that the user knows."""
+        finding, advice = self.finding.replace(old, new), self.advice.replace(old, new)
+        return replace(self, finding=finding, advice=advice)
 
     @property
     def message(self) -> str:
@@ -46,10 +51,10 @@ class Notice:
     def abridged(self, most: int) -> str:
         """The warning's text, followed by the GlobalIds of at most ``most`` of its elements."""
         if not self.source_ids:
-            return self.with_advice
+            return self.text
         rest = len(self.source_ids) - most
         tail = f" and {rest} more" if rest > 0 else ""
-        return f"{self.with_advice} GlobalIds: {', '.join(map(str, self.source_ids[:most]))}{tail}"
+        return f"{self.text} GlobalIds: {', '.join(map(str, self.source_ids[:most]))}{tail}"
 
 
 def by_weight(notices: Iterable[Notice]) -> tuple[list[Notice], str]:
@@ -68,6 +73,6 @@ def by_weight(notices: Iterable[Notice]) -> tuple[list[Notice], str]:
 
 def refuse_guesses(name: str, notices: Iterable[Notice]) -> None:
     """Raise `InputError` if any of the warnings reports a guess, as ``--strict`` asks."""
-    first = {notice.code: notice.with_advice for notice in reversed(list(notices))}
+    first = {notice.code: notice.text for notice in reversed(list(notices))}
     if guesses := [f"({code}) {first[code]}" for code in GUESSES if code in first]:
         raise InputError(f"--strict: reading {name} took guesses. {' '.join(guesses)}")

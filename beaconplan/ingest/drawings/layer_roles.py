@@ -13,6 +13,7 @@ from beaconplan.ingest.drawings.page import DASHED, Marks, Page, lengths, segmen
 from beaconplan.ingest.drawings.parallels import wall_faces
 from beaconplan.ingest.drawings.swings import Swings
 from beaconplan.ingest.drawings.written_lengths import length_in
+from beaconplan.model.drawings import SET_BY_USER
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.model.shapes import filled, polygons, union
@@ -42,7 +43,7 @@ def stated_roles(page: Page, settings: Settings) -> dict[str, Role]:
     for layer in page.marks.by_layer:
         if name := given.get(same_name(layer)) or given.get(same_name(own_name(layer))):
             kind = name if name in LAYER_CLASSES else "glass" if "glass" in name else "wall"
-            roles[layer] = Role(kind, "set in the settings", "" if name in LAYER_CLASSES else name)
+            roles[layer] = Role(kind, SET_BY_USER, "" if name in LAYER_CLASSES else name)
         elif layer in page.hidden:
             roles[layer] = Role("ignored", "switched off in the file")
         elif layer not in page.pens and (role := role_by_name(layer)):

@@ -213,7 +213,7 @@ def _building(file: ModelFile) -> Entity | None:
 def _named_warnings(file: ModelFile) -> Iterator[Notice]:
     """Yield a file's own warnings, each with the file's name."""
     for notice in file.warnings:
-        yield replace(notice, text=f"{file.path.name}: {notice.text}")
+        yield replace(notice, finding=f"{file.path.name}: {notice.finding}")
 
 
 def _height_warning(file: ModelFile, storeys: list[Storey], first: ModelFile) -> list[Notice]:

@@ -31,7 +31,7 @@ def read_requirements(
             found = _from_files(building, settings.model_copy(update=paths), beacons)
         except InputError as error:
             raise InputError(str(error).replace(prefix, "")) from None
-    shown = (replace(notice, text=notice.text.replace(prefix, "")) for notice in found.warnings)
+    shown = (notice.renaming(prefix, "") for notice in found.warnings)
     return replace(found, warnings=tuple(shown))
 
 

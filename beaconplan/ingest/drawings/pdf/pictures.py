@@ -57,7 +57,7 @@ def trace_picture(page: Page, scale: Scale, settings: Settings) -> Traced:
             return nothing
     built = union([*(area.shape for area in sheet.areas), *(o.shape for o in sheet.obstacles)])
     inside = grown(grown(built, 0.3), -0.3)
-    warnings = [replace(each, text=each.text.replace(path.name, page.name)) for each in warnings]
+    warnings = [each.renaming(path.name, page.name) for each in warnings]
     return replace(nothing, obstacles=sheet.obstacles, inside=inside, warnings=warnings)
 
 
