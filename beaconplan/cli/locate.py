@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from beaconplan.cli import options, outcome, terminal
+from beaconplan.cli import options, terminal
+from beaconplan.cli.reading import read_for
 from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def locate(**given: Any) -> None:
             )
         output = _target(asked)
         with terminal.progress_bars() as progress:
-            building = outcome.read_for(asked, progress, "pipeline.locating")
+            building = read_for(asked, progress, ["pipeline.locating"])
             from beaconplan.pipeline.locating import locating, write_located
             from beaconplan.pipeline.steps import refuse_doubts
 
@@ -65,9 +66,8 @@ def _target(asked: options.Request) -> Path:
     from beaconplan.export import folder, names
     from beaconplan.model.result_folder import SUMMARY
 
-    if asked.output is None:
-        raise InputError("say where the results go: pass -o DIR")
-    folder.refuse_plans_folder(asked.output)
+    output = asked.folder()
+    folder.refuse_plans_folder(output)
     inputs = [*asked.inputs, *filter(None, (asked.beacons, asked.scans, asked.survey))]
-    folder.check_target(asked.output, [SUMMARY, *names.POSITIONS], inputs)
-    return asked.output
+    folder.check_target(output, [SUMMARY, *names.POSITIONS], inputs)
+    return output

@@ -108,6 +108,12 @@ class Request(NamedTuple):
     workers: int | None
     timeout: float
 
+    def folder(self) -> Path:
+        """The folder for the results, for a command that needs one."""
+        if self.output is None:
+            raise InputError("say where the results go: pass -o DIR")
+        return self.output
+
 
 def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) -> Request:
     """Lay the options over the settings files."""

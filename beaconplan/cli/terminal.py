@@ -201,7 +201,7 @@ def show_kept(names: Sequence[str]) -> None:
         click.echo(f"An earlier result that you had edited was kept as {plain(name)}", err=True)
 
 
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def show_table(headings: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """Print a table. A heading that starts with ``>`` sets its column to the right."""
     from rich import box
     from rich.console import Console

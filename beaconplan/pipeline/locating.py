@@ -93,10 +93,10 @@ def write_located(located: Located, folder: Path) -> Written:
     return write_positions(located, folder, files)
 
 
-def radio_map_file(plan: Plan) -> bytes:
+def radio_map_file(plan: Plan) -> dict[str, bytes]:
     """The radio map of a plan's predicted signals."""
     radio_map = _map_of(plan.building, plan.beacons, plan.settings, None, has_places=True)
-    return as_radio_map(radio_map, plan.building, plan.beacons, CONSTANTS)
+    return {names.RADIO_MAP: as_radio_map(radio_map, plan.building, plan.beacons, CONSTANTS)}
 
 
 def _map_of(

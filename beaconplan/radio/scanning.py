@@ -61,13 +61,12 @@ class Listener:
         seed: int,
     ) -> Scans:
         """One scan of so many seconds at each of the points ``at``, given each link's mean."""
-        most = len(self._order)
-        empty = np.empty(most, np.int32), np.empty(most, np.float32), np.empty(most, np.float32)
-        scans = Scans(
-            np.zeros(len(at) + 1, np.int64), *empty, np.full(len(at), seconds, np.float32)
-        )
+        most, start = len(self._order), np.zeros(len(at) + 1, np.int64)
+        beacon, (dbm, share) = np.empty(most, np.int32), np.empty((2, most), np.float32)
+        scans = Scans(start, beacon, dbm, share, np.full(len(at), seconds, np.float32))
         _scan(self._links, mean_dbm[self._order], threshold_dbm, at, scatter, seed, _NORMALS, scans)
-        return Scans(scans.start, *(field[: scans.start[-1]] for field in empty), scans.pooled)
+        heard = slice(start[-1])
+        return scans._replace(beacon=beacon[heard], dbm=dbm[heard], share=share[heard])
 
 
 def beacon_keys(beacons: Places) -> Longs:

@@ -125,8 +125,10 @@ class Trial:
 
         def locate(scenario: int) -> Floats:
             links = mapped.start, mapped.point, mapped_dbm[:, scenario]
-            spreads = {"spread_db": scatter.spread_db, "phone_db": scatter.phone_db}
-            locator = Locator(map_of_signals(cells, *links, threshold_dbm, **spreads))
+            radio_map = map_of_signals(cells, *links, threshold_dbm)
+            locator = Locator(
+                radio_map._replace(spread_db=scatter.spread_db, phone_db=scatter.phone_db)
+            )
             mean_dbm, seed = scanned_dbm[:, scenario], self._seed + scenario
             rows = np.full((2, 3, len(every)), np.nan)
             for row, seconds, at in (

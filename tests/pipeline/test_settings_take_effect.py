@@ -69,7 +69,7 @@ def test_every_setting_is_tried():
 @pytest.mark.parametrize("purpose", PURPOSES)
 def test_a_planning_setting_changes_the_plan_or_is_named(planned, purpose):
     def facts(plan):
-        return plan.beacons, plan.simulated, plan.solver, plan.holds, bill(plan)
+        return plan.beacons, plan.simulated, plan.solver, plan.holds, bill(plan), codes(plan)
 
     silent = []
     for key in PLANNING:

@@ -58,14 +58,7 @@ def predicted_map(tracer: Tracer, beacons: Places, cells: Cells) -> RadioMap:
 
 
 def map_of_signals(
-    cells: Cells,
-    start: Longs,
-    cell: Ints,
-    dbm: Floats | Singles,
-    threshold_dbm: float,
-    *,
-    spread_db: float = SPREAD_DB,
-    phone_db: float = PHONE_DB,
+    cells: Cells, start: Longs, cell: Ints, dbm: Floats | Singles, threshold_dbm: float
 ) -> RadioMap:
     """The map of these mean signals, which are ordered as in `RadioMap`. Faint ones are dropped."""
     faint_dbm = threshold_dbm - FAINT_DB
@@ -73,7 +66,7 @@ def map_of_signals(
     dbm = dbm[kept].astype(np.float32)
     chance = Hearing(threshold_dbm).chance(dbm).astype(np.float32)
     start = np.searchsorted(kept, start)
-    return RadioMap(cells, start, cell[kept], dbm, chance, faint_dbm, spread_db, phone_db)
+    return RadioMap(cells, start, cell[kept], dbm, chance, faint_dbm, SPREAD_DB, PHONE_DB)
 
 
 def planned_law(conditions: Conditions) -> tuple[float, Floats]:
