@@ -2,14 +2,18 @@
 
 Each case is a site with a quarter, half or all of its transmitters, simulated as `check` would.
 With ``fit``, the constants are fitted afresh with each site left out, and judged on that site.
+With ``calibrated``, each site is simulated under the settings that `calibrate` fits to its survey.
 """
 
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
+from beaconplan import Settings
 from beaconplan.grid.raster.pixels import rasterise
 from beaconplan.ingest.lists.requirements import read_requirements
 from beaconplan.model.coverage import Floats
@@ -18,14 +22,20 @@ from beaconplan.radio.scanning import Scatter
 from beaconplan.radio.simulation import UP_TO_1S, UP_TO_5S, Simulator
 from benchmarks.common import print_table
 from benchmarks.locating import DRAWS, SHARES, drawn_ids, measured_errors, places_in
+from benchmarks.measured import calibrated
 from benchmarks.sites import MeasuredSite, measured_sites
 
 TRIED = [
-    Scatter(unmapped_db, reading_db, lost=lost)
-    for unmapped_db, reading_db, lost in product((4.0, 5.0, 6.0), (3.0, 4.5), (0.2, 0.4))
+    Scatter(unmapped_db=unmapped_db, lost=lost, body_db=body_db)
+    for unmapped_db, lost, body_db in product((2.0, 3.0), (0.15, 0.3), (2.0, 3.0))
 ]
-HELD_SHARE = 0.9
-"""A margin is fitted to hold in this share of the cases, so as to hold in 85% of unseen ones."""
+AIMED_RATIO = 0.95
+"""The mean ratio that the fit aims at. To promise too much is the worse fault."""
+MARGIN_SPREADS = 1.5
+"""A margin lies this many standard deviations above the mean of the ratios' logarithms.
+
+For 85% of cases, 1.04 would do if the spread were known. It is known from only a few sites.
+"""
 _POINTS_TO_FIT = 150
 
 
@@ -35,9 +45,8 @@ def measured(site: MeasuredSite) -> Floats:
     return np.array([[cases[share, "one"], cases[share, "five"]] for share in SHARES])
 
 
-def expected(site: MeasuredSite, scatters: Sequence[Scatter]) -> Floats:
+def expected(site: MeasuredSite, scatters: Sequence[Scatter], settings: Settings) -> Floats:
     """The same as simulated, under each set of constants. Several are tried on fewer points."""
-    settings = site.settings()
     grids = rasterise(
         site.building, settings, read_requirements(site.building, settings, None).zones
     )
@@ -59,8 +68,10 @@ def expected(site: MeasuredSite, scatters: Sequence[Scatter]) -> Floats:
 
 def fitted(ratios: Floats) -> tuple[int, Floats]:
     """The best constants and their two margins, from ratios by site, constants, share, seconds."""
-    best = int(np.argmin((np.log(ratios) ** 2).mean(axis=(0, 2, 3))))
-    return best, np.quantile(ratios[:, best], HELD_SHARE, axis=(0, 1))
+    bias, spread = ratios.mean(axis=(0, 2)) - AIMED_RATIO, np.log(ratios).std(axis=(0, 2))
+    best = int(np.argmin((bias**2 + spread**2).sum(axis=1)))
+    logs = np.log(ratios[:, best])
+    return best, np.exp(logs.mean(axis=(0, 1)) + MARGIN_SPREADS * logs.std(axis=(0, 1)))
 
 
 def rows(names: Sequence[str], ratios: Floats, margins: Floats) -> Iterator[tuple[object, ...]]:
@@ -80,10 +91,13 @@ def rows(names: Sequence[str], ratios: Floats, margins: Floats) -> Iterator[tupl
         yield name, *cells
 
 
-def main(*, fit: bool) -> None:
+def main(*, fit: bool, calibrate: bool) -> None:
     """Print the table for the constants that we ship, or for each site left out of their fit."""
     sites, scatters = measured_sites(), TRIED if fit else [Scatter()]
-    ratios = np.array([measured(site) / expected(site, scatters) for site in sites])
+    with tempfile.TemporaryDirectory() as folder:
+        settings = [calibrated(x, Path(folder)) if calibrate else x.settings() for x in sites]
+    pairs = zip(sites, settings, strict=True)
+    ratios = np.array([measured(site) / expected(site, scatters, own) for site, own in pairs])
     choices = [(0, np.array([UP_TO_1S, UP_TO_5S]))] * len(sites)
     if fit:
         best, margins = fitted(ratios)
@@ -97,4 +111,4 @@ def main(*, fit: bool) -> None:
 
 
 if __name__ == "__main__":
-    main(fit="fit" in sys.argv)
+    main(fit="fit" in sys.argv, calibrate="calibrated" in sys.argv)

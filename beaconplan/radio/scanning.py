@@ -23,19 +23,21 @@ class Scatter(NamedTuple):
     They are the same for all sites: fitting them to a short walk on each site predicted no better.
     """
 
-    unmapped_db: float = 5.0
+    unmapped_db: float = 3.0
     """Signal that no survey holds: it changes within a step, and with how the phone is held."""
-    reading_db: float = 4.0
+    reading_db: float = 3.0
     """What changes from one second to the next."""
     phone_db: float = 3.0
     """What a phone adds to all its readings."""
-    lost: float = 0.3
+    lost: float = 0.15
     """The share of the seconds in which no packet of a beacon in range arrives."""
+    body_db: float = 2.0
+    """Beacons ahead read this much louder, and those behind as much fainter: more cannot mend it."""
 
     @property
     def spread_db(self) -> float:
         """The standard deviation of a phone's reading about the map, once its offset is off."""
-        return math.hypot(self.unmapped_db, self.reading_db)
+        return math.hypot(self.unmapped_db, self.reading_db, self.body_db / math.sqrt(2))
 
 
 _NORMALS = ndtri((np.arange(4096) + 0.5) / 4096)
@@ -45,11 +47,14 @@ _NORMALS = ndtri((np.arange(4096) + 0.5) / 4096)
 class Listener:
     """Makes scans at some points, from their links to the beacons."""
 
-    def __init__(self, paths: Paths, beacons: Places, points: int) -> None:
+    def __init__(self, paths: Paths, beacons: Places, points: Places) -> None:
         self._order = np.argsort(paths.point, kind="stable")
         beacon = np.repeat(np.arange(len(beacons.level), dtype=np.int32), np.diff(paths.start))
-        start = np.searchsorted(paths.point[self._order], np.arange(points + 1))
-        self._links = start, beacon[self._order], beacon_keys(beacons)
+        start = np.searchsorted(paths.point[self._order], np.arange(len(points.level) + 1))
+        beacon = beacon[self._order]
+        toward = (beacons.xyz[beacon] - points.xyz[paths.point[self._order]]).astype(np.float32)
+        toward /= np.linalg.norm(toward, axis=1, keepdims=True) + np.float32(1e-6)
+        self._links = start, beacon, beacon_keys(beacons), toward
 
     def scans(
         self,
@@ -86,7 +91,7 @@ def _hash(a: int, b: int) -> int:
 
 @in_place
 def _scan(
-    links: tuple[Longs, Ints, Longs],
+    links: tuple[Longs, Ints, Longs, Singles],
     mean_dbm: Singles,
     threshold_dbm: float,
     at: Longs,
@@ -95,14 +100,17 @@ def _scan(
     normals: Floats,
     scans: Scans,
 ) -> None:
-    start, beacon, keys = links
+    start, beacon, keys, toward = links
     readings, lost = 0, math.floor(4096 * scatter.lost)
     for scan in range(len(at)):
         phone, seconds = _hash(seed, at[scan]), int(scans.pooled[scan])
+        heading = (phone >> 12 & 4095) * (2 * math.pi / 4096)
+        ahead_x, ahead_y = math.cos(heading), math.sin(heading)
         for link in range(start[at[scan]], start[at[scan] + 1]):
             stream = _hash(phone, keys[beacon[link]])
             here_dbm = mean_dbm[link] + scatter.phone_db * normals[phone & 4095]
             here_dbm += scatter.unmapped_db * normals[stream & 4095]
+            here_dbm += scatter.body_db * (ahead_x * toward[link, 0] + ahead_y * toward[link, 1])
             heard, sum_dbm = 0, 0.0
             for second in range(seconds):
                 draw = _hash(stream, second)

@@ -28,7 +28,7 @@ SMALLEST_ROOM_M2 = 1.0
 """A part of the floor with less than this to stand on is not judged by itself."""
 _POINTS, _PITCH_LIMITS_M = 4000, (0.25, 1.5)
 """A building gets about this many points, as far as the limits on their distance allow."""
-UP_TO_1S, UP_TO_5S = 1.4, 1.5
+UP_TO_1S, UP_TO_5S = 1.6, 1.8
 """A measured p90 stayed under these multiples of the expected one in 85% of the cases or more."""
 _LATTICE_M = 1.5
 _CELLS = 800
@@ -118,7 +118,10 @@ class Trial:
         scanned = simulator.tracer.trace(beacons, points.places)
         mapped_dbm, scanned_dbm = mapped.mean_dbm(conditions), scanned.mean_dbm(conditions)
         every = np.arange(len(points.part))
-        listener, threshold_dbm = Listener(scanned, beacons, len(every)), conditions.threshold_dbm
+        listener, threshold_dbm = (
+            Listener(scanned, beacons, points.places),
+            conditions.threshold_dbm,
+        )
         skip = int(np.clip(len(every) * SCENARIOS / _FIVE_SECOND_SCANS, 1, SCENARIOS))
         room = simulator.floor.room_of_part[points.part]
         if_in_room = np.where(simulator.is_in_room[points.part], 1.0, np.nan)

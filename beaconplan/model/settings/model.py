@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 else:
     _types = get_type_hints(Fields, None, vars(values) | vars(tables), include_extras=True)
     _rules = {key: pydantic.Field(SETTINGS[key].default, **SETTINGS[key].limits) for key in _types}
-    _Fields = pydantic.create_model("_Fields", **{k: (_types[k], _rules[k]) for k in _types})
+    _fields = {key: (_types[key], _rules[key]) for key in _types}
+    _Fields = pydantic.create_model("_Fields", __config__={"defer_build": True}, **_fields)
 
 
 class Settings(_Fields):
