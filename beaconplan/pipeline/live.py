@@ -18,7 +18,6 @@ from beaconplan.model.simulation import Figures
 from beaconplan.pipeline.purposes import purpose_of
 from beaconplan.pipeline.purposes.purpose import Evidence
 from beaconplan.radio.paths import CachingTracer, places_of
-from beaconplan.radio.simulation import Simulator
 
 
 class Map(NamedTuple):
@@ -60,7 +59,7 @@ class LiveCheck:
         self._grids = rasterise(building, self.purpose.grid_settings, zones)
         self._counts = [RunningCount(grid, building) for grid in self._grids]
         self._required = sum(int(grid.required.sum()) for grid in self._grids)
-        self._simulator = Simulator(building, self._grids, settings) if self._required else None
+        self._simulator = self.purpose.simulator(building, self._grids)
         if self._simulator:
             self._simulator.tracer = CachingTracer(self._simulator.tracer)
 

@@ -109,7 +109,7 @@ def _run_steps(
 
     @cache  # Built on demand, so that a search for the minimum has that memory to itself.
     def simulator() -> Simulator | None:
-        return Simulator(building, grids, purpose.settings) if required else None
+        return purpose.simulator(building, grids)
 
     search = purpose.search(task(layouts, simulator)) if task else purpose.without_search(layouts)
     added = f"{sum(map(len, search.new))} beacons to {len(requirements.beacons)}"

@@ -32,7 +32,7 @@ class Scatter(NamedTuple):
     lost: float = 0.15
     """The share of the seconds in which no packet of a beacon in range arrives."""
     body_db: float = 2.0
-    """Beacons ahead read this much louder, and those behind as much fainter: more cannot mend it."""
+    """Beacons ahead read this much louder, and those behind as much fainter."""
 
     @property
     def spread_db(self) -> float:

@@ -32,9 +32,12 @@ UP_TO_1S, UP_TO_5S = 1.6, 1.8
 """A measured p90 stayed under these multiples of the expected one in 85% of the cases or more."""
 _LATTICE_M = 1.5
 _CELLS = 800
-"""The simulated radio map has about this many cells. Those of `locate` give errors within 3%."""
-_FIVE_SECOND_SCANS = 20_000
-"""About this many give the figures for five seconds well enough, so large floors skip points."""
+"""The simulated radio map has about this many cells. The finer ones of `locate` gain little."""
+_FIVE_SECOND_SCANS, _FOR_ROOMS = 4000, 20_000
+"""Scans of five seconds cost most, so points are skipped down to about this many.
+
+More are made where the share of right rooms decides the verdict.
+"""
 _LEAST_IN_ROOMS = 0.25
 """With less of the floor than this in rooms, there is no share of right rooms."""
 _SMOOTHED_M = 1.6
@@ -59,7 +62,15 @@ class PointResults(NamedTuple):
 class Simulator:
     """What all trials in one building share: its floor, its walls and the scenarios."""
 
-    def __init__(self, building: Building, grids: Sequence[Grid], settings: Settings) -> None:
+    def __init__(
+        self,
+        building: Building,
+        grids: Sequence[Grid],
+        settings: Settings,
+        *,
+        by_room: bool = False,
+    ) -> None:
+        self.five_second_scans = _FOR_ROOMS if by_room else _FIVE_SECOND_SCANS
         self.conditions, self.levels = conditions_of(settings), len(building.levels)
         self.floor, self.tracer = side_by_side(
             lambda: RequiredFloor(grids), lambda: Tracer(building, self.conditions)
@@ -122,7 +133,7 @@ class Trial:
             Listener(scanned, beacons, points.places),
             conditions.threshold_dbm,
         )
-        skip = int(np.clip(len(every) * SCENARIOS / _FIVE_SECOND_SCANS, 1, SCENARIOS))
+        skip = int(np.clip(len(every) * SCENARIOS / simulator.five_second_scans, 1, SCENARIOS))
         room = simulator.floor.room_of_part[points.part]
         if_in_room = np.where(simulator.is_in_room[points.part], 1.0, np.nan)
 

@@ -1,6 +1,8 @@
 """Plans for navigation and for rooms, and plans at given places."""
 
 import json
+import re
+import threading
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from beaconplan import InputError, Settings
 from beaconplan.model.building import Level, Obstacle, Room
 from beaconplan.pipeline.purposes import minimum_search
 from tests.support.commands import invoke
-from tests.support.models import building, codes, house, level
+from tests.support.models import building, house, level, random_building, warning
 
 pytestmark = pytest.mark.slow
 
@@ -65,28 +67,86 @@ def test_less_reliability_and_lighter_walls_take_fewer_beacons(usual):
     )
 
 
-def test_an_accuracy_adds_beacons_or_says_what_is_reached(usual):
-    wanted_m = round(0.85 * usual.simulated.error_p90_m, 1)
+def test_an_accuracy_is_met_by_the_figure_that_holds_on_site(usual):
+    wanted_m = round(0.85 * usual.simulated.error_p90_up_to_m, 1)
+    assert usual.simulated.error_p90_m < wanted_m
     finer = planned(offices(), accuracy=wanted_m)
     assert finer.holds
-    assert finer.simulated.error_p90_m <= wanted_m
+    assert finer.simulated.error_p90_up_to_m <= wanted_m
     assert len(finer.beacons) > len(usual.beacons)
+
+
+def test_an_accuracy_out_of_reach_names_one_that_can_be_had():
     hopeless = planned(offices(2), accuracy=0.5)
     assert not hopeless.holds
-    assert "accuracy_missed" in codes(hopeless)
+    offered = re.search(r"--accuracy ([\d.]+) is", warning(hopeless, "accuracy_missed").text)
+    modest = planned(offices(2), accuracy=float(offered[1]))
+    assert modest.holds
+    assert len(modest.beacons) <= len(hopeless.beacons) + 1
 
 
-def test_rooms_are_named_rightly():
+def test_rooms_are_named_rightly_from_five_seconds():
     plan = planned(offices(3, "masonry"), purpose="rooms")
     assert plan.holds
-    assert plan.simulated.right_room_share >= 0.95
+    assert plan.simulated.right_room_5s_share >= 0.95
+    assert plan.simulated.right_room_share < plan.simulated.right_room_5s_share
 
 
-def test_a_budget_is_kept_and_its_cost_is_told():
-    plan = planned(offices(), max_beacons=5)
-    assert len(plan.beacons) == 5
-    assert not plan.holds
-    assert "unreliable" in codes(plan)
+def test_a_floor_without_rooms_has_no_share_of_right_rooms(tmp_path):
+    model = house(spaces=False).save(tmp_path / "bare.ifc")
+    done = invoke(f"plan {model} -o {tmp_path / 'out'} --purpose rooms --formats report")
+    simulated = json.loads((tmp_path / "out/summary.json").read_text("utf-8"))["simulated"]
+    assert (simulated["right_room_share"], simulated["right_room_5s_share"]) == (None, None)
+    assert "right room" not in (done.output + (tmp_path / "out/report.html").read_text()).lower()
+    assert done.exit_code == 3
+    assert "not divided into rooms" in done.output
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_budget_that_suffices_serves_and_more_never_does_clearly_worse(seed):
+    model = random_building(seed, floors=1 + seed % 2, side=20.0, walls=10)
+    asked = {"seed": seed, "power_dbm": -66, "pixel": 0.25}
+    free = planned(model, **asked)
+    count, shares = len(free.beacons), []
+    assert free.holds
+    for budget in (count // 2, count - 2, count - 1, count, count + 2):
+        plan = planned(model, max_beacons=budget, **asked)
+        assert len(plan.beacons) == min(budget, count)
+        assert plan.holds or budget < count
+        shares.append(plan.simulated.heard_share)
+        if not plan.holds:
+            advice = " ".join(notice.advice for notice in plan.warnings)
+            assert "The budget is the cause" in advice
+            assert f"needs {count} beacons" in advice
+    assert np.diff(shares).min() > -0.01
+
+
+def test_a_budget_that_does_not_bind_is_not_blamed():
+    plan = planned(offices(2), accuracy=0.5, max_beacons=500)
+    assert "budget" not in warning(plan, "accuracy_missed").text
+
+
+@pytest.mark.parametrize("asked", [{"accuracy": 6.0}, {"purpose": "rooms"}])
+def test_a_choice_among_candidates_honours_the_aims(lamps, asked):
+    free = planned(offices(material="masonry"), candidates=lamps[0], spacing=0, **asked)
+    assert free.holds
+    for budget in (len(free.beacons), len(free.beacons) + 3):
+        assert planned(
+            offices(material="masonry"), candidates=lamps[0], spacing=0, max_beacons=budget, **asked
+        ).holds
+
+
+def test_a_stopped_search_says_so_and_keeps_to_its_budget():
+    stop = threading.Event()
+    stop.set()
+    settings = Settings(purpose="navigation", pixel=0.2, accuracy=3, max_beacons=4)
+    for plan in (
+        beaconplan.plan(offices(), settings, stop=stop),
+        beaconplan.plan(offices(), settings.under({"time_limit": 1e-3})),
+    ):
+        assert len(plan.beacons) == 4
+        assert "was stopped" in warning(plan, "interrupted").text
+        assert "was stopped" in warning(plan, "accuracy_missed").text
 
 
 def test_zones_and_kept_beacons_are_respected(tmp_path):

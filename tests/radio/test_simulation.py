@@ -5,6 +5,7 @@ import pytest
 import shapely
 from shapely import box
 
+import beaconplan
 from beaconplan import Settings
 from beaconplan.radio.conditions import MIDDLE, conditions_of
 from beaconplan.radio.paths import Tracer
@@ -100,3 +101,35 @@ def test_a_calibrated_loss_replaces_the_published_range():
     walls = conditions_of(Settings(model="multiwall", loss={"drywall": 10})).wall_db
     assert walls["drywall"] == pytest.approx((8.5, 10, 11.5))
     assert walls["concrete"] == (6, 6.9, 14.8)
+
+
+@pytest.mark.slow
+def test_the_expected_errors_are_those_of_locate_on_scans_made_as_the_manual_says(tmp_path):
+    hall, rng = building(level(box(0, 0, 30, 18))), np.random.default_rng(0)
+    places = np.array([(x, y, 2.6) for x in (3, 11, 19, 27) for y in (3, 9, 15)])
+    plan = checked(hall, tmp_path, *((x, y, 0, z) for x, y, z in places))
+    beaconplan.write(plan, tmp_path / "out")
+    ids = {(b.x, b.y): b.id for b in plan.beacons}
+
+    def write_scans(name, xy):
+        toward = places - np.c_[xy, np.full(len(xy), 1.2)][:, None]
+        away_m, heading = np.linalg.norm(toward, axis=2), rng.uniform(0, 7, (len(xy), 1))
+        dbm = -62 - 20 * np.log10(away_m) + rng.normal(0, np.hypot(3, 3), away_m.shape)
+        dbm += 2 * (np.cos(heading) * toward[..., 0] + np.sin(heading) * toward[..., 1]) / away_m
+        dbm += rng.normal(0, 3, (len(xy), 1))
+        heard = np.argwhere((dbm >= -90) & (rng.random(dbm.shape) > 0.15))
+        rows = [
+            f"{i},{xy[i, 0]},{xy[i, 1]},{ids[*places[j, :2]]},{dbm[i, j]:.1f}" for i, j in heard
+        ]
+        (tmp_path / name).write_text("\n".join(["scan,x,y,beacon,rssi", *rows]))
+        return tmp_path / name
+
+    survey = write_scans("survey.csv", np.tile(np.mgrid[1:30:2, 1:18:2].reshape(2, -1).T, (20, 1)))
+    true = rng.uniform(0, (30, 18), (1500, 2))
+    scans = write_scans("scans.csv", true)
+    found = beaconplan.locate(hall, tmp_path / "out/beacons.csv", scans, survey=survey).positions
+    errors_m = [np.hypot(*(true[int(each.scan)] - (each.x, each.y))) for each in found]
+    figures = plan.simulated
+    expected_m = figures.error_median_m, figures.error_p90_m
+    assert np.quantile(errors_m, (0.5, 0.9)) == pytest.approx(expected_m, rel=0.1)
+    assert figures.error_p90_5s_m < 0.9 * figures.error_p90_m < figures.error_p90_up_to_m / 1.5

@@ -4,7 +4,7 @@ import pytest
 from beaconplan.model.chances import CERTAIN, ChanceProblem
 from beaconplan.model.coverage import IndexLists
 from beaconplan.solve.reliable import state as st
-from beaconplan.solve.reliable.aims import nearest_to_aims
+from beaconplan.solve.reliable.aims import rearranged
 from beaconplan.solve.run import Run
 from tests.support.problems import lists
 
@@ -50,5 +50,5 @@ def test_a_given_count_is_rearranged_until_it_meets_the_aims(misses, best, tried
             self.spots = spots
 
     search = Search()
-    assert nearest_to_aims(search, misses.__getitem__, Run()) == search.spots == best
+    assert rearranged(search, misses.__getitem__, Run()) == search.spots == best
     assert search.turns == tried

@@ -43,7 +43,6 @@ class Navigation(Purpose):
     """``--purpose navigation``: nearly all the floor hears enough, however harsh the site."""
 
     name, by_simulation = "navigation", True
-    names_rooms = False
 
     @property
     def grid_settings(self) -> Settings:

@@ -9,6 +9,7 @@ from threading import Event
 from typing import ClassVar, NamedTuple
 
 from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.raster.pixels import Grid
 from beaconplan.model.building import HIGH_CEILING_M, Building
 from beaconplan.model.materials import RESISTANCE
 from beaconplan.model.notices import Notice
@@ -85,6 +86,14 @@ class Purpose(ABC):
     name: ClassVar[str]
     by_simulation: ClassVar[bool]
     """Whether the simulation decides the verdict. Else the signal model does, pixel by pixel."""
+    names_rooms: ClassVar[bool] = False
+    """Whether positions must name the right room."""
+
+    def simulator(self, building: Building, grids: Sequence[Grid]) -> Simulator | None:
+        """The simulator of a building on its grids; None if no floor needs beacons."""
+        if not any(grid.required.any() for grid in grids):
+            return None
+        return Simulator(building, grids, self.settings, by_room=self.names_rooms)
 
     @property
     def grid_settings(self) -> Settings:

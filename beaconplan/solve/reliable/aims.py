@@ -43,11 +43,11 @@ def solve(
     run.progress(0.7)
     if count > most:
         search.thinned(int(most), evenly=spend_all)
-        return Solution(_rearranged(search, judge, run), True, count)
+        return Solution(rearranged(search, judge, run), True, count)
     found = _grown(search, judge, most, run) if judge else Solution(search.spots)
     if spend_all and len(found.spots) < most < math.inf:
         return found._replace(spots=_spread_over(search, judge, int(most), run))
-    return found._replace(spots=_rearranged(search, judge, run)) if found.is_at_budget else found
+    return found._replace(spots=rearranged(search, judge, run)) if found.is_at_budget else found
 
 
 def _grown(search: ReliableSearch, judge: Judge, most: float, run: Run) -> Solution:
@@ -77,7 +77,7 @@ def _spread_over(search: ReliableSearch, judge: Judge | None, count: int, run: R
     """Add beacons up to ``count`` and spread them, unless that loses aims which were met."""
     before = search.spots
     search.filled(count, evenly=True)
-    spread = _rearranged(search, judge, run)
+    spread = rearranged(search, judge, run)
     if not judge or judge(spread) <= (allowed := max(1.0, judge(before))):
         return spread
     search.move_to(before)
@@ -85,7 +85,7 @@ def _spread_over(search: ReliableSearch, judge: Judge | None, count: int, run: R
     return added if judge(added) <= allowed else before
 
 
-def _rearranged(search: ReliableSearch, judge: Judge | None, run: Run) -> Longs:
+def rearranged(search: ReliableSearch, judge: Judge | None, run: Run) -> Longs:
     """Rearrange the beacons until the aims are met; failing that, return the least miss."""
     best = search.spots
     if not judge:
