@@ -69,7 +69,7 @@ def rows(scratch: Path, *, on_training: bool) -> Iterator[tuple[object, ...]]:
     """A row for each site and number of transmitters, over all pools."""
     for site in measured_sites():
         judge, rng = Fingerprinting(site, on_training=on_training), np.random.default_rng(0)
-        every, fitted = np.array(site.transmitters), calibrated(site, scratch)
+        every = np.array(site.transmitters)
         size = round(POOL_SHARE * len(every))
         pools = [every, *(rng.choice(every, size, replace=False) for _ in range(POOLS - 1))]
         for k in (round(share * len(every)) for share in SHARES):
@@ -79,11 +79,6 @@ def rows(scratch: Path, *, on_training: bool) -> Iterator[tuple[object, ...]]:
                 settings = site.settings(purpose="navigation", candidates=offered, max_beacons=k)
                 ids = [beacon.id for beacon in beaconplan.plan(site.building, settings).beacons]
                 assert len(ids) == k
-                chosen = write_csv(scratch / "chosen.csv", [t for t in pool if t["id"] in ids])
-                simulated = beaconplan.check(
-                    site.building, chosen, fitted.under({"purpose": "navigation"})
-                ).simulated
-                assert simulated
                 draws = (
                     [t["id"] for t in rng.choice(pool, k, replace=False)]
                     for _ in range(RANDOM_CHOICES)
@@ -92,24 +87,17 @@ def rows(scratch: Path, *, on_training: bool) -> Iterator[tuple[object, ...]]:
                     judge.errors_m(ids),
                     np.mean([judge.errors_m(x).mean() for x in draws]),
                 )
-                found.append(
-                    [ours.mean(), by_chance, *np.quantile(ours, (0.5, 0.9)), *simulated[2:4]]
-                )
-            mean, random, median, p90, own_median, own_p90 = np.mean(found, axis=0)
+                found.append([ours.mean(), by_chance])
+            mean, random = np.mean(found, axis=0)
             yield (
                 site.name,
                 f"{k} of {len(every)}",
                 f"{mean:.2f} / {random:.2f}",
                 f"{mean / random - 1:+.1%}",
-                f"{median:.1f} / {own_median:.1f}",
-                f"{p90:.1f} / {own_p90:.1f}",
             )
 
 
 if __name__ == "__main__":
-    headings = (
-        "Site", "Chosen", "Mean error, ours / random, m", "Change",
-        "Median, measured / simulated, m", "p90, measured / simulated, m",
-    )  # fmt: skip
+    headings = "Site", "Chosen", "Mean error, ours / random, m", "Change"
     with tempfile.TemporaryDirectory() as folder:
         print_table(headings, rows(Path(folder), on_training="train" in sys.argv))

@@ -25,8 +25,8 @@ from beaconplan.pipeline.purposes.purpose import (
 )
 from beaconplan.radio.conditions import HARSH, MIDDLE, conditions_of, has_open_exponent
 
-_AIM_MARGIN = 0.965
-"""The search uses this share of the error allowed, since the reported draws differ a little."""
+_WITHIN_REACH = 1.075
+"""An accuracy is offered at this multiple of the one reached, since other draws differ a little."""
 
 
 class _Remedy(TypedDict):
@@ -65,10 +65,10 @@ class Navigation(Purpose):
             task, self.settings, self.over_aims if has_aims else None, by_room=self.names_rooms
         )
 
-    def over_aims(self, figures: Figures) -> float:
-        """A layout's worst error as a multiple of what is allowed: 1 or less will do."""
+    def over_aims(self, figures: Figures, margin: float) -> float:
+        """A layout's worst error over this share of what is allowed: 1 or less will do."""
         accuracy_m = self.settings.accuracy
-        return figures.error_p90_up_to_m / (_AIM_MARGIN * accuracy_m) if accuracy_m else 0.0
+        return figures.error_p90_up_to_m / (margin * accuracy_m) if accuracy_m else 0.0
 
     def judge(self, evidence: Evidence) -> Verdict:
         if not (simulation := evidence.simulation):
@@ -119,8 +119,7 @@ class Navigation(Purpose):
         """
         accuracy_m, up_to_m = self.settings.accuracy, figures.error_p90_up_to_m
         if accuracy_m and up_to_m > accuracy_m:
-            # With room for the search's margin, and for other draws, so that asking for it works.
-            within_reach_m = math.ceil(10 * up_to_m / _AIM_MARGIN**2) / 10
+            within_reach_m = math.ceil(10 * up_to_m * _WITHIN_REACH) / 10
             advice = f"{_NO_MORE} --accuracy {within_reach_m:g} is within reach."
             yield Notice(
                 "accuracy_missed",
@@ -171,11 +170,13 @@ class Rooms(Navigation):
 
     name, names_rooms = "rooms", True
 
-    def over_aims(self, figures: Figures) -> float:
+    def over_aims(self, figures: Figures, margin: float) -> float:
         share = figures.right_room_5s_share
         # A share of wrong rooms varies more from draw to draw than a distance does.
-        allowed = _AIM_MARGIN**3 * (1 - RIGHT_ROOM_SHARE)
-        return max(super().over_aims(figures), 0.0 if share is None else (1 - share) / allowed)
+        allowed = margin**3 * (1 - RIGHT_ROOM_SHARE)
+        return max(
+            super().over_aims(figures, margin), 0.0 if share is None else (1 - share) / allowed
+        )
 
     def missed_aims(self, figures: Figures, remedy: _Remedy | None) -> Iterator[Notice]:
         yield from super().missed_aims(figures, remedy)

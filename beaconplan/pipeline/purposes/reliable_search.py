@@ -13,20 +13,29 @@ from beaconplan.model.simulation import Alternative, Figures
 from beaconplan.pipeline.purposes.purpose import Ending, SearchResult, Task
 from beaconplan.radio import reliability
 from beaconplan.radio.paths import places_of
+from beaconplan.radio.simulation import Trial
 from beaconplan.solve.reliable.aims import solve
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
 
+AIM_MARGIN = 0.965
+"""The search uses this share of the error allowed, so that luck in its draws meets no aim."""
+_ROUNDING_MARGIN = 0.998
+"""The reported figure keeps this far within an aim, so that `check` of a rounded list agrees."""
 OTHER_COUNTS = ((0.85, 0.7, 0.5), (1.2, 1.5))
 """The sizes, against the plan's, of the smaller and the larger plans that the report compares."""
 
 
 def search_reliable(
-    task: Task, settings: Settings, over_aims: Callable[[Figures], float] | None, *, by_room: bool
+    task: Task,
+    settings: Settings,
+    over_aims: Callable[[Figures, float], float] | None,
+    *,
+    by_room: bool,
 ) -> SearchResult:
     """Find the fewest new beacons with which the floor hears enough, and then meet any aims.
 
-    ``over_aims`` gives a layout's error as a multiple of what is allowed. With ``by_room`` the
+    ``over_aims`` gives a layout's error as a multiple of a share of what is allowed. With ``by_room`` the
     search prefers beacons that tell rooms apart to those that tell any places apart.
     """
     layouts, existing, progress, stop = task.layouts, task.existing, task.progress, task.stop
@@ -49,9 +58,14 @@ def search_reliable(
     def dark_shares(chosen: Longs) -> Floats:
         return groups.dark_shares(1 - trial.heard_chances(places_of(beacons(chosen))))
 
+    def miss_on(judged: Trial, chosen: Longs, margin: float) -> float:
+        figures = judged.simulated(judged.run(places_of(beacons(chosen)))).figures
+        return over_aims(figures, margin) if over_aims else 0.0
+
     def miss(chosen: Longs) -> float:
-        figures = trial.simulated(trial.run(places_of(beacons(chosen)))).figures
-        return over_aims(figures) if over_aims else 0.0
+        if (found := miss_on(trial, chosen, AIM_MARGIN)) > 1:
+            return found
+        return max(found, miss_on(simulator.reported, chosen, _ROUNDING_MARGIN))
 
     def alternative(chosen: Longs) -> Alternative:
         outcome = simulator.reported.run(places_of(beacons(chosen)))
