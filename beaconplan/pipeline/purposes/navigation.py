@@ -174,9 +174,8 @@ class Rooms(Navigation):
         share = figures.right_room_5s_share
         # A share of wrong rooms varies more from draw to draw than a distance does.
         allowed = margin**3 * (1 - RIGHT_ROOM_SHARE)
-        return max(
-            super().over_aims(figures, margin), 0.0 if share is None else (1 - share) / allowed
-        )
+        wrong_rooms = 0.0 if share is None else (1 - share) / allowed
+        return max(super().over_aims(figures, margin), wrong_rooms)
 
     def missed_aims(self, figures: Figures, remedy: _Remedy | None) -> Iterator[Notice]:
         yield from super().missed_aims(figures, remedy)

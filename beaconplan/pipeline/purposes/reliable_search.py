@@ -21,7 +21,7 @@ from beaconplan.solve.run import Run
 AIM_MARGIN = 0.965
 """The search uses this share of the error allowed, so that luck in its draws meets no aim."""
 _ROUNDING_MARGIN = 0.998
-"""The reported figure keeps this far within an aim, so that `check` of a rounded list agrees."""
+"""The reported figure keeps within an aim by this, so that `check` of a rounded list agrees."""
 OTHER_COUNTS = ((0.85, 0.7, 0.5), (1.2, 1.5))
 """The sizes, against the plan's, of the smaller and the larger plans that the report compares."""
 
@@ -35,8 +35,8 @@ def search_reliable(
 ) -> SearchResult:
     """Find the fewest new beacons with which the floor hears enough, and then meet any aims.
 
-    ``over_aims`` gives a layout's error as a multiple of a share of what is allowed. With ``by_room`` the
-    search prefers beacons that tell rooms apart to those that tell any places apart.
+    ``over_aims`` is `Navigation.over_aims`, if there are aims. With ``by_room`` the search prefers
+    beacons that tell rooms apart to those that tell any places apart.
     """
     layouts, existing, progress, stop = task.layouts, task.existing, task.progress, task.stop
     progress("Searching", 0.0)
