@@ -21,6 +21,7 @@ REGION, HATCH, POINT = 0x25, 0x4E, 0x1B
 def programs(tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
+    monkeypatch.setattr(converters, "ODA_FOLDERS", {})
     return tmp_path / "bin"
 
 
@@ -120,14 +121,50 @@ def test_a_converter_that_loses_as_much_is_not_used(bad_hatch, install):
 
 
 def test_the_second_converter_follows_a_failed_one_and_its_result_is_flagged(old, install):
-    install("ODAFileConverter", converted(hatch=False), then="raise SystemExit(1)")
+    failure = "Path(a[2], 'drawing.dxf.err').write_text('OdError thrown')"
+    install("ODAFileConverter", converted(hatch=False), then=failure)
     install("dwg2dxf", converted())
     document, (notice,) = read_dwg(old, Settings())
     assert kinds(document) == ["TEXT", "LINE", "HATCH"]
     assert "dwg2dxf converted it" in notice.text
 
 
-@pytest.mark.parametrize("fault", [{"keep": 0.9}, {"keep": 0}, {"then": "time.sleep(60)"}])
+def test_the_crash_with_which_oda_ends_on_linux_is_no_failure(old, install):
+    install("ODAFileConverter", converted(), then="raise SystemExit(131)")
+    assert kinds(read_dwg(old, Settings())[0]) == ["TEXT", "LINE", "HATCH"]
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "ODAFileConverter {}/ODAFileConverter.exe",
+        "ODAFileConverter {}.app/Contents/MacOS/ODAFileConverter",
+    ],
+)
+def test_the_newest_oda_is_found_where_it_is_installed(old, install, programs, monkeypatch, place):
+    monkeypatch.setattr(converters, "ODA_FOLDERS", {sys.platform: old.parent})
+    for version, then in (("25.12.0", ""), ("25.4.0", "Path(a[2], 'drawing.dxf').unlink()")):
+        install("ODAFileConverter", converted(), then=then)
+        (program := old.parent / place.format(version)).parent.mkdir(parents=True)
+        (programs / "ODAFileConverter").rename(program)
+    assert kinds(read_dwg(old, Settings())[0]) == ["TEXT", "LINE", "HATCH"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_without_a_display_oda_gets_a_virtual_one(old, install, programs, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    needs = "import os\nif 'DISPLAY' not in os.environ: Path(a[2], 'drawing.dxf').unlink()"
+    install("ODAFileConverter", converted(), then=needs)
+    assert "ODAFileConverter failed on it" in refusal(old)
+    (programs / "xvfb-run").write_text('#!/bin/sh\nshift\nDISPLAY=virtual exec "$@"\n')
+    (programs / "xvfb-run").chmod(0o755)
+    assert kinds(read_dwg(old, Settings())[0]) == ["TEXT", "LINE", "HATCH"]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [{"keep": 0.9}, {"keep": 0}, {"then": "time.sleep(60)"}, {"then": "raise SystemExit(1)"}],
+)
 def test_a_converter_that_fails_or_hangs_leads_to_advice(old, install, monkeypatch, fault):
     monkeypatch.setattr(converters, "TIMEOUT_S", 0.4)
     install("dwg2dxf", converted(), **fault)
