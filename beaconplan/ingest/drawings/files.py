@@ -14,6 +14,7 @@ from beaconplan.ingest.drawings.layer_roles import all_roles, of_kind, stated_ro
 from beaconplan.ingest.drawings.page import Box, Page
 from beaconplan.ingest.drawings.plans import View, find_views, trace
 from beaconplan.ingest.drawings.scale import Scale, in_words, weigh_scale
+from beaconplan.ingest.drawings.strays import in_reach
 from beaconplan.ingest.drawings.swings import Swings, find_swings
 from beaconplan.ingest.drawings.titles import may_show_a_floor, page_title, title_of
 from beaconplan.ingest.drawings.written_lengths import POINT_M
@@ -25,7 +26,6 @@ from beaconplan.runtime.limits import refuse_over
 
 log = logging.getLogger(__name__)
 _PICTURE_SHARE = 0.1
-_FARTHEST_M = 1e8
 
 
 class DrawingFile:
@@ -88,8 +88,40 @@ class DrawingFile:
             self.unscaled.append(page)
         found = self._traced_views(page, swings, scale, box) if scale else []
         if box is None:
+            if not found and self.path.suffix.lower() == ".dxf":
+                found = self._views_in_layouts(given)
+            if not (found or self._pdf or len(page.marks)):
+                unread = " ".join(warning.text for warning in self.warnings)
+                hint = unread or "Draw the plan there, or plot the sheet as a PDF."
+                raise InputError(f"{self.path} has no lines in its model space. {hint}")
             self._views[key] = found
         return found
+
+    def _views_in_layouts(self, given: Scale | None) -> list[View]:
+        """The views of the first layout with a plan, which takes the place of the model space."""
+        from beaconplan.ingest.drawings.dxf.model_space import open_dxf, paper_spaces
+
+        tried, plans = self.tried.copy(), list[list[View]]()
+        for page, warnings in paper_spaces(self.path, open_dxf(self.path)[0], self._settings):
+            swings = find_swings(page.shown)
+            scale = (given or self._own_scale(page, swings)) if len(page.marks) else None
+            if not (scale and (views := self._traced_views(page, swings, scale, None))):
+                continue
+            if not plans:
+                log.info("The model space shows no plan, so %s was read", page.name)
+                self._pages[None], tried = (page, swings), self.tried.copy()
+                self.warnings += warnings
+            plans.append(views)
+        self.tried = tried
+        if plans[1:]:
+            first, *others = (views[0].traced.page for views in plans)
+            text = (
+                f"Only {first.name} was read, but plans are also drawn in "
+                f"{', '.join(repr(page.layout) for page in others)}."
+            )
+            advice = "If those are floors, save each as a file, or plot them all as one PDF."
+            self.warnings.append(Notice("entities_unread", text, advice=advice))
+        return plans[0] if plans else []
 
     def page(self, number: int | None) -> tuple[Page, Swings]:
         """A page in its own units, with the door swings on it."""
@@ -127,7 +159,8 @@ class DrawingFile:
 
     def _borrowed_scale(self, page: Page) -> Scale | None:
         """The scale of the nearest plan on paper of the same size."""
-        assert self._pdf and page.number
+        if not self._pdf:
+            return None
         others = sorted(self.likely_pages(), key=lambda n: abs((n or 0) - (page.number or 0)))
         for other, swings in map(self.page, others[:5]):
             is_alike = np.allclose(other.paper or 0, page.paper or 0, rtol=0.01)
@@ -145,7 +178,7 @@ class DrawingFile:
         self, page: Page, swings: Swings, scale: Scale, box: Box | None
     ) -> list[View]:
         stated, doors = stated_roles(page, self._settings), swings.as_doors(scale.unit_m)
-        page = _in_reach(page.scaled(scale.unit_m))
+        page = in_reach(page.scaled(scale.unit_m))
         roles = all_roles(page, stated, doors)
         self.tried[page.number] = page, scale, roles
         log.info("The scale of %s is %s, %s", page.name, in_words(page, scale.unit_m), scale.reason)
@@ -155,6 +188,8 @@ class DrawingFile:
         is_drawn = any(view.door_count >= 2 for view in views) or (
             views and any(role.kind == "wall" for role in stated.values())
         )
+        if page.layout and not is_drawn:
+            return []  # A frame and a title block enclose something too.
         if page.picture_share >= _PICTURE_SHARE and not is_drawn:
             from beaconplan.ingest.drawings.pdf.pictures import trace_picture
 
@@ -171,12 +206,6 @@ class DrawingFile:
             views = [replace(views[0], title=named._replace(is_plan=True))]
             log.info("The name of %s tells its floor", self.path.name)
         return views
-
-
-def _in_reach(page: Page) -> Page:
-    """A page without the marks so far out that no arithmetic holds, as a damaged file has."""
-    farthest_m = np.abs(shapely.bounds(page.marks.shapes)).max(axis=1, initial=0)
-    return replace(page, marks=page.marks[farthest_m < _FARTHEST_M])
 
 
 @contextmanager

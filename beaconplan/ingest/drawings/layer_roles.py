@@ -8,6 +8,7 @@ import shapely
 
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.drawings import bodies
+from beaconplan.ingest.drawings.escapes import unescaped
 from beaconplan.ingest.drawings.layer_names import Role, own_name, role_by_name
 from beaconplan.ingest.drawings.page import DASHED, Marks, Page, lengths, segments
 from beaconplan.ingest.drawings.parallels import wall_faces
@@ -38,7 +39,7 @@ class _Look(NamedTuple):
 
 def stated_roles(page: Page, settings: Settings) -> dict[str, Role]:
     """The classes that the settings and the names give. They do not depend on the scale."""
-    given = {same_name(layer): name for layer, name in settings.layers.items()}
+    given = {same_name(unescaped(layer)): name for layer, name in settings.layers.items()}
     roles = {}
     for layer in page.marks.by_layer:
         if name := given.get(same_name(layer)) or given.get(same_name(own_name(layer))):

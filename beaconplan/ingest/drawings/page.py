@@ -134,6 +134,8 @@ class Page:
     """For each layer of a model space, the z of its plain lines."""
     header_unit: int = 0
     """A DXF header's ``$INSUNITS``."""
+    layout: str = ""
+    """The name of the layout, if it is a DXF file's paper space."""
     viewports: Sequence[Viewport] = ()
     paper: tuple[float, float] | None = None
     picture_share: float = 0.0
@@ -144,6 +146,8 @@ class Page:
     @property
     def name(self) -> str:
         """The page as a message names it."""
+        if self.layout:
+            return f"the layout {self.layout!r} of {self.path.name}"
         return self.path.name if self.number is None else f"page {self.number} of {self.path.name}"
 
     @property

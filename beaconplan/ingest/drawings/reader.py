@@ -1,11 +1,13 @@
 """Read CAD drawings and PDF sheets into a `Building`."""
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from beaconplan.ingest.common import location
 from beaconplan.ingest.common.materials import Classifier
@@ -14,12 +16,13 @@ from beaconplan.ingest.drawings import backdrop
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Overlay, lay_over
 from beaconplan.ingest.drawings.choice import as_one
 from beaconplan.ingest.drawings.files import opened
+from beaconplan.ingest.drawings.labels import is_label
 from beaconplan.ingest.drawings.page import moved
 from beaconplan.ingest.drawings.plans import View, outlines
 from beaconplan.ingest.drawings.reading_warnings import about_building, about_floor, about_rooms
 from beaconplan.ingest.drawings.record import record, region_of
 from beaconplan.ingest.drawings.rooms import Outlined, find_rooms, marked_voids
-from beaconplan.ingest.drawings.scale import in_words
+from beaconplan.ingest.drawings.scale import SURVEY_UNITS, in_words
 from beaconplan.ingest.drawings.selection import select
 from beaconplan.model.building import Backdrop, Building, LeftOut
 from beaconplan.model.drawings import Origin
@@ -27,12 +30,18 @@ from beaconplan.model.georeference import Georeference, Point
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
-from beaconplan.model.shapes import Floats, union
+from beaconplan.model.shapes import Floats, Shape, areal, union
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
 from beaconplan.runtime.progress import Progress
 
 log = logging.getLogger(__name__)
+_FOOT_M, _SURVEY_FOOT_M = 0.3048, 1200 / 3937
+_SAME_UNIT = 2e-5
+"""The feet of all maps differ by less than this share."""
+_LARGEST_BARE_PLAN_M2 = 50_000.0
+_FEWEST_BARE_ROOMS = 3
+"""The limits for a plan that is lines alone, of an unknown unit."""
 
 
 def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
@@ -59,17 +68,43 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
                 *about_rooms(name, sheet, view, matrix),
             ]
         drawings = record(files, choice, origins)
-    progress("Reading drawings", 1.0)
-    place, notices = _located(views[0], centre_of(sheets), settings)
-    warnings += about_building(sheets, drawings, settings)
-    warnings += classifier.unused_overrides() + notices
-    building = stack(paths, sheets, place, list(dict.fromkeys(warnings)), settings)
+        _refuse_if_no_plan(views, sheets)
+        progress("Reading drawings", 1.0)
+        place, notices = _located(views[0], centre_of(sheets), settings)
+        warnings += about_building(sheets, drawings, settings)
+        warnings += classifier.unused_overrides() + notices
+        building = stack(paths, sheets, place, list(dict.fromkeys(warnings)), settings)
     spaces = tuple(
         LeftOut(space.shape, space.reason, index, level.elevation_m, name=space.name)
         for index, level in enumerate(building.levels)
         for space in left_out[level.name]
     )
     return replace(building, drawings=drawings, left_out=spaces)
+
+
+def _refuse_if_no_plan(views: Sequence[View], sheets: Sequence[Sheet]) -> None:
+    """Refuse a CAD drawing of a site or a machine part, in which nothing speaks for a building."""
+    for view in views:
+        is_unit_guessed = any(each.code == "unit_guessed" for each in view.traced.scale.warnings)
+        is_guess = is_unit_guessed and view.traced.guessed_layers and not view.traced.page.paper
+        if not is_guess or view.door_count or any(map(is_label, view.texts)):
+            return
+    largest_m2 = max(view.inside.area for view in views)
+    is_single = all(
+        v.traced.roles[name].is_single for v in views for name in v.traced.guessed_layers
+    )
+    if largest_m2 > _LARGEST_BARE_PLAN_M2:
+        shown = f"it encloses {largest_m2:,.0f} m², as a site plan does"
+    elif is_single and all(len(sheet.areas) < _FEWEST_BARE_ROOMS for sheet in sheets):
+        shown = "it is a mere outline"
+    else:
+        return
+    page, unit_m = views[0].traced.page, views[0].traced.scale.unit_m
+    raise InputError(
+        f"{page.path} seems to be no floor plan: it has no door, no room's name and no layer named "
+        f"for walls, and read as {in_words(page, unit_m)} {shown}. If it is one, give its unit "
+        "with --scale, or name the wall layers under [layers] in the settings"
+    )
 
 
 def _names(views: Sequence[View], tables: Sequence[Storey]) -> list[str]:
@@ -128,12 +163,18 @@ def _sheet(
     to_page = np.array([[pixel_m, 0, west], [0, -pixel_m, north], [0, 0, 1]])
     sheet = Sheet(
         Storey(name=name),
-        [replace(area, shape=moved(area.shape, matrix)) for area in areas],
-        [replace(each, shape=moved(each.shape, matrix)) for each in obstacles],
+        [replace(area, shape=_placed_shape(area.shape, matrix)) for area in areas],
+        [replace(each, shape=_placed_shape(each.shape, matrix)) for each in obstacles],
         "the outline of the drawing",
         Backdrop(grey[..., None].repeat(3, axis=2), matrix @ to_page),
     )
     return sheet, [space._replace(shape=moved(space.shape, matrix)) for space in left_out]
+
+
+def _placed_shape(shape: Shape, matrix: Floats) -> Shape:
+    """An area under a matrix. Rounding can make edges cross that only touched."""
+    placed = moved(shape, matrix)
+    return placed if placed.is_valid else areal(shapely.make_valid(placed))
 
 
 def _origin(view: View, matrix: Floats) -> Origin:
@@ -154,7 +195,8 @@ def _located(lowest: View, centre: Point, settings: Settings) -> tuple[Georefere
             f"{page.path} has no map coordinates for --crs: place it with --anchor LON,LAT"
         )
     crs = location.users_crs(settings.crs)
-    place = Georeference("crs", crs.to_string(), centre, scale=1 / location.metres_per_unit(crs))
+    scale = _map_units_a_metre(lowest, location.metres_per_unit(crs))
+    place = Georeference("crs", crs.to_string(), centre, scale=scale)
     if not location.on_earth(place):
         raise InputError(
             f"the coordinates of {page.path} are not on the map of --crs {settings.crs}"
@@ -162,3 +204,18 @@ def _located(lowest: View, centre: Point, settings: Settings) -> tuple[Georefere
     on_map = place.to_map(np.array([centre]))[0]
     place = location.true_to_scale(replace(place, pivot=centre, target=(on_map[0], on_map[1])))
     return place, location.area_warning(crs, place.centre_lonlat)
+
+
+def _map_units_a_metre(view: View, map_unit_m: float) -> float:
+    """The scale from the local frame to a map. Feet and inches are those of the map's own foot.
+
+    Every foot is read as 0.3048 m. The US survey foot is two millionths longer, which is metres
+    at the coordinates of a state plane.
+    """
+    unit_m = view.traced.scale.unit_m
+    for count in (1, 12):
+        if math.isclose(count * unit_m, map_unit_m, rel_tol=_SAME_UNIT):
+            return 1 / (count * unit_m)
+    is_imperial = any(math.isclose(count * unit_m, _FOOT_M) for count in (1, 12))
+    is_survey = is_imperial and view.traced.page.header_unit in SURVEY_UNITS
+    return (_SURVEY_FOOT_M / _FOOT_M if is_survey else 1) / map_unit_m

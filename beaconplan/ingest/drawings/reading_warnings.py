@@ -12,6 +12,7 @@ from beaconplan.ingest.common.floor_numbers import floor_number
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.common.words import listed, meanings, same_name
 from beaconplan.ingest.drawings.alignment import GOOD_FIT, Overlay
+from beaconplan.ingest.drawings.escapes import unescaped
 from beaconplan.ingest.drawings.labels import NoFloor, is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
 from beaconplan.ingest.drawings.outer_walls import OUTER
@@ -206,7 +207,7 @@ def about_building(
     known = {
         same_name(form) for layer in drawings.layers for form in (layer.name, own_name(layer.name))
     }
-    if unused := [repr(name) for name in settings.layers if same_name(name) not in known]:
+    if unused := [repr(n) for n in settings.layers if same_name(unescaped(n)) not in known]:
         yield Notice(
             "override_unused", f"No level has these layers of the settings: {_listed(unused)}."
         )

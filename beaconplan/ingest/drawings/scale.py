@@ -27,6 +27,10 @@ _SHRUNK = (2**0.5, 2.0, 2**1.5)
 """How much smaller a sheet comes out on the next sizes of paper."""
 _UNIT_NAMES = ("millimetres", "centimetres", "metres", "inches", "feet")
 """The names of `UNITS_M`, in its order."""
+_LAYOUT_UNITS_M = (0.05, 0.1, 0.2, 48 * 0.0254, 96 * 0.0254)
+"""A layout may be drawn as it is plotted: in millimetres or inches, at a usual scale."""
+SURVEY_UNITS = {21: 2, 22: 1, 23: 10, 24: 3}
+"""The ``$INSUNITS`` of the US survey foot, inch, yard and mile, and of their usual namesakes."""
 
 
 class Scale(NamedTuple):
@@ -65,6 +69,7 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     clues = [*_stated(page), *_dimensions(page), *_doors(page, swings), *_walls(walls, page)]
     proposed = [m for clue in clues for m in clue.proposes]
     proposed = proposed if page.paper else [*UNITS_M.values(), *proposed]
+    proposed += _LAYOUT_UNITS_M if page.layout else ()
     if not proposed or not clues:
         return None
     score = {m: sum(clue.weight * clue.fit(m) for clue in clues) for m in proposed}
@@ -118,7 +123,8 @@ def _within(value: float, low_m: float, high_m: float) -> Callable[[float], floa
 
 def _stated(page: Page) -> Iterator[_Clue]:
     """The header's unit, a PDF's ``/Measure``, and notes such as "1:100"."""
-    if 0 < page.header_unit < len(METER_FACTOR) and (per_metre := METER_FACTOR[page.header_unit]):
+    unit = SURVEY_UNITS.get(page.header_unit, page.header_unit)
+    if 0 < unit < len(METER_FACTOR) and (per_metre := METER_FACTOR[unit]):
         title = f"the header ({in_words(page, 1 / per_metre)})"
         yield _Clue(title, 1.0, _one_of([1 / per_metre]), [1 / per_metre], True)
     # AutoCAD also lists the sheet itself, at 1:1.

@@ -94,6 +94,8 @@ def _in_region(
 
 
 def _no_plan(file: DrawingFile, where: str) -> InputError:
+    if file.unscaled and not file.unscaled[0].paper:
+        return InputError(f"{file.path} has no lines{where} that could be walls")
     if file.unscaled:
         return InputError(
             f"{file.unscaled[0].name} gives no scale: pass --plot-scale, such as 100 for 1:100, "
@@ -108,6 +110,7 @@ def _no_plan(file: DrawingFile, where: str) -> InputError:
     layers = f"The walls were taken from {names}. " if walls else layers
     return InputError(
         f"{file.path}: no floor plan was found{where}, read as {in_words(page, scale.unit_m)}. "
-        f"{layers}Correct the scale with {'--plot-scale' if page.paper else '--scale'}, or name "
-        "the wall layers under [layers] in the settings"
+        f"{layers}If it is one, correct the scale with "
+        f"{'--plot-scale' if page.paper else '--scale'}, or name the wall layers under [layers] "
+        "in the settings"
     )

@@ -10,10 +10,10 @@ from ezdxf.document import Drawing
 from ezdxf.entities import factory
 from ezdxf.filemanagement import new
 from ezdxf.lldxf.const import BLK_ANONYMOUS, BLK_EXTERNAL, BLK_XREF
-from ezdxf.lldxf.encoding import decode_dxf_unicode
 
 from beaconplan.ingest.drawings.dwg.contents import MODEL, list_contents, section
 from beaconplan.ingest.drawings.dwg.entities import UNREADABLE, Entities
+from beaconplan.ingest.drawings.escapes import unescaped
 
 _LINETYPE_BY_FLAG = {0: "BYLAYER", 1: "BYBLOCK", 2: "Continuous"}
 
@@ -126,7 +126,7 @@ class _Builder:
 
 def _legal(name: str) -> str:
     """A name of a layer, linetype or block, without the characters that ezdxf refuses."""
-    return re.sub(r'[<>/\\":;?*=`\r\n]', "_", decode_dxf_unicode(name)) or "_"
+    return re.sub(r'[<>/\\":;?*=`\r\n]', "_", unescaped(name)) or "_"
 
 
 def _copy_units(path: str, document: Drawing) -> None:

@@ -80,7 +80,10 @@ def _read_either_way(
     if not len(document.modelspace()):
         if unread:
             raise InputError(f"{path} holds only what is unread ({listed}){also}: {_SAVE_AS_DXF}")
-        raise InputError(f"{path} has nothing in its model space: pass the drawing with the plan")
+        raise InputError(
+            f"{path} has nothing in its model space: pass the drawing with the plan; or, if that "
+            f"is drawn in a layout, {_SAVE_AS_DXF}"
+        )
     text = ""
     if unread:
         text = f"{path.name} has entities that were not read and may be walls or doors ({listed})"

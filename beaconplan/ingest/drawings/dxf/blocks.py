@@ -12,6 +12,7 @@ from ezdxf.xclip import XClip
 
 from beaconplan.ingest.drawings.dxf import entities
 from beaconplan.ingest.drawings.dxf.entities import Entity
+from beaconplan.ingest.drawings.escapes import unescaped
 from beaconplan.ingest.drawings.page import DASHED, Dimension, Marks, Text, even_odd, extents
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
@@ -52,9 +53,10 @@ class Expander:
         self._uses: Counter[str] = Counter()
         self._dashed = {x.dxf.name.casefold() for x in document.linetypes if _is_broken(x)}
         self._line_types = {x.dxf.name.casefold(): x.dxf.linetype for x in document.layers}
-        self.hidden = frozenset(x.dxf.name for x in document.layers if x.is_off() or x.is_frozen())
-        self._frozen = {x.dxf.name for x in document.layers if x.is_frozen()}
-        self._spelt = {x.dxf.name.casefold(): x.dxf.name for x in document.layers}
+        layers = {unescaped(x.dxf.name): x for x in document.layers}
+        self.hidden = frozenset(name for name, x in layers.items() if x.is_off() or x.is_frozen())
+        self._frozen = {name for name, x in layers.items() if x.is_frozen()}
+        self._spelt = {name.casefold(): name for name in layers}
         self.unread: Counter[str] = Counter()
         """How many entities of each kind could not be read."""
         self.references: set[str] = set()
@@ -106,7 +108,8 @@ class Expander:
             self.unread[kind] += not parts
 
     def _layer(self, entity: Entity) -> str:
-        return self._spelt.get(entity.dxf.layer.casefold(), entity.dxf.layer)
+        name = unescaped(entity.dxf.layer)
+        return self._spelt.get(name.casefold(), name)
 
     def _pattern(self, entity: Entity) -> str:
         if entity.dxftype() == "HATCH":
@@ -131,7 +134,7 @@ class Expander:
             if name not in self._sizes:
                 block = self._document.blocks[insert.dxf.name]
                 if block.block and block.block.is_xref and not len(block):
-                    self.references.add(block.name)
+                    self.references.add(unescaped(block.name))
                 self._own[name] = self._read(block)
                 self._sizes[name] = self._size(self._own[name], (*within, name))
             self._uses[name] += insert.mcount

@@ -9,7 +9,9 @@ import shapely
 from ezdxf import path as paths
 from ezdxf.entities.boundary_paths import LineEdge
 from ezdxf.math import OCS, Vec3, bulge_to_arc
+from ezdxf.tools.text import fast_plain_mtext
 
+from beaconplan.ingest.drawings.escapes import unescaped
 from beaconplan.ingest.drawings.page import Dimension, Text, even_odd
 from beaconplan.model.shapes import Floats, Shape
 
@@ -129,7 +131,7 @@ def _xy(points: Any) -> Floats:
 
 def text_of(entity: Entity) -> Text | None:
     """The words of a TEXT, ATTRIB or MTEXT entity, and roughly their middle."""
-    lines = [line.strip() for line in entity.plain_text().splitlines() if line.strip()]
+    lines = [line.strip() for line in _plain_text(entity).splitlines() if line.strip()]
     if not lines:
         return None
     own = entity.dxf
@@ -149,6 +151,13 @@ def text_of(entity: Entity) -> Text | None:
     return Text(" ".join(lines), float(x), float(y), height, turn, own.layer) if is_sound else None
 
 
+def _plain_text(entity: Entity) -> str:
+    """In MTEXT an escape would pass for formatting, so it is decoded first."""
+    if entity.dxftype() == "MTEXT":
+        return str(fast_plain_mtext(unescaped(entity.text)))
+    return unescaped(entity.plain_text())
+
+
 def dimension_of(entity: Entity) -> Dimension | None:
     """The length that a straight dimension spans, and the text that it shows."""
     own = entity.dxf
@@ -158,5 +167,6 @@ def dimension_of(entity: Entity) -> Dimension | None:
     length = span.magnitude_xy if entity.dimtype else abs(span.dot(Vec3.from_deg_angle(own.angle)))
     block = entity.doc.blocks.get(own.get("geometry") or "")
     shown = [text for part in block.query("TEXT MTEXT") if (text := text_of(part))] if block else []
-    words = shown[0].words if shown else own.text.replace("<>", f"{length:g}") or f"{length:g}"
+    typed = unescaped(own.text).replace("<>", f"{length:g}")
+    words = shown[0].words if shown else typed or f"{length:g}"
     return Dimension(length, words) if length > 0 else None

@@ -1,14 +1,18 @@
-"""Open a DXF file and read its model space. Nothing that it refers to is opened."""
+"""Open a DXF file and read its model space or its layouts. Nothing that it refers to is opened."""
 
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 
 import ezdxf
 from ezdxf import recover
 from ezdxf.document import Drawing
+from ezdxf.layouts.layout import Layout
 
 from beaconplan.ingest.drawings.dxf.blocks import Expander
+from beaconplan.ingest.drawings.escapes import unescaped
 from beaconplan.ingest.drawings.page import Page
+from beaconplan.ingest.drawings.strays import without_lines_to_origin
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
@@ -46,8 +50,23 @@ def open_dxf(path: Path) -> tuple[Drawing, list[Notice]]:
 
 def model_space(path: Path, document: Drawing, settings: Settings) -> tuple[Page, list[Notice]]:
     """Return the model space as a page, and warnings of what in it could not be read."""
+    return _as_page(path, document, document.modelspace(), settings)
+
+
+def paper_spaces(
+    path: Path, document: Drawing, settings: Settings
+) -> Iterator[tuple[Page, list[Notice]]]:
+    """Yield each layout in the order of the tabs, with its warnings. Viewports are not followed."""
+    for layout in map(document.layouts.get, document.layouts.names_in_taborder()):
+        if layout.is_any_paperspace:
+            yield _as_page(path, document, layout, settings)
+
+
+def _as_page(
+    path: Path, document: Drawing, layout: Layout, settings: Settings
+) -> tuple[Page, list[Notice]]:
     expander = Expander(path, document, settings)
-    content = expander.expand(document.modelspace())
+    content = expander.expand(layout)
     missing = []
     if unread := +expander.unread:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in unread.most_common())
@@ -60,26 +79,24 @@ def model_space(path: Path, document: Drawing, settings: Settings) -> tuple[Page
             f"{path.name} shows other drawings, which are never opened: "
             f"{', '.join(sorted(expander.references))}. If walls are in them, bind them and save."
         )
-    if not len(content.marks):
-        hint = " ".join(missing) or "Draw the plan there, or plot the sheet as a PDF."
-        raise InputError(f"{path} has no lines in its model space. {hint}")
     unit = document.header.get("$INSUNITS", 0)
     page = Page(
         path,
         None,
-        content.marks,
+        without_lines_to_origin(content.marks),
         [text for text in content.texts if text.layer not in expander.hidden],
         hidden=expander.hidden,
         dimensions=content.dimensions,
-        heights=_heights(document),
+        heights=_heights(layout),
         header_unit=unit if isinstance(unit, int) else 0,
+        layout=unescaped(layout.name) if layout.is_any_paperspace else "",
     )
     return page, [Notice("entities_unread", text) for text in missing]
 
 
-def _heights(document: Drawing) -> dict[str, list[float]]:
+def _heights(layout: Layout) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {}
-    for line in document.modelspace().query("LINE LWPOLYLINE"):
+    for line in layout.query("LINE LWPOLYLINE"):
         z = line.dxf.start.z if line.dxftype() == "LINE" else line.dxf.elevation
-        found.setdefault(line.dxf.layer, []).append(z)
+        found.setdefault(unescaped(line.dxf.layer), []).append(z)
     return found
