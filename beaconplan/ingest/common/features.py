@@ -29,6 +29,8 @@ _BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
 _SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
 _SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
+_LETTERS_A_BROKEN_ONE = 4
+"""Text is UTF-8 with this many sound letters for each broken one: a full field cuts its last."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,8 @@ class Layer:
     """Whether it is known to come from OpenStreetMap."""
     folder: str = ""
     """The subfolders that it is in, within the zip or the folder that was given."""
+    warnings: tuple[Notice, ...] = ()
+    """What is doubtful about its file."""
 
     def shapeless_warning(self) -> list[Notice]:
         """A warning that names the first row without a geometry, if there is one."""
@@ -127,6 +131,11 @@ def parse_geojson(text: str, path: Path) -> Layer:
             f"{path} is not GeoJSON, a GeoPackage or a Shapefile (line {error.lineno}: {error.msg})"
         ) from None
     kind = content.get("type") if isinstance(content, dict) else None
+    if isinstance(content, dict) and "elements" in content:
+        raise InputError(
+            f"{path} is the JSON of the Overpass API, and not GeoJSON: export it as GeoJSON, or "
+            "ask for [out:xml] and save that as an .osm file"
+        )
     entries = content.get("features") if kind == "FeatureCollection" else [content]
     if kind not in ("FeatureCollection", "Feature") or not isinstance(entries, list):
         raise InputError(f"{path} is JSON, but not a GeoJSON FeatureCollection")
@@ -142,7 +151,8 @@ def parse_geojson(text: str, path: Path) -> Layer:
             raise InputError(f"{where} has a broken geometry: draw it again") from None
     crs: pyproj.CRS | None = pyproj.CRS("EPSG:4326")
     if isinstance(stated := content.get("crs"), dict):
-        crs = parse_crs(str((stated.get("properties") or {}).get("name")))
+        named = stated.get("properties")
+        crs = parse_crs(str(named.get("name"))) if isinstance(named, dict) else None
     elif features:
         # Most features, since one may have strayed.
         xy = np.nan_to_num(shapely.get_coordinates([feature.shape for feature in features]))
@@ -201,14 +211,22 @@ def _with_gdal(path: Path, file: Path, tables: bool = False) -> list[Layer]:
     import pyogrio.raw
 
     layers = []
+    is_utf8, notices = _shapefile_encoding(path, file)
+    # Latin-1 keeps every byte, for text that is decoded here.
+    encoding, decoded = ("latin1", _as_utf8) if is_utf8 else (None, lambda value: value)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for name, geometry_type in pyogrio.list_layers(file):
                 if geometry_type is None and not tables:
                     continue
-                meta, ids, wkb, columns = pyogrio.raw.read(file, name, return_fids=True)
-                table = dict(zip(meta["fields"], map(_listed, columns), strict=True))
+                meta, ids, wkb, columns = pyogrio.raw.read(
+                    file, name, encoding=encoding, return_fids=True
+                )
+                table = {
+                    decoded(key): [*map(decoded, _listed(column))]
+                    for key, column in zip(meta["fields"], columns, strict=True)
+                }
                 shapes = shapely.from_wkb(
                     [None] * len(ids) if wkb is None else wkb, on_invalid="fix"
                 )
@@ -219,10 +237,35 @@ def _with_gdal(path: Path, file: Path, tables: bool = False) -> list[Layer]:
                 features = [row for row in rows if not row.shape.is_empty]
                 shapeless = [row for row in rows if row.shape.is_empty]
                 crs = parse_crs(meta["crs"]) if meta["crs"] else None
-                layers.append(Layer(path, name, crs, features, tuple(shapeless)))
+                layers.append(Layer(path, name, crs, features, tuple(shapeless), warnings=notices))
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise InputError(f"{path} cannot be read ({error}): save it again") from None
     return layers
+
+
+def _shapefile_encoding(path: Path, file: Path) -> tuple[bool, tuple[Notice, ...]]:
+    """Whether a Shapefile with no .cpg file is in UTF-8; and a warning if its code is a guess."""
+    parts = {p.suffix.lower(): p for p in file.parent.glob("*") if p.stem == file.stem}
+    if file.suffix.lower() != ".shp" or ".cpg" in parts or ".dbf" not in parts:
+        return False, ()
+    table = read_bytes(parts[".dbf"])
+    # A header of 32 bytes and one for each field, which starts with its name; then the rows.
+    first_row = int.from_bytes(table[8:10], "little")
+    names = [table[start : start + 11] for start in range(32, first_row - 31, 32)]
+    text = b" ".join([*names, table[first_row:]]).decode(errors="replace")
+    broken = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    if sound > _LETTERS_A_BROKEN_ONE * broken:
+        return True, ()
+    states_code_page = any(table[29:30])
+    finding = f"{path.name} does not say how its text is encoded, and was read as Latin-1."
+    advice = f"If names look wrong, write the code page, such as 1251, in {file.stem}.cpg."
+    guess = Notice("encoding_guessed", finding, advice=advice)
+    return False, (guess,) if broken and not states_code_page else ()
+
+
+def _as_utf8(value: Any) -> Any:
+    return value.encode("latin1").decode(errors="ignore") if isinstance(value, str) else value
 
 
 def _listed(column: Any) -> list[Any]:

@@ -39,7 +39,7 @@ def layers_in(paths: Sequence[Path], settings: Settings) -> tuple[list[Layer], l
         else:
             found, notices = current_layers([path], ("walls", "rooms"), settings)
             layers, warnings = layers + found, warnings + notices
-    return layers, warnings
+    return layers, warnings + [warning for layer in layers for warning in layer.warnings]
 
 
 def _in_file(path: Path, settings: Settings) -> list[Layer]:

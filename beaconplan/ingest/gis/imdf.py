@@ -27,7 +27,7 @@ def label(record: Record, *keys: str) -> str:
             text = next((str(text).strip() for _, text in texts if text), "")
         else:
             text = record.text(key)
-        if text:
+        if text not in ("", "null"):
             return text
     return ""
 

@@ -15,6 +15,10 @@ from beaconplan.ingest.gis.categories import use_of
 from beaconplan.model.shapes import Shape
 
 _FLOORS = {"room": "room", "corridor": "walkway", "area": "walkway"}
+_BUILDING_PARTS = {"room": "room", "verticalpassage": "room", "corridor": "corridor"}
+_BUILDING_PARTS |= {"hall": "area", "shell": "level"}
+"""The value of ``indoor`` for each ``buildingpart`` of IndoorOSM, the older scheme."""
+_PASSAGES = {"stairway": "stairs", "elevator": "elevator", "escalator": "escalator"}
 _ID_KEYS = ("@id", "full_id", "osm_way_id", "osm_id")
 _WIDEST_PIER_DEGREES = 3 / 111_000
 _COLUMN_M = 0.4
@@ -67,7 +71,16 @@ def _tags(feature: Feature) -> Record:
             nested = json.loads(nested)
     packed = re.findall(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"', feature.text("other_tags"))
     more = dict(packed) | (nested if isinstance(nested, dict) else {})
-    return Record(more | values, feature.where)
+    return _in_todays_scheme(Record(more | values, feature.where))
+
+
+def _in_todays_scheme(tags: Record) -> Record:
+    """The tags, with what IndoorOSM's ``buildingpart`` says put as Simple Indoor Tagging has it."""
+    indoor = _BUILDING_PARTS.get(tags.text("buildingpart"))
+    if not indoor or tags.text("indoor") not in ("", "yes"):
+        return tags
+    passage = _PASSAGES.get(tags.text("buildingpart:verticalpassage"), "")
+    return Record({"room": passage} | tags.values | {"indoor": indoor}, tags.where)
 
 
 def _id(feature: Feature, tags: Record) -> str:

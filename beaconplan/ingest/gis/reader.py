@@ -1,12 +1,15 @@
 """Read layers of rooms and walls, or an indoor map, into a `Building`."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import shapely
+
 from beaconplan.ingest.common.features import Feature, Layer, parse_geojson
-from beaconplan.ingest.common.stack import STOREY_M, centre_of, stack
+from beaconplan.ingest.common.stack import STOREY_M, Sheet, centre_of, stack
 from beaconplan.ingest.common.words import listed
 from beaconplan.ingest.explain import explained
 from beaconplan.ingest.gis.categories import LEFT_OUT
@@ -24,6 +27,9 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress, silent
 
 NO_LEVEL = "on no level"
+_LARGEST_FLOOR_M2 = 600_000.0
+"""No building covers more ground. A campus may, but its rooms are small."""
+_LARGEST_MEAN_ROOM_M2 = 10_000.0
 
 
 def read_layers(paths: Sequence[Path], settings: Settings, progress: Progress = silent) -> Building:
@@ -31,7 +37,8 @@ def read_layers(paths: Sequence[Path], settings: Settings, progress: Progress = 
     layers, warnings = layers_in(paths, settings)
     files = dict.fromkeys([*paths, *(layer.path for layer in layers)])
     name = ", ".join(map(str, paths))
-    return _building(name, layers, [*map(Source.of, files)], warnings, settings, progress)
+    with _blaming_shapes(name):
+        return _building(name, layers, [*map(Source.of, files)], warnings, settings, progress)
 
 
 def read_from_memory(
@@ -40,7 +47,18 @@ def read_from_memory(
     """Read a building from GeoDataFrames."""
     layers = [replace(parse_geojson(x.content, Path(x)), name=x.holds) for x in given]
     inputs = [Source(Path(each), each.sha256) for each in given]
-    return explained(_building(", ".join(given), layers, inputs, [], settings, progress))
+    with _blaming_shapes(name := ", ".join(given)):
+        return explained(_building(name, layers, inputs, [], settings, progress))
+
+
+@contextmanager
+def _blaming_shapes(name: str) -> Iterator[None]:
+    try:
+        yield
+    except shapely.errors.GEOSException as error:
+        raise InputError(
+            f"the shapes of {name} make no sound geometry ({error}): repair them in a GIS"
+        ) from None
 
 
 def _building(
@@ -64,6 +82,7 @@ def _building(
             "is left out, set its use under [category]"
         )
     sheets = [each.sheet for each in drawn]
+    _refuse_if_outdoors(name, sheets)
     place, notices = frame.place(centre_of(sheets))
     settings = settings.model_copy(update={"resistance": maker.walls.resistance})
     building = stack([inputs[0].path], sheets, place, [], settings, inputs=inputs)
@@ -85,6 +104,18 @@ def _building(
         *building.warnings,
     ]
     return replace(building, warnings=tuple(warnings))
+
+
+def _refuse_if_outdoors(name: str, sheets: Sequence[Sheet]) -> None:
+    """Refuse a map of districts, plots or streets, by the size of what would be its rooms."""
+    for sheet in sheets:
+        floor_m2 = sum(area.shape.area for area in sheet.areas)
+        if floor_m2 > max(_LARGEST_FLOOR_M2, _LARGEST_MEAN_ROOM_M2 * len(sheet.areas)):
+            raise InputError(
+                f"{name} is no floor plan: its {len(sheet.areas):,} areas cover "
+                f"{floor_m2 / 1e6:,.1f} km², as districts or street blocks do. Pass the rooms of "
+                "one venue, or correct their CRS or --scale"
+            )
 
 
 def _with_distinct_names(drawn: list[Drawn]) -> list[Drawn]:

@@ -5,9 +5,11 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from beaconplan.ingest.common.features import Layer
 from beaconplan.ingest.common.record import Record
@@ -35,6 +37,8 @@ _BY_ANY_PART = {
     "rooms": "room|space|unit",
     "ours": "beacon|uncovered|left_out|zone",
 }
+_OF_WAYS = {"highway", "railway", "waterway"}
+"""Lines with one of these properties are no walls."""
 _THICKEST_WALLS_M = 0.6
 """Polygons that are thinner than this in the mean are no rooms."""
 
@@ -76,11 +80,14 @@ def find_roles(found: Sequence[Layer], name: str) -> Roles:
     if tagged and not is_map and not any(x.features for x in layers["rooms"] + layers["walls"]):
         raise InputError(
             f"{name} has no indoor map: no closed way or multipolygon is tagged indoor=room, "
-            "corridor or area. Download the building's indoor features with all their nodes"
+            "corridor or area. Download the building's indoor features with all their nodes, "
+            "as Overpass's `out geom` does"
         )
     keys = {key for layer in layers["rooms"] for key in _keys(layer)}
     is_map |= {"category", "level_id"} <= keys and "slab_thickness_m" not in keys
     warnings = _settle_unknown(layers, name, is_map=is_map)
+    # IMDF's features in one layer, whose name says nothing.
+    is_map |= any({"feature_type", "level_id"} <= _keys(layer) for layer in layers["rooms"])
     has_wall_layer = any(
         re.search("wall|obstacle", x.name, re.IGNORECASE) or _by_name(x.name) != "walls"
         for x in layers["walls"]
@@ -153,16 +160,24 @@ def _by_content(layer: Layer) -> str | None:
     """Lines are walls. Polygons are rooms, unless they are thin, or have a wall's properties."""
     shapes = np.array([feature.shape for feature in layer.features], object)
     sizes, keys = shapely.get_dimensions(shapes), _keys(layer)
+    if keys & _OF_WAYS and not (sizes == 2).any():
+        return None
     if keys & {"resistance"} or (sizes == 1).all():
         return "walls"
     areas = shapely.make_valid(shapes[sizes == 2])
-    if not len(areas) or (sizes == 2).mean() < 0.5:
+    if (sizes == 2).mean() < 0.5 and ("material" in keys or not _hold(areas, shapes[sizes < 2])):
         return "walls" if "material" in keys else None
     if layer.crs is None:  # The unit is not known yet.
         return "walls" if "material" in keys else "rooms"
     unit_m = 90_000 if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
-    thickness_m = 2 * shapely.area(areas).sum() * unit_m / shapely.length(areas).sum()
+    thickness_m = 2 * shapely.area(areas).sum() * unit_m / (shapely.length(areas).sum() or 1)
     return "walls" if thickness_m < _THICKEST_WALLS_M else "rooms"
+
+
+def _hold(areas: NDArray[Any], others: NDArray[Any]) -> bool:
+    """Whether most of a layer's points and lines are in its polygons, as labels and doors are."""
+    inside = shapely.STRtree(areas).query(others, "intersects")[0]
+    return 2 * len(set(inside.tolist())) > len(others)
 
 
 def _doors_as_openings(layers: dict[str, list[Layer]]) -> None:

@@ -76,6 +76,7 @@ class SheetMaker:
     def _units(self, floor: Floor) -> tuple[list[Unit], list[Notice]]:
         pairs = [(feature, self.units.unit(feature)) for feature in floor.features["rooms"]]
         self.misshapen += [feature for feature, unit in pairs if unit.shape.is_empty]
+        pairs, warnings = self.units.without_false_solids(floor.name, pairs)
         units = [unit for _, unit in pairs if not unit.shape.is_empty]
         if self._roles.are_ours:
             return units, []
@@ -83,7 +84,7 @@ class SheetMaker:
         refuse = self.has_edges and not self._found.are_stated
         # Maps draw corridors on top of the hall around them.
         compared = [p for p in pairs if p[1].use == "room" or not self._roles.is_map]
-        warnings = stacked_warnings(name, compared, self._settings, refuse=refuse)
+        warnings += stacked_warnings(name, compared, self._settings, refuse=refuse)
         if tall := [
             unit.name or unit.unit_id
             for feature, unit in pairs

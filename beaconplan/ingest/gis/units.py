@@ -8,17 +8,20 @@ import shapely
 
 from beaconplan.ingest.common.features import Feature
 from beaconplan.ingest.common.stack import Area
+from beaconplan.ingest.common.words import listed
 from beaconplan.ingest.gis import imdf
-from beaconplan.ingest.gis.categories import SOLID_IN_IMDF, UNMAPPED, letters, use_of
+from beaconplan.ingest.gis.categories import FLOOR, SOLID_IN_IMDF, UNMAPPED, letters, use_of
 from beaconplan.ingest.gis.roles import Roles
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, union
+from beaconplan.model.shapes import Scattered, Shape, areal, grown, polygons, share_inside, union
 
 _ID_KEYS = ("unit_id", "room_id", "space_id", "id", "globalid", "global_id", "guid", "uuid")
 _NAME_KEYS = ("name", "alt_name", "room_name", "room", "ref", "room_number", "room_no", "number")
 _CATEGORY_KEYS = ("category", "use_type", "type", "room_type", "space_type", "use", "usage")
 NARROWEST_FLOOR_M = 0.8
+THICKEST_SOLID_M = 1.5
+"""Twice the area over the perimeter: that of a block of 3 by 3 m, or of a wall so thick."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class UnitReader:
     def unit(self, feature: Feature) -> Unit:
         """The unit of a polygon. One that crosses itself keeps all that it outlines."""
         category = imdf.label(feature, *_CATEGORY_KEYS)
+        if not category and use_of(feature.text("feature_type"), self._given):
+            category = feature.text("feature_type")
         unit_id = feature.text("unit_id") if self._are_ours else imdf.id_of(feature, *_ID_KEYS)
         name = imdf.label(feature, *_NAME_KEYS) or self._occupants.get(unit_id, "")
         has_ceiling = "own_ceiling" in feature.values
@@ -67,6 +72,36 @@ class UnitReader:
         stated = "" if forms & set(map(letters, self._given)) else feature.text("@use")
         is_solid = self._is_map and category in SOLID_IN_IMDF
         return stated or use_of(category, self._given) or ("wall" if is_solid else "room")
+
+    def without_false_solids(
+        self, level: str, pairs: Sequence[tuple[Feature, Unit]]
+    ) -> tuple[list[tuple[Feature, Unit]], list[Notice]]:
+        """A level's units, less the "structures" that are no walls, and a warning of those.
+
+        One that smaller rooms mostly cover is the slab under them, and is dropped. One that is
+        solid only by its name, and as wide as a room, is a room. What the settings say holds.
+        """
+        floors = [unit.shape for _, unit in pairs if unit.use in FLOOR]
+        tree, kept, doubted = shapely.STRtree(floors), [], []
+        for feature, unit in pairs:
+            shape, word = unit.shape, letters(unit.category or re.sub(r"[\d.]+", "", unit.name))
+            if unit.use != "wall" or word in map(letters, self._given):
+                kept.append((feature, unit))
+                continue
+            on_it = union(floors[i] for i in tree.query(shape) if floors[i].area <= shape.area)
+            is_wide = 2 * shape.area > THICKEST_SOLID_M * shape.length
+            if is_wide and share_inside(shape, on_it) > 0.5:
+                doubted.append(feature.where)
+            elif is_wide and not unit.category:
+                doubted.append(feature.where)
+                kept.append((feature, replace(unit, use="room")))
+            else:
+                kept.append((feature, unit))
+        if not doubted:
+            return kept, []
+        text = f"{level!r}: too wide for a wall, and taken for floor: {listed(doubted, 1)}."
+        advice = 'If such shapes are solid, set their name or category to "wall" under [category].'
+        return kept, [Notice("floor_guessed", text, advice=advice, mended_by=("category",))]
 
     def rest_of_level(self, outlines: Sequence[Feature], units: Sequence[Unit]) -> list[Unit]:
         """The parts of a level's outline that are in no unit, and wide enough to be floor.

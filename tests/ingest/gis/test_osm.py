@@ -1,7 +1,9 @@
+import re
+
 import osmium
 import pyogrio
 import pytest
-from shapely import LineString, Point, box
+from shapely import LineString, Point, Polygon, box
 
 import beaconplan
 from beaconplan import InputError, Settings
@@ -45,11 +47,37 @@ def through_gdal(path):
     return path.with_suffix(".gpkg")
 
 
+def edited(path, pattern, by):
+    path.write_text(re.sub(pattern, by, path.read_text("utf-8")), "utf-8")
+    return path
+
+
+def out_geom(path):
+    """As Overpass's `out geom`: only what has tags, with its points in it and without their ids."""
+    text = path.read_text("utf-8")
+    places = dict(re.findall(r'<node id="(\d+)" ([^>]*)>', text))
+    edited(path, r'<nd ref="(\d+)"/>', lambda nd: f"<nd {places[nd[1]]}/>")
+    bare = r'<way id="(\d+)">((?:<nd [^>]*>)*)</way>'
+    points = dict(re.findall(bare, path.read_text("utf-8")))
+    edited(
+        path,
+        r'(<member type="way" ref="(\d+)" role="")/>',
+        lambda m: f"{m[1]}>{points[m[2]]}</member>",
+    )
+    return edited(path, f"{bare}|<node [^>]*></node>", "")
+
+
 FORMS = {
     "xml": lambda path: osm(path, *MALL),
     "pbf": lambda path: as_pbf(osm(path, *MALL)),
     "utf-16": lambda path: as_utf16(osm(path, *MALL)),
     "overpass": lambda path: osm(path, *MALL, nodes_last=True),
+    "out geom": lambda path: out_geom(osm(path, *MALL)),
+    "out center": lambda path: edited(
+        osm(path, *MALL, more='<count id="0"><tag k="ways" v="9"/></count>'),
+        "<(way|relation) [^>]*>",
+        r'\g<0><center lat="50" lon="9"/>',
+    ),
     "josm": lambda path: osm(
         path, *MALL, (box(0, 0, 5, 5), {"indoor": "room", "level": "0", "deleted": "1"}), sign=-1
     ),
@@ -186,3 +214,40 @@ def test_an_absurd_range_of_levels_is_refused(tmp_path):
     path = osm(tmp_path / "a.osm", (HALL, {"indoor": "room", "level": "0-99999999"}))
     with pytest.raises(InputError, match=r"way/1 is on .* raise --max-levels"):
         beaconplan.read(path)
+
+
+def test_an_answer_that_the_server_cut_short_is_warned_of_or_refused(tmp_path):
+    remark = "<remark> runtime error: Query timed out in &quot;query&quot;. </remark>"
+    building = beaconplan.read(osm(tmp_path / "a.osm", (HALL, {"indoor": "room"}), more=remark))
+    assert 'timed out in "query"' in warning(building, "damaged_file").text
+    with pytest.raises(InputError, match=r"incomplete.*timed out"):
+        beaconplan.read(osm(tmp_path / "a.osm", more=remark))
+
+
+def test_the_older_scheme_has_its_levels_in_relations(tmp_path):
+    def relation(number, members, **tags):
+        listed = "".join(f'<member type="{t}" ref="{n}" role="{role}"/>' for t, n, role in members)
+        stated = "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+        return f'<relation id="{number}">{listed}{stated}</relation>'
+
+    lift = {"buildingpart": "verticalpassage", "buildingpart:verticalpassage": "elevator"}
+    rows = [
+        (Point(3, 5), {"door": "yes"}),
+        (Polygon([(0, 0), (17, 0), (17, 5), (3, 5), (0, 5)]), {"buildingpart": "room"}),
+        (box(0, 5, 20, 10), {"buildingpart": "corridor"}),
+        (box(17, 0, 20, 5), lift),
+        (HALL, {}),
+        (HALL, {"buildingpart": "hall"}),
+    ]
+    parts = [("way", number, "buildingpart") for number in (1, 2, 3)]
+    more = (
+        relation(1, [*parts, ("way", 4, "shell")], type="level", level="-1", name="Cellar")
+        + relation(2, [parts[2], ("way", 5, "buildingpart")], type="level")
+        + relation(3, [("relation", 1, "level_-1"), ("relation", 2, "level_0")], type="building")
+    )
+    building = beaconplan.read(osm(tmp_path / "a.osm", *rows, more=more))
+    assert [x.name for x in building.levels] == ["Cellar", "Level 0"]
+    assert [x.floor_area_m2 for x in building.levels] == pytest.approx([183, 184], abs=1)
+    assert crossed(building, 0, (3, 4), (3, 6)) == {("door", "wood")}
+    assert crossed(building, 0, (9, 4), (9, 6)) == WALL
+    assert left_out(building) == {"shaft": 29}

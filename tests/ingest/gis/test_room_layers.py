@@ -234,3 +234,58 @@ def test_a_wall_stands_wherever_a_room_ends_and_nowhere_else(seed, gap_m, degree
             (h for h in holes if h.contains(maps.local(building, shape.centroid))), key=shapely.area
         )
         assert 0.9 < own.area / shape.area < 1.002
+
+
+@pytest.mark.parametrize(
+    ("name", "written", "read", "is_guess"),
+    [
+        ("Büro Łódź", "utf-8", "Büro Łódź", False),
+        ("会議室", "utf-8", "会議室", False),
+        ("Büro", "cp1252", "Büro", True),
+        ("Зал", "cp1251", "Çàë", True),
+    ],
+)
+def test_a_shapefile_that_does_not_state_its_encoding(tmp_path, name, written, read, is_guess):
+    frame((WHOLE, {"name": name})).to_file(tmp_path / "rooms.shp", encoding=written)
+    (tmp_path / "rooms.cpg").unlink()
+    building = beaconplan.read(tmp_path / "rooms.shp")
+    assert building.levels[0].rooms[0].name == read
+    assert ("encoding_guessed" in codes(building)) == is_guess
+
+
+def test_a_structure_is_a_wall_only_if_it_could_be_one(tmp_path):
+    solid = {"name": "structure"}
+    slab, store, pier = box(-1, -1, 21, 13), box(0, 0, 5, 5), box(12, 5, 13, 6)
+    rows = (WHOLE, {"name": "Hall"}), (store, solid), (pier, solid)
+    building = beaconplan.read(layer(tmp_path / "rooms.geojson", *rows, (slab, solid)))
+    assert floors(building) == [("Level 0", 238)]
+    assert crossed(building, 0, (12.4, 5.5), (12.6, 5.5)) == WALL
+    assert "feature 2" in warning(building, "floor_guessed").text
+    path = layer(tmp_path / "rooms.geojson", *rows)
+    assert floors(beaconplan.read(path, Settings(category={"structure": "wall"}))) == [
+        ("Level 0", 214)
+    ]
+
+
+def test_rooms_are_found_among_more_labels_and_lines(tmp_path):
+    unit = {"feature_type": "unit", "level_id": 0, "category": "null"}
+    rows = [(WEST, unit), (WHOLE, unit | {"feature_type": "corridor"})]
+    rows += [(Point(x, 5), unit) for x in (3, 15)] + [(LineString([(1, 1), (1, 2)]), unit)]
+    stray = box(30, 0, 35, 4), {"feature_type": "unit"}
+    building = beaconplan.read(layer(tmp_path / "demo.geojson", *rows, stray))
+    assert floors(building) == [("Level 0", 239)]
+    walls = building.levels[0].obstacles
+    assert {wall.type_name for wall in walls} == {"room", "outer"}
+    assert {"rows_left_out", "level_missing"} <= codes(building)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([(box(0, 0, 3000, 4000), {"name": "North"})], "no floor plan.* 12.0 km²"),
+        ([(box(0, 0, 90, 60).exterior, {"highway": "residential"})], "no layer of rooms or walls"),
+    ],
+)
+def test_a_map_of_the_outdoors_is_refused(tmp_path, rows, cause):
+    with pytest.raises(InputError, match=cause):
+        beaconplan.read(layer(tmp_path / "town.geojson", *rows))
