@@ -125,8 +125,8 @@ class RunOptions:
     json: bool = _run(False, "", "Print the summary, or the error, as JSON in place of the tables")
     verbose: bool = _run(False, "", "Log each step, and [why each guess was made](#the-log)")
     beacons: str | None = _run(
-        None, "FILE", "The [layout](lists.md): a GIS layer, CSV, .xlsx, our IFC, or a folder of "
-        "results")
+        None, "FILE", "The [layout](lists.md): a GIS layer, CSV, .xlsx, our IFC or DXF, or a "
+        "folder of results")
     scans: str | None = _run(
         None, "FILE", "The [readings](verify.md#the-scans) of a walk test, or those to locate")
     survey: str | None = _run(None, "FILE", "Readings at known points, to [locate](locating.md) by")

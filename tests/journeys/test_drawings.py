@@ -47,6 +47,14 @@ def test_beacons_go_back_to_where_each_floor_is_drawn(tmp_path):
         assert blocks[beacon.id].get_attrib_text("MINOR") == str(beacon.minor)
     assert worst_misplacement_m(out) < 0.01
     assert beaconplan.check(path, out, Settings.from_toml(out / "plan.toml")).holds
+    settings, drawn = Settings.from_toml(out / "plan.toml"), out / "plan.beacons.dxf"
+    kept = beaconplan.plan(path, settings.model_copy(update={"keep": str(drawn)}))
+    for result in (beaconplan.check(path, drawn, settings), kept):
+        assert result.holds
+        assert [(b.id, b.level, b.uuid, b.major, b.minor) for b in result.beacons] == [
+            (b.id, b.level, b.uuid, b.major, b.minor) for b in plan.beacons
+        ]
+        assert [b.z for b in result.beacons] == pytest.approx([b.z for b in plan.beacons], abs=0.01)
 
 
 def test_map_coordinates_are_placed_with_crs(tmp_path):

@@ -87,6 +87,10 @@ def read_beacon_file(path: Path, building: Building, settings: Settings) -> Beac
     ending = path.suffix.lower()
     if ending in IFC_ENDINGS:
         found = _from_ifc(path, building)
+    elif ending in (".dxf", ".dwg"):
+        from beaconplan.ingest.lists.beacon_drawing import beacons_in_drawing
+
+        found = BeaconFile(path, *beacons_in_drawing(path, building, settings), is_ours=True)
     elif ending in (*LAYER_ENDINGS, ".zip"):
         found = _from_layer(path, building, settings)
     else:
