@@ -14,6 +14,7 @@ from beaconplan.model.shapes import (
     Scattered,
     Shape,
     areal,
+    filled,
     grown,
     overlaid,
     polygons,
@@ -27,6 +28,8 @@ LARGEST_CAVITY_M2 = 4.0
 UNLISTED_ROOM_M2 = 10.0
 """Beside modelled spaces, a cell with no door must be this large to count as a forgotten room."""
 _AT_DOOR_M = 0.2
+_WALLED_SHARE = 0.7
+"""Beside spaces, a room that lacks a door or a side has walls along this much of its edge."""
 
 
 class OpenFloor:
@@ -68,6 +71,8 @@ class OpenFloor:
         cells = self._under_roof(self._cells(indoors), indoors, only_roof)
         if not (self._has_spaces or self._bodies.has_roofs):
             cells += self._cells(self._wings_without_roof(areal(deck.difference(indoors))))
+        elif self._has_spaces and not only_roof and self._roofless(around.hull):
+            cells += self._cells(self._rooms_lacking_a_side(areal(deck.difference(indoors))))
         for cell in cells:
             near = (slab for slab in self._bodies.stack("slabs").at(cell) if slab in own)
             under = [slab.mesh.high for slab in near if share_inside(cell, slab.plan) > 0.3]
@@ -119,7 +124,7 @@ class OpenFloor:
         """
         smallest_m2 = UNLISTED_ROOM_M2 if self._has_spaces else 2.0
         pieces = polygons(standable(areal(sheltered, smallest_m2)), smallest_m2)
-        lined, kept = 0.7 if self._has_spaces else 0.6, []
+        lined, kept = _WALLED_SHARE if self._has_spaces else 0.6, []
         for piece in pieces:
             hall = wide_parts(piece)
             is_whole = hall.area > 0.6 * piece.area or self._around.lined_share(piece) >= lined
@@ -143,6 +148,25 @@ class OpenFloor:
             and shapely.dwithin(part, windows, 0.5).sum() >= 2
             and around.lined_share(part) >= 0.6
         )
+
+    def _rooms_lacking_a_side(self, rest: Shape) -> Shape:
+        """Return the wide parts of a slab that walls of room height nearly enclose.
+
+        That is for a storey whose spaces have no roof either, so that open sky tells nothing.
+        """
+        around = self._around
+        tall = (
+            shape for body, shape in around.near_cut if body.mesh.high > around.z + ROOM_HEIGHT_M
+        )
+        walls = Scattered(tall)
+
+        def is_walled(part: Shape) -> bool:
+            outline = shapely.boundary(filled(part))
+            along = outline.intersection(grown(walls.at(grown(part, 0.4)), 0.4))
+            return bool(along.length >= _WALLED_SHARE * outline.length)
+
+        parts = polygons(standable(areal(rest, UNLISTED_ROOM_M2)), UNLISTED_ROOM_M2)
+        return union(part for part in parts if wide_parts(filled(part)) and is_walled(part))
 
     def _cells(self, area: Shape) -> list[Shape]:
         """Return the rooms into which walls divide an area, less those settled already."""

@@ -18,6 +18,8 @@ from beaconplan.model.notices import Notice
 log = logging.getLogger(__name__)
 AT_STOREY_M = 0.65
 """A slab, wall foot or door sill this close to a storey's height is on that storey."""
+_MISFILED_SHARE = 0.2
+"""Walls among those of other storeys, with less than this share of their length, are misfiled."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,10 @@ def read_storeys(model: Model, unit_m: float, bodies: Bodies) -> tuple[list[Stor
     for entity, building, stated in zip(entities, buildings, heights, strict=True):
         z = stated[0]
         is_shared = alike[building, round(z, 3)] > 1
-        if (base := _base_elsewhere(filed[entity], z, is_shared=is_shared)) is not None:
+        base = _base_elsewhere(filed[entity], z, is_shared=is_shared)
+        if base is not None and not is_shared and _are_misfiled(filed[entity], base, bodies.walls):
+            base = None
+        if base is not None:
             z = next((other for other in stated if abs(other - base) <= AT_STOREY_M), base)
             moved.append(entity.GlobalId)
         name = visible(entity.Name) or visible(entity.LongName) or f"Storey at {z:+.2f} m"
@@ -137,3 +142,17 @@ def _base_elsewhere(filed: list[Body], z: float, *, is_shared: bool) -> float | 
     if abs(base - z) <= AT_STOREY_M or any(abs(s.mesh.high - z) <= AT_STOREY_M for s in slabs):
         return None
     return base
+
+
+def _are_misfiled(filed: list[Body], base: float, walls: list[Body]) -> bool:
+    """Whether all that a storey holds at ``base`` is a few walls among those of another storey."""
+    for body in filed:
+        if body.kind == "space" or (
+            body.kind == "slab" and abs(body.mesh.high - base) <= AT_STOREY_M
+        ):
+            return False
+    first = filed[0]
+    others = (w for w in walls if w.storey not in (None, first.storey))
+    around = (w for w in others if w.building == first.building)
+    around_m = sum(plan_length(w) for w in around if w.mesh.low <= base + CUT_M < w.mesh.high)
+    return sum(plan_length(b) for b in filed if b.kind != "slab") < _MISFILED_SHARE * around_m

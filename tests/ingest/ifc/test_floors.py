@@ -230,6 +230,26 @@ def test_a_storey_placed_far_from_its_walls_is_moved_to_them(read):
     assert "storey_moved" in codes(building)
 
 
+def test_a_storey_is_not_moved_to_a_few_walls_that_stand_on_another(read):
+    drawing = house(spaces=False)
+    cellar = drawing.storey("Cellar", -4)
+    drawing.wall(cellar, (4, 2), (6, 2), heights=(4.6, 6.5))
+    building = read(drawing)
+    assert [level.name for level in building.levels] == ["Level 0"]
+    assert [(storey.name, storey.elevation_m) for storey in building.skipped] == [("Cellar", -4)]
+    assert "storey_moved" not in codes(building)
+
+
+@pytest.mark.parametrize(("height_m", "area_m2"), [(3.0, 108), (1.3, 60)])
+def test_without_any_roof_a_wing_that_lacks_a_wall_is_floor_but_no_terrace(read, height_m, area_m2):
+    drawing = house(roof=False)
+    (storey,) = drawing.storeys
+    drawing.slab(storey, box(10.2, -0.2, 18.2, 6.2), 0.25)
+    for y in (-0.1, 6.1):
+        drawing.wall(storey, (10.2, y), (18.2, y), heights=(0, height_m))
+    assert areas(read(drawing)) == {"Level 0": pytest.approx(area_m2, abs=0.5)}
+
+
 @pytest.mark.parametrize("levels", [["level 0", "Level 2"], "Level 0,Level 2"])
 def test_levels_picks_storeys_and_keeps_the_slabs_between(read, levels):
     building = read(house(3), levels=levels)
