@@ -130,6 +130,22 @@ class DrawingFile:
             self._pages[number] = page, find_swings(page.shown)
         return self._pages[number]
 
+    def why_blank(self) -> str:
+        """Why the pages of a PDF that were read show no drawing; empty if one does."""
+        pages = [page for page, _ in self._pages.values()]
+        if not self._pdf or any(len(page.shown) or page.picture_share for page in pages):
+            return ""
+        if off := sorted({name for page in pages for name in page.hidden}):
+            return (
+                f"all its lines are on layers that are switched off ({', '.join(off[:12])}): "
+                "name those of the walls under [layers] in the settings"
+            )
+        if any(self._pdf.has_markup(page.number or 1) for page in pages):
+            return "stamps and other comments are not read: flatten them, or print it to a new PDF"
+        if any(page.texts for page in pages):
+            return "it has only text, so it is no floor plan"
+        return "it is blank, or all is hidden or cropped away: export it again"
+
     def _model_space(self) -> Page:
         from beaconplan.ingest.drawings.dxf.model_space import model_space, open_dxf
 

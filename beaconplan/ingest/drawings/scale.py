@@ -52,7 +52,9 @@ class _Clue(NamedTuple):
     is_stated: bool = False
     """Whether the drawing says this outright, so that overruling it is worth a warning."""
     is_measured: bool = False
-    """Whether several written dimensions agree on it."""
+    """Whether several dimensions that name their unit agree on it."""
+    votes: bool = True
+    """Whether it helps to choose the scale. If not, it can only cast doubt on the choice."""
 
 
 def in_words(page: Page, unit_m: float) -> str:
@@ -72,7 +74,7 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     proposed += _LAYOUT_UNITS_M if page.layout else ()
     if not proposed or not clues:
         return None
-    score = {m: sum(clue.weight * clue.fit(m) for clue in clues) for m in proposed}
+    score = {m: sum(clue.weight * clue.fit(m) for clue in clues if clue.votes) for m in proposed}
     best = max(score, key=score.__getitem__)
     # Of those that agree with it, the first is the most exact.
     unit_m = _rounded(page, next(m for m in proposed if _agree(m, best)))
@@ -83,7 +85,7 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     reason += f"; against {_listed(against)}" if against else ""
     weight = sum(clue.weight for clue in with_it) - sum(clue.weight for clue in against)
     is_sure = weight >= 3 and (rival is None or score[best] - score[rival] >= 0.6)
-    if page.paper:  # Doors tell a scale only roughly.
+    if page.paper:  # Doors tell a scale only roughly, and bare numbers never for certain.
         is_sure &= any(clue.is_stated or clue.is_measured for clue in with_it)
     text = (
         f"{page.name} was read {'at' if page.paper else 'in'} {in_words(page, unit_m)}, {reason}."
@@ -127,14 +129,7 @@ def _stated(page: Page) -> Iterator[_Clue]:
     if 0 < unit < len(METER_FACTOR) and (per_metre := METER_FACTOR[unit]):
         title = f"the header ({in_words(page, 1 / per_metre)})"
         yield _Clue(title, 1.0, _one_of([1 / per_metre]), [1 / per_metre], True)
-    # AutoCAD also lists the sheet itself, at 1:1.
-    measured = [
-        view.per_point * unit_m
-        for view in page.viewports
-        for name, unit_m in UNITS_M.items()
-        if view.unit.lower() in ("", name) and 9 < view.per_point * unit_m / POINT_M < 2500
-    ]
-    if measured:
+    if measured := _measures(page):
         yield _Clue("the file's /Measure", 3.0, _one_of(measured), measured, True)
     notes = [n for text in page.texts if page.paper and (n := scale_in(text.words))]
     if stated := [n * POINT_M for n, _ in Counter(notes).most_common(5)]:
@@ -142,6 +137,17 @@ def _stated(page: Page) -> Iterator[_Clue]:
         title = f"the note {', '.join(in_words(page, m) for m in stated)}"
         yield _Clue(title, 1.0, _one_of(stated), stated, True)
         yield _Clue("", 1.0, _one_of(stated + shrunk), shrunk)
+
+
+def _measures(page: Page) -> list[float]:
+    """The lengths of a point that a PDF's viewports state."""
+    # AutoCAD also lists the sheet itself, at 1:1.
+    return [
+        view.per_point * unit_m
+        for view in page.viewports
+        for name, unit_m in UNITS_M.items()
+        if view.unit.lower() in ("", name) and 9 < view.per_point * unit_m / POINT_M < 2500
+    ]
 
 
 def _dimensions(page: Page) -> Iterator[_Clue]:
@@ -169,7 +175,12 @@ def _dimensions(page: Page) -> Iterator[_Clue]:
         usual = float(np.median(values[agreed]))
         units = ("mm", "cm", "m") if page.paper else UNITS_M
         likely = [per_unit * UNITS_M[unit] for unit in units if 0.5 < usual * UNITS_M[unit] < 30]
-        yield _Clue(title, 4 if page.paper else 1.5, _one_of(likely), likely, is_measured=count > 1)
+        fit, measured = _one_of(likely), _measures(page)
+        # Bare numbers may be those of rooms or grid lines, and their unit is a guess.
+        if measured and not any(map(fit, measured)):
+            yield _Clue(title, 1.0, fit, likely, votes=False)
+        else:
+            yield _Clue(title, 4 if page.paper else 1.5, fit, likely)
 
 
 def _doors(page: Page, swings: Swings) -> Iterator[_Clue]:

@@ -94,6 +94,8 @@ def _in_region(
 
 
 def _no_plan(file: DrawingFile, where: str) -> InputError:
+    if cause := file.why_blank():
+        return InputError(f"{file.path} has nothing drawn{where}; {cause}")
     if file.unscaled and not file.unscaled[0].paper:
         return InputError(f"{file.path} has no lines{where} that could be walls")
     if file.unscaled:

@@ -24,7 +24,7 @@ IN_MM = [(12, "12000"), (5, "5000"), (7, "7000"), (9, "9000")]
         (content(texts=[("Scale 1:100", 0, -4)]), None, "note 1:100"),
         (content(137), measure(137, " "), "/Measure"),
         (content(137, doors=False), measure(137, "in"), "/Measure"),
-        (content(83, dimensions=IN_MM), None, "4 dimensions"),
+        (content(texts=[("1:100", 0, -4)], dimensions=IN_MM), None, "4 dimensions"),
         (content(83, dimensions=[(12.192, "40'-0\""), (4.572, "15'-0\"")]), None, "2 dimensions"),
     ],
     ids=["note", "measure without unit", "measure", "millimetres", "feet"],
@@ -36,6 +36,24 @@ def test_the_scale_comes_from_the_file(tmp_path, drawn, more, reason):
     assert codes(building) == {"layer_guessed"}
     assert at(building.levels[0], 8, 11) == ("wall", "drywall")
     assert at(building.levels[0], 5.1, 9) is None
+
+
+def test_bare_numbers_give_a_scale_that_is_doubtful(tmp_path):
+    building = beaconplan.read(save(tmp_path, content(83, dimensions=IN_MM)))
+    assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
+    assert "4 dimensions" in building.drawings.origins["plan"].scale_reason
+    assert codes(building) == {"layer_guessed", "unit_guessed"}
+
+
+@pytest.mark.parametrize("doors", [True, False])
+def test_bare_numbers_do_not_overrule_a_measure(tmp_path, doors):
+    numbers = [(x, str(1250 * x)) for x, _ in IN_MM]
+    path = save(tmp_path, content(doors=doors, dimensions=numbers), more=measure(100, "in"))
+    building = beaconplan.read(path)
+    origin = building.drawings.origins["plan"]
+    assert origin.scale == "1:100"
+    assert origin.scale_reason.endswith("against 4 dimensions")
+    assert ("unit_guessed" in codes(building)) != doors
 
 
 @pytest.mark.parametrize("dimensions", [(), IN_MM])
@@ -119,3 +137,21 @@ def test_bad_files_get_one_line(tmp_path):
         (tmp_path / "bad.pdf").write_bytes(data)
         with pytest.raises(InputError, match=message):
             beaconplan.read(tmp_path / "bad.pdf")
+
+
+@pytest.mark.parametrize("plot_scale", [None, 100])
+@pytest.mark.parametrize(
+    ("drawn", "more", "cause"),
+    [
+        (b"BT /F 12 Tf 99 99 Td (Dear all) Tj ET", None, "only text"),
+        (b"/OC /Off BDC " + content() + b" EMC", None, r"switched off \(A-WALL-2\)"),
+        (content(), {"/CropBox": [700, 500, 800, 590]}, "cropped away"),
+        (b"", {"/Annots": [{"/Subtype": "/Stamp", "/AP": {"/N": {}}}]}, "comments are not read"),
+    ],
+    ids=["text", "hidden", "cropped", "stamp"],
+)
+def test_a_page_that_shows_no_drawing_is_refused_with_the_cause(
+    tmp_path, drawn, more, cause, plot_scale
+):
+    with pytest.raises(InputError, match=cause):
+        beaconplan.read(save(tmp_path, drawn, more=more), Settings(plot_scale=plot_scale))

@@ -1,24 +1,54 @@
 """Open a PDF file and read its pages. Scripts, links and attachments are never looked at."""
 
-from collections.abc import Iterator
+import ctypes
+import math
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pypdfium2
 import pypdfium2.raw as pdfium
+import shapely
 from numpy.typing import NDArray
 
-from beaconplan.ingest.drawings.page import Page, Text
+from beaconplan.ingest.drawings.page import Page, Shapes, Text
+from beaconplan.ingest.drawings.pdf.covers import Covers
 from beaconplan.ingest.drawings.pdf.dictionaries import Dictionaries
 from beaconplan.ingest.drawings.pdf.dimensions import find_dimensions
-from beaconplan.ingest.drawings.pdf.paths import read_paths
-from beaconplan.ingest.drawings.pdf.words import read_words
+from beaconplan.ingest.drawings.pdf.entries import entry, listed
+from beaconplan.ingest.drawings.pdf.lettering import shown_texts
+from beaconplan.ingest.drawings.pdf.objects import PATH, PICTURE, TEXT, Place, Walk, boxes, leaves
+from beaconplan.ingest.drawings.pdf.paths import Drawing
+from beaconplan.ingest.drawings.pdf.soft_masks import SoftMasks
+from beaconplan.ingest.drawings.pdf.streams import count_entities, find_streams
+from beaconplan.ingest.drawings.pdf.tagging import Tagger, has_masks, tagged_copy
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
+from beaconplan.runtime.limits import refuse_over
+
+
+class _Survey(NamedTuple):
+    """What is known of a page before PDFium loads it."""
+
+    needs_copy: bool = False
+    has_masks: bool = False
+    blends: bool = False
+
+
+class _Seen(NamedTuple):
+    """The objects of a page, sorted by kind."""
+
+    drawing: Drawing
+    covers: Covers
+    texts: list[Text]
+    pictures: Shapes
+    paper: tuple[float, float]
+    upright: Floats
 
 
 class Pdf:
@@ -26,48 +56,127 @@ class Pdf:
 
     def __init__(self, path: Path, document: Any, settings: Settings) -> None:
         self.path, self._document, self._settings = path, document, settings
-        self._dictionaries = Dictionaries(path)
+        self._dictionaries = Dictionaries(path, document)
+        self._tagger = Tagger(self._dictionaries.optional)
+        self._surveys: dict[int, _Survey] = {}
         self.count = len(document)
 
     def texts(self, number: int) -> list[Text]:
-        """The texts of a page, which are far quicker to read than its lines."""
-        page = self._document[number - 1]
-        found = read_words(page) + self._dictionaries.stroked_texts(number)
-        upright = _upright(page)
-        return [text.moved(upright) for text in found]
+        """The texts of a page, even those painted over. They are far quicker than its lines."""
+        return self._seen(number, (TEXT, PICTURE)).texts
 
     def page(self, number: int) -> Page:
         """All that is on a page, as a viewer shows it."""
-        page = self._document[number - 1]
-        upright, (width, height) = _upright(page), page.get_size()
-        what = f"page {number} of {self.path} has"
-        drawn = read_paths(page, upright, self._settings, what)
-        texts = self.texts(number)
-        return Page(
+        seen = self._seen(number, (PATH, TEXT, PICTURE))
+        covers = seen.covers.but_label_masks(seen.texts)
+        marks, hidden = seen.drawing.marks(covers)
+        erasers = {at for cover in covers.covers if cover.is_white for at in cover.positions}
+        page = Page(
             self.path,
             number,
-            drawn.marks,
-            texts,
-            dimensions=find_dimensions(drawn.marks, texts),
-            hidden=self._dictionaries.hidden_layers(),
-            pens=drawn.pens,
-            viewports=self._dictionaries.viewports(number, upright),
-            paper=(width, height),
-            picture_share=drawn.picture_area / (width * height or 1),
-            render=partial(self._pictures, number),
+            marks,
+            seen.texts,
+            hidden=hidden,
+            pens=frozenset(seen.drawing.pens),
+            viewports=self._dictionaries.viewports(number, seen.upright),
+            paper=seen.paper,
+            picture_share=sum(each.area for each in seen.pictures) / (math.prod(seen.paper) or 1),
+            render=partial(self._pictures, number, erasers),
+        )
+        return replace(page, dimensions=find_dimensions(page.shown, seen.texts))
+
+    def has_markup(self, number: int) -> bool:
+        """Whether a page has annotations that draw something. They are never read as a plan."""
+        return any(
+            entry(note, "/AP") for note in listed(self._dictionaries.page(number), "/Annots")
         )
 
     def as_shown(self, number: int, side: int) -> tuple[NDArray[np.uint8], tuple[float, float]]:
         """A grey picture of a page with so many pixels on its longer side, and its size."""
-        page = self._document[number - 1]
+        page = self._loader(number)()
         drawn = page.render(side / max(page.get_size()), grayscale=True, may_draw_forms=False)
-        return np.array(drawn.to_pil().convert("L")), page.get_size()
+        return np.array(drawn.to_pil().convert("L")), self._paper(number, page)
 
-    def _pictures(self, number: int, pixels_a_point: float) -> NDArray[np.uint8]:
-        page = self._document[number - 1]
-        for part in page.get_objects([pdfium.FPDF_PAGEOBJ_PATH, pdfium.FPDF_PAGEOBJ_TEXT]):
-            pdfium.FPDFPageObj_SetIsActive(part, False)
-        drawn = page.render(pixels_a_point, grayscale=True, draw_annots=False, may_draw_forms=False)
+    def _seen(self, number: int, kinds: tuple[int, ...]) -> _Seen:
+        survey, load = self._survey(number), self._loader(number)
+        page, what = load(), f"page {number} of {self.path} has at least"
+        paper, upright = self._paper(number, page), _upright(page)
+        upright *= self._dictionaries.unit_pt(number)
+        sheet = Place(np.vstack([upright, (0, 0, 1)]), shapely.box(0, 0, *paper))
+        walk = Walk(
+            page, SoftMasks(load, paper).area_at if survey.has_masks else None, survey.blends
+        )
+        shapely.prepare(sheet.clip)
+        drawing, lettering, images = Drawing(), {}, []
+        firsts: dict[tuple[int, ...], int] = {(): 0}
+        for order, part in enumerate(walk.parts(sheet, kinds)):
+            if order % 10_000 == 0:
+                refuse_over(self._settings, "max_entities", order, what)
+            first = firsts.setdefault(part.place.group, order)
+            if part.kind == PATH:
+                drawing.add(part, order, first)
+            elif part.kind == TEXT:
+                lettering[order] = part
+            elif not part.place.is_hidden:
+                images.append(part)
+        clips = np.array([part.place.clip for part in images], object)
+        pictures = shapely.intersection(shapely.buffer(boxes(images), 0), clips)
+        covers = drawing.covers(list(lettering))
+        texts = shown_texts(page, upright, lettering, pictures, covers)
+        stroked = (text.moved(upright) for text in self._dictionaries.stroked_texts(number))
+        texts += [text for text in stroked if shapely.intersects_xy(sheet.clip, text.x, text.y)]
+        return _Seen(drawing, covers, texts, pictures, paper, upright)
+
+    def _survey(self, number: int) -> _Survey:
+        """Refuse a page that is too large. PDFium expands all its forms when it loads it."""
+        if number not in self._surveys:
+            streams = find_streams(self._dictionaries.page(number), self._settings.max_entities)
+            what = f"page {number} of {self.path} expands to about"
+            refuse_over(self._settings, "max_entities", count_entities(streams[0]), what)
+            streams = list({id(stream.scopes[0]): stream for stream in streams}.values())
+            states = [own for each in streams for own in each.resources("/ExtGState").values()]
+            modes = {str(mode) for state in states for mode in listed(state, "/BM")}
+            self._surveys[number] = _Survey(
+                self._tagger.needs_copy(streams),
+                any(map(has_masks, streams)),
+                bool(modes - {"/Normal", "/Compatible"}),
+            )
+        return self._surveys[number]
+
+    def _loader(self, number: int) -> Callable[[], Any]:
+        """A function that loads a page afresh, with its tags if it needs any."""
+        if not self._survey(number).needs_copy:
+            return partial(self._document.get_page, number - 1)
+        try:
+            copy = tagged_copy(self._dictionaries.page(number), self._settings.max_entities)
+        except MemoryError:
+            raise
+        except Exception as error:  # On a damaged object, pypdf raises errors of any class.
+            raise InputError(
+                f"page {number} of {self.path} is damaged, so that what it hides cannot be told "
+                f"from what it shows ({error}): export it again, or print it to a new PDF"
+            ) from None
+        return partial(pypdfium2.PdfDocument(copy).get_page, 0)
+
+    def _paper(self, number: int, page: Any) -> tuple[float, float]:
+        """The size of a page in points. PDFium leaves out ``/UserUnit``."""
+        (width, height), unit_pt = page.get_size(), self._dictionaries.unit_pt(number)
+        return width * unit_pt, height * unit_pt
+
+    def _pictures(
+        self, number: int, erasers: set[tuple[int, ...]], pixels_a_point: float
+    ) -> NDArray[np.uint8]:
+        """Render the pictures of a page, and the white fills at the positions ``erasers``."""
+        page = self._loader(number)()
+        fill, stroke = ctypes.c_int(), ctypes.c_int()
+        for position, handle in leaves(page):
+            if position in erasers:
+                pdfium.FPDFPath_GetDrawMode(handle, fill, stroke)
+                pdfium.FPDFPath_SetDrawMode(handle, fill.value, False)
+            elif pdfium.FPDFPageObj_GetType(handle) in (PATH, TEXT):
+                pdfium.FPDFPageObj_SetIsActive(handle, False)
+        per_unit = pixels_a_point * self._dictionaries.unit_pt(number)
+        drawn = page.render(per_unit, grayscale=True, draw_annots=False, may_draw_forms=False)
         return np.array(drawn.to_pil().convert("L"))
 
 
@@ -84,7 +193,7 @@ def open_pdf(path: Path, settings: Settings) -> Iterator[Pdf]:
 
 
 def _upright(page: Any) -> Floats:
-    """The 2 by 3 matrix from a page's own space to points from the lower left corner as shown."""
+    """The 2 by 3 matrix from a page's own space to its units from the lower left as shown."""
     left, bottom, right, top = page.get_bbox()
     by_turn = {
         0: [[1, 0, -left], [0, 1, -bottom]],

@@ -2,167 +2,137 @@
 
 import ctypes
 import math
+from bisect import bisect
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pypdfium2.raw as pdfium
 import shapely
 
-from beaconplan.ingest.drawings.page import DASHED, Marks, even_odd, moved
-from beaconplan.model.settings import Settings
-from beaconplan.model.shapes import Floats, Shape, union
-from beaconplan.runtime.limits import refuse_over
+from beaconplan.ingest.drawings.page import DASHED, Marks, even_odd
+from beaconplan.ingest.drawings.pdf.covers import Cover, Covers
+from beaconplan.ingest.drawings.pdf.objects import WHITE, Part, colour_of
+from beaconplan.ingest.drawings.pdf.outlines import subpaths, wound
+from beaconplan.model.shapes import Shape, union
 
-Handle = Any
-
-_STEPS = np.linspace(0, 1, 9)[1:, None]
-_BEZIER = np.hstack([math.comb(3, n) * _STEPS**n * (1 - _STEPS) ** (3 - n) for n in range(4)])
-_WHITE = "#ffffff"
+_PATTERN = "#bfbfbf"
+"""The colour that PDFium gives for a tiling pattern, through which anything may show."""
 _BROAD_PT = 1.5
 """A stroke of this width or more may be a wall's body, and not only its edge."""
+_LEAST_COVER_PT2 = 100.0**2
+"""A coloured fill under this area is a wall or a symbol, and is not meant to hide anything."""
 
 
-class Drawn(NamedTuple):
-    """What is drawn on a page."""
-
-    marks: Marks
-    pens: frozenset[str]
-    picture_area: float
-
-
-class _Place(NamedTuple):
-    """What the forms around an object do to it."""
-
-    matrix: Floats
+class _Row(NamedTuple):
+    shape: Shape
     layer: str
-    clip: Shape
+    pattern: str
+    order: int
 
 
-def read_paths(page: Any, upright: Floats, settings: Settings, what: str) -> Drawn:
-    """Read a page's paths, cut as they are shown. ``what`` names the page in an error."""
-    paper = _Place(np.vstack([upright, (0, 0, 1)]), "", shapely.box(0, 0, *page.get_size()))
-    count, pick = pdfium.FPDFPage_CountObjects(page), partial(pdfium.FPDFPage_GetObject, page)
-    rows: dict[Shape, list[tuple[Shape, str, str]]] = defaultdict(list)
-    pens, picture_area = set(), 0.0
-    for seen, (part, place) in enumerate(_parts(count, pick, paper, {})):
-        if seen % 10_000 == 0:
-            refuse_over(settings, "max_entities", max(seen, count), f"{what} at least")
-        if pdfium.FPDFPageObj_GetType(part) == pdfium.FPDF_PAGEOBJ_IMAGE:
-            picture_area += min(abs(np.linalg.det(place.matrix)), place.clip.area)
-            continue
-        for shape, pen, pattern in _painted(part, place.matrix):
-            pens |= set() if place.layer else {pen}
-            rows[place.clip].append((shape, place.layer or pen, pattern))
-    marks = Marks.joined(Marks.of(own).cut_to(clip.buffer(0.5)) for clip, own in rows.items())
-    return Drawn(marks, frozenset(pens), picture_area)
+class Drawing:
+    """Gathers the paths of a page in the order of painting."""
+
+    def __init__(self) -> None:
+        self.pens: set[str] = set()
+        self._shown: dict[Shape, list[_Row]] = defaultdict(list)
+        self._hidden: dict[Shape, list[_Row]] = defaultdict(list)
+        self._fills: list[tuple[int, Cover]] = []
+        """Each opaque fill, after the count of the rows before it."""
+        self._count = 0
+
+    def add(self, part: Part, order: int, first: int) -> None:
+        """Add a path. If it is opaque, it hides the objects since the one numbered ``first``."""
+        place = part.place
+        if place.is_hidden and not place.layer:
+            return
+        for shape, colour, pen, pattern in _painted(part):
+            if pattern == "SOLID" and not place.is_hidden and _is_cover(part, shape, colour):
+                area = shape if place.clip.contains(shape) else shape.intersection(place.clip)
+                cover = Cover(area, first, order, colour == WHITE, (part.position,))
+                self._fills.append((self._count, cover))
+            if colour != WHITE:
+                self.pens |= set() if place.layer else {pen}
+                rows = self._hidden if place.is_hidden else self._shown
+                rows[place.clip].append(_Row(shape, place.layer or pen, pattern, order))
+                self._count += 1
+
+    def covers(self, text_orders: Sequence[int]) -> Covers:
+        """The opaque fills. Plotters cut one area into triangles, so those in a row are joined."""
+
+        def run(fill: tuple[int, Cover]) -> tuple[int, int, int, bool]:
+            count, cover = fill
+            return count, bisect(text_orders, cover.last), cover.first, cover.is_white
+
+        runs = [[cover for _, cover in own] for _, own in groupby(self._fills, run)]
+        return Covers(
+            [
+                own[0]._replace(
+                    area=union(cover.area for cover in own) if own[1:] else own[0].area,
+                    positions=tuple(cover.positions[0] for cover in own),
+                )
+                for own in runs
+            ]
+        )
+
+    def marks(self, covers: Covers) -> tuple[Marks, frozenset[str]]:
+        """The marks, cut as they are shown, and the names of the layers that are off."""
+        shown = Marks.joined(
+            covers.uncovered(_as_marks(rows), np.array([row.order for row in rows])).cut_to(
+                clip.buffer(0.5)
+            )
+            for clip, rows in self._shown.items()
+        )
+        hidden = Marks.joined(
+            _as_marks(rows).cut_to(clip.buffer(0.5)) for clip, rows in self._hidden.items()
+        )
+        taken = set(shown.layer)
+        names = [f"{name} (off)" if name in taken else name for name in hidden.layer]
+        hidden = replace(hidden, layer=np.array(names, object))
+        return Marks.joined([shown, hidden]), frozenset(names)
 
 
-def _parts(
-    count: int, pick: Callable[[int], Handle], around: _Place, clips: dict[Any, Shape]
-) -> Iterator[tuple[Handle, _Place]]:
-    """The paths and pictures of a page or a form, and of the forms in it."""
-    for part in map(pick, range(count)):
-        kind, own = pdfium.FPDFPageObj_GetType(part), pdfium.FS_MATRIX()
-        if kind in (pdfium.FPDF_PAGEOBJ_TEXT, pdfium.FPDF_PAGEOBJ_SHADING):
-            continue
-        pdfium.FPDFPageObj_GetMatrix(part, own)
-        matrix = around.matrix @ [[own.a, own.c, own.e], [own.b, own.d, own.f], [0, 0, 1]]
-        is_picture = kind == pdfium.FPDF_PAGEOBJ_IMAGE
-        clip = around.clip if is_picture else _clip(part, around, clips)
-        place = _Place(matrix, _layer(part) or around.layer, clip)
-        if kind == pdfium.FPDF_PAGEOBJ_FORM:
-            inner = partial(pdfium.FPDFFormObj_GetObject, part)
-            yield from _parts(pdfium.FPDFFormObj_CountObjects(part), inner, place, {})
-        elif np.isfinite(matrix).all():
-            yield part, place
+def _as_marks(rows: list[_Row]) -> Marks:
+    return Marks.of([row[:3] for row in rows])
 
 
-def _layer(part: Handle) -> str:
-    """The name of the optional content group that an object is in; empty if there is none."""
-    for index in reversed(range(pdfium.FPDFPageObj_CountMarks(part))):
-        mark, size = pdfium.FPDFPageObj_GetMark(part, index), ctypes.c_ulong()
-        buffer = (ctypes.c_ushort * 256)()
-        if pdfium.FPDFPageObjMark_GetParamStringValue(mark, b"Name", buffer, 512, size):
-            name = bytes(buffer)[: size.value].decode("utf-16-le", "replace").rstrip("\0")
-            if name:
-                return name
-    return ""
+def _is_cover(part: Part, area: Shape, colour: str) -> bool:
+    may_hide = colour == WHITE or (colour != _PATTERN and area.area >= _LEAST_COVER_PT2)
+    return may_hide and not pdfium.FPDFPageObj_HasTransparency(part.handle)
 
 
-def _clip(part: Handle, around: _Place, clips: dict[Any, Shape]) -> Shape:
-    """The area in which an object shows. Objects under one clip share its segments' addresses."""
-    path, area = pdfium.FPDFPageObj_GetClipPath(part), around.clip
-    key: tuple[int | None, ...] = ()
-    for index in range(max(pdfium.FPDFClipPath_CountPaths(path), 0) if path else 0):
-        pick = partial(pdfium.FPDFClipPath_GetPathSegment, path, index)
-        key += (ctypes.cast(pick(0), ctypes.c_void_p).value,)
-        if key not in clips:
-            rings = _subpaths(pdfium.FPDFClipPath_CountPathSegments(path, index), pick)
-            own = moved(even_odd(rings), around.matrix[:2]).buffer(0)
-            clips[key] = area if own.is_empty or own.contains(area) else area.intersection(own)
-        area = clips[key]
-    return area
-
-
-def _subpaths(count: int, pick: Callable[[int], Handle]) -> list[Floats]:
-    """The points of each part of a path, with curves as short lines."""
-    parts: list[list[Any]] = [[]]
-    controls: list[tuple[float, float]] = []
-    x, y = ctypes.c_float(), ctypes.c_float()
-    for segment in map(pick, range(count)):
-        pdfium.FPDFPathSegment_GetPoint(segment, x, y)
-        kind, point = pdfium.FPDFPathSegment_GetType(segment), (x.value, y.value)
-        if kind == pdfium.FPDF_SEGMENT_MOVETO or not parts[-1]:
-            parts.append([point])
-        elif kind == pdfium.FPDF_SEGMENT_LINETO:
-            parts[-1].append(point)
-        elif len(controls := [*controls, point]) == 3:
-            parts[-1] += (_BEZIER @ [parts[-1][-1], *controls]).tolist()
-            controls = []
-        if pdfium.FPDFPathSegment_GetClose(segment):
-            parts[-1].append(parts[-1][0])
-    return [np.array(part) for part in parts if len(part) > 1]
-
-
-def _painted(path: Handle, matrix: Floats) -> Iterator[tuple[Shape, str, str]]:
-    """The shapes of a path, with pen and pattern. White ones only hide what is under them."""
+def _painted(part: Part) -> Iterator[tuple[Shape, str, str, str]]:
+    """The shapes of a path, each with its colour, its pen and its pattern."""
+    path, matrix = part.handle, part.matrix
+    if not np.isfinite(matrix).all():
+        return
     fill, stroke, width = ctypes.c_int(), ctypes.c_int(), ctypes.c_float()
     pdfium.FPDFPath_GetDrawMode(path, fill, stroke)
     pick = partial(pdfium.FPDFPath_GetPathSegment, path)
-    parts = _subpaths(pdfium.FPDFPath_CountSegments(path), pick)
-    parts = [part @ matrix[:2, :2].T + matrix[:2, 2] for part in parts if np.isfinite(part).all()]
-    if fill.value and (colour := _colour(pdfium.FPDFPageObj_GetFillColor, path)) != _WHITE:
-        is_winding = fill.value == pdfium.FPDF_FILLMODE_WINDING and len(parts) > 1
-        if not (area := _wound(parts) if is_winding else even_odd(parts)).is_empty:
-            yield area, f"fill {colour}", "SOLID"
-    if stroke.value and (colour := _colour(pdfium.FPDFPageObj_GetStrokeColor, path)) != _WHITE:
+    rings = subpaths(pdfium.FPDFPath_CountSegments(path), pick)
+    rings = [ring @ matrix[:2, :2].T + matrix[:2, 2] for ring in rings if np.isfinite(ring).all()]
+    if fill.value:
+        colour, alpha = colour_of(path, pdfium.FPDFPageObj_GetFillColor)
+        is_winding = fill.value == pdfium.FPDF_FILLMODE_WINDING and len(rings) > 1
+        if alpha and not (area := wound(rings) if is_winding else even_odd(rings)).is_empty:
+            yield area, colour, f"fill {colour}", "SOLID"
+    if not stroke.value:
+        return
+    colour, alpha = colour_of(path, pdfium.FPDFPageObj_GetStrokeColor)
+    if alpha and colour != WHITE:
         pdfium.FPDFPageObj_GetStrokeWidth(path, width)
-        points = width.value * math.sqrt(abs(np.linalg.det(matrix)))
+        points = width.value * math.sqrt(
+            abs(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])
+        )
         pattern = DASHED if pdfium.FPDFPageObj_GetDashCount(path) > 0 else ""
         pen = f"line {points * 25.4 / 72:.2f} mm {colour}"
-        for line in map(shapely.LineString, parts):
+        for line in map(shapely.LineString, rings):
             if points >= _BROAD_PT and not pattern:
-                yield line.buffer(points / 2, cap_style="flat", join_style="mitre"), pen, ""
+                yield line.buffer(points / 2, cap_style="flat", join_style="mitre"), colour, pen, ""
             else:
-                yield line, pen, pattern
-
-
-def _wound(rings: list[Floats]) -> Shape:
-    """The area that the non-zero rule fills: rings that run against the largest are holes."""
-    areas = [(even_odd([r]), shapely.is_ccw(shapely.linearrings(r))) for r in rings if len(r) > 3]
-    areas += [(even_odd([ring]), None) for ring in rings if len(ring) == 3]
-    if not areas:
-        return shapely.Polygon()
-    way = max(areas, key=lambda each: each[0].area)[1]
-    along = union(area for area, own in areas if own in (way, None))
-    return along.symmetric_difference(union(area for area, own in areas if own not in (way, None)))
-
-
-def _colour(getter: Callable[..., Any], path: Handle) -> str:
-    red, green, blue, alpha = (ctypes.c_uint() for _ in range(4))
-    if not getter(path, red, green, blue, alpha):
-        return "#000000"
-    return f"#{red.value:02x}{green.value:02x}{blue.value:02x}" if alpha.value else _WHITE
+                yield line, colour, pen, pattern

@@ -2,11 +2,13 @@
 
 import ctypes
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pypdfium2.raw as pdfium
 
 from beaconplan.ingest.drawings.page import Text
+from beaconplan.ingest.drawings.pdf.outlines import Handle
 
 _CAPITAL = 0.72
 """The height of a capital, as a share of the font's size."""
@@ -20,8 +22,11 @@ class _Letter(NamedTuple):
     heading: complex
 
 
-def read_words(page: Any) -> list[Text]:
-    """The lines of text on a page, in its own space. A gap of two letters ends a line."""
+def read_words(page: Any, shows: Callable[[Handle, complex], bool]) -> list[Text]:
+    """The lines of text on a page, in its own space. A gap of two letters ends a line.
+
+    ``shows`` tells whether a letter is seen, from its text object and its middle.
+    """
     letters = page.get_textpage()
     lines: list[list[_Letter]] = []
     space = ""
@@ -31,6 +36,8 @@ def read_words(page: Any) -> list[Text]:
             space = " "
             continue
         letter = _letter(letters, index, chr(code))
+        if not shows(pdfium.FPDFText_GetTextObject(letters, index), letter.middle):
+            continue
         if lines and _follows(lines[-1][-1], letter):
             lines[-1].append(letter._replace(letter=space + letter.letter))
         else:
