@@ -59,7 +59,8 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
     building, hung = loaded.building, loaded.beacons(now.beacons)
     level = min(level, len(building.levels) - 1)
     places = loaded.frame.on_sheet(np.array([(b.x, b.y) for b in hung.values()]).reshape(-1, 2))
-    warnings = [*building.warnings, *loaded.requirements.warnings]
+    unused = purpose_of(loaded.settings).unused_settings(building, is_planned=True)
+    warnings = [*building.warnings, *loaded.requirements.warnings, *unused]
     if lost := len(now.beacons) - len(hung):
         text = f"{lost} beacons are on a level that is no longer there, and do not count."
         warnings.insert(0, Notice("beacons_left_out", text))

@@ -25,6 +25,8 @@ HANG_M = 0.05
 """How far a beacon's centre is below the ceiling."""
 PHONE_M = 1.2
 """How high a phone is held above the floor."""
+_MOST_OF_A_LEVEL = 0.8
+"""A drawn room that has more of its level than this is that level's undivided floor."""
 HIGH_CEILING_M = 5.0
 """The ceiling height above which no ladder reaches, so a beacon hangs there as a last resort."""
 _DEEPEST_LAYERS = 4
@@ -273,14 +275,15 @@ class Building:
     def true_rooms(self) -> list[Room]:
         """The rooms that a position can name, as against floor that nobody has divided.
 
-        They have a name, or else drawn walls part them from most of their level.
+        In a model those are its spaces. Elsewhere walls must part a room from much of its level.
         """
+        if self.source:
+            return [room for level in self.levels for room in level.rooms if room.name]
         return [
             room
-            for level in self.levels
-            for half_m2 in [0 if self.source else level.floor_area_m2 / 2]
+            for level, floor_m2 in ((each, each.floor_area_m2) for each in self.levels)
             for room in level.rooms
-            if room.name or room.shape.area < half_m2
+            if room.shape.area < _MOST_OF_A_LEVEL * floor_m2
         ]
 
     def floor_number(self, index: int) -> int:

@@ -213,5 +213,6 @@ class Plan:
         """The verdict: a sound layout that serves its purpose, or passes its walk test."""
         if self.verification:
             heard = 100 * self.verification.measured["heard_share"]
-            return not self.verification.faults and heard >= self.settings.reliability
+            is_sound = not (self.verification.faults or self.verification.misfits)
+            return is_sound and heard >= self.settings.reliability
         return self.sound and self.serves_purpose

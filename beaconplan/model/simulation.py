@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+from beaconplan.model.notices import Notice
+
 FRAGILE_SHARE = 0.9
 """A plan is fragile if less of the floor than this would hear enough beacons."""
 RIGHT_ROOM_SHARE = 0.95
@@ -133,6 +135,8 @@ class Verification:
     phones: dict[str, tuple[float, float]]
     """For each phone, the dB by which it reads above the plan's model, and its heard share."""
     findings: tuple[Finding, ...]
+    misfits: tuple[Notice, ...] = ()
+    """Warnings that the scans' places do not fit the list, so that nothing was really tested."""
 
     @property
     def faults(self) -> list[Finding]:

@@ -119,6 +119,7 @@ WARNINGS = {
     "survey_no_walls": _usual(),
     "survey_misfit": _usual(),
     "survey_sparse": _usual(),
+    "walls_misfit": _usual(),
     "not_fitted": _usual(),
     "exponent_low": _usual("exponent"),
     "one_transmitter": _usual(),

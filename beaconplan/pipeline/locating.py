@@ -20,18 +20,19 @@ from beaconplan.model.locating import (
     Fingerprints,
     Located,
     Position,
-    RadioMap,
     ScanName,
 )
 from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.notices import Notice
-from beaconplan.model.plan import Beacon, Plan
+from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
 from beaconplan.radio.conditions import conditions_of
 from beaconplan.radio.locating.cells import walkable_cells
 from beaconplan.radio.locating.locator import CONSTANTS, Locator
-from beaconplan.radio.locating.predicted import predicted_map
+from beaconplan.radio.locating.misfit import misplaced_survey, other_walls
+from beaconplan.radio.locating.predicted import predicted_map, predicted_maps
 from beaconplan.radio.locating.stands import SURVEYED_M, unsurveyed_share
+from beaconplan.radio.locating.surveyed import surveyed_map
 from beaconplan.radio.locating.tracks import follow
 from beaconplan.radio.paths import Tracer, places_of
 from beaconplan.runtime.cores import using
@@ -40,6 +41,8 @@ from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress
 
 BATCH_SCANS = 5000
+_TRIED_SCANS = 500
+"""The first so many scans are set against the predicted signals."""
 _OVERLAP_SCANS = 250
 """A batch is located with this many scans before and after it, so that tracks run on."""
 _MOST_UNSURVEYED = 0.2
@@ -56,8 +59,11 @@ def locating(
 ) -> Iterator[Located]:
     """Check all the files, and yield a result whose positions are worked out as they are taken."""
     progress("Reading scans", 0.0)
-    listed = read_requirements(building, settings, beacon_file)
+    listed = read_requirements(building, settings, beacon_file, judging=False)
     beacons, survey, warnings = listed.beacons, None, [*building.warnings, *listed.warnings]
+    if settings.is_changed("formats") and set(settings.formats) - {"radiomap"}:
+        text = "Positions are always a CSV file and a layer: of the formats, only radiomap counts."
+        warnings.append(Notice("setting_unused", text))
     if beacon_file and not beacons:
         raise InputError(f"{beacon_file} has no beacon on the floors that were read")
     if survey_file:
@@ -67,10 +73,19 @@ def locating(
     with using(settings.threads), stored_scans(scans, beacons, settings) as store:
         progress("Reading scans", 1.0)
         progress("Mapping signals", 0.0)
-        radio_map = _map_of(building, beacons, settings, survey, has_places=bool(beacon_file))
+        cells, tracer = _floor_and_walls(building, settings)
+        places = places_of(beacons)
+        if survey is None:
+            with_walls = predicted_maps(tracer, places, cells)
+            warnings += other_walls(with_walls, store.between(0, _TRIED_SCANS).scans)
+            radio_map = with_walls(1.0)
+        elif beacon_file:
+            radio_map = surveyed_map(tracer, places, cells, survey)
+            warnings += misplaced_survey(survey, places)
+        else:
+            radio_map = surveyed_map(tracer, len(beacons), cells, survey)
+            warnings += _sparse_warning(cells, survey)
         progress("Mapping signals", 1.0)
-        if survey and not beacon_file:
-            warnings += _sparse_warning(radio_map.cells, survey)
         own_inputs = (Source.of(path) for path in (scans, survey_file) if path)
         yield Located(
             building,
@@ -95,26 +110,15 @@ def write_located(located: Located, folder: Path) -> Written:
 
 def radio_map_file(plan: Plan) -> dict[str, bytes]:
     """The radio map of a plan's predicted signals."""
-    radio_map = _map_of(plan.building, plan.beacons, plan.settings, None, has_places=True)
+    cells, tracer = _floor_and_walls(plan.building, plan.settings)
+    radio_map = predicted_map(tracer, places_of(plan.beacons), cells)
     return {names.RADIO_MAP: as_radio_map(radio_map, plan.building, plan.beacons, CONSTANTS)}
 
 
-def _map_of(
-    building: Building,
-    beacons: Sequence[Beacon],
-    settings: Settings,
-    survey: Fingerprints | None,
-    *,
-    has_places: bool,
-) -> RadioMap:
-    cells, tracer = side_by_side(
+def _floor_and_walls(building: Building, settings: Settings) -> tuple[Cells, Tracer]:
+    return side_by_side(
         lambda: walkable_cells(building), lambda: Tracer(building, conditions_of(settings))
     )
-    if survey is None:
-        return predicted_map(tracer, places_of(beacons), cells)
-    from beaconplan.radio.locating.surveyed import surveyed_map
-
-    return surveyed_map(tracer, places_of(beacons) if has_places else len(beacons), cells, survey)
 
 
 def _sparse_warning(cells: Cells, survey: Fingerprints) -> list[Notice]:

@@ -19,6 +19,7 @@ from beaconplan.model.survey import Walk
 from beaconplan.radio.conditions import MIDDLE
 from beaconplan.radio.locating.cells import walkable_cells
 from beaconplan.radio.locating.locator import Locator
+from beaconplan.radio.locating.misfit import misplaced_survey
 from beaconplan.radio.locating.predicted import predicted_map
 from beaconplan.radio.paths import places_of
 from beaconplan.radio.points import Places, Points
@@ -72,7 +73,18 @@ def judge_walk(
         phones[str(name)] = offset_db, heard_share
     simulated = _simulated(walk, point, tried, beacons, simulator, settings.min_beacons)
     points = int(point.max()) + 1
-    return Verification(points, len(point), method.value, measured, simulated, phones, findings)
+    misfits = tuple(misplaced_survey(_survey(walk, phone, np.ones(len(point), bool)), beacons))
+    return Verification(
+        points, len(point), method.value, measured, simulated, phones, findings, misfits
+    )
+
+
+def _survey(walk: Walk, phone: Longs, which: Flags) -> Fingerprints:
+    """Some of a walk's scans, in the form that the locator takes."""
+    dbm = walk.rssi_dbm[which]
+    scan, beacon = np.nonzero(np.isfinite(dbm))
+    scans = Scans.single(len(dbm), scan, beacon, dbm[scan, beacon])
+    return Fingerprints(scans, walk.level[which], walk.xyz[which], phone[which])
 
 
 def _locate(
@@ -93,21 +105,13 @@ def _locate(
     else:
         method, rounds = Method.MODEL, [tried]
 
-    def scans(which: Flags) -> Scans:
-        dbm = walk.rssi_dbm[which]
-        scan, beacon = np.nonzero(np.isfinite(dbm))
-        return Scans.single(len(dbm), scan, beacon, dbm[scan, beacon])
-
     error_m, is_right = np.zeros(len(point)), np.zeros(len(point), bool)
     for located in rounds:
-        if len((surveyed := scans(~located)).dbm):
-            survey = Fingerprints(
-                surveyed, walk.level[~located], walk.xyz[~located], phone[~located]
-            )
+        if len((survey := _survey(walk, phone, ~located)).scans.dbm):
             radio_map = surveyed_map(simulator.tracer, beacons, cells, survey)
         else:
             radio_map = predicted_map(simulator.tracer, beacons, cells)
-        found = Locator(radio_map).locate(scans(located))
+        found = Locator(radio_map).locate(_survey(walk, phone, located).scans)
         error_m[located], is_right[located] = errors_of(
             found, cells, true.only(np.flatnonzero(located))
         )
@@ -144,6 +148,7 @@ def _measures(
 
 def walk_warnings(test: Verification, building: Building, settings: Settings) -> Iterator[Notice]:
     """Warn of each beacon at fault, of those that the walk did not test, and of poor coverage."""
+    yield from test.misfits
     for each in test.faults:
         if each.status == BeaconStatus.NEVER_HEARD:
             text = (

@@ -232,3 +232,34 @@ def test_a_bad_file_is_refused(locate, lines, cause):
 def test_beacons_or_a_survey_are_needed(house, tmp_path):
     with pytest.raises(InputError, match="beacons or a survey"):
         beaconplan.locate(house, scans=saved(tmp_path / "scans.csv", PLAIN))
+
+
+def test_a_mirrored_survey_is_named_by_locate_and_fails_verify(house, files, tmp_path):
+    rows = (f"{20 - WALK[s, 0]},{WALK[s, 1]},B{b},{dbm}" for s, b, dbm in READINGS)
+    mirrored = saved(tmp_path / "mirrored.csv", [SURVEY[0], *rows])
+    scans, sound = saved(tmp_path / "scans.csv", PLAIN), saved(tmp_path / "sound.csv", SURVEY)
+    assert "survey_misfit" in codes(beaconplan.locate(house, files[1], scans, survey=mirrored))
+    assert "survey_misfit" not in codes(beaconplan.locate(house, files[1], scans, survey=sound))
+    walked = beaconplan.verify(house, files[1], mirrored, Settings(pixel=0.25))
+    assert "survey_misfit" in codes(walked)
+    assert not walked.holds
+
+
+def test_walls_that_take_far_less_than_planned_are_named(house, files, tmp_path):
+    scans = saved(tmp_path / "scans.csv", PLAIN)
+    heavy = beaconplan.locate(house, files[1], scans, Settings(loss={"drywall": 25}))
+    assert "walls_misfit" in codes(heavy)
+    assert "walls_misfit" not in codes(beaconplan.locate(house, files[1], scans))
+
+
+def test_packets_timed_in_milliseconds_make_a_scan_a_second(locate):
+    rows = (f"{5000 + 1000 * s + 97 * b},B{b},{dbm}" for s, b, dbm in READINGS)
+    assert len(locate(["timestamp,beacon,rssi", *rows]).positions) == len(SECONDS)
+
+
+def test_locating_does_not_mind_what_the_beacons_were_planned_for(house, files, tmp_path):
+    planned = beaconplan.check(house, files[1], Settings(purpose="navigation", formats="csv"))
+    beaconplan.write(planned, tmp_path / "out")
+    given = house, tmp_path / "out/beacons.csv", saved(tmp_path / "scans.csv", PLAIN)
+    assert "settings_differ" not in codes(beaconplan.locate(*given))
+    assert "settings_differ" in codes(beaconplan.locate(*given, Settings(exponent=3)))

@@ -117,7 +117,7 @@ def test_a_budget_that_suffices_serves_and_more_never_does_clearly_worse(seed):
         if not plan.holds:
             advice = " ".join(notice.advice for notice in plan.warnings)
             assert "The budget is the cause" in advice
-            assert f"needs {count} beacons" in advice
+            assert f"Without it, {count} beacons" in advice
     assert np.diff(shares).min() > -0.01
 
 

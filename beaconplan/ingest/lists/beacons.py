@@ -34,12 +34,14 @@ class BeaconList(NamedTuple):
     warnings: list[Notice]
 
 
-def read_beacons(path: Path, building: Building, settings: Settings) -> BeaconList:
+def read_beacons(
+    path: Path, building: Building, settings: Settings, *, judging: bool = True
+) -> BeaconList:
     """Read beacons that are to be judged, and warn if they were made for other settings."""
     file = read_beacon_file(path, building, settings)
     found = beacons_in(file, building)
     other_settings = settings_warnings(
-        file.path, file.settings, building, settings, is_ours=file.is_ours
+        file.path, file.settings, building, settings, is_ours=file.is_ours, judging=judging
     )
     more = [*_other_power(file.path, file.records, settings), *other_settings]
     return found._replace(warnings=found.warnings + more)

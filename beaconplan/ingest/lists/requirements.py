@@ -17,9 +17,17 @@ from beaconplan.runtime.limits import refuse_large_file
 
 
 def read_requirements(
-    building: Building, settings: Settings, beacon_file: str | Path | None, *, adding: bool = False
+    building: Building,
+    settings: Settings,
+    beacon_file: str | Path | None,
+    *,
+    adding: bool = False,
+    judging: bool = True,
 ) -> Requirements:
-    """The zones of the settings, and the beacons in ``beacon_file``."""
+    """The zones of the settings, and the beacons in ``beacon_file``.
+
+    Without ``judging``, it does not matter which promise the beacons were planned for.
+    """
     settings = settings if adding else settings.model_copy(update={"candidates": None})
     if not (beacon_file or settings.candidates or settings.zones or settings.zone):
         return Requirements()
@@ -28,7 +36,7 @@ def read_requirements(
         paths, prefix = _as_files(given, stack)
         beacons = Path(paths.pop("keep")) if beacon_file else None
         try:
-            found = _from_files(building, settings.model_copy(update=paths), beacons)
+            found = _from_files(building, settings.model_copy(update=paths), beacons, judging)
         except InputError as error:
             raise InputError(str(error).replace(prefix, "")) from None
     shown = (notice.renaming(prefix, "") for notice in found.warnings)
@@ -51,7 +59,9 @@ def _as_files(
     return paths, prefix
 
 
-def _from_files(building: Building, settings: Settings, beacon_file: Path | None) -> Requirements:
+def _from_files(
+    building: Building, settings: Settings, beacon_file: Path | None, judging: bool
+) -> Requirements:
     from beaconplan.ingest.lists.beacons import read_beacons, read_candidates
     from beaconplan.ingest.lists.zones import read_zones
 
@@ -61,7 +71,7 @@ def _from_files(building: Building, settings: Settings, beacon_file: Path | None
     zones, warnings = read_zones(building, settings)
     beacons: list[Beacon] = []
     if beacon_file:
-        paths[-1], beacons, notices = read_beacons(beacon_file, building, settings)
+        paths[-1], beacons, notices = read_beacons(beacon_file, building, settings, judging=judging)
         warnings += notices
     candidates = None
     if settings.candidates:

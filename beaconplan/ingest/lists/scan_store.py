@@ -53,6 +53,7 @@ _APART_KEYS = (*PLACE_HEADINGS, *LEVEL_HEADINGS, "split")
 """Rows that differ in these are of different scans, though the values are not used."""
 _OWN_TIMES_SHARE = 0.7
 """If more of the rows have a time of their own, times tell readings and not scans."""
+_LONGEST_STEP_S = 5
 _STRANGERS_NAMED = 5
 _READING = np.dtype([("beacon", np.int32), ("dbm", np.float32)])
 _TABLE = "CREATE TABLE scan (key TEXT UNIQUE, name TEXT, time_s REAL, readings BLOB)"
@@ -80,6 +81,7 @@ class ScanStore:
         self._strangers: dict[str, None] = {}
         self._strange_rows = 0
         self._by_second: bool | None = None
+        self._in_ms: bool | None = None
         database.execute(_TABLE)
 
     def __len__(self) -> int:
@@ -131,6 +133,13 @@ class ScanStore:
             column and column.meaning == "time" and heading.lower().strip(")]").endswith("ms")
             for heading, column in zip(batch.headings, batch.columns, strict=True)
         )
+        if self._by_second and self._in_ms is None:
+            # No scanner reports a packet only every few seconds, so such steps are milliseconds.
+            steps = np.diff(np.unique([seconds_of(row) for row in records]))
+            self._in_ms = bool(
+                len(steps) and np.median(steps) >= _LONGEST_STEP_S and not (steps % 1).any()
+            )
+        in_ms = in_ms or bool(self._in_ms)
         self._database.executemany(
             _ADD,
             (

@@ -23,8 +23,6 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_text
 
 IFC_ENDINGS = (".ifc", ".ifczip")
-_JUDGING = keys_about(Topic.PROMISE, Topic.SIGNAL, Topic.READING)
-"""The settings that can change whether the promise holds for given beacons."""
 _MOST_SHOWN_LETTERS = 120
 _MOST_NAMED = 8
 
@@ -66,13 +64,24 @@ def read_config(path: Path) -> Values:
 
 
 def settings_warnings(
-    path: Path, embedded: str | None, building: Building, settings: Settings, *, is_ours: bool
+    path: Path,
+    embedded: str | None,
+    building: Building,
+    settings: Settings,
+    *,
+    is_ours: bool,
+    judging: bool,
 ) -> Iterator[Notice]:
     """A warning if the beacons in ``path`` were planned under other settings, or under unknown.
 
     ``embedded`` are the settings in the file itself, as TOML.
     """
-    keys = [key for key in _JUDGING if building.kind in SETTINGS[key].inputs]
+    topics = (Topic.PROMISE,) if judging else ()
+    keys = [
+        key
+        for key in keys_about(*topics, Topic.SIGNAL, Topic.READING)
+        if building.kind in SETTINGS[key].inputs
+    ]
     if found := _planned_under(path, embedded):
         planned, config = found
         done = {key for key in built_in(_paths(building), planned) if not settings.is_changed(key)}

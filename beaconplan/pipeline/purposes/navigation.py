@@ -73,10 +73,11 @@ class Navigation(Purpose):
     def judge(self, evidence: Evidence) -> Verdict:
         if not (simulation := evidence.simulation):
             return Verdict(True, coverage_headline(evidence))
-        figures, remedy = simulation.overall.figures, self._remedy(evidence.search)
+        figures, remedy = simulation.overall.figures, self._remedy(evidence)
+        is_at_limit = evidence.search.ending == Ending.DONE and not self.settings.candidates
         missed = (
             *self._dark_places(evidence.building, simulation, remedy),
-            *self.missed_aims(figures, None if evidence.search.ending == Ending.DONE else remedy),
+            *self.missed_aims(figures, None if is_at_limit else remedy),
         )
         headline = (
             f"With {evidence.beacons} beacon{'' if evidence.beacons == 1 else 's'}, "
@@ -119,17 +120,20 @@ class Navigation(Purpose):
         """
         accuracy_m, up_to_m = self.settings.accuracy, figures.error_p90_up_to_m
         if accuracy_m and up_to_m > accuracy_m:
+            decimals = 1 if round(up_to_m, 1) > accuracy_m else 2
             within_reach_m = math.ceil(10 * up_to_m * _WITHIN_REACH) / 10
             advice = f"{_NO_MORE} --accuracy {within_reach_m:g} is within reach."
             yield Notice(
                 "accuracy_missed",
                 f"Nine positions in ten are expected within {figures.error_p90_m:.1f} m, and on "
-                f"site within up to {math.ceil(10 * up_to_m) / 10:.1f} m, not {accuracy_m:g} m.",
+                f"site within up to {up_to_m:.{decimals}f} m, not {accuracy_m:g} m.",
                 **(remedy or _Remedy(advice=advice, mended_by=())),
             )
 
-    def _remedy(self, search: SearchResult) -> _Remedy:
-        if search.ending == Ending.NO_SEARCH:
+    def _remedy(self, evidence: Evidence) -> _Remedy:
+        search = evidence.search
+        is_spent = evidence.beacons >= (self.settings.max_beacons or math.inf)
+        if search.ending == Ending.NO_SEARCH and not is_spent:
             advice = f"`beaconplan plan --purpose {self.name} --keep FILE` adds what is missing."
             return _Remedy(advice=advice, mended_by=("keep",))
         if search.ending == Ending.STOPPED:
@@ -137,9 +141,9 @@ class Navigation(Purpose):
         if search.ending == Ending.AT_TIME_LIMIT:
             advice = "The search was stopped: raise or drop --time-limit."
             return _Remedy(advice=advice, mended_by=("time_limit",))
-        if search.ending == Ending.AT_BUDGET:
+        if search.ending in (Ending.AT_BUDGET, Ending.NO_SEARCH):
             count = search.reliable_count
-            needed = f" The floor needs {count} beacons to hear enough." if count else ""
+            needed = f" Without it, {count} beacons make the floor hear enough." if count else ""
             advice = f"The budget is the cause: raise or drop --max-beacons.{needed}"
             return _Remedy(advice=advice, mended_by=())
         key = "candidates" if self.settings.candidates else "mount"

@@ -1,5 +1,6 @@
 """The radio map that follows from the building and the beacons' places alone."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,12 +50,20 @@ class Links(NamedTuple):
 
 def predicted_map(tracer: Tracer, beacons: Places, cells: Cells) -> RadioMap:
     """The map of the middle scenario's mean signals."""
-    conditions = tracer.conditions
-    weakest_dbm = conditions.threshold_dbm - FAINT_DB
-    links = trace_links(tracer, beacons, Places(cells.level, cells.xyz), weakest_dbm)
-    at_1m_dbm, factors = planned_law(conditions)
-    dbm = at_1m_dbm - links.terms @ factors.astype(np.float32)
-    return map_of_signals(cells, links.start, links.place, dbm, conditions.threshold_dbm)
+    return predicted_maps(tracer, beacons, cells)(1.0)
+
+
+def predicted_maps(tracer: Tracer, beacons: Places, cells: Cells) -> Callable[[float], RadioMap]:
+    """Trace once, and return a function that makes that map with a factor on the walls' losses."""
+    threshold_dbm = tracer.conditions.threshold_dbm
+    links = trace_links(tracer, beacons, Places(cells.level, cells.xyz), threshold_dbm - FAINT_DB)
+    at_1m_dbm, factors = planned_law(tracer.conditions)
+
+    def with_walls(factor: float) -> RadioMap:
+        dbm = at_1m_dbm - links.terms @ (factors * (1, 1, factor)).astype(np.float32)
+        return map_of_signals(cells, links.start, links.place, dbm, threshold_dbm)
+
+    return with_walls
 
 
 def map_of_signals(

@@ -43,6 +43,8 @@ _STALLED_ROUNDS, _LEAST_GAIN, _EASED = 8, 0.002, 1.02
 """After this many rounds with no such gain, a limit is eased to this factor of what was reached."""
 _PRUNED_TO, _PRUNING_LOSS = 0.97, 0.002
 """Pruning may darken a group to this share of its limit, or by this share: some room is kept."""
+_RETRIES, _NEARLY = 3, 0.97
+"""A budget of this share of the fewest found, less one, gets so many more tries."""
 _SPOILT = 0.2
 """A spot is passed over if earlier flips of the same step have cut its score by this share."""
 _BEACONS_A_STEP = 150
@@ -115,6 +117,13 @@ class ReliableSearch:
 
     def thinned(self, count: int, *, evenly: bool) -> Longs:
         """Keep the ``count`` beacons that darken the floor least. ``evenly`` is for candidates."""
+        enough = self.spots
+        # The search gave up one step earlier, but a few more tries may meet the limits after all.
+        for _ in range(_RETRIES if count >= _NEARLY * len(enough) - 1 else 0):
+            self._drop(len(enough) - count)
+            if self._mend(ROUNDS):
+                return self.spots
+            self.move_to(enough)
         self._spread = THINNING_SPREAD[0] if evenly else SPREAD
         self.move_to(self.spots)
         return self.resized(count, _THINNING if evenly else _THOROUGH)
