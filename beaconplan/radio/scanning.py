@@ -47,7 +47,10 @@ _NORMALS = ndtri((np.arange(4096) + 0.5) / 4096)
 class Listener:
     """Makes scans at some points, from their links to the beacons."""
 
-    def __init__(self, paths: Paths, beacons: Places, points: Places) -> None:
+    def __init__(
+        self, paths: Paths, beacons: Places, points: Places, threshold_dbm: float, scatter: Scatter
+    ) -> None:
+        self._threshold_dbm, self._scatter = threshold_dbm, scatter
         self._order = np.argsort(paths.point, kind="stable")
         beacon = np.repeat(np.arange(len(beacons.level), dtype=np.int32), np.diff(paths.start))
         start = np.searchsorted(paths.point[self._order], np.arange(len(points.level) + 1))
@@ -56,20 +59,13 @@ class Listener:
         toward /= np.linalg.norm(toward, axis=1, keepdims=True) + np.float32(1e-6)
         self._links = start, beacon, beacon_keys(beacons), toward
 
-    def scans(
-        self,
-        mean_dbm: Singles,
-        threshold_dbm: float,
-        at: Longs,
-        seconds: int,
-        scatter: Scatter,
-        seed: int,
-    ) -> Scans:
+    def scans(self, mean_dbm: Singles, at: Longs, seconds: int, seed: int) -> Scans:
         """One scan of so many seconds at each of the points ``at``, given each link's mean."""
         most, start = len(self._order), np.zeros(len(at) + 1, np.int64)
         beacon, (dbm, share) = np.empty(most, np.int32), np.empty((2, most), np.float32)
         scans = Scans(start, beacon, dbm, share, np.full(len(at), seconds, np.float32))
-        _scan(self._links, mean_dbm[self._order], threshold_dbm, at, scatter, seed, _NORMALS, scans)
+        mean_dbm = mean_dbm[self._order]
+        _scan(self._links, mean_dbm, self._threshold_dbm, at, self._scatter, seed, _NORMALS, scans)
         heard = slice(start[-1])
         return scans._replace(beacon=beacon[heard], dbm=dbm[heard], share=share[heard])
 

@@ -38,6 +38,8 @@ _FIVE_SECOND_SCANS, _FOR_ROOMS = 4000, 20_000
 
 More are made where the share of right rooms decides the verdict.
 """
+_ROUGH_SKIP = 4
+"""A rough run scans at one point in this many."""
 _LEAST_IN_ROOMS = 0.25
 """With less of the floor than this in rooms, there is no share of right rooms."""
 _SMOOTHED_M = 1.6
@@ -116,49 +118,49 @@ class Trial:
         chances = paths.chances(self._simulator.conditions)
         return fading.chances_of_enough(paths, chances, self.points.demand)[0]
 
-    def run(self, beacons: Places) -> PointResults:
+    def run(self, beacons: Places, *, rough: bool = False) -> PointResults:
         """Scan at each point in each scenario, and locate the scans as `locate` does.
 
-        The radio map is what a full survey would give: the scenario's mean signals.
+        The radio map is what a full survey would give: the scenario's mean signals. A ``rough`` run
+        skips most points, and gives figures for the whole floor to a few per cent.
         """
         # In an order of their own, so that sums round alike however the beacons are listed.
         beacons = beacons.only(np.argsort(beacon_keys(beacons), kind="stable"))
-        simulator, points = self._simulator, self.points
+        simulator, points, count = self._simulator, self.points, len(self.points.part)
         conditions, scatter, cells = simulator.conditions, simulator.scatter, simulator.cells
         mapped = simulator.tracer.trace(beacons, simulator.cell_places)
         scanned = simulator.tracer.trace(beacons, points.places)
         mapped_dbm, scanned_dbm = mapped.mean_dbm(conditions), scanned.mean_dbm(conditions)
-        every = np.arange(len(points.part))
-        listener, threshold_dbm = (
-            Listener(scanned, beacons, points.places),
-            conditions.threshold_dbm,
-        )
-        skip = int(np.clip(len(every) * SCENARIOS / simulator.five_second_scans, 1, SCENARIOS))
-        room = simulator.floor.room_of_part[points.part]
-        if_in_room = np.where(simulator.is_in_room[points.part], 1.0, np.nan)
+        listener = Listener(scanned, beacons, points.places, conditions.threshold_dbm, scatter)
+        skip = _ROUGH_SKIP if rough else 1
+        skip_5s = skip * int(np.clip(count * SCENARIOS / simulator.five_second_scans, 1, SCENARIOS))
 
         def locate(scenario: int) -> Floats:
             links = mapped.start, mapped.point, mapped_dbm[:, scenario]
-            radio_map = map_of_signals(cells, *links, threshold_dbm)
+            usual = map_of_signals(cells, *links, conditions.threshold_dbm)
             locator = Locator(
-                radio_map._replace(spread_db=scatter.spread_db, phone_db=scatter.phone_db)
+                usual._replace(spread_db=scatter.spread_db, phone_db=scatter.phone_db)
             )
-            mean_dbm, seed = scanned_dbm[:, scenario], self._seed + scenario
-            rows = np.full((2, 3, len(every)), np.nan)
-            for row, seconds, at in (
-                (rows[0], 1, every),
-                (rows[1], 5, every[scenario % skip :: skip]),
-            ):
-                found = locator.locate(
-                    listener.scans(mean_dbm, threshold_dbm, at, seconds, scatter, seed)
-                )
-                row[0, at], row[2, at] = errors_of(found, cells, points.places.only(at))
-                row[1, at] = (simulator.room_of_cell[found.cell] == room[at]) * if_in_room[at]
-            return rows.reshape(6, -1)[:5]
+
+            def scored(seconds: int, step: int) -> Floats:
+                at = np.arange(min(scenario % step, count - 1), count, step)
+                scans = listener.scans(scanned_dbm[:, scenario], at, seconds, self._seed + scenario)
+                return self._scores(locator.locate(scans), at)
+
+            return np.r_[scored(1, skip), scored(5, skip_5s)[:2]]
 
         located = np.stack(in_parallel(locate, range(SCENARIOS)), axis=2)
         heard = fading.chances_of_enough(scanned, scanned.chances(conditions), points.demand)
         return PointResults(*heard, *located)
+
+    def _scores(self, found: Estimates, at: Longs) -> Floats:
+        """Rows of each point's error, right room and right floor; NaN but for the points ``at``."""
+        simulator, part = self._simulator, self.points.part[at]
+        rows = np.full((3, len(self.points.part)), np.nan)
+        rows[0, at], rows[2, at] = errors_of(found, simulator.cells, self.points.places.only(at))
+        is_right = simulator.room_of_cell[found.cell] == simulator.floor.room_of_part[part]
+        rows[1, at] = np.where(simulator.is_in_room[part], is_right, np.nan)
+        return rows
 
     def simulated(self, results: PointResults, which: Longs | slice = slice(None)) -> Simulated:
         """Sum up the results at some of the points, or at all."""

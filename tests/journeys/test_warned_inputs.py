@@ -44,7 +44,7 @@ def test_rooms_that_sound_alike_are_missed_only_where_rooms_are_the_purpose(tmp_
     plan = checked(rooms, tmp_path, *places, purpose="rooms", pixel=0.2)
     told, wanted = re.findall(r"([\d.]+)%", warning(plan, "rooms_missed").message)[:2]
     assert (float(told), wanted) == (
-        pytest.approx(100 * plan.simulated.right_room_share, abs=1),
+        pytest.approx(100 * plan.simulated.right_room_5s_share, abs=1),
         "95",
     )
     assert not plan.holds

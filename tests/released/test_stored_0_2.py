@@ -36,7 +36,8 @@ def test_the_stored_files_are_as_the_release_wrote_them(stored):
 @pytest.mark.slow
 @pytest.mark.parametrize("folder", PLANS)
 def test_each_list_of_a_plan_passes_its_check_and_is_kept_as_it_was(folder):
-    settings = Settings.from_toml(f"{folder}/plan.toml")
+    # The release met its accuracy by too small an error. Without one, its plans must still hold.
+    settings = Settings.from_toml(f"{folder}/plan.toml").under({"accuracy": None})
     building, old = beaconplan.read(PLANS[folder], settings), load(f"{folder}/summary.json")
     results = [beaconplan.check(building, Path(folder, file)) for file in LISTS]
     results.append(
@@ -45,7 +46,10 @@ def test_each_list_of_a_plan_passes_its_check_and_is_kept_as_it_was(folder):
     for result in results:
         assert result.holds
         assert_same_beacons([vars(beacon) for beacon in result.beacons], folder)
-        assert {w.code for w in result.warnings} <= {w["code"] for w in old["warnings"]}
+        for new in (
+            w for w in result.warnings if w.code not in {x["code"] for x in old["warnings"]}
+        ):
+            assert "hold for it: accuracy was 6, is unset. Pass" in new.message
 
 
 @pytest.mark.slow
@@ -55,8 +59,14 @@ def test_each_list_of_a_plan_passes_its_check_and_is_kept_as_it_was(folder):
 def test_a_check_under_the_stored_settings_takes_over_the_stored_folder(stored, folder, config):
     given = f"--beacons {stored / folder}/beacons.csv --config {stored / folder / config}"
     result = invoke(f"check {PLANS[folder]} {given} -o {folder} --json")
-    assert result.exit_code == 0
     summary = json.loads(result.stdout)
+    old = load(stored / folder / "summary.json")
+    new = {w["code"] for w in summary["warnings"]} - {w["code"] for w in old["warnings"]}
+    # Its beacons met an accuracy of 6 m only by the release's too small errors.
+    assert (result.exit_code, new) == (
+        (3, {"accuracy_missed"}) if folder == "navigation" else (0, set())
+    )
+    assert summary["simulated"]["heard_share"] == old["simulated"]["heard_share"]
     assert_same_building(summary, stored / folder)
     assert_same_beacons(properties(Path(folder), "beacons"), stored / folder)
     assert {path.name for path in Path(folder).iterdir()} == set(summary["files"])

@@ -68,7 +68,7 @@ def search_reliable(
         return max(found, miss_on(simulator.reported, chosen, _ROUNDING_MARGIN))
 
     def alternative(chosen: Longs) -> Alternative:
-        outcome = simulator.reported.run(places_of(beacons(chosen)))
+        outcome = simulator.reported.run(places_of(beacons(chosen)), rough=True)
         return Alternative(existing + len(chosen), simulator.reported.simulated(outcome))
 
     deadline = time.monotonic() + (settings.time_limit or math.inf)
