@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from beaconplan.model.coverage import Floats, Ints, Longs
+from beaconplan.model.coverage import Floats, Ints, Longs, Singles
 from beaconplan.model.locating import Cells, Fingerprints, Scans
 from beaconplan.radio.locating.tracks import pooled
 from beaconplan.radio.points import Places
@@ -79,6 +79,6 @@ def squares(level: Ints, xyz: Floats, side_m: float) -> Longs:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def means(values: Floats | Ints, group: Longs) -> Floats:
+def means(values: Floats | Singles | Ints, group: Longs) -> Floats:
     """The mean of each group's values. Groups are numbered from 0, and none is empty."""
     return np.bincount(group, values) / np.bincount(group)
