@@ -19,6 +19,8 @@ from benchmarks.common import print_table
 from benchmarks.sites import MeasuredSite, measured_sites, write_csv
 
 SHARES, POOLS, POOL_SHARE, RANDOM_CHOICES = (0.25, 0.4, 0.6), 5, 0.8, 60
+SITES = ("sod_cetc331", "sod_hcxy", "uji_geo")
+"""Those with over twenty transmitters to choose among."""
 UNHEARD_DBM = -100
 
 
@@ -67,7 +69,7 @@ def calibrated(site: MeasuredSite, scratch: Path) -> beaconplan.Settings:
 
 def rows(scratch: Path, *, on_training: bool) -> Iterator[tuple[object, ...]]:
     """A row for each site and number of transmitters, over all pools."""
-    for site in measured_sites():
+    for site in (each for each in measured_sites() if each.name in SITES):
         judge, rng = Fingerprinting(site, on_training=on_training), np.random.default_rng(0)
         every = np.array(site.transmitters)
         size = round(POOL_SHARE * len(every))

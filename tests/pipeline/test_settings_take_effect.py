@@ -24,7 +24,7 @@ PLANNING = {
     "reliability": 99.9, "accuracy": 1.0, "min_beacons": 4, "spacing": 7.0, "same_floor": True,
     "coverage": 60, "max_beacons": 3, "max_hdop": 1.5, "mount": "wall", "mount_height": 2.0,
     "keep": "places.csv", "candidates": "places.csv", "zones": "zones.geojson",
-    "zone": "require=4:Hall", "pixel": 0.5, "block": 1.0, "model": "multiwall", "power_dbm": -66,
+    "zone": "require=4:Hall", "pixel": 1.0, "block": 1.0, "model": "multiwall", "power_dbm": -66,
     "threshold_dbm": -83, "resistance": {"concrete": 9}, "fade_margin": 20, "max_range": 8,
     "shadowing": 9, "exponent": 3, "floor_loss": 30, "loss": {"concrete": 25},
     "stated_defaults": ["loss.concrete"], "uuid": SETTINGS["uuid"].example, "first_major": 7,
@@ -54,7 +54,7 @@ def planned(tmp_path_factory):
         given = {key: PLANNING[key]} if key else {}
         if key in ("keep", "candidates", "zones"):
             given = {key: folder / PLANNING[key]}
-        return beaconplan.plan(block, Settings(**{"purpose": purpose, "pixel": 0.25} | given))
+        return beaconplan.plan(block, Settings(**{"purpose": purpose, "pixel": 0.5} | given))
 
     return plan
 
