@@ -13,7 +13,7 @@ class Rank(IntEnum):
     USUAL = auto()
     """Shown in the order in which they arose."""
     LATE = auto()
-    """It seldom moves a beacon within the building. Shown in the table's order."""
+    """It seldom moves a beacon, or is given for nearly every drawing. Shown in the table's order."""
     MINOR = auto()
     """It leaves the plan as it should be, and is only named."""
 
@@ -39,6 +39,7 @@ _leading, _usual, _late, _minor = map(_ranked, Rank)
 WARNINGS = {
     "shortfall": _leading("spacing", "mount", "power_dbm", is_prediction=True),
     "interrupted": _leading(),
+    "reading_doubtful": _leading("correction", "layers", "region", is_guess=True),
     "files_apart": _leading(is_guess=True),
     "file_unused": _leading(),
     "damaged_file": _leading(),
@@ -90,17 +91,14 @@ WARNINGS = {
     "edited_copy": _usual(),
     "stale_copy": _usual(),
     "edits_at_risk": _usual(),
-    "material_guessed": _usual("overrides", is_guess=True),
     "override_unused": _usual(),
     "setting_unused": _usual(),
     "resistance_ignored": _usual(),
     "levels_guessed": _usual("page", "region", is_guess=True),
-    "layer_guessed": _usual("layers", is_guess=True),
     "layers_unused": _usual(),
     "voids_guessed": _usual(is_guess=True),
     "doors_unplaced": _usual(),
     "outline_uncertain": _usual("correction", is_guess=True),
-    "lines_left_out": _usual(),
     "pixels_oblong": _usual(),
     "image_coarse": _usual(),
     "levels_unaligned": _usual("storey", "same_floor", is_guess=True),
@@ -123,6 +121,9 @@ WARNINGS = {
     "not_fitted": _usual(),
     "exponent_low": _usual("exponent"),
     "one_transmitter": _usual(),
+    "material_guessed": _late("overrides", is_guess=True),
+    "layer_guessed": _late("layers", is_guess=True),
+    "lines_left_out": _late("correction"),
     "proxies_ignored": _late(),
     "no_location": _late("anchor", is_guess=True),
     "location_default": _late("anchor", "crs", is_guess=True),

@@ -1,11 +1,13 @@
 """Fill the space between a wall's lines, and cut the result into straight walls. All in metres."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.ingest.drawings.page import Shapes, lengths, segments
 from beaconplan.ingest.drawings.parallels import THICKEST_M, wall_faces
+from beaconplan.ingest.sheets.page import Shapes, lengths, segments
 from beaconplan.model.shapes import EMPTY, Shape, areal, grown, polygons, sides, union
 
 SINGLE_LINE_M = 0.1
@@ -57,17 +59,21 @@ def outside_of(shapes: Shapes, area: Shape) -> Shapes:
     return shapely.linestrings(np.delete(pieces, near[0], axis=0))
 
 
-def wall_bodies(shapes: Shapes, in_rooms: Shapes) -> tuple[Shape, Shape]:
+def wall_bodies(
+    shapes: Shapes, in_rooms: Shapes, may_be_wall: Callable[[Shape], bool]
+) -> tuple[Shape, Shape]:
     """The walls that lines and fills draw: those with a thickness, and the single lines.
 
     ``in_rooms`` are points, such as labels, that show a small closed space to be a room.
+    ``may_be_wall`` is asked of the spaces between lines that are farther apart than is usual.
     """
     solid = between(shapes, USUAL_M)
     pieces = segments(shapes)[0]
     size = lengths(pieces)
     if size[wall_faces(pieces)].sum() > 0.3 * size.sum():
-        solid = union([solid, between(outside_of(shapes, solid), THICKEST_M)])
-        solid = union([solid, *_piers(shapes, solid, in_rooms)])
+        thick = polygons(between(outside_of(shapes, solid), THICKEST_M))
+        solid = union([solid, *filter(may_be_wall, thick)])
+        solid = union([solid, *filter(may_be_wall, _piers(shapes, solid, in_rooms))])
     holes = [shapely.Polygon(ring) for part in polygons(solid) for ring in part.interiors]
     solid = union([solid, *(h for h in holes if h.buffer(-_NARROWEST_ROOM_M / 2).is_empty)])
     bare = shapely.get_parts(shapely.line_merge(shapely.union_all(outside_of(shapes, solid))))

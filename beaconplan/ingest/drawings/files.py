@@ -10,22 +10,25 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.drawings.layer_names import Role
-from beaconplan.ingest.drawings.layer_roles import all_roles, of_kind, stated_roles
-from beaconplan.ingest.drawings.page import Box, Page
-from beaconplan.ingest.drawings.plans import View, find_views, trace
-from beaconplan.ingest.drawings.scale import Scale, in_words, weigh_scale
+from beaconplan.ingest.drawings.layer_roles import of_kind, stated_roles
+from beaconplan.ingest.drawings.looking import picture_for, with_scanned_text
+from beaconplan.ingest.drawings.scale import Scale, by_stated_areas, in_words, weigh_scale
 from beaconplan.ingest.drawings.strays import in_reach
 from beaconplan.ingest.drawings.swings import Swings, find_swings
-from beaconplan.ingest.drawings.titles import may_show_a_floor, page_title, title_of
 from beaconplan.ingest.drawings.written_lengths import POINT_M
+from beaconplan.ingest.sheets.page import Box, Page
+from beaconplan.ingest.sheets.reading import trace
+from beaconplan.ingest.sheets.stated_areas import agreement
+from beaconplan.ingest.sheets.titles import may_show_a_floor, page_title, title_of
+from beaconplan.ingest.sheets.views import View, find_views
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import polygons
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
 
 log = logging.getLogger(__name__)
-_PICTURE_SHARE = 0.1
 
 
 class DrawingFile:
@@ -87,6 +90,13 @@ class DrawingFile:
         if not scale and (len(page.marks) or page.picture_share):
             self.unscaled.append(page)
         found = self._traced_views(page, swings, scale, box) if scale else []
+        if found and scale and scale.is_guess:
+            traced = found[0].traced
+            sizes = agreement(
+                polygons(traced.inside.difference(traced.barrier), 1), traced.page.texts
+            )
+            if better := by_stated_areas(page, scale, sizes):
+                found = self._traced_views(page, swings, better, box)
         if box is None:
             if not found and self.path.suffix.lower() == ".dxf":
                 found = self._views_in_layouts(given)
@@ -126,7 +136,11 @@ class DrawingFile:
     def page(self, number: int | None) -> tuple[Page, Swings]:
         """A page in its own units, with the door swings on it."""
         if number not in self._pages:
-            page = self._pdf.page(number) if self._pdf and number else self._model_space()
+            page = (
+                with_scanned_text(self._pdf.page(number))
+                if self._pdf and number
+                else self._model_space()
+            )
             self._pages[number] = page, find_swings(page.shown)
         return self._pages[number]
 
@@ -195,27 +209,13 @@ class DrawingFile:
     ) -> list[View]:
         stated, doors = stated_roles(page, self._settings), swings.as_doors(scale.unit_m)
         page = in_reach(page.scaled(scale.unit_m))
-        roles = all_roles(page, stated, doors)
-        self.tried[page.number] = page, scale, roles
+        picture = picture_for(page, stated, scale.unit_m, box)
+        traced = trace(page, scale, picture, stated, doors, self._settings.drywall_below)
+        self.tried[page.number] = page, scale, traced.roles
         log.info("The scale of %s is %s, %s", page.name, in_words(page, scale.unit_m), scale.reason)
-        for name, role in roles.items():
+        for name, role in traced.roles.items():
             log.info("The layer %r of %s is %s: %s", name, page.name, role.kind, role.reason)
-        views = find_views(trace(page, scale, roles, doors, self._settings.drywall_below))
-        is_drawn = any(view.door_count >= 2 for view in views) or (
-            views and any(role.kind == "wall" for role in stated.values())
-        )
-        if page.layout and not is_drawn:
-            return []  # A frame and a title block enclose something too.
-        if page.picture_share >= _PICTURE_SHARE and not is_drawn:
-            from beaconplan.ingest.drawings.pdf.pictures import trace_picture
-
-            traced = trace_picture(page, scale, self._settings)
-            if box:
-                area = shapely.box(*np.multiply(box, scale.unit_m))
-                traced = replace(traced, inside=traced.inside.intersection(area))
-            if pictured := find_views(traced):
-                views, self.tried[page.number] = pictured, (page, scale, {})
-                log.info("The lines of %s show no plan, so its pictures were traced", page.name)
+        views = find_views(traced)
         named = title_of(self.path.stem.replace("_", " "))
         is_untitled = len(views) == 1 and not (views[0].title and views[0].title.rank is not None)
         if is_untitled and named and named.rank is not None:

@@ -19,8 +19,6 @@ class Role(NamedTuple):
     """Whether only its geometry says so."""
     is_mixed: bool = False
     """Whether it holds other things too, so that its walls must be picked out."""
-    is_single: bool = False
-    """Whether its geometry says that a wall is one line."""
 
 
 _SFB = {

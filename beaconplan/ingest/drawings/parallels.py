@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from beaconplan.ingest.drawings.page import lengths
+from beaconplan.ingest.sheets.page import lengths
 from beaconplan.model.shapes import Floats
 
 THINNEST_M, THICKEST_M = 0.045, 0.9

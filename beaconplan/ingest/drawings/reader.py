@@ -7,30 +7,29 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from beaconplan.ingest.common import location
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
 from beaconplan.ingest.drawings import backdrop
-from beaconplan.ingest.drawings.alignment import GOOD_FIT, Overlay, lay_over
-from beaconplan.ingest.drawings.choice import as_one
 from beaconplan.ingest.drawings.files import opened
-from beaconplan.ingest.drawings.labels import is_label
-from beaconplan.ingest.drawings.page import moved
-from beaconplan.ingest.drawings.plans import View, outlines
 from beaconplan.ingest.drawings.reading_warnings import about_building, about_floor, about_rooms
 from beaconplan.ingest.drawings.record import record, region_of
-from beaconplan.ingest.drawings.rooms import Outlined, find_rooms, marked_voids
 from beaconplan.ingest.drawings.scale import SURVEY_UNITS, in_words
 from beaconplan.ingest.drawings.selection import select
-from beaconplan.model.building import Backdrop, Building, LeftOut
+from beaconplan.ingest.sheets.alignment import GOOD_FIT, Overlay, lay_over
+from beaconplan.ingest.sheets.choice import as_one
+from beaconplan.ingest.sheets.doubts import doubts_about, doubts_about_levels
+from beaconplan.ingest.sheets.levels import level_of, with_left_out
+from beaconplan.ingest.sheets.rooms import Outlined
+from beaconplan.ingest.sheets.views import View
+from beaconplan.model.building import Backdrop, Building
 from beaconplan.model.drawings import Origin
 from beaconplan.model.georeference import Georeference, Point
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
-from beaconplan.model.shapes import Floats, Shape, areal, union
+from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_over
 from beaconplan.runtime.progress import Progress
@@ -39,9 +38,6 @@ log = logging.getLogger(__name__)
 _FOOT_M, _SURVEY_FOOT_M = 0.3048, 1200 / 3937
 _SAME_UNIT = 2e-5
 """The feet of all maps differ by less than this share."""
-_LARGEST_BARE_PLAN_M2 = 50_000.0
-_FEWEST_BARE_ROOMS = 3
-"""The limits for a plan that is lines alone, of an unknown unit."""
 
 
 def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress) -> Building:
@@ -53,6 +49,7 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
         tables = storey_tables(settings, len(views))
         names, classifier = _names(views, tables), Classifier(settings)
         warnings = [warning for file in files for warning in file.warnings] + choice.warnings
+        warnings += doubts_about_levels(choice)
         if choice.doubt:
             warnings.append(Notice("levels_unclear", f"The levels are a guess: {choice.doubt}."))
         sheets: list[Sheet] = []
@@ -64,47 +61,17 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
                 log.info("%.0f%% of the walls of %r meet those below", 100 * fit.share, name)
             origins[name] = _origin(view, matrix)
             warnings += [
+                *doubts_about(name, view, sheet, left_out[name], matrix),
                 *about_floor(name, view, fit, matrix, left_out[name]),
                 *about_rooms(name, sheet, view, matrix),
             ]
         drawings = record(files, choice, origins)
-        _refuse_if_no_plan(views, sheets)
         progress("Reading drawings", 1.0)
         place, notices = _located(views[0], centre_of(sheets), settings)
         warnings += about_building(sheets, drawings, settings)
         warnings += classifier.unused_overrides() + notices
         building = stack(paths, sheets, place, list(dict.fromkeys(warnings)), settings)
-    spaces = tuple(
-        LeftOut(space.shape, space.reason, index, level.elevation_m, name=space.name)
-        for index, level in enumerate(building.levels)
-        for space in left_out[level.name]
-    )
-    return replace(building, drawings=drawings, left_out=spaces)
-
-
-def _refuse_if_no_plan(views: Sequence[View], sheets: Sequence[Sheet]) -> None:
-    """Refuse a CAD drawing of a site or a machine part, in which nothing speaks for a building."""
-    for view in views:
-        is_unit_guessed = any(each.code == "unit_guessed" for each in view.traced.scale.warnings)
-        is_guess = is_unit_guessed and view.traced.guessed_layers and not view.traced.page.paper
-        if not is_guess or view.door_count or any(map(is_label, view.texts)):
-            return
-    largest_m2 = max(view.inside.area for view in views)
-    is_single = all(
-        v.traced.roles[name].is_single for v in views for name in v.traced.guessed_layers
-    )
-    if largest_m2 > _LARGEST_BARE_PLAN_M2:
-        shown = f"it encloses {largest_m2:,.0f} m², as a site plan does"
-    elif is_single and all(len(sheet.areas) < _FEWEST_BARE_ROOMS for sheet in sheets):
-        shown = "it is a mere outline"
-    else:
-        return
-    page, unit_m = views[0].traced.page, views[0].traced.scale.unit_m
-    raise InputError(
-        f"{page.path} seems to be no floor plan: it has no door, no room's name and no layer named "
-        f"for walls, and read as {in_words(page, unit_m)} {shown}. If it is one, give its unit "
-        "with --scale, or name the wall layers under [layers] in the settings"
-    )
+    return replace(with_left_out(building, left_out), drawings=drawings)
 
 
 def _names(views: Sequence[View], tables: Sequence[Storey]) -> list[str]:
@@ -146,35 +113,13 @@ def _sheet(
     view: View, name: str, matrix: Floats, index: int, classifier: Classifier
 ) -> tuple[Sheet, list[Outlined]]:
     """A floor in the local frame, and the spaces that are left out of it."""
-    page, roles = view.traced.page, view.traced.roles
-    obstacles = classifier.numbered(view.obstacles, index)
-    barrier = union(each.shape for each in obstacles)
-    voids = outlines(page, roles, "void") + marked_voids(page.shown, view.texts, view.inside)
-    rooms = outlines(page, roles, "room")
-    areas, left_out = find_rooms(view.inside, barrier, rooms, voids, view.texts)
-    if not areas:
-        raise InputError(
-            f"all of {name!r} on {page.name} is {left_out[0].reason if left_out else 'wall'}, so "
-            "it has no floor: correct [layers] in the settings, or choose with --page or --region"
-        )
+    page = view.traced.page
     west, _, east, north = box = view.inside.buffer(1.5).bounds
     grey = backdrop.draw(page, box, view.traced.scale.unit_m)
     pixel_m = (east - west) / grey.shape[1]
     to_page = np.array([[pixel_m, 0, west], [0, -pixel_m, north], [0, 0, 1]])
-    sheet = Sheet(
-        Storey(name=name),
-        [replace(area, shape=_placed_shape(area.shape, matrix)) for area in areas],
-        [replace(each, shape=_placed_shape(each.shape, matrix)) for each in obstacles],
-        "the outline of the drawing",
-        Backdrop(grey[..., None].repeat(3, axis=2), matrix @ to_page),
-    )
-    return sheet, [space._replace(shape=moved(space.shape, matrix)) for space in left_out]
-
-
-def _placed_shape(shape: Shape, matrix: Floats) -> Shape:
-    """An area under a matrix. Rounding can make edges cross that only touched."""
-    placed = moved(shape, matrix)
-    return placed if placed.is_valid else areal(shapely.make_valid(placed))
+    picture = Backdrop(grey[..., None].repeat(3, axis=2), matrix @ to_page)
+    return level_of(view, name, matrix, classifier.numbered(view.obstacles, index), picture)
 
 
 def _origin(view: View, matrix: Floats) -> Origin:

@@ -11,15 +11,14 @@ import shapely
 from beaconplan.ingest.common.floor_numbers import floor_number
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.common.words import listed, meanings, same_name
-from beaconplan.ingest.drawings.alignment import GOOD_FIT, Overlay
 from beaconplan.ingest.drawings.escapes import unescaped
-from beaconplan.ingest.drawings.labels import NoFloor, is_label, says_no_floor
 from beaconplan.ingest.drawings.layer_names import own_name
-from beaconplan.ingest.drawings.outer_walls import OUTER
-from beaconplan.ingest.drawings.page import moved
-from beaconplan.ingest.drawings.plans import View
-from beaconplan.ingest.drawings.rooms import Outlined
-from beaconplan.ingest.drawings.titles import stands_for_several
+from beaconplan.ingest.sheets.alignment import GOOD_FIT, Overlay
+from beaconplan.ingest.sheets.labels import NoFloor, is_label, says_no_floor
+from beaconplan.ingest.sheets.page import moved
+from beaconplan.ingest.sheets.rooms import Outlined
+from beaconplan.ingest.sheets.titles import stands_for_several
+from beaconplan.ingest.sheets.views import View
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -38,7 +37,6 @@ def about_floor(
     fits = fit and fit.share >= GOOD_FIT and fit.is_unique
     # Walls that lie on those of the floor below prove a borrowed scale.
     yield from () if traced.scale.is_borrowed and fits else traced.scale.warnings
-    yield from traced.warnings
     if fit and not fits:
         why = (
             "fits the floor below in several places"
@@ -58,20 +56,13 @@ def about_floor(
         )
         advice = f"{_CHECK}, and correct [layers] in its settings."
         yield Notice("layer_guessed", text, advice=advice)
-    doubtful = areal(traced.doubtful.intersection(view.inside))
+    doubtful = areal(traced.outline.unwalled.intersection(view.inside))
     if (doubtful_m2 := doubtful.area) > max(4, 0.02 * view.inside.area):
         text = (
             f"{doubtful_m2:,.0f} m² of {name!r} has a wide gap in its walls. It was counted "
             f"as floor: check that it is indoors."
         )
         yield Notice("outline_uncertain", text, places=((name, moved(doubtful, to_local)),))
-    if (outer_m := sum(each.length_m for each in view.obstacles if each.type_name == OUTER)) > 3:
-        text = (
-            f"{outer_m:,.0f} m of the outer walls of {name!r} is on no wall layer, and was "
-            f"found by the rooms that it closes."
-        )
-        yield Notice("outline_uncertain", text, advice=f"{_CHECK}.")
-    yield from _signs_outside(name, view)
     yield from _floors_in_one(name, view)
     if view.title and stands_for_several(view.title):
         text = (
@@ -83,9 +74,7 @@ def about_floor(
     for space in left_out:
         areas_m2[space.name] += round(space.shape.area)
     if spaces := [f"{label!r} ({m2:,} m²)" for label, m2 in areas_m2.most_common() if m2]:
-        text = (
-            f"By their labels or layers, these spaces of {name!r} are no floor: {_listed(spaces)}."
-        )
+        text = f"By their labels, layers or look, these spaces of {name!r} are no floor: {_listed(spaces)}."
         yield Notice("area_left_out", text)
 
 
@@ -125,38 +114,6 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
             "be a void or a courtyard."
         )
         yield Notice("outline_uncertain", f"{text} {remedy}", places=((name, union(shut)),))
-
-
-def _signs_outside(name: str, view: View) -> Iterator[Notice]:
-    """Doors and walls that stand outside all floor show that an outline has a hole."""
-    traced = view.traced
-    # The outline has loose walls in it too, as narrow arms.
-    floor = grown(grown(traced.inside, -0.6), 1.0)
-    hinges = shapely.points(traced.doors.hinge)
-    doors = int((shapely.dwithin(view.inside, hinges, 15) & ~shapely.contains(floor, hinges)).sum())
-    walls = [each for each in view.obstacles if each.kind == "wall"]
-    loose = sum(
-        each.length_m for each in walls if not floor.contains(each.shape.point_on_surface())
-    )
-    share = loose / (sum(each.length_m for each in walls) or 1)
-    bays = view.inside.convex_hull.difference(floor)
-    labels = [
-        t.words
-        for t in traced.page.texts
-        if is_label(t) and not says_no_floor(t.words) and shapely.contains_xy(bays, t.x, t.y)
-    ]
-    if doors >= 2 or share > 0.1 or len(labels) >= (1 if doors else 3):
-        signs = {
-            f"{share:.0%} of its walls": share > 0.05,
-            "doors": doors,
-            f"the labels {_listed([repr(words) for words in labels])}": labels,
-        }
-        outside = " and ".join(sign for sign, is_there in signs.items() if is_there)
-        text = (
-            f"Outside the floor of {name!r} stand {outside}. If part of the building is missing, "
-            f"its outer wall is open or on a layer that was not taken for walls."
-        )
-        yield Notice("outline_uncertain", text, advice=f"{_CHECK}.")
 
 
 def _floors_in_one(name: str, view: View) -> Iterator[Notice]:

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.drawings import backdrop
-from beaconplan.ingest.drawings.choice import Choice
 from beaconplan.ingest.drawings.files import DrawingFile
-from beaconplan.ingest.drawings.plans import View
+from beaconplan.ingest.sheets.choice import Choice
+from beaconplan.ingest.sheets.views import View
 from beaconplan.model.drawings import Candidate, Drawings, LayerClass, Origin, Overview, Region
 
 _MOST_OVERVIEWS = 24

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from ezdxf.units import METER_FACTOR
 
-from beaconplan.ingest.drawings.page import Marks, Page, lengths, segments
 from beaconplan.ingest.drawings.parallels import usual_spacing, weighted_median
 from beaconplan.ingest.drawings.swings import Swings
 from beaconplan.ingest.drawings.written_lengths import (
@@ -18,6 +17,8 @@ from beaconplan.ingest.drawings.written_lengths import (
     length_in,
     scale_in,
 )
+from beaconplan.ingest.sheets.page import Marks, Page, lengths, segments
+from beaconplan.ingest.sheets.stated_areas import Agreement
 from beaconplan.model.notices import Notice
 
 USUAL_DOOR_M = 0.86
@@ -41,6 +42,11 @@ class Scale(NamedTuple):
     warnings: tuple[Notice, ...] = ()
     is_borrowed: bool = False
     """Whether it is that of another page."""
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether the evidence for it is thin or split."""
+        return any(warning.code == "unit_guessed" for warning in self.warnings)
 
 
 class _Clue(NamedTuple):
@@ -98,6 +104,22 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     if any(clue.is_stated for clue in against):
         return Scale(unit_m, reason, (Notice("unit_corrected", f"{text} {option} overrides."),))
     return Scale(unit_m, reason)
+
+
+def by_stated_areas(page: Page, scale: Scale, found: Agreement | None) -> Scale | None:
+    """A better scale for a print than a guess, if the sizes in its rooms' labels give one."""
+    if (
+        not (page.paper and scale.is_guess and found and found.is_even)
+        or abs(found.ratio - 1) < 2 * _SAME
+    ):
+        return None
+    unit_m, reason = (
+        scale.unit_m / math.sqrt(found.ratio),
+        f"from the sizes of {len(found.rooms)} rooms",
+    )
+    text = f"{page.name} was read at {in_words(page, unit_m)}, {reason}. That is doubtful"
+    advice = "check a known length in the pictures, and pass --plot-scale."
+    return Scale(unit_m, reason, (Notice("unit_guessed", text, advice=advice),))
 
 
 def _listed(clues: Sequence[_Clue]) -> str:
@@ -159,7 +181,8 @@ def _dimensions(page: Page) -> Iterator[_Clue]:
         ratio, values = pairs[:, 1] / pairs[:, 0], pairs[:, 1]
         # On paper, a grid of equal bays or a column of room numbers agrees with itself.
         alike = [abs(ratio / each - 1) < 0.01 for each in ratio[:: len(ratio) // 500 + 1]]
-        agreed = max(alike, key=lambda own: len(set(values[own])))
+        # The bases of arrowheads may agree as well as their tips, which are farther apart.
+        agreed = max(alike, key=lambda own: (len(set(values[own])), -ratio[own].mean()))
         count = len(set(values[agreed]))
         if page.paper and count < max(2 if has_unit else 4, 0.2 * len(set(values))):
             continue

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.common.level_choice import picks_of
-from beaconplan.ingest.drawings.choice import Choice, Rejected, choose
 from beaconplan.ingest.drawings.files import DrawingFile
-from beaconplan.ingest.drawings.plans import View
 from beaconplan.ingest.drawings.scale import in_words
+from beaconplan.ingest.sheets.choice import Choice, Rejected, choose
+from beaconplan.ingest.sheets.views import View
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey

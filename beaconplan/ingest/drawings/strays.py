@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.ingest.drawings.page import Marks, Page, extents, lengths, segments
+from beaconplan.ingest.sheets.page import Marks, Page, extents, lengths, segments
 from beaconplan.model.shapes import Floats
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from beaconplan.ingest.drawings.page import Marks, lengths, segments
+from beaconplan.ingest.sheets.page import Marks, lengths, segments
 from beaconplan.model.shapes import Floats, Shape
 
 SWEEP_RAD = (math.radians(28), math.radians(185))

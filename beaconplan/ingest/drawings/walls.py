@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -12,9 +11,11 @@ from beaconplan.ingest.common.materials import Description, Ruling, by_thickness
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind, solid_lines
-from beaconplan.ingest.drawings.page import DASHED, Marks, Page, Shapes, extents, lengths, segments
-from beaconplan.ingest.drawings.parallels import wall_faces
 from beaconplan.ingest.drawings.swings import Swings
+from beaconplan.ingest.drawings.wall_votes import wall_parts
+from beaconplan.ingest.sheets.network import Seen
+from beaconplan.ingest.sheets.opinion import Opinion
+from beaconplan.ingest.sheets.page import DASHED, Marks, Page, Shapes, segments
 from beaconplan.model.building import Obstacle
 from beaconplan.model.shapes import (
     Scattered,
@@ -34,23 +35,28 @@ _HATCHES = {
     "drywall": r"GYPS|GIPS|DRYWALL|PLASTERB|TROCKENB",
 }
 """The names of the hatch patterns that stand for a material."""
-_SHORTEST_NETWORK_M = 2.0
+_SURELY_FLOOR = 0.6
 _UNKNOWN_COLUMN = Ruling("solid", "a column of unknown material", guessed=True)
 
 
 def find_walls(
-    page: Page, roles: dict[str, Role], doors: Swings, drywall_below_m: float
+    page: Page, roles: dict[str, Role], doors: Swings, opinion: Opinion, drywall_below_m: float
 ) -> list[Obstacle]:
     """The walls, glass and columns of a page. They do not overlap."""
     layers = page.marks.by_layer
     drawn = Marks.joined(
-        _wall_marks(layers[name], role, doors)
+        _wall_marks(layers[name], role, doors, opinion)
         for name, role in roles.items()
         if role.kind == "wall"
     )
     labels = [(text.x, text.y) for text in page.texts if len(text.words) > 2]
     in_rooms = shapely.points(np.array([*labels, *doors.middles]).reshape(-1, 2))
-    solid, single = bodies.wall_bodies(drawn.shapes, in_rooms)
+
+    def may_be_wall(body: Shape) -> bool:
+        middle = shapely.get_coordinates(body.point_on_surface())
+        return bool(opinion.chance_at(middle, Seen.FLOOR)[0] < _SURELY_FLOOR)
+
+    solid, single = bodies.wall_bodies(drawn.shapes, in_rooms, may_be_wall)
     found = [*_columns(page, roles), *_glass(page, roles, doors)]
     taken, source = Scattered(each.shape for each in found), _Sources(page, drawn, roles)
     thick = Scattered(
@@ -77,31 +83,16 @@ def without_swings(marks: Marks, doors: Swings) -> Marks:
     return marks[~is_door]
 
 
-def _wall_marks(marks: Marks, role: Role, doors: Swings) -> Marks:
+def _wall_marks(marks: Marks, role: Role, doors: Swings, opinion: Opinion) -> Marks:
     """The marks of a wall layer that are walls."""
-    own_doors = doors.only(doors.layer == marks.layer[0])
-    marks = without_swings(marks, own_doors)
-    if not role.by_shape:
+    marks = without_swings(marks, doors.only(doors.layer == marks.layer[0]))
+    if role.by_shape:
+        marks = solid_lines(marks)
+    else:
         is_unbroken = marks.pattern != DASHED
         marks = marks[is_unbroken] if is_unbroken.any() else marks
-        return marks[~bodies.is_wide_fill(marks.shapes)]
-    marks = solid_lines(marks)
-    if not role.is_mixed:
-        return marks
-    lines = marks[~marks.is_fill]
-    pieces, whole = segments(lines.shapes)
-    is_wall = lengths(pieces) > 0.15 if role.is_single else wall_faces(pieces, bodies.USUAL_M + 0.1)
-    kept = replace(lines[whole], shapes=shapely.linestrings(pieces))
-    kept = Marks.joined([kept[is_wall], marks[marks.is_fill]])
-    networks = np.array(polygons(union(shapely.buffer(kept.shapes, 0.28, quad_segs=2))), object)
-    is_large = extents(networks) > _SHORTEST_NETWORK_M + 0.8
-    is_large[shapely.STRtree(shapely.points(doors.hinge)).query(networks, "contains")[0]] = True
-    # A filled pier between windows is small too, but stouter than a letter or an arrow.
-    is_kept = (shapely.area(kept.shapes) > 0.06) & (
-        shapely.area(kept.shapes) > 0.05 * shapely.length(kept.shapes)
-    )
-    is_kept[shapely.STRtree(kept.shapes).query(networks[is_large], "intersects")[1]] = True
-    return kept[is_kept]
+        marks = marks[~bodies.is_wide_fill(marks.shapes)]
+    return wall_parts(marks, opinion) if role.is_mixed else marks
 
 
 def _columns(page: Page, roles: dict[str, Role]) -> Iterator[Obstacle]:

@@ -1,123 +1,118 @@
-"""Read an ordinary drawing, one that does not state its materials."""
+"""Read an ordinary drawing, one that does not state its materials, as a sheet with plans on it."""
 
-from beaconplan.ingest.images import masks
-from beaconplan.ingest.images.dimensions import find_dimensions
-from beaconplan.ingest.images.frame import Frame, Role, frames, role_of
-from beaconplan.ingest.images.legends import find_legends
-from beaconplan.ingest.images.masks import Mask
-from beaconplan.ingest.images.outline import SMALLEST_BUILDING_M2, Inside, find_inside
-from beaconplan.ingest.images.patterns import Pattern, find_patterns
-from beaconplan.ingest.images.strokes import COARSE_PIXEL_M, Walls, find_walls
-from beaconplan.ingest.images.trace import PlanMasks
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from beaconplan.ingest.common.materials import Classifier
+from beaconplan.ingest.common.stack import Sheet
+from beaconplan.ingest.drawings.scale import Scale
+from beaconplan.ingest.drawings.swings import find_swings
+from beaconplan.ingest.images import ink
+from beaconplan.ingest.images.coded import Legend
+from beaconplan.ingest.images.image import Pixels
+from beaconplan.ingest.images.placement import PlacedImage
+from beaconplan.ingest.images.scans import scan_of
+from beaconplan.ingest.sheets import masks, ocr
+from beaconplan.ingest.sheets.alignment import GOOD_FIT, lay_over
+from beaconplan.ingest.sheets.choice import Choice, as_one, choose
+from beaconplan.ingest.sheets.doubts import doubts_about, doubts_about_levels
+from beaconplan.ingest.sheets.levels import level_of
+from beaconplan.ingest.sheets.network import Seen
+from beaconplan.ingest.sheets.opinion import LIKELY, look_at
+from beaconplan.ingest.sheets.page import Marks, Page
+from beaconplan.ingest.sheets.pictures import picture_of
+from beaconplan.ingest.sheets.reading import trace
+from beaconplan.ingest.sheets.rooms import Outlined
+from beaconplan.ingest.sheets.views import View, find_views
+from beaconplan.model.building import Backdrop
 from beaconplan.model.notices import Notice
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.tables import Storey
+from beaconplan.model.shapes import Floats
 
-MOST_INK = 0.45
-"""The largest share of a picture that may be ink. With more, it is no plan."""
-_LOOSE_SHARE = 0.2
-_USUAL_WALL_SHARE = 0.25
+_MOSTLY_COLOURED = 0.7
+_HARDLY_COLOURED = 0.3
 
 
-def read_drawing(ink: Mask, pixel_m: float, name: str) -> PlanMasks:
-    """Find a drawing's walls and the floor that they enclose; empty if that is not believable."""
-    if ink.mean() > MOST_INK or not ink.any():
-        return PlanMasks(ink & False, "")
-    pattern, dimensions = Pattern(ink & False, ink & False), ink & False
-    if pixel_m <= COARSE_PIXEL_M:
-        pattern, dimensions = find_patterns(ink, pixel_m), find_dimensions(ink, pixel_m)
-    (sure, lines), inside, may_be_frame = _on_sheet(ink & ~pattern.lines, dimensions, pixel_m)
-    near = masks.grow(inside.mask, 2)
-    walls = (sure | lines) & near
-    floor_m2 = (inside.mask & ~walls).sum() * pixel_m**2
-    loose = (sure & ~masks.touching(near, inside.mask & ~walls)).sum() / max(1, sure.sum())
-    if floor_m2 < (inside.mask & walls).sum() * pixel_m**2 or loose > 0.75:
-        return PlanMasks(ink & False, "")
+class Drawn(NamedTuple):
+    """The plans that were found in an image. They are in the local frame."""
 
-    warnings = _annotation_warnings(pattern.area & near, dimensions & near, pixel_m, name)
-    if may_be_frame:
-        text = (
-            f"The lines along the edges of {name} were taken for the outer wall. If they are the "
-            "frame of the sheet, the floor is too large: crop the image to the plan."
-        )
-        warnings.append(Notice("outline_uncertain", text))
-    if inside.doubtful_m2 > max(SMALLEST_BUILDING_M2, 0.03 * floor_m2):
-        text = (
-            f"{inside.doubtful_m2:,.0f} m² of {name} is closed only by thin lines or has a wide "
-            "gap in its walls. It was counted as floor: check that it is indoors."
-        )
-        warnings.append(Notice("outline_uncertain", text))
-    if loose > _LOOSE_SHARE:
-        text = (
-            f"{loose:.0%} of what looks like wall in {name} encloses nothing and was left out. "
-            "If part of the building is missing, close its outline, or draw its rooms in "
-            "the layers."
-        )
-        warnings.append(Notice("outline_uncertain", text))
-    if inside.dropped_m2 >= 1:
-        text = (
-            f"{inside.dropped_m2:,.0f} m² of closed shapes beside the building in {name} was "
-            "left out, as too small or as a title block, a legend or a table."
-        )
-        warnings.append(Notice("area_left_out", text))
-    if inside.framed:
-        text = (
-            f"A ring around the building in {name} was taken for the frame of the sheet or "
-            "the site's boundary. If it is an outer wall, floor is missing: draw it thicker."
-        )
-        warnings.append(Notice("area_left_out", text))
-    if (share := (inside.mask & walls).sum() / max(1, inside.mask.sum())) > _USUAL_WALL_SHARE:
-        text = (
-            f"{share:.0%} of the building in {name} was read as wall, and gets no coverage. That "
-            "is probably furniture or a floor pattern: erase it, or correct the wall layer."
-        )
-        warnings.append(Notice("area_left_out", text))
-    if pixel_m > COARSE_PIXEL_M:
-        text = (
-            f"A pixel of {name} is {pixel_m:.2f} m, too coarse to tell walls from other lines. "
-            "All long lines count as walls. Use an image with 5 cm a pixel or finer."
-        )
-        warnings.append(Notice("image_coarse", text))
-    return PlanMasks(
-        inside.mask, "the outline of the drawing", drawn=walls, warnings=tuple(warnings)
+    name: str
+    views: list[View]
+    backdrop: Backdrop
+
+
+def read_drawing(
+    placed: PlacedImage, rgb: Pixels, to_local: Floats, settings: Settings
+) -> list[View]:
+    """The views in an image, whose (column, row, 1) the matrix takes to the local frame."""
+    texts = (
+        scan_of(placed.path, placed.page, settings).texts(placed.matrix)
+        if ocr.is_installed()
+        else []
     )
+    page = Page(placed.path, placed.page, nothing := Marks.of([]), texts)
+    picture, scale = picture_of(rgb, to_local), Scale(1.0, placed.source, placed.warnings)
+    return find_views(trace(page, scale, picture, {}, find_swings(nothing), settings.drywall_below))
 
 
-def _annotation_warnings(
-    patterned: Mask, dimensions: Mask, pixel_m: float, name: str
-) -> list[Notice]:
-    found = []
-    if (area_m2 := patterned.sum() * pixel_m**2) >= 1:
-        found.append(
-            f"Evenly spaced lines over {area_m2:,.0f} m² of the building in {name} were taken for "
-            "tiles or hatching"
+def has_plain_walls(rgb: Pixels, to_local: Floats, legend: Legend) -> bool:
+    """Whether the colours of a legend are only drawn over a plan, as wiring and routes are."""
+
+    def is_coloured(pixels: Pixels) -> masks.Mask:
+        return np.logical_or.reduce(
+            [ink.apart(pixels, colour) < 2 * ink.CONTRAST for colour, _ in legend]
         )
-    if (length_m := masks.extents(masks.parts(dimensions)).sum() * pixel_m) >= 1:
-        found.append(
-            f"{length_m:,.0f} m of lines in the building in {name} end in slashes, arrows or "
-            "crosses, and were taken for dimensions"
+
+    some = rgb[::2, ::2]
+    drawn = ink.apart(some, ink.commonest(some)) > 2 * ink.CONTRAST
+    edges = drawn & masks.grow(~drawn, 1)
+    if (edges & masks.grow(is_coloured(some), 1)).sum() > _MOSTLY_COLOURED * edges.sum():
+        return False
+    walls = coloured = 0
+    for look in look_at(picture_of(rgb, to_local)).looks:
+        is_wall = (look.classes[Seen.WALL] >= LIKELY) & masks.grow(
+            look.classes[Seen.FLOOR] >= LIKELY, 2
         )
-    remedy = ". They block no signal in the plan: check that no wall is missing."
-    return [Notice("lines_left_out", text + remedy) for text in found]
+        walls += is_wall.sum()
+        coloured += (is_wall & masks.grow(is_coloured(look.rgb), 1)).sum()
+    return coloured < _HARDLY_COLOURED * walls
 
 
-def _on_sheet(ink: Mask, dimensions: Mask, pixel_m: float) -> tuple[Walls, Inside, bool]:
-    """The walls and the inside of the building, and whether its outer wall may be a frame."""
-    ink, roles = ink & ~dimensions, set()
-    for frame in frames(ink, pixel_m):
-        found = find_walls(framed := ink & frame.within, pixel_m)
-        walls, inside = _building(framed, found, dimensions, frame, pixel_m, unframed=True)
-        roles.add(role_of(frame, framed, found, inside.mask, pixel_m))
-        if Role.FRAME in roles:
-            return walls, inside._replace(framed=True), False
-    found = find_walls(ink, pixel_m)
-    _, inside = _building(ink, found, dimensions, None, pixel_m, unframed=Role.WALL in roles)
-    return found, inside, bool(roles - {Role.NOT_AROUND}) and not inside.framed
+def levels_of(
+    drawn: Drawn, first: int, classifier: Classifier, settings: Settings, *, may_split: bool
+) -> tuple[list[tuple[Sheet, Sequence[Outlined]]], list[Notice]]:
+    """The levels in an image, each with the spaces left out of it; and the warnings.
 
-
-def _building(
-    ink: Mask, walls: Walls, dimensions: Mask, frame: Frame | None, pixel_m: float, unframed: bool
-) -> tuple[Walls, Inside]:
-    """The walls less the title block, tables and headings, and the inside that they enclose."""
-    legends = find_legends(ink, walls, frame, pixel_m)
-    walls = Walls(walls.sure & ~legends.mask, walls.lines & ~legends.mask)
-    inside = find_inside(*walls, pixel_m, unframed=unframed, dimensions=dimensions)
-    return walls, inside._replace(dropped_m2=inside.dropped_m2 + legends.enclosed_m2)
+    ``first`` is the number of the lowest among the building's levels.
+    """
+    choice = choose(drawn.views) if may_split else Choice([drawn.views])
+    if len(settings.storey) > 1 and len(settings.storey) != len(choice.floors) and may_split:
+        choice = Choice([drawn.views])
+    views = [as_one(floor) for floor in choice.floors]
+    is_split = len(views) > 1
+    tables = settings.storey if is_split and settings.storey else [Storey()] * len(views)
+    levels, warnings = [], [*choice.warnings, *doubts_about_levels(choice)]
+    for index, (view, table) in enumerate(zip(views, tables, strict=True)):
+        title = view.title.words if view.title and view.title.is_plan else ""
+        name = table.name or (title or f"{drawn.name} plan {index + 1}" if is_split else drawn.name)
+        matrix = np.eye(2, 3)
+        if index:
+            fit = lay_over(view, views[0])
+            matrix = fit.matrix
+            if fit.share < GOOD_FIT and table.offset is None:
+                text = f"{name!r} shares only {fit.share:.0%} of its walls with the lowest floor."
+                advice = "Give it an offset under [[storey]], or pass --same-floor."
+                warnings.append(Notice("levels_unaligned", text, advice=advice))
+        matrix = matrix + np.column_stack([np.zeros((2, 2)), table.offset or (0, 0)])
+        backdrop = Backdrop(
+            drawn.backdrop.rgb, matrix @ np.vstack([drawn.backdrop.to_local, (0, 0, 1)])
+        )
+        sheet, left_out = level_of(
+            view, name, matrix, classifier.numbered(view.obstacles, first + index), backdrop
+        )
+        levels.append((sheet, left_out))
+        warnings += doubts_about(name, view, sheet, left_out, matrix)
+    return levels, warnings

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.image import Pixels
-from beaconplan.ingest.images.masks import Mask
+from beaconplan.ingest.sheets import masks
+from beaconplan.ingest.sheets.masks import Mask
 
 CONTRAST = 48.0
 """The least distance in RGB from the background colour, the *ground*, that counts as ink."""

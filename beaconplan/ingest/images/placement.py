@@ -11,6 +11,7 @@ import pyproj
 from beaconplan.ingest.common import location
 from beaconplan.ingest.images import sidecars
 from beaconplan.ingest.images.image import Dataset, directories, opened
+from beaconplan.ingest.images.scans import scale_from_text
 from beaconplan.ingest.images.sidecars import RobotMap
 from beaconplan.ingest.images.view import View, view_of
 from beaconplan.model.georeference import Georeference
@@ -81,9 +82,11 @@ def place(
         size, driver = (dataset.width, dataset.height), dataset.driver
         found = None if scale_m or robot else _on_map(image, dataset, settings)
     view = View() if found or robot else view_of(image, driver, pages[(page or 1) - 1])
+    guess = None if found or robot or scale_m else scale_from_text(path, page, settings)
+    scale_m = guess[0] if guess else scale_m
     found = found or _by_scale(path, size, scale_m, view, robot, settings, table)
     found = replace(found, page=page, crop=crop and _stored(path, crop, view, size))
-    return replace(found, warnings=tuple(_remarks(found, view, len(pages))))
+    return replace(found, warnings=(*_remarks(found, view, len(pages)), *(guess or ())[1:]))
 
 
 def _by_scale(

@@ -9,11 +9,14 @@ import numpy as np
 from beaconplan.ingest.common import location
 from beaconplan.ingest.common.level_choice import picks_of
 from beaconplan.ingest.common.materials import Classifier
-from beaconplan.ingest.common.stack import centre_of, stack, storey_tables
+from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
 from beaconplan.ingest.images import placement
+from beaconplan.ingest.images.drawing import Drawn, levels_of
 from beaconplan.ingest.images.placement import PlacedImage
 from beaconplan.ingest.images.sheet import read_sheet
-from beaconplan.ingest.images.trace import BY_THICKNESS
+from beaconplan.ingest.sheets.levels import with_left_out
+from beaconplan.ingest.sheets.rooms import Outlined
+from beaconplan.ingest.sheets.tracing import BY_THICKNESS
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -26,14 +29,26 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     """Read a building from images of its levels, given lowest first. So are a TIFF's pages."""
     placed = _placed_levels(paths, settings)
     images, frame, warnings = placement.in_one_frame(placed)
-    resistance, classifier, sheets = dict(settings.resistance), Classifier(settings), []
+    resistance, classifier = dict(settings.resistance), Classifier(settings)
+    sheets, left_out = list[Sheet](), list[Sequence[Outlined]]()
     for index, image in enumerate(images):
         progress("Reading images", index / len(images))
-        sheet, notices = read_sheet(image, settings, resistance)
-        if image.crop and len(images) > 1:
-            sheet = replace(sheet, stated=Storey(name=f"Level {index}"))
-        sheets.append(replace(sheet, obstacles=classifier.numbered(sheet.obstacles, index)))
+        found, notices = read_sheet(image, settings, resistance)
         warnings += notices
+        name = f"Level {index}" if image.crop and len(images) > 1 else ""
+        if isinstance(found, Drawn):
+            found = found._replace(name=name or found.name)
+            may_split = len(images) == 1 and _may_hold_several(image, found.name, settings)
+            levels, notices = levels_of(
+                found, len(sheets), classifier, settings, may_split=may_split
+            )
+            warnings += notices
+        else:
+            sheet = replace(found, obstacles=classifier.numbered(found.obstacles, index))
+            levels = [(replace(sheet, stated=Storey(name=name)) if name else sheet, [])]
+        sheets += [sheet for sheet, _ in levels]
+        left_out += [spaces for _, spaces in levels]
+    refuse_over(settings, "max_levels", len(sheets), "the plans in the images make")
     progress("Reading images", 1.0)
     if any(o.guessed and o.type_name in BY_THICKNESS for x in sheets for o in x.obstacles):
         warnings.insert(0, _guess_warning(settings))
@@ -41,7 +56,19 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     files = [*paths, *(file for image in images for file in (image.path, *image.files))]
     warnings += classifier.unused_overrides() + notices
     settings = settings.model_copy(update={"resistance": resistance})
-    return stack(files, sheets, place, list(dict.fromkeys(warnings)), settings)
+    building = stack(files, sheets, place, list(dict.fromkeys(warnings)), settings)
+    names = [
+        t.name or x.stated.name or ""
+        for x, t in zip(sheets, storey_tables(settings, len(sheets)), strict=True)
+    ]
+    return with_left_out(building, dict(zip(names, left_out, strict=True)))
+
+
+def _may_hold_several(image: PlacedImage, name: str, settings: Settings) -> bool:
+    """Whether the plans of an image may be levels: it is on no map, and was not set up as one."""
+    named = {each.level for each in (*settings.correction, *settings.zone)}
+    is_one = image.crop or len(settings.storey) == 1 or name in named
+    return image.source == placement.BY_SCALE and not is_one
 
 
 def _guess_warning(settings: Settings) -> Notice:
@@ -61,7 +88,13 @@ def _placed_levels(paths: Sequence[Path], settings: Settings) -> list[PlacedImag
         return [_part(path, settings, table, is_alone=len(asked) == 1) for path, table in asked]
     pages = [(path, page) for path in paths for page in placement.pages_of(path, settings)]
     refuse_over(settings, "max_levels", len(pages), "the pages of the images make")
-    tables = storey_tables(settings, len(pages))
+    # The tables of a single image may be those of the plans in it, whose offsets come later.
+    is_split = len(pages) == 1 and len(settings.storey) > 1
+    tables = (
+        [Storey(scale=settings.storey[0].scale)]
+        if is_split
+        else storey_tables(settings, len(pages))
+    )
     return [
         placement.place(path, settings, t, page)
         for (path, page), t in zip(pages, tables, strict=True)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from beaconplan.ingest.images import masks
 from beaconplan.ingest.images.image import Pixels
 from beaconplan.ingest.images.sidecars import RobotMap
 from beaconplan.ingest.images.trace import PlanMasks
+from beaconplan.ingest.sheets import masks
 from beaconplan.model.notices import Notice
 
 UNKNOWN_GREY = 205

@@ -11,12 +11,13 @@ from rasterio.enums import ColorInterp
 
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.images import coded, image, ink, robot
-from beaconplan.ingest.images.drawing import read_drawing
+from beaconplan.ingest.images.drawing import Drawn, has_plain_walls, read_drawing
 from beaconplan.ingest.images.image import Dataset, Pixels
-from beaconplan.ingest.images.masks import Mask
 from beaconplan.ingest.images.placement import Crop, PlacedImage
 from beaconplan.ingest.images.sidecars import RobotMap
+from beaconplan.ingest.images.strokes import COARSE_PIXEL_M
 from beaconplan.ingest.images.trace import PlanMasks, trace
+from beaconplan.ingest.sheets.masks import Mask
 from beaconplan.model.building import Backdrop
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
@@ -54,40 +55,58 @@ class _WorkingGrid:
 
 def read_sheet(
     placed: PlacedImage, settings: Settings, resistance: dict[str, float]
-) -> tuple[Sheet, list[Notice]]:
-    """Read one image into a level's `Sheet`, and return it with its warnings.
+) -> tuple[Sheet | Drawn, list[Notice]]:
+    """Read one image, and return its warnings too. One that states its walls is a level at once.
 
     Classes that the image gives as values of E are added to ``resistance``.
     """
     working = _working(placed)
     with image.opened(placed.path, settings, placed.page) as dataset:
         some = image.sample(dataset)
+        stated: PlanMasks | None
         if _is_coded(dataset, some, settings):
-            plan_masks, rgb = _from_codes(placed, dataset, working, settings, resistance)
+            stated, rgb = _from_codes(placed, dataset, working, settings, resistance)
         else:
             colours = image.RgbConverter(dataset, some)
             ground = ink.commonest(colours(some)[..., :3])
             pooled = image.pooled(dataset, working.steps, colours, lambda p: ink.apart(p, ground))
-            plan_masks, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
-    classed = plan_masks.reason or "the thickness of its stroke"
+            stated, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
+    classed = stated.reason if stated else "its thickness"
     facts = placed.label, np.hypot(*placed.matrix[:, 0]), placed.source, classed
     log.info("A pixel of %s is %.4g m, by its %s; a wall is classed by %s", *facts)
-    areas, obstacles = trace(plan_masks, working.to_local, working.pixel_m, settings.drywall_below)
+    name = f"{placed.path.stem} page {placed.page}" if placed.page else placed.path.stem
+    backdrop = _backdrop(rgb, working)
+    if not stated:
+        views = read_drawing(placed, rgb, working.to_local, settings)
+        if not views:
+            raise no_building(placed)
+        return Drawn(name, views, backdrop), [*placed.warnings, *_coarseness(placed, working)]
+    areas, obstacles = trace(stated, working.to_local, working.pixel_m, settings.drywall_below)
     if sum(area.shape.area for area in areas) < SMALLEST_FLOOR_M2:
-        raise _no_building(placed)
+        raise no_building(placed)
+    sheet = Sheet(Storey(name=name), areas, obstacles, stated.floor_source, backdrop)
+    return sheet, [*placed.warnings, *stated.warnings]
+
+
+def _backdrop(rgb: Pixels, working: _WorkingGrid) -> Backdrop:
     step = math.ceil(max(rgb.shape) / _BACKDROP_SIDE)
     blocks = rgb[: len(rgb) // step * step, : rgb.shape[1] // step * step]
     small = blocks.reshape(-1, step, blocks.shape[1] // step, step, 3).mean((1, 3), np.float32)
-    backdrop = Backdrop(small.astype(np.uint8), working.to_local * (step, step, 1))
-    name = f"{placed.path.stem} page {placed.page}" if placed.page else placed.path.stem
-    sheet = Sheet(Storey(name=name), areas, obstacles, plan_masks.floor_source, backdrop)
-    return sheet, [*placed.warnings, *plan_masks.warnings]
+    return Backdrop(small.astype(np.uint8), working.to_local * (step, step, 1))
+
+
+def _coarseness(placed: PlacedImage, working: _WorkingGrid) -> list[Notice]:
+    text = (
+        f"A pixel of {placed.label} is {working.pixel_m:.2f} m, too coarse to tell walls from "
+        "other lines with any certainty. Use an image with 5 cm a pixel or finer."
+    )
+    return [Notice("image_coarse", text)] if working.pixel_m > COARSE_PIXEL_M else []
 
 
 def _working(placed: PlacedImage) -> _WorkingGrid:
     sides_m, size = np.hypot(*placed.matrix[:, :2]), np.array(placed.size)
     if (sides_m * size).min() < 1.5 or size.min() < 8 or sides_m.max() > 20 * sides_m.min():
-        raise _no_building(placed)
+        raise no_building(placed)
     least_m = math.sqrt((sides_m * size).prod() / MOST_WORKING_PIXELS)
     steps = np.maximum(np.floor(WORKING_PIXEL_M / sides_m + 1e-6), np.ceil(least_m / sides_m))
     pooled_m, pooled_size = sides_m * steps, np.ceil(size / steps)
@@ -146,11 +165,12 @@ def _from_codes(
 
 def _from_colours(
     placed: PlacedImage, pixels: Pixels, working: _WorkingGrid, settings: Settings
-) -> tuple[PlanMasks, Pixels]:
+) -> tuple[PlanMasks | None, Pixels]:
+    """The walls that the colours state, or None for an ordinary drawing; and the colours."""
     name, pixel_m, kind = placed.label, working.pixel_m, settings.read_as
     rgb, blank = ink.without_gaps(pixels[..., :3], pixels[..., 3] > 0, pixel_m)
     if (beyond := working.beyond(placed.crop)).all():
-        raise _no_building(placed)
+        raise no_building(placed)
     if beyond.any():
         paper = ink.commonest(rgb if placed.robot else rgb[~beyond]).astype(np.uint8)
         rgb, blank = np.where(beyond[..., None], paper, rgb), blank | beyond
@@ -164,6 +184,8 @@ def _from_colours(
         legend = coded.users_legend(settings.legend)
     elif kind != "drawing":
         legend = coded.papers_legend(rgb, pixel_m, insist=kind == "colours")
+        if legend and kind == "auto" and has_plain_walls(rgb, working.to_local, legend):
+            legend = []
     if legend:
         plan_masks = coded.read_colours(rgb, blank, legend, pixel_m, name)
         if any(mask.any() for mask in plan_masks.classed.values()):
@@ -174,7 +196,7 @@ def _from_colours(
             f"{placed.path} has no wall in a colour of the legend: list its colours under "
             "[legend] in the settings file, or pass --read-as drawing"
         )
-    return read_drawing(ink.find_ink(rgb, pixel_m), pixel_m, name), rgb
+    return None, rgb
 
 
 def _as_guess(plan_masks: PlanMasks, material: str, name: str) -> PlanMasks:
@@ -191,7 +213,7 @@ def _as_guess(plan_masks: PlanMasks, material: str, name: str) -> PlanMasks:
     return replace(plan_masks, guessed=True, warnings=warnings)
 
 
-def _no_building(placed: PlacedImage) -> InputError:
+def no_building(placed: PlacedImage) -> InputError:
     across, down = np.hypot(*placed.matrix[:, :2]) * placed.size
     page = f", page {placed.page}" if placed.page else ""
     return InputError(

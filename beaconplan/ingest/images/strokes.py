@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from beaconplan.ingest.images import masks
-from beaconplan.ingest.images.masks import Mask
+from beaconplan.ingest.sheets import masks
+from beaconplan.ingest.sheets.masks import Mask
 
 THINNEST_FILL_M = 0.07
 WIDEST_HOLLOW_M = 0.5

@@ -1,27 +1,19 @@
 """The masks of floor and walls that an image is read into, and their tracing as polygons."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import rasterio.features
-import shapely
 from scipy import ndimage
 
-from beaconplan.ingest.common.materials import Description, by_thickness
 from beaconplan.ingest.common.stack import Area
-from beaconplan.ingest.images import masks
-from beaconplan.ingest.images.masks import Labels, Mask
-from beaconplan.ingest.images.wall_segments import cut_up, doorways
+from beaconplan.ingest.sheets.masks import Labels, Mask
+from beaconplan.ingest.sheets.tracing import edge_joined, polygons_of, wall_of
+from beaconplan.ingest.sheets.wall_segments import cut_up
 from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
-from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, standable
+from beaconplan.model.shapes import EMPTY, Floats, standable
 
-BY_THICKNESS = "thin wall", "thick wall"
-"""The types of the walls whose material is guessed from their thickness."""
-_SMOOTHING_PX = 1.3
 _SMALLEST_ROOM_M2 = 0.3
-_LARGEST_PORCH_M2 = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,67 +46,21 @@ def trace(
         models.extend(made)
 
     for material, mask in plan_masks.classed.items():
-        labels = cut_up(_edge_joined(mask), pixel_m, 0.0).labels
+        labels = cut_up(edge_joined(mask), pixel_m, 0.0).labels
         model = Obstacle(
             EMPTY, material, "wall", material, "", plan_masks.reason, plan_masks.guessed
         )
         paint(labels, [model] * int(labels.max()))
     if plan_masks.drawn is not None:
-        segments = cut_up(_edge_joined(plan_masks.drawn), pixel_m, drywall_below_m)
-        paint(segments.labels, [_guess(m, drywall_below_m) for m in segments.thickness_m[1:]])
-        if not plan_masks.classed:
-            gaps, inside = _shut(doorways(segments, pixel_m), image > 0, inside, pixel_m)
-            door = Obstacle(EMPTY, "wood", "door", "doorway", "", "a gap between walls", True)
-            paint(labels := masks.parts(gaps), [door] * int(labels.max()))
+        segments = cut_up(edge_joined(plan_masks.drawn), pixel_m, drywall_below_m)
+        paint(segments.labels, [wall_of(m, drywall_below_m) for m in segments.thickness_m[1:]])
     paint(ndimage.label(inside & (image == 0))[0], [])
 
     floors, obstacles = [], []
-    for number, outline in _polygons(image):
-        shape = shapely.transform(outline, lambda xy: xy @ to_local[:, :2].T + to_local[:, 2])
-        shape = shape if shape.is_valid else areal(shapely.make_valid(shape))
+    for number, shape in polygons_of(image, to_local):
         if number <= len(models):
             obstacles += [] if shape.is_empty else [replace(models[number - 1], shape=shape)]
         elif shape.area > _SMALLEST_ROOM_M2 and not standable(shape).is_empty:
             floors.append(shape)
     floors.sort(key=lambda shape: (-round(shape.bounds[3] / 2), shape.bounds[0]))
     return [Area(shape, f"Area {n}") for n, shape in enumerate(floors, 1)], obstacles
-
-
-def _shut(doors: Mask, walls: Mask, inside: Mask, pixel_m: float) -> tuple[Mask, Mask]:
-    """Masks of the building's doors, and of its inside extended as far as the outer doors.
-
-    Where no wall ends squarely at a gap in the outline, the outline itself is the door.
-    """
-    doors = masks.touching(doors, masks.grow(inside, 2))
-    pockets = ndimage.label(~(inside | walls | doors))[0]
-    is_small = np.bincount(pockets.ravel()) * pixel_m**2 < _LARGEST_PORCH_M2
-    inside = (
-        inside | doors | (is_small & (masks.counts(pockets, masks.grow(doors, 1)) > 0))[pockets]
-    )
-    floor = masks.wide(inside & ~walls & ~doors, max(3.0, 0.4 / pixel_m))
-    edge = masks.grow(floor, 2) & ~inside & ~walls
-    labels = masks.parts(edge)
-    return doors | (masks.extents(labels) * pixel_m > 0.3)[labels], inside
-
-
-def _guess(thickness_m: float, drywall_below_m: float) -> Obstacle:
-    look, verdict = by_thickness(thickness_m, drywall_below_m)
-    return verdict.obstacle(EMPTY, Description("wall", type_name=f"{look} wall"))
-
-
-def _edge_joined(mask: Mask) -> Mask:
-    """Add a pixel wherever two meet only at a corner, so that a hairline is one polygon."""
-    joined = mask.copy()
-    joined[:-1, 1:] |= mask[:-1, :-1] & mask[1:, 1:] & ~mask[1:, :-1]
-    joined[:-1, :-1] |= mask[:-1, 1:] & mask[1:, :-1] & ~mask[1:, 1:]
-    return joined
-
-
-def _polygons(image: Labels) -> Iterator[tuple[int, Shape]]:
-    found = list(rasterio.features.shapes(image, mask=image > 0))
-    if not found:
-        return
-    # Neighbours must share every vertex to be simplified as one coverage.
-    stepped = shapely.segmentize([shapely.geometry.shape(outline) for outline, _ in found], 1)
-    smooth = shapely.coverage_simplify(shapely.transform(stepped, np.rint), _SMOOTHING_PX)
-    yield from zip((int(number) for _, number in found), smooth, strict=True)

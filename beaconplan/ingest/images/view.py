@@ -1,5 +1,6 @@
 """How a viewer shows an image that has no georeference: turned, mirrored, and true to shape."""
 
+import math
 import struct
 import warnings
 from contextlib import suppress
@@ -49,6 +50,8 @@ class View(NamedTuple):
     orientation: int = 1
     sides: tuple[float, float] = (1.0, 1.0)
     """The width and height of a stored pixel, of which the shorter is 1."""
+    dots_an_inch: float = 0.0
+    """How many of those shorter sides make an inch of the paper; 0 if the tags do not say."""
 
     def to_shown(self, size: tuple[int, int]) -> Floats:
         """The 2 by 3 matrix from a stored (column, row, 1) to the column and row that are shown."""
@@ -80,8 +83,15 @@ def view_of(path: Path, driver: str, directory: int) -> View:
         orientation = tags.get(_ORIENTATION)
         tagged = tags.get(_X_RESOLUTION), tags.get(_Y_RESOLUTION)
         sides = max(_sides(own), _sides(tagged), key=max)
-        return View(orientation if orientation in _TURNS else 1, sides)
+        return View(orientation if orientation in _TURNS else 1, sides, _dots_an_inch(image))
     return View()
+
+
+def _dots_an_inch(image: Any) -> float:
+    with suppress(TypeError, ValueError, ZeroDivisionError):
+        dots = max(map(float, image.info.get("dpi", ())))
+        return dots if math.isfinite(dots) else 0.0
+    return 0.0
 
 
 def _sides(density: Any) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from ezdxf.math import Matrix44
 from shapely import box
 
 import beaconplan
-from beaconplan.ingest.drawings.titles import title_of
+from beaconplan.ingest.sheets.titles import title_of
 from tests.support.cad import FLOOR_M2, Cad, at, codes
 from tests.support.commands import invoke
 

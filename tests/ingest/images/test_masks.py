@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from beaconplan.ingest.images import masks
+from beaconplan.ingest.sheets import masks
 
 
 @pytest.mark.parametrize("radius", [0, 1, 1.5, 2.9, 5, 13.4, 200])

@@ -13,7 +13,7 @@ from ezdxf.xclip import XClip
 from beaconplan.ingest.drawings.dxf import entities
 from beaconplan.ingest.drawings.dxf.entities import Entity
 from beaconplan.ingest.drawings.escapes import unescaped
-from beaconplan.ingest.drawings.page import DASHED, Dimension, Marks, Text, even_odd, extents
+from beaconplan.ingest.sheets.page import DASHED, Dimension, Marks, Text, even_odd, extents
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
 from beaconplan.runtime.errors import InputError

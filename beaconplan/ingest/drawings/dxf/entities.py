@@ -12,7 +12,7 @@ from ezdxf.math import OCS, Vec3, bulge_to_arc
 from ezdxf.tools.text import fast_plain_mtext
 
 from beaconplan.ingest.drawings.escapes import unescaped
-from beaconplan.ingest.drawings.page import Dimension, Text, even_odd
+from beaconplan.ingest.sheets.page import Dimension, Text, even_odd
 from beaconplan.model.shapes import Floats, Shape
 
 Entity = Any

@@ -11,8 +11,8 @@ from ezdxf.layouts.layout import Layout
 
 from beaconplan.ingest.drawings.dxf.blocks import Expander
 from beaconplan.ingest.drawings.escapes import unescaped
-from beaconplan.ingest.drawings.page import Page
 from beaconplan.ingest.drawings.strays import without_lines_to_origin
+from beaconplan.ingest.sheets.page import Page
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError

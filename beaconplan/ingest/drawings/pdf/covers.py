@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.ingest.drawings.page import Marks, Shapes, Text
+from beaconplan.ingest.sheets.page import Marks, Shapes, Text
 from beaconplan.model.shapes import Shape, union
 
 _RIM_PT = 0.75

@@ -11,9 +11,9 @@ import numpy as np
 import pypdf
 import pypdfium2.raw as pdfium
 
-from beaconplan.ingest.drawings.page import Text, Viewport
 from beaconplan.ingest.drawings.pdf.entries import dictionary, entry, listed
 from beaconplan.ingest.drawings.pdf.optional_content import OptionalContent
+from beaconplan.ingest.sheets.page import Text, Viewport
 from beaconplan.model.shapes import Floats
 
 logging.getLogger("pypdf").addHandler(logging.NullHandler())

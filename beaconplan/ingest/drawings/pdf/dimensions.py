@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from beaconplan.ingest.drawings.page import Dimension, Marks, Text, segments
 from beaconplan.ingest.drawings.written_lengths import length_in
+from beaconplan.ingest.sheets.page import Dimension, Marks, Text, segments
 from beaconplan.model.shapes import Floats
 
 _MOST_TEXTS = 400

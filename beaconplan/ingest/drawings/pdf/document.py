@@ -1,6 +1,5 @@
 """Open a PDF file and read its pages. Scripts, links and attachments are never looked at."""
 
-import ctypes
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,17 +14,17 @@ import pypdfium2.raw as pdfium
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.ingest.drawings.page import Page, Shapes, Text
 from beaconplan.ingest.drawings.pdf.covers import Covers
 from beaconplan.ingest.drawings.pdf.dictionaries import Dictionaries
 from beaconplan.ingest.drawings.pdf.dimensions import find_dimensions
 from beaconplan.ingest.drawings.pdf.entries import entry, listed
 from beaconplan.ingest.drawings.pdf.lettering import shown_texts
-from beaconplan.ingest.drawings.pdf.objects import PATH, PICTURE, TEXT, Place, Walk, boxes, leaves
+from beaconplan.ingest.drawings.pdf.objects import PATH, PICTURE, TEXT, Place, Walk, boxes
 from beaconplan.ingest.drawings.pdf.paths import Drawing
 from beaconplan.ingest.drawings.pdf.soft_masks import SoftMasks
 from beaconplan.ingest.drawings.pdf.streams import count_entities, find_streams
 from beaconplan.ingest.drawings.pdf.tagging import Tagger, has_masks, tagged_copy
+from beaconplan.ingest.sheets.page import Box, Page, Shapes, Text
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
@@ -59,6 +58,8 @@ class Pdf:
         self._dictionaries = Dictionaries(path, document)
         self._tagger = Tagger(self._dictionaries.optional)
         self._surveys: dict[int, _Survey] = {}
+        self._rendered: tuple[int, Any] = 0, None
+        """The page that was last rendered, which is kept since loading it takes long."""
         self.count = len(document)
 
     def texts(self, number: int) -> list[Text]:
@@ -70,7 +71,6 @@ class Pdf:
         seen = self._seen(number, (PATH, TEXT, PICTURE))
         covers = seen.covers.but_label_masks(seen.texts)
         marks, hidden = seen.drawing.marks(covers)
-        erasers = {at for cover in covers.covers if cover.is_white for at in cover.positions}
         page = Page(
             self.path,
             number,
@@ -81,7 +81,7 @@ class Pdf:
             viewports=self._dictionaries.viewports(number, seen.upright),
             paper=seen.paper,
             picture_share=sum(each.area for each in seen.pictures) / (math.prod(seen.paper) or 1),
-            render=partial(self._pictures, number, erasers),
+            render=partial(self._render, number),
         )
         return replace(page, dimensions=find_dimensions(page.shown, seen.texts))
 
@@ -163,21 +163,17 @@ class Pdf:
         (width, height), unit_pt = page.get_size(), self._dictionaries.unit_pt(number)
         return width * unit_pt, height * unit_pt
 
-    def _pictures(
-        self, number: int, erasers: set[tuple[int, ...]], pixels_a_point: float
-    ) -> NDArray[np.uint8]:
-        """Render the pictures of a page, and the white fills at the positions ``erasers``."""
-        page = self._loader(number)()
-        fill, stroke = ctypes.c_int(), ctypes.c_int()
-        for position, handle in leaves(page):
-            if position in erasers:
-                pdfium.FPDFPath_GetDrawMode(handle, fill, stroke)
-                pdfium.FPDFPath_SetDrawMode(handle, fill.value, False)
-            elif pdfium.FPDFPageObj_GetType(handle) in (PATH, TEXT):
-                pdfium.FPDFPageObj_SetIsActive(handle, False)
-        per_unit = pixels_a_point * self._dictionaries.unit_pt(number)
-        drawn = page.render(per_unit, grayscale=True, draw_annots=False, may_draw_forms=False)
-        return np.array(drawn.to_pil().convert("L"))
+    def _render(self, number: int, box: Box, size: tuple[int, int]) -> NDArray[np.uint8]:
+        """Render a box of a page, without its annotations. Beyond the paper it is white."""
+        if self._rendered[0] != number:
+            self._rendered = number, self._document.get_page(number - 1)
+        page = self._rendered[1]
+        (width, height), per_point = self._paper(number, page), size[0] / (box[2] - box[0])
+        bitmap = pypdfium2.PdfBitmap.new_native(*size, pdfium.FPDFBitmap_BGRx, rev_byteorder=True)
+        bitmap.fill_rect((255, 255, 255, 255), 0, 0, *size)
+        place = (round(points * per_point) for points in (-box[0], box[3] - height, width, height))
+        pdfium.FPDF_RenderPageBitmap(bitmap, page, *place, 0, pdfium.FPDF_REVERSE_BYTE_ORDER)
+        return np.array(bitmap.to_numpy()[..., :3])
 
 
 @contextmanager

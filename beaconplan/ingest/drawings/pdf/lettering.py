@@ -10,11 +10,11 @@ import pypdfium2.raw as pdfium
 import shapely
 from numpy.typing import NDArray
 
-from beaconplan.ingest.drawings.page import Shapes, Text
 from beaconplan.ingest.drawings.pdf.covers import Covers
 from beaconplan.ingest.drawings.pdf.objects import WHITE, Part, address, boxes, colour_of
 from beaconplan.ingest.drawings.pdf.outlines import Handle
 from beaconplan.ingest.drawings.pdf.words import read_words
+from beaconplan.ingest.sheets.page import Shapes, Text
 from beaconplan.model.shapes import Floats, Shape
 
 _PAINTS = (

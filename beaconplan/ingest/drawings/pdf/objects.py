@@ -9,9 +9,9 @@ import numpy as np
 import pypdfium2.raw as pdfium
 import shapely
 
-from beaconplan.ingest.drawings.page import Shapes, even_odd, moved
 from beaconplan.ingest.drawings.pdf.outlines import Handle, subpaths, wound
 from beaconplan.ingest.drawings.pdf.tagging import HIDDEN, MASKED
+from beaconplan.ingest.sheets.page import Shapes, even_odd, moved
 from beaconplan.model.shapes import Floats, Shape
 
 PATH, TEXT, PICTURE = pdfium.FPDF_PAGEOBJ_PATH, pdfium.FPDF_PAGEOBJ_TEXT, pdfium.FPDF_PAGEOBJ_IMAGE

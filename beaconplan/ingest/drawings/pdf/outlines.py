@@ -9,7 +9,7 @@ import numpy as np
 import pypdfium2.raw as pdfium
 import shapely
 
-from beaconplan.ingest.drawings.page import even_odd
+from beaconplan.ingest.sheets.page import even_odd
 from beaconplan.model.shapes import Floats, Shape, union
 
 Handle = Any

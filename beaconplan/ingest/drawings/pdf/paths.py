@@ -14,10 +14,10 @@ import numpy as np
 import pypdfium2.raw as pdfium
 import shapely
 
-from beaconplan.ingest.drawings.page import DASHED, Marks, even_odd
 from beaconplan.ingest.drawings.pdf.covers import Cover, Covers
 from beaconplan.ingest.drawings.pdf.objects import WHITE, Part, colour_of
 from beaconplan.ingest.drawings.pdf.outlines import subpaths, wound
+from beaconplan.ingest.sheets.page import DASHED, Marks, even_odd
 from beaconplan.model.shapes import Shape, union
 
 _PATTERN = "#bfbfbf"

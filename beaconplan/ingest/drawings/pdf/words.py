@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import pypdfium2.raw as pdfium
 
-from beaconplan.ingest.drawings.page import Text
 from beaconplan.ingest.drawings.pdf.outlines import Handle
+from beaconplan.ingest.sheets.page import Text
 
 _CAPITAL = 0.72
 """The height of a capital, as a share of the font's size."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from enum import StrEnum
 
 from beaconplan.ingest.common.words import meanings
-from beaconplan.ingest.drawings.page import Text
-from beaconplan.ingest.drawings.titles import title_of
 from beaconplan.ingest.drawings.written_lengths import length_in
+from beaconplan.ingest.sheets.page import Text
+from beaconplan.ingest.sheets.titles import title_of
 
 _LONGEST_NAME = 40
 _NUMBER = r"[A-Z]{0,2}[-. ]?\d{1,4}(?:[-./]\d{1,3}){0,2}[A-Za-z]?"

@@ -9,8 +9,8 @@ from skimage.draw import line
 from skimage.morphology import skeletonize
 from skimage.segmentation import watershed
 
-from beaconplan.ingest.images import masks
-from beaconplan.ingest.images.masks import Labels, Mask
+from beaconplan.ingest.sheets import masks
+from beaconplan.ingest.sheets.masks import Labels, Mask
 
 SHORTEST_SEGMENT_M = 0.4
 WIDEST_DOOR_M = 2.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from beaconplan.ingest.common.floor_numbers import ROOF, floor_number
 from beaconplan.ingest.common.words import meanings
-from beaconplan.ingest.drawings.page import Text
+from beaconplan.ingest.sheets.page import Text
 
 _LONGEST = 70
 

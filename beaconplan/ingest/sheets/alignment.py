@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 from scipy.spatial import cKDTree
 
 from beaconplan.ingest.drawings.layer_roles import of_kind
-from beaconplan.ingest.drawings.plans import View
+from beaconplan.ingest.sheets.views import View
 from beaconplan.model.shapes import Floats, union
 
 GOOD_FIT = 0.4

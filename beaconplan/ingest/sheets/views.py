@@ -9,25 +9,19 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from beaconplan.ingest.drawings import bodies
-from beaconplan.ingest.drawings.labels import is_label, says_no_floor
-from beaconplan.ingest.drawings.layer_names import Role, own_name
-from beaconplan.ingest.drawings.layer_roles import of_kind
-from beaconplan.ingest.drawings.openings import find_openings, glazed
-from beaconplan.ingest.drawings.outer_walls import find_outer_walls, without_frames
-from beaconplan.ingest.drawings.outline import SMALLEST_PLAN_M2, buildings_in, find_outline
-from beaconplan.ingest.drawings.page import DASHED, Page, Shapes, Text
-from beaconplan.ingest.drawings.rooms import Outlined
+from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.scale import Scale
 from beaconplan.ingest.drawings.swings import Swings
-from beaconplan.ingest.drawings.titles import Title, is_list, page_title, title_of, titles_in
-from beaconplan.ingest.drawings.walls import find_walls
+from beaconplan.ingest.sheets.enclosure import SMALLEST_PLAN_M2, Outline, buildings_in
+from beaconplan.ingest.sheets.labels import is_label
+from beaconplan.ingest.sheets.opinion import Opinion
+from beaconplan.ingest.sheets.page import Page, Text
+from beaconplan.ingest.sheets.titles import Title, is_list, page_title, title_of, titles_in
 from beaconplan.model.building import Obstacle
-from beaconplan.model.notices import Notice
-from beaconplan.model.shapes import EMPTY, Shape, polygons, share_inside, union
+from beaconplan.model.shapes import Scattered, Shape, filled, polygons, share_inside, union
 
-_BESIDE_M = 3.0
-"""Walls this near a plan belong to it, and those of a named layer from thrice as far."""
+_BESIDE_M = 9.0
+"""Walls of a named layer belong to a plan from this far."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +33,20 @@ class Traced:
     roles: dict[str, Role]
     doors: Swings
     obstacles: Sequence[Obstacle] = field(repr=False)
-    inside: Shape = field(repr=False)
-    doubtful: Shape = field(default=EMPTY, repr=False)
-    warnings: Sequence[Notice] = ()
-    is_picture: bool = False
+    barrier: Shape = field(repr=False)
+    """All its obstacles as one shape."""
+    outline: Outline = field(repr=False)
+    opinion: Opinion = field(repr=False)
+
+    @property
+    def inside(self) -> Shape:
+        """The area of all the buildings on it, walls included."""
+        return self.outline.inside
+
+    @cached_property
+    def is_picture(self) -> bool:
+        """Whether its walls were traced on a picture, so that no door swings are known."""
+        return not any(role.kind == "wall" for role in self.roles.values())
 
     @property
     def guessed_layers(self) -> list[str]:
@@ -69,68 +73,55 @@ class View:
         return int(shapely.dwithin(self.inside, shapely.points(self.traced.doors.hinge), 0.3).sum())
 
     @cached_property
+    def seen_m2(self) -> float:
+        """How much of it looks like a building to the network."""
+        return float(self.traced.opinion.inside_of(self.inside).mean() * self.inside.area)
+
+    @cached_property
     def texts(self) -> list[Text]:
         """The texts in it."""
         return [t for t in self.traced.page.texts if shapely.contains_xy(self.inside, t.x, t.y)]
 
     @cached_property
     def obstacles(self) -> list[Obstacle]:
-        """Its obstacles: those that are near it, and nearer than to another view."""
-        every = self.traced.obstacles
+        """Its obstacles: those in it, and those that join them and are nearest to it."""
+        every, inside = self.traced.obstacles, self.inside
         shapes = np.array([each.shape for each in every], object)
-        shapely.prepare(self.inside)
+        shapely.prepare(inside)
         is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
         plans = polygons(self.traced.inside, SMALLEST_PLAN_M2)
-        others = union(plan for plan in plans if share_inside(plan, self.inside) < 0.5)
-        reach_m = _BESIDE_M if is_guess else 3 * _BESIDE_M
-        near = np.flatnonzero(shapely.dwithin(self.inside, shapes, reach_m))
+        others = union(plan for plan in plans if share_inside(plan, inside) < 0.5)
+        joined = Scattered(
+            group
+            for group in polygons(self.traced.barrier)
+            if group.dwithin(inside, 0.1) or not (is_guess or filled(group).contains(inside))
+        )
+        near = np.flatnonzero(shapely.dwithin(inside, shapes, 0.1 if is_guess else _BESIDE_M))
         return [
             every[i]
             for i in near.tolist()
-            if self.inside.intersects(shapes[i])
-            or not others.distance(shapes[i]) < self.inside.distance(shapes[i])
+            if inside.intersects(shapes[i])
+            or (
+                joined.is_near(shapes[i], 0)
+                and not others.distance(shapes[i]) < inside.distance(shapes[i])
+            )
         ]
 
-
-def trace(
-    page: Page, scale: Scale, roles: dict[str, Role], doors: Swings, drywall_below_m: float
-) -> Traced:
-    """Find the walls, openings and outlines on a page."""
-    walls = find_walls(page, roles, doors, drywall_below_m)
-    walls, frames = without_frames(walls, page, doors)
-    obstacles = walls + find_openings(page, roles, doors, walls)
-    stated = [each.shape for each in outlines(page, roles, "room")]
-    stated = [shape for shape in stated if not any(share_inside(f, shape) > 0.9 for f in frames)]
-    in_rooms = _in_rooms(page, doors)
-    outline = find_outline(union(each.shape for each in obstacles), stated, in_rooms)
-    if outer := find_outer_walls(page, roles, obstacles, outline, in_rooms):
-        walls += [wall for wall in without_frames(walls + outer, page, doors)[0] if wall in outer]
-        obstacles = walls + find_openings(page, roles, doors, walls)
-        outline = find_outline(union(each.shape for each in obstacles), stated, in_rooms)
-    return Traced(page, scale, roles, doors, glazed(obstacles, outline.inside), *outline)
-
-
-def outlines(page: Page, roles: dict[str, Role], kind: str) -> list[Outlined]:
-    """The closed outlines on the room layers, or on the void layers."""
-    found = []
-    for layer, marks in of_kind(page, roles, kind).by_layer.items():
-        is_name = kind == "void" or (roles[layer].by_shape and not title_of(layer))
-        name, reason = own_name(layer) if is_name else "", f"on the layer {own_name(layer)!r}"
-        shapes = marks.shapes[(marks.pattern != DASHED) | (kind == "room")]
-        found += [Outlined(shape, name, reason) for shape in bodies.closed_outlines(shapes)]
-    return found
-
-
-def _in_rooms(page: Page, doors: Swings) -> Shapes:
-    """Signs of a room. A door counts half, since one that opens outward sweeps the street."""
-    labels = [(t.x, t.y) for t in page.texts if is_label(t) and not says_no_floor(t.words)]
-    return shapely.points(np.array([*labels, *labels, *doors.middles]).reshape(-1, 2))
+    @cached_property
+    def outdoors(self) -> list[Shape]:
+        """The yards and terraces in or at it that walls enclose, and that are no floor."""
+        return [
+            space
+            for space in self.traced.outline.outdoors
+            if space.dwithin(self.inside, 0.1)
+            and not filled(space).buffer(1.5).contains(self.inside)
+        ]
 
 
 def find_views(traced: Traced) -> list[View]:
     """The views of a page in reading order, each with the title that stands nearest to it."""
-    barrier = union(each.shape for each in traced.obstacles)
-    views = [View(traced, part) for part in buildings_in(traced.inside, barrier, SMALLEST_PLAN_M2)]
+    parts = buildings_in(traced.inside, traced.barrier, SMALLEST_PLAN_M2)
+    views = [View(traced, part) for part in parts]
     views = _titled(views, traced.page)
     rows = polygons(union(shapely.box(0, v.inside.bounds[1], 1, v.inside.bounds[3]) for v in views))
 

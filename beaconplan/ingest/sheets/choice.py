@@ -9,9 +9,9 @@ from enum import Enum
 from itertools import pairwise
 
 from beaconplan.ingest.common.floor_numbers import TOP, floor_numbers
-from beaconplan.ingest.drawings.alignment import GOOD_FIT, lay_over
-from beaconplan.ingest.drawings.labels import is_label
-from beaconplan.ingest.drawings.plans import View
+from beaconplan.ingest.sheets.alignment import GOOD_FIT, lay_over
+from beaconplan.ingest.sheets.labels import is_label
+from beaconplan.ingest.sheets.views import View
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import union
 
@@ -43,6 +43,8 @@ class Choice:
     warnings: list[Notice] = field(default_factory=list)
     doubt: str = ""
     """What is unclear, if anything. The floors are then only a guess."""
+    lesser_doubts: list[str] = field(default_factory=list)
+    """What may be wrong, but is no reason to ask."""
 
 
 def as_one(parts: Sequence[View]) -> View:
@@ -72,6 +74,9 @@ def choose(views: Sequence[View]) -> Choice:
             "floor."
         )
         advice = "`beaconplan inspect -o DIR` shows them."
+        used_m2 = sum(view.inside.area for floor in choice.floors for view in floor)
+        if (lost_m2 := sum(view.seen_m2 for view in unsure)) > 0.1 * used_m2:
+            choice.lesser_doubts.append(f"{lost_m2:,.0f} m² that looks like a plan is on no level")
         choice.warnings.append(Notice("area_left_out", text, advice=advice, mended_by=("region",)))
     return choice
 
@@ -135,6 +140,8 @@ def _gather(views: list[View], choice: Choice) -> None:
             )
             advice = "If it is another floor or a detail, choose the levels with --region."
             choice.warnings.append(Notice("levels_guessed", text, advice=advice))
+            if view.inside.area > 0.1 * near.inside.area:
+                choice.lesser_doubts.append("plans that stand apart were taken for one floor")
         else:
             choice.left_out[view] = Rejected.FAR if is_used else Rejected.SMALL
     choice.floors += floors.values()

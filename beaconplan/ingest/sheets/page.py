@@ -140,8 +140,10 @@ class Page:
     paper: tuple[float, float] | None = None
     picture_share: float = 0.0
     """The share of the paper that pictures cover."""
-    render: Callable[[float], NDArray[np.uint8]] | None = field(default=None, repr=False)
-    """Draws the page's pictures alone, in grey, with so many pixels a point."""
+    render: Callable[[Box, tuple[int, int]], NDArray[np.uint8]] | None = field(
+        default=None, repr=False
+    )
+    """Draws a box of a PDF page as a viewer shows it, in so many columns and rows of colours."""
 
     @property
     def name(self) -> str:

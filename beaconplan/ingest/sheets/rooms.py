@@ -9,14 +9,14 @@ import shapely
 
 from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.drawings.bodies import closed_outlines
-from beaconplan.ingest.drawings.labels import (
+from beaconplan.ingest.sheets.labels import (
     NoFloor,
     is_label,
     names_in,
     says_no_floor,
     with_number,
 )
-from beaconplan.ingest.drawings.page import Marks, Text
+from beaconplan.ingest.sheets.page import Marks, Text
 from beaconplan.model.shapes import Scattered, Shape, areal, fits_a_person, grown, polygons, union
 
 _SMALLEST_M2 = 0.3

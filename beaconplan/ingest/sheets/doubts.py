@@ -1,0 +1,176 @@
+"""Say what is in doubt about a reading, and where. Each doubt rests on evidence from the sheet."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from beaconplan.ingest.common.stack import Sheet
+from beaconplan.ingest.common.words import listed
+from beaconplan.ingest.sheets.choice import Choice
+from beaconplan.ingest.sheets.enclosure import wide_parts
+from beaconplan.ingest.sheets.labels import is_label, says_no_floor
+from beaconplan.ingest.sheets.network import Seen
+from beaconplan.ingest.sheets.page import moved
+from beaconplan.ingest.sheets.rooms import Outlined
+from beaconplan.ingest.sheets.stated_areas import agreement
+from beaconplan.ingest.sheets.views import View
+from beaconplan.model.notices import Notice
+from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, polygons, union
+
+CHECK = (
+    "Check the pictures of `beaconplan inspect -o DIR`, and correct what is wrong in the editor."
+)
+_DISPUTED_SHARE = 0.07
+"""So much of a floor may be in dispute before that is a doubt."""
+_SURELY_INSIDE, _SURELY_OUTSIDE = 0.6, 0.25
+_MOST_UNWALLED = 0.2
+_STEP_M = 0.5
+_MOST_WALL = 0.3
+_MOST_UNSURE_WALL = 0.33
+_AREAS_AGREE = 0.15
+
+
+class _Doubt(NamedTuple):
+    """A doubt in words that follow a level's name, and its place on the sheet."""
+
+    words: str
+    place: Shape = EMPTY
+
+
+def doubts_about(
+    name: str, view: View, sheet: Sheet, left_out: Sequence[Outlined], to_local: Floats
+) -> list[Notice]:
+    """One warning with all the doubts about a level; none if there are none."""
+    to_sheet = np.linalg.inv(np.vstack([to_local, (0, 0, 1)]))[:2]
+    rooms = [moved(area.shape, to_sheet) for area in sheet.areas]
+    spaces = union(moved(space.shape, to_sheet).buffer(0.01, quad_segs=1) for space in left_out)
+    doubts = [
+        *_opinions_differ(view, rooms, spaces),
+        *_signs_outside(view),
+        *_areas_differ(view, rooms),
+        *_walls_unlikely(view, rooms),
+    ]
+    if view.traced.scale.is_guess:
+        doubts.append(_Doubt("its scale is a guess"))
+    if not doubts:
+        return []
+    text = f"{name!r} may be misread: {'; '.join(doubt.words for doubt in doubts)}."
+    place = moved(union(doubt.place for doubt in doubts), to_local)
+    return [
+        Notice(
+            "reading_doubtful",
+            text,
+            places=() if place.is_empty else ((name, place),),
+            advice=CHECK,
+        )
+    ]
+
+
+def doubts_about_levels(choice: Choice) -> list[Notice]:
+    """A warning if it is in doubt which plans on the sheets are the floors."""
+    doubts = [*filter(None, [choice.doubt]), *choice.lesser_doubts]
+    text = f"The levels may be misread: {'; '.join(dict.fromkeys(doubts))}."
+    advice = "Name each level with --page or --region, lowest first."
+    return (
+        [Notice("reading_doubtful", text, advice=advice, mended_by=("page", "region"))]
+        if doubts
+        else []
+    )
+
+
+def _where(area: Shape, view: View) -> str:
+    """The side of a plan on which the largest part of an area lies, as the sheet is drawn."""
+    west, south, east, north = view.inside.bounds
+    middle = max(polygons(area), key=lambda part: part.area).centroid
+    shares = (middle.y - south) / (north - south), (middle.x - west) / (east - west)
+    row, column = (int(np.clip(3 * share, 0, 2)) for share in shares)
+    side = f"{('bottom', '', 'top')[row]} {('left', '', 'right')[column]}".strip()
+    return f"at the {side}" if side else "in the middle"
+
+
+def _opinions_differ(view: View, rooms: list[Shape], left_out: Shape) -> Iterator[_Doubt]:
+    """Where what the walls enclose is not what looks like a building."""
+    opinion, floor_m2 = view.traced.opinion, sum(room.area for room in rooms)
+    least = _SURELY_INSIDE if opinion.looks else _SURELY_OUTSIDE
+    unseen = union(room for room in rooms if room.area > 2 and opinion.vote_on(room) < least)
+    seen = union(part for part in polygons(opinion.footprint) if part.intersects(view.inside))
+    missing = union(wide_parts(areal(seen.difference(view.traced.inside).difference(left_out))))
+    yards = union(space for space in view.outdoors if opinion.vote_on(space) > _SURELY_OUTSIDE)
+    missing = union([missing, yards])
+    if unseen.area + missing.area > _DISPUTED_SHARE * floor_m2:
+        for area, words in (
+            (unseen, "counts as floor and may be outdoors"),
+            (missing, "may be indoors and is no floor"),
+        ):
+            if area.area > 0.25 * _DISPUTED_SHARE * floor_m2:
+                yield _Doubt(f"{area.area:,.0f} m² {_where(area, view)} {words}", area)
+
+
+def _signs_outside(view: View) -> Iterator[_Doubt]:
+    """Doors and room names that stand outside all floor show that some is missing."""
+    traced = view.traced
+    # The outline has loose walls in it too, as narrow arms.
+    floor = grown(grown(traced.inside, -0.6), 1.0)
+    bays = view.inside.convex_hull.difference(floor).difference(union(view.outdoors))
+    hinges = shapely.points(traced.doors.hinge)
+    doors = hinges[shapely.dwithin(view.inside, hinges, 5) & ~shapely.contains(floor, hinges)]
+    labels = [
+        t
+        for t in traced.page.texts
+        if shapely.contains_xy(bays, t.x, t.y) and is_label(t) and not says_no_floor(t.words)
+    ]
+    if len(doors) >= max(3, 0.1 * view.door_count):
+        place = union(shapely.buffer(doors, 1))
+        yield _Doubt(f"{len(doors)} doors lie outside its floor, {_where(place, view)}", place)
+    if len(labels) >= max(2, 0.2 * sum(map(is_label, view.texts))):
+        place = union(shapely.Point(t.x, t.y).buffer(1) for t in labels)
+        yield _Doubt(
+            f"the labels {listed([repr(t.words) for t in labels], 4)} lie outside its floor", place
+        )
+
+
+def _areas_differ(view: View, rooms: list[Shape]) -> Iterator[_Doubt]:
+    """Rooms that do not have the size that their labels state."""
+    if (found := agreement(rooms, view.texts)) and abs(found.ratio - 1) > _AREAS_AGREE:
+        words = f"its rooms come out at {found.ratio:.0%} of the areas that their labels state"
+        yield _Doubt(words, union(found.rooms))
+
+
+def _walls_unlikely(view: View, rooms: list[Shape]) -> Iterator[_Doubt]:
+    wall_m2 = sum(each.shape.area for each in view.obstacles if each.kind != "door")
+    if (share := wall_m2 / (wall_m2 + sum(room.area for room in rooms))) > _MOST_WALL:
+        yield _Doubt(f"{share:.0%} of it was read as wall")
+    if view.traced.opinion.looks:
+        yield from _outline_bare(view)
+        yield from _walls_unsure(view)
+
+
+def _outline_bare(view: View) -> Iterator[_Doubt]:
+    rim = shapely.get_coordinates(
+        shapely.segmentize(union(polygons(view.inside, 6)).simplify(0.2), _STEP_M)
+    )
+    near = shapely.STRtree([each.shape for each in view.obstacles]).query(
+        shapely.points(rim), "dwithin", 0.6
+    )
+    bare = np.delete(rim, near[0], axis=0)
+    if len(bare) > _MOST_UNWALLED * len(rim):
+        place = shapely.multipoints(bare).buffer(_STEP_M, quad_segs=1)
+        yield _Doubt(
+            f"{len(bare) / len(rim):.0%} of its outline has no wall, most of that {_where(place, view)}",
+            place,
+        )
+
+
+def _walls_unsure(view: View) -> Iterator[_Doubt]:
+    """Much ink of which the network cannot tell whether it is wall."""
+    sure = unsure = 0
+    for look in view.traced.opinion.looks:
+        chances = look.classes[Seen.WALL :].sum(axis=0, dtype=np.uint16)[
+            look.window.mask_of(polygons(view.inside))
+        ]
+        sure += int((chances >= 200).sum())
+        unsure += int(((chances > 70) & (chances < 200)).sum())
+    if (share := unsure / max(1, sure + unsure)) > _MOST_UNSURE_WALL:
+        yield _Doubt(f"of {share:.0%} of what may be its walls, that is hard to tell")
