@@ -15,6 +15,13 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.fixture(autouse=True)
+def text_of_scans_only_where_asked(request, monkeypatch):
+    """Reading the text of a picture takes seconds, and few tests are about it."""
+    if not request.node.get_closest_marker("ocr"):
+        monkeypatch.setattr("beaconplan.ingest.sheets.ocr.is_installed", lambda: False)
+
+
 @pytest.fixture(scope="session")
 def office_ifc(tmp_path_factory):
     return draw_office().save(tmp_path_factory.mktemp("sample") / "office.ifc")

@@ -14,7 +14,7 @@ from training.examples import Batches
 from training.fitting import Fitting
 from training.unet import UNet
 
-STEPS = 14_000
+STEPS = 11_500
 _WARM_UP, _CHECKPOINT = 100, 100
 _COOLING_SHARE = 0.85
 """The share of the steps, at the end, over which the rate falls to nothing."""

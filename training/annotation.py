@@ -50,7 +50,7 @@ class Annotation:
             self._watermark: 0.0 if self._style.is_cad else 0.07,
         }
         for draw, probability in kinds.items():
-            if self._chance.happens(probability * (0.15 if self._style.is_bare else 1)):
+            if self._chance.happens(probability * (0.3 if self._style.is_bare else 1)):
                 draw()
 
     def _place(self) -> complex:

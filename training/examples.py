@@ -59,7 +59,7 @@ def _example(chance: Chance, sheet: Sheet, pixel_m: float) -> Example:
     )
     window = Window(middle, pixel_m, _SIDE, _SIDE, hairline_px)
     image, labels = paint(sheet.scene, window)
-    if not is_cad and chance.happens(0.012):
+    if not is_cad and chance.happens(0.03):
         image, labels = photograph(chance, image.size), labels * 0
     image = image if is_cad else worn(chance, image, pixel_m)
     rgb = np.array(image)

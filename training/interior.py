@@ -48,10 +48,10 @@ class Interior:
         self._chance, self._style, self._scene = chance, style, scene
         self._patterned = (
             0
-            if style.is_map or style.is_bare
+            if style.is_map
             else chance.one_of({0: 6, 0.2: 3, 0.9: 1 + 3 * (style.medium == "brochure")})
         )
-        self._named = chance.one_of({0: 2.5, 0.9: 7})
+        self._named = chance.one_of({0: 12 if style.is_bare else 2.5, 0.9: 7})
         self._fills = [None] if style.is_cad else chance.choice(
             ([None], [Fill(WHITE)], [Fill(WHITE)], [Fill(style.tint()) for _ in range(3)], [Fill(style.tint()), Fill(WHITE), style.solid()])
         )  # fmt: skip

@@ -80,7 +80,7 @@ def make_layout(chance: Chance, kind: str) -> Layout:
         own = areal(area.intersection(within).difference(taken))
         cuts: list[Cell] = []
         for cell, is_corridor in (
-            _cells(chance, wing, cuts) if kind != "room" else [((0j, wing.size), False)]
+            _cells(chance, wing, cuts) if kind != "room" else _halves(chance, wing, cuts)
         ):
             for shape in polygons(wing.area(cell).intersection(own), 1.0):
                 rooms.append(Room(wing, cell, shape, is_corridor))
@@ -101,7 +101,7 @@ def _area_of(wing: Wing) -> Shape:
 def _wings(chance: Chance, kind: str) -> Iterator[Wing]:
     use = {"public": "cells", "hall": "hall"}.get(kind, "home")
     lengths, depths = {
-        "room": ((3, 14), (3, 10)),
+        "room": ((3, 22), (3, 14)),
         "house": ((6, 20), (5, 13)),
         "flats": ((14, 40), (10, 20)),
         "public": ((18, 85), (9, 28)),
@@ -194,6 +194,12 @@ def _cells(chance: Chance, wing: Wing, cuts: list[Cell]) -> list[tuple[Cell, boo
                 (cell, False) for cell in _divided(chance, core, chance.uniform(3.5, 8), cuts)
             ]
     return cells
+
+
+def _halves(chance: Chance, wing: Wing, cuts: list[Cell]) -> list[tuple[Cell, bool]]:
+    """One room, or a very few."""
+    longest_m = chance.uniform(0.6, 2) * max(wing.size.real, wing.size.imag)
+    return [(cell, False) for cell in _divided(chance, (0j, wing.size), longest_m, cuts)]
 
 
 def _divided(chance: Chance, cell: Cell, longest_m: float, cuts: list[Cell]) -> Iterator[Cell]:

@@ -9,6 +9,9 @@ from training.chance import WHITE, Chance
 from training.scene import Depth, Fill, Paint, Path, Points, Scene, strip
 from training.style import Style
 
+SCREEN_M = 0.03
+"""The thickness of a glass screen, which is drawn as one line."""
+
 
 class Piece(NamedTuple):
     """A straight length of wall, or an opening in it. An outer one has the inside to its left."""
@@ -58,6 +61,9 @@ class Joinery:
 
     def _window(self, piece: Piece) -> None:
         pen, length_m = self._style.window_pen, abs(piece.end - piece.start)
+        if piece.thickness_m == SCREEN_M:
+            self._paint([piece.start, piece.end], pen)
+            return
         heading = (piece.end - piece.start) / length_m
         thickness_m = (
             piece.thickness_m if piece.thickness_m > 0.04 else self._chance.choice((0, 0.1))

@@ -20,7 +20,7 @@ from training.scene import Depth, Fill, Scene, Words, as_xy, box, corners_of, po
 from training.style import Style
 from training.walls import draw_walls
 
-KINDS = {"room": 0.5, "house": 3.6, "flats": 1.4, "public": 3.2, "hall": 1.8}
+KINDS = {"room": 1.2, "house": 3.6, "flats": 1.4, "public": 3.2, "hall": 1.8}
 
 
 class Sheet(NamedTuple):
@@ -134,11 +134,11 @@ def _frame(
                 table(chance, style, complex(width_m, 0.6 * deep_m)),
                 complex(high.real - width_m, low.imag),
             )
-    scene.draw(box(low, high), style.pen(chance.size(1, 8)))
+    scene.draw(box(low, high), style.pen(chance.size(1, 4)))
     if chance.happens(0.5):
         gap = (1 + 1j) * side_m * chance.size(0.003, 0.025)
         low, high = low - gap, high + gap
-        scene.draw(box(low, high), style.pen(chance.size(1, 4)))
+        scene.draw(box(low, high), style.pen(chance.size(1, 2)))
     return low, high
 
 
@@ -147,7 +147,7 @@ def _panels(chance: Chance, scene: Scene, low: complex, high: complex) -> None:
     fill = Fill(chance.colour((0, 0.8), (0, 0.7)))
     wide_m, gap_m = abs(high - low) * chance.size(0.02, 0.3), chance.size(0.2, 3)
     corners = box(low - gap_m * (1 + 1j), high + gap_m * (1 + 1j))
-    for side in chance.choice(((0,), (1,), (0, 2), (1, 3), (0, 1, 2, 3))):
+    for side in chance.choice(((0,), (1,), (0, 2), (1, 3))):
         start, end = corners[side : side + 2]
         outward = -0.5j * wide_m * (end - start) / abs(end - start)
         scene.draw(strip(start + outward, end + outward, wide_m), fill)

@@ -38,8 +38,10 @@ class Style:
         if self.is_map and chance.happens(0.7):
             self.door = chance.choice(("none", "gap"))
         self.door_pen, self.window_pen, self.furniture_pen = self.pen(), self.pen(), self.pen()
-        self.is_bare = chance.happens(0.15)
+        self.is_bare = chance.happens(0.24)
         """Whether it shows little but walls."""
+        if self.is_bare and chance.happens(0.6):
+            self.door = chance.choice(("none", "none", "gap"))
         self.furnished = chance.one_of({0: 12 if self.is_map else 2, 0.3: 2, 0.95: 6})
         self.furnished *= not self.is_bare
         self.tints = [self.tint() for _ in range(chance.choice((1, 2, 4, 8)))]

@@ -11,7 +11,7 @@ from beaconplan.ingest.sheets.network import Seen
 from beaconplan.model.shapes import Shape, grown, polygons
 from training.chance import Chance
 from training.layout import Layout
-from training.openings import Joinery, Piece
+from training.openings import SCREEN_M, Joinery, Piece
 from training.scene import Depth, Points, Scene, as_xy, centred, circle, points_of, strip
 from training.style import Style, WallLook
 
@@ -24,6 +24,8 @@ class _Habits(NamedTuple):
     bearing_m: float
     window_m: float
     pier_m: float
+    screened: float
+    """The share of the partitions that are glass screens, drawn as one thin line."""
     glazed: float
     """The share of the outer walls that are glass fronts."""
     open_plan: float
@@ -41,7 +43,10 @@ def draw_walls(chance: Chance, style: Style, layout: Layout, scene: Scene) -> fl
         inner_m,
         chance.uniform(inner_m, max(inner_m, outer_m)),
         chance.uniform(0.8, 2.6),
-        chance.size(0.3, 3) if chance.happens(0.8) and not style.is_map else 99,
+        chance.size(0.3, 3)
+        if chance.happens(0.35 if style.is_bare else 0.85) and not style.is_map
+        else 99,
+        chance.one_of({0: 3, 0.25: 1}),
         chance.one_of({0: 8 if layout.is_home else 3, 0.25: 2, 0.9: 0.8}),
         chance.choice((0, 0.05, 0.12, 0.3)),
     )
@@ -136,7 +141,9 @@ def _inner(chance: Chance, layout: Layout, habits: _Habits) -> Iterator[Piece]:
             has_door = chance.happens(0.8 if by_corridor else 0.45 if layout.is_home else 0.25)
             width_m = chance.one_of({chance.uniform(0.65, 1.05): 9, chance.uniform(1.3, 2): 1.5})
             gaps = []
-            if has_door and length_m > width_m + 0.4:
+            if chance.happens(habits.screened) and length_m > 2:
+                gaps, thickness_m = [(0.0, length_m, Seen.WINDOW)], SCREEN_M
+            elif has_door and length_m > width_m + 0.4:
                 free_m = length_m - width_m - 0.4
                 at = 0.2 + free_m * chance.choice((0, 1, chance.random()))
                 gaps = [(at, at + width_m, Seen.DOOR)]

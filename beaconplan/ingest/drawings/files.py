@@ -12,6 +12,7 @@ import shapely
 from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.layer_roles import of_kind, stated_roles
 from beaconplan.ingest.drawings.looking import picture_for, with_scanned_text
+from beaconplan.ingest.drawings.no_plan import refuse_a_site
 from beaconplan.ingest.drawings.scale import Scale, by_stated_areas, in_words, weigh_scale
 from beaconplan.ingest.drawings.strays import in_reach
 from beaconplan.ingest.drawings.swings import Swings, find_swings
@@ -209,6 +210,7 @@ class DrawingFile:
     ) -> list[View]:
         stated, doors = stated_roles(page, self._settings), swings.as_doors(scale.unit_m)
         page = in_reach(page.scaled(scale.unit_m))
+        refuse_a_site(page, scale, stated, doors)
         picture = picture_for(page, stated, scale.unit_m, box)
         traced = trace(page, scale, picture, stated, doors, self._settings.drywall_below)
         self.tried[page.number] = page, scale, traced.roles

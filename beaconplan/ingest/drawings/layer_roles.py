@@ -7,6 +7,7 @@ from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.escapes import unescaped
 from beaconplan.ingest.drawings.layer_names import Role, own_name, role_by_name
+from beaconplan.ingest.drawings.swings import Swings, without_swings
 from beaconplan.ingest.drawings.wall_votes import Vote, vote_on
 from beaconplan.ingest.sheets.opinion import Opinion
 from beaconplan.ingest.sheets.page import DASHED, Marks, Page
@@ -41,13 +42,15 @@ def stated_roles(page: Page, settings: Settings) -> dict[str, Role]:
     return roles
 
 
-def all_roles(page: Page, stated: dict[str, Role], opinion: Opinion) -> dict[str, Role]:
+def all_roles(
+    page: Page, stated: dict[str, Role], doors: Swings, opinion: Opinion
+) -> dict[str, Role]:
     """Add a class by its look for every other layer of a page, which is in metres.
 
     A name is overruled where a layer alone shows much of the walls. The settings never are.
     """
     layers = page.marks.by_layer
-    roles = stated | _by_look(page, stated, opinion) if opinion.looks else dict(stated)
+    roles = stated | _by_look(page, stated, doors, opinion) if opinion.looks else dict(stated)
     for name in layers.keys() - roles.keys():
         if name not in page.pens and _is_rooms(layers[name]):
             roles[name] = Role("room", "closed outlines of the size of rooms", by_shape=True)
@@ -56,19 +59,23 @@ def all_roles(page: Page, stated: dict[str, Role], opinion: Opinion) -> dict[str
     return {name: roles[name] for name in layers}
 
 
-def _by_look(page: Page, stated: dict[str, Role], opinion: Opinion) -> dict[str, Role]:
+def _by_look(
+    page: Page, stated: dict[str, Role], doors: Swings, opinion: Opinion
+) -> dict[str, Role]:
     """The layers that hold walls although no name says so, and the named ones that hold more."""
     fixed = page.hidden | {name for name, role in stated.items() if role.reason == SET_BY_USER}
     named = {name for name, role in stated.items() if role.kind in ("wall", "column", "glass")}
     votes = {
-        name: vote_on(marks if name in named else solid_lines(marks), opinion)
+        name: vote_on(
+            without_swings(marks if name in named else solid_lines(marks), doors), opinion
+        )
         for name, marks in page.marks.by_layer.items()
         if name in named or name not in fixed
     }
     roles = {
         name: stated[name]._replace(is_mixed=True)
         for name in named - fixed
-        if stated[name].kind == "wall" and 0 < votes[name].share < _MOSTLY_OTHER
+        if stated[name].kind == "wall" and votes[name].share < _MOSTLY_OTHER
     }
     shown = set[tuple[int, int]]().union(*(votes[name].cells for name in named))
     every = len(shown.union(*(vote.cells for vote in votes.values())))

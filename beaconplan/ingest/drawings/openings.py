@@ -9,8 +9,8 @@ import shapely
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.layer_roles import of_kind, unnamed_marks
-from beaconplan.ingest.drawings.swings import Swings
-from beaconplan.ingest.drawings.walls import panes, without_swings
+from beaconplan.ingest.drawings.swings import Swings, without_swings
+from beaconplan.ingest.drawings.walls import panes
 from beaconplan.ingest.sheets.page import DASHED, Page, Shapes, extents, segments
 from beaconplan.model.building import Obstacle
 from beaconplan.model.shapes import EMPTY, Scattered, Shape, areal, polygons, union

@@ -13,13 +13,15 @@ from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.common.stack import Sheet, centre_of, stack, storey_tables
 from beaconplan.ingest.drawings import backdrop
 from beaconplan.ingest.drawings.files import opened
-from beaconplan.ingest.drawings.reading_warnings import about_building, about_floor, about_rooms
+from beaconplan.ingest.drawings.no_plan import refuse_a_part
+from beaconplan.ingest.drawings.reading_warnings import about_building
 from beaconplan.ingest.drawings.record import record, region_of
 from beaconplan.ingest.drawings.scale import SURVEY_UNITS, in_words
 from beaconplan.ingest.drawings.selection import select
 from beaconplan.ingest.sheets.alignment import GOOD_FIT, Overlay, lay_over
 from beaconplan.ingest.sheets.choice import as_one
 from beaconplan.ingest.sheets.doubts import doubts_about, doubts_about_levels
+from beaconplan.ingest.sheets.floor_warnings import about_floor, about_rooms
 from beaconplan.ingest.sheets.levels import level_of, with_left_out
 from beaconplan.ingest.sheets.rooms import Outlined
 from beaconplan.ingest.sheets.views import View
@@ -46,6 +48,7 @@ def read_drawings(paths: Sequence[Path], settings: Settings, progress: Progress)
         choice = select(files, settings, progress)
         refuse_over(settings, "max_levels", len(choice.floors), "the drawings make")
         views = [as_one(floor) for floor in choice.floors]
+        refuse_a_part(views)
         tables = storey_tables(settings, len(views))
         names, classifier = _names(views, tables), Classifier(settings)
         warnings = [warning for file in files for warning in file.warnings] + choice.warnings

@@ -8,8 +8,8 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from beaconplan.ingest.sheets.page import Marks, lengths, segments
-from beaconplan.model.shapes import Floats, Shape
+from beaconplan.ingest.sheets.page import Marks, Shapes, lengths, segments
+from beaconplan.model.shapes import Floats
 
 SWEEP_RAD = (math.radians(28), math.radians(185))
 DOOR_M = (0.45, 1.5)
@@ -45,12 +45,14 @@ class Swings(NamedTuple):
         kept = self.only((self.radius * unit_m >= DOOR_M[0]) & (self.radius * unit_m <= DOOR_M[1]))
         return Swings(kept.hinge * unit_m, kept.shut * unit_m, kept.opened * unit_m, kept.layer)
 
-    def sectors(self) -> list[Shape]:
-        """The floor that each door sweeps."""
+    @property
+    def sectors(self) -> Shapes:
+        """The floor that each door sweeps, and a little more."""
         middle = self.shut + self.opened - 2 * self.hinge
         middle *= (self.radius / np.maximum(np.hypot(*middle.T), 1e-12))[:, None]
         corners = np.stack([self.hinge, self.shut, self.hinge + 1.1 * middle, self.opened], axis=1)
-        return list(shapely.convex_hull(shapely.multipoints(corners))) if len(corners) else []
+        hulls = shapely.convex_hull(shapely.multipoints(corners)) if len(corners) else []
+        return shapely.buffer(np.array(hulls, object), 0.08, quad_segs=2)
 
 
 def find_swings(marks: Marks) -> Swings:
@@ -73,6 +75,13 @@ def find_swings(marks: Marks) -> Swings:
     places = np.round(np.hstack([hinges, starts + ends]) / np.median(radius), 2)
     is_new = np.isin(np.arange(len(rows)), np.unique(places, axis=0, return_index=True)[1])
     return found.only((np.minimum(*miss) < 0.16) & is_new)
+
+
+def without_swings(marks: Marks, doors: Swings) -> Marks:
+    """The marks, less the arcs and leaves of doors."""
+    is_door = np.zeros(len(marks), bool)
+    is_door[shapely.STRtree(marks.shapes).query(doors.sectors, "contains")[1]] = True
+    return marks[~is_door]
 
 
 def _arcs(marks: Marks) -> list[tuple[Floats, Floats, Floats]]:

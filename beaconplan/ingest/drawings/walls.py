@@ -11,7 +11,7 @@ from beaconplan.ingest.common.materials import Description, Ruling, by_thickness
 from beaconplan.ingest.drawings import bodies
 from beaconplan.ingest.drawings.layer_names import Role, own_name
 from beaconplan.ingest.drawings.layer_roles import of_kind, solid_lines
-from beaconplan.ingest.drawings.swings import Swings
+from beaconplan.ingest.drawings.swings import Swings, without_swings
 from beaconplan.ingest.drawings.wall_votes import wall_parts
 from beaconplan.ingest.sheets.network import Seen
 from beaconplan.ingest.sheets.opinion import Opinion
@@ -73,14 +73,6 @@ def find_walls(
             for part in polygons(wall.difference(taken.at(wall)), 1e-3):
                 found.append(source.wall(part, thickness_m, drywall_below_m))
     return found
-
-
-def without_swings(marks: Marks, doors: Swings) -> Marks:
-    """The marks, less the arcs and leaves of doors."""
-    swept = shapely.buffer(np.array(doors.sectors(), object), 0.08, quad_segs=2)
-    is_door = np.zeros(len(marks), bool)
-    is_door[shapely.STRtree(marks.shapes).query(swept, "contains")[1]] = True
-    return marks[~is_door]
 
 
 def _wall_marks(marks: Marks, role: Role, doors: Swings, opinion: Opinion) -> Marks:

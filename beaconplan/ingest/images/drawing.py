@@ -10,14 +10,15 @@ from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.drawings.scale import Scale
 from beaconplan.ingest.drawings.swings import find_swings
 from beaconplan.ingest.images import ink
-from beaconplan.ingest.images.coded import Legend
 from beaconplan.ingest.images.image import Pixels
 from beaconplan.ingest.images.placement import PlacedImage
+from beaconplan.ingest.images.plain_lines import trace_plain_lines
 from beaconplan.ingest.images.scans import scan_of
 from beaconplan.ingest.sheets import masks, ocr
-from beaconplan.ingest.sheets.alignment import GOOD_FIT, lay_over
+from beaconplan.ingest.sheets.alignment import lay_over
 from beaconplan.ingest.sheets.choice import Choice, as_one, choose
 from beaconplan.ingest.sheets.doubts import doubts_about, doubts_about_levels
+from beaconplan.ingest.sheets.floor_warnings import about_floor
 from beaconplan.ingest.sheets.levels import level_of
 from beaconplan.ingest.sheets.network import Seen
 from beaconplan.ingest.sheets.opinion import LIKELY, look_at
@@ -55,16 +56,18 @@ def read_drawing(
     )
     page = Page(placed.path, placed.page, nothing := Marks.of([]), texts)
     picture, scale = picture_of(rgb, to_local), Scale(1.0, placed.source, placed.warnings)
-    return find_views(trace(page, scale, picture, {}, find_swings(nothing), settings.drywall_below))
+    traced = trace(page, scale, picture, {}, find_swings(nothing), settings.drywall_below)
+    if views := find_views(traced):
+        return views
+    plain = trace_plain_lines(page, scale, rgb, to_local, picture.pixel_m, settings.drywall_below)
+    return find_views(plain) if plain else []
 
 
-def has_plain_walls(rgb: Pixels, to_local: Floats, legend: Legend) -> bool:
-    """Whether the colours of a legend are only drawn over a plan, as wiring and routes are."""
+def has_plain_walls(rgb: Pixels, to_local: Floats) -> bool:
+    """Whether an image's colours are only drawn over a plan, as wiring and routes are."""
 
     def is_coloured(pixels: Pixels) -> masks.Mask:
-        return np.logical_or.reduce(
-            [ink.apart(pixels, colour) < 2 * ink.CONTRAST for colour, _ in legend]
-        )
+        return pixels.max(axis=2) - pixels.min(axis=2) > ink.CONTRAST
 
     some = rgb[::2, ::2]
     drawn = ink.apart(some, ink.commonest(some)) > 2 * ink.CONTRAST
@@ -98,15 +101,10 @@ def levels_of(
     for index, (view, table) in enumerate(zip(views, tables, strict=True)):
         title = view.title.words if view.title and view.title.is_plan else ""
         name = table.name or (title or f"{drawn.name} plan {index + 1}" if is_split else drawn.name)
-        matrix = np.eye(2, 3)
-        if index:
-            fit = lay_over(view, views[0])
-            matrix = fit.matrix
-            if fit.share < GOOD_FIT and table.offset is None:
-                text = f"{name!r} shares only {fit.share:.0%} of its walls with the lowest floor."
-                advice = "Give it an offset under [[storey]], or pass --same-floor."
-                warnings.append(Notice("levels_unaligned", text, advice=advice))
-        matrix = matrix + np.column_stack([np.zeros((2, 2)), table.offset or (0, 0)])
+        fit = lay_over(view, views[0]) if index else None
+        matrix = (fit.matrix if fit else np.eye(2, 3)) + np.column_stack(
+            [np.zeros((2, 2)), table.offset or (0, 0)]
+        )
         backdrop = Backdrop(
             drawn.backdrop.rgb, matrix @ np.vstack([drawn.backdrop.to_local, (0, 0, 1)])
         )
@@ -115,4 +113,5 @@ def levels_of(
         )
         levels.append((sheet, left_out))
         warnings += doubts_about(name, view, sheet, left_out, matrix)
+        warnings += about_floor(name, view, None if table.offset else fit, matrix, left_out)
     return levels, warnings

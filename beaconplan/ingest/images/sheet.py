@@ -184,7 +184,7 @@ def _from_colours(
         legend = coded.users_legend(settings.legend)
     elif kind != "drawing":
         legend = coded.papers_legend(rgb, pixel_m, insist=kind == "colours")
-        if legend and kind == "auto" and has_plain_walls(rgb, working.to_local, legend):
+        if legend and kind == "auto" and has_plain_walls(rgb, working.to_local):
             legend = []
     if legend:
         plan_masks = coded.read_colours(rgb, blank, legend, pixel_m, name)

@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 _MINOR = 0.3
 """A view without a title is no floor of its own if it has less than this share of the largest."""
 _SAME_FLOOR_FIT = 0.6
+_PLAN_LIKE, _UNLIKE = 0.8, 0.55
+"""How much a view looks like a plan if that speaks for it; and if that speaks against it."""
 
 
 class Rejected(Enum):
@@ -26,6 +28,7 @@ class Rejected(Enum):
 
     TITLE = "its title says that it is no floor plan"
     NO_DOOR = "it has no door, unlike the plans"
+    LOOK = "it does not look like a floor plan, unlike the plans"
     FAR = "it stands far from the plans"
     SMALL = "it is too small, and has no door or label"
     AGAIN = "it shows a floor again"
@@ -75,7 +78,9 @@ def choose(views: Sequence[View]) -> Choice:
         )
         advice = "`beaconplan inspect -o DIR` shows them."
         used_m2 = sum(view.inside.area for floor in choice.floors for view in floor)
-        if (lost_m2 := sum(view.seen_m2 for view in unsure)) > 0.1 * used_m2:
+        if (
+            lost_m2 := sum(view.inside.area for view in unsure if view.likeness > _PLAN_LIKE)
+        ) > 0.1 * used_m2:
             choice.lesser_doubts.append(f"{lost_m2:,.0f} m² that looks like a plan is on no level")
         choice.warnings.append(Notice("area_left_out", text, advice=advice, mended_by=("region",)))
     return choice
@@ -98,17 +103,25 @@ def _no_plans(views: Sequence[View]) -> dict[View, Rejected]:
     """The sections, schedules and title blocks: by their titles, or since they have no doors."""
     has_plan = any(view.title and view.title.is_plan for view in views)
     with_doors = [view for view in views if view.door_count >= 2]
+    has_likely = any(view.likeness > _PLAN_LIKE for view in views)
     found = {}
     for view in views:
         if view.title and not view.title.is_plan and (has_plan or view not in with_doors):
             found[view] = Rejected.TITLE
+        elif (
+            has_likely
+            and view.likeness < _UNLIKE
+            and view not in with_doors
+            and view.traced.opinion.looks
+        ):
+            found[view] = Rejected.LOOK
         elif with_doors and not view.door_count and not view.traced.is_picture:
             largest = max(with_doors, key=lambda each: each.inside.area)
             is_large = view.inside.area >= _MINOR * largest.inside.area
-            is_wall_layer = not view.traced.guessed_layers
-            if view.title and (is_large or is_wall_layer):
+            is_believed = not view.traced.guessed_layers or view.likeness > _PLAN_LIKE
+            if view.title and (is_large or is_believed):
                 continue
-            if is_wall_layer and any(map(is_label, view.texts)):
+            if is_believed and any(map(is_label, view.texts)):
                 continue
             if not is_large or lay_over(view, largest).share < _SAME_FLOOR_FIT:
                 found[view] = Rejected.NO_DOOR
@@ -140,7 +153,7 @@ def _gather(views: list[View], choice: Choice) -> None:
             )
             advice = "If it is another floor or a detail, choose the levels with --region."
             choice.warnings.append(Notice("levels_guessed", text, advice=advice))
-            if view.inside.area > 0.1 * near.inside.area:
+            if view.inside.area > _MINOR * near.inside.area:
                 choice.lesser_doubts.append("plans that stand apart were taken for one floor")
         else:
             choice.left_out[view] = Rejected.FAR if is_used else Rejected.SMALL

@@ -11,10 +11,10 @@ from beaconplan.ingest.common.words import listed
 from beaconplan.ingest.sheets.choice import Choice
 from beaconplan.ingest.sheets.enclosure import wide_parts
 from beaconplan.ingest.sheets.labels import is_label, says_no_floor
-from beaconplan.ingest.sheets.network import Seen
 from beaconplan.ingest.sheets.page import moved
 from beaconplan.ingest.sheets.rooms import Outlined
 from beaconplan.ingest.sheets.stated_areas import agreement
+from beaconplan.ingest.sheets.tracing import doubtful_lines
 from beaconplan.ingest.sheets.views import View
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, polygons, union
@@ -28,7 +28,7 @@ _SURELY_INSIDE, _SURELY_OUTSIDE = 0.6, 0.25
 _MOST_UNWALLED = 0.2
 _STEP_M = 0.5
 _MOST_WALL = 0.3
-_MOST_UNSURE_WALL = 0.33
+_MOST_UNSURE_WALL = 0.45
 _AREAS_AGREE = 0.15
 
 
@@ -42,7 +42,7 @@ class _Doubt(NamedTuple):
 def doubts_about(
     name: str, view: View, sheet: Sheet, left_out: Sequence[Outlined], to_local: Floats
 ) -> list[Notice]:
-    """One warning with all the doubts about a level; none if there are none."""
+    """One warning with all the doubts about a level, and one of lines that may be walls."""
     to_sheet = np.linalg.inv(np.vstack([to_local, (0, 0, 1)]))[:2]
     rooms = [moved(area.shape, to_sheet) for area in sheet.areas]
     spaces = union(moved(space.shape, to_sheet).buffer(0.01, quad_segs=1) for space in left_out)
@@ -54,18 +54,25 @@ def doubts_about(
     ]
     if view.traced.scale.is_guess:
         doubts.append(_Doubt("its scale is a guess"))
+    warnings = list(_lines_left_out(name, view, rooms, to_local))
     if not doubts:
-        return []
+        return warnings
     text = f"{name!r} may be misread: {'; '.join(doubt.words for doubt in doubts)}."
     place = moved(union(doubt.place for doubt in doubts), to_local)
-    return [
-        Notice(
-            "reading_doubtful",
-            text,
-            places=() if place.is_empty else ((name, place),),
-            advice=CHECK,
+    places = () if place.is_empty else ((name, place),)
+    return [Notice("reading_doubtful", text, places=places, advice=CHECK), *warnings]
+
+
+def _lines_left_out(
+    name: str, view: View, rooms: list[Shape], to_local: Floats
+) -> Iterator[Notice]:
+    lines = doubtful_lines(view.traced.opinion, shapely.GeometryCollection(rooms))
+    if not lines.is_empty:
+        text = (
+            f"About {lines.length / 2:,.0f} m of lines on the floor of {name!r} may be walls, and were "
+            f"taken for none, most of them {_where(lines, view)}. They block no signal in the plan."
         )
-    ]
+        yield Notice("lines_left_out", text, places=((name, moved(lines, to_local)),))
 
 
 def doubts_about_levels(choice: Choice) -> list[Notice]:
@@ -165,12 +172,5 @@ def _outline_bare(view: View) -> Iterator[_Doubt]:
 
 def _walls_unsure(view: View) -> Iterator[_Doubt]:
     """Much ink of which the network cannot tell whether it is wall."""
-    sure = unsure = 0
-    for look in view.traced.opinion.looks:
-        chances = look.classes[Seen.WALL :].sum(axis=0, dtype=np.uint16)[
-            look.window.mask_of(polygons(view.inside))
-        ]
-        sure += int((chances >= 200).sum())
-        unsure += int(((chances > 70) & (chances < 200)).sum())
-    if (share := unsure / max(1, sure + unsure)) > _MOST_UNSURE_WALL:
+    if (share := view.unsure_share) > _MOST_UNSURE_WALL:
         yield _Doubt(f"of {share:.0%} of what may be its walls, that is hard to tell")

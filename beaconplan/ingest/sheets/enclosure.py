@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from beaconplan.ingest.sheets.network import Seen
 from beaconplan.ingest.sheets.opinion import Opinion
 from beaconplan.ingest.sheets.page import Shapes
 from beaconplan.model.shapes import (
     EMPTY,
+    Floats,
     Scattered,
     Shape,
     areal,
@@ -17,6 +19,7 @@ from beaconplan.model.shapes import (
     filled,
     grown,
     polygons,
+    rectangle_sides,
     share_inside,
     union,
 )
@@ -28,6 +31,11 @@ _GAPS_M = (DOORWAY_M, 4.5, 9.0)
 _OPEN_SHARE, _LIVED_IN_OPEN_SHARE = 0.12, 0.3
 """How much of a space's edge may be open; and of one with a label or doors in it."""
 _THICKEST_WALL_M = 1.3
+_WIDEST_ARM_M = 0.8
+_FEWEST_ON_RIM = 10
+_PLAIN_WALL = 0.8
+_AROUND = 0.05 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+_CLEARLY_INSIDE = 0.75
 _LEAKING_SHARE = 0.2
 _NARROWEST_WING_M = 1.6
 _CLEARLY_OUTSIDE, _RATHER_OUTSIDE, _RATHER_INSIDE = 0.12, 0.4, 0.6
@@ -40,8 +48,10 @@ class Signs(NamedTuple):
     """The outlines on room layers."""
     in_rooms: Shapes
     """Points, any two of which show that a space is used: labels count twice, and doors once."""
+    titles: Shapes
+    """The places of the titles of plans."""
     has_named_walls: bool
-    """Whether a layer's name or the settings say which lines are walls."""
+    """Whether the walls are whole layers, which the network had no part in choosing."""
 
 
 class Outline(NamedTuple):
@@ -67,8 +77,9 @@ def enclose(barrier: Shape, opinion: Opinion, signs: Signs) -> Outline:
     walled = union([closed(barrier, 0.2), *stated])
     inside, outdoors = _without_outdoors(walled, barrier, opinion, signs, stated)
     inside, unwalled = _bridged(inside, opinion, signs, union(outdoors))
-    unwalled += _seen_alone(inside, opinion, union(outdoors))
-    inside = union([inside, *unwalled])
+    if not signs.has_named_walls:
+        unwalled += _seen_alone(inside, opinion, union(outdoors))
+        inside = _without_arms(union([inside, *unwalled]))
     yards = [
         space
         for part in polygons(filled(inside).difference(inside), 4)
@@ -87,6 +98,14 @@ def closed(shape: Shape, gap_m: float) -> Shape:
     return filled(union([buffered(swollen, -gap_m / 2 - 0.01, quad_segs=6), shape]))
 
 
+def _without_arms(inside: Shape) -> Shape:
+    """An outline without the fences and lines that stick out of it, or join it to another."""
+    cores = polygons(grown(filled(inside).simplify(0.03), -_WIDEST_ARM_M / 2), 1.0)
+    return areal(
+        inside.intersection(union(grown(core, _WIDEST_ARM_M / 2 + 0.08) for core in cores))
+    )
+
+
 def _is_yard(space: Shape, opinion: Opinion) -> bool:
     return opinion.vote_on(space) < _RATHER_OUTSIDE
 
@@ -98,19 +117,34 @@ def _without_outdoors(
     used, rooms, outdoors = shapely.STRtree(signs.in_rooms), Scattered(stated), []
     for whole in polygons(walled, SMALLEST_PLAN_M2):
         # Named walls stand where the network sees no building at all.
-        if signs.has_named_walls and not whole.intersects(opinion.footprint):
+        if (
+            signs.has_named_walls
+            and not shapely.contains(whole, signs.titles).any()
+            and not whole.intersects(opinion.footprint)
+        ):
             continue
+        rim = shapely.get_coordinates(shapely.segmentize(grown(whole.simplify(0.05), -0.05), 0.3))
+        rim_points = shapely.points(rim)
         for space in polygons(whole.difference(barrier), 2):
+            shapely.prepare(space)
             surrounds = space.area < 0.9 * filled(space).area
             is_used = (
                 len(used.query(space, "contains")) > 1 or share_inside(space, rooms.at(space)) > 0.5
             )
-            limit = _CLEARLY_OUTSIDE if signs.has_named_walls or is_used else _RATHER_OUTSIDE
-            if signs.has_named_walls and is_used and not surrounds:
-                continue
-            if opinion.vote_on(space) < limit:
+            if surrounds and shapely.contains(space, signs.titles).any():
+                least = _CLEARLY_INSIDE
+            elif signs.has_named_walls:
+                least = 0.0 if is_used and not surrounds else _CLEARLY_OUTSIDE
+            else:
+                least = _least_vote(
+                    rim[shapely.dwithin(space, rim_points, _THICKEST_WALL_M)], opinion, surrounds
+                )
+                least = min(least, _CLEARLY_OUTSIDE) if is_used and not surrounds else least
+            if (vote := opinion.vote_on(space)) < least or (
+                vote < _CLEARLY_INSIDE and _is_passage(space, whole, signs)
+            ):
                 outdoors.append(space)
-            elif not signs.has_named_walls and _leaks(space, opinion):
+            elif opinion.looks and least > _CLEARLY_OUTSIDE and _leaks(space, opinion):
                 # A room has run into a yard, through a wall that was not found.
                 outdoors += wide_parts(
                     areal(space.difference(opinion.footprint_at(_RATHER_OUTSIDE)))
@@ -120,6 +154,31 @@ def _without_outdoors(
     rest = areal(walled.difference(union(outdoors)))
     floor = union(polygons(rest.difference(barrier), 0.5))
     return areal(rest.intersection(grown(floor, _THICKEST_WALL_M))), outdoors
+
+
+def _is_passage(space: Shape, whole: Shape, signs: Signs) -> bool:
+    """Whether a space is a narrow strip that runs right through, between two plans."""
+    if (
+        signs.has_named_walls
+        or space.area > 0.2 * whole.area
+        or rectangle_sides(space)[0] > DOORWAY_M
+    ):
+        return False
+    sides = polygons(whole.difference(grown(space, _WIDEST_ARM_M / 2)), 0.2 * whole.area)
+    return len(sides) > 1
+
+
+def _least_vote(rim: Floats, opinion: Opinion, surrounds: bool) -> float:
+    """The vote that a space needs to be indoors, given points on its part of the building's rim.
+
+    An empty hall looks like a yard, but has a plain outer wall.
+    """
+    if surrounds or len(rim) < _FEWEST_ON_RIM:
+        return _RATHER_OUTSIDE
+    chances = np.max(
+        [opinion.chance_at(rim + by, Seen.WALL, Seen.WINDOW) for by in _AROUND], axis=0
+    )
+    return 0.0 if (chances > _PLAIN_WALL).mean() > 0.8 else _RATHER_OUTSIDE
 
 
 def _leaks(space: Shape, opinion: Opinion) -> bool:
@@ -161,7 +220,8 @@ def _bridged(
             is_seen = space.intersects(opinion.footprint) or inside.intersects(opinion.footprint)
             least = (_CLEARLY_OUTSIDE if signs.has_named_walls else _RATHER_OUTSIDE) * is_seen
             is_room = is_shut and not is_street and chance >= least
-            if is_room or (chance > _RATHER_INSIDE and open_share < 0.4):
+            is_seen_inside = chance > _RATHER_INSIDE and open_share < _LIVED_IN_OPEN_SHARE
+            if is_room or (is_seen_inside and not signs.has_named_walls):
                 # A round brush leaves the mouth hollow.
                 hulls = [areal(part.convex_hull) for part in shapely.get_parts(mouth)]
                 whole = union([space, *hulls]).buffer(3e-3, quad_segs=1)

@@ -6,7 +6,7 @@ three looks have an equal say on what is inside, and the closest alone tells the
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,14 +24,15 @@ from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, polygons
 Chances = NDArray[np.uint8]
 """How likely something is at each pixel, out of 255."""
 LIKELY = 128
-_FAR_M, _FAR_PIXELS = (0.14, 0.32), 0.7e6
+_FAR_M, _FAR_PIXELS = (0.14, 0.32), 0.3e6
 _MIDDLE_M, _MIDDLE_PIXELS = (0.075, 0.17), 1.2e6
-_CLOSE_M, _CLOSE_PIXELS = (0.034, 0.06), 4e6
+_CLOSE_M, _CLOSE_PIXELS = (0.034, 0.08), 4e6
 """For each look: its least and greatest pixel, and how many it takes where those allow."""
-_MOST_FAR_PIXELS = 40e6
+_MOST_FAR_PIXELS = 16e6
 """What lies on a sheet beyond so many of the largest pixels is not looked at."""
 _MARGIN_M = 2.5
-_MAY_BE_INSIDE = 40
+_MAY_BE_INSIDE, _SURELY_WALL = 50, 180
+_HARD_TO_TELL = (70, 190)
 _CELL_M = 0.1
 """The grid on which the inside is kept."""
 _NARROWEST_M = 1.0
@@ -48,6 +49,11 @@ class CloseLook(NamedTuple):
     classes: Chances
     """With a row for each of `Seen`."""
 
+    @property
+    def divides(self) -> Chances:
+        """How likely each pixel is to be a wall, a door or a window."""
+        return self.classes[Seen.WALL :].sum(axis=0, dtype=np.uint16).clip(max=255).astype(np.uint8)
+
 
 class _Area(NamedTuple):
     window: Window
@@ -60,6 +66,8 @@ class Opinion:
 
     looks: Sequence[CloseLook] = ()
     areas: Sequence[_Area] = ()
+    rough_walls: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Points that are spread evenly over the walls that show at a glance."""
 
     def inside_at(self, xy: Floats) -> Floats:
         """How likely each point is to lie in a building, from 0 to 1."""
@@ -90,6 +98,21 @@ class Opinion:
         shapely.prepare(area)
         xy = np.column_stack([x, y])[shapely.contains_xy(area, x, y)]
         return self.inside_at(xy if len(xy) else shapely.get_coordinates(area.point_on_surface()))
+
+    def unsure_share(self, area: Shape) -> float:
+        """Of the pixels in an area that may be wall, the share of which that is hard to tell."""
+        sure = unsure = 0
+        for look in self.looks_at(area):
+            chances = look.divides[look.window.mask_of(polygons(area))]
+            sure += int((chances >= _HARD_TO_TELL[1]).sum())
+            unsure += int(((chances > _HARD_TO_TELL[0]) & (chances < _HARD_TO_TELL[1])).sum())
+        return unsure / max(1, sure + unsure)
+
+    def looks_at(self, area: Shape) -> list[CloseLook]:
+        """The close looks that take in some of an area."""
+        return [
+            look for look in self.looks if shapely.box(*look.window.box).intersects(area.envelope)
+        ]
 
     def vote_on(self, space: Shape) -> float:
         """How likely a space between walls is to be indoors, from 0 to 1.
@@ -146,19 +169,28 @@ def _sampled(xy: Floats, grids: Sequence[tuple[Window, Chances]]) -> Floats:
 
 
 def glance_at(picture: Picture) -> Opinion:
-    """Form an opinion of where the buildings on a sheet are. It says nothing of walls."""
+    """Form an opinion of where the buildings on a sheet are. It tells their walls only roughly."""
     boxes = _merged([_widened(box) for box in _within_reach(picture.boxes)])
     far_m = _pixel_m(sum(map(_area_m2, boxes)), _FAR_PIXELS, _FAR_M)
     parts = []
     for box in boxes:
-        far = _inside_seen(picture, Window.over(box, far_m), np.s_[::-1, :])
+        classes = _mirrored_look(picture, window := Window.over(box, far_m), np.s_[::-1, :])
+        far = _Area(window, 255 - classes[Seen.OUTSIDE])
         parts += [(part, far) for part in _may_be_buildings(far)]
     middle_m = _pixel_m(sum(_area_m2(part) for part, _ in parts), _MIDDLE_PIXELS, _MIDDLE_M)
-    areas = []
+    areas, walls = [], [np.empty((0, 2))]
     for part, far in parts:
-        middle = _inside_seen(picture, Window.over(part, middle_m), np.s_[:, ::-1])
-        areas.append(_agreed(Window.over(part, _CELL_M), [far, middle]))
-    return Opinion((), areas)
+        classes = _mirrored_look(picture, window := Window.over(part, middle_m), np.s_[:, ::-1])
+        areas.append(
+            _agreed(Window.over(part, _CELL_M), [far, _Area(window, 255 - classes[Seen.OUTSIDE])])
+        )
+        rows, columns = np.nonzero(classes[Seen.WALL] > _SURELY_WALL)
+        walls.append(
+            (np.column_stack([columns + 0.5, rows + 0.5, np.ones(len(rows))]) @ window.to_sheet.T)[
+                ::7
+            ]
+        )
+    return Opinion((), areas, np.concatenate(walls))
 
 
 def look_at(picture: Picture, glance: Opinion | None = None) -> Opinion:
@@ -200,10 +232,9 @@ def _merged(boxes: list[Box]) -> list[Box]:
     return boxes
 
 
-def _inside_seen(picture: Picture, window: Window, mirror: tuple[slice, slice]) -> _Area:
+def _mirrored_look(picture: Picture, window: Window, mirror: tuple[slice, slice]) -> Chances:
     """Each look is mirrored in a way of its own, so that their mistakes differ."""
-    outside = classify(picture.draw(window)[mirror], window.pixel_m)[Seen.OUTSIDE]
-    return _Area(window, 255 - outside[mirror])
+    return classify(picture.draw(window)[mirror], window.pixel_m)[:, mirror[0], mirror[1]]
 
 
 def _may_be_buildings(far: _Area) -> list[Box]:

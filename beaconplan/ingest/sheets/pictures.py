@@ -13,6 +13,7 @@ from beaconplan.ingest.sheets.page import Box, Shapes
 from beaconplan.model.shapes import Floats, Shape
 
 Rgb = NDArray[np.uint8]
+_FAINT, _LEAST_CONTRAST = 60, 40
 
 
 class Window(NamedTuple):
@@ -118,7 +119,7 @@ def picture_of(rgb: Rgb, to_sheet: Floats) -> Picture:
 
 
 def on_white(rgb: Rgb) -> Rgb:
-    """An image with light lines on dark as its negative, and with dull paper made white."""
+    """An image with light lines on dark as its negative, with dull paper white and faint ink black."""
     step = max(1, max(rgb.shape) // 400)
     some = rgb[::step, ::step]
     brightness = some.max(axis=2)
@@ -127,7 +128,9 @@ def on_white(rgb: Rgb) -> Rgb:
     if np.median(brightness) < 100 and in_light_area.mean() < 0.3 * is_light.mean():
         rgb, some = 255 - rgb, 255 - some
     white = np.maximum(np.percentile(some.reshape(-1, 3), 90, axis=0), 90)
-    if white.min() > 250:
+    darkest = float(np.percentile(some.min(axis=2), 0.2))
+    black = darkest if _FAINT < darkest < white.min() - _LEAST_CONTRAST else 0.0
+    if white.min() > 250 and not black:
         return rgb
-    table = np.minimum(np.outer(255 / white, np.arange(256)), 255).astype(np.uint8)
+    table = np.outer(255 / (white - black), np.arange(256) - black).clip(0, 255).astype(np.uint8)
     return np.asarray(Image.fromarray(rgb).point(table.ravel().tolist()))

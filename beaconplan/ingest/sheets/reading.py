@@ -6,6 +6,8 @@ A sheet is in metres. Its walls are its exact lines where it has any, and else t
 import numpy as np
 import shapely
 
+from beaconplan.ingest.common.words import meanings
+from beaconplan.ingest.drawings.closing_layer import closing_layer
 from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.layer_roles import all_roles, outlines
 from beaconplan.ingest.drawings.openings import find_openings, glazed
@@ -18,14 +20,20 @@ from beaconplan.ingest.sheets.network import Seen
 from beaconplan.ingest.sheets.opinion import Opinion, glance_at, look_at
 from beaconplan.ingest.sheets.page import Page, Shapes
 from beaconplan.ingest.sheets.pictures import Picture
+from beaconplan.ingest.sheets.titles import title_of
 from beaconplan.ingest.sheets.tracing import traced_obstacles
 from beaconplan.ingest.sheets.views import Traced
 from beaconplan.model.building import Obstacle
 from beaconplan.model.shapes import areal, polygons, union
 
-_SURELY_INSIDE = 0.8
+_MAYBE_INSIDE, _SURELY_INSIDE = 0.3, 0.75
+_NEXT_ROOM_M = 10.0
 _MOST_UNEXPLAINED = 0.1
 """Named layers will not do if the network sees this share of a building beyond their walls."""
+_LEAST_SHOWN = 0.6
+"""Nor will they if they have less than this share of the walls that it sees."""
+_LEAST_KEPT = 0.4
+"""If the network finds less than this share of what the names enclose, the names stand."""
 _POSSIBLE_OPENING = 0.2
 
 
@@ -39,40 +47,62 @@ def trace(
 ) -> Traced:
     """Find the walls, openings and outlines on a page. ``stated`` are the layers known by name.
 
-    Layers that are named for walls are believed if they enclose all that looks like a building.
+    Layers that are named for walls are believed if they enclose all that looks like a building. Else
+    the network looks closely. Where it finds no plan, geometry has the last word.
     """
 
-    def traced_by(opinion: Opinion, has_named_walls: bool) -> Traced:
-        roles = all_roles(page, stated, opinion)
+    in_rooms, titles = _in_rooms(page, doors), _titles(page)
+
+    def traced_by(opinion: Opinion, known: dict[str, Role]) -> Traced:
+        roles = all_roles(page, known, doors, opinion)
         walls = find_walls(page, roles, doors, opinion, drywall_below_m)
         obstacles = walls + _likely(find_openings(page, roles, doors, walls), opinion)
         barrier = union(each.shape for each in obstacles)
-        more = traced_obstacles(opinion, barrier, drywall_below_m)
+        more = traced_obstacles(opinion, barrier, doors.sectors, drywall_below_m)
         barrier = union([barrier, *(each.shape for each in more)])
         rooms = [each.shape for each in outlines(page, roles, "room")]
-        outline = enclose(barrier, opinion, Signs(rooms, _in_rooms(page, doors), has_named_walls))
+        outline = enclose(barrier, opinion, Signs(rooms, in_rooms, titles, not opinion.looks))
         obstacles = glazed(obstacles + more, outline.inside)
         return Traced(page, scale, roles, doors, obstacles, barrier, outline, opinion)
 
-    glance = glance_at(picture)
+    glance, named = glance_at(picture), None
     if any(role.kind == "wall" for role in stated.values()):
-        named = traced_by(glance, has_named_walls=True)
-        if _is_whole(named):
+        named = traced_by(glance, stated)
+        if _is_whole(named, in_rooms):
             return named
-        closer = traced_by(look_at(picture, glance), has_named_walls=False)
-        return closer if closer.inside.area > named.inside.area else named
-    return traced_by(look_at(picture, glance), has_named_walls=False)
+    seen = traced_by(look_at(picture, glance), stated)
+    if named and seen.inside.area <= _LEAST_KEPT * named.inside.area:
+        return named
+    hinges = shapely.points(doors.hinge)
+    lacks_doors = shapely.dwithin(seen.inside, hinges, 0.5).sum() < 0.5 * len(hinges)
+    if (lacks_doors or seen.inside.area < SMALLEST_PLAN_M2) and (
+        layer := closing_layer(page, stated, in_rooms)
+    ):
+        return max(seen, traced_by(glance, stated | layer), key=lambda each: each.inside.area)
+    return seen
 
 
-def _is_whole(traced: Traced) -> bool:
-    """Whether the walls enclose the buildings that they are part of, as far as those are seen."""
-    walled = areal(traced.inside.difference(traced.outline.unwalled))
+def _is_whole(traced: Traced, in_rooms: Shapes) -> bool:
+    """Whether the walls are most of those that show at a glance, and enclose their buildings."""
+    if traced.inside.area < SMALLEST_PLAN_M2:
+        return False
     seen = polygons(traced.opinion.footprint_at(_SURELY_INSIDE))
-    own = union(
-        part for part in seen if walled.area < SMALLEST_PLAN_M2 or part.intersects(traced.barrier)
-    )
+    own = union(part for part in seen if part.intersects(traced.barrier))
     beyond_m2 = sum(part.area for part in wide_parts(areal(own.difference(traced.inside))))
-    return bool(beyond_m2 <= _MOST_UNEXPLAINED * own.area and walled.area >= SMALLEST_PLAN_M2)
+    near = in_rooms[shapely.dwithin(traced.inside, in_rooms, _NEXT_ROOM_M)]
+    lost = shapely.get_coordinates(near[~shapely.dwithin(traced.inside, near, 1.0)])
+    if (traced.opinion.inside_at(lost) > _MAYBE_INSIDE).sum() > max(
+        1, _MOST_UNEXPLAINED * len(near)
+    ):
+        return False
+    xy = traced.opinion.rough_walls
+    walls = shapely.points(xy[shapely.contains_xy(own, *xy.T)])
+    shown = shapely.STRtree([each.shape for each in traced.obstacles]).query(walls, "dwithin", 0.2)[
+        0
+    ]
+    return beyond_m2 <= _MOST_UNEXPLAINED * own.area and len(set(shown)) >= _LEAST_SHOWN * len(
+        walls
+    )
 
 
 def _likely(openings: list[Obstacle], opinion: Opinion) -> list[Obstacle]:
@@ -84,6 +114,16 @@ def _likely(openings: list[Obstacle], opinion: Opinion) -> list[Obstacle]:
         or each.type_name == "door"
         or opinion.chance_in(each.shape, Seen.FLOOR) < 1 - _POSSIBLE_OPENING
     ]
+
+
+def _titles(page: Page) -> Shapes:
+    """The places of the titles of views, which stand outside them."""
+    titled = [
+        (t.x, t.y)
+        for t in page.texts
+        if (title := title_of(t.words)) and "plan" in meanings("title", title.words)
+    ]
+    return shapely.points(np.array(titled).reshape(-1, 2))
 
 
 def _in_rooms(page: Page, doors: Swings) -> Shapes:

@@ -52,7 +52,9 @@ def agreement(rooms: Sequence[Shape], texts: Sequence[Text]) -> Agreement | None
         stated_m2 = np.zeros(len(rooms))
         for text in texts:
             if area_m2 := read(text.words):
-                stated_m2[tree.query(shapely.Point(text.x, text.y), "within")] += area_m2
+                own = tree.query(shapely.Point(text.x, text.y), "within")
+                # A label may give one area in two units.
+                stated_m2[own] += area_m2 * (abs(stated_m2[own] / area_m2 - 1) > 0.01)
         if len(known := np.flatnonzero(stated_m2)) >= _FEWEST_ROOMS:
             ratios = shapely.area(tree.geometries[known]) / stated_m2[known]
             ratio = float(np.median(ratios))

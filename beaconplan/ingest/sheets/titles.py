@@ -25,7 +25,9 @@ class Title(NamedTuple):
 def title_of(words: str) -> Title | None:
     """Read a text as a title; None if it is none."""
     words = words.strip(" .:-")
-    if len(words) > _LONGEST or "remark" in (said := meanings("title", words)):
+    if len(words) > _LONGEST or "remark" in (
+        said := meanings("title", re.sub(r"(?i)(below|above) (grade|ground)", "", words))
+    ):
         return None
     is_code = re.fullmatch(r"\d{1,2} ?F|B\d ?F", words)
     if not said and not is_code:

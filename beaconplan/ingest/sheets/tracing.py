@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import rasterio.features
 import shapely
+from numpy.typing import NDArray
 from scipy import ndimage
 from skimage.morphology import skeletonize
 
@@ -13,11 +14,11 @@ from beaconplan.ingest.common.materials import Description, by_thickness
 from beaconplan.ingest.sheets import masks
 from beaconplan.ingest.sheets.masks import Labels, Mask
 from beaconplan.ingest.sheets.network import Seen
-from beaconplan.ingest.sheets.opinion import LIKELY, CloseLook, Opinion
-from beaconplan.ingest.sheets.page import moved
-from beaconplan.ingest.sheets.wall_segments import cut_up, doorways
+from beaconplan.ingest.sheets.opinion import LIKELY, Chances, CloseLook, Opinion
+from beaconplan.ingest.sheets.page import Shapes, moved
+from beaconplan.ingest.sheets.wall_segments import WallSegments, cut_up, doorways
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, polygons
+from beaconplan.model.shapes import EMPTY, Floats, Scattered, Shape, areal, polygons, union
 
 BY_THICKNESS = "thin wall", "thick wall"
 """The types of the walls whose material is guessed from their thickness."""
@@ -25,59 +26,112 @@ DOORWAY = Obstacle(EMPTY, "wood", "door", "doorway", "", "a gap between walls", 
 _SMOOTHING_PX = 1.3
 _POSSIBLE = 90
 """What is this likely to be wall counts if it joins a likely one: a missed wall is the worse fault."""
-_HARDLY_POSSIBLE = 12
+_HARDLY_POSSIBLE, _PLAIN = 12, 210
+_SHORTEST_LINE_M = 2.0
 _SHORTEST_M = 0.6
 _COLUMN_M = 0.2
 _DOOR_M = 0.1
 _CONTRAST = 40
+_BOLD_M, _BOLD_GREY = 0.1, 130
+"""Ink this wide and dark needs less of the network's belief to be wall."""
 
 
-def traced_obstacles(opinion: Opinion, known: Shape, drywall_below_m: float) -> list[Obstacle]:
-    """The walls and doorways that the network sees, other than those in the area ``known``."""
-    return [each for look in opinion.looks for each in _traced(look, known, drywall_below_m)]
+def traced_obstacles(
+    opinion: Opinion, known: Shape, swept: Shapes, drywall_below_m: float
+) -> list[Obstacle]:
+    """The walls and doorways that the network sees, other than those in the area ``known``.
 
-
-def _traced(look: CloseLook, known: Shape, drywall_below_m: float) -> Iterator[Obstacle]:
-    pixel_m, classes = look.window.pixel_m, look.classes
-    divides = (
-        255 - np.minimum(classes[Seen.OUTSIDE], 255 - classes[Seen.FLOOR]) - classes[Seen.FLOOR]
+    ``swept`` are the floors that known doors sweep, where there is no wall.
+    """
+    found = []
+    for look in opinion.looks:
+        taken = look.window.mask_of(polygons(known))
+        if taken.any():
+            found += _beside_lines(look, taken | look.window.mask_of(swept), drywall_below_m)
+        else:
+            found += _whole(look, drywall_below_m)
+    near = Scattered(polygons(known))
+    cut = (
+        (replace(each, shape=areal(each.shape.difference(near.at(each.shape)))) for each in found)
+        if near
+        else found
     )
-    barrier = masks.touching(divides >= _POSSIBLE, divides >= LIKELY)
-    is_door = barrier & (classes[Seen.DOOR] > divides // 2)
-    walls = _on_ink(barrier & ~is_door, divides, look)
-    taken = look.window.mask_of(polygons(known))
-    if taken.any():
-        rest = (walls | is_door) & ~masks.grow(taken, max(2, 0.12 / pixel_m))
-        rest = masks.grow(_large_parts(rest, pixel_m), max(3, 0.16 / pixel_m))
-        walls, is_door = walls & rest, is_door & rest
-    whole = _large_parts(walls | is_door, pixel_m)
-    walls, is_door = edge_joined(walls & whole), is_door & whole
-    if not whole.any():
+    return [each for each in cut if not each.shape.is_empty]
+
+
+def _whole(look: CloseLook, drywall_below_m: float) -> Iterator[Obstacle]:
+    divides = look.divides
+    is_bold = masks.wide(_grey(look) < _BOLD_GREY, max(2.9, _BOLD_M / look.window.pixel_m))
+    is_possible = (divides >= _POSSIBLE) | (is_bold & (divides >= _POSSIBLE // 3))
+    barrier = masks.touching(is_possible, divides >= LIKELY)
+    yield from _as_obstacles(
+        _large_parts(barrier, look.window.pixel_m), look, drywall_below_m, finds_gaps=True
+    )
+
+
+def _beside_lines(look: CloseLook, taken: Mask, drywall_below_m: float) -> Iterator[Obstacle]:
+    """What exact lines have left unexplained must be plainer to count."""
+    pixel_m, divides = look.window.pixel_m, look.divides
+    rest = _large_parts((divides >= LIKELY) & ~masks.grow(taken, max(2, 0.12 / pixel_m)), pixel_m)
+    rest = masks.touching(rest, divides >= _PLAIN)
+    barrier = masks.grow(rest, max(3, 0.16 / pixel_m)) & (divides >= LIKELY)
+    yield from _as_obstacles(barrier, look, drywall_below_m, finds_gaps=False)
+
+
+def _as_obstacles(
+    barrier: Mask, look: CloseLook, drywall_below_m: float, *, finds_gaps: bool
+) -> Iterator[Obstacle]:
+    if not barrier.any():
         return
+    pixel_m, divides = look.window.pixel_m, look.divides
+    is_door = barrier & (look.classes[Seen.DOOR] > divides // 2)
+    walls = edge_joined(_on_ink(barrier & ~is_door, divides, look))
     segments = cut_up(walls, pixel_m, drywall_below_m)
-    doors = masks.grow(skeletonize(whole), max(1, _DOOR_M / 2 / pixel_m)) & masks.grow(is_door, 1.5)
-    if not taken.any():
+    doors = masks.grow(skeletonize(barrier), max(1, _DOOR_M / 2 / pixel_m)) & masks.grow(is_door, 2)
+    if finds_gaps:
         gaps = masks.parts(doorways(segments, pixel_m))
-        is_open = masks.counts(gaps, masks.grow(is_door, 2)) < 0.3 * masks.counts(gaps, gaps > 0)
-        is_open &= masks.counts(gaps, divides > _HARDLY_POSSIBLE) > 0.5 * masks.counts(
-            gaps, gaps > 0
-        )
-        doors |= is_open[gaps]
-    leaves = masks.parts(edge_joined(doors) & ~walls)
+        size = masks.counts(gaps, gaps > 0)
+        is_new = masks.counts(gaps, masks.grow(is_door, 2)) < 0.3 * size
+        doors |= (is_new & (masks.counts(gaps, divides > _HARDLY_POSSIBLE) > 0.5 * size))[gaps]
+    yield from obstacles_of(segments, doors, look.window.to_sheet, drywall_below_m)
+
+
+def obstacles_of(
+    segments: WallSegments, doors: Mask, to_sheet: Floats, drywall_below_m: float
+) -> Iterator[Obstacle]:
+    """Walls and doorways as polygons, under a 2 by 3 matrix from their pixels."""
+    leaves = masks.parts(edge_joined(doors) & (segments.labels == 0))
     models = [wall_of(m, drywall_below_m) for m in segments.thickness_m[1:]]
     image = np.where(leaves > 0, leaves + len(models), segments.labels).astype(np.int32)
-    for number, shape in polygons_of(image, look.window.to_sheet):
-        shape = areal(shape.difference(known)) if shape.intersects(known) else shape
-        if not shape.is_empty:
-            yield replace(models[number - 1] if number <= len(models) else DOORWAY, shape=shape)
+    for number, shape in polygons_of(image, to_sheet):
+        yield replace(models[number - 1] if number <= len(models) else DOORWAY, shape=shape)
 
 
-def _on_ink(walls: Mask, divides: np.ndarray, look: CloseLook) -> Mask:
+def doubtful_lines(opinion: Opinion, floor: Shape) -> Shape:
+    """The long lines on a floor that the network thinks may be walls, but not likely enough."""
+    found = []
+    for look in opinion.looks_at(floor):
+        window = look.window
+        lines = (look.divides > _POSSIBLE // 2) & ~masks.grow(
+            ~window.mask_of(polygons(floor)), 0.15 / window.pixel_m
+        )
+        labels = masks.parts(lines)
+        is_long = masks.extents(labels) * window.pixel_m > _SHORTEST_LINE_M
+        found += [shape for _, shape in polygons_of(labels * is_long[labels], window.to_sheet)]
+    return union(found)
+
+
+def _grey(look: CloseLook) -> NDArray[np.uint8]:
+    """The darkest band of each pixel, in which coloured ink is dark too."""
+    return np.minimum.reduce([look.rgb[..., band] for band in range(3)])
+
+
+def _on_ink(walls: Mask, divides: Chances, look: CloseLook) -> Mask:
     """The walls with their faces moved to where the ink ends. The network draws them roundly."""
-    grey = look.rgb.min(axis=2)
-    paper = ndimage.maximum_filter(grey, 5)
-    is_dark = grey < paper - (paper - ndimage.minimum_filter(grey, 5)) // 2
-    is_edge = paper - ndimage.minimum_filter(grey, 5) > _CONTRAST
+    grey = _grey(look)
+    darkest = ndimage.minimum_filter(grey, 5)
+    contrast = ndimage.maximum_filter(grey, 5) - darkest
+    is_dark, is_edge = grey - darkest < contrast // 2, contrast > _CONTRAST
     rim = masks.grow(walls, 1) & masks.grow(~walls, 1) & is_edge
     snapped = np.where(rim, is_dark & (divides > _POSSIBLE // 4), walls)
     return snapped | skeletonize(walls)

@@ -18,8 +18,18 @@ from beaconplan.ingest.sheets.opinion import Opinion
 from beaconplan.ingest.sheets.page import Page, Text
 from beaconplan.ingest.sheets.titles import Title, is_list, page_title, title_of, titles_in
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import Scattered, Shape, filled, polygons, share_inside, union
+from beaconplan.model.shapes import (
+    Scattered,
+    Shape,
+    areal,
+    filled,
+    grown,
+    polygons,
+    share_inside,
+    union,
+)
 
+_MOST_UNSURE = 0.65
 _BESIDE_M = 9.0
 """Walls of a named layer belong to a plan from this far."""
 
@@ -73,9 +83,14 @@ class View:
         return int(shapely.dwithin(self.inside, shapely.points(self.traced.doors.hinge), 0.3).sum())
 
     @cached_property
-    def seen_m2(self) -> float:
-        """How much of it looks like a building to the network."""
-        return float(self.traced.opinion.inside_of(self.inside).mean() * self.inside.area)
+    def likeness(self) -> float:
+        """How much it looks like a floor plan to the network, from 0 to 1."""
+        return self.traced.opinion.vote_on(grown(self.inside.simplify(0.1), -0.3) or self.inside)
+
+    @cached_property
+    def unsure_share(self) -> float:
+        """Of what may be its walls, the share of which the network finds that hard to tell."""
+        return self.traced.opinion.unsure_share(self.inside)
 
     @cached_property
     def texts(self) -> list[Text]:
@@ -84,26 +99,34 @@ class View:
 
     @cached_property
     def obstacles(self) -> list[Obstacle]:
-        """Its obstacles: those in it, and those that join them and are nearest to it."""
+        """Its obstacles. Walls that are a guess must be in it; others, nearer than to another."""
         every, inside = self.traced.obstacles, self.inside
         shapes = np.array([each.shape for each in every], object)
         shapely.prepare(inside)
-        is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
+        if self.traced.opinion.looks:
+            shapely.prepare(reach := grown(inside, 0.3))
+            own = (every[i] for i in np.flatnonzero(shapely.intersects(inside, shapes)))
+            cut = (
+                each
+                if reach.covers(each.shape)
+                else replace(each, shape=areal(each.shape & reach, 0.02))
+                for each in own
+            )
+            return [each for each in cut if not each.shape.is_empty]
         plans = polygons(self.traced.inside, SMALLEST_PLAN_M2)
         others = union(plan for plan in plans if share_inside(plan, inside) < 0.5)
-        joined = Scattered(
+        frames = Scattered(
             group
             for group in polygons(self.traced.barrier)
-            if group.dwithin(inside, 0.1) or not (is_guess or filled(group).contains(inside))
+            if not group.intersects(inside) and filled(group).contains(inside)
         )
-        near = np.flatnonzero(shapely.dwithin(inside, shapes, 0.1 if is_guess else _BESIDE_M))
         return [
             every[i]
-            for i in near.tolist()
+            for i in np.flatnonzero(shapely.dwithin(inside, shapes, _BESIDE_M))
             if inside.intersects(shapes[i])
-            or (
-                joined.is_near(shapes[i], 0)
-                and not others.distance(shapes[i]) < inside.distance(shapes[i])
+            or not (
+                frames.is_near(shapes[i], 0)
+                or others.distance(shapes[i]) < inside.distance(shapes[i])
             )
         ]
 
@@ -122,6 +145,8 @@ def find_views(traced: Traced) -> list[View]:
     """The views of a page in reading order, each with the title that stands nearest to it."""
     parts = buildings_in(traced.inside, traced.barrier, SMALLEST_PLAN_M2)
     views = [View(traced, part) for part in parts]
+    if traced.is_picture:  # A photograph has edges that enclose something too.
+        views = [view for view in views if view.unsure_share < _MOST_UNSURE]
     views = _titled(views, traced.page)
     rows = polygons(union(shapely.box(0, v.inside.bounds[1], 1, v.inside.bounds[3]) for v in views))
 

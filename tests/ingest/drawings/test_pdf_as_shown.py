@@ -74,7 +74,7 @@ class Sheet:
         self.writer.write(self.path)
         with open_pdf(self.path, settings or Settings()) as pdf:
             page = pdf.page(1)
-            self.pictures = page.render(1)
+            self.pictures = page.render((0, 0, 400, 300), (400, 300))
         return page
 
     def rendered_at(self, x, y):
@@ -308,7 +308,7 @@ def test_a_user_unit_enlarges_the_page(tmp_path, is_measured):
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
     assert building.drawings.origins["plan"].scale == "1:100"
     with open_pdf(path, Settings()) as pdf:
-        assert pdf.page(1).render(0.5).shape == (595, 842)
+        assert pdf.page(1).render((0, 0, 1684, 1190), (842, 595)).min() < 100
         assert pdf.as_shown(1, 100)[1] == (1684, 1190)
 
 
