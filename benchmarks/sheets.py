@@ -20,8 +20,8 @@ import shapely
 import beaconplan
 from beaconplan.export.picture import draw_level
 from beaconplan.ingest.drawings.files import opened
-from beaconplan.ingest.sheets.page import Shapes, moved, segments
 from beaconplan.ingest.drawings.written_lengths import INCH_M, POINT_M
+from beaconplan.ingest.sheets.page import Shapes, moved, segments
 from beaconplan.model.building import Building, Level
 from beaconplan.model.shapes import Floats, filled, grown, union
 from benchmarks.common import corpus_files, corpus_folder, measured, print_table

@@ -47,7 +47,14 @@ FLOORS = {
     "whale_tall": ["Level 1", "Level 2", "Level 4", "Level 5"],
 }
 READABLE = [*FLOORS, "citygml_block"]
-SLOWEST = ("citygml_block", "hhs_office", "kit_institute")
+SLOWEST = (
+    "citygml_block",
+    "digitalhub",
+    "hhs_office",
+    "kit_institute",
+    "office_a",
+    "schependomlaan_walls",
+)
 SHORT_M2 = {"aalseth_feet": 0.05}
 """The most floor that may fall short, where glass leaves a few pixels out of reach."""
 

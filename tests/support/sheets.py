@@ -12,6 +12,10 @@ WALLS = shapely.box(0, 0, 12, 8) - shapely.box(0.3, 0.3, 11.7, 7.7) | shapely.bo
 _FINER = 3
 
 
+def font(size):
+    return ImageFont.load_default(size)
+
+
 class Paper:
     """Paper on which to draw in metres, with y up. The building's corner is at ``origin``."""
 
@@ -41,8 +45,9 @@ class Paper:
             self.pen.polygon(self._pixels(part), 0)
 
     def text(self, x, y, words, size_m=0.3):
-        font = ImageFont.load_default(size_m * self.per_m)
-        self.pen.text(self._pixels(shapely.Point(x, y))[0], words, 0, font, "ms")
+        self.pen.text(
+            self._pixels(shapely.Point(x, y))[0], words, 0, font(size_m * self.per_m), "ms"
+        )
 
     def building(self, style="filled", walls=WALLS):
         (self.fill if style == "filled" else self.stroke)(walls)

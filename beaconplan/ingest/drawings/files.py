@@ -218,6 +218,9 @@ class DrawingFile:
         for name, role in traced.roles.items():
             log.info("The layer %r of %s is %s: %s", name, page.name, role.kind, role.reason)
         views = find_views(traced)
+        is_named = any(role.kind == "wall" for role in stated.values())
+        if page.layout and not (is_named or any(view.door_count >= 2 for view in views)):
+            return []  # A frame and a title block enclose something too.
         named = title_of(self.path.stem.replace("_", " "))
         is_untitled = len(views) == 1 and not (views[0].title and views[0].title.rank is not None)
         if is_untitled and named and named.rank is not None:

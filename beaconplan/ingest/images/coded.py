@@ -10,8 +10,8 @@ from scipy import ndimage
 from beaconplan.ingest.common.materials import class_for
 from beaconplan.ingest.images import ink
 from beaconplan.ingest.images.image import Pixels
-from beaconplan.ingest.images.outline import find_inside
-from beaconplan.ingest.images.strokes import find_walls
+from beaconplan.ingest.images.lines.outline import find_inside
+from beaconplan.ingest.images.lines.strokes import find_walls
 from beaconplan.ingest.images.trace import PlanMasks
 from beaconplan.ingest.sheets import masks
 from beaconplan.ingest.sheets.masks import Mask
@@ -177,7 +177,7 @@ def _with_floor(
     if outside is not None:
         inside, source = ~outside, "all that the image does not mark as outside"
     else:
-        inside, source = find_inside(walls, pixel_m), "the outline of the walls"
+        inside, source = find_inside(walls, walls & False, pixel_m).mask, "the outline of the walls"
         stated = walls & ~other
         if (stated & ~masks.grow(inside, 2)).sum() > 0.1 * stated.sum() or not inside.any():
             inside, source = ~blank & walls.any(), "the whole image"

@@ -1,6 +1,7 @@
 """Read an ordinary drawing, one that does not state its materials, as a sheet with plans on it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,15 @@ from beaconplan.ingest.drawings.scale import Scale
 from beaconplan.ingest.drawings.swings import find_swings
 from beaconplan.ingest.images import ink
 from beaconplan.ingest.images.image import Pixels
+from beaconplan.ingest.images.lines.building import read_lines
 from beaconplan.ingest.images.placement import PlacedImage
-from beaconplan.ingest.images.plain_lines import trace_plain_lines
 from beaconplan.ingest.images.scans import scan_of
+from beaconplan.ingest.images.trace import trace as trace_masks
 from beaconplan.ingest.sheets import masks, ocr
-from beaconplan.ingest.sheets.alignment import lay_over
+from beaconplan.ingest.sheets.alignment import GOOD_FIT, lay_over
 from beaconplan.ingest.sheets.choice import Choice, as_one, choose
 from beaconplan.ingest.sheets.doubts import doubts_about, doubts_about_levels
+from beaconplan.ingest.sheets.enclosure import Outline
 from beaconplan.ingest.sheets.floor_warnings import about_floor
 from beaconplan.ingest.sheets.levels import level_of
 from beaconplan.ingest.sheets.network import Seen
@@ -26,13 +29,16 @@ from beaconplan.ingest.sheets.page import Marks, Page
 from beaconplan.ingest.sheets.pictures import picture_of
 from beaconplan.ingest.sheets.reading import trace
 from beaconplan.ingest.sheets.rooms import Outlined
-from beaconplan.ingest.sheets.views import View, find_views
+from beaconplan.ingest.sheets.views import Traced, View, find_views
 from beaconplan.model.building import Backdrop
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
-from beaconplan.model.shapes import Floats
+from beaconplan.model.shapes import EMPTY, Floats, filled, grown, union
 
+_FEWEST_OPENINGS = 3
+_LEAST_PAPER = 0.6
+"""An image with less blank paper is no line drawing."""
 _MOSTLY_COLOURED = 0.7
 _HARDLY_COLOURED = 0.3
 
@@ -57,10 +63,36 @@ def read_drawing(
     page = Page(placed.path, placed.page, nothing := Marks.of([]), texts)
     picture, scale = picture_of(rgb, to_local), Scale(1.0, placed.source, placed.warnings)
     traced = trace(page, scale, picture, {}, find_swings(nothing), settings.drywall_below)
-    if views := find_views(traced):
+    views = find_views(traced)
+    if sum(traced.opinion.openings_in(view.inside) for view in views) >= _FEWEST_OPENINGS:
         return views
-    plain = trace_plain_lines(page, scale, rgb, to_local, picture.pixel_m, settings.drywall_below)
-    return find_views(plain) if plain else []
+    by_lines = _by_lines(traced, rgb, to_local, picture.pixel_m, settings)
+    return (find_views(by_lines) if by_lines else []) or views
+
+
+def _by_lines(
+    seen: Traced, rgb: Pixels, to_local: Floats, pixel_m: float, settings: Settings
+) -> Traced | None:
+    """The reading of a line drawing by its strokes; None if the image is no line drawing.
+
+    The network knows a building by its doors and windows. Without them, a wall looks like a frame.
+    """
+    some = rgb[::3, ::3]
+    if (ink.apart(some, ink.commonest(some)) < ink.CONTRAST).mean() < _LEAST_PAPER:
+        return None
+    found = read_lines(ink.find_ink(rgb, pixel_m), pixel_m, seen.page.name)
+    areas, obstacles = trace_masks(found, to_local, pixel_m, settings.drywall_below)
+    barrier = union(each.shape for each in obstacles)
+    inside = filled(grown(grown(union([barrier, *(area.shape for area in areas)]), 0.05), -0.05))
+    glance = replace(seen.opinion, looks=())
+    return replace(
+        seen,
+        obstacles=obstacles,
+        barrier=barrier,
+        outline=Outline(inside, EMPTY, []),
+        opinion=glance,
+        warnings=found.warnings,
+    )
 
 
 def has_plain_walls(rgb: Pixels, to_local: Floats) -> bool:
@@ -91,9 +123,17 @@ def levels_of(
 
     ``first`` is the number of the lowest among the building's levels.
     """
-    choice = choose(drawn.views) if may_split else Choice([drawn.views])
-    if len(settings.storey) > 1 and len(settings.storey) != len(choice.floors) and may_split:
-        choice = Choice([drawn.views])
+    choice = choose(drawn.views)
+    is_set_otherwise = len(settings.storey) not in (0, len(choice.floors))
+    if len(choice.floors) > 1 and (is_set_otherwise or not may_split):
+        parts = sorted(
+            (view for floor in choice.floors for view in floor), key=lambda view: -view.inside.area
+        )
+        choice = Choice([parts])
+        if lay_over(*parts[:2]).share >= GOOD_FIT:
+            choice.lesser_doubts.append(
+                f"{drawn.name!r} holds several plans that are alike, and is one level"
+            )
     views = [as_one(floor) for floor in choice.floors]
     is_split = len(views) > 1
     tables = settings.storey if is_split and settings.storey else [Storey()] * len(views)

@@ -13,9 +13,9 @@ from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.images import coded, image, ink, robot
 from beaconplan.ingest.images.drawing import Drawn, has_plain_walls, read_drawing
 from beaconplan.ingest.images.image import Dataset, Pixels
+from beaconplan.ingest.images.lines.strokes import COARSE_PIXEL_M
 from beaconplan.ingest.images.placement import Crop, PlacedImage
 from beaconplan.ingest.images.sidecars import RobotMap
-from beaconplan.ingest.images.strokes import COARSE_PIXEL_M
 from beaconplan.ingest.images.trace import PlanMasks, trace
 from beaconplan.ingest.sheets.masks import Mask
 from beaconplan.model.building import Backdrop

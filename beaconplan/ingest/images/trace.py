@@ -6,14 +6,16 @@ import numpy as np
 from scipy import ndimage
 
 from beaconplan.ingest.common.stack import Area
+from beaconplan.ingest.sheets import masks
 from beaconplan.ingest.sheets.masks import Labels, Mask
-from beaconplan.ingest.sheets.tracing import edge_joined, polygons_of, wall_of
-from beaconplan.ingest.sheets.wall_segments import cut_up
+from beaconplan.ingest.sheets.tracing import DOORWAY, edge_joined, polygons_of, wall_of
+from beaconplan.ingest.sheets.wall_segments import cut_up, doorways
 from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import EMPTY, Floats, standable
 
 _SMALLEST_ROOM_M2 = 0.3
+_LARGEST_PORCH_M2 = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,9 @@ def trace(
     if plan_masks.drawn is not None:
         segments = cut_up(edge_joined(plan_masks.drawn), pixel_m, drywall_below_m)
         paint(segments.labels, [wall_of(m, drywall_below_m) for m in segments.thickness_m[1:]])
+        if not plan_masks.classed:
+            gaps, inside = _shut(doorways(segments, pixel_m), image > 0, inside, pixel_m)
+            paint(labels := masks.parts(gaps), [DOORWAY] * int(labels.max()))
     paint(ndimage.label(inside & (image == 0))[0], [])
 
     floors, obstacles = [], []
@@ -64,3 +69,20 @@ def trace(
             floors.append(shape)
     floors.sort(key=lambda shape: (-round(shape.bounds[3] / 2), shape.bounds[0]))
     return [Area(shape, f"Area {n}") for n, shape in enumerate(floors, 1)], obstacles
+
+
+def _shut(doors: Mask, walls: Mask, inside: Mask, pixel_m: float) -> tuple[Mask, Mask]:
+    """Masks of the building's doors, and of its inside extended as far as the outer doors.
+
+    Where no wall ends squarely at a gap in the outline, the outline itself is the door.
+    """
+    doors = masks.touching(doors, masks.grow(inside, 2))
+    pockets = ndimage.label(~(inside | walls | doors))[0]
+    is_small = np.bincount(pockets.ravel()) * pixel_m**2 < _LARGEST_PORCH_M2
+    inside = (
+        inside | doors | (is_small & (masks.counts(pockets, masks.grow(doors, 1)) > 0))[pockets]
+    )
+    floor = masks.wide(inside & ~walls & ~doors, max(3.0, 0.4 / pixel_m))
+    edge = masks.grow(floor, 2) & ~inside & ~walls
+    labels = masks.parts(edge)
+    return doors | (masks.extents(labels) * pixel_m > 0.3)[labels], inside

@@ -32,6 +32,7 @@ def about_floor(
     fits = fit and fit.share >= GOOD_FIT and fit.is_unique
     # Walls that lie on those of the floor below prove a borrowed scale.
     yield from () if traced.scale.is_borrowed and fits else traced.scale.warnings
+    yield from traced.warnings
     if fit and not fits:
         why = (
             "fits the floor below in several places"
@@ -113,7 +114,7 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
 
 def _walls_outside(name: str, view: View) -> Iterator[Notice]:
     """Named walls that stand outside all floor show that an outline has a hole."""
-    if view.traced.opinion.looks:
+    if view.traced.opinion.looks or view.traced.is_picture:
         return
     # The outline has loose walls in it too, as narrow arms.
     shapely.prepare(floor := grown(grown(view.inside, -0.6), 1.0))

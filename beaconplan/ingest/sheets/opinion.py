@@ -26,13 +26,14 @@ Chances = NDArray[np.uint8]
 LIKELY = 128
 _FAR_M, _FAR_PIXELS = (0.14, 0.32), 0.3e6
 _MIDDLE_M, _MIDDLE_PIXELS = (0.075, 0.17), 1.2e6
-_CLOSE_M, _CLOSE_PIXELS = (0.034, 0.08), 4e6
+_CLOSE_M, _CLOSE_PIXELS = (0.04, 0.08), 4e6
 """For each look: its least and greatest pixel, and how many it takes where those allow."""
 _MOST_FAR_PIXELS = 16e6
 """What lies on a sheet beyond so many of the largest pixels is not looked at."""
 _MARGIN_M = 2.5
 _MAY_BE_INSIDE, _SURELY_WALL = 50, 180
 _HARD_TO_TELL = (70, 190)
+_PLAIN_OPENING, _SMALLEST_OPENING_M2 = 170, 0.03
 _CELL_M = 0.1
 """The grid on which the inside is kept."""
 _NARROWEST_M = 1.0
@@ -107,6 +108,19 @@ class Opinion:
             sure += int((chances >= _HARD_TO_TELL[1]).sum())
             unsure += int(((chances > _HARD_TO_TELL[0]) & (chances < _HARD_TO_TELL[1])).sum())
         return unsure / max(1, sure + unsure)
+
+    def openings_in(self, area: Shape) -> int:
+        """How many doors and windows it plainly sees in an area."""
+        count = 0
+        for look in self.looks_at(area):
+            is_plain = look.classes[Seen.DOOR :].sum(axis=0, dtype=np.uint16) > _PLAIN_OPENING
+            labels = ndimage.label(is_plain & look.window.mask_of(polygons(area)))[0]
+            count += int(
+                (
+                    np.bincount(labels.ravel())[1:] * look.window.pixel_m**2 > _SMALLEST_OPENING_M2
+                ).sum()
+            )
+        return count
 
     def looks_at(self, area: Shape) -> list[CloseLook]:
         """The close looks that take in some of an area."""
@@ -251,9 +265,9 @@ def _may_be_buildings(far: _Area) -> list[Box]:
 def _close_pixel_m(picture: Picture, box: Box) -> float:
     """The picture's own pixel where that will do, since it needs no resampling."""
     least_m = math.sqrt(_area_m2(box) / _CLOSE_PIXELS)
-    if max(least_m, 0.7 * _CLOSE_M[0]) <= picture.pixel_m <= 1.5 * _CLOSE_M[0]:
+    if max(least_m, 0.9 * _CLOSE_M[0]) <= picture.pixel_m <= 1.3 * _CLOSE_M[0]:
         return picture.pixel_m
-    return float(np.clip(max(least_m, min(0.7 * picture.pixel_m, _CLOSE_M[1])), *_CLOSE_M))
+    return float(np.clip(max(least_m, 0.7 * picture.pixel_m), *_CLOSE_M))
 
 
 def _close_look(picture: Picture, window: Window) -> CloseLook:

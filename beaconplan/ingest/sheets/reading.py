@@ -24,7 +24,7 @@ from beaconplan.ingest.sheets.titles import title_of
 from beaconplan.ingest.sheets.tracing import traced_obstacles
 from beaconplan.ingest.sheets.views import Traced
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import areal, polygons, union
+from beaconplan.model.shapes import Shape, areal, polygons, union
 
 _MAYBE_INSIDE, _SURELY_INSIDE = 0.3, 0.75
 _NEXT_ROOM_M = 10.0
@@ -68,11 +68,13 @@ def trace(
     glance, named = glance_at(picture), None
     if any(role.kind == "wall" for role in stated.values()):
         named = traced_by(glance, stated)
-        if _is_whole(named, in_rooms):
+        if _has_the_walls(named) and _has_the_rooms(named, in_rooms):
             return named
     seen = traced_by(look_at(picture, glance), stated)
-    if named and seen.inside.area <= _LEAST_KEPT * named.inside.area:
-        return named
+    if named:
+        least = 1 + _MOST_UNEXPLAINED if _has_the_walls(named) else _LEAST_KEPT
+        if seen.inside.area <= least * named.inside.area:
+            return named
     hinges = shapely.points(doors.hinge)
     lacks_doors = shapely.dwithin(seen.inside, hinges, 0.5).sum() < 0.5 * len(hinges)
     if (lacks_doors or seen.inside.area < SMALLEST_PLAN_M2) and (
@@ -82,26 +84,31 @@ def trace(
     return seen
 
 
-def _is_whole(traced: Traced, in_rooms: Shapes) -> bool:
-    """Whether the walls are most of those that show at a glance, and enclose their buildings."""
-    if traced.inside.area < SMALLEST_PLAN_M2:
-        return False
+def _buildings_seen(traced: Traced) -> Shape:
+    """What surely looks like a building, and has some of the walls."""
     seen = polygons(traced.opinion.footprint_at(_SURELY_INSIDE))
-    own = union(part for part in seen if part.intersects(traced.barrier))
-    beyond_m2 = sum(part.area for part in wide_parts(areal(own.difference(traced.inside))))
-    near = in_rooms[shapely.dwithin(traced.inside, in_rooms, _NEXT_ROOM_M)]
-    lost = shapely.get_coordinates(near[~shapely.dwithin(traced.inside, near, 1.0)])
-    if (traced.opinion.inside_at(lost) > _MAYBE_INSIDE).sum() > max(
-        1, _MOST_UNEXPLAINED * len(near)
-    ):
-        return False
+    return union(part for part in seen if part.intersects(traced.barrier))
+
+
+def _has_the_walls(traced: Traced) -> bool:
+    """Whether the walls enclose something, and are most of those that show at a glance."""
     xy = traced.opinion.rough_walls
-    walls = shapely.points(xy[shapely.contains_xy(own, *xy.T)])
-    shown = shapely.STRtree([each.shape for each in traced.obstacles]).query(walls, "dwithin", 0.2)[
-        0
-    ]
-    return beyond_m2 <= _MOST_UNEXPLAINED * own.area and len(set(shown)) >= _LEAST_SHOWN * len(
+    walls = shapely.points(xy[shapely.contains_xy(_buildings_seen(traced), *xy.T)])
+    shown = shapely.STRtree([each.shape for each in traced.obstacles]).query(walls, "dwithin", 0.2)
+    return traced.inside.area >= SMALLEST_PLAN_M2 and len(set(shown[0])) >= _LEAST_SHOWN * len(
         walls
+    )
+
+
+def _has_the_rooms(traced: Traced, in_rooms: Shapes) -> bool:
+    """Whether the walls enclose what looks like their building, with its labels and doors."""
+    seen = _buildings_seen(traced)
+    beyond_m2 = sum(part.area for part in wide_parts(areal(seen.difference(traced.inside))))
+    near = in_rooms[shapely.dwithin(traced.inside, in_rooms, _NEXT_ROOM_M)]
+    outside = shapely.get_coordinates(near[~shapely.dwithin(traced.inside, near, 1.0)])
+    lost = (traced.opinion.inside_at(outside) > _MAYBE_INSIDE).sum()
+    return bool(
+        beyond_m2 <= _MOST_UNEXPLAINED * seen.area and lost <= max(1, _MOST_UNEXPLAINED * len(near))
     )
 
 

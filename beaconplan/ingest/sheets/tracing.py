@@ -16,7 +16,7 @@ from beaconplan.ingest.sheets.masks import Labels, Mask
 from beaconplan.ingest.sheets.network import Seen
 from beaconplan.ingest.sheets.opinion import LIKELY, Chances, CloseLook, Opinion
 from beaconplan.ingest.sheets.page import Shapes, moved
-from beaconplan.ingest.sheets.wall_segments import WallSegments, cut_up, doorways
+from beaconplan.ingest.sheets.wall_segments import cut_up, doorways
 from beaconplan.model.building import Obstacle
 from beaconplan.model.shapes import EMPTY, Floats, Scattered, Shape, areal, polygons, union
 
@@ -30,7 +30,7 @@ _HARDLY_POSSIBLE, _PLAIN = 12, 210
 _SHORTEST_LINE_M = 2.0
 _SHORTEST_M = 0.6
 _COLUMN_M = 0.2
-_DOOR_M = 0.1
+_DOOR_M, _LEAF_M = 0.1, 1.0
 _CONTRAST = 40
 _BOLD_M, _BOLD_GREY = 0.1, 130
 """Ink this wide and dark needs less of the network's belief to be wall."""
@@ -63,7 +63,13 @@ def _whole(look: CloseLook, drywall_below_m: float) -> Iterator[Obstacle]:
     divides = look.divides
     is_bold = masks.wide(_grey(look) < _BOLD_GREY, max(2.9, _BOLD_M / look.window.pixel_m))
     is_possible = (divides >= _POSSIBLE) | (is_bold & (divides >= _POSSIBLE // 3))
-    barrier = masks.touching(is_possible, divides >= LIKELY)
+    # A leaf and its swing look a little like a wall.
+    is_door = look.classes[Seen.DOOR] >= LIKELY
+    by_door = (
+        masks.grow(is_door, _LEAF_M / look.window.pixel_m) & ~masks.grow(is_door, 2) & ~is_bold
+    )
+    is_possible &= ~by_door | (divides >= _PLAIN)
+    barrier = masks.touching(is_possible, is_possible & (divides >= LIKELY))
     yield from _as_obstacles(
         _large_parts(barrier, look.window.pixel_m), look, drywall_below_m, finds_gaps=True
     )
@@ -93,17 +99,10 @@ def _as_obstacles(
         size = masks.counts(gaps, gaps > 0)
         is_new = masks.counts(gaps, masks.grow(is_door, 2)) < 0.3 * size
         doors |= (is_new & (masks.counts(gaps, divides > _HARDLY_POSSIBLE) > 0.5 * size))[gaps]
-    yield from obstacles_of(segments, doors, look.window.to_sheet, drywall_below_m)
-
-
-def obstacles_of(
-    segments: WallSegments, doors: Mask, to_sheet: Floats, drywall_below_m: float
-) -> Iterator[Obstacle]:
-    """Walls and doorways as polygons, under a 2 by 3 matrix from their pixels."""
     leaves = masks.parts(edge_joined(doors) & (segments.labels == 0))
     models = [wall_of(m, drywall_below_m) for m in segments.thickness_m[1:]]
     image = np.where(leaves > 0, leaves + len(models), segments.labels).astype(np.int32)
-    for number, shape in polygons_of(image, to_sheet):
+    for number, shape in polygons_of(image, look.window.to_sheet):
         yield replace(models[number - 1] if number <= len(models) else DOORWAY, shape=shape)
 
 

@@ -18,6 +18,7 @@ from beaconplan.ingest.sheets.opinion import Opinion
 from beaconplan.ingest.sheets.page import Page, Text
 from beaconplan.ingest.sheets.titles import Title, is_list, page_title, title_of, titles_in
 from beaconplan.model.building import Obstacle
+from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import (
     Scattered,
     Shape,
@@ -47,6 +48,7 @@ class Traced:
     """All its obstacles as one shape."""
     outline: Outline = field(repr=False)
     opinion: Opinion = field(repr=False)
+    warnings: Sequence[Notice] = ()
 
     @property
     def inside(self) -> Shape:

@@ -124,9 +124,10 @@ def test_a_stray_line_changes_nothing(tmp_path, place, end):
     ("shapes", "header", "cause"),
     [
         ([box(0, 0, 120, 80), box(40, 20, 80, 60)], 4, "a mere outline"),
-        ([box(0, 0, 300, 200).segmentize(0.5)], 6, "as a site plan does"),
+        ([box(0, 0, 300, 200).segmentize(0.5)], 6, "read as metres"),
+        ([box(0, 0, 900, 700).segmentize(0.5)], 6, "as a site plan does"),
     ],
-    ids=["part", "site"],
+    ids=["part", "plot", "site"],
 )
 def test_what_is_no_floor_plan_is_refused(tmp_path, shapes, header, cause):
     cad = Cad(header=header)

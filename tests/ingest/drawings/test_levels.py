@@ -93,7 +93,7 @@ def test_a_plan_of_several_floors_is_warned_of(tmp_path, title):
 def test_a_view_with_many_doors_is_not_left_out_in_silence(tmp_path):
     cad = sheet("Ground floor", "Section A-A")
     cad.door((25, 4), 0)
-    assert codes(cad.read(tmp_path)) == {"area_left_out"}
+    assert codes(cad.read(tmp_path)) == {"area_left_out", "reading_doubtful"}
 
 
 def test_a_missing_floor_is_warned_of(tmp_path):

@@ -42,7 +42,7 @@ def test_bare_numbers_give_a_scale_that_is_doubtful(tmp_path):
     building = beaconplan.read(save(tmp_path, content(83, dimensions=IN_MM)))
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
     assert "4 dimensions" in building.drawings.origins["plan"].scale_reason
-    assert codes(building) == {"layer_guessed", "unit_guessed"}
+    assert codes(building) == {"layer_guessed", "unit_guessed", "reading_doubtful"}
 
 
 @pytest.mark.parametrize("doors", [True, False])

@@ -68,7 +68,7 @@ def test_the_frame_of_the_sheet_and_its_title_block_are_no_building(read_back):
         box[:4], box[-4:], box[:, :4], box[:, -4:] = 0, 0, 0, 0
     building = read_back(rgb, to_local)
     assert building.floor_area_m2 == pytest.approx(flat().floor_area_m2, rel=0.03)
-    assert "frame of the sheet" in warning(building, "area_left_out").text
+    assert "reading_doubtful" not in codes(building)
 
 
 def test_a_dark_floor_and_a_loose_booth_stay_floor_and_a_bed_is_no_wall(tmp_path):

@@ -1,7 +1,4 @@
-"""Find the inside of an image that states its walls, pixel for pixel.
-
-Its walls are certain, so the network has no say here, and the floor meets them exactly.
-"""
+"""Tell inside from outside, although doorways and windows break the outline."""
 
 import math
 from typing import NamedTuple
@@ -26,15 +23,42 @@ _PEN_M = 0.095
 """The least width of a heavy stroke. A thinner one may be a bold or blurred dimension line."""
 
 
-def find_inside(walls: Mask, pixel_m: float) -> Mask:
-    """What the walls enclose or nearly enclose. A thin ring around a building is left out."""
+class Inside(NamedTuple):
+    """The area of the building, walls included, and what was uncertain in finding it."""
+
+    mask: Mask
+    doubtful_m2: float
+    """The area that counts as inside although walls alone do not close it."""
+    dropped_m2: float
+    """The area of closed shapes that were left out as a legend or a title block."""
+    framed: bool
+    """Whether a ring around the building was taken for the sheet's frame or the site's boundary."""
+
+
+def find_inside(
+    walls: Mask,
+    lines: Mask,
+    pixel_m: float,
+    *,
+    unframed: bool = False,
+    dimensions: Mask | None = None,
+) -> Inside:
+    """Find the building's inside: what the walls enclose, and what they nearly enclose.
+
+    A thin ring around a building is left out, unless the drawing is known to be ``unframed``.
+    ``dimensions`` are lines that were taken out, and show which others are their extension lines.
+    """
     step = max(1, round(0.1 / pixel_m))
     cell_m = step * pixel_m
     margin = round(WIDEST_GAP_M / cell_m) + 2
-    frame = _sheet_frame(walls, step, cell_m)
+    frame = masks.shrunk(walls, step) & False
+    # Then without the lines, since a dimension line may join it to the building.
+    for drawn in () if unframed else (walls | lines, walls):
+        frame = frame if frame.any() else _sheet_frame(drawn, step, cell_m)
     heavy = ndimage.binary_opening(walls, np.ones((math.ceil(_PEN_M / pixel_m),) * 2, bool))
-    light = walls & ~heavy
-    light &= _without_dimensions(light, pixel_m)
+    light = lines | (walls & ~heavy)
+    whole = light if dimensions is None else light | masks.grow(dimensions, 2)
+    light &= _without_dimensions(whole, pixel_m)
     sure, thin = (np.pad(masks.shrunk(m, step) & ~frame, margin) for m in (heavy, light))
     core = shut(sure, DOORWAY_M / cell_m)
     if core.sum() < 2 * sure.sum() or core.sum() * cell_m**2 < SMALLEST_BUILDING_M2:
@@ -44,7 +68,7 @@ def find_inside(walls: Mask, pixel_m: float) -> Mask:
     inside |= _walled(_added(shut(sure, WIDEST_GAP_M / cell_m), inside, cell_m), inside)
     lined = shut(sure | thin, DOORWAY_M / cell_m)
     behind_lines = _added(lined, inside, cell_m)
-    halls = _halls(behind_lines, inside, cell_m)
+    halls, has_site = _halls(behind_lines, inside, cell_m)
     inside |= halls | _walled(behind_lines, inside)
     # A glass front with a row of doors has both thin lines and a wide gap.
     laxest = shut(sure | thin, WIDEST_GAP_M / cell_m) & (~lined | thin)
@@ -53,7 +77,12 @@ def find_inside(walls: Mask, pixel_m: float) -> Mask:
     free_m2 = masks.counts(labels, masks.wide(inside & ~sure, 0.6 / cell_m)) * cell_m**2
     is_kept = free_m2 >= min(free_m2.max(), max(SMALLEST_BUILDING_M2, 0.02 * free_m2.max()), 50)
     inside &= (is_kept & (free_m2 > 0))[labels]
-    return masks.enlarged(inside[margin:-margin, margin:-margin], step, walls.shape)
+    return Inside(
+        masks.enlarged(inside[margin:-margin, margin:-margin], step, walls.shape),
+        float((inside & ~core).sum() * cell_m**2),
+        float(free_m2[~is_kept & (free_m2 >= SMALLEST_BUILDING_M2)].sum()),
+        bool(frame.any()) or has_site,
+    )
 
 
 def shut(barrier: Mask, gap: float) -> Mask:
@@ -98,8 +127,8 @@ def _walled(areas: _Added, walls: Mask) -> Mask:
     return masks.grow(is_room[labels], 3) & closed
 
 
-def _halls(areas: _Added, core: Mask, cell_m: float) -> Mask:
-    """The added areas that are deep, but for the building's site."""
+def _halls(areas: _Added, core: Mask, cell_m: float) -> tuple[Mask, bool]:
+    """The added areas that are deep, and whether one was left out as the building's site."""
     labels, rim, closed = areas
     added = labels > 0
     is_deep = masks.counts(labels, masks.depth(added) * cell_m >= HALL_M / 2) > 0
@@ -108,7 +137,7 @@ def _halls(areas: _Added, core: Mask, cell_m: float) -> Mask:
     walled = masks.counts(labels, rim & masks.grow(core, 2.5))
     is_site = masks.counts(labels, masks.grow(around, 2.5)) > 0.9 * walled
     is_site &= around.sum() > 0.3 * masks.counts(labels, added)
-    return masks.grow((is_deep & ~is_site)[labels], 3) & closed
+    return masks.grow((is_deep & ~is_site)[labels], 3) & closed, bool(is_site.any())
 
 
 def _sheet_frame(drawn: Mask, step: int, cell_m: float) -> Mask:
