@@ -137,8 +137,8 @@ def plotted(keep: Path | None) -> Iterator[tuple[object, ...]]:
                 except beaconplan.InputError:
                     cells.append("refused")
                     continue
-            warned = any(notice.code == "outline_uncertain" for notice in again.warnings)
-            cells.append(f"{again.floor_area_m2 / level.floor_area_m2 - 1:+.1%}{' (w)' * warned}")
+            warned = any(notice.code == "reading_doubtful" for notice in again.warnings)
+            cells.append(f"{again.floor_area_m2 / level.floor_area_m2 - 1:+.1%}{' (d)' * warned}")
             if keep:
                 (keep / f"{name}-{style}.png").write_bytes(draw_level(again, 0))
         yield name, level.name, f"{level.floor_area_m2:,.0f}", *cells

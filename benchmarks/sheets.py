@@ -172,18 +172,8 @@ def drafted(keep: Path | None) -> Iterator[tuple[object, ...]]:
                 cells.append("refused")
                 continue
             _keep(again, keep, f"{name}-{style}")
-            doubts = {
-                "outline_uncertain",
-                "area_left_out",
-                "unit_guessed",
-                "levels_guessed",
-                "levels_unclear",
-            }
-            warned = any(
-                notice.code in doubts and not notice.text.startswith("By their labels")
-                for notice in again.warnings
-            )
-            cells.append(f"{again.floor_area_m2 / level.floor_area_m2 - 1:+.1%}{' (w)' * warned}")
+            warned = any(notice.code == "reading_doubtful" for notice in again.warnings)
+            cells.append(f"{again.floor_area_m2 / level.floor_area_m2 - 1:+.1%}{' (d)' * warned}")
         yield name, f"{level.floor_area_m2:,.0f}", *cells
 
 

@@ -42,7 +42,7 @@ def train(folder: Path, seed: int, steps: int) -> UNet:
     """Train up to a number of steps, keeping a checkpoint and the network so far in a folder."""
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
-    network = UNet().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network = UNet().to(memory_format=torch.channels_last)
     fitting, checkpoint, done = Fitting(network), folder / "checkpoint.pt", 0
     folder.mkdir(parents=True, exist_ok=True)
     if checkpoint.exists():

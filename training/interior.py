@@ -52,9 +52,19 @@ class Interior:
             else chance.one_of({0: 6, 0.2: 3, 0.9: 1 + 3 * (style.medium == "brochure")})
         )
         self._named = chance.one_of({0: 12 if style.is_bare else 2.5, 0.9: 7})
-        self._fills = [None] if style.is_cad else chance.choice(
-            ([None], [Fill(WHITE)], [Fill(WHITE)], [Fill(style.tint()) for _ in range(3)], [Fill(style.tint()), Fill(WHITE), style.solid()])
-        )  # fmt: skip
+        self._fills = (
+            [None]
+            if style.is_cad
+            else chance.choice(
+                (
+                    [None],
+                    [Fill(WHITE)],
+                    [Fill(WHITE)],
+                    [Fill(style.tint()) for _ in range(3)],
+                    [Fill(style.tint()), Fill(WHITE), style.solid()],
+                )
+            )
+        )
         self._is_motley = style.medium == "colour plot" and chance.happens(0.5)
         self._clear_m = chance.uniform(0.06, 0.22)
 

@@ -1,6 +1,7 @@
 """Make up the floor of a building: its outline, its rooms and the lines between them."""
 
 import cmath
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -189,7 +190,7 @@ def _cells(chance: Chance, wing: Wing, cuts: list[Cell]) -> list[tuple[Cell, boo
             area.dwithin(shapely.LineString(as_xy(cut)), 1.2) for cut in cuts
         ):
             corners = box(*core).tolist()
-            cuts += zip(corners, corners[1:], strict=False)
+            cuts += itertools.pairwise(corners)
             cells += [
                 (cell, False) for cell in _divided(chance, core, chance.uniform(3.5, 8), cuts)
             ]

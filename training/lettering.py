@@ -19,8 +19,9 @@ _SQUARE_SCRIPT = "#"
 _NAMES = (
     "Office", "Kitchen", "Bedroom 2", "Living room", "WC", "Hall", "Store", "Lobby", "Lab", "Lift",
     "Meeting room", "Corridor", "Bath", "Dining", "Classroom", "Büro", "Flur", "Sala", "Cocina",
-    "Chambre", "Terrace", "Up", "Entrance", "Plant", "Reception", "Ground floor plan", "Section A-A",
-    "Scale 1:100", "Legend", "Exit", "Notes", "Level 2", "#ab", "#cde", "#fghi", "#jkl", "#mn",
+    "Chambre", "Terrace", "Up", "Entrance", "Plant", "Reception", "Ground floor plan",
+    "Section A-A", "Scale 1:100", "Legend", "Exit", "Notes", "Level 2",
+    "#ab", "#cde", "#fghi", "#jkl", "#mn",
 )  # fmt: skip
 
 

@@ -12,6 +12,12 @@ from training.style import Style
 SCREEN_M = 0.03
 """The thickness of a glass screen, which is drawn as one line."""
 
+_PANES = (
+    (0,), (-0.5, 0.5), (-0.5, 0, 0.5), (-0.5, -0.15, 0.15, 0.5), (-0.5, -0.15, 0.15, 0.5),
+    (-0.15, 0.15), (-0.5, -0.3, -0.1), (-0.7, -0.5, -0.2, 0, 0.5),
+)  # fmt: skip
+"""The ways to draw a window: where its lines lie, in shares of the wall's thickness."""
+
 
 class Piece(NamedTuple):
     """A straight length of wall, or an opening in it. An outer one has the inside to its left."""
@@ -42,9 +48,7 @@ class Joinery:
         self._leaf_fill = style.solid() if chance.happens(0.25) else None
         self._has_sill, self._has_frame = chance.happens(0.2), chance.happens(0.3)
         self._arc_pen = style.door_pen._replace(dash_m=0.12 * chance.happens(0.12))
-        self._panes = chance.choice(
-            ((0,), (-0.5, 0.5), (-0.5, 0, 0.5), (-0.5, -0.15, 0.15, 0.5), (-0.5, -0.15, 0.15, 0.5), (-0.15, 0.15), (-0.5, -0.3, -0.1), (-0.7, -0.5, -0.2, 0, 0.5))
-        )  # fmt: skip
+        self._panes = chance.choice(_PANES)
         glass = chance.colour((0.2, 0.8), (0.8, 1)) if style.is_coloured else chance.grey(170, 255)
         self._glass = None if style.is_cad else chance.choice((None, Fill(WHITE), Fill(glass)))
         self._mullion_m = chance.one_of({99: 3, chance.uniform(0.6, 1.8): 2})
@@ -93,7 +97,7 @@ class Joinery:
         if width_m > 2.05 or chance.happens(0.07):  # It slides, or rolls up.
             for first, last, across in ((0, 0.55, 0.025j), (0.45, 1, -0.025j)):
                 ends = start + heading * (np.array([first, last]) * width_m + across)
-                self._paint(strip(*ends, 0.04), pen)
+                self._paint(strip(ends[0], ends[1], 0.04), pen)
             return
         face = 1j * heading * side * piece.thickness_m / 2
         middle = (start + end) / 2

@@ -1,5 +1,6 @@
 """Draw the things on a sheet that are no plans: elevations, sections, tables, legends and logos."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -134,7 +135,7 @@ def table(chance: Chance, style: Style, size: complex) -> Scene:
                 1,
             ]
         top = min(size.imag, y + row_m * (1 if is_even else chance.size(0.8, 5)))
-        for left, right in zip(shares, shares[1:], strict=False):
+        for left, right in itertools.pairwise(shares):
             cell = box(complex(left * size.real, y), complex(right * size.real, top))
             scene.draw(cell, None if is_panel else pen)
             height_m = min(0.45 * (top - y), (right - left) * size.real / 9, 3 * style.text_m)

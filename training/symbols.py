@@ -16,7 +16,7 @@ def _line(*points: complex) -> Points:
 
 def _oval(width: float, height: float, at: complex = 0) -> Points:
     ring = circle(0.5)
-    return at + width * ring.real + 1j * height * ring.imag
+    return _line(*(at + width * ring.real + 1j * height * ring.imag))
 
 
 def _soft(width: float, height: float, at: complex = 0) -> Points:

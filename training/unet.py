@@ -1,5 +1,7 @@
 """The network: a small U-Net that gives each pixel of a picture one of the classes of `Seen`."""
 
+import itertools
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -39,7 +41,7 @@ class UNet(nn.Module):
             for before, width, depth in zip(befores, _WIDTHS, _DEPTHS, strict=True)
         )
         self.narrow = nn.ModuleList(
-            nn.Conv2d(deep, width, 1) for width, deep in zip(_WIDTHS, _WIDTHS[1:], strict=False)
+            nn.Conv2d(deep, width, 1) for width, deep in itertools.pairwise(_WIDTHS)
         )
         self.up = nn.ModuleList(_layer(width, width) for width in _WIDTHS[:-1])
         self.head = nn.Conv2d(_WIDTHS[0], 4 * len(Seen), 1)

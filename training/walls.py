@@ -12,7 +12,7 @@ from beaconplan.model.shapes import Shape, grown, polygons
 from training.chance import Chance
 from training.layout import Layout
 from training.openings import SCREEN_M, Joinery, Piece
-from training.scene import Depth, Points, Scene, as_xy, centred, circle, points_of, strip
+from training.scene import Depth, Pen, Points, Scene, as_xy, centred, circle, points_of, strip
 from training.style import Style, WallLook
 
 
@@ -214,7 +214,7 @@ def _draw_bodies(
     for look, own in bodies.items():
         for body in own:
             scene.draw(body, look.fill, look.hatch, depth=Depth.WALLS)
-    groups: dict[object, list[Shape]] = {}
+    groups: dict[tuple[Pen, WallLook | None] | None, list[Shape]] = {}
     is_one_network = chance.happens(0.7) and style.inner.pen == style.outer.pen
     for look, own in bodies.items():
         key = (look.pen, None if is_one_network else look) if look.pen else None

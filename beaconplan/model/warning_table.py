@@ -13,7 +13,7 @@ class Rank(IntEnum):
     USUAL = auto()
     """Shown in the order in which they arose."""
     LATE = auto()
-    """It seldom moves a beacon, or is given for nearly every drawing. Shown in the table's order."""
+    """It seldom moves a beacon, or comes with most drawings. Shown in the table's order."""
     MINOR = auto()
     """It leaves the plan as it should be, and is only named."""
 

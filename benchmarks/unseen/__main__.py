@@ -56,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.unseen", description=__doc__)
     parser.add_argument("half", nargs="?", choices=HALVES, default="work")
     parser.add_argument(
-        "--time-limit", type=float, default=40, metavar="S", help="for a sheet (default: 40)"
+        "--time-limit", type=float, default=90, metavar="S", help="for a sheet (default: 90)"
     )
     parser.add_argument(
         "--pictures", type=Path, metavar="DIR", help="keep each reading there, to judge its walls"

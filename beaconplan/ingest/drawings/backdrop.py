@@ -38,7 +38,7 @@ def draw(page: Page, box: Box, unit_m: float) -> NDArray[np.uint8]:
 def write(
     image: Image.Image, texts: Sequence[Text], corner: tuple[float, float], per_m: float
 ) -> None:
-    """Write the level texts that are large enough on a grey picture, whose top left is ``corner``."""
+    """Write the upright texts on a grey picture, whose top left is ``corner``."""
     pen, font = ImageDraw.Draw(image), cache(partial(ImageFont.truetype, _font_file()))
     for text in texts:
         x, y = (text.x - corner[0]) * per_m, (corner[1] - text.y) * per_m

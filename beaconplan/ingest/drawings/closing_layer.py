@@ -14,7 +14,7 @@ _MOST_LINES = 3000
 
 
 def closing_layer(page: Page, stated: dict[str, Role], in_rooms: Shapes) -> dict[str, Role]:
-    """The unnamed layer that closes the most rooms with a label or a door; empty if none closes two."""
+    """The unnamed layer that closes the most rooms with a label or a door, two at least."""
     used, counts = shapely.STRtree(in_rooms), {}
     for name, marks in page.marks.by_layer.items():
         if (

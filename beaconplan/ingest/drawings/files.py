@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,13 @@ import shapely
 
 from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.layer_roles import of_kind, stated_roles
-from beaconplan.ingest.drawings.looking import picture_for, with_scanned_text
+from beaconplan.ingest.drawings.looking import is_scanned, picture_for, pixels_of, with_scanned_text
 from beaconplan.ingest.drawings.no_plan import refuse_a_site
 from beaconplan.ingest.drawings.scale import Scale, by_stated_areas, in_words, weigh_scale
 from beaconplan.ingest.drawings.strays import in_reach
 from beaconplan.ingest.drawings.swings import Swings, find_swings
 from beaconplan.ingest.drawings.written_lengths import POINT_M
+from beaconplan.ingest.images.lines.second_opinion import views_in_picture
 from beaconplan.ingest.sheets.page import Box, Page
 from beaconplan.ingest.sheets.reading import trace
 from beaconplan.ingest.sheets.stated_areas import agreement
@@ -217,7 +219,12 @@ class DrawingFile:
         log.info("The scale of %s is %s, %s", page.name, in_words(page, scale.unit_m), scale.reason)
         for name, role in traced.roles.items():
             log.info("The layer %r of %s is %s: %s", name, page.name, role.kind, role.reason)
-        views = find_views(traced)
+        if traced.is_picture and is_scanned(page):
+            views = views_in_picture(
+                traced, partial(pixels_of, picture), self._settings.drywall_below
+            )
+        else:
+            views = find_views(traced)
         is_named = any(role.kind == "wall" for role in stated.values())
         if page.layout and not (is_named or any(view.door_count >= 2 for view in views)):
             return []  # A frame and a title block enclose something too.

@@ -20,7 +20,7 @@ from beaconplan.model.settings.values import LAYER_CLASSES
 SYMBOL_M = 4.0
 """A repeated block that is smaller than this is furniture, unless a name says otherwise."""
 _ALL_WALL = 0.85
-"""A layer with this share of its lines on walls is taken whole, even where the network sees none."""
+"""A layer with this share of its lines on walls is taken whole."""
 _MOSTLY_OTHER = 0.35
 """A layer that is named for walls, and has less than this share on them, is picked over."""
 _LEAST_NEW, _LEAST_NEW_AGAINST_NAME = 0.05, 0.2
@@ -72,11 +72,13 @@ def _by_look(
         for name, marks in page.marks.by_layer.items()
         if name in named or name not in fixed
     }
-    roles = {
-        name: stated[name]._replace(is_mixed=True)
+    misnamed = {
+        name
         for name in named - fixed
         if stated[name].kind == "wall" and votes[name].share < _MOSTLY_OTHER
     }
+    roles = dict.fromkeys(misnamed, Role("ignored", "its name says wall, but not its look"))
+    named -= misnamed
     shown = set[tuple[int, int]]().union(*(votes[name].cells for name in named))
     every = len(shown.union(*(vote.cells for vote in votes.values())))
 
@@ -84,10 +86,15 @@ def _by_look(
         return name not in stated, votes[name].share ** 2 * len(votes[name].cells), name
 
     for name in sorted(votes.keys() - named, key=promise, reverse=True):
-        vote, least = votes[name], _LEAST_NEW_AGAINST_NAME if name in stated else _LEAST_NEW
+        vote, least = (
+            votes[name],
+            _LEAST_NEW_AGAINST_NAME if name in stated.keys() - misnamed else _LEAST_NEW,
+        )
         if len(vote.cells - shown) > least * every:
             shown |= vote.cells
-            roles[name] = _wall_by_look(vote)
+            roles[name] = (
+                stated[name]._replace(is_mixed=True) if name in misnamed else _wall_by_look(vote)
+            )
     return roles
 
 

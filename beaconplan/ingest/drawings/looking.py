@@ -1,5 +1,6 @@
 """Show a page of a drawing to the network, and a scanned one to the reader of text."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,10 @@ from beaconplan.ingest.sheets.labels import is_label
 from beaconplan.ingest.sheets.page import Box, Page
 from beaconplan.ingest.sheets.pictures import Picture, Rgb, Window
 from beaconplan.model.drawings import SET_BY_USER
+from beaconplan.model.shapes import Floats
 
 _PICTURE_SHARE = 0.05
+_STROKES_M = 0.03
 _FEW_TEXTS = 5
 _LARGEST_FINER = 12e6
 
@@ -26,7 +29,7 @@ def picture_for(page: Page, stated: dict[str, Role], unit_m: float, region: Box 
     """
     is_named = any(role.kind == "wall" for role in stated.values())
     is_set = any(role.reason == SET_BY_USER for role in stated.values())
-    if page.render and not is_named and (not is_set or page.picture_share > _PICTURE_SHARE):
+    if page.render and not is_named and (not is_set or is_scanned(page)):
         return _as_printed(page, unit_m, region)
     off = [
         name
@@ -38,13 +41,22 @@ def picture_for(page: Page, stated: dict[str, Role], unit_m: float, region: Box 
     return plot(page.marks[~np.isin(page.marks.layer, off)], labels)
 
 
+def is_scanned(page: Page) -> bool:
+    """Whether pictures take enough of a page for a plan to be in them."""
+    return page.picture_share > _PICTURE_SHARE
+
+
+def pixels_of(picture: Picture) -> tuple[Rgb, Floats, float]:
+    """A whole printed page: its pixels, their matrix to the sheet, and their size."""
+    (box,) = picture.boxes
+    pixel_m = max(_STROKES_M, math.sqrt((box[2] - box[0]) * (box[3] - box[1]) / _LARGEST_FINER))
+    window = Window.over(box, pixel_m)
+    return picture.draw(window), window.to_sheet, pixel_m
+
+
 def with_scanned_text(page: Page) -> Page:
     """A PDF page in points, with the text and dimensions in its pictures if it has no others."""
-    if (
-        page.picture_share <= _PICTURE_SHARE
-        or len(page.texts) > _FEW_TEXTS
-        or not ocr.is_installed()
-    ):
+    if not is_scanned(page) or len(page.texts) > _FEW_TEXTS or not ocr.is_installed():
         return page
     assert page.paper and page.render
     window = Window.over((0, 0, *page.paper), max(page.paper) / ocr.SIDE)

@@ -21,6 +21,8 @@ _BESIDE_M = 0.13
 _NEAR_BUILDING_M = 0.6
 _CELL_M = 0.4
 _SHORTEST_M = 0.2
+_SHORTEST_OUTLINE_M = 12.0
+"""A shorter outline that is mostly along walls may be a cupboard in a corner."""
 _SHORTEST_RUN_M = 0.6
 
 
@@ -78,15 +80,14 @@ def vote_on(marks: Marks, opinion: Opinion) -> Vote:
 
 
 def wall_parts(marks: Marks, opinion: Opinion) -> Marks:
-    """The fills that are walls, and the stretches of the lines that are their faces."""
-    fills, lines = marks[marks.is_fill], marks[~marks.is_fill]
-    pieces, whole = segments(fills.shapes)
+    """The fills and outlines that are mostly wall, and the stretches of other lines that are."""
+    pieces, whole = segments(marks.shapes)
     probes = _probed(pieces, opinion, Seen.WALL)
-    size, fill = np.hypot(*probes.step.T), whole[probes.owner]
-    is_wall = np.bincount(fill, size * probes.is_on, len(fills)) > 0.6 * np.bincount(
-        fill, size, len(fills)
-    )
-    return Marks.joined([fills[is_wall], _faces(lines, opinion)])
+    size, mark = np.hypot(*probes.step.T), whole[probes.owner]
+    on_m, whole_m = (np.bincount(mark, each, len(marks)) for each in (size * probes.is_on, size))
+    is_outline = shapely.is_closed(marks.shapes) & (whole_m > _SHORTEST_OUTLINE_M)
+    is_wall = (marks.is_fill | is_outline) & (on_m > 0.6 * whole_m)
+    return Marks.joined([marks[is_wall], _faces(marks[~is_wall & ~marks.is_fill], opinion)])
 
 
 def _faces(lines: Marks, opinion: Opinion) -> Marks:

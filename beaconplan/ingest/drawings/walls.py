@@ -35,6 +35,7 @@ _HATCHES = {
     "drywall": r"GYPS|GIPS|DRYWALL|PLASTERB|TROCKENB",
 }
 """The names of the hatch patterns that stand for a material."""
+_THICKEST_GLASS_M = 0.06
 _SURELY_FLOOR = 0.6
 _UNKNOWN_COLUMN = Ruling("solid", "a column of unknown material", guessed=True)
 
@@ -127,6 +128,9 @@ class _Sources:
     def __init__(self, page: Page, drawn: Marks, roles: dict[str, Role]) -> None:
         pieces, whole = segments(drawn.shapes)
         self._roles, self._layer = roles, drawn.layer[whole]
+        self._has_named = any(
+            not roles[name].by_shape and not roles[name].is_mixed for name in set(drawn.layer)
+        )
         self._lines = shapely.STRtree(shapely.linestrings(pieces))
         fills = page.shown[page.shown.is_fill]
         fills = fills[np.array([bool(_hatch_material(name)) for name in fills.pattern], bool)]
@@ -145,6 +149,13 @@ class _Sources:
         name, material = own_name(layer), self._roles[layer].material
         if material:
             return Obstacle(shape, material, "wall", name, "", f"layer {name!r}")
+        if (
+            self._has_named
+            and self._roles[layer].by_shape
+            and (thickness_m or 0) < _THICKEST_GLASS_M
+        ):
+            reason = "thin lines that are on no wall layer, and close a room"
+            return Obstacle(shape, "glass", "window", name, "", reason, True)
         if len(hatches := self._hatch_tree.query(shape.point_on_surface(), "intersects")):
             look = self._hatches.pattern[hatches[0]]
             verdict = Ruling(_hatch_material(look), f"hatch {look!r}")

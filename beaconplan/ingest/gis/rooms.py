@@ -12,7 +12,7 @@ from beaconplan.ingest.common.stack import Area
 from beaconplan.ingest.gis.categories import FLOOR, LEFT_OUT, UNMAPPED, WALLED, is_stair
 from beaconplan.ingest.gis.edges import WIDEST_GAP_M
 from beaconplan.ingest.gis.units import Unit, disjoint, split
-from beaconplan.ingest.images.outline import find_inside
+from beaconplan.ingest.images.lines.outline import find_inside
 from beaconplan.model.building import NO_FLOOR, LeftOut, Obstacle
 from beaconplan.model.shapes import (
     Scattered,

@@ -1,7 +1,6 @@
 """Read an ordinary drawing, one that does not state its materials, as a sheet with plans on it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +11,13 @@ from beaconplan.ingest.drawings.scale import Scale
 from beaconplan.ingest.drawings.swings import find_swings
 from beaconplan.ingest.images import ink
 from beaconplan.ingest.images.image import Pixels
-from beaconplan.ingest.images.lines.building import read_lines
+from beaconplan.ingest.images.lines.second_opinion import views_in_picture
 from beaconplan.ingest.images.placement import PlacedImage
 from beaconplan.ingest.images.scans import scan_of
-from beaconplan.ingest.images.trace import trace as trace_masks
 from beaconplan.ingest.sheets import masks, ocr
 from beaconplan.ingest.sheets.alignment import GOOD_FIT, lay_over
 from beaconplan.ingest.sheets.choice import Choice, as_one, choose
 from beaconplan.ingest.sheets.doubts import doubts_about, doubts_about_levels
-from beaconplan.ingest.sheets.enclosure import Outline
 from beaconplan.ingest.sheets.floor_warnings import about_floor
 from beaconplan.ingest.sheets.levels import level_of
 from beaconplan.ingest.sheets.network import Seen
@@ -29,16 +26,13 @@ from beaconplan.ingest.sheets.page import Marks, Page
 from beaconplan.ingest.sheets.pictures import picture_of
 from beaconplan.ingest.sheets.reading import trace
 from beaconplan.ingest.sheets.rooms import Outlined
-from beaconplan.ingest.sheets.views import Traced, View, find_views
+from beaconplan.ingest.sheets.views import View
 from beaconplan.model.building import Backdrop
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
-from beaconplan.model.shapes import EMPTY, Floats, filled, grown, union
+from beaconplan.model.shapes import Floats
 
-_FEWEST_OPENINGS = 3
-_LEAST_PAPER = 0.6
-"""An image with less blank paper is no line drawing."""
 _MOSTLY_COLOURED = 0.7
 _HARDLY_COLOURED = 0.3
 
@@ -63,36 +57,8 @@ def read_drawing(
     page = Page(placed.path, placed.page, nothing := Marks.of([]), texts)
     picture, scale = picture_of(rgb, to_local), Scale(1.0, placed.source, placed.warnings)
     traced = trace(page, scale, picture, {}, find_swings(nothing), settings.drywall_below)
-    views = find_views(traced)
-    if sum(traced.opinion.openings_in(view.inside) for view in views) >= _FEWEST_OPENINGS:
-        return views
-    by_lines = _by_lines(traced, rgb, to_local, picture.pixel_m, settings)
-    return (find_views(by_lines) if by_lines else []) or views
-
-
-def _by_lines(
-    seen: Traced, rgb: Pixels, to_local: Floats, pixel_m: float, settings: Settings
-) -> Traced | None:
-    """The reading of a line drawing by its strokes; None if the image is no line drawing.
-
-    The network knows a building by its doors and windows. Without them, a wall looks like a frame.
-    """
-    some = rgb[::3, ::3]
-    if (ink.apart(some, ink.commonest(some)) < ink.CONTRAST).mean() < _LEAST_PAPER:
-        return None
-    found = read_lines(ink.find_ink(rgb, pixel_m), pixel_m, seen.page.name)
-    areas, obstacles = trace_masks(found, to_local, pixel_m, settings.drywall_below)
-    barrier = union(each.shape for each in obstacles)
-    inside = filled(grown(grown(union([barrier, *(area.shape for area in areas)]), 0.05), -0.05))
-    glance = replace(seen.opinion, looks=())
-    return replace(
-        seen,
-        obstacles=obstacles,
-        barrier=barrier,
-        outline=Outline(inside, EMPTY, []),
-        opinion=glance,
-        warnings=found.warnings,
-    )
+    pixels = rgb, to_local, picture.pixel_m
+    return views_in_picture(traced, lambda: pixels, settings.drywall_below)
 
 
 def has_plain_walls(rgb: Pixels, to_local: Floats) -> bool:
@@ -137,7 +103,8 @@ def levels_of(
     views = [as_one(floor) for floor in choice.floors]
     is_split = len(views) > 1
     tables = settings.storey if is_split and settings.storey else [Storey()] * len(views)
-    levels, warnings = [], [*choice.warnings, *doubts_about_levels(choice)]
+    levels: list[tuple[Sheet, Sequence[Outlined]]] = []
+    warnings = [*choice.warnings, *doubts_about_levels(choice)]
     for index, (view, table) in enumerate(zip(views, tables, strict=True)):
         title = view.title.words if view.title and view.title.is_plan else ""
         name = table.name or (title or f"{drawn.name} plan {index + 1}" if is_split else drawn.name)

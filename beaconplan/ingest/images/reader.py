@@ -1,7 +1,8 @@
 """Read images of the levels into a `Building`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from beaconplan.ingest.images.placement import PlacedImage
 from beaconplan.ingest.images.sheet import read_sheet
 from beaconplan.ingest.sheets.levels import with_left_out
 from beaconplan.ingest.sheets.rooms import Outlined
+from beaconplan.ingest.sheets.titles import Title
 from beaconplan.ingest.sheets.tracing import BY_THICKNESS
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
@@ -31,6 +33,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     images, frame, warnings = placement.in_one_frame(placed)
     resistance, classifier = dict(settings.resistance), Classifier(settings)
     sheets, left_out = list[Sheet](), list[Sequence[Outlined]]()
+    titles: list[Title | None] = []
     for index, image in enumerate(images):
         progress("Reading images", index / len(images))
         found, notices = read_sheet(image, settings, resistance)
@@ -38,6 +41,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
         name = f"Level {index}" if image.crop and len(images) > 1 else ""
         if isinstance(found, Drawn):
             found = found._replace(name=name or found.name)
+            titles.append(max(found.views, key=lambda view: view.inside.area).title)
             may_split = len(images) == 1 and _may_hold_several(image, found.name, settings)
             levels, notices = levels_of(
                 found, len(sheets), classifier, settings, may_split=may_split
@@ -50,6 +54,7 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
         left_out += [spaces for _, spaces in levels]
     refuse_over(settings, "max_levels", len(sheets), "the plans in the images make")
     progress("Reading images", 1.0)
+    warnings += _against_titles(titles)
     if any(o.guessed and o.type_name in BY_THICKNESS for x in sheets for o in x.obstacles):
         warnings.insert(0, _guess_warning(settings))
     place, notices = location.located(frame, placed[0].crs, centre_of(sheets), settings.anchor)
@@ -64,9 +69,17 @@ def read_images(paths: Sequence[Path], settings: Settings, progress: Progress) -
     return with_left_out(building, dict(zip(names, left_out, strict=True)))
 
 
+def _against_titles(titles: Sequence[Title | None]) -> Iterator[Notice]:
+    """Images are stacked as they are given, which their titles may contradict."""
+    for low, high in pairwise(title for title in titles if title and title.rank is not None):
+        if (low.rank or 0) > (high.rank or 0):
+            text = f"The levels may be misread: {low.words!r} was given before {high.words!r}."
+            yield Notice("reading_doubtful", text, advice="Give the lowest first.", mended_by=())
+
+
 def _may_hold_several(image: PlacedImage, name: str, settings: Settings) -> bool:
     """Whether the plans of an image may be levels: it is on no map, and was not set up as one."""
-    named = {each.level for each in (*settings.correction, *settings.zone)}
+    named = {each.level for each in settings.correction} | {each.level for each in settings.zone}
     is_one = image.crop or len(settings.storey) == 1 or name in named
     return image.source == placement.BY_SCALE and not is_one
 

@@ -9,8 +9,10 @@ from enum import Enum
 from itertools import pairwise
 
 from beaconplan.ingest.common.floor_numbers import TOP, floor_numbers
+from beaconplan.ingest.common.words import meanings
 from beaconplan.ingest.sheets.alignment import GOOD_FIT, lay_over
 from beaconplan.ingest.sheets.labels import is_label
+from beaconplan.ingest.sheets.titles import titles_in
 from beaconplan.ingest.sheets.views import View
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import union
@@ -69,6 +71,15 @@ def choose(views: Sequence[View]) -> Choice:
         facts = _named(view), view.inside.area, view.door_count, fate
         log.info("%s has %.0f m² and %d door swings: %s", *facts)
     ranks = {_rank(floor[0]) for floor in choice.floors}
+    for page in dict.fromkeys(view.traced.page for view in views if view.traced.is_picture):
+        titles = {title.rank: title for _, title in titles_in(page.texts) if title.is_plan}
+        if len(titles.keys() - {None}) > len(choice.floors):
+            words = " and ".join(
+                repr(title.words) for rank, title in titles.items() if rank is not None
+            )
+            choice.lesser_doubts.append(
+                f"{page.name} has the titles {words}, but fewer plans were found"
+            )
     if unsure := [v for v, why in choice.left_out.items() if _may_be_floor(v, why, ranks)]:
         named = ", ".join(repr(view.title.words) for view in unsure if view.title)
         text = (
@@ -118,12 +129,13 @@ def _no_plans(views: Sequence[View]) -> dict[View, Rejected]:
         elif with_doors and not view.door_count and not view.traced.is_picture:
             largest = max(with_doors, key=lambda each: each.inside.area)
             is_large = view.inside.area >= _MINOR * largest.inside.area
-            is_believed = not view.traced.guessed_layers or view.likeness > _PLAN_LIKE
-            if view.title and (is_large or is_believed):
+            is_wall_layer = not view.traced.guessed_layers
+            if view.title and (is_large or is_wall_layer):
                 continue
-            if is_believed and any(map(is_label, view.texts)):
+            if is_wall_layer and any(map(is_label, view.texts)):
                 continue
-            if not is_large or lay_over(view, largest).share < _SAME_FLOOR_FIT:
+            is_roof = any("roof" in meanings("title", text.words) for text in view.texts)
+            if is_roof or not is_large or lay_over(view, largest).share < _SAME_FLOOR_FIT:
                 found[view] = Rejected.NO_DOOR
     return found if len(found) < len(views) else {}
 

@@ -27,7 +27,7 @@ _DISPUTED_SHARE = 0.07
 _SURELY_INSIDE, _SURELY_OUTSIDE = 0.6, 0.25
 _MOST_UNWALLED = 0.2
 _STEP_M = 0.5
-_MOST_WALL = 0.3
+_MOST_WALL = 0.33
 _MOST_UNSURE_WALL = 0.45
 _AREAS_AGREE = 0.15
 
@@ -69,8 +69,8 @@ def _lines_left_out(
     lines = doubtful_lines(view.traced.opinion, shapely.GeometryCollection(rooms))
     if not lines.is_empty:
         text = (
-            f"About {lines.length / 2:,.0f} m of lines on the floor of {name!r} may be walls, and were "
-            f"taken for none, most of them {_where(lines, view)}. They block no signal in the plan."
+            f"About {lines.length / 2:,.0f} m of lines on the floor of {name!r} may be walls, and "
+            f"were left out, most of them {_where(lines, view)}. They block no signal in the plan."
         )
         yield Notice("lines_left_out", text, places=((name, moved(lines, to_local)),))
 
@@ -102,6 +102,11 @@ def _opinions_differ(view: View, rooms: list[Shape], left_out: Shape) -> Iterato
     opinion, floor_m2 = view.traced.opinion, sum(room.area for room in rooms)
     least = _SURELY_INSIDE if opinion.looks else _SURELY_OUTSIDE
     unseen = union(room for room in rooms if room.area > 2 and opinion.vote_on(room) < least)
+    if (
+        not (opinion.looks or view.traced.is_picture or view.traced.guessed_layers)
+        and len(rooms) == 1
+    ):
+        unseen = EMPTY  # One room of named walls looks like any box.
     seen = union(part for part in polygons(opinion.footprint) if part.intersects(view.inside))
     missing = union(wide_parts(areal(seen.difference(view.traced.inside).difference(left_out))))
     yards = union(space for space in view.outdoors if opinion.vote_on(space) > _SURELY_OUTSIDE)
@@ -165,7 +170,7 @@ def _outline_bare(view: View) -> Iterator[_Doubt]:
     if len(bare) > _MOST_UNWALLED * len(rim):
         place = shapely.multipoints(bare).buffer(_STEP_M, quad_segs=1)
         yield _Doubt(
-            f"{len(bare) / len(rim):.0%} of its outline has no wall, most of that {_where(place, view)}",
+            f"{len(bare) / len(rim):.0%} of its outline has no wall, mostly {_where(place, view)}",
             place,
         )
 

@@ -1,4 +1,4 @@
-"""Find what the walls of a sheet enclose. Geometry gives the spaces, and the network votes on each."""
+"""Find what the walls of a sheet enclose. Geometry gives the spaces; the network votes on each."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,7 +19,6 @@ from beaconplan.model.shapes import (
     filled,
     grown,
     polygons,
-    rectangle_sides,
     share_inside,
     union,
 )
@@ -48,6 +47,7 @@ class Signs(NamedTuple):
     """The outlines on room layers."""
     in_rooms: Shapes
     """Points, any two of which show that a space is used: labels count twice, and doors once."""
+    doors: Scattered
     titles: Shapes
     """The places of the titles of plans."""
     has_named_walls: bool
@@ -79,7 +79,7 @@ def enclose(barrier: Shape, opinion: Opinion, signs: Signs) -> Outline:
     inside, unwalled = _bridged(inside, opinion, signs, union(outdoors))
     if not signs.has_named_walls:
         unwalled += _seen_alone(inside, opinion, union(outdoors))
-        inside = _without_arms(union([inside, *unwalled]))
+        inside = without_streets(_without_arms(union([inside, *unwalled])), barrier, signs.doors)
     yards = [
         space
         for part in polygons(filled(inside).difference(inside), 4)
@@ -104,6 +104,23 @@ def _without_arms(inside: Shape) -> Shape:
     return areal(
         inside.intersection(union(grown(core, _WIDEST_ARM_M / 2 + 0.08) for core in cores))
     )
+
+
+def without_streets(inside: Shape, barrier: Shape, doors: Scattered) -> Shape:
+    """An outline less the spaces between two plans: open at the ends, with no door in a side."""
+    kept = []
+    for whole in polygons(inside):
+        rim, streets = whole.exterior, []
+        for space in polygons(whole.difference(barrier), 2):
+            if space.area > 0.4 * whole.area or not space.dwithin(rim, 0.12):
+                continue
+            near = polygons(doors.at(grown(space, 0.1)))
+            if all(door.dwithin(rim, 0.3) for door in near):
+                street = grown(union([space, *near]), 0.02)
+                sides = polygons(grown(areal(whole.difference(street)), -0.04), 0.15 * whole.area)
+                streets += [street] if len(sides) > 1 else []
+        kept.append(_without_arms(areal(whole.difference(union(streets)))) if streets else whole)
+    return union(kept)
 
 
 def _is_yard(space: Shape, opinion: Opinion) -> bool:
@@ -140,9 +157,7 @@ def _without_outdoors(
                     rim[shapely.dwithin(space, rim_points, _THICKEST_WALL_M)], opinion, surrounds
                 )
                 least = min(least, _CLEARLY_OUTSIDE) if is_used and not surrounds else least
-            if (vote := opinion.vote_on(space)) < least or (
-                vote < _CLEARLY_INSIDE and _is_passage(space, whole, signs)
-            ):
+            if opinion.vote_on(space) < least:
                 outdoors.append(space)
             elif opinion.looks and least > _CLEARLY_OUTSIDE and _leaks(space, opinion):
                 # A room has run into a yard, through a wall that was not found.
@@ -154,18 +169,6 @@ def _without_outdoors(
     rest = areal(walled.difference(union(outdoors)))
     floor = union(polygons(rest.difference(barrier), 0.5))
     return areal(rest.intersection(grown(floor, _THICKEST_WALL_M))), outdoors
-
-
-def _is_passage(space: Shape, whole: Shape, signs: Signs) -> bool:
-    """Whether a space is a narrow strip that runs right through, between two plans."""
-    if (
-        signs.has_named_walls
-        or space.area > 0.2 * whole.area
-        or rectangle_sides(space)[0] > DOORWAY_M
-    ):
-        return False
-    sides = polygons(whole.difference(grown(space, _WIDEST_ARM_M / 2)), 0.2 * whole.area)
-    return len(sides) > 1
 
 
 def _least_vote(rim: Floats, opinion: Opinion, surrounds: bool) -> float:
@@ -219,7 +222,7 @@ def _bridged(
             )
             is_seen = space.intersects(opinion.footprint) or inside.intersects(opinion.footprint)
             least = (_CLEARLY_OUTSIDE if signs.has_named_walls else _RATHER_OUTSIDE) * is_seen
-            is_room = is_shut and not is_street and chance >= least
+            is_room = is_shut and not (is_street and mouth.length > DOORWAY_M) and chance >= least
             is_seen_inside = chance > _RATHER_INSIDE and open_share < _LIVED_IN_OPEN_SHARE
             if is_room or (is_seen_inside and not signs.has_named_walls):
                 # A round brush leaves the mouth hollow.

@@ -70,7 +70,10 @@ def about_floor(
     for space in left_out:
         areas_m2[space.name] += round(space.shape.area)
     if spaces := [f"{label!r} ({m2:,} m²)" for label, m2 in areas_m2.most_common() if m2]:
-        text = f"By their labels, layers or look, these spaces of {name!r} are no floor: {_listed(spaces)}."
+        text = (
+            f"By their labels, layers or look, these spaces of {name!r} are no floor: "
+            f"{_listed(spaces)}."
+        )
         yield Notice("area_left_out", text)
 
 
@@ -114,7 +117,7 @@ def about_rooms(name: str, sheet: Sheet, view: View, to_local: Floats) -> Iterat
 
 def _walls_outside(name: str, view: View) -> Iterator[Notice]:
     """Named walls that stand outside all floor show that an outline has a hole."""
-    if view.traced.opinion.looks or view.traced.is_picture:
+    if view.traced.guessed_layers or view.traced.is_picture:
         return
     # The outline has loose walls in it too, as narrow arms.
     shapely.prepare(floor := grown(grown(view.inside, -0.6), 1.0))
@@ -124,8 +127,8 @@ def _walls_outside(name: str, view: View) -> Iterator[Notice]:
     )
     if (share := loose_m / (sum(each.length_m for each in walls) or 1)) > 0.1:
         text = (
-            f"Outside the floor of {name!r} stand {share:.0%} of its walls. If part of the building "
-            "is missing, its outer wall is open or on a layer that was not taken for walls."
+            f"Outside the floor of {name!r} stand {share:.0%} of its walls. If part of the "
+            "building is missing, its outer wall is open, or on no wall layer."
         )
         yield Notice("outline_uncertain", text, advice=f"{_CHECK}.")
 

@@ -19,7 +19,6 @@ from beaconplan.runtime.cores import threads
 from beaconplan.runtime.errors import InputError
 
 log = logging.getLogger(__name__)
-INSTALL = 'To read its text, install the extra "ocr"'
 SIDE = 2400
 """The longer side of the largest picture that is read. A larger one is shrunk."""
 _SUREST = 0.8
@@ -82,7 +81,7 @@ def _reader(cores: int) -> Any:
         from rapidocr import RapidOCR
     except ImportError as error:
         raise InputError(
-            f'rapidocr is installed but cannot be loaded ({error}): install the extra "ocr" again, or remove it'
+            f"rapidocr is installed but cannot be loaded ({error}): reinstall or remove it"
         ) from None
     return RapidOCR(
         params={

@@ -114,12 +114,12 @@ def picture_of(rgb: Rgb, to_sheet: Floats) -> Picture:
     corners = (
         np.array([(x, y, 1) for x in (0, image.width) for y in (0, image.height)]) @ to_sheet.T
     )
-    west, south, east, north = *corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()
+    (west, south), (east, north) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
     return Picture(draw, [(west, south, east, north)], own_m, (west, north))
 
 
 def on_white(rgb: Rgb) -> Rgb:
-    """An image with light lines on dark as its negative, with dull paper white and faint ink black."""
+    """An image as black ink on white, whether it is a negative, on dull paper, or faint."""
     step = max(1, max(rgb.shape) // 400)
     some = rgb[::step, ::step]
     brightness = some.max(axis=2)

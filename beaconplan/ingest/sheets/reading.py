@@ -1,6 +1,6 @@
 """From a sheet to what is built on it: the plans, their walls and openings, and what those enclose.
 
-A sheet is in metres. Its walls are its exact lines where it has any, and else traced on its picture.
+A sheet is in metres. Its walls are its exact lines if it has any, or else traced on its picture.
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ from beaconplan.ingest.sheets.titles import title_of
 from beaconplan.ingest.sheets.tracing import traced_obstacles
 from beaconplan.ingest.sheets.views import Traced
 from beaconplan.model.building import Obstacle
-from beaconplan.model.shapes import Shape, areal, polygons, union
+from beaconplan.model.shapes import Scattered, Shape, areal, polygons, union
 
 _MAYBE_INSIDE, _SURELY_INSIDE = 0.3, 0.75
 _NEXT_ROOM_M = 10.0
@@ -34,6 +34,8 @@ _LEAST_SHOWN = 0.6
 """Nor will they if they have less than this share of the walls that it sees."""
 _LEAST_KEPT = 0.4
 """If the network finds less than this share of what the names enclose, the names stand."""
+_MOST_UNSURE, _MOST_ADDED = 0.5, 1.3
+"""Where it is unsure of so many walls, a layer that closes about the same floor is taken whole."""
 _POSSIBLE_OPENING = 0.2
 
 
@@ -47,10 +49,9 @@ def trace(
 ) -> Traced:
     """Find the walls, openings and outlines on a page. ``stated`` are the layers known by name.
 
-    Layers that are named for walls are believed if they enclose all that looks like a building. Else
-    the network looks closely. Where it finds no plan, geometry has the last word.
+    Layers that are named for walls are believed if they enclose all that looks like a building.
+    Else the network looks closely. Where it finds no plan, geometry has the last word.
     """
-
     in_rooms, titles = _in_rooms(page, doors), _titles(page)
 
     def traced_by(opinion: Opinion, known: dict[str, Role]) -> Traced:
@@ -61,7 +62,10 @@ def trace(
         more = traced_obstacles(opinion, barrier, doors.sectors, drywall_below_m)
         barrier = union([barrier, *(each.shape for each in more)])
         rooms = [each.shape for each in outlines(page, roles, "room")]
-        outline = enclose(barrier, opinion, Signs(rooms, in_rooms, titles, not opinion.looks))
+        leaves = Scattered(each.shape for each in obstacles + more if each.kind == "door")
+        outline = enclose(
+            barrier, opinion, Signs(rooms, in_rooms, leaves, titles, not opinion.looks)
+        )
         obstacles = glazed(obstacles + more, outline.inside)
         return Traced(page, scale, roles, doors, obstacles, barrier, outline, opinion)
 
@@ -77,10 +81,14 @@ def trace(
             return named
     hinges = shapely.points(doors.hinge)
     lacks_doors = shapely.dwithin(seen.inside, hinges, 0.5).sum() < 0.5 * len(hinges)
-    if (lacks_doors or seen.inside.area < SMALLEST_PLAN_M2) and (
-        layer := closing_layer(page, stated, in_rooms)
-    ):
-        return max(seen, traced_by(glance, stated | layer), key=lambda each: each.inside.area)
+    is_lost = lacks_doors or seen.inside.area < SMALLEST_PLAN_M2
+    is_unsure = seen.opinion.unsure_share(seen.inside) > _MOST_UNSURE
+    if (is_lost or is_unsure) and (layer := closing_layer(page, stated, in_rooms)):
+        closing = traced_by(glance, stated | layer)
+        if 0.97 * seen.inside.area < closing.inside.area and (
+            is_lost or closing.inside.area < _MOST_ADDED * seen.inside.area
+        ):
+            return closing
     return seen
 
 

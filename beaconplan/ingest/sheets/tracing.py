@@ -24,16 +24,17 @@ BY_THICKNESS = "thin wall", "thick wall"
 """The types of the walls whose material is guessed from their thickness."""
 DOORWAY = Obstacle(EMPTY, "wood", "door", "doorway", "", "a gap between walls", True)
 _SMOOTHING_PX = 1.3
-_POSSIBLE = 90
-"""What is this likely to be wall counts if it joins a likely one: a missed wall is the worse fault."""
-_HARDLY_POSSIBLE, _PLAIN = 12, 210
-_SHORTEST_LINE_M = 2.0
-_SHORTEST_M = 0.6
-_COLUMN_M = 0.2
+_PLAIN, _POSSIBLE, _FAINT, _HARDLY_POSSIBLE, _FAINTEST = 210, 70, 25, 12, 1
+"""Steps of the network's belief, out of 255. A missed wall is a worse fault than a false one."""
+_SHORTEST_M, _COLUMN_M = 0.6, 0.2
+"""What stands alone must be as long as the first, or as stout as the second."""
+_STRAIGHT_M, _SHORTEST_LINE_M = 1.1, 2.0
+"""A straight line is longer than a door's leaf; a doubtful one must be longer yet to be named."""
+_APART_M = 0.4
 _DOOR_M, _LEAF_M = 0.1, 1.0
 _CONTRAST = 40
-_BOLD_M, _BOLD_GREY = 0.1, 130
-"""Ink this wide and dark needs less of the network's belief to be wall."""
+_BROAD_GREY = 150
+"""A stroke is broad where three pixels across it are this dark on average."""
 
 
 def traced_obstacles(
@@ -43,7 +44,7 @@ def traced_obstacles(
 
     ``swept`` are the floors that known doors sweep, where there is no wall.
     """
-    found = []
+    found: list[Obstacle] = []
     for look in opinion.looks:
         taken = look.window.mask_of(polygons(known))
         if taken.any():
@@ -60,26 +61,34 @@ def traced_obstacles(
 
 
 def _whole(look: CloseLook, drywall_below_m: float) -> Iterator[Obstacle]:
-    divides = look.divides
-    is_bold = masks.wide(_grey(look) < _BOLD_GREY, max(2.9, _BOLD_M / look.window.pixel_m))
-    is_possible = (divides >= _POSSIBLE) | (is_bold & (divides >= _POSSIBLE // 3))
-    # A leaf and its swing look a little like a wall.
+    """All the walls of a picture. Geometry seconds the network where its belief is slight.
+
+    That is so for a thin partition with furniture against both its faces, which is still a broad,
+    long and straight stroke.
+    """
+    divides, pixel_m, classes = look.divides, look.window.pixel_m, look.classes
+    is_broad = ndimage.uniform_filter(_grey(look), 3) < _BROAD_GREY
+    is_plain = (classes[Seen.WALL] >= _PLAIN) | (classes[Seen.WINDOW] >= LIKELY)
+    is_leaf = _by_doors(look) & ~is_broad & ~is_plain
+    is_possible = (divides >= np.where(is_broad, _FAINT, _POSSIBLE)) & ~is_leaf
+    faint = (divides >= np.where(is_broad, _FAINTEST, _FAINT)) & ~is_leaf
+    is_long = masks.straight_length(faint & ~masks.grow(is_possible, 1)) * pixel_m > _STRAIGHT_M
+    is_possible |= masks.grow(is_long, 3) & faint
+    barrier = _large_parts(masks.touching(is_possible, is_possible & (divides >= LIKELY)), pixel_m)
+    yield from _as_obstacles(barrier, look, drywall_below_m, finds_gaps=True)
+
+
+def _by_doors(look: CloseLook) -> Mask:
+    """Where the leaves and swings of doors may be, which look a little like walls."""
     is_door = look.classes[Seen.DOOR] >= LIKELY
-    by_door = (
-        masks.grow(is_door, _LEAF_M / look.window.pixel_m) & ~masks.grow(is_door, 2) & ~is_bold
-    )
-    is_possible &= ~by_door | (divides >= _PLAIN)
-    barrier = masks.touching(is_possible, is_possible & (divides >= LIKELY))
-    yield from _as_obstacles(
-        _large_parts(barrier, look.window.pixel_m), look, drywall_below_m, finds_gaps=True
-    )
+    return masks.grow(is_door, _LEAF_M / look.window.pixel_m) & ~masks.grow(is_door, 2)
 
 
 def _beside_lines(look: CloseLook, taken: Mask, drywall_below_m: float) -> Iterator[Obstacle]:
-    """What exact lines have left unexplained must be plainer to count."""
+    """What exact lines have left unexplained must be plainer to count, and not just line them."""
     pixel_m, divides = look.window.pixel_m, look.divides
     rest = _large_parts((divides >= LIKELY) & ~masks.grow(taken, max(2, 0.12 / pixel_m)), pixel_m)
-    rest = masks.touching(rest, divides >= _PLAIN)
+    rest = masks.touching(rest, (divides >= _PLAIN) & ~masks.grow(taken, _APART_M / pixel_m))
     barrier = masks.grow(rest, max(3, 0.16 / pixel_m)) & (divides >= LIKELY)
     yield from _as_obstacles(barrier, look, drywall_below_m, finds_gaps=False)
 
@@ -114,7 +123,7 @@ def doubtful_lines(opinion: Opinion, floor: Shape) -> Shape:
         lines = (look.divides > _POSSIBLE // 2) & ~masks.grow(
             ~window.mask_of(polygons(floor)), 0.15 / window.pixel_m
         )
-        labels = masks.parts(lines)
+        labels = masks.parts(lines & ~_by_doors(look))
         is_long = masks.extents(labels) * window.pixel_m > _SHORTEST_LINE_M
         found += [shape for _, shape in polygons_of(labels * is_long[labels], window.to_sheet)]
     return union(found)

@@ -17,6 +17,7 @@ from beaconplan.ingest.sheets.labels import is_label
 from beaconplan.ingest.sheets.opinion import Opinion
 from beaconplan.ingest.sheets.page import Page, Text
 from beaconplan.ingest.sheets.titles import Title, is_list, page_title, title_of, titles_in
+from beaconplan.ingest.sheets.tracing import BY_THICKNESS
 from beaconplan.model.building import Obstacle
 from beaconplan.model.notices import Notice
 from beaconplan.model.shapes import (
@@ -30,7 +31,7 @@ from beaconplan.model.shapes import (
     union,
 )
 
-_MOST_UNSURE = 0.65
+_MOST_UNSURE = 0.58
 _BESIDE_M = 9.0
 """Walls of a named layer belong to a plan from this far."""
 
@@ -101,20 +102,12 @@ class View:
 
     @cached_property
     def obstacles(self) -> list[Obstacle]:
-        """Its obstacles. Walls that are a guess must be in it; others, nearer than to another."""
+        """Its obstacles. Walls that are a guess end with it, and named ones may stand beside it."""
         every, inside = self.traced.obstacles, self.inside
         shapes = np.array([each.shape for each in every], object)
         shapely.prepare(inside)
-        if self.traced.opinion.looks:
-            shapely.prepare(reach := grown(inside, 0.3))
-            own = (every[i] for i in np.flatnonzero(shapely.intersects(inside, shapes)))
-            cut = (
-                each
-                if reach.covers(each.shape)
-                else replace(each, shape=areal(each.shape & reach, 0.02))
-                for each in own
-            )
-            return [each for each in cut if not each.shape.is_empty]
+        shapely.prepare(reach := grown(inside.simplify(0.02), 0.3))
+        is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
         plans = polygons(self.traced.inside, SMALLEST_PLAN_M2)
         others = union(plan for plan in plans if share_inside(plan, inside) < 0.5)
         frames = Scattered(
@@ -122,15 +115,22 @@ class View:
             for group in polygons(self.traced.barrier)
             if not group.intersects(inside) and filled(group).contains(inside)
         )
-        return [
-            every[i]
-            for i in np.flatnonzero(shapely.dwithin(inside, shapes, _BESIDE_M))
-            if inside.intersects(shapes[i])
-            or not (
-                frames.is_near(shapes[i], 0)
-                or others.distance(shapes[i]) < inside.distance(shapes[i])
-            )
-        ]
+        found = []
+        for index in np.flatnonzero(shapely.dwithin(inside, shapes, _BESIDE_M)).tolist():
+            each, shape = every[index], shapes[index]
+            is_in = inside.intersects(shape)
+            if self.traced.opinion.looks and (is_guess or each.type_name in BY_THICKNESS):
+                if is_in:
+                    found.append(
+                        each
+                        if reach.covers(shape)
+                        else replace(each, shape=areal(shape & reach, 0.02))
+                    )
+            elif is_in or not (
+                frames.is_near(shape, 0) or others.distance(shape) < inside.distance(shape)
+            ):
+                found.append(each)
+        return [each for each in found if not each.shape.is_empty]
 
     @cached_property
     def outdoors(self) -> list[Shape]:

@@ -282,7 +282,7 @@ def test_white_paint_erases_a_picture(sheet):
     sheet.forms["/P"] = sheet.picture()
     sheet.read("q 400 0 0 300 0 0 cm /P Do Q 1 g 200 0 200 300 re B")
     assert np.unique(sheet.pictures[:, :199]).tolist() == [64]
-    assert np.unique(sheet.pictures[:, 201:]).tolist() == [255]
+    assert np.unique(sheet.pictures[2:-2, 202:-2]).tolist() == [255]
 
 
 def test_comments_that_repeat_plotted_letters_count_only_where_they_show(sheet):

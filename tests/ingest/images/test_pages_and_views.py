@@ -8,6 +8,8 @@ from PIL import Image, ImageOps
 
 import beaconplan
 from beaconplan import InputError, Settings
+from beaconplan.ingest.common.materials import Classifier
+from beaconplan.ingest.images.drawing import levels_of
 from beaconplan.ingest.images.placement import place
 from beaconplan.ingest.images.sheet import read_sheet
 from beaconplan.model.settings.tables import Storey
@@ -125,6 +127,8 @@ def test_a_crop_keeps_one_plan_where_it_is(tmp_path, orientation, plan):
     path = turned(tmp_path / "a.png", orientation, Image.fromarray(np.hstack([plan(), plan()])))
     placed = place(path, SCALED, Storey(), crop=(400, 0, 900, 250))
     sheet, _ = read_sheet(placed, SCALED, dict(SCALED.resistance))
+    if plan is drawn:
+        (((sheet, _),), _) = levels_of(sheet, 0, Classifier(SCALED), SCALED, may_split=False)
     assert bounds(sheet) == pytest.approx((17, 1, 29, 9), abs=0.1)
     assert sum(area.shape.area for area in sheet.areas) == pytest.approx(FLOOR_M2, rel=0.02)
     with pytest.raises(InputError, match="none of the 800 by 250 pixels"):

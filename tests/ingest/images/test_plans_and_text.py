@@ -64,7 +64,7 @@ def test_settings_that_were_made_for_one_level_keep_it_and_find_their_wall(tmp_p
 def test_titles_order_the_levels_and_labels_name_the_rooms(tmp_path):
     building = read(tmp_path, sheet("FIRST FLOOR PLAN", "GROUND FLOOR PLAN"))
     assert [x.name for x in building.levels] == ["GROUND FLOOR PLAN", "FIRST FLOOR PLAN"]
-    assert any("Office" in room.name for room in building.levels[0].rooms)
+    assert any(room.name.lower() == "office 12" for room in building.levels[0].rooms)
     assert "reading_doubtful" not in codes(building)
 
 

@@ -1,1 +1,1 @@
-"""Read a drawing by its strokes alone: the opinion of geometry, for plans with no doors or windows."""
+"""Read a drawing by its strokes alone, for plans that show no doors or windows."""
