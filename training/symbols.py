@@ -16,14 +16,14 @@ def _line(*points: complex) -> Points:
 
 def _oval(width: float, height: float, at: complex = 0) -> Points:
     ring = circle(0.5)
-    return _line(*(at + width * ring.real + 1j * height * ring.imag))
+    return at + width * ring.real + 1j * height * ring.imag
 
 
 def _soft(width: float, height: float, at: complex = 0) -> Points:
     """A rectangle with round corners."""
     ring = circle(1)
     x, y = (np.sign(v) * np.abs(v) ** 0.35 for v in (ring.real, ring.imag))
-    return at + (width * x + 1j * height * y) / 2
+    return np.asarray(at + (width * x + 1j * height * y) / 2, complex)
 
 
 def crossed(width: float, height: float, at: complex = 0) -> Symbol:
