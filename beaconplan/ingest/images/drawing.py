@@ -108,6 +108,7 @@ def levels_of(
     for index, (view, table) in enumerate(zip(views, tables, strict=True)):
         title = view.title.words if view.title and view.title.is_plan else ""
         name = table.name or (title or f"{drawn.name} plan {index + 1}" if is_split else drawn.name)
+        name = f"{name} ({index})" if any(x.stated.name == name for x, _ in levels) else name
         fit = lay_over(view, views[0]) if index else None
         matrix = (fit.matrix if fit else np.eye(2, 3)) + np.column_stack(
             [np.zeros((2, 2)), table.offset or (0, 0)]

@@ -1,5 +1,6 @@
 """Find what the walls of a sheet enclose. Geometry gives the spaces; the network votes on each."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -29,15 +30,15 @@ DOORWAY_M = 2.3
 _GAPS_M = (DOORWAY_M, 4.5, 9.0)
 _OPEN_SHARE, _LIVED_IN_OPEN_SHARE = 0.12, 0.3
 """How much of a space's edge may be open; and of one with a label or doors in it."""
-_THICKEST_WALL_M = 1.3
-_WIDEST_ARM_M = 0.8
-_FEWEST_ON_RIM = 10
-_PLAIN_WALL = 0.8
+_THICKEST_WALL_M, _WIDEST_ARM_M, _NARROWEST_WING_M = 1.3, 0.8, 1.6
+_CLEARLY_OUTSIDE, _RATHER_OUTSIDE, _RATHER_INSIDE, _CLEARLY_INSIDE = 0.12, 0.4, 0.6, 0.75
+"""Steps of the network's vote on a space."""
+_PLAIN_WALL, _FEWEST_ON_RIM = 0.8, 10
+"""How likely a wall must be to be plain, and at how many points of the rim that is asked."""
 _AROUND = 0.05 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
-_CLEARLY_INSIDE = 0.75
 _LEAKING_SHARE = 0.2
-_NARROWEST_WING_M = 1.6
-_CLEARLY_OUTSIDE, _RATHER_OUTSIDE, _RATHER_INSIDE = 0.12, 0.4, 0.6
+_FRAME_SHARE = 0.75
+"""A frame leaves this share of its rectangle free, beside its title block."""
 
 
 class Signs(NamedTuple):
@@ -80,11 +81,8 @@ def enclose(barrier: Shape, opinion: Opinion, signs: Signs) -> Outline:
     if not signs.has_named_walls:
         unwalled += _seen_alone(inside, opinion, union(outdoors))
         inside = without_streets(_without_arms(union([inside, *unwalled])), barrier, signs.doors)
-    yards = [
-        space
-        for part in polygons(filled(inside).difference(inside), 4)
-        if _is_yard(space := part, opinion)
-    ]
+    holes = polygons(filled(inside).difference(inside), 4)
+    yards = [hole for hole in holes if opinion.vote_on(hole) < _RATHER_OUTSIDE]
     known = Scattered(outdoors)
     outdoors += [areal(yard.difference(known.at(yard)).difference(barrier), 4) for yard in yards]
     return Outline(
@@ -123,10 +121,6 @@ def without_streets(inside: Shape, barrier: Shape, doors: Scattered) -> Shape:
     return union(kept)
 
 
-def _is_yard(space: Shape, opinion: Opinion) -> bool:
-    return opinion.vote_on(space) < _RATHER_OUTSIDE
-
-
 def _without_outdoors(
     walled: Shape, barrier: Shape, opinion: Opinion, signs: Signs, stated: list[Shape]
 ) -> tuple[Shape, list[Shape]]:
@@ -148,7 +142,10 @@ def _without_outdoors(
             is_used = (
                 len(used.query(space, "contains")) > 1 or share_inside(space, rooms.at(space)) > 0.5
             )
-            if surrounds and shapely.contains(space, signs.titles).any():
+            has_title = shapely.contains(space, signs.titles).any()
+            if has_title and _is_in_frame(space, signs.doors):
+                least = math.inf
+            elif (surrounds and has_title) or (opinion.looks and _holds_a_plan(space, signs.doors)):
                 least = _CLEARLY_INSIDE
             elif signs.has_named_walls:
                 least = 0.0 if is_used and not surrounds else _CLEARLY_OUTSIDE
@@ -169,6 +166,19 @@ def _without_outdoors(
     rest = areal(walled.difference(union(outdoors)))
     floor = union(polygons(rest.difference(barrier), 0.5))
     return areal(rest.intersection(grown(floor, _THICKEST_WALL_M))), outdoors
+
+
+def _is_in_frame(space: Shape, doors: Scattered) -> bool:
+    """Whether the edge of a space is mostly that of a rectangle, and has no door."""
+    is_box = filled(space).area > _FRAME_SHARE * space.minimum_rotated_rectangle.area
+    return is_box and not doors.is_near(space.exterior, 0.3)
+
+
+def _holds_a_plan(space: Shape, doors: Scattered) -> bool:
+    """Whether a space with no way in lies around rooms that have doors."""
+    holes = (shapely.Polygon(ring) for ring in space.interiors)
+    plans = [hole for hole in holes if hole.area > SMALLEST_PLAN_M2 and doors.is_near(hole, 0)]
+    return bool(plans) and _is_in_frame(space, doors)
 
 
 def _least_vote(rim: Floats, opinion: Opinion, surrounds: bool) -> float:
@@ -239,7 +249,7 @@ def _seen_alone(inside: Shape, opinion: Opinion, outdoors: Shape) -> list[Shape]
     return [
         wing.buffer(3e-3, quad_segs=1)
         for wing in wings
-        if wing.dwithin(inside, 0.1) and np.median(opinion.inside_of(wing)) > 0.75
+        if wing.dwithin(inside, 0.1) and np.median(opinion.inside_of(wing)) > _CLEARLY_INSIDE
     ]
 
 

@@ -103,9 +103,8 @@ def _has_the_walls(traced: Traced) -> bool:
     xy = traced.opinion.rough_walls
     walls = shapely.points(xy[shapely.contains_xy(_buildings_seen(traced), *xy.T)])
     shown = shapely.STRtree([each.shape for each in traced.obstacles]).query(walls, "dwithin", 0.2)
-    return traced.inside.area >= SMALLEST_PLAN_M2 and len(set(shown[0])) >= _LEAST_SHOWN * len(
-        walls
-    )
+    has_most = len(set(shown[0])) >= _LEAST_SHOWN * len(walls)
+    return has_most and traced.inside.area >= SMALLEST_PLAN_M2
 
 
 def _has_the_rooms(traced: Traced, in_rooms: Shapes) -> bool:

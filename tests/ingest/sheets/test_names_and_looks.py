@@ -49,3 +49,9 @@ def test_thick_red_and_blue_signs_over_black_walls_are_no_colour_code(tmp_path):
     building = beaconplan.read(save(tmp_path / "a.png", rgb), beaconplan.Settings(scale=0.04))
     assert building.floor_area_m2 == pytest.approx(flat().floor_area_m2, rel=0.04)
     assert "glass" not in {each.material for each in building.levels[0].obstacles}
+
+
+def test_a_frame_that_is_drawn_like_a_wall_is_no_building_however_small_the_plan(tmp_path):
+    cad = Cad().house(layers=("0", "0", "0"), title="GROUND FLOOR PLAN")
+    cad.outline("0", box(-14.25, -12.25, 26.25, 20.25) - box(-14, -12, 26, 20))
+    assert cad.read(tmp_path).floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
