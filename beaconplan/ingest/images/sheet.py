@@ -71,7 +71,7 @@ def read_sheet(
             ground = ink.commonest(colours(some)[..., :3])
             pooled = image.pooled(dataset, working.steps, colours, lambda p: ink.apart(p, ground))
             stated, rgb = _from_colours(placed, working.stretched(pooled), working, settings)
-    classed = stated.reason if stated else "its thickness"
+    classed = stated.reason if stated else "the thickness of its stroke"
     facts = placed.label, np.hypot(*placed.matrix[:, 0]), placed.source, classed
     log.info("A pixel of %s is %.4g m, by its %s; a wall is classed by %s", *facts)
     name = f"{placed.path.stem} page {placed.page}" if placed.page else placed.path.stem

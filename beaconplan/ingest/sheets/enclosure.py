@@ -155,7 +155,11 @@ def _without_outdoors(
                 )
                 least = min(least, _CLEARLY_OUTSIDE) if is_used and not surrounds else least
             if opinion.vote_on(space) < least:
-                outdoors.append(space)
+                # A room may have run into the sheet's margin, through a wall that was not found.
+                is_margin = opinion.looks and least >= _CLEARLY_INSIDE
+                seen = opinion.footprint_at(_CLEARLY_INSIDE) if is_margin else EMPTY
+                wings = union(wide_parts(areal(space.intersection(seen))))
+                outdoors += polygons(space.difference(wings)) if wings else [space]
             elif opinion.looks and least > _CLEARLY_OUTSIDE and _leaks(space, opinion):
                 # A room has run into a yard, through a wall that was not found.
                 outdoors += wide_parts(
