@@ -155,11 +155,8 @@ def _without_outdoors(
                 )
                 least = min(least, _CLEARLY_OUTSIDE) if is_used and not surrounds else least
             if opinion.vote_on(space) < least:
-                # A room may have run into the sheet's margin, through a wall that was not found.
                 is_margin = opinion.looks and least >= _CLEARLY_INSIDE
-                seen = opinion.footprint_at(_CLEARLY_INSIDE) if is_margin else EMPTY
-                wings = union(wide_parts(areal(space.intersection(seen))))
-                outdoors += polygons(space.difference(wings)) if wings else [space]
+                outdoors += _without_wings(space, opinion) if is_margin else [space]
             elif opinion.looks and least > _CLEARLY_OUTSIDE and _leaks(space, opinion):
                 # A room has run into a yard, through a wall that was not found.
                 outdoors += wide_parts(
@@ -183,6 +180,15 @@ def _holds_a_plan(space: Shape, doors: Scattered) -> bool:
     holes = (shapely.Polygon(ring) for ring in space.interiors)
     plans = [hole for hole in holes if hole.area > SMALLEST_PLAN_M2 and doors.is_near(hole, 0)]
     return bool(plans) and _is_in_frame(space, doors)
+
+
+def _without_wings(margin: Shape, opinion: Opinion) -> list[Shape]:
+    """A sheet's margin less the rooms that have run into it, through a wall that was not found."""
+    holes = (shapely.Polygon(ring) for ring in margin.interiors)
+    plans = Scattered(hole for hole in holes if hole.area > SMALLEST_PLAN_M2)
+    seen = wide_parts(areal(margin.intersection(opinion.footprint_at(_CLEARLY_INSIDE))))
+    wings = union(part for part in seen if plans.is_near(part, 0.1))
+    return polygons(margin.difference(wings), SMALLEST_PLAN_M2) if wings else [margin]
 
 
 def _least_vote(rim: Floats, opinion: Opinion, surrounds: bool) -> float:
