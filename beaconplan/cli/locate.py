@@ -35,7 +35,7 @@ def locate(**given: Any) -> None:
     """
     with terminal.reporting_errors():
         asked = options.request(**given)
-        if asked.scans is None or (asked.beacons is None and asked.survey is None):
+        if not asked.scans or (asked.beacons is None and not asked.survey):
             raise InputError(
                 "say what was heard and from where: pass --scans, and --beacons or --survey"
             )
@@ -48,7 +48,12 @@ def locate(**given: Any) -> None:
             settings = building.settings.for_planning(None)
             refuse_doubts(building, settings)
             with locating(
-                building, asked.beacons, asked.scans, asked.survey, settings, progress
+                building,
+                asked.beacons,
+                asked.scans[0],
+                [*asked.survey, None][0],
+                settings,
+                progress,
             ) as found:
                 written = write_located(found, output)
     terminal.show_warnings(found.warnings)
@@ -68,6 +73,6 @@ def _target(asked: options.Request) -> Path:
 
     output = asked.folder()
     folder.refuse_plans_folder(output)
-    inputs = [*asked.inputs, *filter(None, (asked.beacons, asked.scans, asked.survey))]
+    inputs = [*asked.inputs, *filter(None, (asked.beacons, *asked.scans, *asked.survey))]
     folder.check_target(output, [SUMMARY, *names.POSITIONS], inputs)
     return output

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -101,8 +101,9 @@ class Request(NamedTuple):
     settings: Settings
     output: Path | None
     beacons: Path | None
-    scans: Path | None
-    survey: Path | None
+    scans: tuple[Path, ...]
+    survey: tuple[Path, ...]
+    points: Path | None
     as_json: bool
     scheduler: str | None
     workers: int | None
@@ -139,8 +140,14 @@ def request(inputs: tuple[Path, ...], config: tuple[Path, ...], **options: Any) 
             raise InputError(f"{key} must be {what}, not {run[key]!r}")
     if run["verbose"]:
         terminal.show_log()
-    paths = (run[key] and as_path(run[key]) for key in ("output", "beacons", "scans", "survey"))
+    output, beacons, points = (
+        run[key] and as_path(run[key]) for key in ("output", "beacons", "points")
+    )
+    scans, survey = (_paths(run[key]) for key in ("scans", "survey"))
     cluster = run["scheduler"], run["workers"], run["timeout"]
     settings = Settings(**without_run_keys(values))
-    output, beacons, scans, survey = paths
-    return Request(inputs, settings, output, beacons, scans, survey, run["json"], *cluster)
+    return Request(inputs, settings, output, beacons, scans, survey, points, run["json"], *cluster)
+
+
+def _paths(given: str | Sequence[str] | None) -> tuple[Path, ...]:
+    return tuple(map(as_path, [given] if isinstance(given, str) else given or ()))

@@ -60,9 +60,9 @@ def verify(**given: Any) -> None:
     """
     with terminal.reporting_errors():
         asked = options.request(**given)
-        if asked.beacons is None or asked.scans is None:
+        if asked.beacons is None or not asked.scans:
             raise InputError("say what is installed and what was heard: pass --beacons and --scans")
-    _run(asked, "verify", asked.beacons, asked.scans)
+    _run(asked, "verify", asked.beacons, asked.scans[0])
 
 
 def _run(asked: options.Request, step: str, *lists: Path) -> NoReturn:

@@ -33,6 +33,7 @@ def settings_file(building: Building) -> bytes:
     if building.drawings and not building.skipped and _can_pick(building.drawings):
         del values["page"], values["region"]  # They stand under [[storey]].
     categories = values.pop("category")
+    own_tables = {key: values.pop(key) for key in ("product", "rules")}
     values |= {key: str(layer) for key, layer in memory_layers(building.settings).items()}
     examples = {key: each.example for key, each in SETTINGS.items() if each.example}
     examples["levels"] = [level.name for level in building.levels]
@@ -46,6 +47,9 @@ def settings_file(building: Building) -> bytes:
         is_set = value is not None and key in building.settings.model_fields_set
         shown = examples.get(key, value) if value in (None, []) and not is_set else value
         lines.append(f"{'' if is_set else '# '}{key} = {_toml(shown)}")
+    given = building.settings.given()
+    for name in own_tables:
+        lines += ["", f"[{name}]", *_pairs(given.get(name, {}))]
     lines += ["", "# The exponent E of each material class. Add classes of your own here."]
     lines += ["[resistance]", *_defaults_as_comments(resistance, RESISTANCE)]
     lines += ["", "# What a wall of each class takes under the multiwall model, in dB."]
@@ -116,7 +120,7 @@ def as_toml(heading: str, values: dict[str, Any]) -> str:
     values = dict(values)
     arrays = {key: values.pop(key) for key in ("zone", "storey", "correction") if key in values}
     tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
-    for key in ("resistance", "loss", "legend", "layers", "category"):
+    for key in ("product", "rules", "resistance", "loss", "legend", "layers", "category"):
         tables[key] = values.pop(key, {})
     lines = [heading, *_pairs(values)]
     for name, table in tables.items():

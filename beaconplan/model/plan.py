@@ -12,6 +12,7 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
 from beaconplan.model.simulation import Alternative, Figures, Simulation, Verification
+from beaconplan.model.walk_route import RoutePoint
 
 AnyPlan = TypeVar("AnyPlan", bound="Plan")
 WORST_HDOP = 99.0
@@ -43,6 +44,24 @@ class Beacon:
     """The Bluetooth address of an installed beacon, if its list gave one."""
     global_id: str = ""
     """The GlobalId that it had in the IFC file from which it was read."""
+    reason: str = ""
+    """Why the beacon is there, in a few words for the installer."""
+    power_dbm: float | None = None
+    """The signal at 1 m that its list states; None if that of the settings holds."""
+    register: tuple[tuple[str, str], ...] = ()
+    """The other columns of its list, such as a serial number, as pairs of heading and text."""
+
+
+class Change(NamedTuple):
+    """What the installer is to do about one beacon, when a plan starts from beacons that exist."""
+
+    action: str
+    """``keep``, ``move``, ``add`` or ``remove``."""
+    beacon: Beacon
+    """The beacon as planned; for ``remove``, as it hangs."""
+    before: Beacon | None = None
+    """For ``move``, the beacon as it hangs."""
+    why: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +195,10 @@ class Plan:
     """The same in one sentence, as the purpose words it."""
     verification: Verification | None = field(default=None, repr=False)
     """What a walk test found, after `beaconplan.verify`."""
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    """With ``keep``, what to do about each beacon."""
+    route: tuple[RoutePoint, ...] = field(default=(), repr=False)
+    """The points of a walk test of these beacons, in walking order."""
 
     @property
     def simulated(self) -> Figures | None:

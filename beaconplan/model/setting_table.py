@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
 
 if TYPE_CHECKING:
+    from beaconplan.model.settings.product import Product
+    from beaconplan.model.settings.rules import Rules
     from beaconplan.model.settings.tables import Correction, Overrides, Storey, ZoneRule
     from beaconplan.model.settings.values import (
         Loss,
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
         Whole,
     )  # fmt: skip
 
-FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
+FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report", "sheets")
 """The formats that are written by default. `ifc` brings `dxf` with it."""
 
 
@@ -127,9 +129,14 @@ class RunOptions:
     beacons: str | None = _run(
         None, "FILE", "The [layout](lists.md): a GIS layer, CSV, .xlsx, our IFC or DXF, or a "
         "folder of results")
-    scans: str | None = _run(
-        None, "FILE", "The [readings](verify.md#the-scans) of a walk test, or those to locate")
-    survey: str | None = _run(None, "FILE", "Readings at known points, to [locate](locating.md) by")
+    scans: str | tuple[str, ...] | None = _run(
+        None, "FILE", "The [logs](logs.md) of a walk test, or the readings to locate: repeat it, "
+        "or name a folder", repeats=True)
+    survey: str | tuple[str, ...] | None = _run(
+        None, "FILE", "Readings at known points, to [locate](locating.md) by", repeats=True)
+    points: str | None = _run(
+        None, "FILE", "The [places of a log's marks](logs.md#marks): `walk.csv`, or a list with a "
+        "column `point`")
     scheduler: str | None = _batch(None, "ADDRESS", "Use this dask cluster, not local workers")
     workers: Whole | None = _batch(None, "N", "Local workers", unset="one for each core")
     timeout: Number = _batch(3600.0, "S", "Give up a building after this many seconds")
@@ -179,6 +186,9 @@ class Fields:
     zone: tuple[ZoneRule, ...] = _promise(
         (), "KIND:ROOM", "`skip:ROOM`, `no-mount:ROOM` or `require=N:ROOM`, by a room's name or "
         "type", repeats=True, **_PLACED)
+    rules: Rules = _promise(
+        {}, "[rules]", "The [placement rules](rules.md) of navigation and rooms",
+        validate_default=True, purposes=("navigation", "rooms"))
     pixel: Number = _promise(0.10, "M", "Side of a pixel", ge=0.01, le=2)
     block: Number | None = _search(
         None, "M", "Search on [blocks](solvers.md#the-papers-methods) of this side",
@@ -186,6 +196,8 @@ class Fields:
 
     model: Literal["resistance", "multiwall"] = _signal(
         "resistance", "NAME", "For the minimum: `resistance` or `multiwall`", purposes=("minimum",))
+    product: Product = _signal(
+        {}, "[product]", "The [beacon that is bought](product.md)", validate_default=True)
     power_dbm: Number = _signal(-59.0, "DBM", "Signal 1 m from a beacon", ge=-120, le=30)
     threshold_dbm: Number = _signal(
         -90.0, "DBM", "Weakest signal that counts as heard", ge=-130, le=0)
@@ -214,7 +226,13 @@ class Fields:
 
     formats: tuple[str, ...] = _writing(
         FORMATS, "LIST", "Any of `geojson`, `ifc`, `gpkg`, `geotiff`, `qgis`, `csv`, `dxf`, "
-        "`report` and `radiomap`, with commas", unset="all", repeats=True)
+        "`report`, `sheets`, `radiomap`, `esri`, `floorplans` and `cobie`, with commas",
+        unset="all but the last four", repeats=True)
+    paper: Literal["A4", "A3", "A2", "A1", "A0", "letter", "tabloid"] = _writing(
+        "A3", "SIZE", "Of the [sheets](sheets.md): `A4` to `A0`, `letter` or `tabloid`")
+    project: str = _writing(
+        "", "TEXT", "The project's name on the sheets", unset="the input's name")
+    revision: str = _writing("", "TEXT", "The revision on the sheets")
     uuid: str | None = _writing(
         None, "UUID", "The iBeacon [UUID](lists.md#identities)",
         unset="one made from the building", example="00000000-0000-4000-8000-000000000000")

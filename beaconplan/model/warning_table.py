@@ -39,6 +39,7 @@ _leading, _usual, _late, _minor = map(_ranked, Rank)
 WARNINGS = {
     "shortfall": _leading("spacing", "mount", "power_dbm", is_prediction=True),
     "interrupted": _leading(),
+    "power_implausible": _leading("power_dbm", "product", is_guess=True),
     "reading_doubtful": _leading("correction", "layers", "region", is_guess=True),
     "files_apart": _leading(is_guess=True),
     "file_unused": _leading(),

@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from beaconplan.model.setting_table import INPUT_KEYS, PATH_KEYS
+from beaconplan.model.setting_table import INPUT_KEYS, PATH_KEYS, SETTINGS
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_text
 
@@ -33,10 +33,13 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: {as_key(key)} is set twice: remove one")
         values[as_key(key)] = value
     for key in PATH_KEYS:
-        if key in values:
-            if not isinstance(values[key], str):
-                raise InputError(f"{path}: {key} must be a path, in quotes")
-            values[key] = str(path.parent / values[key])
+        given = values.get(key, "")
+        if SETTINGS[key].repeats and isinstance(given, list) and {*map(type, given)} == {str}:
+            values[key] = [str(path.parent / name) for name in given]
+        elif not isinstance(given, str):
+            raise InputError(f"{path}: {key} must be a path, in quotes")
+        elif key in values:
+            values[key] = str(path.parent / given)
     return values
 
 

@@ -15,13 +15,15 @@ from beaconplan.model.setting_table import FORMATS, SETTINGS, Fields, Topic, key
 from beaconplan.model.settings import merging, tables, values
 from beaconplan.model.settings.file import as_key, read_toml
 from beaconplan.model.settings.mistakes import explain, nearest
+from beaconplan.model.settings.product import Product
+from beaconplan.model.settings.rules import Rules
 from beaconplan.model.settings.tables import Correction, Overrides, Storey, ZoneRule
 from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.runtime.errors import InputError
 
 MULTIWALL_MARGIN_DB = 8.0
 """The multiwall model predicts a mean signal, so a promise by it needs room for fading."""
-_NAMED_FORMATS = (*FORMATS, "dxf", "radiomap")
+_NAMED_FORMATS = (*FORMATS, "dxf", "radiomap", "esri", "floorplans", "cobie")
 _MOST_MATERIALS = 200
 """A grid stores the class of each pixel in one byte."""
 
@@ -30,7 +32,8 @@ if TYPE_CHECKING:
     class _Fields(BaseModel, Fields): ...
 
 else:
-    _types = get_type_hints(Fields, None, vars(values) | vars(tables), include_extras=True)
+    _names = vars(values) | vars(tables) | {"Product": Product, "Rules": Rules}
+    _types = get_type_hints(Fields, None, _names, include_extras=True)
     _rules = {key: pydantic.Field(SETTINGS[key].default, **SETTINGS[key].limits) for key in _types}
     _fields = {key: (_types[key], _rules[key]) for key in _types}
     _Fields = pydantic.create_model("_Fields", __config__={"defer_build": True}, **_fields)
@@ -53,6 +56,7 @@ class Settings(_Fields):
         except pydantic.ValidationError as error:
             models: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
             models |= {"storey": Storey, "zone": ZoneRule, "correction": Correction}
+            models |= {"product": Product, "rules": Rules}
             raise InputError(explain(error, models)) from None
 
     @classmethod
