@@ -199,6 +199,9 @@ class Fields:
     product: Product = _signal(
         {}, "[product]", "The [beacon that is bought](product.md)", validate_default=True)
     power_dbm: Number = _signal(-59.0, "DBM", "Signal 1 m from a beacon", ge=-120, le=30)
+    power_offset_db: Number = _signal(
+        0.0, "DB", "What phones [measured on site](calibration.md), less the programmed signal at "
+        "1 m", ge=-100, le=100)
     threshold_dbm: Number = _signal(
         -90.0, "DBM", "Weakest signal that counts as heard", ge=-130, le=0)
     resistance: dict[str, Resistance] = _signal(

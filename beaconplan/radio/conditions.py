@@ -73,7 +73,7 @@ def conditions_of(settings: Settings) -> Conditions:
     unrepeated = UNREPEATED * np.maximum(0, shadowing_db**2 - (MIX @ _SHADOWING_DB) ** 2)
     return Conditions(
         walls,
-        settings.power_dbm,
+        settings.measured_power_dbm,
         settings.resistance["open"] if has_open_exponent(settings) else settings.exponent,
         settings.threshold_dbm,
         MIX @ spread(settings.stated("floor_loss"), _FLOOR_DB),

@@ -36,10 +36,14 @@ def as_report(
     for notice in (*shown, *(notice for notice in plan.warnings if notice.code in MINOR)):
         checks.setdefault(notice.code, []).append(notice.abridged(4))
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("beaconplan.export", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {"number": _number, "percent": exact_percent, "about": percent}
-    page = environment.from_string(_resource("report/page.html")).render(
+    page = environment.get_template("report/page.html").render(
         plan=plan,
         summary=summary,
         settings=settings,

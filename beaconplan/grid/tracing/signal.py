@@ -54,10 +54,12 @@ class Signal:
         settings = self._settings
         floors = np.abs(self._floor - self._floor[level])[:, None]
         above_m, none = self._elevation_m - self._elevation_m[level], np.zeros(len(floors))
-        power_dbm = np.where(settings.same_floor & (floors > 0), -np.inf, settings.power_dbm)
+        power_dbm = np.where(
+            settings.same_floor & (floors > 0), -np.inf, settings.measured_power_dbm
+        )
         power_dbm -= settings.margin_db
         if settings.model == "multiwall":
-            budget_db = settings.power_dbm - settings.margin_db - settings.threshold_dbm
+            budget_db = settings.measured_power_dbm - settings.margin_db - settings.threshold_dbm
             walls_db = np.arange(int(budget_db / LOSS_STEP_DB) + 1) * LOSS_STEP_DB
             at_1m_dbm = power_dbm - floors * settings.floor_loss - walls_db
             exponent = np.full(at_1m_dbm.shape, settings.exponent)
@@ -106,7 +108,7 @@ class Signal:
 
 def range_through_m(material: str, settings: Settings) -> float:
     """Return how far a beacon is heard through one wall of this material."""
-    spare_db = settings.power_dbm - settings.margin_db - settings.threshold_dbm
+    spare_db = settings.measured_power_dbm - settings.margin_db - settings.threshold_dbm
     exponent = settings.resistance[material]
     if settings.model == "multiwall":
         spare_db, exponent = spare_db - settings.loss[material], settings.exponent

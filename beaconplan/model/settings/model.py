@@ -75,6 +75,11 @@ class Settings(_Fields):
         return usual if self.fade_margin is None else self.fade_margin
 
     @property
+    def measured_power_dbm(self) -> float:
+        """The signal at 1 m that predictions start from. Lists show the programmed one."""
+        return self.power_dbm + self.power_offset_db
+
+    @property
     def is_partial(self) -> bool:
         """Whether some floor may be given up to save beacons."""
         return self.coverage < 100 or self.max_beacons is not None
@@ -261,9 +266,9 @@ class Settings(_Fields):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.threshold_dbm >= self.power_dbm:
+        if self.threshold_dbm >= self.measured_power_dbm:
             raise ValueError("threshold_dbm must be below power_dbm, or no beacon is ever heard")
-        if self.threshold_dbm + self.margin_db >= self.power_dbm:
+        if self.threshold_dbm + self.margin_db >= self.measured_power_dbm:
             raise ValueError(f"a fade_margin of {self.margin_db:g} dB leaves no signal to be heard")
         for name in sorted(self.loss.keys() - self.resistance.keys()):
             hint = nearest(name, self.resistance)
