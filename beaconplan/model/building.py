@@ -19,6 +19,7 @@ from beaconplan.model.result_folder import SUMMARY
 from beaconplan.model.setting_table import InputKind
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides, union
+from beaconplan.model.transitions import RoomUse, Transition
 
 DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
@@ -93,6 +94,9 @@ class Room:
     """The id that the map or the room layer gives its level."""
     own_ceiling: bool | None = None
     """Whether a room of a map has a ceiling even where the floor above has a hole."""
+    ceiling_assumed: bool = False
+    """Whether neither the input nor the settings say how high most of its ceiling is."""
+    use: RoomUse = RoomUse.OTHER
 
     def ceiling_at(self, x: float, y: float) -> float:
         """Height of the lowest surface over a point of the room."""
@@ -130,6 +134,14 @@ class Level:
     backdrop: Backdrop | None = field(default=None, repr=False)
     number: float | None = None
     """The value of ``level`` in the GIS layers that it was read from."""
+    transitions: tuple[Transition, ...] = field(default=(), repr=False)
+    """Its stairs, lift lobbies and entrances."""
+    flights: Shape = field(default=EMPTY, repr=False)
+    """Where there are steps or a ramp underfoot, on which no ladder stands."""
+    voids: Shape = field(default=EMPTY, repr=False)
+    """The holes in its floor, walled or not."""
+    ducts: Shape = field(default=EMPTY, repr=False)
+    """Where ducts, pipes and trays run just under the ceiling."""
 
     @property
     def floor_area_m2(self) -> float:
