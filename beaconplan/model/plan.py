@@ -200,6 +200,10 @@ class Plan:
     route: tuple[RoutePoint, ...] = field(default=(), repr=False)
     """The points of a walk test of these beacons, in walking order."""
 
+    def power_of(self, beacon: Beacon) -> float:
+        """The signal at 1 m that a beacon is programmed to: its list's, else the settings'."""
+        return self.settings.power_dbm if beacon.power_dbm is None else beacon.power_dbm
+
     @property
     def simulated(self) -> Figures | None:
         """The figures over all simulated sites, as ``simulated`` in the summary has them."""

@@ -1,0 +1,76 @@
+"""The register: what a list says of its beacons besides their places and identities.
+
+A column keeps its heading and its text. A few are also known by what they mean, so that the
+formats that have a field for a serial number or a date can fill it.
+"""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+from enum import Enum
+from functools import lru_cache
+
+from beaconplan.model.plan import Beacon
+
+
+class Entry(Enum):
+    """A column that is known by its meaning. The value lists the headings that it may have."""
+
+    SERIAL = (
+        "serial, sn, seriennummer, seriennr, numéro de série, n° de série, número de serie, "
+        "serienummer, シリアル番号, 序列号"
+    )
+    BAR_CODE = "barcode, qr code, qr"
+    ASSET = "asset, asset tag, asset identifier, inventory, inventarnummer"
+    INSTALLED = (
+        "installed, installed on, installed at, installation date, install date, date installed, "
+        "date of installation, placement date, date, datum, einbaudatum, montagedatum, "
+        "date de pose, fecha, 設置日"
+    )
+    BATTERY = "battery, battery level, battery percent, battery pct, batterie, batería, akku"
+    INTERVAL = "interval, advertising interval, adv interval"
+    MANUFACTURER = "manufacturer, vendor, make, hersteller, fabricant, fabricante"
+    MODEL = "model, product, model label, modell, modèle, modelo"
+    NOTE = "note, notes, comment, comments, remark, remarks, bemerkung, kommentar"
+
+
+_MEANINGS = {
+    before + re.sub(r"[\W_]", "", heading) + after: entry
+    for entry in Entry
+    for heading in entry.value.split(", ")
+    for before in ("", "beacon", "device")
+    for after in ("", "no", "nr", "num", "number", "id", "ms")
+}
+
+
+@lru_cache(maxsize=1024)
+def meaning_of(heading: str) -> Entry | None:
+    """What a heading means, in any case and punctuation; None if it is the user's own."""
+    return _MEANINGS.get(re.sub(r"[\W_]", "", heading.casefold()))
+
+
+def headings(beacons: Iterable[Beacon]) -> list[str]:
+    """The headings of all the register's columns, in the order in which they first occur."""
+    return list(dict.fromkeys(heading for beacon in beacons for heading, _ in beacon.register))
+
+
+def stated(beacon: Beacon, entry: Entry) -> str:
+    """The beacon's text in the column with this meaning; empty if it has none."""
+    return next((text for heading, text in beacon.register if meaning_of(heading) is entry), "")
+
+
+def installed_on(beacon: Beacon) -> date | None:
+    """The day of installation, if it is written so that day and month cannot be confused."""
+    text = stated(beacon, Entry.INSTALLED)
+    with suppress(ValueError):
+        if parts := re.match(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", text):
+            return date(*map(int, parts.groups()))
+        if parts := re.match(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)", text):
+            first, second, year = int(parts[1]), int(parts[3]), int(parts[4])
+            # Those who write dots put the day first.
+            if parts[2] == "." or first > 12 or first == second:
+                return date(year, second, first)
+            if second > 12:
+                return date(year, first, second)
+    return None
