@@ -52,8 +52,8 @@ def test_strict_refuses_each_guess_until_it_is_settled(tmp_path):
     refused = run("plan", drawing.save(tmp_path / "a.ifc"), "-o", tmp_path / "out", "--strict")
     assert (refused.returncode, (tmp_path / "out").exists()) == (2, False)
     assert re.findall(r"\((\w+_\w+)\)", refused.stderr) == [
-        "material_guessed",
         "floor_guessed",
+        "material_guessed",
         "no_location",
     ]
     settled = beaconplan.Settings(strict=True, anchor="8,50")
