@@ -30,6 +30,9 @@ _SHORTEST_M, _COLUMN_M = 0.6, 0.2
 """What stands alone must be as long as the first, or as stout as the second."""
 _STRAIGHT_M, _SHORTEST_LINE_M = 1.1, 2.0
 """A straight line is longer than a door's leaf; a doubtful one must be longer yet to be named."""
+_FURNITURE_M = (0.4, 7.0)
+"""Furniture is broader than the first, and shorter than the second."""
+_FAIR_SHARE = 0.3
 _APART_M = 0.4
 _DOOR_M, _LEAF_M = 0.1, 1.0
 _CONTRAST = 40
@@ -75,7 +78,18 @@ def _whole(look: CloseLook, drywall_below_m: float) -> Iterator[Obstacle]:
     is_long = masks.straight_length(faint & ~masks.grow(is_possible, 1)) * pixel_m > _STRAIGHT_M
     is_possible |= masks.grow(is_long, 3) & faint
     barrier = _large_parts(masks.touching(is_possible, is_possible & (divides >= LIKELY)), pixel_m)
+    barrier = _without_furniture(barrier, divides >= _PLAIN, pixel_m)
     yield from _as_obstacles(barrier, look, drywall_below_m, finds_gaps=True)
+
+
+def _without_furniture(barrier: Mask, is_plain: Mask, pixel_m: float) -> Mask:
+    """A mask less what stands free, is broad, and is wall only in patches, as a counter is."""
+    labels = masks.parts(barrier)
+    size, broad = masks.counts(labels, barrier), masks.wide(barrier, _FURNITURE_M[0] / pixel_m)
+    is_furniture = masks.extents(labels) * pixel_m < _FURNITURE_M[1]
+    is_furniture &= masks.counts(labels, broad) > _FAIR_SHARE * size
+    is_furniture &= masks.counts(labels, is_plain) < _FAIR_SHARE * size
+    return barrier & ~is_furniture[labels]
 
 
 def _by_doors(look: CloseLook) -> Mask:
