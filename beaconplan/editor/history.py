@@ -34,6 +34,9 @@ class Hung(NamedTuple):
     global_id: str = ""
     existing: bool = False
     pinned: bool = False
+    reason: str = ""
+    power_dbm: float | None = None
+    register: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -137,7 +140,8 @@ def _alike_at_start(old: tuple[Hung, ...], new: tuple[Hung, ...]) -> int:
 def _applied(before: Edits, step: dict[str, Any]) -> Edits:
     if "beacons" in step:
         first, end, rows = step["beacons"]
-        new = (Hung(*row) for row in rows)
+        read = (Hung(*row) for row in rows)
+        new = (h._replace(register=tuple((key, text) for key, text in h.register)) for h in read)
         step = step | {"beacons": (*before.beacons[:first], *new, *before.beacons[end:])}
     edits = replace(before, **step)
     return replace(edits, inputs=tuple(edits.inputs))

@@ -31,6 +31,8 @@ from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
 
 _MOST_READINGS = 3
+_CARRIED = ("existing", "reason", "power_dbm", "register")
+"""What a beacon has wherever it hangs, and takes from the editor as it is."""
 _numbers = count(1)
 
 
@@ -74,8 +76,11 @@ class Loaded:
         """One beacon. If it has ``moved``, it takes the height of its new ceiling."""
         xy = hung.x, hung.y
         values = {key: value for key, value in hung._asdict().items() if value not in (None, "")}
+        values = {key: value for key, value in values.items() if key not in _CARRIED}
         record, room = Record(values, hung.id), self._rooms.on(level, xy)
-        return replace(as_beacon(record, Place(xy, moved), level, room), existing=hung.existing)
+        beacon = as_beacon(record, Place(xy, moved), level, room)
+        beacon = replace(beacon, **{key: getattr(hung, key) for key in _CARRIED})
+        return replace(beacon, reason="") if moved else beacon
 
     def as_hung(self, beacon: Beacon, *, pinned: bool) -> Hung:
         """A beacon as the editor keeps it."""

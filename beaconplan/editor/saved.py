@@ -9,10 +9,11 @@ from beaconplan.export.settings_file import as_toml
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model.building import Building
 from beaconplan.model.plan import Beacon
+from beaconplan.model.register import headings
 from beaconplan.model.settings.file import SETTINGS_FILE
 
 BEACONS, RESULTS = "beacons.csv", "results"
-_COLUMNS = "id level x y z height mounting uuid major minor mac global_id"
+_COLUMNS = "id level x y z height mounting uuid major minor mac global_id reason"
 
 
 def settings_text(edits: Edits) -> bytes:
@@ -23,9 +24,14 @@ def settings_text(edits: Edits) -> bytes:
 
 def beacons_text(building: Building, beacons: Iterable[Beacon]) -> bytes:
     """The content of the list of beacons."""
-    keys = _COLUMNS.split()
-    rows = ([*(getattr(b, key) for key in keys), building.levels[b.level].name] for b in beacons)
-    return as_csv([*keys, "level_name"], rows)
+    beacons, keys = list(beacons), _COLUMNS.split()
+    columns = {key: [getattr(b, key) for b in beacons] for key in keys}
+    columns["level_name"] = [building.levels[b.level].name for b in beacons]
+    if any(b.power_dbm is not None for b in beacons):
+        columns["rssi_1m_dbm"] = [b.power_dbm for b in beacons]
+    for heading in headings(beacons):
+        columns.setdefault(heading, [dict(b.register).get(heading, "") for b in beacons])
+    return as_csv(list(columns), map(list, zip(*columns.values(), strict=True)))
 
 
 def command(folder: Path, edits: Edits) -> str:

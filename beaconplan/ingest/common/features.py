@@ -5,7 +5,7 @@ import re
 import shutil
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -38,6 +38,8 @@ class Feature(Record):
     """A shape with its properties."""
 
     shape: Shape
+    headings: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """Each property's name as its file spells it."""
 
     @classmethod
     def of(
@@ -51,7 +53,8 @@ class Feature(Record):
             if value is not None and value == value and str(value).strip()
         }
         given_id = "" if own_id is None else str(own_id)
-        return cls(kept, where, shapely.force_2d(shape), own_id=given_id)
+        headings = {str(key).strip().lower(): str(key).strip() for key in properties}
+        return cls(kept, where, shapely.force_2d(shape), own_id=given_id, headings=headings)
 
 
 @dataclass(frozen=True, eq=False)
