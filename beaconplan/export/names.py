@@ -9,6 +9,7 @@ from beaconplan.model.result_folder import PACKAGE, PROJECT, SCHEDULE, SUMMARY
 _LAYERS = ("beacons", "walls", "rooms", "uncovered", "left_out")
 REPORT, BILL, FINDINGS = "report.html", "bill.csv", "verification.csv"
 POSITIONS, RADIO_MAP = ("positions.csv", "positions.geojson"), "radiomap.json"
+SHEETS, CHANGES, ESRI, COBIE = "sheets.pdf", "changes.csv", "esri.gpkg", "cobie.xlsx"
 
 
 def ifc_name(source: Path) -> str:
@@ -37,7 +38,10 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
         "qgis": [PROJECT, PACKAGE],
         "csv": [SCHEDULE, BILL],
         "report": [REPORT],
+        "sheets": [SHEETS],
         "radiomap": [RADIO_MAP],
+        "esri": [ESRI],
+        "cobie": [COBIE],
     }
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]
 
