@@ -7,12 +7,15 @@ import numpy as np
 import shapely
 
 from beaconplan.model.building import NO_FLOOR, Building, Room
-from beaconplan.model.plan import Plan
+from beaconplan.model.plan import Beacon, Plan
+from beaconplan.model.register import headings
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
 
 Fields = dict[str, tuple[type, list[Any]]]
 """By the name of each field, its type and its value for each feature."""
+_RESERVED = ("fid", "geom", "geometry", "room", "level_id", "unit_id", "reason")
+"""Names that a GeoPackage or a GeoDataFrame needs, or that are ours when the layer is read back."""
 
 
 class ResultLayer(NamedTuple):
@@ -22,6 +25,8 @@ class ResultLayer(NamedTuple):
     geometry_type: str
     shapes: list[Shape]
     fields: Fields
+    is_tolerated: bool = False
+    """Whether its features are no fault: the thin floor of a plan that serves."""
 
     def values(self, field: str) -> list[Any]:
         """The value of one field for each feature."""
@@ -59,7 +64,7 @@ def _map_ids(building: Building, rooms: Iterable[Room]) -> Fields:
 
 
 def beacon_layer(plan: Plan) -> ResultLayer:
-    """The beacons as points. They have a field ``mac`` only if some beacon has an address."""
+    """The beacons as points. They have ``mac`` and ``reason`` only if some beacon has one."""
     beacons, levels = plan.beacons, plan.building.levels
     rooms = {(i, room.source_id): room for i, level in enumerate(levels) for room in level.rooms}
     fields: Fields = {
@@ -67,11 +72,26 @@ def beacon_layer(plan: Plan) -> ResultLayer:
         "level_name": (str, [levels[b.level].name for b in beacons]),
         **_attributes(beacons, room=str, x=float, y=float, z=float, height=float, mounting=str),
         **_attributes(beacons, existing=bool, uuid=str, major=int, minor=int),
-        "rssi_1m_dbm": (float, [plan.settings.power_dbm] * len(beacons)),
+        "rssi_1m_dbm": (float, [plan.power_of(beacon) for beacon in beacons]),
         **(_attributes(beacons, mac=str) if any(b.mac for b in beacons) else {}),
         **_map_ids(plan.building, (rooms[b.level, b.container_id] for b in beacons)),
+        **(_attributes(beacons, reason=str) if any(b.reason for b in beacons) else {}),
     }
+    fields |= register_fields(beacons, fields)
     return ResultLayer("beacons", "Point", [shapely.Point(b.x, b.y) for b in beacons], fields)
+
+
+def register_fields(beacons: Sequence[Beacon], beside: Iterable[str]) -> Fields:
+    """A field of text for each column of the register. None is named like one ``beside`` it."""
+    taken = {name.casefold() for name in (*beside, *_RESERVED)}
+    registers, fields = [dict(beacon.register) for beacon in beacons], Fields()
+    for heading in headings(beacons):
+        name = heading
+        while name.casefold() in taken:
+            name += " (listed)"
+        taken.add(name.casefold())
+        fields[name] = str, [register.get(heading, "") for register in registers]
+    return fields
 
 
 def _walls(building: Building, settings: Settings) -> ResultLayer:
@@ -108,6 +128,8 @@ def _rooms(building: Building) -> ResultLayer:
     }
     if any(room.own_ceiling is not None for room in rooms):
         fields["own_ceiling"] = bool, [bool(room.own_ceiling) for room in rooms]
+    if any(room.ceiling_assumed for room in rooms):
+        fields["ceiling_assumed"] = bool, [room.ceiling_assumed for room in rooms]
     fields |= _map_ids(building, rooms)
     return ResultLayer("rooms", "Polygon", [room.shape for room in rooms], fields)
 
@@ -130,4 +152,5 @@ def _uncovered(plan: Plan) -> ResultLayer:
     )
     fields = _attributes(gaps, level=int, room=str, heard=int, wanted=int)
     fields |= _map_ids(plan.building, rooms)
-    return ResultLayer("uncovered", "Polygon", [gap.shape for gap in gaps], fields)
+    is_tolerated = plan.purpose.by_simulation and plan.serves_purpose
+    return ResultLayer("uncovered", "Polygon", [gap.shape for gap in gaps], fields, is_tolerated)

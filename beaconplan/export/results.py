@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beaconplan.export import geotiff, layers, names, palette, schedule
+from beaconplan.export.changes import changes_csv
 from beaconplan.export.folder import refuse_plans_folder
 from beaconplan.export.geojson import as_geojson
 from beaconplan.export.ifc.other_core import models_meanwhile
@@ -108,6 +109,8 @@ def _plan_files(
         yield SCHEDULE, schedule.beacons_csv(plan, to_walls)
         if plan.verification:
             yield names.FINDINGS, as_csv(Finding._fields, plan.verification.findings)
+        if plan.changes:
+            yield names.CHANGES, changes_csv(plan)
         yield names.BILL, schedule.bill_csv(plan)
     if {"dxf", "ifc"} & set(formats) and building.drawings:
         from beaconplan.export.dxf import dxf_files

@@ -3,57 +3,149 @@
 import re
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
+from beaconplan.model.settings.issued import HIGHEST_NUMBER, Identity, Issues, from_table
 from beaconplan.runtime.errors import InputError
 
 _NAMESPACE = uuid.UUID("0b7c1f52-9d3e-4a86-b1c4-5e2f8a60d9c7")
-HIGHEST_NUMBER = 65535
-"""The highest iBeacon major or minor."""
+_UNRECORDED_BLOCK = 1000
+"""With no record of what was issued, new numbers begin after the next multiple of this."""
 
 
 def identify(
-    building: Building, settings: Settings, existing: Sequence[Beacon], new: Sequence[Beacon]
+    building: Building,
+    settings: Settings,
+    existing: Sequence[Beacon],
+    new: Sequence[Beacon],
+    issues: Issues | None = None,
 ) -> dict[Beacon, Beacon]:
     """Map each beacon to a copy with an id, a UUID, a major and a minor, lowest level first.
 
-    Whatever a beacon already has is kept. Numbers in ids go on from the highest in use, so that
-    the id of a beacon that was taken down is not given out again at once.
+    Whatever a beacon already has is kept. Numbers go on from the highest that is in use or among
+    the ``issues``, which by default are those of the settings.
     """
+    issues = from_table(settings.issued) if issues is None else issues
     shared = _shared_uuid(building, settings, [*existing, *new])
     first = first_major(settings, existing)
-    last: Counter[int] = Counter()
-    for beacon in (*existing, *new):
-        if ours := re.fullmatch(r"B(\d+)-(\d{1,5})", beacon.id):
-            last[int(ours[1])] = max(last[int(ours[1])], int(ours[2]))
-    taken = {(beacon.major, beacon.minor) for beacon in (*existing, *new)}
+    # Beside beacons that hang, a new one is another device, even where an old one was.
+    is_fresh = not any(beacon.existing or beacon.id for beacon in existing)
+    known = [*existing, *new] if is_fresh else [b for b in existing if b.existing]
+    restored = _restored(building, known, issues, shared, first)
+    given = {b: restored.get(b, b) for b in (*existing, *_room_by_room(new))}
+    uuids = {shared, *(beacon.uuid for beacon in given.values())}
+    issues = {identity: holder for identity, holder in issues.items() if identity.uuid in uuids}
+    last = _last_numbers(given.values(), issues, first)
+    taken = {(each.major, each.minor) for each in (*given.values(), *issues)}
     named = {}
-    for beacon in (*existing, *_room_by_room(new)):
+    for original, beacon in given.items():
         name, major, minor = beacon.id, beacon.major, beacon.minor
         floor = building.floor_number(beacon.level)
         if not name:
             last[floor] += 1
             name = f"B{floor}-{last[floor]:03d}"
-        floor, number = _floor_and_number(name) or (floor, 1)
+        floor, number = _floor_and_number(name) or (floor, last[floor] + 1 if issues else 1)
         if major is None:
             major = first + floor
             while minor is not None and (major, minor) in taken:
                 major += 1
         if minor is None:
-            minor = number
+            minor = number if number <= HIGHEST_NUMBER else 1
             while (major, minor) in taken:
                 minor = minor % HIGHEST_NUMBER + 1
         if major > HIGHEST_NUMBER:
             raise InputError(f"{name} would get the major {major}, over 65535: lower --first-major")
         taken.add((major, minor))
         beacon_uuid = beacon.uuid or shared
-        named[beacon] = replace(beacon, id=name, uuid=beacon_uuid, major=major, minor=minor)
+        named[original] = replace(beacon, id=name, uuid=beacon_uuid, major=major, minor=minor)
     return dict(sorted(named.items(), key=lambda pair: pair[1].level))
+
+
+def _restored(
+    building: Building, beacons: Sequence[Beacon], issues: Issues, shared: str, first: int
+) -> dict[Beacon, Beacon]:
+    """Give beacons what they lack of the id and identity that were issued to them.
+
+    The record knows a beacon by its identity, else by its id, else by its place.
+    """
+    holders = {identity: holder for identity, holder in issues.items() if holder}
+    by_id = {(identity.uuid, holder.id): identity for identity, holder in holders.items()}
+    by_place = {(i.uuid, _place(h.level_name, h.x, h.y)): i for i, h in holders.items()}
+    ids, numbers = {b.id for b in beacons}, {(b.major, b.minor) for b in beacons}
+    restored = {}
+    for beacon in beacons:
+        own_uuid = beacon.uuid or shared
+        if beacon.major is not None and beacon.minor is not None:
+            identity: Identity | None = Identity(own_uuid, beacon.major, beacon.minor)
+        else:
+            place = _place(building.levels[beacon.level].name, beacon.x, beacon.y)
+            identity = by_id.get((own_uuid, beacon.id)) if beacon.existing else None
+            identity = identity or by_place.get((own_uuid, place))
+            usual = first + building.floor_number(beacon.level)
+            if not identity or identity[1:] in numbers or not _agrees(beacon, identity, usual):
+                continue
+        if identity and (holder := holders.get(identity)):
+            name = beacon.id or ("" if holder.id in ids else holder.id)
+            restored[beacon] = replace(beacon, id=name, major=identity.major, minor=identity.minor)
+            ids.add(name)
+            numbers.add(identity[1:])
+    return restored
+
+
+def _place(level_name: str, x: float, y: float) -> tuple[str, float, float]:
+    """A place, to the centimetre that the record has."""
+    return level_name, round(x, 2), round(y, 2)
+
+
+def _agrees(beacon: Beacon, identity: Identity, usual_major: int) -> bool:
+    """Whether an identity has the part that a beacon states; if it states none, the usual major."""
+    if beacon.minor is not None:
+        return identity.minor == beacon.minor
+    return identity.major == (usual_major if beacon.major is None else beacon.major)
+
+
+def _last_numbers(beacons: Iterable[Beacon], issues: Issues, first: int) -> Counter[int]:
+    """The highest running number that each floor has had."""
+    names = [each.id for each in (*beacons, *issues.values()) if each]
+    retired = [(i.major - first, i.minor) for i, holder in issues.items() if not holder]
+    last: Counter[int] = Counter()
+    for floor, number in (*filter(None, map(_floor_and_number, names)), *retired):
+        last[floor] = max(last[floor], number)
+    return last
+
+
+def identity_of(beacon: Beacon) -> Identity:
+    """The identity of a beacon that has all of one."""
+    assert beacon.major is not None and beacon.minor is not None
+    return Identity(beacon.uuid, beacon.major, beacon.minor)
+
+
+def perhaps_issued(
+    building: Building, settings: Settings, listed: Sequence[Beacon], issues: Issues
+) -> Issues:
+    """For a list that no record knows: a retired number for each floor, above any it may have had.
+
+    A list shows the gaps between its numbers, but not what was taken down after its highest.
+    """
+    shared, first = _shared_uuid(building, settings, listed), first_major(settings, listed)
+    whole = [replace(b, uuid=b.uuid or shared) for b in listed if None not in (b.major, b.minor)]
+    identities = [identity_of(beacon) for beacon in whole if beacon.uuid == shared]
+    if any(identity in issues for identity in identities):
+        return {}
+    is_ours = any(_floor_and_number(beacon.id) for beacon in whole)
+    marks: Issues = {}
+    for level in range(len(building.levels)):
+        major = first + building.floor_number(level)
+        minors = [identity.minor for identity in identities if identity.major == major]
+        mark = (max(minors, default=0) // _UNRECORDED_BLOCK + 1) * _UNRECORDED_BLOCK
+        if (is_ours or minors) and max(major, mark) <= HIGHEST_NUMBER:
+            marks[Identity(shared, major, mark)] = None
+    return marks
 
 
 def first_major(settings: Settings, existing: Sequence[Beacon]) -> int:
@@ -109,7 +201,7 @@ def uuid_for(identity: str) -> str:
 
 def _floor_and_number(name: str) -> tuple[int, int] | None:
     """The two parts of an id of ours, such as B1-007."""
-    ours = re.fullmatch(r"B(\d{1,4})-(\d{1,4})", name)
+    ours = re.fullmatch(r"B(\d{1,4})-(\d{1,5})", name)
     return (int(ours[1]), int(ours[2])) if ours else None
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from beaconplan.model.identities import HIGHEST_NUMBER, uuid_for
+from beaconplan.model.identities import uuid_for
 from beaconplan.model.settings import Settings
+from beaconplan.model.settings.issued import HIGHEST_NUMBER
 
 BLOCK = 100
 """The majors that a building gets, unless there are too many buildings for that."""

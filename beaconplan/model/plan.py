@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from beaconplan.model.building import Building, Source, Zone
 from beaconplan.model.notices import Notice
+from beaconplan.model.placement import Placement
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
 from beaconplan.model.simulation import Alternative, Figures, Simulation, Verification
@@ -199,6 +200,8 @@ class Plan:
     """With ``keep``, what to do about each beacon."""
     route: tuple[RoutePoint, ...] = field(default=(), repr=False)
     """The points of a walk test of these beacons, in walking order."""
+    placement: Placement | None = field(default=None, repr=False)
+    """How the beacons stand to the placement rules; None where those do not apply."""
 
     def power_of(self, beacon: Beacon) -> float:
         """The signal at 1 m that a beacon is programmed to: its list's, else the settings'."""

@@ -1,0 +1,194 @@
+"""The steps that follow beacons from plan to plan: move, name, and enter in the record."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+import shapely
+
+from beaconplan.grid.mounting.beacons import hang_beacons, left_to_plan, pixels_of_beacons
+from beaconplan.grid.raster.pixels import Grid
+from beaconplan.ingest.lists.floors import NearestRooms
+from beaconplan.model.building import Building
+from beaconplan.model.identities import identify, identity_of, perhaps_issued
+from beaconplan.model.notices import Notice
+from beaconplan.model.plan import AnyPlan, Beacon, Change, Plan
+from beaconplan.model.requirements import Requirements
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.issued import Holder, Identity, Issues, as_table, from_table
+
+log = logging.getLogger(__name__)
+
+FARTHEST_MOVE_M = 5.0
+"""A beacon that finds no place this near is taken down, and the search adds what is missing."""
+_SAME_PLACE_M = 0.1
+_where = attrgetter("level", "x", "y")
+_MOST_NAMED = 8
+
+
+def out_of_walls(
+    building: Building, requirements: Requirements, grids: Sequence[Grid], settings: Settings
+) -> Requirements:
+    """Move each kept beacon that a wall has been built over to the nearest allowed place."""
+    if not settings.keep:
+        return requirements
+    hanging, changes = list(requirements.beacons), []
+    counted = {b for grid in grids for b in pixels_of_beacons(grid, building, hanging)}
+    buried = {b: kind for b in hanging if b not in counted and (kind := _built_over(building, b))}
+    standing = [beacon for beacon in hanging if beacon not in buried]
+    for beacon, kind in buried.items():
+        places = (place for grid in grids for place in _nearest(beacon, grid, standing, settings))
+        if place := min(places, key=lambda place: _apart_m(place, beacon), default=None):
+            where = ("room", "x", "y", "z", "height", "container_id", "mounting")
+            moved = replace(beacon, **{key: getattr(place, key) for key in where})
+            standing.append(moved)
+            hanging[hanging.index(beacon)] = moved
+            changes.append(Change("move", moved, beacon, f"A {kind} stands where it hangs"))
+        else:
+            hanging.remove(beacon)
+            why = f"A {kind} stands where it hangs, and no place near it is free"
+            changes.append(Change("remove", beacon, why=why))
+    return replace(requirements, beacons=tuple(hanging), changes=tuple(changes))
+
+
+def _built_over(building: Building, beacon: Beacon) -> str:
+    """The kind of the obstacle that a beacon is in; empty if it is in none."""
+    obstacles = building.levels[beacon.level].obstacles
+    around = (o.kind for o in obstacles if shapely.intersects_xy(o.shape, beacon.x, beacon.y))
+    return next(around, "").replace("_", " ")
+
+
+def _nearest(
+    beacon: Beacon, grid: Grid, standing: Sequence[Beacon], settings: Settings
+) -> list[Beacon]:
+    """A beacon at the grid's nearest spot that keeps the spacing, if there is one within reach."""
+    if beacon.level not in grid.level_indices:
+        return []
+    level = grid.level_indices.index(beacon.level)
+    allowed = left_to_plan(grid, standing, np.zeros_like(grid.demand), settings).mountable[level]
+    pixels = (np.flatnonzero(allowed) + level * allowed.size).astype(np.int32)
+    away_m = np.linalg.norm(grid.locate(pixels)[1] - (beacon.x, beacon.y), axis=1)
+    pixels, away_m = pixels[away_m <= FARTHEST_MOVE_M], away_m[away_m <= FARTHEST_MOVE_M]
+    best = np.lexsort((away_m, grid.last_resort.flat[pixels]))[:1]
+    return hang_beacons(grid, pixels[best], settings)
+
+
+def _apart_m(one: Beacon, other: Beacon | Holder) -> float:
+    return math.dist((one.x, one.y), (other.x, other.y))
+
+
+def named(
+    building: Building, settings: Settings, requirements: Requirements, new: Sequence[Beacon]
+) -> dict[Beacon, Beacon]:
+    """Map the listed beacons, the new ones and those to be taken down to copies with identities."""
+    listed, issues = _listed(requirements), _recorded(settings, requirements)
+    if settings.keep and requirements.issued is not None:
+        if unknown := perhaps_issued(building, settings, listed, issues):
+            log.info("No record knows the kept beacons: new minors begin well above theirs")
+        issues |= unknown
+    everyone = identify(building, settings, listed, new, issues)
+    going = {change.beacon for change in requirements.changes if change.action == "remove"}
+    return {beacon: copy for beacon, copy in everyone.items() if beacon not in going}
+
+
+def _listed(requirements: Requirements) -> list[Beacon]:
+    """All the beacons of the list, also those that are to be taken down."""
+    going = (change.beacon for change in requirements.changes if change.action == "remove")
+    return [*requirements.beacons, *going]
+
+
+def _recorded(settings: Settings, requirements: Requirements) -> Issues:
+    """What the settings have on record, and the files beside the list of beacons."""
+    return from_table(settings.issued) | (requirements.issued or {})
+
+
+def entered(plan: AnyPlan, requirements: Requirements) -> AnyPlan:
+    """The plan with its identities in the record of its settings, and with ``keep`` its changes."""
+    building, settings = plan.building, plan.settings
+    listed, before = _listed(requirements), _recorded(settings, requirements)
+    issues = dict(before)
+    if requirements.issued is not None:
+        issues |= perhaps_issued(building, settings, listed, before)
+    now: Issues = {
+        identity_of(b): Holder(b.id, b.x, b.y, b.height, building.levels[b.level].name)
+        for b in plan.beacons
+    }
+    # A check may be of a part of the beacons, so only a plan retires those that it lacks.
+    levels = {level.name for level in building.levels} if plan.solver else set()
+    gone = {i: h for i, h in before.items() if h and h.level_name in levels and i not in now}
+    is_keeping = bool(plan.solver and settings.keep)
+    changes = tuple(_changes(plan, requirements, before, gone)) if is_keeping else ()
+    for beacon in (change.beacon for change in changes if change.action == "remove"):
+        if beacon.uuid and beacon.major is not None and beacon.minor is not None:
+            issues[identity_of(beacon)] = None
+    table = as_table(issues | dict.fromkeys(gone) | now)
+    return replace(
+        plan,
+        settings=settings.model_copy(update={"issued": table}),
+        changes=changes,
+        warnings=(*plan.warnings, *_move_warnings(requirements, changes)),
+    )
+
+
+def _changes(
+    plan: Plan,
+    requirements: Requirements,
+    before: Issues,
+    gone: dict[Identity, Holder],
+) -> Iterator[Change]:
+    """What to do about each beacon of the plan, and then about those that it no longer has."""
+    moves = {_where(c.beacon): c for c in requirements.changes if c.action == "move"}
+    for beacon in plan.beacons:
+        if (move := moves.get(_where(beacon))) and move.before:
+            keys = ("id", "uuid", "major", "minor")
+            was = replace(move.before, **{key: getattr(beacon, key) for key in keys})
+            yield Change("move", beacon, was, move.why)
+        elif not beacon.existing:
+            yield Change("add", beacon, why=beacon.reason)
+        else:
+            holder = before.get(identity_of(beacon))
+            off_m = _apart_m(beacon, holder) if holder else 0.0
+            why = f"It is listed {off_m:.1f} m from where the earlier plan has it"
+            yield Change("keep", beacon, why=why if off_m > _SAME_PLACE_M else "")
+    buried = [change for change in requirements.changes if change.action == "remove"]
+    yield from buried
+    # A beacon that is still there under its id has only been programmed anew.
+    ids = {beacon.id for beacon in (*plan.beacons, *(change.beacon for change in buried))}
+    uuids, rooms = {beacon.uuid for beacon in plan.beacons}, NearestRooms(plan.building)
+    for identity, holder in sorted(gone.items()):
+        if identity.uuid in uuids and holder.id not in ids:
+            why = "The earlier plan has it, and the list does not: take it down if it still hangs"
+            yield Change("remove", _as_it_hung(plan.building, rooms, identity, holder), why=why)
+
+
+def _as_it_hung(
+    building: Building, rooms: NearestRooms, identity: Identity, holder: Holder
+) -> Beacon:
+    """A beacon that only the record knows. That does not say how it is mounted."""
+    level = [each.name for each in building.levels].index(holder.level_name)
+    room = rooms.on(level, (holder.x, holder.y))
+    place = holder.x, holder.y, round(room.floor_m + holder.height, 4), holder.height
+    beacon = Beacon(holder.id, level, room.name, *place, room.source_id, "", existing=True)
+    return replace(beacon, **identity._asdict())
+
+
+def _move_warnings(requirements: Requirements, changes: Sequence[Change]) -> Iterator[Notice]:
+    """A warning that the plan holds only once the beacons in walls have been dealt with."""
+    tasks = [
+        f"move {c.beacon.id} by {_apart_m(c.beacon, c.before):.1f} m" for c in changes if c.before
+    ]
+    tasks += [
+        f"remove {c.beacon.id or f'the one at {c.beacon.x:.1f}, {c.beacon.y:.1f}'}"
+        for c in requirements.changes
+        if c.action == "remove"
+    ]
+    if tasks:
+        more = f", and {len(tasks) - _MOST_NAMED} more" if tasks[_MOST_NAMED:] else ""
+        yield Notice(
+            "beacon_to_move",
+            "Walls stand where kept beacons hang. The plan counts on the installer to "
+            f"{', '.join(tasks[:_MOST_NAMED])}{more}.",
+        )
