@@ -17,11 +17,23 @@ from beaconplan.model.plan import Plan
 from beaconplan.model.setting_table import INPUT_KEYS, SETTINGS
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, with_absolute_paths
+from beaconplan.model.settings.following import FOLLOWED
 from beaconplan.model.settings.values import LAYER_CLASSES
 from beaconplan.model.survey import Calibration
 from beaconplan.runtime.errors import OutputError
 
 _FITTED = "# Fitted by beaconplan calibrate"
+_TABLES = (
+    FOLLOWED, "product", "rules", "resistance", "loss", "legend", "layers", "category", "issued",
+)  # fmt: skip
+_NOTES = {FOLLOWED: ["# While a setting above has the value given here, it follows the product."]}
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "product": {
+        "name": "Model", "manufacturer": "Maker", "tx_power_dbm": 0, "interval_ms": 350,
+        "battery_mah": 1000,
+    },
+    "rules": {"stairs": ["Stair*", {"at": [12.5, 3.0], "level": 0}], "avoid": ["Store*"]},
+}  # fmt: skip
 
 
 def settings_file(building: Building) -> bytes:
@@ -32,8 +44,9 @@ def settings_file(building: Building) -> bytes:
     layers, corrections = values.pop("layers"), values.pop("correction")
     if building.drawings and not building.skipped and _can_pick(building.drawings):
         del values["page"], values["region"]  # They stand under [[storey]].
-    categories = values.pop("category")
-    own_tables = {key: values.pop(key) for key in ("product", "rules")}
+    categories, issued = values.pop("category"), values.pop("issued", {})
+    values.pop(FOLLOWED, None)  # Here, what was not stated is a comment.
+    own_tables = {name: values.pop(name) | shown for name, shown in _EXAMPLES.items()}
     values |= {key: str(layer) for key, layer in memory_layers(building.settings).items()}
     examples = {key: each.example for key, each in SETTINGS.items() if each.example}
     examples["levels"] = [level.name for level in building.levels]
@@ -48,8 +61,10 @@ def settings_file(building: Building) -> bytes:
         shown = examples.get(key, value) if value in (None, []) and not is_set else value
         lines.append(f"{'' if is_set else '# '}{key} = {_toml(shown)}")
     given = building.settings.given()
-    for name in own_tables:
-        lines += ["", f"[{name}]", *_pairs(given.get(name, {}))]
+    for name, usual in own_tables.items():
+        stated = given.get(name, {})
+        others = {key: v for key, v in usual.items() if key not in stated and v is not None}
+        lines += ["", f"[{name}]", *_pairs(stated), *(f"# {line}" for line in _pairs(others))]
     lines += ["", "# The exponent E of each material class. Add classes of your own here."]
     lines += ["[resistance]", *_defaults_as_comments(resistance, RESISTANCE)]
     lines += ["", "# What a wall of each class takes under the multiwall model, in dB."]
@@ -82,6 +97,7 @@ def settings_file(building: Building) -> bytes:
     lines += _pairs(overrides["material"])
     lines += ["", "[overrides.id]", '# "GlobalId of an element" = "glass"']
     lines += _pairs(overrides["id"])
+    lines += ["", "[issued]", *_pairs(issued)] if issued else []
     return ("\n".join(lines) + "\n").encode(errors="replace")
 
 
@@ -120,11 +136,11 @@ def as_toml(heading: str, values: dict[str, Any]) -> str:
     values = dict(values)
     arrays = {key: values.pop(key) for key in ("zone", "storey", "correction") if key in values}
     tables = {f"overrides.{by}": table for by, table in values.pop("overrides", {}).items()}
-    for key in ("product", "rules", "resistance", "loss", "legend", "layers", "category"):
+    for key in _TABLES:
         tables[key] = values.pop(key, {})
     lines = [heading, *_pairs(values)]
     for name, table in tables.items():
-        lines += ["", f"[{name}]", *_pairs(table)] if table else []
+        lines += ["", *_NOTES.get(name, ()), f"[{name}]", *_pairs(table)] if table else []
     lines += [line for name, array in arrays.items() for line in _tables(name, array)]
     return "\n".join(lines) + "\n"
 
@@ -186,5 +202,9 @@ def _pairs(table: dict[str, Any]) -> list[str]:
 
 
 def _toml(value: Any) -> str:
-    """JSON's strings, numbers, booleans and arrays are TOML's too, but for one character."""
+    """JSON's strings, numbers and booleans are TOML's too, but for one character."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(_pairs(value)) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -11,8 +11,10 @@ from enum import Enum, StrEnum, auto
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
+from beaconplan.model.power import USUAL_POWER_DBM, USUAL_THRESHOLD_DBM
 
 if TYPE_CHECKING:
+    from beaconplan.model.settings.issued import Issued
     from beaconplan.model.settings.product import Product
     from beaconplan.model.settings.rules import Rules
     from beaconplan.model.settings.tables import Correction, Overrides, Storey, ZoneRule
@@ -198,12 +200,15 @@ class Fields:
         "resistance", "NAME", "For the minimum: `resistance` or `multiwall`", purposes=("minimum",))
     product: Product = _signal(
         {}, "[product]", "The [beacon that is bought](product.md)", validate_default=True)
-    power_dbm: Number = _signal(-59.0, "DBM", "Signal 1 m from a beacon", ge=-120, le=30)
+    power_dbm: Number = _signal(
+        USUAL_POWER_DBM, "DBM", "Signal 1 m from a beacon, not its transmit power. Unless stated, "
+        "it [follows from the product](product.md#power)", ge=-120, le=30)
     power_offset_db: Number = _signal(
         0.0, "DB", "What phones [measured on site](calibration.md), less the programmed signal at "
         "1 m", ge=-100, le=100)
     threshold_dbm: Number = _signal(
-        -90.0, "DBM", "Weakest signal that counts as heard", ge=-130, le=0)
+        USUAL_THRESHOLD_DBM, "DBM", "Weakest signal that counts as heard. Unless stated, it is "
+        "[lower for weak beacons](product.md#weak-beacons)", ge=-130, le=0)
     resistance: dict[str, Resistance] = _signal(
         RESISTANCE, "[resistance]", "The exponent E of each [material class](#materials)",
         purposes=("minimum",), model="resistance")
@@ -241,6 +246,9 @@ class Fields:
         unset="one made from the building", example="00000000-0000-4000-8000-000000000000")
     first_major: Whole | None = _writing(
         None, "N", "The iBeacon major of the lowest floor", ge=0, le=65535, unset="1", example=101)
+    issued: Issued = _writing(
+        {}, "[issued]", "In the files that we write: the [identities](lists.md#identities) that "
+        "were ever given out", of_building=True)
     unit_price: Number | None = _writing(
         None, "PRICE", "Of one beacon, for the bill of materials",
         ge=0, example=25.0, in_editor=True)
@@ -314,7 +322,9 @@ class Fields:
         {}, "[category]", "What a [category of rooms](reading-maps.md#what-is-floor) is taken for",
         inputs=(_LAYER,))
 
-    strict: bool = _limit(False, "", "[Fail on a guessed](warnings.md) location, material or floor")
+    strict: bool = _limit(
+        False, "", "[Fail on a guessed](warnings.md) location, material or floor, or "
+        "an implausible power")
     max_file_mb: Number = _limit(2000.0, "MB", "Refuse a larger input file", gt=0)
     max_unpacked_mb: Number = _limit(2000.0, "MB", "Refuse a larger model in a zip", gt=0)
     max_image_mpx: Number = _limit(1000.0, "MILLIONS", "Refuse an image of more pixels", gt=0)

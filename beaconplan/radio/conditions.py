@@ -26,6 +26,13 @@ UNREPEATED = 0.6
 It changes within a step, or with the way that the phone is held.
 """
 _FARTHEST_M = 150.0
+_SCAN_MS = 1000.0
+"""The length of a scan. With no interval given, it is taken to catch one packet of each beacon."""
+_BEST_OF = (1, 2, 3), (0.0, 0.564, 0.846)
+"""By how many standard deviations the strongest of one, two and three packets is above the mean.
+
+More gain nothing: there are three advertising channels, and each fades slowly.
+"""
 _ALIKE_UNDER = {"drywall": 3.5, "solid": 7.0, "metal": np.inf}
 """A user's class with no loss is taken for the first of these whose E it stays under."""
 
@@ -41,6 +48,7 @@ class Conditions(NamedTuple):
     power_dbm: float
     exponent: float
     threshold_dbm: float
+    """The settings' threshold, less what a scan gains by catching several packets."""
     floor_db: Floats
     body_db: Floats
     shadowing_db: Floats
@@ -49,6 +57,10 @@ class Conditions(NamedTuple):
     """The standard deviation from one reading to the next."""
     farthest_m: float
     same_floor: bool
+    programmed_dbm: float | None = None
+    """The programmed signal at 1 m that `power_dbm` stands for; None if it holds for any."""
+    on_air: float = 1.0
+    """The share of the seconds in which a beacon sends at all."""
 
     @property
     def spread_db(self) -> Floats:
@@ -71,17 +83,21 @@ def conditions_of(settings: Settings) -> Conditions:
     is_surveyed = settings.shadowing is not None
     shadowing_db = MIX @ spread(settings.shadowing, _SHADOWING_DB)
     unrepeated = UNREPEATED * np.maximum(0, shadowing_db**2 - (MIX @ _SHADOWING_DB) ** 2)
+    packets = _SCAN_MS / (settings.product.interval_ms or _SCAN_MS)
+    gain_db = _READING_DB[1] * float(np.interp(packets, *_BEST_OF))
     return Conditions(
         walls,
         settings.measured_power_dbm,
         settings.resistance["open"] if has_open_exponent(settings) else settings.exponent,
-        settings.threshold_dbm,
+        settings.threshold_dbm - gain_db,
         MIX @ spread(settings.stated("floor_loss"), _FLOOR_DB),
         MIX @ _BODY_DB - _BODY_DB[1] * is_surveyed,
         np.sqrt(shadowing_db**2 - unrepeated),
         np.sqrt((MIX @ _READING_DB) ** 2 + unrepeated),
         settings.max_range or _FARTHEST_M,
         settings.same_floor,
+        None if settings.has_fitted_power else settings.power_dbm,
+        min(1.0, packets),
     )
 
 

@@ -44,24 +44,55 @@ class Paths(NamedTuple):
     point: Ints
     table: Singles
     """For each link: 10 log10 of its metres, its floors, its walls' mild, middle and harsh dB."""
+    gain_db: Singles | None = None
+    """For each link, how much stronger its beacon is than the settings say; None if none is."""
+
+    def of_beacon(self, index: int) -> "Paths":
+        """The links of one beacon."""
+        first, end = self.start[index : index + 2]
+        gain_db = None if self.gain_db is None else self.gain_db[first:end]
+        own = self.point[first:end], self.table[first:end], gain_db
+        return Paths(np.array([0, end - first]), *own)
 
     def mean_dbm(self, conditions: Conditions) -> Singles:
         """The mean signal of each link in each scenario."""
         factors = np.c_[np.full(len(MIX), conditions.exponent), conditions.floor_db, MIX]
         at_1m_dbm = (conditions.power_dbm - conditions.body_db).astype(np.float32)
-        return at_1m_dbm - self.table @ factors.T.astype(np.float32)
+        mean_dbm = at_1m_dbm - self.table @ factors.T.astype(np.float32)
+        return mean_dbm if self.gain_db is None else mean_dbm + self.gain_db[:, None]
 
     def chances(self, conditions: Conditions) -> Singles:
         """The chance that one reading of each link is heard, in each scenario."""
         spare_db = self.mean_dbm(conditions) - conditions.threshold_dbm
         chances = np.minimum(ndtr(spare_db / conditions.spread_db.astype(np.float32)), SURE)
+        chances *= conditions.on_air
         return chances * (self.table[:, 1:2] == 0) if conditions.same_floor else chances
 
 
 def places_of(beacons: Sequence[Beacon]) -> Places:
-    """The levels and coordinates of beacons."""
+    """The levels and coordinates of beacons, and their own powers."""
     xyz = np.array([(b.x, b.y, b.z) for b in beacons], float).reshape(-1, 3)
-    return Places(np.array([b.level for b in beacons], np.int32), xyz)
+    power_dbm = np.array([b.power_dbm for b in beacons], float)
+    level = np.array([b.level for b in beacons], np.int32)
+    return Places(level, xyz, None if np.isnan(power_dbm).all() else power_dbm)
+
+
+def gains_db(beacons: Places, conditions: Conditions) -> Floats:
+    """How much stronger each beacon is than the settings say."""
+    if beacons.power_dbm is None or conditions.programmed_dbm is None:
+        return np.zeros(len(beacons.level))
+    return np.nan_to_num(beacons.power_dbm - conditions.programmed_dbm)
+
+
+def _joined(parts: Sequence[Paths]) -> Paths:
+    """The paths of several lists of beacons, as those of one list."""
+    sizes = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
+    point = np.concatenate([part.point for part in parts])
+    paths = Paths(np.cumsum(sizes), point, np.concatenate([part.table for part in parts]))
+    if all(part.gain_db is None for part in parts):
+        return paths
+    gains = [np.zeros(len(x.point), np.float32) if x.gain_db is None else x.gain_db for x in parts]
+    return paths._replace(gain_db=np.concatenate(gains))
 
 
 class Tracer:
@@ -84,10 +115,7 @@ class Tracer:
 
     def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
         """Trace the links that may be heard, or those whose mild mean is above ``weakest_dbm``."""
-        parts = self.trace_in_parts(beacons, points, lambda paths: paths, weakest_dbm)
-        sizes = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
-        point = np.concatenate([part.point for part in parts])
-        return Paths(np.cumsum(sizes), point, np.concatenate([part.table for part in parts]))
+        return _joined(self.trace_in_parts(beacons, points, lambda paths: paths, weakest_dbm))
 
     def trace_in_parts(
         self,
@@ -102,13 +130,21 @@ class Tracer:
         if weakest_dbm is None:
             weakest_dbm = conditions.threshold_dbm - _FAINTEST_SPREADS * conditions.spread_db[0]
         budget_db = conditions.power_dbm - conditions.body_db[0] - weakest_dbm
-        terms = budget_db, conditions.exponent, conditions.floor_db[0], conditions.farthest_m
-        budget = LinkBudget(*map(float, terms))
+        law = conditions.exponent, conditions.floor_db[0], conditions.farthest_m
+        gain_db = gains_db(beacons, conditions)
+
+        def trace_alike(some: Longs) -> Paths:
+            """Trace beacons that have one power."""
+            own_db = float(gain_db[some[0]]) if len(some) else 0.0
+            budget = LinkBudget(*map(float, (budget_db + own_db, *law)))
+            level, xyz = beacons.level[some], beacons.xyz[some] + _JITTER_M
+            start, point, table = trace_all(level, xyz, self._floors, bins, self._sides, budget)
+            gains = np.full(len(point), own_db, np.float32) if own_db else None
+            return Paths(start, point, table, gains)
 
         def trace(some: Longs) -> T:
-            level, xyz = beacons.only(some)
-            arrays = trace_all(level, xyz + _JITTER_M, self._floors, bins, self._sides, budget)
-            return digest(Paths(*arrays))
+            runs = np.split(some, np.flatnonzero(np.diff(gain_db[some])) + 1)
+            return digest(_joined([*map(trace_alike, runs)]) if runs[1:] else trace_alike(some))
 
         count = len(beacons.level)
         batches = max(threads(), count // _SOURCES_AT_ONCE)
@@ -144,18 +180,16 @@ class CachingTracer(Tracer):
 
     def trace(self, beacons: Places, points: Places, weakest_dbm: float | None = None) -> Paths:
         """Return the links of all the beacons, and trace only those not yet seen."""
-        keys = [tuple(row) for row in np.column_stack([beacons.level, beacons.xyz]).tolist()]
+        columns = beacons.level, beacons.xyz, gains_db(beacons, self.conditions)
+        keys = [tuple(row) for row in np.column_stack(columns).tolist()]
         if weakest_dbm is not None or not keys:
             return super().trace(beacons, points, weakest_dbm)
         with self._lock:
             known = self._known.setdefault(id(points), (points, {}))[1]
             if new := [index for index, key in enumerate(keys) if key not in known]:
-                start, point, table = super().trace(beacons.only(np.array(new)), points)
-                for index, first, end in zip(new, start, start[1:], strict=False):
-                    known[keys[index]] = Paths(start[:0], point[first:end], table[first:end])
+                traced = super().trace(beacons.only(np.array(new)), points)
+                known |= {keys[index]: traced.of_beacon(i) for i, index in enumerate(new)}
             cached = [known[key] for key in keys]
             for key in list(known.keys() - set(keys))[_SPARE:]:
                 del known[key]
-        start = np.cumsum([0, *(len(each.point) for each in cached)])
-        _, point_lists, tables = zip(*cached, strict=True)
-        return Paths(start, np.concatenate(point_lists), np.concatenate(tables))
+        return _joined(cached)

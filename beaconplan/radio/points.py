@@ -25,10 +25,13 @@ class Places(NamedTuple):
 
     level: Ints
     xyz: Floats
+    power_dbm: Floats | None = None
+    """If any beacon has a programmed signal at 1 m of its own: that of each, or NaN."""
 
     def only(self, which: Ints | Longs | slice) -> "Places":
         """Some of the places."""
-        return Places(self.level[which], self.xyz[which])
+        power_dbm = None if self.power_dbm is None else self.power_dbm[which]
+        return Places(self.level[which], self.xyz[which], power_dbm)
 
     def levels_apart(self) -> Floats:
         """Return coordinates in which no place is near one of another level."""
@@ -177,5 +180,5 @@ def _pockets(grid: Grid, level: int) -> Ints:
 
 def _joined(batches: Sequence[Points]) -> Points:
     places, *others = zip(*batches, strict=True)
-    level, xyz = map(np.concatenate, zip(*places, strict=True))
+    level, xyz = np.concatenate([x.level for x in places]), np.concatenate([x.xyz for x in places])
     return Points(Places(level, xyz), *map(np.concatenate, others))

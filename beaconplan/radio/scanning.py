@@ -34,6 +34,10 @@ class Scatter(NamedTuple):
     body_db: float = 2.0
     """Beacons ahead read this much louder, and those behind as much fainter."""
 
+    def with_silence(self, on_air: float) -> "Scatter":
+        """The same for beacons that send in only this share of the seconds."""
+        return self._replace(lost=self.lost + (1 - self.lost) * (1 - on_air))
+
     @property
     def spread_db(self) -> float:
         """The standard deviation of a phone's reading about the map, once its offset is off."""

@@ -77,7 +77,8 @@ class Simulator:
         self.floor, self.tracer = side_by_side(
             lambda: RequiredFloor(grids), lambda: Tracer(building, self.conditions)
         )
-        self.building, self.scatter, self._seed = building, Scatter(), settings.seed
+        self.building, self._seed = building, settings.seed
+        self.scatter = Scatter().with_silence(self.conditions.on_air)
         self.lattice = self.floor.lattice(_LATTICE_M)
         """Evenly spread points of the required floor."""
         self.cells = cells = walkable_cells(building, _CELLS)

@@ -29,8 +29,9 @@ PLANNING = {
     "shadowing": 9, "exponent": 3, "floor_loss": 30, "loss": {"concrete": 25},
     "stated_defaults": ["loss.concrete"], "uuid": SETTINGS["uuid"].example, "first_major": 7,
     "unit_price": 9, "solver": "lns-r", "time_limit": 1e-3, "seed": 5,
+    "product": {"interval_ms": 100}, "power_offset_db": -7, "rules": {"enabled": False},
 }  # fmt: skip
-OF_THE_FILES = {"purpose", "formats", "currency"}
+OF_THE_FILES = {"purpose", "formats", "currency", "paper", "project", "revision", "issued"}
 """The first is varied here anyway. The others change what is written, whatever the purpose."""
 
 

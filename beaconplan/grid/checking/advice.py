@@ -10,6 +10,7 @@ from beaconplan.grid.tracing.signal import range_through_m
 from beaconplan.model.building import Building, Level, Room, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Gap, ShortRoom
+from beaconplan.model.power import threshold_for_dbm
 from beaconplan.model.setting_table import option_of
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Shape
@@ -100,6 +101,7 @@ def _remedy(
     near = shapely.dwithin(area, [obstacle.shape for obstacle in level.obstacles], _NEARBY_M)
     materials = {o.material for o, is_near in zip(level.obstacles, near, strict=True) if is_near}
     is_unmountable = settings.mount == "ceiling" and area.dwithin(level.no_mount, _OVERHEAD_M)
+    is_weak = threshold_for_dbm(settings.measured_power_dbm) < settings.threshold_dbm
     remedies = (
         ("time_limit", "raise --time-limit", settings.time_limit),
         ("zone", "shrink the no-mount zone", shapely.dwithin(area, barred, _NEARBY_M).any()),
@@ -110,6 +112,7 @@ def _remedy(
         ("same_floor", "drop --same-floor", settings.same_floor),
         ("min_beacons", "lower --min-beacons", by_count),
         ("max_hdop", "raise --max-hdop", not by_count),
+        ("threshold_dbm", "count fainter signals (--threshold-dbm)", is_weak),
         ("power_dbm", "or use stronger beacons (--power-dbm)", True),
     )
     ways = {key: words for key, words, applies in remedies if applies}

@@ -49,17 +49,21 @@ class Signal:
         self.highest_m = [_highest_m(levels[index], settings) for index in on_grid]
         """For each level, the height above which no beacon is planned."""
 
-    def terms(self, level: int, height_m: float) -> Terms:
-        """The model's terms for a beacon ``height_m`` above the floor of ``level``."""
+    def terms(self, level: int, height_m: float, own_dbm: float | None = None) -> Terms:
+        """The model's terms for a beacon ``height_m`` above the floor of ``level``.
+
+        ``own_dbm`` is its programmed signal at 1 m, if that is not the settings'.
+        """
         settings = self._settings
+        sent_dbm = settings.measured_power_dbm
+        if own_dbm is not None and not settings.has_fitted_power:
+            sent_dbm = own_dbm + settings.power_offset_db
         floors = np.abs(self._floor - self._floor[level])[:, None]
         above_m, none = self._elevation_m - self._elevation_m[level], np.zeros(len(floors))
-        power_dbm = np.where(
-            settings.same_floor & (floors > 0), -np.inf, settings.measured_power_dbm
-        )
+        power_dbm = np.where(settings.same_floor & (floors > 0), -np.inf, sent_dbm)
         power_dbm -= settings.margin_db
         if settings.model == "multiwall":
-            budget_db = settings.measured_power_dbm - settings.margin_db - settings.threshold_dbm
+            budget_db = max(0.0, sent_dbm - settings.margin_db - settings.threshold_dbm)
             walls_db = np.arange(int(budget_db / LOSS_STEP_DB) + 1) * LOSS_STEP_DB
             at_1m_dbm = power_dbm - floors * settings.floor_loss - walls_db
             exponent = np.full(at_1m_dbm.shape, settings.exponent)

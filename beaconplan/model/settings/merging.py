@@ -5,6 +5,7 @@ from typing import Any
 from beaconplan.model.materials import LOSS_DB
 from beaconplan.model.setting_table import RUN_KEYS, SETTINGS
 from beaconplan.model.settings.file import as_key
+from beaconplan.model.settings.following import with_followed
 
 Values = dict[str, Any]
 """Settings by key, as a file or the command line gives them. They are not checked yet."""
@@ -22,7 +23,7 @@ def merged(under: Values, over: Values) -> Values:
 
     A ``crs`` or ``anchor`` in ``over`` replaces both in ``under``, as each fixes the location.
     """
-    under, over = with_stated_defaults(under), with_stated_defaults(over)
+    under, over = with_origins(under), with_origins(over)
     if over.keys() & _LOCATION:
         under = {key: value for key, value in under.items() if key not in _LOCATION}
     both = under | over
@@ -35,17 +36,29 @@ def merged(under: Values, over: Values) -> Values:
     return both
 
 
-def with_stated_defaults(values: Values) -> Values:
+def with_origins(values: Values) -> Values:
+    """Note in a source which of its values the user stated, where the value does not show it."""
+    if is_listing(values):
+        return with_followed(values, is_listing=True)
+    return with_followed(_with_stated_defaults(values), is_listing=False)
+
+
+def is_listing(values: Values) -> bool:
+    """Whether a source is a full listing that we wrote: it has every class's loss, ``open`` too."""
+    return _losses(values).keys() >= LOSS_DB.keys()
+
+
+def _losses(values: Values) -> Values:
+    loss = values.get("loss")
+    return {as_key(str(name)): db for name, db in loss.items()} if isinstance(loss, dict) else {}
+
+
+def _with_stated_defaults(values: Values) -> Values:
     """Add to ``stated_defaults`` each signal figure that a source gives at its default value.
 
-    The simulation would else take it for unset. A source with a loss for every class, ``open``
-    too, is a full listing that we wrote: its own ``stated_defaults`` says what the user gave.
+    The simulation would else take it for unset. A listing has its own ``stated_defaults``.
     """
-    loss = values.get("loss")
-    losses = {as_key(str(name)): db for name, db in loss.items()} if isinstance(loss, dict) else {}
-    if losses.keys() >= LOSS_DB.keys():
-        return values
-    given = values | {f"loss.{name}": loss_db for name, loss_db in losses.items()}
+    given = values | {f"loss.{name}": loss_db for name, loss_db in _losses(values).items()}
     stated = [key for key, default in SIMULATED_DEFAULTS.items() if given.get(key) == default]
     earlier = _as_list(values.get("stated_defaults", []))
     return values | {"stated_defaults": earlier + stated} if stated else values

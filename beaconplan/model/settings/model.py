@@ -11,9 +11,11 @@ from pydantic import BaseModel, ValidationInfo, field_validator, model_validator
 
 from beaconplan.model.materials import LOSS_DB, RESISTANCE
 from beaconplan.model.memory_layer import MemoryLayer, is_frame
+from beaconplan.model.power import signal_at_1m_dbm, threshold_for_dbm
 from beaconplan.model.setting_table import FORMATS, SETTINGS, Fields, Topic, keys_about, option_of
-from beaconplan.model.settings import merging, tables, values
+from beaconplan.model.settings import following, merging, tables, values
 from beaconplan.model.settings.file import as_key, read_toml
+from beaconplan.model.settings.issued import Issued
 from beaconplan.model.settings.mistakes import explain, nearest
 from beaconplan.model.settings.product import Product
 from beaconplan.model.settings.rules import Rules
@@ -24,6 +26,7 @@ from beaconplan.runtime.errors import InputError
 MULTIWALL_MARGIN_DB = 8.0
 """The multiwall model predicts a mean signal, so a promise by it needs room for fading."""
 _NAMED_FORMATS = (*FORMATS, "dxf", "radiomap", "esri", "floorplans", "cobie")
+_UNLESS_EMPTY = ("stated_defaults", "issued")
 _MOST_MATERIALS = 200
 """A grid stores the class of each pixel in one byte."""
 
@@ -32,7 +35,7 @@ if TYPE_CHECKING:
     class _Fields(BaseModel, Fields): ...
 
 else:
-    _names = vars(values) | vars(tables) | {"Product": Product, "Rules": Rules}
+    _names = vars(values) | vars(tables) | {"Product": Product, "Rules": Rules, "Issued": Issued}
     _types = get_type_hints(Fields, None, _names, include_extras=True)
     _rules = {key: pydantic.Field(SETTINGS[key].default, **SETTINGS[key].limits) for key in _types}
     _fields = {key: (_types[key], _rules[key]) for key in _types}
@@ -52,7 +55,7 @@ class Settings(_Fields):
 
     def __init__(self, **values: Any) -> None:
         try:
-            super().__init__(**merging.with_stated_defaults(values))
+            super().__init__(**following.only_stated(merging.with_origins(values)))
         except pydantic.ValidationError as error:
             models: dict[str, type[BaseModel]] = {"": Settings, "overrides": Overrides}
             models |= {"storey": Storey, "zone": ZoneRule, "correction": Correction}
@@ -78,6 +81,26 @@ class Settings(_Fields):
     def measured_power_dbm(self) -> float:
         """The signal at 1 m that predictions start from. Lists show the programmed one."""
         return self.power_dbm + self.power_offset_db
+
+    @property
+    def has_fitted_power(self) -> bool:
+        """Whether ``power_dbm`` is what a calibration of an earlier release measured.
+
+        It then holds for all beacons, whatever their list says, and with the usual threshold.
+        """
+        is_fitted = None not in (self.shadowing, self.max_range, self.fade_margin)
+        return is_fitted and "power_dbm" in self.model_fields_set and not self.power_offset_db
+
+    @property
+    def is_for_positions(self) -> bool:
+        """Whether the purpose is judged on simulated sites, as navigation and rooms are."""
+        return SETTINGS["reliability"].serves(self.purpose)
+
+    def threshold_at(self, power_dbm: float) -> float:
+        """The threshold for a product with this signal at 1 m: the stated one, if there is one."""
+        if "threshold_dbm" in self.model_fields_set or self.has_fitted_power:
+            return self.threshold_dbm
+        return threshold_for_dbm(power_dbm)
 
     @property
     def is_partial(self) -> bool:
@@ -119,9 +142,16 @@ class Settings(_Fields):
         return wanted.model_copy(update=kept | {"resistance": self.resistance | wanted.resistance})
 
     @pydantic.model_serializer(mode="wrap")
-    def _dump(self, dump: Any) -> Any:
-        """Leave ``stated_defaults`` out while it is empty, as it is in nearly every file."""
-        return {key: v for key, v in dump(self).items() if v or key != "stated_defaults"}
+    def _dump(self, dump: Any, info: pydantic.SerializationInfo) -> Any:
+        """Leave out the keys that only our own files have, wherever they would tell nothing."""
+        values = {key: v for key, v in dump(self).items() if v or key not in _UNLESS_EMPTY}
+        implied = following.implied_by(values, is_listing=merging.is_listing(values))
+        is_stated = self.model_fields_set.__contains__
+        followed = {key: following.STATED if is_stated(key) else values[key] for key in implied}
+        is_implied = all((values[key] != implied[key]) == is_stated(key) for key in implied)
+        if is_implied or info.include is not None:
+            return values
+        return values | {following.FOLLOWED: followed}
 
     @field_validator("resistance", "loss", "legend", "layers", "category", mode="before")
     @classmethod
@@ -256,6 +286,16 @@ class Settings(_Fields):
         raise ValueError(f"give LON,LAT[,BEARING] with decimal points, {bounds}")
 
     @model_validator(mode="after")
+    def _follow_the_product(self) -> Self:
+        """Fill in the power and the threshold. They stay unset, so they follow again in a copy."""
+        tx_power_dbm = self.product.tx_power_dbm
+        if "power_dbm" not in self.model_fields_set:
+            self.__dict__["power_dbm"] = signal_at_1m_dbm(tx_power_dbm)
+        if self.is_for_positions or tx_power_dbm is not None:
+            self.__dict__["threshold_dbm"] = self.threshold_at(self.power_dbm)
+        return self
+
+    @model_validator(mode="after")
     def _fit_for_the_purpose(self) -> Self:
         for key, setting in SETTINGS.items():
             is_refused = setting.refusal and not setting.serves(self.purpose)
@@ -267,7 +307,10 @@ class Settings(_Fields):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.threshold_dbm >= self.measured_power_dbm:
-            raise ValueError("threshold_dbm must be below power_dbm, or no beacon is ever heard")
+            raise ValueError(
+                "threshold_dbm must be below power_dbm, or no beacon is ever heard: the signal at "
+                f"1 m is {self.measured_power_dbm:g} dBm, and the threshold {self.threshold_dbm:g}"
+            )
         if self.threshold_dbm + self.margin_db >= self.measured_power_dbm:
             raise ValueError(f"a fade_margin of {self.margin_db:g} dB leaves no signal to be heard")
         for name in sorted(self.loss.keys() - self.resistance.keys()):
