@@ -17,6 +17,10 @@ def explained(building: Building) -> Building:
     for index, level in enumerate(building.levels):
         facts = index, level.name, level.elevation_m, level.floor_area_m2, level.floor_source
         log.info("Level %d is %r, at %+.2f m, with %.0f m² of floor from %s", *facts)
+        for each in level.transitions:
+            log.info("Level %d has %s, by %s", index, each.in_words, each.found_by)
+        for room in (room for room in level.rooms if room.use.is_avoided):
+            log.info("%r on level %d is a %s", room.name, index, room.use)
     for storey in building.skipped:
         log.info("Skipped %r, at %+.2f m: %s", storey.name, storey.elevation_m, storey.reason)
     areas_m2 = defaultdict[tuple[float, str], float](float)

@@ -61,7 +61,9 @@ def read_building(paths: Sequence[Path], settings: Settings, progress: Progress)
         refuse_over(settings, "max_levels", len(paths), "the images make")
     log.info("Reading %s as %s", ", ".join(path.name for path in paths), kind.name.lower())
     building: Building = resolve_name(f"{__package__}.{kind.value}")(paths, settings, progress)
-    return explained(building)
+    from beaconplan.ingest.common.transitions import with_transitions
+
+    return explained(with_transitions(building))
 
 
 def _layers_in(path: Path) -> list[Path]:

@@ -19,7 +19,7 @@ from beaconplan.model.result_folder import SUMMARY
 from beaconplan.model.setting_table import InputKind
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import EMPTY, Floats, Shape, polygons, rectangle_sides, union
-from beaconplan.model.transitions import RoomUse, Transition
+from beaconplan.model.transitions import RoomUse, Sign, Transition
 
 DEFAULT_SLAB_M = 0.30
 HANG_M = 0.05
@@ -134,6 +134,8 @@ class Level:
     backdrop: Backdrop | None = field(default=None, repr=False)
     number: float | None = None
     """The value of ``level`` in the GIS layers that it was read from."""
+    signs: tuple[Sign, ...] = field(default=(), repr=False)
+    """What its reader saw of stairs, lifts and entrances, besides the names of rooms."""
     transitions: tuple[Transition, ...] = field(default=(), repr=False)
     """Its stairs, lift lobbies and entrances."""
     flights: Shape = field(default=EMPTY, repr=False)

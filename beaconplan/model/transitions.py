@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from beaconplan.model.shapes import Shape
 
@@ -17,6 +18,20 @@ class TransitionKind(StrEnum):
     def noun(self) -> str:
         """What the place is called where its beacon hangs."""
         return "lift lobby" if self is TransitionKind.LIFT else self.value
+
+
+class Sign(NamedTuple):
+    """Something in a source that shows a transition: a flight, a lift, a door, a label or a tag."""
+
+    kind: TransitionKind
+    shape: Shape
+    """A point, a line or an area. It need not be on the floor."""
+    name: str
+    found_by: str
+    at: tuple[float, float] | None = None
+    """Where a flight meets the floor, if that is known."""
+    has_steps: bool = False
+    """Whether the shape is that of steps in a flat plan."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,6 +28,8 @@ class BeaconPixel(NamedTuple):
     height_m: float
     offset_m: float
     """How far the beacon is from the pixel's centre. Its reach is taken to be so much shorter."""
+    power_dbm: float | None = None
+    """Its own programmed signal at 1 m, if its list states one."""
 
 
 def hang_beacons(
@@ -72,7 +74,10 @@ def pixels_of_beacons(
         offsets_m = np.linalg.norm(grid.locate(pixels)[1] - xy, axis=1)
         offsets_m[offsets_m < _ON_CENTRE_M] = 0
         for i in np.flatnonzero(near >= 0):
-            placed[here[i]] = BeaconPixel(int(pixels[i]), float(here[i].height), offsets_m.item(i))
+            beacon = here[i]
+            placed[beacon] = BeaconPixel(
+                int(pixels[i]), float(beacon.height), offsets_m.item(i), beacon.power_dbm
+            )
     return placed
 
 

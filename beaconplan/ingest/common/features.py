@@ -29,6 +29,7 @@ _BINARY = (b"SQLite format 3\0", b"\0\0\x27\x0a")
 """GDAL is given only these. Other formats, GeoJSON among them, can make it fetch an address."""
 _SHAPEFILE_NAMES = {"thickness_": "thickness_m", "elevation_": "elevation_m"}
 _SHAPEFILE_NAMES |= {"slab_thick": "slab_thickness_m", "min_beacon": "min_beacons"}
+_SHAPEFILE_NAMES |= {"ceiling_as": "ceiling_assumed"}
 _LETTERS_A_BROKEN_ONE = 4
 """Text is UTF-8 with this many sound letters for each broken one: a full field cuts its last."""
 

@@ -25,6 +25,7 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.tables import Storey
 from beaconplan.model.shapes import EMPTY, Shape, areal, filled, grown, union
+from beaconplan.model.transitions import Sign
 from beaconplan.runtime.errors import InputError
 
 STOREY_M = 3.0
@@ -47,6 +48,8 @@ class Area:
     own_ceiling: bool | None = None
     """Whether it has a ceiling even under a hole in the floor above; None if that is not known."""
     is_stair: bool = False
+    ceiling_assumed: bool = field(default=False, kw_only=True)
+    """Whether ``ceiling_m`` was our guess when we wrote the layer. It may have been edited."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,7 @@ class Sheet:
     backdrop: Backdrop | None = field(default=None, repr=False)
     number: float | None = None
     """The value of ``level`` in the GIS layers that it was read from."""
+    signs: Sequence[Sign] = ()
 
 
 def storey_tables(settings: Settings, count: int) -> Sequence[Storey]:
@@ -108,7 +112,7 @@ def stack(
     ):
         usual_m = clear_m if 2 <= clear_m <= HIGH_CEILING_M else CEILING_M
         rooms = tuple(
-            _room(area, str(n), z, table.ceiling or area.ceiling_m or usual_m)
+            _room(area, str(n), z, table.ceiling or area.ceiling_m, usual_m)
             for n, area in enumerate(sheet.areas)
         )
         level = Level(
@@ -121,6 +125,8 @@ def stack(
             floor_source=sheet.floor_source,
             backdrop=sheet.backdrop,
             number=sheet.number,
+            signs=tuple(sheet.signs),
+            flights=union(sign.shape for sign in sheet.signs if sign.has_steps),
         )
         levels.append(level)
     asked = named(paths[0], (level.name for level in levels), settings.levels)
@@ -132,6 +138,7 @@ def stack(
     ]
     voids = [*map(_voids, levels[1:]), EMPTY]
     levels = [_under(level, above) for level, above in zip(levels, voids, strict=True)]
+    levels[1:] = [replace(x, voids=own) for x, own in zip(levels[1:], voids, strict=False)]
     levels = without_levels(levels, keep)
     inputs = tuple(inputs or map(Source.of, dict.fromkeys(paths)))
     return Building(
@@ -146,17 +153,20 @@ def stack(
     )
 
 
-def _room(area: Area, source_id: str, floor_m: float, height_m: float) -> Room:
+def _room(
+    area: Area, source_id: str, floor_m: float, height_m: float | None, usual_m: float
+) -> Room:
     return Room(
         area.shape,
         area.name,
         floor_m,
-        floor_m + height_m,
+        floor_m + (height_m or usual_m),
         source_id,
         type_name=area.category,
         unit_id=area.unit_id,
         level_id=area.level_id,
         own_ceiling=area.own_ceiling,
+        ceiling_assumed=not height_m or (area.ceiling_assumed and abs(height_m - usual_m) < 1e-3),
     )
 
 

@@ -35,7 +35,7 @@ class LocalFrame:
     def holding(self, roles: Roles) -> Roles:
         """The same layers, in this frame."""
         layers = roles.layers.copy()
-        for role in (*DRAWN, "levels"):
+        for role in (*DRAWN, "levels", "signs"):
             layers[role] = [replace(x, features=self._features(x)) for x in layers[role]]
         shapes = [f.shape for role in DRAWN for x in layers[role] for f in x.features]
         _refuse_if_scattered(self._first, shapes)

@@ -78,6 +78,12 @@ def find_floors(roles: Roles, settings: Settings) -> Floors:
             if not roles.are_ours:
                 more["level_id"] = level_id
             floors[number].features[role].append(replace(feature, values=feature.values | more))
+    # A sign makes no level, and one that states none is on the ground.
+    for sign in (feature for layer in roles.layers["signs"] for feature in layer.features):
+        values = values_of(sign, "level", settings) or [0.0]
+        values = [value for value in values if not isinstance(value, str) or value in numbers]
+        for number in _on(values, numbers, set(floors)):
+            floors[number].features["signs"].append(sign)
     for floor in floors.values():
         own_names = [text for text, number in numbers.items() if number == floor.number]
         floor.name = _name(floor, table, own_names)

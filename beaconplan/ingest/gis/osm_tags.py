@@ -13,12 +13,14 @@ from beaconplan.ingest.common.features import Feature, Layer
 from beaconplan.ingest.common.record import Record, as_number
 from beaconplan.ingest.gis.categories import use_of
 from beaconplan.model.shapes import Shape
+from beaconplan.model.transitions import TransitionKind
 
 _FLOORS = {"room": "room", "corridor": "walkway", "area": "walkway"}
 _BUILDING_PARTS = {"room": "room", "verticalpassage": "room", "corridor": "corridor"}
 _BUILDING_PARTS |= {"hall": "area", "shell": "level"}
 """The value of ``indoor`` for each ``buildingpart`` of IndoorOSM, the older scheme."""
 _PASSAGES = {"stairway": "stairs", "elevator": "elevator", "escalator": "escalator"}
+_NO_WAY_IN = ("", "no", "garage", "shop")
 _ID_KEYS = ("@id", "full_id", "osm_way_id", "osm_id")
 _WIDEST_PIER_DEGREES = 3 / 111_000
 _COLUMN_M = 0.4
@@ -38,10 +40,12 @@ def has_osm_ids(layer: Layer) -> bool:
 
 
 def by_role(layer: Layer) -> dict[str, Layer]:
-    """A layer of tags as layers of rooms, walls, openings and outlines, with our properties."""
+    """A layer of tags as layers of rooms, walls, openings, outlines and signs, in our terms."""
     found: dict[str, dict[Any, Feature]] = defaultdict(dict)
     for feature in layer.features:
         tags = _tags(feature)
+        if sign := _sign(tags, feature):
+            found["signs"][sign] = sign
         if (role := _role(tags, feature.shape)) is None:
             continue
         shape = _outline(role, tags, feature.shape)
@@ -54,9 +58,26 @@ def by_role(layer: Layer) -> dict[str, Layer]:
     lost = tuple(row for row in layer.shapeless if row.text("indoor") in (*_FLOORS, "wall"))
     layers = {
         role: replace(layer, features=[*found[role].values()], shapeless=())
-        for role in ("rooms", "walls", "openings", "outlines")
+        for role in ("rooms", "walls", "openings", "outlines", "signs")
     }
     return layers | {"rooms": replace(layers["rooms"], shapeless=lost)}
+
+
+def _sign(tags: Record, feature: Feature) -> Feature | None:
+    """The feature as a sign, if it is an entrance, a lift's node, or steps between levels."""
+    is_point, level = shapely.get_dimensions(feature.shape) == 0, _level(tags)
+    if is_point and tags.text("entrance") not in _NO_WAY_IN:
+        kind, key = TransitionKind.ENTRANCE, "entrance"
+    elif is_point and tags.text("railway").endswith("_entrance"):
+        kind, key = TransitionKind.ENTRANCE, "railway"
+    elif is_point and tags.text("highway") == "elevator":
+        kind, key = TransitionKind.LIFT, "highway"
+    elif tags.text("highway") == "steps" and re.search(r"\d\s*[-;,]", tags.text("level")):
+        kind, key = TransitionKind.STAIR, "highway"
+    else:
+        return None
+    values = {"kind": kind.value, "tag": f"{key}={tags.text(key)}", "name": tags.text("name")}
+    return Feature.of(feature.shape, values | {"level": level}, feature.where)
 
 
 def _single(shape: Shape) -> Shape:

@@ -10,6 +10,7 @@ import shapely
 
 from beaconplan.ingest.common.features import Feature, Layer, parse_geojson
 from beaconplan.ingest.common.stack import STOREY_M, Sheet, centre_of, stack
+from beaconplan.ingest.common.transitions import with_transitions
 from beaconplan.ingest.common.words import listed
 from beaconplan.ingest.explain import explained
 from beaconplan.ingest.gis.categories import LEFT_OUT
@@ -48,7 +49,7 @@ def read_from_memory(
     layers = [replace(parse_geojson(x.content, Path(x)), name=x.holds) for x in given]
     inputs = [Source(Path(each), each.sha256) for each in given]
     with _blaming_shapes(name := ", ".join(given)):
-        return explained(_building(name, layers, inputs, [], settings, progress))
+        return explained(with_transitions(_building(name, layers, inputs, [], settings, progress)))
 
 
 @contextmanager

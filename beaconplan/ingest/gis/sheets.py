@@ -14,6 +14,7 @@ from beaconplan.ingest.gis.edges import edge_walls
 from beaconplan.ingest.gis.levels import Floor, Floors
 from beaconplan.ingest.gis.openings import with_doors
 from beaconplan.ingest.gis.roles import Roles
+from beaconplan.ingest.gis.signs import signs_on
 from beaconplan.ingest.gis.stacked import stacked_warnings
 from beaconplan.ingest.gis.units import Unit, UnitReader
 from beaconplan.ingest.gis.walls import WallReader, is_wall
@@ -68,7 +69,14 @@ class SheetMaker:
             obstacles, notices = self._obstacles(floor, units, holes[index])
             areas, left_out, source = self._floor(floor, units, obstacles, notices)
             stated = self._stated(floor, [each[0].number for each in pairs[: index + 1]])
-            sheet = Sheet(stated, areas, obstacles, source, number=floor.number)
+            sheet = Sheet(
+                stated,
+                areas,
+                obstacles,
+                source,
+                number=floor.number,
+                signs=[*signs_on(floor, units)],
+            )
             drawn.append(Drawn(sheet, left_out, warnings + notices))
         progress("Reading", 1.0)
         return drawn

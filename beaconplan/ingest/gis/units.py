@@ -57,6 +57,7 @@ class UnitReader:
             unit_id,
             feature.text("level_id"),
             imdf.is_true(feature, "own_ceiling") if has_ceiling else None,
+            ceiling_assumed=imdf.is_true(feature, "ceiling_assumed"),
             use="room" if self._are_ours else self._use(feature, category, name),
         )
 

@@ -15,7 +15,7 @@ from beaconplan.ingest.ifc.mesh import Mesh, top_faces
 from beaconplan.model.building import Surface
 from beaconplan.model.shapes import Floats, Shape, areal, grown, share_inside, union
 
-GROUPS = ("obstacles", "spaces", "slabs", "ceilings", "beams", "stairs", "services")
+GROUPS = ("obstacles", "spaces", "slabs", "ceilings", "beams", "stairs", "services", "transport")
 """The lists of `Bodies` that hold bodies."""
 STEEPEST_FLOOR = 0.25
 THICKEST_SLAB_M = 0.8
@@ -165,6 +165,8 @@ class Bodies:
     stairs: list[Body] = field(default_factory=list)
     services: list[Body] = field(default_factory=list)
     """Ducts, pipes, trays, lights and other equipment."""
+    transport: list[Body] = field(default_factory=list)
+    """Lifts and escalators."""
     ramps: list[Body] = field(default_factory=list)
     """Sloping decks and ramps. Each is among the slabs or the stairs too."""
     tiers: list[Body] = field(default_factory=list)

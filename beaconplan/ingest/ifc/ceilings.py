@@ -99,6 +99,8 @@ class Overhead:
         self._note_too_high(surfaces, piece.z + HIGH_CEILING_M)
         is_ours = piece.space and piece.space.linked is None
         source_id = f"#{piece.space.element.id()}" if piece.space and is_ours else ""
+        free_hanging = areal(under_floor.intersection(self._around.cover)) if implied else EMPTY
+        assumed = union([open_air, areal(under_floor.difference(well.intersection(free_hanging)))])
         room = Room(
             shape,
             piece.name,
@@ -107,10 +109,10 @@ class Overhead:
             source_id or piece.storey.source_id,
             tuple(surfaces),
             type_name(piece.space.element) if piece.space else "",
-            areal(under_floor.intersection(self._around.cover)) if implied else EMPTY,
+            free_hanging,
+            ceiling_assumed=assumed.area > shape.area / 2,
         )
-        implied_only = areal(under_floor.difference(well.intersection(room.free_hanging)))
-        if assumed := union([open_air, implied_only]):
+        if assumed:
             self.unknown.append((room, assumed))
         return room
 
@@ -123,8 +125,12 @@ class Overhead:
 
     def in_the_way(self, group: str, rooms: Sequence[Room]) -> Shape:
         """Return where the bodies of a group, such as "beams", fill the place under a ceiling."""
+        return union(outline for _, outline in self.bodies_in_the_way(group, rooms))
+
+    def bodies_in_the_way(self, group: str, rooms: Sequence[Room]) -> list[tuple[Body, Shape]]:
+        """Return the parts of `in_the_way`, each with its body."""
         if not self._bodies.stack(group).between(self._z + 1.5, self._z + 20):
-            return EMPTY
+            return []
         # Most walls only touch the rooms, and are passed over at once.
         tree = shapely.STRtree(shapely.buffer([room.shape for room in rooms], -1e-3, quad_segs=1))
         tops = [max([r.ceiling_m, *(heights(s).max() for s in r.overhead)]) for r in rooms]
@@ -144,8 +150,8 @@ class Overhead:
                 if low < tops[i] and (inside := areal(rooms[i].shape.intersection(outline), 0.005)):
                     over, default_m = ceilings(i).meeting(inside), rooms[i].ceiling_m
                     below = partial(_ceiling_below, over, default_m, inside)
-                    outlines.append(below(reach).difference(below(low)))
-        return union(outlines)
+                    outlines.append((body, below(reach).difference(below(low))))
+        return outlines
 
 
 def _service_outline(body: Body) -> Shape:

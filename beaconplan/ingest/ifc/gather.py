@@ -16,7 +16,7 @@ _OUTLINED_SPACE_M = 2.7
 """The height given to a space that is exported only as an outline."""
 _GROUPS = {
     "space": "spaces", "slab": "slabs", "roof": "slabs", "ceiling": "ceilings", "beam": "beams",
-    "stair": "stairs", "service": "services",
+    "stair": "stairs", "service": "services", "transport": "transport",
 }  # fmt: skip
 
 

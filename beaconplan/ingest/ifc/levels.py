@@ -7,9 +7,11 @@ import shapely
 
 from beaconplan.ingest.common.materials import Classifier
 from beaconplan.ingest.ifc import obstacles
+from beaconplan.ingest.ifc.bodies import Body
 from beaconplan.ingest.ifc.ceilings import Overhead, slab_holes, slab_thickness_m
-from beaconplan.ingest.ifc.floor_pieces import FloorPiece
+from beaconplan.ingest.ifc.floor_pieces import FloorPiece, Why
 from beaconplan.ingest.ifc.floors import FloorFinder
+from beaconplan.ingest.ifc.signs import flights_at, signs_at
 from beaconplan.ingest.ifc.storeys import Storey, weighted_median
 from beaconplan.model.building import Level, Obstacle, Room
 from beaconplan.model.shapes import Shape, areal, fits_a_person, polygons, share_inside, union
@@ -60,11 +62,14 @@ def build_level(
     # A stairwell has soffits to hang from and steps to stand on.
     flights = union(s.mesh.hull for s in bodies.stack("stairs").between(z - 1, z + 2))
     voids = [hole for hole in holes if share_inside(hole, flights) < 0.25]
-    filled = [overhead.in_the_way(group, rooms) for group in ("beams", "walls", "services")]
+    services = overhead.bodies_in_the_way("services", rooms)
+    filled = [overhead.in_the_way(group, rooms) for group in ("beams", "walls")]
+    filled.append(union(outline for _, outline in services))
     no_mount = union([*filled, *voids, *overhead.no_hold])
     unknown = [(r, area) for r, area in overhead.unknown if area.difference(no_mount).area > 0.1]
     assumed = [area for room, area in unknown if area.area < 0.99 * room.shape.area]
     awkward = [overhead.in_the_way(group, rooms) for group in ("stairs", "skylights")]
+    omitted = [each for storey in storeys for each in finder.floors.omissions[storey]]
     level = Level(
         name=" / ".join(dict.fromkeys(storey.name for storey in storeys)),
         elevation_m=main.z,
@@ -74,8 +79,17 @@ def build_level(
         no_mount=no_mount,
         last_resort=union([*awkward, *holes, *overhead.too_high, *assumed]),
         floor_source=" and ".join(dict.fromkeys(piece.origin for piece in pieces)),
+        signs=tuple(signs_at(z, bodies)),
+        flights=flights_at(z, bodies),
+        voids=union([in_slab, *(each.shape for each in omitted if each.why is Why.VOID)]),
+        ducts=union(outline for body, outline in services if _is_run(body)),
     )
     return level, [room for room, _ in unknown]
+
+
+def _is_run(service: Body) -> bool:
+    """Whether a service is a duct, a pipe or a tray, as against a light or a sensor."""
+    return any(service.element.is_a(each) for each in ("IfcFlowSegment", "IfcFlowFitting"))
 
 
 def _by_height(pieces: list[FloorPiece]) -> dict[float, Shape]:

@@ -4,6 +4,7 @@ A *kind* is such a part: "wall", "slab", "ceiling", "service" and so on.
 """
 
 from beaconplan.ifc.file import Entity, Model, solid_representations
+from beaconplan.ingest.common.room_uses import use_words
 from beaconplan.ingest.common.words import meanings
 from beaconplan.ingest.ifc import relations
 from beaconplan.ingest.ifc.describe import material_names, predefined_type, type_name
@@ -15,7 +16,7 @@ _KINDS = (
     ("IfcDoor", "door"), ("IfcWindow", "window"), ("IfcCurtainWall", "curtain_wall"),
     ("IfcRoof", "roof"), ("IfcSlab", "slab"), ("IfcBeam", "beam"), ("IfcStairFlight", "stair"),
     ("IfcStair", "stair"), ("IfcRampFlight", "stair"), ("IfcRamp", "stair"),
-    ("IfcDistributionElement", "service"),
+    ("IfcDistributionElement", "service"), ("IfcTransportElement", "transport"),
 )  # fmt: skip
 _KIND_OF_CLASS: dict[str, str | None] = {}
 _JUDGED_BY_NAME = (
@@ -77,7 +78,7 @@ def kind_of(element: Entity) -> str | None:
     for whole in relations.assemblies(element):
         if whole.is_a("IfcCurtainWall") and not element.is_a("IfcBuildingElementPart"):
             return "curtain_wall"
-        if kind_of(whole) not in (None, "proxy", "glazing"):
+        if kind_of(whole) not in (None, "proxy", "glazing", "transport"):
             return "roof" if is_plate and whole.is_a("IfcRoof") else None
         if whole.is_a("IfcRailing"):
             return "glazing" if _is_glass(element, (element.Name or "",)) else None
@@ -104,6 +105,8 @@ def _kind_by_name(element: Entity, covering: str | None) -> str | None:
         return {"window": "window", "ceiling": "lid", "roof": "maybe_roof"}[min(words)]
     if any(element.is_a(ifc_class) for ifc_class in _MAYBE_GLASS) and _is_glass(element, names):
         return "glazing"
+    if is_proxy and use_words(" / ".join(names)) in ({"lift"}, {"stair"}):
+        return "transport"
     return "proxy" if is_proxy else None
 
 

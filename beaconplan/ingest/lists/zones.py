@@ -11,7 +11,7 @@ from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.lists.floors import LEVEL_KEYS, find_levels
 from beaconplan.ingest.lists.headings import LEVEL_HEADINGS, Vocabulary, unused_warning
-from beaconplan.model.building import Building, Room, Zone
+from beaconplan.model.building import Building, Level, Room, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings, as_key
 from beaconplan.model.settings.mistakes import nearest
@@ -77,12 +77,10 @@ def _from_rules(building: Building, settings: Settings) -> tuple[Groups, list[No
         (levels,), notices = _levels("[[zone]]", building, [record])
         if isinstance(rule.level, int) and rule.level in range(len(building.levels)):
             levels, notices = [rule.level], []
-        pattern = re.escape(same_name(rule.room)).replace(r"\*", ".*").replace(r"\?", ".")
         zones = [
             Zone(grown(room.shape, 0.005), index, rule.kind, rule.min_beacons or 0)
             for index in levels
-            for room in building.levels[index].rooms
-            if any(re.fullmatch(pattern, title) for title in _titles(room))
+            for room in rooms_named(building.levels[index], rule.room)
         ]
         groups.append((name + nearest(rule.room, names), zones))
         warnings += notices
@@ -93,13 +91,24 @@ def _drawn(building: Building, rule: ZoneRule) -> list[Zone]:
     """The zones of a rule with an outline or a place. Its level is an index or an exact name."""
     zones = []
     for index, level in enumerate(building.levels):
-        is_named = isinstance(rule.level, str) and same_name(rule.level) == same_name(level.name)
-        if is_named or rule.level in (None, index):
+        if is_meant(rule.level, index, level):
             held = (r for r in level.rooms if rule.at and shapely.intersects_xy(r.shape, *rule.at))
             drawn = areal(shapely.make_valid(shapely.Polygon(rule.points)))
             shape = next((grown(room.shape, 0.005) for room in held), drawn)
             zones.append(Zone(shape, index, rule.kind, rule.min_beacons or 0))
     return zones
+
+
+def is_meant(stated: int | str | None, index: int, level: Level) -> bool:
+    """Whether a level has the index or the exact name that the settings state, if they state any."""
+    is_named = isinstance(stated, str) and same_name(stated) == same_name(level.name)
+    return is_named or stated in (None, index)
+
+
+def rooms_named(level: Level, name: str) -> list[Room]:
+    """The rooms with this name, number or type. In it, ``*`` is any text and ``?`` any letter."""
+    pattern = re.escape(same_name(name)).replace(r"\*", ".*").replace(r"\?", ".")
+    return [r for r in level.rooms if any(re.fullmatch(pattern, title) for title in _titles(r))]
 
 
 def _titles(room: Room) -> list[str]:

@@ -14,7 +14,7 @@ class OwnPlace(Table):
     In ``room``, ``*`` stands for any text. A bare text is a ``room``.
     """
 
-    room: Annotated[str, Field(pattern=r"\S")] | None = None
+    room: str | None = None
     at: Place | None = None
     level: Whole | str | None = None
     """The index or name of the level that it is limited to."""
@@ -33,6 +33,8 @@ class OwnPlace(Table):
     def _room_or_place(self) -> Self:
         if (self.room is None) == (self.at is None):
             raise ValueError("it needs one of room and at")
+        if self.room is not None and not self.room.strip():
+            raise ValueError("the name of the room is empty")
         return self
 
     @model_serializer(mode="wrap")
