@@ -7,12 +7,12 @@ from beaconplan.grid.checking import advice, maps
 from beaconplan.grid.checking.faults import layout_faults
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.model.building import Building
-from beaconplan.model.identities import first_major, identify, identity_warnings
+from beaconplan.model.identities import first_major, identity_warnings
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon, Gap, SignalMap
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.simulation import Alternative
-from beaconplan.pipeline import results
+from beaconplan.pipeline import register, results
 from beaconplan.pipeline.purposes.purpose import Ending, Evidence, Purpose, SearchResult
 from beaconplan.pipeline.results import Plan
 from beaconplan.radio.paths import places_of
@@ -33,7 +33,7 @@ def mapped(
 ) -> Plan:
     """Name the beacons and check them afresh on every pixel. The plan has no verdict yet."""
     settings, listed = purpose.settings, requirements.beacons
-    named = identify(building, settings, listed, [b for new in search.new for b in new])
+    named = register.named(building, settings, requirements, [b for new in search.new for b in new])
     beacons = tuple(named.values())
     on_pixels, needs = side_by_side(
         lambda: _gaps_and_maps(layouts, search.new, named, settings.max_hdop),
@@ -78,7 +78,7 @@ def mapped(
     if when := _CUT_SHORT.get(search.ending):
         text = f"The search was stopped {when}. The plan is checked, but may use more beacons."
         warnings += (Notice("interrupted", text),)
-    return replace(plan, warnings=warnings)
+    return register.entered(replace(plan, warnings=warnings), requirements)
 
 
 def simulated(

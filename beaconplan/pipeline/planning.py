@@ -13,13 +13,13 @@ from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.mounting.beacons import with_candidates
 from beaconplan.grid.raster.pixels import Grid, rasterise
 from beaconplan.model.building import Building
-from beaconplan.model.identities import identify
 from beaconplan.model.notices import Notice
+from beaconplan.model.power_warnings import power_warnings
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
 from beaconplan.model.survey import Walk
 from beaconplan.model.warning_table import WARNINGS
-from beaconplan.pipeline import judging
+from beaconplan.pipeline import judging, register
 from beaconplan.pipeline.purposes import purpose_of
 from beaconplan.pipeline.purposes.purpose import Purpose, Task
 from beaconplan.pipeline.results import Plan
@@ -74,7 +74,7 @@ def verify_beacons(
         plan, simulator = _run_steps(building, requirements, purpose_of(settings), progress)
         if simulator is None:
             raise InputError(f"no floor of {building.name} needs beacons: check the skip zones")
-        named = identify(building, settings, requirements.beacons, [])
+        named = register.named(building, settings, requirements, [])
         listed = [named[beacon] for beacon in requirements.beacons]
         verification = judge_walk(walk, listed, simulator, settings)
     # What was measured takes the place of what the models would warn of.
@@ -98,8 +98,11 @@ def _run_steps(
     """
     clock, on_grid = _Stopwatch(), purpose.grid_settings
     progress("Rasterising", 0.0)
+    doubts = power_warnings(purpose.settings, requirements.beacons)
     grids, notices = _grids(building, requirements, on_grid)
-    requirements = replace(requirements, warnings=(*requirements.warnings, *notices))
+    requirements = replace(requirements, warnings=(*requirements.warnings, *doubts, *notices))
+    if task:
+        requirements = register.out_of_walls(building, requirements, grids, on_grid)
     layouts = [
         GridLayout(g, building, requirements.beacons, on_grid, adding=bool(task)) for g in grids
     ]

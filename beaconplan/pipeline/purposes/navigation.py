@@ -27,6 +27,7 @@ from beaconplan.radio.conditions import HARSH, MIDDLE, conditions_of, has_open_e
 
 _WITHIN_REACH = 1.075
 """An accuracy is offered at this multiple of the one reached, since other draws differ a little."""
+_SCAN_MS = 1000
 
 
 class _Remedy(TypedDict):
@@ -53,6 +54,7 @@ class Navigation(Purpose):
             "loss": {name: losses[1] for name, losses in conditions.wall_db.items()},
             "mount": "wall" if self.settings.mount == "wall" else "both",
             "exponent": conditions.exponent,
+            "threshold_dbm": conditions.threshold_dbm,
             "fade_margin": float(conditions.body_db[MIDDLE]),
         }
         return self.settings.model_copy(update=middle)
@@ -148,11 +150,13 @@ class Navigation(Purpose):
             return _Remedy(advice=advice, mended_by=())
         key = "candidates" if self.settings.candidates else "mount"
         more = "offer more --candidates" if self.settings.candidates else "allow --mount both"
-        return _Remedy(
-            advice=f"No further beacon helps: lower --spacing, {more}, or use stronger beacons "
-            "(--power-dbm).",
-            mended_by=("spacing", key, "power_dbm"),
+        advice = (
+            f"No further beacon helps: lower --spacing, {more}, use stronger beacons "
+            "(--power-dbm), or count fainter signals (--threshold-dbm)."
         )
+        if (self.settings.product.interval_ms or 0) > _SCAN_MS:
+            advice = f"Many scans catch no packet: shorten interval_ms in [product]. {advice}"
+        return _Remedy(advice=advice, mended_by=("spacing", key, "power_dbm", "threshold_dbm"))
 
     def closing_lines(self, plan: Plan, count: str) -> Iterator[str]:
         yield f"{count}, for {self.name}."
