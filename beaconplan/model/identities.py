@@ -76,12 +76,14 @@ def _restored(
     holders = {identity: holder for identity, holder in issues.items() if holder}
     by_id = {(identity.uuid, holder.id): identity for identity, holder in holders.items()}
     by_place = {(i.uuid, _place(h.level_name, h.x, h.y)): i for i, h in holders.items()}
-    ids, numbers = {b.id for b in beacons}, {(b.major, b.minor) for b in beacons}
+    ids, numbers = {b.id for b in beacons}, Counter((b.major, b.minor) for b in beacons)
     restored = {}
     for beacon in beacons:
         own_uuid = beacon.uuid or shared
         if beacon.major is not None and beacon.minor is not None:
             identity: Identity | None = Identity(own_uuid, beacon.major, beacon.minor)
+            if numbers[beacon.major, beacon.minor] > 1:
+                continue  # Only their addresses tell such beacons apart.
         else:
             place = _place(building.levels[beacon.level].name, beacon.x, beacon.y)
             identity = by_id.get((own_uuid, beacon.id)) if beacon.existing else None
@@ -93,7 +95,7 @@ def _restored(
             name = beacon.id or ("" if holder.id in ids else holder.id)
             restored[beacon] = replace(beacon, id=name, major=identity.major, minor=identity.minor)
             ids.add(name)
-            numbers.add(identity[1:])
+            numbers[identity[1:]] = 1
     return restored
 
 

@@ -10,8 +10,10 @@ from contextlib import suppress
 from datetime import date
 from enum import Enum
 from functools import lru_cache
+from typing import NamedTuple
 
 from beaconplan.model.plan import Beacon
+from beaconplan.model.settings.product import Product
 
 
 class Entry(Enum):
@@ -74,3 +76,23 @@ def installed_on(beacon: Beacon) -> date | None:
             if second > 12:
                 return date(year, first, second)
     return None
+
+
+class Make(NamedTuple):
+    """A manufacturer's model of beacon. Either part may be unknown, and is then empty."""
+
+    manufacturer: str
+    model: str
+
+    @classmethod
+    def of(cls, product: Product, beacon: Beacon) -> "Make":
+        """The product of the settings, unless the beacon's list says that it is another."""
+        planned = cls(product.manufacturer, product.name)
+        listed = cls(stated(beacon, Entry.MANUFACTURER), stated(beacon, Entry.MODEL))
+        pairs = zip(listed, planned, strict=True)
+        is_planned = all(own.casefold() in ("", other.casefold()) for own, other in pairs)
+        return planned if is_planned else listed
+
+    def is_product(self, product: Product) -> bool:
+        """Whether it is the product of the settings."""
+        return self == (product.manufacturer, product.name)

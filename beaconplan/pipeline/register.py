@@ -150,7 +150,7 @@ def _changes(
             yield Change("add", beacon, why=beacon.reason)
         else:
             holder = before.get(identity_of(beacon))
-            off_m = _apart_m(beacon, holder) if holder else 0.0
+            off_m = _apart_m(beacon, holder) if holder and holder.id == beacon.id else 0.0
             why = f"It is listed {off_m:.1f} m from where the earlier plan has it"
             yield Change("keep", beacon, why=why if off_m > _SAME_PLACE_M else "")
     buried = [change for change in requirements.changes if change.action == "remove"]

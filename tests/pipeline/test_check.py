@@ -218,8 +218,7 @@ def test_a_floor_planned_alone_has_the_identities_of_its_place_in_the_building(p
 def test_weak_beacons_are_not_judged_as_strong_ones_unasked(planned, tmp_path, name):
     model = planned[0].building
     beaconplan.write(beaconplan.plan(model, Settings(power_dbm=-70)), tmp_path)
-    with pytest.raises(InputError, match=r"-70 dBm at 1 m.*--power-dbm"):
-        beaconplan.check(model, tmp_path / name)
+    assert {b.power_dbm for b in beaconplan.check(model, tmp_path / name).beacons} == {-70}
     same, other = (
         beaconplan.check(model, tmp_path / name, Settings(power_dbm=dbm)) for dbm in (-70, -59)
     )

@@ -11,6 +11,7 @@ from beaconplan.ingest.drawings.dwg.reader import read_dwg
 from beaconplan.ingest.drawings.dxf.entities import Entity
 from beaconplan.ingest.drawings.dxf.model_space import open_dxf
 from beaconplan.ingest.drawings.escapes import unescaped
+from beaconplan.ingest.lists.beacon_register import CARRIED
 from beaconplan.ingest.lists.places import Place
 from beaconplan.model.building import Building
 from beaconplan.model.drawings import Origin
@@ -28,8 +29,13 @@ _KEYS = {
     "UUID": "uuid",
     "MAJOR": "major",
     "MINOR": "minor",
+    "MAC": "mac",
+    "RSSI_1M_DBM": "rssi_1m_dbm",
+    "REASON": "reason",
 }
+_FROM_THE_PLACE = ("ROOM", "EXISTING")
 _UNSET = ("", "None")
+"""Earlier releases wrote "None" for a missing number."""
 
 
 def beacons_in_drawing(
@@ -50,6 +56,7 @@ def beacons_in_drawing(
     for number, insert in enumerate(_beacon_blocks(document.modelspace()), 1):
         stated = {a.dxf.tag.upper(): unescaped(a.dxf.text).strip() for a in insert.attribs}
         values = {k: stated[tag] for tag, k in _KEYS.items() if stated.get(tag, "") not in _UNSET}
+        values |= _register(insert, stated)
         record = Record(values, f"{path}: beacon {values.get('id', number)}")
         x, y, _ = insert.ocs().to_wcs(insert.dxf.insert)
         level = _level_at(shapely.Point(x, y), record, origins)
@@ -69,6 +76,14 @@ def beacons_in_drawing(
         advice = "Each drawing has a file of its own. To read all, pass the plan's folder."
         warnings.append(Notice("beacons_left_out", text, advice=advice, mended_by=()))
     return records, places, warnings
+
+
+def _register(insert: Entity, stated: dict[str, str]) -> dict[str, str]:
+    """The block's other attributes. A tag has no spaces, so its prompt holds the heading."""
+    definitions = (each for each in insert.block() or () if each.dxftype() == "ATTDEF")
+    headings = {each.dxf.tag.upper(): unescaped(each.dxf.prompt).strip() for each in definitions}
+    others = (tag for tag in stated if tag not in _KEYS and tag not in _FROM_THE_PLACE)
+    return {CARRIED + (headings.get(tag) or tag): stated[tag] for tag in others if stated[tag]}
 
 
 def _beacon_blocks(layout: Iterable[Entity]) -> Iterator[Entity]:

@@ -1,6 +1,7 @@
 """The places and properties in a file of beacons, whatever its format."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import shapely
 from beaconplan.ingest.common.edited_copies import current_copy
 from beaconplan.ingest.common.features import read_layers_of
 from beaconplan.ingest.common.record import Record, as_number
+from beaconplan.ingest.lists.beacon_register import CARRIED, WithRegister, carried_headings
 from beaconplan.ingest.lists.frame_shift import shift_by_extent
 from beaconplan.ingest.lists.headings import (
     IDENTITY_HEADINGS,
@@ -30,13 +32,14 @@ from beaconplan.ingest.lists.stored_settings import IFC_ENDINGS
 from beaconplan.ingest.sources import LAYER_ENDINGS
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
+from beaconplan.model.register import meaning_of
 from beaconplan.model.result_folder import beacon_files, earlier_summary, is_edited
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
 _DERIVED = ("existing", "wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
-BEACON_HEADINGS = Vocabulary(
+BEACON_HEADINGS = WithRegister(
     {
         "id": "id, beacon id, unique id, beacon, transmitter, tx id, name, alias, label, tag",
         **LEVEL_HEADINGS,
@@ -49,7 +52,6 @@ BEACON_HEADINGS = Vocabulary(
         "rssi_1m_dbm": "rssi 1m dbm, rssi 1m, rssi at 1m, measured power, measured power at 1m, "
         "measured power 1m, measured rssi, calibrated power, calibrated rssi, reference rssi, "
         "ref rssi, rssi at one metre",
-        "tx_power": "tx power",
         # Our own files have these, which follow from the rest.
         **{key: key for key in _DERIVED},
     }
@@ -63,8 +65,13 @@ _IFC_PROPERTIES = {
     "Mac": "mac",
     "RssiAtOneMetre": "rssi_1m_dbm",
     "LevelName": "last_level",
+    "Reason": "reason",
 }
 _FROM_THE_PLACE = ("room", "level_id", "unit_id")
+"""In our own files these columns follow from the place. In other people's they are carried."""
+_AS_WE_SPELL_THEM = ("reason", "global_id")
+"""Columns of ours whose headings mean something else in any other spelling."""
+_TX_POWER = Vocabulary({"tx_power": "tx power"})
 _WEAKEST_TRANSMITTER_DBM = -41
 
 
@@ -119,20 +126,42 @@ def _current(path: Path) -> tuple[Path, list[Notice]]:
 
 
 def _of_table(path: Path, table: Table, places: list[Place], warnings: list[Notice]) -> BeaconFile:
-    """Finish a spreadsheet or a layer: settle what "TX power" means, and name what is not used."""
+    """Finish a spreadsheet or a layer: sort out the register, and name what is not planned by."""
     rows, keys = table.rows, {key for row in table.rows for key in row.values}
     is_ours = {"existing", "mounting", "rssi_1m_dbm"} <= keys
-    unused = [name for name in table.unused if not (is_ours and name in _FROM_THE_PLACE)]
-    # Vendors use that heading for the power at the antenna, and some for the power at 1 m.
-    powers = [as_number(row.text("tx_power")) for row in rows if "tx_power" in row.values]
-    if "rssi_1m_dbm" not in keys and all(dbm <= _WEAKEST_TRANSMITTER_DBM for dbm in powers):
-        for row in (row for row in rows if "tx_power" in row.values):
-            row.values["rssi_1m_dbm"] = row.values["tx_power"]
-    elif powers:
-        unused.append("TX Power")
-    return BeaconFile(
-        path, rows, places, table.warnings + warnings + unused_warning(path, unused), is_ours
-    )
+    for heading in carried_headings(rows):
+        if is_ours and heading in _FROM_THE_PLACE:
+            _take_from_register(rows, heading, None)
+        elif heading in _AS_WE_SPELL_THEM:
+            _take_from_register(rows, heading, heading)
+        elif "rssi_1m_dbm" not in keys and _is_power_at_1_m(rows, heading):
+            _take_from_register(rows, heading, "rssi_1m_dbm")
+            for row in (row for row in rows if "rssi_1m_dbm" in row.values):
+                row.values["rssi_1m_dbm"] = _dbm(row.text("rssi_1m_dbm"))
+    unknown = [heading for heading in carried_headings(rows) if not meaning_of(heading)]
+    unused = unused_warning(path, [*table.unused, *unknown])
+    if unknown and not table.unused:
+        unused = [replace(each, advice="They are carried to the results.") for each in unused]
+    return BeaconFile(path, rows, places, table.warnings + warnings + unused, is_ours)
+
+
+def _take_from_register(rows: list[Record], heading: str, meaning: str | None) -> None:
+    """Give a carried column a meaning, or with none drop it."""
+    for row in (row for row in rows if CARRIED + heading in row.values):
+        value = row.values.pop(CARRIED + heading)
+        if meaning:
+            row.values[meaning] = value
+
+
+def _is_power_at_1_m(rows: list[Record], heading: str) -> bool:
+    """Vendors write "TX power" for the power at the antenna, and some for the power at 1 m."""
+    texts = filter(None, (row.text(CARRIED + heading) for row in rows))
+    is_named_so = _TX_POWER.column(heading) is not None
+    return is_named_so and all(_dbm(text) <= _WEAKEST_TRANSMITTER_DBM for text in texts)
+
+
+def _dbm(text: str) -> float:
+    return as_number(text.lower().removesuffix("m").removesuffix("db"))
 
 
 def _from_layer(path: Path, building: Building, settings: Settings) -> BeaconFile:
@@ -146,7 +175,11 @@ def _from_layer(path: Path, building: Building, settings: Settings) -> BeaconFil
     for feature in features:
         if shapely.get_dimensions(feature.shape) or shapely.get_num_geometries(feature.shape) > 1:
             raise InputError(f"{feature.where} is not a point, which a beacon must be")
-    table = BEACON_HEADINGS.table(features, path)
+    # Only the register keeps the case of its headings, in one spelling for all features.
+    spelt = {key: name for f in features for key, name in f.headings.items()}
+    spelt = {key: name for key, name in spelt.items() if not BEACON_HEADINGS.column(key)}
+    rows = [Record({spelt.get(k, k): v for k, v in f.values.items()}, f.where) for f in features]
+    table = BEACON_HEADINGS.table(rows, path)
     points = shapely.get_coordinates([feature.shape for feature in features]).tolist()
     places = [by_geometry((x, y), row) for (x, y), row in zip(points, table.rows, strict=True)]
     return _of_table(path, table, places, layers[0].shapeless_warning())
@@ -157,7 +190,7 @@ def _from_ifc(path: Path, building: Building) -> BeaconFile:
     import ifcopenshell.util.element
     import ifcopenshell.util.placement
 
-    from beaconplan.ifc.beacons import PROPERTY_SET, our_beacons, stored_settings
+    from beaconplan.ifc.beacons import PROPERTY_SET, our_beacons, register_in, stored_settings
     from beaconplan.ifc.file import open_ifc
     from beaconplan.ingest.ifc import soundness
     from beaconplan.ingest.ifc.location import locate
@@ -187,6 +220,7 @@ def _from_ifc(path: Path, building: Building) -> BeaconFile:
         values = {
             key: stated[n] for n, key in _IFC_PROPERTIES.items() if stated.get(n) not in (None, "")
         }
+        values |= {CARRIED + heading: text for heading, text in register_in(element).items()}
         values |= {"z": z, "global_id": element.GlobalId}
         records.append(Record(values, f"{path}: beacon {element.GlobalId}"))
     places = [Place((x, y)) for x, y in xyz[:, :2].tolist()]

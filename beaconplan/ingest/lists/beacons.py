@@ -11,18 +11,21 @@ import shapely
 
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.lists.beacon_files import BeaconFile, read_beacon_file
+from beaconplan.ingest.lists.beacon_register import register_of
 from beaconplan.ingest.lists.floors import OVER_CEILING_M, NearestRooms, find_levels
 from beaconplan.ingest.lists.frame_shift import shift_by_walls
 from beaconplan.ingest.lists.places import FAR_M, Place
-from beaconplan.ingest.lists.stored_settings import settings_warnings
+from beaconplan.ingest.lists.stored_settings import recorded_issues, settings_warnings
 from beaconplan.model.building import HANG_M, Building, Room
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
+from beaconplan.model.settings.issued import Issues
 from beaconplan.runtime.errors import InputError
 
 MOUNTINGS = ("ceiling", "pendant", "wall")
 _ON_WALL_M = 0.1
+_SAME_POWER_DB = 0.05
 
 
 class BeaconList(NamedTuple):
@@ -32,6 +35,8 @@ class BeaconList(NamedTuple):
     """The file that was read, which may be the edited twin of the one that was named."""
     beacons: list[Beacon]
     warnings: list[Notice]
+    issued: Issues | None = None
+    """The identities that the plan which wrote the file had on record."""
 
 
 def read_beacons(
@@ -43,8 +48,9 @@ def read_beacons(
     other_settings = settings_warnings(
         file.path, file.settings, building, settings, is_ours=file.is_ours, judging=judging
     )
-    more = [*_other_power(file.path, file.records, settings), *other_settings]
-    return found._replace(warnings=found.warnings + more)
+    more = [*_own_powers(file.path, found.beacons, settings), *other_settings]
+    issued = recorded_issues(file.path, file.settings)
+    return found._replace(warnings=found.warnings + more, issued=issued)
 
 
 def read_candidates(path: Path, building: Building, settings: Settings) -> BeaconList:
@@ -68,8 +74,8 @@ def read_candidates(path: Path, building: Building, settings: Settings) -> Beaco
             way = shapely.get_coordinates(shapely.shortest_line(point, room.shape.buffer(-0.02)))
             for x, y in way[1:].tolist():
                 beacon = replace(beacon, x=round(x, 4), y=round(y, 4))
-        places.append(replace(beacon, existing=False))
-    warnings = found.warnings + _other_power(file.path, records, settings)
+        places.append(replace(beacon, existing=False, power_dbm=None))
+    warnings = found.warnings + _other_power(file.path, found.beacons, settings)
     return BeaconList(file.path, places, warnings)
 
 
@@ -131,13 +137,13 @@ def _without_repeats(rows: list[tuple[Beacon, str]]) -> tuple[list[Beacon], list
     beacons: dict[Beacon, None] = {}
     warnings, global_ids = [], set()
     for beacon, where in rows:
-        identity, name = (beacon.uuid, beacon.major, beacon.minor), beacon.id
+        identity, name = (beacon.uuid, beacon.major, beacon.minor, beacon.mac), beacon.id
         if name in seen or beacon.global_id in global_ids:
             beacon = replace(beacon, global_id="")
         if identity in seen.get(name, ()):
             text = f"{where} is a copy of {name}, and was given a new id and identity."
             warnings.append(Notice("id_repeated", text))
-            beacon = replace(beacon, id="", major=None, minor=None, mac="")
+            beacon = replace(beacon, id="", major=None, minor=None, mac="", register=())
         elif name in seen:
             text = f"{where} repeats the id {name}, and was given a new one. Its identity is kept."
             warnings.append(Notice("id_repeated", text))
@@ -151,10 +157,30 @@ def _without_repeats(rows: list[tuple[Beacon, str]]) -> tuple[list[Beacon], list
     return list(beacons), warnings
 
 
-def _other_power(path: Path, records: list[Record], settings: Settings) -> list[Notice]:
-    """All beacons are judged at one power. It must not be too high unless the user says so."""
-    stated = {record.number("rssi_1m_dbm", -120, 30) for record in records}
-    others = [dbm for dbm in stated if dbm is not None and abs(dbm - settings.power_dbm) > 0.05]
+def _unlike(beacons: list[Beacon], settings: Settings) -> list[float]:
+    """The signals at 1 m that the beacons state, and that are not the one of the settings."""
+    stated = (beacon.power_dbm for beacon in beacons if beacon.power_dbm is not None)
+    return [dbm for dbm in stated if abs(dbm - settings.power_dbm) > _SAME_POWER_DB]
+
+
+def _own_powers(path: Path, beacons: list[Beacon], settings: Settings) -> list[Notice]:
+    """A listed beacon is judged at its own power, so one that the user sets may not reach it."""
+    others = _unlike(beacons, settings)
+    is_set = "power_dbm" in settings.model_fields_set or settings.is_changed("power_dbm")
+    if not others or not (is_set or settings.keep):
+        return []
+    low, high = min(others), max(others)
+    span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+    text = (
+        f"{len(others)} beacons of {path.name} are listed at {span} dBm at 1 m, and are judged "
+        f"so. The power of {settings.power_dbm:g} dBm holds only for the others, and for new ones."
+    )
+    return [Notice("power_differs", text)]
+
+
+def _other_power(path: Path, places: list[Beacon], settings: Settings) -> list[Notice]:
+    """All new beacons have one power. It must not be too high unless the user says so."""
+    others = _unlike(places, settings)
     if not others:
         return []
     text = f"{path.name} has beacons of {min(others):g} dBm at 1 m"
@@ -198,6 +224,9 @@ def as_beacon(record: Record, place: Place, level: int, room: Room) -> Beacon:
         existing=True,
         **identity_of(record),
         global_id=global_id if re.fullmatch(r"[0-3][0-9A-Za-z_$]{21}", global_id) else "",
+        reason=record.text("reason"),
+        power_dbm=record.number("rssi_1m_dbm", -120, 30),
+        register=register_of(record),
     )
 
 

@@ -26,6 +26,8 @@ IDENTITY_HEADINGS = {
     "minor": "minor",
     "mac": "mac, mac address, bd addr, bssid",
 }
+AS_WRITTEN = "text"
+"""The unit of a column whose cells are taken as they are."""
 _BEFORE = ("", "beacon", "ibeacon", "ble", "bluetooth", "device")
 _AFTER = ("", "id", "no", "nr", "number", "value", "coord", "coordinate", "pos", "position")
 _LENGTHS = re.compile(r"(rx_|tx_)?[xyz]|height|easting|northing")
@@ -159,6 +161,8 @@ def _letters(heading: str) -> str:
 def _value(record: Record, heading: str, column: Column, is_hex: bool) -> Any:
     """A cell's value. One that cannot be converted stays, for its reader to refuse."""
     value, text = record.values[heading], record.text(heading)
+    if column.unit == AS_WRITTEN:
+        return value
     if column.meaning in ("major", "minor"):
         if re.fullmatch(r"[1-9]\d?[.,]000", text):
             raise InputError(f"{record.where}: {heading} is {text!r}: write it without a separator")

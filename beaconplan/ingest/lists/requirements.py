@@ -70,13 +70,17 @@ def _from_files(
         refuse_large_file(path, settings)
     zones, warnings = read_zones(building, settings)
     beacons: list[Beacon] = []
+    issued = None
     if beacon_file:
-        paths[-1], beacons, notices = read_beacons(beacon_file, building, settings, judging=judging)
+        listed = read_beacons(beacon_file, building, settings, judging=judging)
+        paths[-1], beacons, notices, issued = listed
         warnings += notices
     candidates = None
     if settings.candidates:
         at = paths.index(Path(settings.candidates))
-        paths[at], found, notices = read_candidates(paths[at], building, settings)
+        paths[at], found, notices, _ = read_candidates(paths[at], building, settings)
         candidates, warnings = tuple(found), warnings + notices
     inputs = tuple(map(Source.of, paths))
-    return Requirements(tuple(zones), tuple(beacons), tuple(warnings), inputs, candidates)
+    return Requirements(
+        tuple(zones), tuple(beacons), tuple(warnings), inputs, candidates, issued=issued
+    )

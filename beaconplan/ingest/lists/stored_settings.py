@@ -18,6 +18,7 @@ from beaconplan.model.result_folder import (
 from beaconplan.model.setting_table import SETTINGS, InputKind, Topic, keys_about
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, parse_toml, read_toml
+from beaconplan.model.settings.issued import Identity, Issues, from_table
 from beaconplan.model.settings.merging import Values, merged, without_run_keys
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_text
@@ -105,6 +106,24 @@ def settings_warnings(
             "the defaults. If its settings differ, this verdict may not hold: pass the plan's "
             "--config and options.",
         )
+
+
+def recorded_issues(path: Path, embedded: str | None) -> Issues:
+    """The identities that were on record when we wrote a file, as far as its folder or it tells.
+
+    The summary of a release that kept no record still names those that were in use.
+    """
+    summary = earlier_summary(path.parent)
+    with suppress(AttributeError, InputError, KeyError, TypeError, ValueError):
+        if path.name in summary.get("files", ()) and not path.name.startswith(PREVIOUS):
+            return from_table(summary["settings"].get("issued", {})) or {
+                Identity(str(each["uuid"]), int(each["major"]), int(minor)): None
+                for each in summary["identities"]
+                for minor in each["minors"]
+            }
+        if embedded:
+            return from_table(parse_toml(embedded, path).get("issued", {}))
+    return {}
 
 
 def unread_settings(building: Building) -> Iterator[Notice]:

@@ -1,7 +1,9 @@
 """The cells of an .xlsx workbook as text, as a CSV file of each sheet would have them."""
 
 import io
+import re
 import warnings
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +54,7 @@ def _lines(path: Path, sheet: Any, formulas: Any) -> Lines:
     """
     if sheet.max_row * sheet.max_column > MOST_CELLS:
         raise InputError(f"{path}: {sheet.title} has over {MOST_CELLS:,} cells: save it as CSV")
-    rows = [list(row) for row in sheet.iter_rows(values_only=True)]
+    rows = [[_shown(cell) for cell in row] for row in sheet.iter_rows()]
     for cell in (cell for row in formulas.iter_rows() for cell in row if cell.data_type == "f"):
         stored = sheet[cell.coordinate]
         if stored.value is None and stored.data_type == "n":
@@ -66,6 +68,18 @@ def _lines(path: Path, sheet: Any, formulas: Any) -> Lines:
                 row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
     texts = ([_text(value) for value in row] for row in rows)
     return [(number, cells) for number, cells in enumerate(texts, 1) if any(cells)]
+
+
+def _shown(cell: Any) -> object:
+    """A cell's value; as it is shown, if it is a day, a share or a number padded with zeros."""
+    value, form = cell.value, cell.number_format
+    if isinstance(value, datetime) and value.time() == time.min and "h" not in form.lower():
+        return value.date()
+    if type(value) in (int, float) and form.endswith("0%"):
+        return f"{100 * value:g}%"
+    if type(value) is int and re.fullmatch("00+", form):
+        return f"{value:0{len(form)}}"
+    return value
 
 
 def _text(value: object) -> str:

@@ -1,5 +1,6 @@
 """Our NAME.beacons.dxf as a list of beacons."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import ezdxf
@@ -19,6 +20,8 @@ BEACONS = [
     Beacon("Süd 2", 1, "Living room", 9, 7, 5.2, 2.2, "", "wall", uuid=UUID, major=2, minor=7),
     Beacon("B1-003", 1, "Kitchen", 1, 1, 5.4, 2.4, "", "pendant", major=None, minor=None),
 ]
+REGISTER = (("Serial no.", "00123"), ("設置者", "佐藤"), ("Room", "x^2"), ("serial no", "None"))
+BEACONS[0] = replace(BEACONS[0], mac="C3:00:00:00:01:01", power_dbm=-71.5, register=REGISTER)
 
 
 def facts(beacons):
@@ -30,7 +33,10 @@ def facts(beacons):
 
 
 def written(building, folder):
-    files = dict(dxf_files(SimpleNamespace(building=building, beacons=BEACONS)))
+    plan = SimpleNamespace(
+        building=building, beacons=BEACONS, power_of=lambda b: b.power_dbm or -59
+    )
+    files = dict(dxf_files(plan))
     for name, content in files.items():
         (folder / name).write_bytes(content)
     return [folder / name for name in files]
@@ -46,6 +52,14 @@ def building(tmp_path_factory):
 def test_beacons_come_back_as_they_were_written(building, tmp_path):
     (path,) = written(building, tmp_path)
     assert facts(read_beacons(path, building, Settings()).beacons) == facts(BEACONS)
+
+
+def test_the_register_comes_back_and_a_missing_number_is_empty(building, tmp_path):
+    (path,) = written(building, tmp_path)
+    first, second, _ = read_beacons(path, building, Settings()).beacons
+    assert (first.register, first.mac, first.power_dbm) == (REGISTER, BEACONS[0].mac, -71.5)
+    assert second.register == ()
+    assert ezdxf.readfile(path).modelspace().query("INSERT").last.get_attrib_text("MAJOR") == ""
 
 
 def test_a_block_that_was_moved_to_another_plan_is_on_that_floor(building, tmp_path):

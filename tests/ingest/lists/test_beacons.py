@@ -49,13 +49,13 @@ def test_headings_are_matched_by_meaning_with_their_units(listed, headings, cell
 def test_every_column_that_is_not_used_is_named(listed):
     text = "id,Alias,x,y,TX Power,Elevation,Height (px),empty,fid\na,Lobby,4,6,-12,7,3,,1"
     text = warning(listed(text, HALL), "columns_unused").text
-    assert "not used: 'Alias', 'Elevation', 'Height (px)', 'TX Power'." in text
+    assert "not used: 'Alias', 'TX Power', 'Elevation', 'Height (px)'." in text
 
 
 @pytest.mark.parametrize("heading", ["Measured Power", "RSSI @ 1m (dBm)", "txPower"])
 def test_weak_beacons_are_noticed_under_any_heading(listed, heading):
-    with pytest.raises(InputError, match="-75 dBm at 1 m"):
-        listed(f"x,y,{heading}\n4,6,-75 dBm", HALL)
+    (beacon,) = listed(f"x,y,{heading}\n4,6,-75 dBm", HALL).beacons
+    assert (beacon.power_dbm, beacon.register) == (-75, ())
 
 
 @pytest.mark.filterwarnings("ignore:Normalized")
