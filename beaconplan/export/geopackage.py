@@ -1,6 +1,7 @@
 """All layers with their styles in one GeoPackage, in a CRS of ground metres."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from beaconplan.export.layers import ResultLayer
 from beaconplan.model.georeference import Georeference
-from beaconplan.model.shapes import polygons
+from beaconplan.model.shapes import Floats, Shape, polygons
 from beaconplan.runtime.errors import OutputError
 from beaconplan.runtime.gdal_paths import plain_folder
 
@@ -27,27 +28,42 @@ def as_geopackage(
             path = Path(folder, "layers.gpkg")
             for layer in layers:
                 _add_layer(path, layer, place)
-            _add_styles(path, styles)
+            if styles:
+                _add_styles(path, styles)
             return path.read_bytes()
     except (OSError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OutputError(f"cannot make the GeoPackage in the temporary folder: {error}") from None
 
 
 def _add_layer(path: Path, layer: ResultLayer, place: Georeference) -> None:
-    moved = shapely.make_valid(shapely.transform(np.array(layer.shapes, object), place.to_map))
-    parts = [[shape] if layer.geometry_type == "Point" else polygons(shape) for shape in moved]
+    def to_map(points: Floats) -> Floats:
+        return np.column_stack([place.to_map(points[:, :2]), points[:, 2:]])
+
+    has_z = layer.geometry_type.endswith(" Z")
+    moved = shapely.transform(np.array(layer.shapes, object), to_map, include_z=has_z)
+    parts = [_features(shape, layer.geometry_type) for shape in moved]
     repeats = np.array([len(each) for each in parts], int)
+    columns = list(layer.fields.values())
     pyogrio.raw.write(
         path,
         shapely.to_wkb(np.array([part for each in parts for part in each], object)),
-        [_column(values, kind).repeat(repeats) for kind, values in layer.fields.values()],
-        list(layer.fields),
+        [_column(values, kind).repeat(repeats) for kind, values in columns],
+        [name.encode(errors="replace").decode() for name in layer.fields],
+        field_mask=[_missing(values, kind, repeats) for kind, values in columns],
         layer=layer.name,
         geometry_type=layer.geometry_type,
         crs=place.crs,
         # Older GDALs warn of 1.4, and nothing here needs it.
         dataset_options={"VERSION": "1.2"},
     )
+
+
+def _features(shape: Shape, geometry_type: str) -> list[Shape]:
+    """The valid geometries that a shape is written as: one, or one for each of its polygons."""
+    if "Polygon" not in geometry_type:
+        return [shape]
+    parts = polygons(shapely.make_valid(shape))
+    return [shapely.MultiPolygon(parts)] if parts and "Multi" in geometry_type else parts
 
 
 def _add_styles(path: Path, styles: Mapping[str, bytes]) -> None:
@@ -69,5 +85,12 @@ def _add_styles(path: Path, styles: Mapping[str, bytes]) -> None:
 
 def _column(values: list[Any], kind: type) -> NDArray[Any]:
     if kind is str:
-        return np.array([text.encode(errors="replace").decode() for text in values], object)
-    return np.array(values, np.int32 if kind is int else kind)
+        return np.array([t and t.encode(errors="replace").decode() for t in values], object)
+    if kind is int:
+        return np.array([number or 0 for number in values], np.int32)
+    return np.array(values, "datetime64[D]" if kind is date else kind)
+
+
+def _missing(values: list[Any], kind: type, repeats: NDArray[Any]) -> NDArray[np.bool_] | None:
+    """Which values are null. Only whole numbers cannot say so themselves."""
+    return np.array([v is None for v in values], bool).repeat(repeats) if kind is int else None

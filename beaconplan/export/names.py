@@ -10,6 +10,7 @@ _LAYERS = ("beacons", "walls", "rooms", "uncovered", "left_out")
 REPORT, BILL, FINDINGS = "report.html", "bill.csv", "verification.csv"
 POSITIONS, RADIO_MAP = ("positions.csv", "positions.geojson"), "radiomap.json"
 SHEETS, CHANGES, ESRI, COBIE = "sheets.pdf", "changes.csv", "esri.gpkg", "cobie.xlsx"
+FLOOR_PLANS = "floorplans.csv"
 
 
 def ifc_name(source: Path) -> str:
@@ -41,6 +42,7 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
         "sheets": [SHEETS],
         "radiomap": [RADIO_MAP],
         "esri": [ESRI],
+        "floorplans": [FLOOR_PLANS],
         "cobie": [COBIE],
     }
     return [SUMMARY, *(name for kind in formats for name in by_format.get(kind, ()))]

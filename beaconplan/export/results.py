@@ -12,7 +12,7 @@ from beaconplan.export import geotiff, layers, names, palette, schedule
 from beaconplan.export.changes import changes_csv
 from beaconplan.export.folder import refuse_plans_folder
 from beaconplan.export.geojson import as_geojson
-from beaconplan.export.ifc.other_core import models_meanwhile
+from beaconplan.export.ifc.other_core import MODEL_FORMATS, models_meanwhile
 from beaconplan.export.layers import ResultLayer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
@@ -86,7 +86,7 @@ def _settings_name(folder: Path) -> str:
 
 
 def _plan_files(
-    plan: Plan, summary: dict[str, Any], models: Callable[[], tuple[bytes, bytes]]
+    plan: Plan, summary: dict[str, Any], models: Callable[[], dict[str, bytes]]
 ) -> Files:
     """The name and content of each file of the formats that are asked for."""
     building, formats = plan.building, plan.settings.formats
@@ -120,10 +120,17 @@ def _plan_files(
         from beaconplan.export.report.page import as_report
 
         yield names.REPORT, as_report(plan, summary, to_walls)
-    if "ifc" in formats:
-        whole, beacons_only = models()
-        yield names.ifc_name(Path(building.name)), whole
-        yield names.link_name(Path(building.name)), beacons_only
+    if "esri" in formats:
+        from beaconplan.export.esri import esri_layers
+        from beaconplan.export.geopackage import as_geopackage
+
+        yield names.ESRI, as_geopackage(esri_layers(plan), {}, place)
+    if "floorplans" in formats:
+        from beaconplan.export.floor_plans import floor_plan_files
+
+        yield from floor_plan_files(building)
+    if MODEL_FORMATS & set(formats):
+        yield from models().items()
 
 
 def _package(gis_layers: Sequence[ResultLayer], place: Georeference) -> bytes:

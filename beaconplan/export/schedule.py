@@ -11,6 +11,7 @@ from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model import shapes
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.model.shapes import Floats, Shape
+from beaconplan.model.upkeep import spares
 
 FARTHEST_WALL_M = 60.0
 _WALLS = ("wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
@@ -83,8 +84,11 @@ def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
 
 
 def bill(plan: Plan) -> list[dict[str, Any]]:
-    """The bill of materials: a line for each level, and the total. Existing beacons are free."""
-    price, lines = plan.settings.unit_price, []
+    """The bill of materials: a line for each level, and the total, which has the spares.
+
+    Existing beacons are free.
+    """
+    price, product, lines = plan.settings.unit_price, plan.settings.product, []
     names: list[tuple[int | None, str]] = list(enumerate(x.name for x in plan.building.levels))
     for index, name in (*names, (None, "Total")):
         beacons = [beacon for beacon in plan.beacons if index in (None, beacon.level)]
@@ -92,7 +96,10 @@ def bill(plan: Plan) -> list[dict[str, Any]]:
         counts = {"beacons": len(beacons), "existing": len(beacons) - new, "to_buy": new}
         cost = None if price is None else round(new * price, 2)
         money = {"unit_price": price, "cost": cost, "currency": plan.settings.currency}
-        lines.append({"level": index, "level_name": name} | counts | money)
+        extra = spares(new) if index is None else 0
+        spare = {"spares": extra, "spares_cost": None if price is None else round(extra * price, 2)}
+        what = {"product": product.name, "manufacturer": product.manufacturer}
+        lines.append({"level": index, "level_name": name} | counts | money | spare | what)
     return lines
 
 

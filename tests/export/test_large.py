@@ -20,7 +20,7 @@ from beaconplan.runtime.cores import using
 @pytest.mark.slow
 def test_another_process_writes_the_same_models(odd, monkeypatch):
     def contents(models):
-        opened = (ifcopenshell.file.from_string(model.decode()) for model in models)
+        opened = (ifcopenshell.file.from_string(model.decode()) for model in models.values())
         return [({e.GlobalId for e in m.by_type("IfcProduct")}, len(list(m))) for m in opened]
 
     plan, here = odd[0], other_core.models_for

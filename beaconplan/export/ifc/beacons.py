@@ -12,7 +12,6 @@ from typing import Any
 import ifcopenshell.api.context
 import ifcopenshell.api.geometry
 import ifcopenshell.api.owner.settings
-import ifcopenshell.api.pset
 import ifcopenshell.api.root
 import ifcopenshell.api.style
 import ifcopenshell.api.type
@@ -22,13 +21,21 @@ import ifcopenshell.util.unit
 import numpy as np
 from ifcopenshell.util.shape_builder import ShapeBuilder
 
+from beaconplan.export.ifc import hand_over
 from beaconplan.export.ifc.link_model import BeaconsOnlyModel
 from beaconplan.export.ifc.new_model import new_model
 from beaconplan.export.ifc.removal import remove_beacons
-from beaconplan.export.names import link_name
-from beaconplan.ifc.beacons import OBJECT_TYPE, PLAN_PROPERTY_SET, PROPERTY_SET
+from beaconplan.export.names import COBIE, ifc_name, link_name
+from beaconplan.ifc.beacons import (
+    OBJECT_TYPE,
+    PLAN_PROPERTY_SET,
+    PROPERTY_SET,
+    SYSTEM_TYPE,
+    our_systems,
+)
 from beaconplan.ifc.file import Entity, Model, attribute, open_ifc, solid_representations, to_text
 from beaconplan.model.plan import Beacon, Plan
+from beaconplan.model.register import Make
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.version import __version__
 
@@ -38,11 +45,12 @@ _NAMESPACE = uuid.UUID("6f1d3c0a-52b7-4f0e-9a54-8be2c1d7a903")
 _OWNER_LOCK = threading.Lock()
 
 
-def models_with_beacons(plan: Plan, settings: str) -> tuple[bytes, bytes]:
-    """Return the source model with the plan's beacons, and a model of the beacons alone.
+def models_with_beacons(plan: Plan, settings: str) -> dict[str, bytes]:
+    """Return the files of the formats ``ifc`` and ``cobie`` by name, as far as they are asked for.
 
-    In the first they replace any earlier ones of ours. A building that came from no model gets a
-    new one. ``settings`` is the text of plan.toml.
+    They are the source model with the plan's beacons, a model of the beacons alone, and a
+    workbook. In the first, the beacons replace any earlier ones of ours. A building that came from
+    no model gets a new one. ``settings`` is the text of plan.toml.
     """
     source, opened = plan.building.source, None
     if source is None:
@@ -67,9 +75,16 @@ def models_with_beacons(plan: Plan, settings: str) -> tuple[bytes, bytes]:
         if plan.beacons:
             with _owner(target, *_our_user_and_application(target)):
                 _Writer(target, plan, places, body, taken).add_all(settings)
-    if opened:
-        return to_text(opened), to_text(replace(opened, model=link.model))
-    return model.to_string().encode(), link.model.to_string().encode()
+    files, name = {}, Path(plan.building.name)
+    if "ifc" in plan.settings.formats:
+        for file, each in ((ifc_name(name), model), (link_name(name), link.model)):
+            text = to_text(replace(opened, model=each)) if opened else each.to_string().encode()
+            files[file] = text
+    if "cobie" in plan.settings.formats:
+        from beaconplan.export.ifc.cobie import as_cobie
+
+        files[COBIE] = as_cobie(model, plan)
+    return files
 
 
 def _container(model: Model, beacon: Beacon) -> Entity:
@@ -108,15 +123,21 @@ class _Writer:
 
     def add_all(self, settings: str) -> None:
         model = self._model
-        beacon_type = self._add_type()
-        contents = defaultdict(list)
+        contents, by_make = defaultdict(list), defaultdict(list)
         elements = []
         for beacon in self._plan.beacons:
             container = self._containers[beacon.level, beacon.container_id]
             elements.append(self._add_beacon(beacon, container))
             contents[container].append(elements[-1])
-        typing = ifcopenshell.api.type.assign_type(model, elements, beacon_type)
-        typing.GlobalId = self._new_guid(f"of {beacon_type.GlobalId}")
+            by_make[Make.of(self._plan.settings.product, beacon)].append(elements[-1])
+        types = [self._add_type(make) for make in by_make]
+        for beacon_type, alike in zip(types, by_make.values(), strict=True):
+            typing = ifcopenshell.api.type.assign_type(model, alike, beacon_type)
+            typing.GlobalId = self._new_guid(f"of {beacon_type.GlobalId}")
+        classified = self._create("IfcRelAssociatesClassification", "classified")
+        classified.RelatedObjects = [*types, *elements]
+        classified.RelatingClassification = hand_over.class_reference(model)
+        self._add_to_system(elements)
         for element in elements:
             element.ObjectType = OBJECT_TYPE
         self._add_settings(elements, settings)
@@ -132,10 +153,47 @@ class _Writer:
 
     def _add_settings(self, elements: list[Entity], settings: str) -> None:
         """Give all beacons one property set, so that it leaves the model when they do."""
-        properties = self._create("IfcPropertySet", "settings", name=PLAN_PROPERTY_SET)
-        _set_properties(self._model, properties, {"Settings": self._model.createIfcText(settings)})
-        relation = self._create("IfcRelDefinesByProperties", "settings defined")
-        relation.RelatedObjects, relation.RelatingPropertyDefinition = elements, properties
+        values = {"Settings": self._model.createIfcText(settings)}
+        self._define(elements, "settings", {PLAN_PROPERTY_SET: values})
+
+    def _add_to_system(self, elements: list[Entity]) -> None:
+        """Group the beacons. Our earlier system is still there if others have added to it."""
+        system = next(iter(our_systems(self._model)), None)
+        if system is None:
+            ifc_class = "IfcSystem" if self._is_2x3 else "IfcDistributionSystem"
+            system = self._create(ifc_class, "system", name=hand_over.SYSTEM_NAME)
+            system.ObjectType = SYSTEM_TYPE
+            if not self._is_2x3:
+                system.PredefinedType = "COMMUNICATION"
+            if buildings := self._model.by_type("IfcBuilding"):
+                serving = self._create("IfcRelServicesBuildings", "system serves")
+                serving.RelatingSystem, serving.RelatedBuildings = system, buildings
+        grouping = next(iter(system.IsGroupedBy or ()), None)
+        grouping = grouping or self._create("IfcRelAssignsToGroup", "system groups")
+        grouping.RelatingGroup = system
+        grouping.RelatedObjects = [*(grouping.RelatedObjects or ()), *elements]
+
+    def _property_sets(self, owner: Entity, key: str, sets: hand_over.PropertySets) -> list[Entity]:
+        """Add the sets that have properties. They are made directly, since the API is slow."""
+        model, history = self._model, owner.OwnerHistory
+        single = model.createIfcPropertySingleValue
+        return [
+            model.createIfcPropertySet(
+                self._new_guid(f"{key} {name}"),
+                history,
+                name,
+                HasProperties=[single(label, None, value) for label, value in values.items()],
+            )
+            for name, values in sets.items()
+            if values
+        ]
+
+    def _define(self, elements: list[Entity], key: str, sets: hand_over.PropertySets) -> None:
+        for each in self._property_sets(elements[0], key, sets):
+            guid = self._new_guid(f"{key} defined by {each.Name}")
+            self._model.createIfcRelDefinesByProperties(
+                guid, each.OwnerHistory, None, None, elements, each
+            )
 
     def _guid(self, key: str) -> str:
         """The same for the same project and key, so that other tools can follow a beacon."""
@@ -159,13 +217,16 @@ class _Writer:
         entity.GlobalId = self._new_guid(key, wanted)
         return entity
 
-    def _add_type(self) -> Entity:
-        model = self._model
+    def _add_type(self, make: Make) -> Entity:
+        model, product = self._model, self._plan.settings.product
         # IFC2X3 has no communications appliance; this is its type for other electrical terminals.
         ifc_class = "IfcElectricApplianceType" if self._is_2x3 else "IfcCommunicationsApplianceType"
-        beacon_type = self._create(
-            ifc_class, "type", name="BLE beacon", predefined_type=OBJECT_TYPE
-        )
+        name = hand_over.type_name(make, product)
+        key = "type" if make.is_product(product) else f"type {name}"
+        beacon_type = self._create(ifc_class, key, name=name, predefined_type=OBJECT_TYPE)
+        beacon_type.Description = "Bluetooth Low Energy beacon for indoor positioning"
+        sets = hand_over.type_sets(model, make, product)
+        beacon_type.HasPropertySets = self._property_sets(beacon_type, key, sets)
         builder = ShapeBuilder(model)
         size = np.array(BODY_M) / self._unit_m
         corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * size[:2] / 2
@@ -181,22 +242,19 @@ class _Writer:
         return beacon_type
 
     def _add_beacon(self, beacon: Beacon, container: Entity) -> Entity:
-        model, settings = self._model, self._plan.settings
+        model = self._model
         ifc_class = "IfcFlowTerminal" if self._is_2x3 else "IfcCommunicationsAppliance"
         names = {"name": beacon.id, "predefined_type": OBJECT_TYPE}
         element = self._create(ifc_class, f"beacon {beacon.id}", beacon.global_id, **names)
         element.Tag = beacon.id
         element.ObjectPlacement = self._placement(beacon, container)
-        properties = ifcopenshell.api.pset.add_pset(model, element, PROPERTY_SET)
-        properties.GlobalId = self._new_guid(f"{beacon.id} properties")
-        element.IsDefinedBy[0].GlobalId = self._new_guid(f"{beacon.id} defined")
         values = {
             "Id": model.createIfcIdentifier(beacon.id),
             "Level": model.createIfcInteger(beacon.level),
             "LevelName": model.createIfcText(self._plan.building.levels[beacon.level].name),
             "Room": model.createIfcText(beacon.room),
             "HeightAboveFloor": model.createIfcLengthMeasure(beacon.height / self._unit_m),
-            "RssiAtOneMetre": model.createIfcReal(settings.power_dbm),
+            "RssiAtOneMetre": model.createIfcReal(self._plan.power_of(beacon)),
             "Mounting": model.createIfcLabel(beacon.mounting),
             "Uuid": model.createIfcIdentifier(beacon.uuid),
             "Major": model.createIfcInteger(beacon.major),
@@ -204,7 +262,10 @@ class _Writer:
         }
         if beacon.mac:
             values["Mac"] = model.createIfcIdentifier(beacon.mac)
-        _set_properties(model, properties, values)
+        if beacon.reason:
+            values["Reason"] = model.createIfcText(beacon.reason)
+        sets = {PROPERTY_SET: values} | hand_over.occurrence_sets(model, beacon)
+        self._define([element], beacon.id, sets)
         return element
 
     def _placement(self, beacon: Beacon, container: Entity) -> Entity:
@@ -217,11 +278,6 @@ class _Writer:
             point[:3], to_local[:3, 2], to_local[:3, 0]
         )
         return self._model.createIfcLocalPlacement(parent, axes)
-
-
-def _set_properties(model: Model, properties: Entity, values: dict[str, Entity]) -> None:
-    single = model.createIfcPropertySingleValue
-    properties.HasProperties = [single(name, None, value) for name, value in values.items()]
 
 
 def _our_user_and_application(model: Model) -> tuple[Entity, Entity]:

@@ -2,7 +2,7 @@
 
 import ifcopenshell.util.element
 
-from beaconplan.ifc.beacons import our_beacons
+from beaconplan.ifc.beacons import our_beacons, our_systems
 from beaconplan.ifc.file import Entity, Model, attribute
 
 
@@ -11,6 +11,7 @@ def remove_beacons(model: Model) -> None:
     beacons = set(our_beacons(model))
     types = {ifcopenshell.util.element.get_type(beacon) for beacon in beacons} - {None}
     going = beacons | {t for t in types if set(ifcopenshell.util.element.get_types(t)) <= beacons}
+    going |= {system for system in our_systems(model) if _members(system) <= beacons}
     relations = {r for e in going for r in model.get_inverse(e) if r.is_a("IfcRelationship")}
     going |= {relation for relation in relations if _left_empty(relation, going)}
 
@@ -30,6 +31,10 @@ def remove_beacons(model: Model) -> None:
         loose -= kept
     for entity_id in [entity.id() for entity in going] + [entity.id() for entity in loose]:
         model.remove(model.by_id(entity_id))
+
+
+def _members(system: Entity) -> set[Entity]:
+    return {member for relation in system.IsGroupedBy or () for member in relation.RelatedObjects}
 
 
 def _left_empty(relation: Entity, going: set[Entity]) -> bool:
