@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from beaconplan.export.product_facts import battery_life_years, duration
 from beaconplan.model.plan import Plan
 from beaconplan.model.simulation import Figures, percent
 
@@ -40,6 +41,8 @@ def lines(plan: Plan) -> Iterator[str]:
         heard = " to ".join(map(percent, plan.simulation.overall.range_of("heard_share")))
         yield f"On simulated sites, {heard} of the floor hears {plan.settings.min_beacons}."
         yield from _accuracy(plan.simulation.overall.figures)
+    if years := battery_life_years(plan.settings):
+        yield f"The product's battery should last about {duration(years)}."
 
 
 def _accuracy(figures: Figures) -> Iterator[str]:

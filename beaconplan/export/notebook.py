@@ -4,6 +4,7 @@ import base64
 from collections.abc import Iterable
 from html import escape
 
+from beaconplan.export import palette
 from beaconplan.export.picture import draw_level
 from beaconplan.model.building import Building
 from beaconplan.model.notices import by_weight
@@ -64,7 +65,8 @@ def _row(cell: str, texts: Iterable[str]) -> str:
 
 
 def _picture(building: Building, index: int, plan: Plan | None) -> str:
-    png = draw_level(building, index, *((plan.beacons, plan.uncovered) if plan else ((), ())))
+    gaps = plan.uncovered if plan and not palette.is_served(plan) else ()
+    png = draw_level(building, index, plan.beacons if plan else (), gaps)
     return (
         f'<img alt="{escape(building.levels[index].name)}" style="max-width:100%;max-height:40em" '
         f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'

@@ -4,6 +4,7 @@ from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
+from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
 
 _MATERIALS = {
@@ -20,6 +21,8 @@ _MATERIALS = {
 FLOOR, FLOOR_EDGE, ROOM_NAME = "#fbf6e9", "#d8cfb4", "#5b5543"
 BEACON, SHORT, LEFT_OUT = "#e85d04", "#e0001b", "#b0479b"
 _BAD, _POOR, _FAIR = "#f4978e", "#fcc98c", "#fbf3b9"
+THIN, _TOLERATED = "#62666f", "#cbc4bb"
+"""The floor that hears least in a plan that serves: as an outline, and in a map."""
 _GOOD = ("#e4f2d5", "#c4e6d8", "#a9d6e5")
 
 
@@ -41,11 +44,17 @@ def rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
 
 
-def legends(settings: Settings) -> dict[str, list[Band]]:
+def is_served(plan: Plan) -> bool:
+    """Whether the beacons do what was asked. Then no floor is a fault, and none is shown in red."""
+    return plan.serves_purpose or plan.holds
+
+
+def legends(settings: Settings, *, is_served: bool = False) -> dict[str, list[Band]]:
     """The legend of each kind of map. All are pale, so that walls and names show over them.
 
     The maps are of the beacons ``heard``, the third strongest ``signal``, the ``hdop``, and the
-    simulated ``chance`` to hear enough and mean ``error`` of a position.
+    simulated ``chance`` to hear enough and mean ``error`` of a position. Where the plan
+    ``is_served``, the worst class is grey.
     """
     n, low = settings.min_beacons, settings.threshold_dbm
     heard = {n - 1: f"under {n}", n: str(n), n + 1: str(n + 1), n + 3: f"{n + 2} or {n + 3}"}
@@ -53,9 +62,10 @@ def legends(settings: Settings) -> dict[str, list[Band]]:
     hdop = {most: f"up to {most:g}" for most in (1, 1.3, 1.6, 2, 4)}
     chance = {most: f"under {100 * most:g}%" for most in (0.5, 0.8, 0.9, 0.97, 0.995)}
     error = {most: f"up to {most:g} m" for most in (1.5, 2, 3, 5, 8)}
-    rising = (_BAD, _POOR, _FAIR, *_GOOD)
+    worst = _TOLERATED if is_served else _BAD
+    rising = (worst, _POOR, _FAIR, *_GOOD)
     return {
-        "heard": _bands((_BAD, _FAIR, *_GOOD), heard, f"{n + 4} or more"),
+        "heard": _bands((worst, _FAIR, *_GOOD), heard, f"{n + 4} or more"),
         "signal": _bands(rising, {low - 0.01: "not heard"} | signal, f"over {low + 15:g} dBm"),
         "hdop": _bands(rising[::-1], hdop, "over 4"),
         "chance": _bands(rising, chance, "99.5% or more"),

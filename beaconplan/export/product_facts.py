@@ -36,7 +36,7 @@ def battery_assumptions(settings: Settings) -> str:
     """What a battery's life rests on, in a sentence or two."""
     product, tx_dbm = settings.product, upkeep.tx_power_dbm(settings)
     usual = {
-        f"an interval of {upkeep.USUAL_INTERVAL_MS:g} ms": product.interval_ms,
+        f"an interval of {upkeep.USUAL_INTERVAL_MS:,g} ms": product.interval_ms,
         f"a battery of {upkeep.USUAL_BATTERY_MAH:,g} mAh": product.battery_mah,
     }
     taken = " and ".join(words for words, given in usual.items() if given is None)

@@ -7,10 +7,14 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from beaconplan.export.placement import placement_keys
+from beaconplan.export.product_facts import battery_life_years
 from beaconplan.model.building import Building, guessed_share
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.plan import Plan, Quality
+from beaconplan.model.power_choices import power_choices
 from beaconplan.model.simulation import Simulated, Verification
+from beaconplan.model.upkeep import spares
 from beaconplan.runtime.version import FORMAT, __version__
 
 WORST_ROOMS = 10
@@ -48,6 +52,8 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         "purpose": plan and plan.settings.purpose,
         "simulated": _simulation(plan) if plan else None,
         **({"verification": _verification(walk_test)} if walk_test else {}),
+        "product": _product(plan) if plan else None,
+        **placement_keys(building, plan.placement if plan else None),
         "curve": plan and [[count, round(share, 6)] for count, share in plan.curve],
         "levels": [_level(building, index, plan) for index in range(len(building.levels))],
         "skipped_storeys": [
@@ -117,6 +123,17 @@ def _simulation(plan: Plan) -> dict[str, Any] | None:
         for count, simulated in plan.alternatives
     ]
     return (_simulated(plan.simulation.overall) or {}) | {"worst_rooms": rooms, "curve": curve}
+
+
+def _product(plan: Plan) -> dict[str, Any]:
+    """What follows from the product, and what other transmit powers would give."""
+    known = {
+        "power_dbm": plan.settings.power_dbm,
+        "battery_years": battery_life_years(plan.settings),
+        "spares": spares(sum(not beacon.existing for beacon in plan.beacons)),
+        "powers": [_rounded(choice._asdict()) for choice in power_choices(plan)],
+    }
+    return plan.settings.product.model_dump() | _rounded(known)
 
 
 def _simulated(simulated: Simulated | None) -> dict[str, Any] | None:

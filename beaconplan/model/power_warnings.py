@@ -9,6 +9,11 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 
+_STATE_THE_INTERVAL = (
+    "A scan is taken to catch one packet: set interval_ms under [product], since at 350 ms "
+    "about two fifths fewer beacons do. "
+)
+
 
 def power_warnings(settings: Settings, listed: Sequence[Beacon]) -> list[Notice]:
     """The warnings about the power of the settings, and about those of the listed beacons.
@@ -69,5 +74,6 @@ def _low(settings: Settings, listed: Sequence[Beacon]) -> Iterator[Notice]:
             f"{power.USUAL_THRESHOLD_DBM:g}. Phones report little under "
             f"{power.PHONE_LIMIT_DBM:g} dBm, and some less. A higher power needs fewer beacons, "
             "and costs little of the battery's life.",
-            advice="--threshold-dbm states what the phones hear.",
+            advice=("" if settings.product.interval_ms else _STATE_THE_INTERVAL)
+            + "--threshold-dbm states what the phones hear.",
         )

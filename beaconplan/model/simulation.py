@@ -68,6 +68,8 @@ class Simulation:
     """Those that hear worst come first."""
     wall_db: dict[str, tuple[float, float]]
     """What a wall of each class takes on the mild site, and on the harsh one."""
+    heard_areas: tuple[tuple[float, float], ...] = ()
+    """For navigation: a beacon's dB above the threshold at 1 m, and the m² that hear it."""
 
 
 class Alternative(NamedTuple):

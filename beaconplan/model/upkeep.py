@@ -13,8 +13,8 @@ YEARS = 10
 """Costs are summed over this time."""
 CHANGE_SHARE = 0.5
 """A change of battery, with the work on the ladder, costs this share of a beacon's price."""
-USUAL_INTERVAL_MS, USUAL_BATTERY_MAH = 350.0, 1000.0
-"""What is assumed where the product does not say."""
+USUAL_INTERVAL_MS, USUAL_BATTERY_MAH = 1000.0, 1000.0
+"""What is assumed where the product does not say. The simulation takes that interval too."""
 ASLEEP_UA = 3.0
 USABLE_SHARE = 0.8
 """The share of a cell's stated capacity that a beacon gets out of it."""
@@ -55,9 +55,6 @@ def battery_changes(beacons: int, life_years: float) -> int:
     return beacons * (math.ceil(YEARS / life_years) - 1)
 
 
-def cost_over_years(settings: Settings, to_buy: int, changes: int) -> float | None:
-    """The price of the beacons, their spares and the changes of battery; None without a price."""
-    if settings.unit_price is None:
-        return None
-    units = to_buy + spares(to_buy) + CHANGE_SHARE * changes
-    return round(settings.unit_price * units, 2)
+def prices_over_years(beacons: int, changes: int) -> float:
+    """What beacons, their spares and the changes of battery cost, in prices of one beacon."""
+    return beacons + spares(beacons) + CHANGE_SHARE * changes

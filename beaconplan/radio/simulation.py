@@ -16,6 +16,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.simulation import Figures, RoomFigures, Simulated, Simulation
 from beaconplan.radio import fading
 from beaconplan.radio.conditions import SCENARIOS, conditions_of
+from beaconplan.radio.heard_areas import heard_areas
 from beaconplan.radio.locating.cells import walkable_cells
 from beaconplan.radio.locating.locator import Locator
 from beaconplan.radio.locating.predicted import map_of_signals
@@ -77,7 +78,7 @@ class Simulator:
         self.floor, self.tracer = side_by_side(
             lambda: RequiredFloor(grids), lambda: Tracer(building, self.conditions)
         )
-        self.building, self._seed = building, settings.seed
+        self.building, self._settings, self._seed = building, settings, settings.seed
         self.scatter = Scatter().with_silence(self.conditions.on_air)
         self.lattice = self.floor.lattice(_LATTICE_M)
         """Evenly spread points of the required floor."""
@@ -95,6 +96,14 @@ class Simulator:
     def reported(self) -> "Trial":
         """The trial that all reported figures come from. A search only confirms its aims on it."""
         return self.trial(0)
+
+    @cached_property
+    def heard_areas(self) -> tuple[tuple[float, float], ...]:
+        """What `Simulation.heard_areas` holds."""
+        if not self._settings.is_for_positions:
+            return ()
+        threshold_dbm = self._settings.threshold_dbm
+        return heard_areas(self.tracer, self.lattice, self.floor.area_m2, threshold_dbm)
 
     def trial(self, number: int, points: Points | None = None) -> "Trial":
         """Make a trial whose random points and fading no trial of another number shares."""
@@ -207,7 +216,8 @@ class Trial:
         on_levels = (by_level.get(index) for index in range(self._simulator.levels))
         levels = tuple(None if on is None else self.simulated(results, on) for on in on_levels)
         wall_db = {name: (db[0], db[2]) for name, db in self._simulator.conditions.wall_db.items()}
-        return Simulation(self.simulated(results), levels, tuple(rooms), wall_db)
+        areas = self._simulator.heard_areas
+        return Simulation(self.simulated(results), levels, tuple(rooms), wall_db, areas)
 
     def maps(self, results: PointResults) -> list[tuple[Singles, Singles]]:
         """For each level of each grid, maps of the chance to hear enough and of the mean error."""

@@ -105,4 +105,4 @@ def test_the_interval_decides_a_battery_s_life_and_the_power_hardly_does():
 def test_the_cost_has_spares_and_changes_of_battery():
     assert [upkeep.spares(count) for count in (0, 1, 60, 61)] == [0, 2, 3, 4]
     assert [upkeep.battery_changes(60, years) for years in (10, 5, 3)] == [0, 60, 180]
-    assert upkeep.cost_over_years(Settings(unit_price=20), 60, 180) == 20 * (60 + 3 + 90)
+    assert upkeep.prices_over_years(60, 180) == 60 + 3 + 90

@@ -15,6 +15,8 @@ from beaconplan.model.result_folder import PACKAGE
 
 _TITLES = {"uncovered": "Falls short", "left_out": "Left out"}
 """The layers that only show a result, with their titles."""
+_TOLERATED = "Weakest floor"
+"""The title of the uncovered floor in a plan that serves all the same. It is switched off."""
 
 
 class Raster(NamedTuple):
@@ -61,7 +63,8 @@ def as_project(
             style = [*styles.of_layer(layer), tag("defaults", default)]
             source = f'./{PACKAGE}|layername={layer.name}|subset="level" = {index}'
             title = _TITLES.get(layer.name, layer.name.capitalize())
-            nodes.append(entry(title, source, "ogr", style, shown=True))
+            title = _TOLERATED if layer.is_tolerated else title
+            nodes.append(entry(title, source, "ogr", style, shown=not layer.is_tolerated))
         images = (raster for raster in rasters if raster.level == index)
         nodes += [entry(r.title, f"./{r.file}", "gdal", r.style, r.shown) for r in images]
         groups.append(_group(level.name, nodes, is_open=index == 0))

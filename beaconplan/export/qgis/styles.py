@@ -20,7 +20,7 @@ def labels_enabled(style: Sequence[Element]) -> dict[str, int]:
 
 
 def of_layer(layer: ResultLayer) -> list[Element]:
-    """A layer's style: walls by material, beacons and rooms labelled, shortfalls in red."""
+    """A layer's style: walls by material, beacons and rooms labelled, faults in red."""
     if layer.name == "walls":
         materials = sorted({*layer.values("material"), "drywall", "solid", "glass"})
         # The empty value stands for all others, such as a material typed in later.
@@ -44,6 +44,8 @@ def of_layer(layer: ResultLayer) -> list[Element]:
     if layer.name == "left_out":
         labels = _labels("reason", palette.LEFT_OUT, placement=4, fitInPolygonOnly=1, priority=1)
         return [_single(_fill(0, palette.LEFT_OUT, palette.LEFT_OUT, 0.2, 50)), labels]
+    if layer.is_tolerated:
+        return [_single(_fill(0, palette.THIN, palette.THIN, 0.1, 70))]
     return [_single(_fill(0, palette.SHORT, palette.SHORT, 0.5, 170))]
 
 

@@ -1,6 +1,7 @@
 """Fill the report's template. Jinja escapes every value, so users' text stays text."""
 
 import re
+from collections import Counter
 from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
@@ -8,17 +9,22 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from beaconplan.export import palette, schedule
+from beaconplan.export import names, palette, product_facts, schedule
 from beaconplan.export.report.choices import choices
+from beaconplan.export.report.columns import columns_of
+from beaconplan.export.report.plain_words import client_points
 from beaconplan.export.report.sheets import SheetDrawer
 from beaconplan.export.schedule import WallDistance
 from beaconplan.export.summary import grouped_types
+from beaconplan.model import upkeep
 from beaconplan.model.notices import MINOR, by_weight
 from beaconplan.model.plan import Plan
+from beaconplan.model.power_choices import power_choices
 from beaconplan.model.simulation import exact_percent, percent
 
 MOST_ROOMS = 10
 _CHART = (420, 190)
+_ACTIONS = ("keep", "move", "add", "remove")
 
 
 def as_report(
@@ -32,7 +38,7 @@ def as_report(
         for index, figures in enumerate(summary["levels"])
     ]
     checks: dict[str, list[str]] = {}
-    shown, folded = by_weight(plan.warnings)
+    shown = by_weight(plan.warnings)[0]
     for notice in (*shown, *(notice for notice in plan.warnings if notice.code in MINOR)):
         checks.setdefault(notice.code, []).append(notice.abridged(4))
     environment = jinja2.Environment(
@@ -43,23 +49,36 @@ def as_report(
         lstrip_blocks=True,
     )
     environment.filters |= {"number": _number, "percent": exact_percent, "about": percent}
+    environment.filters["duration"] = product_facts.duration
+    bill, is_served = schedule.bill(plan), palette.is_served(plan)
+    actions = Counter(change.action for change in plan.changes)
     page = environment.get_template("report/page.html").render(
         plan=plan,
         summary=summary,
         settings=settings,
         levels=levels,
         checks=checks,
-        minor=MINOR,
-        folded=folded,
+        points=client_points(plan.warnings),
+        columns=columns_of(plan),
+        powers_dbm=sorted({*map(plan.power_of, plan.beacons)}),
+        work={action: actions[action] for action in _ACTIONS if actions[action]},
+        is_served=is_served,
+        sheets_file=names.SHEETS,
+        product=product_facts.product_facts(settings),
+        battery_years=product_facts.battery_life_years(settings),
+        battery_assumptions=product_facts.battery_assumptions(settings),
+        powers=power_choices(plan),
+        upkeep=upkeep,
+        spares=upkeep.spares(bill[-1]["to_buy"]),
         types=grouped_types(summary["obstacle_types"]),
-        bill=schedule.bill(plan),
+        bill=bill,
         needs=[need for need in plan.room_needs if need.alone][:MOST_ROOMS],
         curve=_curve(plan) if plan.curve else None,
         choices=choices(plan) if plan.alternatives else None,
         simulation=plan.simulation,
         by_pixel=not plan.purpose.by_simulation,
         colour_of=palette.of_material,
-        legends=palette.legends(settings),
+        legends=palette.legends(settings, is_served=is_served),
         style=Markup(_resource("plan.css") + _resource("report/style.css")),
         script=Markup(_resource("report/viewer.js")),
     )

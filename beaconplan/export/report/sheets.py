@@ -3,6 +3,7 @@
 import base64
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ class SheetDrawer(SheetFrame):
             "walls": [(m, palette.of_material(m), self.path(walls[m])) for m in materials],
             "zones": [(k, self.path(z.shape for z in zones if z.kind == k)) for k in kinds],
             "gaps": self.path(gap.shape for gap in plan.uncovered if gap.level == index),
+            "old_places": [*self._old_places(index)],
             "names": [name for room in level.rooms for name in self.name(room)],
             "maps": [self._map(signals) for signals in plan.maps if signals.level == index],
             "scale": {"x": round(left), "y": round(bottom), "metres": metres},
@@ -72,6 +74,14 @@ class SheetDrawer(SheetFrame):
                 pin |= self._reach(signals, spans) | {"map": index}
         return pin
 
+    def _old_places(self, level: int) -> Iterator[dict[str, Any]]:
+        """Where beacons are taken down on a level, and where those that move go ``to``."""
+        for action, beacon, before, _ in self._plan.changes:
+            if action in ("move", "remove") and (old := before or beacon).level == level:
+                ends = self.on_sheet(np.array([(old.x, old.y), (beacon.x, beacon.y)]))
+                (x, y), to = ends.round().astype(int).tolist()
+                yield {"x": x, "y": y, "to": to if before and beacon.level == level else None}
+
     def _reach(self, signals: SignalMap, spans: NDArray[np.int32]) -> dict[str, Any]:
         columns, free = signals.free.shape[1], signals.free.ravel()
         area = sum(int(np.count_nonzero(free[first:end])) for first, end in spans.tolist())
@@ -90,7 +100,8 @@ class SheetDrawer(SheetFrame):
         maps = {"heard": signals.heard, "signal": signals.third_dbm, "hdop": signals.hdop}
         if signals.chance is not None and signals.error_m is not None:
             maps |= {"chance": signals.chance, "error": signals.error_m}
-        step, legends = self._map_step, palette.legends(self._plan.settings)
+        step = self._map_step
+        legends = palette.legends(self._plan.settings, is_served=palette.is_served(self._plan))
         some = tuple(
             slice(min((step - 1) // 2, size - 1), None, step) for size in signals.free.shape
         )

@@ -54,6 +54,8 @@ function addZooming(level, onTap) {
   function show(next) {
     box = next;
     svg.setAttribute("viewBox", box.join(" "));
+    // While all is shown, a finger on the plan scrolls the page.
+    svg.classList.toggle("zoomed", box[2] < whole[2]);
     const perPixel = Math.max(box[2] / svg.clientWidth, box[3] / svg.clientHeight);
     // In a wide view of a large floor, pins shrink so that they do not hide it.
     if (Number.isFinite(perPixel)) svg.style.setProperty("--pin", Math.min(perPixel, 12 + perPixel / 4));

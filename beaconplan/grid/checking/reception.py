@@ -39,7 +39,8 @@ class Reception:
 
     def _trace(self, links: Links, beacon: BeaconPixel) -> tuple[Longs, Ints, Terms]:
         signal, frame = self._grid.signal, self._grid.frame
-        terms = signal.terms(beacon.pixel // (frame.rows * frame.columns), beacon.height_m)
+        level = beacon.pixel // (frame.rows * frame.columns)
+        terms = signal.terms(level, beacon.height_m, beacon.power_dbm)
         return *links.graded(beacon.pixel, signal.reach_px2(terms, frame, beacon.offset_m)), terms
 
     def _tally(self, index: int, sign: int) -> None:
@@ -71,7 +72,8 @@ class Reception:
         """Return each pixel's third strongest signal; minus infinity where fewer are heard."""
         strongest = np.full((len(self.heard), 3), -np.inf, np.float32)
         for beacon, (spans, grades, terms) in zip(self._beacons, self._traced, strict=True):
-            _keep_top(spans, grades, terms, beacon, self._size, self._grid.frame.pixel_m, strongest)
+            source, pixel_m = (beacon.pixel, float(beacon.offset_m)), self._grid.frame.pixel_m
+            _keep_top(spans, grades, terms, source, self._size, pixel_m, strongest)
         return strongest[:, 2].copy()
 
     def in_hull(self) -> Flags:
@@ -137,18 +139,22 @@ def _keep_top(
     spans: Longs,
     grades: Ints,
     terms: Terms,
-    beacon: BeaconPixel,
+    source: tuple[int, float],
     size: tuple[int, ...],
     pixel_m: float,
     strongest: Singles,
 ) -> None:
-    """Sort a beacon's signal into the three ``strongest`` of each pixel in its spans."""
+    """Sort a beacon's signal into the three ``strongest`` of each pixel in its spans.
+
+    ``source`` has the beacon's pixel, and how far it is from that pixel's centre.
+    """
+    at, offset_m = source
     for index, span in enumerate(spans):
-        first, length, across, y = _seen_from(span, beacon.pixel, size)
+        first, length, across, y = _seen_from(span, at, size)
         level, grade = first // (size[0] * size[1]), grades[index]
         rise_m = terms.rise_m[level]
         for i in range(length):
-            flat_m = math.sqrt((across - i) * (across - i) + y * y) * pixel_m + beacon.offset_m
+            flat_m = math.sqrt((across - i) * (across - i) + y * y) * pixel_m + offset_m
             way_m = math.sqrt(flat_m * flat_m + rise_m * rise_m) if rise_m else flat_m
             way_m += terms.detour_m[level]
             fall_db = 10 * terms.exponent[level, grade] * math.log10(max(way_m, 1.0))
