@@ -1,0 +1,121 @@
+"""What the installer is to do about each beacon, and its row in the table."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from beaconplan.export.measures import Measure, compass
+from beaconplan.export.sheets import style
+from beaconplan.export.sheets.canvas import CENTRE
+from beaconplan.export.sheets.lettering import Pen
+from beaconplan.export.sheets.symbols import ACTION_COLOURS
+from beaconplan.export.sheets.table import Cell, Column, Row, row
+from beaconplan.model.plan import Beacon, Change, Plan
+from beaconplan.model.register import Entry, meaning_of, stated
+
+COLUMNS = (
+    Column("Beacon", 15),
+    Column("Room, and why", 35),
+    Column("Mount, height", 12.5),
+    Column("Measure from the beacon", 36),
+    Column("Major, minor", 11),
+    Column("Serial number", 27.5, field="write"),
+    Column("✓", 5, CENTRE, "tick"),
+)
+_WRITING_MM = 8.5
+"""The least height of a row, so that a serial number can be written in it by hand."""
+_ON_THE_WALL_M = 0.2
+
+
+class Job(NamedTuple):
+    """A beacon on the sheets."""
+
+    beacon: Beacon
+    action: str
+    """As in `Change`; empty if the plan does not start from beacons that exist."""
+    before: Beacon | None
+    measures: Sequence[Measure]
+    row: Row
+
+
+def jobs_by_level(plan: Plan, measures: Mapping[str, Sequence[Measure]]) -> list[list[Job]]:
+    """Return the jobs of each level: the plan's beacons, then those to take down."""
+    by_id = {change.beacon.id: change for change in plan.changes if change.action != "remove"}
+    changes = [by_id.get(b.id, Change("", b))._replace(beacon=b) for b in plan.beacons]
+    changes += [change for change in plan.changes if change.action == "remove"]
+    uuid = usual_uuid(plan)
+    levels: list[list[Job]] = [[] for _ in plan.building.levels]
+    for change in changes:
+        beacon = change.beacon
+        own = measures[beacon.id]
+        laid_out = _row(change, own, list(_remarks(plan, change, uuid)))
+        levels[beacon.level].append(Job(beacon, change.action, change.before, own, laid_out))
+    return levels
+
+
+def usual_uuid(plan: Plan) -> str:
+    """Return the UUID that most beacons have."""
+    return next((uuid for uuid, _ in Counter(b.uuid for b in plan.beacons).most_common(1)), "")
+
+
+def is_underneath(beacon: Beacon, measure: Measure) -> bool:
+    """Whether a measure is only that to the wall on which the beacon is mounted."""
+    return beacon.mounting == "wall" and measure.length_m < _ON_THE_WALL_M
+
+
+def in_words(measure: Measure, decimals: int = 2) -> str:
+    return f"{measure.length_m:.{decimals}f} m {measure.toward} to {measure.to}"
+
+
+def measure_cell(lines: Sequence[str]) -> Cell:
+    """Return the cell for the measures of a place, which says so if there are too few."""
+    lacking = "Nothing else in reach: scale off" if lines else "Nothing in reach: scale off"
+    return [(line, style.TEXT) for line in lines] + (
+        [(lacking, style.NOTE)] if len(lines) < 2 else []
+    )
+
+
+def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[str, Pen]]) -> Row:
+    beacon, text = change.beacon, style.TEXT
+    action = change.action or ("exists" if beacon.existing else "")
+    lines = [
+        f"On the {each.to} to the {each.toward}" if is_underneath(beacon, each) else in_words(each)
+        for each in measures
+    ]
+    cells: list[Cell] = [
+        [
+            (beacon.id, style.STRONG),
+            (action, style.STRONG._replace(colour=ACTION_COLOURS[change.action])),
+        ],
+        [(beacon.room, text), (beacon.reason, style.NOTE)],
+        [(beacon.mounting, text), (f"{beacon.height:.2f} m", text)],
+        measure_cell(lines),
+        [("–" if part is None else str(part), text) for part in (beacon.major, beacon.minor)],
+        [(stated(beacon, Entry.SERIAL), text)],
+    ]
+    return row(COLUMNS, cells, least_mm=_WRITING_MM, below=remarks)
+
+
+def _remarks(plan: Plan, change: Change, usual_uuid: str) -> Iterator[tuple[str, Pen]]:
+    """Yield why a beacon changes, and then whatever else is known of it."""
+    beacon = change.beacon
+    said = [_old_place(plan, change.before, beacon)] if change.before else []
+    if change.action in ("move", "remove") and (said := [*said, change.why]) != [""]:
+        yield " ".join(said), style.NOTE._replace(colour=ACTION_COLOURS[change.action])
+    facts = [("MAC", beacon.mac), ("UUID", "" if beacon.uuid == usual_uuid else beacon.uuid)]
+    if (power_dbm := plan.power_of(beacon)) != plan.settings.power_dbm:
+        facts.append(("Signal at 1 m", f"{power_dbm:g} dBm"))
+    serial = stated(beacon, Entry.SERIAL)
+    facts += [(h, t) for h, t in beacon.register if (meaning_of(h), t) != (Entry.SERIAL, serial)]
+    if known := " · ".join(f"{heading}: {text}" for heading, text in facts if text):
+        yield known, style.NOTE
+
+
+def _old_place(plan: Plan, old: Beacon, new: Beacon) -> str:
+    room = f", in {old.room}" if old.room and old.room != new.room else ""
+    if old.level != new.level:
+        return f"It now hangs on {plan.building.levels[old.level].name}{room}."
+    dx, dy = old.x - new.x, old.y - new.y
+    toward = compass(math.atan2(dy, dx), plan.building.georeference.north_rad)
+    return f"It now hangs {math.hypot(dx, dy):.1f} m {toward} of here{room}."
