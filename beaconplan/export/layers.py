@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from beaconplan.export import palette
 from beaconplan.model.building import NO_FLOOR, Building, Room
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.model.register import headings
@@ -152,5 +153,5 @@ def _uncovered(plan: Plan) -> ResultLayer:
     )
     fields = _attributes(gaps, level=int, room=str, heard=int, wanted=int)
     fields |= _map_ids(plan.building, rooms)
-    is_tolerated = plan.purpose.by_simulation and plan.serves_purpose
+    is_tolerated = palette.is_served(plan)
     return ResultLayer("uncovered", "Polygon", [gap.shape for gap in gaps], fields, is_tolerated)

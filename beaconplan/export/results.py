@@ -148,7 +148,8 @@ def _geojson_files(gis_layers: Sequence[ResultLayer], place: Georeference) -> Fi
 
 def _signal_files(plan: Plan, rasters: list[Raster]) -> Files:
     """Yield the rasters of each map of signals with their styles, and add them to ``rasters``."""
-    place, legends = plan.building.georeference, palette.legends(plan.settings)
+    place = plan.building.georeference
+    legends = palette.legends(plan.settings, is_served=palette.is_served(plan))
     signal = {"heard": "Beacons heard", "signal": "Third-strongest signal", "hdop": "HDOP"}
     simulated = {"chance": "Simulated chance", "error": "Simulated error"}
     kinds = [("signal", geotiff.signal, signal)]

@@ -31,7 +31,7 @@ def identify(
     the ``issues``, which by default are those of the settings.
     """
     issues = from_table(settings.issued) if issues is None else issues
-    shared = _shared_uuid(building, settings, [*existing, *new])
+    shared = shared_uuid(building, settings, [*existing, *new])
     first = first_major(settings, existing)
     # Beside beacons that hang, a new one is another device, even where an old one was.
     is_fresh = not any(beacon.existing or beacon.id for beacon in existing)
@@ -134,7 +134,7 @@ def perhaps_issued(
 
     A list shows the gaps between its numbers, but not what was taken down after its highest.
     """
-    shared, first = _shared_uuid(building, settings, listed), first_major(settings, listed)
+    shared, first = shared_uuid(building, settings, listed), first_major(settings, listed)
     whole = [replace(b, uuid=b.uuid or shared) for b in listed if None not in (b.major, b.minor)]
     identities = [identity_of(beacon) for beacon in whole if beacon.uuid == shared]
     if any(identity in issues for identity in identities):
@@ -178,7 +178,7 @@ def identity_warnings(
             "part is kept and the rest is made up: complete the list, or program them to match.",
         )
     # The UUIDs that we make are of version 5, and no two buildings share one.
-    shared = _shared_uuid(building, settings, existing)
+    shared = shared_uuid(building, settings, existing)
     is_foreign = settings.uuid or uuid.UUID(shared).version != 5
     is_usual = settings.first_major is None and first_major(settings, existing) == 1
     if is_foreign and is_usual and any(beacon.major is None for beacon in named):
@@ -190,7 +190,7 @@ def identity_warnings(
         )
 
 
-def _shared_uuid(building: Building, settings: Settings, existing: Sequence[Beacon]) -> str:
+def shared_uuid(building: Building, settings: Settings, existing: Sequence[Beacon]) -> str:
     """The UUID for beacons that have none: as set, else as in use, else the building's own."""
     in_use = Counter(beacon.uuid for beacon in existing if beacon.uuid).most_common(1)
     return settings.uuid or (in_use[0][0] if in_use else uuid_for(building.identity))

@@ -13,7 +13,7 @@ from beaconplan.grid.mounting.beacons import hang_beacons, left_to_plan, pixels_
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.ingest.lists.floors import NearestRooms
 from beaconplan.model.building import Building
-from beaconplan.model.identities import identify, identity_of, perhaps_issued
+from beaconplan.model.identities import identify, identity_of, perhaps_issued, shared_uuid
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import AnyPlan, Beacon, Change, Plan
 from beaconplan.model.requirements import Requirements
@@ -122,8 +122,9 @@ def entered(plan: AnyPlan, requirements: Requirements) -> AnyPlan:
     is_keeping = bool(plan.solver and settings.keep)
     changes = tuple(_changes(plan, requirements, before, gone)) if is_keeping else ()
     for beacon in (change.beacon for change in changes if change.action == "remove"):
-        if beacon.uuid and beacon.major is not None and beacon.minor is not None:
-            issues[identity_of(beacon)] = None
+        if beacon.major is not None and beacon.minor is not None:
+            own = beacon.uuid or shared_uuid(building, settings, listed)
+            issues[Identity(own, beacon.major, beacon.minor)] = None
     table = as_table(issues | dict.fromkeys(gone) | now)
     return replace(
         plan,

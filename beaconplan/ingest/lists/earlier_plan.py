@@ -27,17 +27,19 @@ def earlier_plans(plan: Plan, folder: Path | None) -> tuple[list[Notice], dict[s
             file = read_beacon_file(path, plan.building, plan.settings)
             earlier = beacons_in(file, plan.building)
             path, changed = earlier.path, _count_changed(earlier.beacons, plan.beacons)
+            is_reissued = _is_any_reissued(earlier.beacons, plan.beacons)
         except InputError:
-            changed = None  # They do not even fit this building.
+            changed, is_reissued = None, True  # They do not even fit this building.
         if changed == 0:
             continue
         if folder and path.parent == folder:
             free = next(n for n in count(1) if not any(folder.glob(f"{PREVIOUS}{n}.*")))
             kept[name := f"{PREVIOUS}{free}{path.suffix}"] = read_bytes(path)
             path = folder / name
+        reissued = ", and gives their identities to other places" if is_reissued else ""
         text = (
             f"This plan moves, renames or drops {changed or 'all'} of the beacons of an earlier "
-            "one, and gives their identities to other places."
+            f"one{reissued}."
         )
         advice = f"If those are installed, plan again with --keep {path} and another -o."
         return [Notice("beacons_moved", text, advice=advice)], kept
@@ -57,6 +59,13 @@ def _earlier_lists(plan: Plan, folder: Path | None) -> Iterator[Path]:
 def _list_in(folder: Path) -> list[Path]:
     """The best list of a folder's beacons. What `inspect` wrote has a GeoPackage, but none."""
     return beacon_files(folder)[:1] if earlier_summary(folder).get("beacons") else []
+
+
+def _is_any_reissued(earlier: Sequence[Beacon], now: Sequence[Beacon]) -> bool:
+    """Whether an identity is now in another place. Under the earlier plan's settings, none is."""
+    places = {_identity(beacon): (beacon.x, beacon.y, beacon.z) for beacon in earlier}
+    again = (beacon for beacon in now if _identity(beacon) in places)
+    return any(math.dist(places[_identity(b)], (b.x, b.y, b.z)) > _SAME_PLACE_M for b in again)
 
 
 def _count_changed(earlier: Sequence[Beacon], now: Sequence[Beacon]) -> int:
