@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -26,6 +27,8 @@ _GROUND_M = 2.0
 _SAME_SHAFT_M = 5.0
 """Stairs or lift lobbies of two levels belong together if they are this near, seen from above."""
 _PAST_THE_DOOR_M = 1.0
+_DEEPEST_DOOR_M = 5.0
+"""An entrance that is farther from the outer edge opens elsewhere, as on to a courtyard."""
 
 
 class _Floor(NamedTuple):
@@ -109,7 +112,7 @@ def _beacons(plan: Plan, floors: _Floors) -> ResultLayer:
         (
             *(b.id, b.uuid, b.major, b.minor, round(plan.power_of(b)), floor.id, b.mac or None),
             *(*_as_bought(plan, b), "iBeacon", _percent(stated(b, Entry.BATTERY)), installed_on(b)),
-            *(floor.name, b.room, b.mounting, b.height, b.reason),
+            *(b.level, floor.name, b.room, b.mounting, b.height, b.existing, b.reason),
         )
         for b, floor in zip(plan.beacons, on, strict=True)
     ]
@@ -118,10 +121,18 @@ def _beacons(plan: Plan, floors: _Floors) -> ResultLayer:
         "IPS_Beacons", "Point Z", points, rows,
         BEACON_ID=str, UUID=str, MAJOR=int, MINOR=int, RSSI_1M=int, LEVEL_ID=str, MAC_ADDRESS=str,
         VENDOR=str, ADVERTISING_INTERVAL_MS=int, PROTOCOL=str, BATTERY_LEVEL=int,
-        PLACEMENT_DATE=date, LEVEL_NAME=str, ROOM=str, MOUNTING=str, HEIGHT=float, REASON=str,
+        PLACEMENT_DATE=date,
+        LEVEL=int, LEVEL_NAME=str, ROOM=str, MOUNTING=str, HEIGHT=float, EXISTING=bool, REASON=str,
     )
     # fmt: on
-    return layer._replace(fields=layer.fields | register_fields(plan.beacons, layer.fields))
+    rest = list(map(_without_repeats, plan.beacons, layer.properties()))
+    return layer._replace(fields=layer.fields | register_fields(rest, layer.fields))
+
+
+def _without_repeats(beacon: Beacon, row: dict[str, Any]) -> Beacon:
+    """The beacon without the entries of its register that Esri's fields hold, name and all."""
+    rest = (pair for pair in beacon.register if str(row.get(pair[0].upper())) != pair[1])
+    return replace(beacon, register=tuple(rest))
 
 
 def _as_bought(plan: Plan, beacon: Beacon) -> tuple[str | None, int | None]:
@@ -230,6 +241,7 @@ def _way_out(entrance: Transition, floor: _Floor) -> tuple[Any, Any]:
     """From the floor inside an entrance, by the shortest way to a little outside the building."""
     inside = np.array(entrance.shape.point_on_surface().coords[0])
     way = shapely.shortest_line(shapely.Point(entrance.at), filled(floor.shape).boundary)
-    door = np.array(entrance.at if way is None else way.coords[1])
+    is_at_edge = way is not None and way.length <= _DEEPEST_DOOR_M
+    door = np.array(way.coords[1] if is_at_edge else entrance.at)
     outward = (door - inside) / (math.dist(door, inside) or 1)
     return inside, door + _PAST_THE_DOOR_M * (outward if outward.any() else np.array([1, 0]))

@@ -15,7 +15,7 @@ from beaconplan.model.shapes import Shape
 
 Fields = dict[str, tuple[type, list[Any]]]
 """By the name of each field, its type and its value for each feature."""
-_RESERVED = ("fid", "geom", "geometry", "room", "level_id", "unit_id", "reason")
+_RESERVED = ("fid", "geom", "geometry", "room", "level_id", "unit_id", "protocol", "reason")
 """Names that a GeoPackage or a GeoDataFrame needs, or that are ours when the layer is read back."""
 
 

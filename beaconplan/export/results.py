@@ -8,7 +8,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beaconplan.export import geotiff, layers, names, palette, schedule
+from beaconplan.export import geotiff, layers, measures, names, palette, schedule
 from beaconplan.export.changes import changes_csv
 from beaconplan.export.folder import refuse_plans_folder
 from beaconplan.export.geojson import as_geojson
@@ -104,7 +104,7 @@ def _plan_files(
     yield from signal_files
     if "qgis" in formats:
         yield PROJECT, as_project(building, gis_layers, rasters)
-    to_walls = schedule.wall_distances(plan) if {"csv", "report"} & set(formats) else {}
+    to_walls = measures.of_plan(plan) if {"csv", "report", "sheets"} & set(formats) else {}
     if "csv" in formats:
         yield SCHEDULE, schedule.beacons_csv(plan, to_walls)
         if plan.verification:
@@ -120,17 +120,27 @@ def _plan_files(
         from beaconplan.export.report.page import as_report
 
         yield names.REPORT, as_report(plan, summary, to_walls)
+    if "sheets" in formats:
+        from beaconplan.export.sheets.sheet_set import as_sheets
+
+        yield names.SHEETS, as_sheets(plan, to_walls)
+    yield from _hand_over_files(plan)
+    if MODEL_FORMATS & set(formats):
+        yield from models().items()
+
+
+def _hand_over_files(plan: Plan) -> Files:
+    """The files that a positioning system takes."""
+    building, formats = plan.building, plan.settings.formats
     if "esri" in formats:
         from beaconplan.export.esri import esri_layers
         from beaconplan.export.geopackage import as_geopackage
 
-        yield names.ESRI, as_geopackage(esri_layers(plan), {}, place)
+        yield names.ESRI, as_geopackage(esri_layers(plan), {}, building.georeference)
     if "floorplans" in formats:
         from beaconplan.export.floor_plans import floor_plan_files
 
         yield from floor_plan_files(building)
-    if MODEL_FORMATS & set(formats):
-        yield from models().items()
 
 
 def _package(gis_layers: Sequence[ResultLayer], place: Georeference) -> bytes:

@@ -1,80 +1,34 @@
 """The installer's schedule and the bill of materials."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import shapely
 
 from beaconplan.export.layers import beacon_layer
+from beaconplan.export.measures import Measure
 from beaconplan.export.spreadsheet import as_csv
-from beaconplan.model import shapes
-from beaconplan.model.plan import Beacon, Plan
-from beaconplan.model.shapes import Floats, Shape
+from beaconplan.model.plan import Plan
 from beaconplan.model.upkeep import spares
 
-FARTHEST_WALL_M = 60.0
+WallDistance = Measure
 _WALLS = ("wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
+_TO = ("wall_1_to", "wall_2_to")
 _WORLD = ("lon", "lat", "easting", "northing", "crs")
 _HEADINGS = (
     *("id", "level", "level_name", "room", "mounting", "height", *_WALLS),
-    *("x", "y", "z", *_WORLD, "uuid", "major", "minor", "rssi_1m_dbm", "existing"),
+    *("x", "y", "z", *_WORLD, "uuid", "major", "minor", "rssi_1m_dbm", "existing", *_TO),
 )
-_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
-class WallDistance(NamedTuple):
-    """A distance to measure, from a beacon to the face of a wall."""
-
-    length_m: float
-    toward: str
-    """The point of the compass in which the wall lies, such as ``NE``."""
-
-
-def wall_distances(plan: Plan) -> dict[str, list[WallDistance]]:
-    """By beacon id, the distances to the nearest wall and the nearest at right angles to that.
-
-    Two parallel walls would not fix a place. Doors, windows and columns count as walls.
-    """
-    north = plan.building.georeference.north_rad
-    distances = {}
-    for index, level in enumerate(plan.building.levels):
-        sides = shapely.linestrings(shapes.sides(o.shape for o in level.obstacles))
-        tree = shapely.STRtree(sides)
-        for beacon in (beacon for beacon in plan.beacons if beacon.level == index):
-            distances[beacon.id] = [
-                WallDistance(length_m, _COMPASS[round((north - turn) / (math.pi / 4)) % 8])
-                for length_m, turn in (_hits(beacon, sides, tree) if len(sides) else [])
-            ]
-    return distances
-
-
-def _hits(beacon: Beacon, sides: Shape, tree: Shape) -> list[tuple[float, float]]:
-    """The distance and direction from a beacon to the nearest wall along each of two axes.
-
-    The axes are square to the longest of the nearest wall faces. The shorter distance is first.
-    """
-    point = shapely.Point(beacon.x, beacon.y)
-    near = sides[tree.query(point, "dwithin", sides[tree.nearest(point)].distance(point) + 0.02)]
-    (x0, y0), (x1, y1) = max(near, key=lambda side: side.length).coords
-    turns = math.atan2(y1 - y0, x1 - x0) + np.arange(4) * math.pi / 2
-    start: Floats = np.tile((beacon.x, beacon.y), (4, 1))
-    ends = start + FARTHEST_WALL_M * np.column_stack([np.cos(turns), np.sin(turns)])
-    rays = shapely.linestrings(np.stack([start, ends], axis=1))
-    ray, side = tree.query(rays, "intersects")
-    lengths = np.full(4, np.inf)
-    np.fmin.at(lengths, ray, shapely.distance(point, shapely.intersection(rays[ray], sides[side])))
-    pairs = (min((lengths[i], turns[i]), (lengths[i + 2], turns[i + 2])) for i in (0, 1))
-    return sorted((float(m), float(turn)) for m, turn in pairs if m < np.inf)
-
-
-def beacons_csv(plan: Plan, measures: dict[str, list[WallDistance]]) -> bytes:
+def beacons_csv(plan: Plan, measures: dict[str, list[Measure]]) -> bytes:
     """The schedule as CSV, a row a beacon. With no location, world coordinates are left empty."""
     place, layer = plan.building.georeference, beacon_layer(plan)
     metric, rows = place.on_metric_map(), layer.properties()
     xy = np.column_stack([layer.values("x"), layer.values("y")])
     for row, lonlat, on_map in zip(rows, place.to_lonlat(xy), metric.to_map(xy), strict=True):
-        walls = [cell for m, toward in measures[row["id"]] for cell in (round(m, 2), toward)]
+        own = measures[row["id"]]
+        walls = [cell for each in own for cell in (round(each.length_m, 2), each.toward)]
+        row.update(zip(_TO, (each.to for each in own), strict=False))
         row.update(zip(_WALLS, walls, strict=False), existing="yes" if row["existing"] else "no")
         if place.source != "none":
             world = *lonlat.round(8).tolist(), *on_map.round(3).tolist(), metric.crs

@@ -187,6 +187,16 @@ def test_esris_layers_join_by_level_and_lie_on_ours(written):
     assert second[["BATTERY_LEVEL", "ADVERTISING_INTERVAL_MS", "PLACEMENT_DATE"]].isna().all()
 
 
+def test_esris_beacons_are_a_list_too(written):
+    plan, folder = written
+    again = beaconplan.check(plan.building, folder / "esri.gpkg", plan.settings)
+    assert [(b.id, b.level, b.minor) for b in again.beacons] == [
+        (b.id, b.level, b.minor) for b in plan.beacons
+    ]
+    assert ("Serial No.", "000123") in again.beacons[0].register
+    assert "VENDOR (listed)" not in esri_layers(again)[0].fields
+
+
 def test_transitions_lead_up_stairs_and_out_of_entrances(written):
     plan = written[0]
     stair = Transition(TransitionKind.STAIR, box(8, 4, 10, 6), (9, 4))

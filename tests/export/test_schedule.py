@@ -8,7 +8,7 @@ import pytest
 import rasterio
 from shapely import box
 
-from beaconplan.export.schedule import wall_distances
+import beaconplan
 from tests.export.conftest import ODD_ROOM, ODD_STOREY
 from tests.support.layouts import checked
 from tests.support.models import building, level
@@ -57,15 +57,19 @@ def test_the_bill_counts_each_level_and_prices_the_whole(odd):
     counts = [sum(b.level == index for b in plan.beacons) for index in (0, 1)]
     bill = [(int(line["to_buy"]), float(line["cost"])) for line in rows(out / "bill.csv")]
     assert bill == [(n, round(n * 19.9, 2)) for n in (*counts, sum(counts))]
+    spare = [(line["spares"], line["spares_cost"]) for line in rows(out / "bill.csv")]
+    assert spare == [("0", "0"), ("0", "0"), ("2", "39.8")]
 
 
-def test_the_two_walls_are_at_right_angles_so_that_they_fix_the_place(tmp_path):
+def test_the_schedule_says_how_far_and_to_what_to_measure(tmp_path):
     corridor = box(0, 0, 20, 2)
     model = building(
         level(corridor, [(corridor.buffer(0.2, join_style="mitre") - corridor, "solid")])
     )
-    found = wall_distances(checked(model, tmp_path, (15, 0.7)))["B0-001"]
-    assert found == [(pytest.approx(0.7), "S"), (pytest.approx(5), "E")]
+    beaconplan.write(checked(model, tmp_path, (15, 0.7), formats="csv"), tmp_path / "out")
+    (row,) = rows(tmp_path / "out/beacons.csv")
+    found = [[row[f"wall_{n}_{key}"] for key in ("m", "toward", "to")] for n in (1, 2)]
+    assert found == [["0.7", "S", "wall"], ["5", "E", "wall"]]
 
 
 def test_the_raster_holds_the_check_where_the_schedule_says(odd):

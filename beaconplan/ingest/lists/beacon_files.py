@@ -38,7 +38,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.runtime.errors import InputError
 
-_DERIVED = ("existing", "wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
+_DERIVED = ("existing", *(f"wall_{n}_{key}" for n in "12" for key in ("m", "toward", "to")))
 BEACON_HEADINGS = WithRegister(
     {
         "id": "id, beacon id, unique id, beacon, transmitter, tx id, name, alias, label, tag",
@@ -67,8 +67,8 @@ _IFC_PROPERTIES = {
     "LevelName": "last_level",
     "Reason": "reason",
 }
-_FROM_THE_PLACE = ("room", "level_id", "unit_id")
-"""In our own files these columns follow from the place. In other people's they are carried."""
+_WORKED_OUT = ("room", "level_id", "unit_id", "protocol")
+"""In our own files these columns follow from the rest. In other people's they are carried."""
 _AS_WE_SPELL_THEM = ("reason", "global_id")
 """Columns of ours whose headings mean something else in any other spelling."""
 _TX_POWER = Vocabulary({"tx_power": "tx power"})
@@ -130,10 +130,11 @@ def _of_table(path: Path, table: Table, places: list[Place], warnings: list[Noti
     rows, keys = table.rows, {key for row in table.rows for key in row.values}
     is_ours = {"existing", "mounting", "rssi_1m_dbm"} <= keys
     for heading in carried_headings(rows):
-        if is_ours and heading in _FROM_THE_PLACE:
+        name = heading.lower() if is_ours else heading  # Esri's layer is in capitals.
+        if is_ours and name in _WORKED_OUT:
             _take_from_register(rows, heading, None)
-        elif heading in _AS_WE_SPELL_THEM:
-            _take_from_register(rows, heading, heading)
+        elif name in _AS_WE_SPELL_THEM:
+            _take_from_register(rows, heading, name)
         elif "rssi_1m_dbm" not in keys and _is_power_at_1_m(rows, heading):
             _take_from_register(rows, heading, "rssi_1m_dbm")
             for row in (row for row in rows if "rssi_1m_dbm" in row.values):

@@ -120,7 +120,7 @@ def _in_this_frame(
     """Move the rows of our schedule as a whole, if it has only x and y and those have shifted."""
     if not any("wall_1_m" in record.values and "lon" not in record.values for record, *_ in rows):
         return rows, []
-    dx, dy = shift_by_walls(building, [(record, place.xy, level) for record, place, level in rows])
+    dx, dy = shift_by_walls(building, [(_to_faces(r), place.xy, level) for r, place, level in rows])
     if not (dx or dy):
         return rows, []
     text = (
@@ -129,6 +129,12 @@ def _in_this_frame(
     )
     moved = [(r, p._replace(xy=(p.xy[0] + dx, p.xy[1] + dy)), level) for r, p, level in rows]
     return moved, [Notice("frame_shifted", text)]
+
+
+def _to_faces(record: Record) -> Record:
+    """The row without its measures to edges and corners, which are not square to a wall."""
+    slanted = [n for n in "12" if record.text(f"wall_{n}_to").endswith(("edge", "corner"))]
+    return replace(record, values=record.values | {f"wall_{n}_m": "" for n in slanted})
 
 
 def _without_repeats(rows: list[tuple[Beacon, str]]) -> tuple[list[Beacon], list[Notice]]:
