@@ -73,6 +73,10 @@ def _lines_left_out(
             f"were left out, most of them {_where(lines, view)}. They block no signal in the plan."
         )
         yield Notice("lines_left_out", text, places=((name, moved(lines, to_local)),))
+    heads = [look.arrowheads & view.inside for look in view.traced.opinion.looks]
+    if place := union(shapely.buffer(heads, _STEP_M, quad_segs=2)):
+        text = f"The coloured lines with arrows on {name!r} were taken for routes, not for walls."
+        yield Notice("lines_left_out", text, places=((name, moved(place, to_local)),))
 
 
 def doubts_about_levels(choice: Choice) -> list[Notice]:

@@ -19,6 +19,7 @@ from scipy import ndimage
 from beaconplan.ingest.sheets.network import Seen, classify
 from beaconplan.ingest.sheets.page import Box, moved
 from beaconplan.ingest.sheets.pictures import Picture, Rgb, Window
+from beaconplan.ingest.sheets.routes import without_routes
 from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, polygons, union
 
 Chances = NDArray[np.uint8]
@@ -49,6 +50,8 @@ class CloseLook(NamedTuple):
     rgb: Rgb
     classes: Chances
     """With a row for each of `Seen`."""
+    arrowheads: Shape = EMPTY
+    """The places on the sheet of those of the routes that were wiped off the picture."""
 
     @property
     def divides(self) -> Chances:
@@ -271,12 +274,12 @@ def _close_pixel_m(picture: Picture, box: Box) -> float:
 
 
 def _close_look(picture: Picture, window: Window) -> CloseLook:
-    rgb = picture.draw(window)
+    rgb, heads = without_routes(picture.draw(window), window.pixel_m)
     classes = classify(rgb, window.pixel_m)
     if window.columns * window.rows < _CLOSE_PIXELS / 8:  # A small plan is worth a second look.
         turned = np.rot90(classify(np.rot90(rgb), window.pixel_m), -1, (1, 2))
         classes = classes // 2 + turned // 2 + (classes & turned & 1)
-    return CloseLook(window, rgb, classes)
+    return CloseLook(window, rgb, classes, moved(shapely.MultiPoint(heads), window.to_sheet))
 
 
 def _agreed(window: Window, seen: list[_Area]) -> _Area:

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from shapely import box
+from shapely import Polygon, box
 
 import beaconplan
+from beaconplan.ingest.sheets.pictures import Window
+from beaconplan.ingest.sheets.routes import without_routes
 from samples.plotting import plot
 from tests.support.cad import FLOOR_M2, Cad, at
-from tests.support.images import flat, save
+from tests.support.images import flat, material_at, save
+from tests.support.models import warning
 
 
 def furnished(layer):
@@ -55,3 +58,34 @@ def test_a_frame_that_is_drawn_like_a_wall_is_no_building_however_small_the_plan
     cad = Cad().house(layers=("0", "0", "0"), title="GROUND FLOOR PLAN")
     cad.outline("0", box(-14.25, -12.25, 26.25, 20.25) - box(-14, -12, 26, 20))
     assert cad.read(tmp_path).floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
+
+
+def test_bold_escape_routes_are_no_walls(tmp_path):
+    rgb, to_local = plot(flat(), "filled", 0.04)
+    arrows = [box(1, 1.43, 19, 1.57)]
+    for x in (2.45, 8.45, 15.45):
+        arrows += [box(x - 0.07, 1.5, x + 0.07, 9), Polygon([(x - 0.3, 5), (x + 0.3, 5), (x, 4.2)])]
+        arrows += [Polygon([(x + 1, 1.2), (x + 1, 1.8), (x + 1.8, 1.5)])]
+    window = Window(*to_local[:, 2], 0.04, rgb.shape[1], len(rgb))
+    rgb = np.where(window.mask_of(arrows)[..., None], np.uint8([0, 130, 60]), rgb)
+    corner = (to_local @ (0, len(rgb), 1)).tolist()
+    settings = beaconplan.Settings(scale=0.04, storey={"offset": corner})
+    building = beaconplan.read(save(tmp_path / "a.png", rgb), settings)
+    assert [material_at(building, *xy) for xy in ((6, 1.5), (8.45, 8), (6.05, 6))] == [
+        None,
+        None,
+        "drywall",
+    ]
+    assert "taken for routes" in warning(building, "lines_left_out").text
+
+
+def test_walls_in_the_colour_of_some_arrows_stay():
+    walls = box(1, 1, 19, 11) - box(1.15, 1.15, 18.85, 10.85)
+    arrows = [box(3, y - 0.06, 8, y + 0.06) for y in (3, 5, 7, 9)]
+    arrows += [Polygon([(8, y - 0.35), (8, y + 0.35), (9, y)]) for y in (3, 5, 7, 9)]
+    window, rgb = Window(0, 12, 0.04, 500, 300), np.full((300, 500, 3), 255, np.uint8)
+    rgb[window.mask_of([walls, *arrows])], rgb[window.mask_of([box(12, 3, 17, 9)])] = (200, 0, 0), 0
+    wiped, heads = without_routes(rgb, 0.04)
+    assert len(heads) == 4
+    assert (wiped[window.mask_of(arrows)] == 255).all()
+    assert (wiped[window.mask_of([walls])] == (200, 0, 0)).all()
