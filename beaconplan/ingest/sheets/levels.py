@@ -9,6 +9,7 @@ from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.drawings.layer_roles import outlines
 from beaconplan.ingest.sheets.page import moved
 from beaconplan.ingest.sheets.rooms import Outlined, find_rooms, marked_voids
+from beaconplan.ingest.sheets.signs import signs_on
 from beaconplan.ingest.sheets.views import View
 from beaconplan.model.building import Backdrop, Building, LeftOut, Obstacle
 from beaconplan.model.settings.tables import Storey
@@ -38,6 +39,7 @@ def level_of(
         [replace(each, shape=_placed(each.shape, matrix)) for each in obstacles],
         "the outline of the drawing",
         backdrop,
+        signs=signs_on(view, matrix),
     )
     return sheet, [space._replace(shape=_placed(space.shape, matrix)) for space in left_out]
 
