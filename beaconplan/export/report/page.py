@@ -10,11 +10,11 @@ import jinja2
 from markupsafe import Markup
 
 from beaconplan.export import names, palette, product_facts, schedule
+from beaconplan.export.measures import Measure
 from beaconplan.export.report.choices import choices
 from beaconplan.export.report.columns import columns_of
 from beaconplan.export.report.plain_words import client_points
 from beaconplan.export.report.sheets import SheetDrawer
-from beaconplan.export.schedule import WallDistance
 from beaconplan.export.summary import grouped_types
 from beaconplan.model import upkeep
 from beaconplan.model.notices import MINOR, by_weight
@@ -27,9 +27,7 @@ _CHART = (420, 190)
 _ACTIONS = ("keep", "move", "add", "remove")
 
 
-def as_report(
-    plan: Plan, summary: dict[str, Any], to_walls: dict[str, list[WallDistance]]
-) -> bytes:
+def as_report(plan: Plan, summary: dict[str, Any], to_walls: dict[str, list[Measure]]) -> bytes:
     """The report as one HTML page, with its style and script inside."""
     drawer, settings = SheetDrawer(plan), plan.settings
     beacons = [asdict(b) | drawer.pin(b) | {"to_walls": to_walls[b.id]} for b in plan.beacons]
@@ -58,7 +56,7 @@ def as_report(
         settings=settings,
         levels=levels,
         checks=checks,
-        points=client_points(plan.warnings),
+        points=client_points(plan.warnings, plan.building.warnings),
         columns=columns_of(plan),
         powers_dbm=sorted({*map(plan.power_of, plan.beacons)}),
         work={action: actions[action] for action in _ACTIONS if actions[action]},

@@ -10,6 +10,8 @@ from beaconplan.model.warning_table import WARNINGS, Rank
 
 _MOST_POINTS = 4
 """Lesser warnings fill the list up to so many. Those that bear on the verdict are always there."""
+_OF_SCOPE = ("area_left_out", "floor_guessed")
+"""The warnings that say which floor the plan is for."""
 _QUOTED = r"""(?<!\w)'[^']*'(?!\w)|"[^"]*\""""
 """The name of a room or a level, which is the user's text whatever it looks like."""
 _KEYS = "|".join(key for key in SETTINGS if "_" in key)
@@ -29,15 +31,21 @@ class Point(NamedTuple):
     """Whether it can mean that the figures do not hold."""
 
 
-def client_points(warnings: Sequence[Notice]) -> list[Point]:
-    """The first warning of each weighty code, the weightiest first."""
+def client_points(warnings: Sequence[Notice], of_reading: Sequence[Notice]) -> list[Point]:
+    """The first warning of each weighty code, the weightiest first.
+
+    The lesser ones ``of_reading`` the building are for the planner, unless they limit the scope.
+    """
     by_code: dict[str, list[Notice]] = {}
     for notice in by_weight(warnings)[0]:
         by_code.setdefault(notice.code, []).append(notice)
     leading = [code for code in by_code if WARNINGS[code].rank == Rank.LEADING]
     usual = [code for code in by_code if WARNINGS[code].rank == Rank.USUAL]
     codes = leading + [code for code in usual if WARNINGS[code].is_prediction]
-    codes += [code for code in usual if code not in codes][: max(0, _MOST_POINTS - len(codes))]
+    passed_over = {*codes, *(notice.code for notice in of_reading), *_OF_SCOPE}
+    lesser = [code for code in usual if code not in passed_over]
+    lesser += [code for code in _OF_SCOPE if code in by_code]
+    codes += lesser[: max(0, _MOST_POINTS - len(codes))]
     return [
         Point(
             in_plain_words(by_code[code][0].finding),

@@ -38,6 +38,23 @@ def test_it_opens_with_the_answer_and_what_to_check(page, odd):
     assert len(page.get_attribute("#curve polyline", "points").split()) == len(plan.beacons) + 1
 
 
+def test_its_first_page_has_no_code_option_or_global_id_and_links_the_sheets(page, odd):
+    plan, answer = odd[0], page.inner_text("#answer")
+    assert "hears fewer than 3" in answer
+    technical = ["--", *(x for w in plan.warnings for x in (w.code, *w.source_ids))]
+    assert [term for term in technical if term in answer] == []
+    assert "shortfall" in page.inner_text("#warnings")
+    assert page.get_attribute("#answer .links a", "href") == "sheets.pdf"
+
+
+def test_it_fits_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    for level in (0, 1):
+        page.locator("nav label").nth(level).click()
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
 def test_levels_and_colours_switch(page):
     def shown():
         return [
