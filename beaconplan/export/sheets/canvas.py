@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from beaconplan.export.sheets.document import Document
@@ -41,6 +42,13 @@ class Box(NamedTuple):
     @property
     def centre(self) -> Point:
         return (self.left + self.right) / 2, (self.top + self.bottom) / 2
+
+    @property
+    def sides(self) -> list[tuple[Point, Point]]:
+        left, top, right, bottom = self
+        return list(
+            pairwise([(left, top), (right, top), (right, bottom), (left, bottom), (left, top)])
+        )
 
     def inset(self, by: float) -> "Box":
         """Return the box made smaller on each side."""

@@ -72,7 +72,7 @@ class Cover:
             _contents(chapters),
             _signatures(),
         )
-        self._placed = list(_flow(sections, self._box.height))
+        self._placed = sorted(_flow(sections, self._box.height), key=lambda placed: placed[:2])
         self.page_count = self._placed[-1][0] // self._columns + 1
 
     def draw(self, document: Document) -> list[Canvas]:
@@ -102,25 +102,31 @@ def caution(plan: Plan) -> str:
         failed = "failed its walk test" if plan.verification else "falls short of its purpose"
         return f"This layout {failed}. Read page 1 before you install it."
     if any(WARNINGS[notice.code].rank == Rank.LEADING for notice in plan.warnings):
-        return "This layout rests on something doubtful. Read page 1 before you install it."
+        return "There is a serious warning about this layout. Read page 1 before you install it."
     return ""
 
 
 def _flow(sections: Sequence[_Section], height_mm: float) -> Iterator[tuple[int, float, Row]]:
-    """Yield the column and the height of each row. Only a long section is divided."""
-    column, top = 0, 0.0
+    """Yield the column and the height of each row.
+
+    A section goes in the first column that has room for it. Only a long one is divided.
+    """
+    tops = [0.0]
     for head, rows in sections:
         whole_mm = sum(each.height_mm for each in (*head, *rows))
-        if top + whole_mm > height_mm and whole_mm < height_mm / 2:
-            column, top = column + 1, 0.0
+        column = next((n for n, top in enumerate(tops) if top + whole_mm <= height_mm), None)
+        if column is None:
+            tops += [0.0] if whole_mm < height_mm / 2 else []
+            column = len(tops) - 1
         for number, each in enumerate(rows):
             together = [each] if number else [*head, each]
-            if top and top + sum(part.height_mm for part in together) > height_mm:
-                column, top, together = column + 1, 0.0, [*head, each]
+            if tops[column] and tops[column] + sum(x.height_mm for x in together) > height_mm:
+                column, together = len(tops), [*head, each]
+                tops.append(0.0)
             for part in together:
-                yield column, top, part
-                top += part.height_mm
-        top += _BETWEEN_MM
+                yield column, tops[column], part
+                tops[column] += part.height_mm
+        tops[column] += _BETWEEN_MM
 
 
 def _paragraph(text: str, pen: Pen = style.PROSE) -> Row:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 from beaconplan.export.sheets import style, symbols
 from beaconplan.export.sheets.canvas import Box, Canvas
 from beaconplan.export.sheets.jobs import Job
-from beaconplan.export.sheets.labels import Label, Space, size_of
+from beaconplan.export.sheets.labels import Label, Space, draw_labels
 from beaconplan.export.sheets.lettering import Pen, wrapped
 from beaconplan.export.sheets.level_drawing import LevelDrawing
 from beaconplan.export.sheets.sheet import Sheet
 from beaconplan.export.sheets.view import View
 from beaconplan.model.shapes import Floats
 
-_MARGIN_MM, _CAPTION_MM = 4.0, 9.0
+_MARGIN_MM = 4.0
 _FULL_SIZE_SCALE, _SMALLEST_SYMBOL = 250, 0.55
 """In a smaller drawing the beacons' symbols shrink, down to this share of their size."""
 _PAGE_PEN = Pen(9, bold=True, colour=style.BLUE)
@@ -41,23 +41,23 @@ def key_plan(
 ) -> Sheet:
     """Draw a key plan in a box. ``beacons`` are the level's jobs, and their upright places."""
     jobs, xy = beacons
-    heading = wrapped(caption, style.HEADING, box.width - 2 * _MARGIN_MM, 1)
-    canvas.lines(box.left + _MARGIN_MM, box.top + _MARGIN_MM, heading, style.HEADING)
-    view = View.fitting(level.extent, box._replace(top=box.top + _CAPTION_MM), _MARGIN_MM)
+    top, room_mm = box.top + _MARGIN_MM, box.width - 2 * _MARGIN_MM
+    for text, pen in ((level.name, style.HEADING), (caption, style.PROSE)):
+        top = canvas.lines(box.left + _MARGIN_MM, top, wrapped(text, pen, room_mm, 1), pen)
+    view = View.fitting(level.extent, box._replace(top=top), _MARGIN_MM)
     level.draw(canvas, view)
-    space, places = Space(view.box.inset(0.5)), view.points(xy).tolist()
+    space, places = level.space(view), view.points(xy).tolist()
     size = min(1, max(_SMALLEST_SYMBOL, _FULL_SIZE_SCALE / view.scale))
-    for at in places:
-        space.take(Box.around(at, 2 * size * symbols.RADIUS_MM, 2 * size * symbols.RADIUS_MM))
+    space.take(places, 2 * size * symbols.RADIUS_MM)
     for reference in references:
         canvas.box(view.area(reference.area), style.TILE)
     labels = [_page_label(space, view.area(area), pages) for area, pages in references]
+    space.take_lines(side for area, _ in references for side in view.area(area).sides)
     for name in level.room_names(view, space):
         name.draw(canvas, backed=False)
     for job, at in zip(jobs, places, strict=True):
         symbols.beacon(canvas, at, job.beacon.mounting, job.action, size)
-    for label in filter(None, labels):
-        label.draw(canvas)
+    draw_labels(canvas, list(filter(None, labels)))
     keys = symbols.beacon_keys((job.beacon.mounting, job.action) for job in jobs)
     if references:
         keys.append(symbols.line_key("Edge of a tile", style.TILE))
@@ -67,13 +67,9 @@ def key_plan(
 def _page_label(space: Space, tile: Box, pages: range) -> Label | None:
     """Place a tile's page number in it, as near to its upper left corner as can be."""
     numbers, inner = page_numbers(pages), tile.inset(0.6)
-    for text, pen in ((f"Page {numbers}", _PAGE_PEN), (numbers, _PAGE_PEN._replace(size_pt=6))):
-        width, height = size_of((text,), pen)
-        boxes = (
-            Box(inner.left + x, inner.top + y, inner.left + x + width, inner.top + y + height)
-            for y in range(int(inner.height - height) + 1)
-            for x in range(int(inner.width - width) + 1)
-        )
-        if box := space.claim(boxes):
-            return Label(box, (text,), pen)
-    return space.beside(tile.centre, (text,), pen)
+    small = _PAGE_PEN._replace(size_pt=6)
+    return (
+        space.within(inner, f"Page {numbers}", _PAGE_PEN)
+        or space.within(inner, numbers, small)
+        or space.beside(tile.centre, (numbers,), small)
+    )

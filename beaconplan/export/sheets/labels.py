@@ -2,22 +2,27 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from enum import IntEnum
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beaconplan.export.sheets import style
 from beaconplan.export.sheets.canvas import CENTRE, Box, Canvas, Point
 from beaconplan.export.sheets.lettering import Pen, width_mm
+from beaconplan.model.shapes import Floats
 
 _CELL_MM = 0.4
 _PADDING_MM = 0.3
-_GAPS_MM = (1.9, 3.2, 5.5, 8.5, 12.0, 17.0, 24.0)
+_NEAR_GAPS_MM, _MIDDLE_GAPS_MM, _FAR_GAPS_MM = (1.9, 3.2), (5.5, 8.5), (12.0, 17.0, 24.0)
 """The distances from a symbol's middle at which its label is tried."""
 _NEAR_ENOUGH_MM = 2.6
 """A label further than this from its symbol gets a line to it."""
-_FIRM_GAPS = 4
-"""So many distances are tried before a label may cover a line."""
+_CELLS_A_STEP, _MOST_STEPS = 2, 10_000
+"""A line is marked at steps that no label fits between."""
+_TRIED_AT_ONCE = 150
 _BEARINGS = [math.radians(degrees) for degrees in (-45, 45, -135, 135, 0, 180, -90, 90)]
 _SHARES_ALONG = (0.55, 0.75, 0.35, 1.0)
 
@@ -57,63 +62,97 @@ def size_of(lines: tuple[str, ...], pen: Pen) -> tuple[float, float]:
     return width + 2 * _PADDING_MM, len(lines) * pen.line_mm + 2 * _PADDING_MM
 
 
+class _Cover(IntEnum):
+    """What is on a spot of a drawing. A label hides the least that it can."""
+
+    NOTHING = 0
+    WALL = 1
+    LINE = 2
+    LABEL = 3
+    """Also a symbol. Nothing ever hides these."""
+
+
 class Space:
     """What is free in a drawing, on a fine grid."""
 
-    def __init__(self, box: Box) -> None:
-        self._box = box
-        shape = math.ceil(box.height / _CELL_MM) + 1, math.ceil(box.width / _CELL_MM) + 1
-        self._taken, self._lined = np.zeros(shape, bool), np.zeros(shape, bool)
+    def __init__(self, box: Box, walls: Floats) -> None:
+        """``walls`` are the two ends of each side of a wall, on the page."""
+        self._box = box.inset(_CELL_MM)
+        shape = math.ceil(box.height / _CELL_MM), math.ceil(box.width / _CELL_MM)
+        self._cover = np.zeros(shape, np.uint8)
+        self._mark(walls, _Cover.WALL)
 
-    def _cells(self, box: Box) -> tuple[slice, slice]:
-        left, top = self._box[:2]
-        return (
-            slice(
-                max(0, int((box.top - top) / _CELL_MM)),
-                max(0, int((box.bottom - top) / _CELL_MM) + 1),
-            ),
-            slice(
-                max(0, int((box.left - left) / _CELL_MM)),
-                max(0, int((box.right - left) / _CELL_MM) + 1),
-            ),
+    def _cells(self, box: Box) -> NDArray[np.uint8]:
+        left, top = self._box.left, self._box.top
+        first_row, last_row = (box.top - top) // _CELL_MM, (box.bottom - top) // _CELL_MM
+        first, last = (box.left - left) // _CELL_MM, (box.right - left) // _CELL_MM
+        rows = slice(max(0, int(first_row)), max(0, int(last_row) + 1))
+        return self._cover[rows, max(0, int(first)) : max(0, int(last) + 1)]
+
+    def _mark(self, ends: Floats, cover: _Cover) -> None:
+        """Mark the cells along some lines."""
+        starts, spans = (
+            (ends[:, 0] - self._box[:2]) / _CELL_MM,
+            np.diff(ends, axis=1)[:, 0] / _CELL_MM,
         )
+        steps = np.minimum(np.hypot(*spans.T) // _CELLS_A_STEP + 1, _MOST_STEPS).astype(int)
+        line = np.repeat(np.arange(len(steps)), steps + 1)
+        share = (np.arange(len(line)) - np.searchsorted(line, line)) / steps[line]
+        columns, rows = np.floor(starts[line] + share[:, None] * spans[line]).astype(int).T
+        height, width = self._cover.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        cells = rows[inside], columns[inside]
+        self._cover[cells] = np.maximum(self._cover[cells], cover)
 
-    def take(self, box: Box) -> None:
-        """Keep all labels off a box."""
-        self._taken[self._cells(box)] = True
+    def take(self, centres: Iterable[Point], width_mm: float) -> None:
+        """Keep all labels off the symbols at some points."""
+        for centre in centres:
+            self._cells(Box.around(centre, width_mm, width_mm))[:] = _Cover.LABEL
 
-    def take_line(self, start: Point, end: Point) -> None:
-        """Keep labels off a line, unless they have nowhere else to go."""
-        steps = min(int(math.dist(start, end) / _CELL_MM) + 2, 4 * max(self._lined.shape))
-        share = np.arange(steps)[:, None] / (steps - 1)
-        xy = np.subtract(start, self._box[:2]) + share * np.subtract(end, start)
-        cells = (xy[:, ::-1] // _CELL_MM).astype(int)
-        rows, columns = cells[((cells >= 0) & (cells < self._lined.shape)).all(axis=1)].T
-        self._lined[rows, columns] = True
+    def take_lines(self, lines: Iterable[Sequence[Point]]) -> None:
+        """Keep labels off lines, unless they have nowhere else to go."""
+        self._mark(np.array(list(lines), float).reshape(-1, 2, 2), _Cover.LINE)
 
-    def claim(self, boxes: Iterable[Box], *, over_lines: bool = False) -> Box | None:
-        """Take and return the first of the boxes that is free."""
+    def claim(self, boxes: Iterable[Box], most: _Cover = _Cover.NOTHING) -> Box | None:
+        """Take the first of the boxes that hides nothing, or else the one that hides the least."""
+        best, least, room = None, most + 1, self._box
         for box in boxes:
-            if self._box.holds(box[:2]) and self._box.holds(box[2:]):
-                cells = self._cells(box)
-                if not (self._taken[cells].any() or (not over_lines and self._lined[cells].any())):
-                    self._taken[cells] = True
-                    return box
-        return None
+            if room.holds(box[:2]) and room.holds(box[2:]):
+                if (hidden := int(self._cells(box).max())) < least:
+                    best, least = box, hidden
+                if not least:
+                    break
+        if best:
+            self._cells(best)[:] = _Cover.LABEL
+        return best
 
     def beside(self, anchor: Point, lines: tuple[str, ...], pen: Pen) -> Label | None:
         """Place a label as near to a point as can be."""
         size = size_of(lines, pen)
-        box = self.claim(_around(anchor, size, _GAPS_MM[:_FIRM_GAPS])) or self.claim(
-            _around(anchor, size, _GAPS_MM), over_lines=True
+        box = (
+            self.claim(_around(anchor, size, _NEAR_GAPS_MM), _Cover.WALL)
+            or self.claim(_around(anchor, size, _MIDDLE_GAPS_MM), _Cover.WALL)
+            or self.claim(_around(anchor, size, _NEAR_GAPS_MM + _MIDDLE_GAPS_MM), _Cover.LINE)
+            or self.claim(_around(anchor, size, _FAR_GAPS_MM), _Cover.LINE)
         )
         if box is None:
             return None
         is_far = math.dist(anchor, _nearest_in(box, anchor)) > _NEAR_ENOUGH_MM
         label = Label(box, lines, pen, anchor if is_far else None)
         if is_far:
-            self.take_line(*label.leader)
+            self.take_lines([label.leader])
         return label
+
+    def within(self, area: Box, text: str, pen: Pen) -> Label | None:
+        """Place a label in an area, as near to its upper left corner as can be."""
+        width, height = size_of((text,), pen)
+        steps = product(range(int(area.height - height) + 1), range(int(area.width - width) + 1))
+        corners = ((area.left + x, area.top + y) for y, x in steps)
+        boxes = (Box(x, y, x + width, y + height) for x, y in corners)
+        while some := list(islice(boxes, _TRIED_AT_ONCE)):
+            if box := self.claim(some, _Cover.WALL):
+                return Label(box, (text,), pen)
+        return None
 
     def along(self, start: Point, end: Point, text: str, pen: Pen) -> Label | None:
         """Place a figure beside a line, or else just past its end."""
@@ -122,9 +161,9 @@ class Space:
         aside = (abs(dy) * width + abs(dx) * height) / 2 + _CELL_MM * 1.5
         ahead = (abs(dx) * width + abs(dy) * height) / 2 + _CELL_MM * 1.5
         offsets = [(share * length, side * aside) for share in _SHARES_ALONG for side in (1, -1)]
-        offsets += [(max(length, _GAPS_MM[0]) + ahead, side * aside) for side in (0, 1, -1)]
+        offsets += [(max(length, _NEAR_GAPS_MM[0]) + ahead, side * aside) for side in (0, 1, -1)]
         centres = ((start[0] + a * dx + b * dy, start[1] + a * dy - b * dx) for a, b in offsets)
-        box = self.claim(Box.around(centre, width, height) for centre in centres)
+        box = self.claim((Box.around(centre, width, height) for centre in centres), _Cover.WALL)
         return Label(box, (text,), pen) if box else None
 
 

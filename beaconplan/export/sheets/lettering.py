@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import groupby, pairwise
@@ -80,13 +81,18 @@ def _ascii_glyphs(bold: bool) -> dict[str, Glyph]:
     return {letter: Glyph(i, letter, shaper.get_glyph_h_advance(i)) for letter, i in ids.items()}
 
 
+@lru_cache(2)
+def _ascii_advances(bold: bool) -> dict[str, int]:
+    return {letter: glyph.advance for letter, glyph in _ascii_glyphs(bold).items()}
+
+
 def _stretches(text: str, bold: bool) -> Iterator[tuple[str, Font, bool]]:
     """Yield the parts of a line, from left to right, that have one font and one direction."""
-    is_mixed = any(unicodedata.bidirectional(each) in _RIGHT_TO_LEFT for each in text)
-    if is_mixed:
+    kinds = Counter(map(unicodedata.bidirectional, text))
+    if is_mixed := (backward_letters := sum(kinds[kind] for kind in _RIGHT_TO_LEFT)) > 0:
         from bidi.algorithm import get_display
 
-        text = get_display(text)
+        text = get_display(text, base_dir="R" if backward_letters > kinds["L"] else "L")
     ways: list[tuple[Font, bool]] = []
     for character in text:
         if ways and unicodedata.category(character) == "Cf":  # A joiner stays with its word.
@@ -119,6 +125,8 @@ def _shape(text: str, font: Font, backwards: bool) -> Run:
 
 @lru_cache(_REMEMBERED)
 def _advance(text: str, bold: bool) -> int:
+    if text.isascii():
+        return sum(map(_ascii_advances(bold).__getitem__, text))
     return sum(glyph.advance for run in shaped(text, bold) for glyph in run.glyphs)
 
 

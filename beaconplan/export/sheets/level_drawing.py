@@ -1,6 +1,8 @@
 """A level's floor, walls and room names, under whatever a page marks on them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from beaconplan.export.sheets.lettering import printable, wrapped
 from beaconplan.export.sheets.symbols import Key, swatch
 from beaconplan.export.sheets.view import MM_A_METRE, Upright, View, extent_of
 from beaconplan.model.building import Level, Obstacle
-from beaconplan.model.shapes import Floats, Shape, polygons
+from beaconplan.model.shapes import Floats, Shape, polygons, sides
 
 _FLOOR = Ink("#c9c3b0", 0.1, "#faf8f1")
 _INKS = {
@@ -27,7 +29,7 @@ _INKS = {
 """What is drawn over the floor, from the bottom up, by its name in the legend."""
 _SILHOUETTE, _HERE = Ink("#c4c4c4", 0.1, "#c4c4c4"), Ink(style.RED, 0.35)
 _WALLS_BEYOND_M = 0.5
-_NAME_WIDTHS_MM, _MOST_NAME_LINES = (34.0, 18.0, 11.0), 3
+_NAME_WIDTHS_MM, _MOST_NAME_LINES, _REMEMBERED_NAMES = (34.0, 19.0, 13.0, 9.0), 3, 10_000
 _NAME_SPOTS = np.array([(x, y) for y in (0, 0.22, -0.22, 0.36, -0.36) for x in (0, -0.25, 0.25)])
 """Where a room's name is tried: from the room's middle, in shares of its width and its height."""
 _OUTLINE = np.array([(x, y) for x in (-0.5, 0, 0.5) for y in (-0.5, 0.5)])
@@ -56,10 +58,14 @@ class LevelDrawing:
                 groups[_legend_name(obstacle)].append(obstacle.shape)
         self._floor = self._store(floors)
         self._layers = [_Layer(n, self._store(s), _INKS[n]) for n, s in groups.items() if s]
+        walls = sides(each.shape for each in level.obstacles)
+        self._walls = upright.from_local(walls.reshape(-1, 2)).reshape(-1, 2, 2)
+        self._wall_bounds = np.hstack([self._walls.min(axis=1), self._walls.max(axis=1)]).T.copy()
         named = [room for room in level.rooms if printable(room.name)]
         self._names = [printable(room.name) for room in named]
         shapes = np.array([room.shape for room in named], object)
         self._rooms = shapely.STRtree(shapely.transform(shapes, upright.from_local))
+        self._room_bounds = [Box(*each) for each in shapely.bounds(self._rooms.geometries).tolist()]
 
     def _store(self, shapes: Iterable[Shape]) -> str:
         """Store shapes as one path in upright millimetres, and return its name."""
@@ -90,13 +96,24 @@ class LevelDrawing:
         canvas.place(self._floor, view.point((0, 0)), 1 / view.scale, _SILHOUETTE)
         canvas.box(view.area(shown.within(self.extent)), _HERE)
 
+    def space(self, view: View) -> Space:
+        """Return the space for labels in a view, with the walls marked in it."""
+        (left, top, right, bottom), shown = self._wall_bounds, view.extent
+        in_view = (
+            (right > shown.left)
+            & (left < shown.right)
+            & (bottom > shown.top)
+            & (top < shown.bottom)
+        )
+        return Space(view.box, view.points(self._walls[in_view]))
+
     def room_names(self, view: View, space: Space) -> Iterator[Label]:
         """Yield the name of each room in view that has free space for it."""
         shown = view.extent
         for index in np.sort(self._rooms.query(shapely.box(*shown))).tolist():
             room = self._rooms.geometries[index]
             if label := _name_in(
-                room, Box(*room.bounds).within(shown), self._names[index], view, space
+                room, self._room_bounds[index].within(shown), self._names[index], view, space
             ):
                 yield label
 
@@ -106,7 +123,7 @@ def _name_in(room: Shape, bounds: Box, name: str, view: View, space: Space) -> L
     pen, page = style.ROOM_NAME, view.area(bounds)
     if page.height < pen.line_mm:
         return None
-    for lines in _ways_to_break(name, page.width):
+    for lines in _ways_to_break(name):
         size = size_of(lines, pen)
         if size[0] > page.width or size[1] > page.height:
             continue
@@ -119,10 +136,17 @@ def _name_in(room: Shape, bounds: Box, name: str, view: View, space: Space) -> L
     return None
 
 
-def _ways_to_break(name: str, room_mm: float) -> Sequence[tuple[str, ...]]:
-    widths = sorted({min(width, room_mm) for width in _NAME_WIDTHS_MM}, reverse=True)
-    ways = (tuple(wrapped(name, style.ROOM_NAME, width, _MOST_NAME_LINES)) for width in widths)
-    return [lines for lines in dict.fromkeys(ways) if " ".join(lines) == name]
+@lru_cache(_REMEMBERED_NAMES)
+def _ways_to_break(name: str) -> list[tuple[str, ...]]:
+    pen = style.ROOM_NAME
+    ways = (tuple(wrapped(name, pen, width, _MOST_NAME_LINES)) for width in _NAME_WIDTHS_MM)
+    # Chinese and Japanese may break between any two characters.
+    is_wide = any(unicodedata.east_asian_width(each) == "W" for each in name)
+    return [
+        lines
+        for lines in dict.fromkeys(ways)
+        if " ".join(lines) == name or (is_wide and "".join(lines) == name)
+    ]
 
 
 def _legend_name(obstacle: Obstacle) -> str:

@@ -70,5 +70,4 @@ class LevelPages:
         self, canvas: Canvas, box: Box, caption: str, references: Sequence[Reference] = ()
     ) -> Sheet:
         """Draw the whole level in a box."""
-        caption = f"{self._drawing.name}: {caption}"
         return key_plan(canvas, box, self._drawing, caption, (self.jobs, self._xy), references)

@@ -8,6 +8,8 @@ from beaconplan.export.sheets.canvas import Box, Canvas, Ink, Point
 
 RADIUS_MM = 1.15
 DOT_MM = 0.7
+CLEAR_MM = 2.0
+"""The side of the square around a symbol that no label enters."""
 ACTION_COLOURS = {
     "": style.ORANGE, "add": style.ORANGE, "keep": style.GREEN, "move": style.BLUE,
     "remove": style.RED,

@@ -18,7 +18,7 @@ from beaconplan.export.sheets.panel import draw_panel
 from beaconplan.export.sheets.paper import Layout
 from beaconplan.export.sheets.sheet import Sheet
 from beaconplan.export.sheets.table import count_fitting, heading_row
-from beaconplan.export.sheets.tiling import Tile, tiles
+from beaconplan.export.sheets.tiling import Tile, showing, tiles
 from beaconplan.export.sheets.view import View
 from beaconplan.model.shapes import Floats
 
@@ -59,27 +59,31 @@ class TilePages:
     def sheets(self, tile: Tile, content: str, programming: str) -> Iterator[Sheet]:
         """Yield the pages of a tile: more than one if its rows or its labels do not fit on one."""
         left = tile.members
+        own = self.xy[left]
+        ends = self._upright([each.end for i in left for each in self._jobs[i].measures])
+        view = showing(tile.view, own, np.vstack([own, ends]))
         while left:
             count = count_fitting((self._jobs[i].row for i in left), self._table_mm)
-            marks = [self._mark(index, tile.view) for index in left[:count]]
+            marks = [self._mark(index, view) for index in left[:count]]
             while True:
-                others = self._others(tile.view, left[: len(marks)])
-                space, figures, names = _place_labels(tile.view.box, marks, others)
+                others = self._others(view, left[: len(marks)])
+                space = self._level.space(view)
+                figures, names = _place_labels(space, view.box, marks, others)
                 if len(names) == len(marks) or len(marks) == 1:
                     break
                 marks = marks[: max(1, len(names))]
             canvas = Canvas(self._document)
-            self._level.draw(canvas, tile.view)
-            for name in self._level.room_names(tile.view, space):
+            self._level.draw(canvas, view)
+            for name in self._level.room_names(view, space):
                 name.draw(canvas, backed=False)
-            with canvas.clipped(tile.view.box):
+            with canvas.clipped(view.box):
                 _draw_marks(canvas, marks, others, [*figures, *names])
             jobs = [mark.job for mark in marks]
             heading = tally(jobs), *_NOTES, programming
             rows = [self._heading, *(job.row for job in jobs)]
-            draw_panel(canvas, self._layout, self._level, tile.view, heading, rows)
+            draw_panel(canvas, self._layout, self._level, view, heading, rows)
             title = content if left is tile.members else f"{content}, continued"
-            yield Sheet(canvas, self._level.name, title, tile.view.scale, self._keys(marks, others))
+            yield Sheet(canvas, self._level.name, title, view.scale, self._keys(marks, others))
             left = left[len(marks) :]
 
     def _mark(self, index: int, view: View) -> _Mark:
@@ -122,17 +126,13 @@ def tally(jobs: Sequence[Job]) -> str:
 
 
 def _place_labels(
-    box: Box, marks: Sequence[_Mark], others: Sequence[Point]
-) -> tuple[Space, list[Label], list[Label]]:
-    """Return what is left free, the measures' figures, and the names of as many marks as fit."""
-    space = Space(box.inset(0.5))
-    for at in others:
-        space.take(Box.around(at, 2 * symbols.DOT_MM, 2 * symbols.DOT_MM))
-    for mark in marks:
-        for at in filter(None, (mark.at, mark.before)):
-            space.take(Box.around(at, 1.7 * symbols.RADIUS_MM, 1.7 * symbols.RADIUS_MM))
-        for end in filter(None, (mark.before, *(end for end, _ in mark.measures))):
-            space.take_line(mark.at, end)
+    space: Space, box: Box, marks: Sequence[_Mark], others: Sequence[Point]
+) -> tuple[list[Label], list[Label]]:
+    """Return the figures of the measures, and the names of as many of the first marks as fit."""
+    space.take(others, 2 * symbols.DOT_MM)
+    space.take((at for m in marks for at in (m.at, m.before) if at), symbols.CLEAR_MM)
+    space.take_lines((mark.at, mark.before) for mark in marks if mark.before)
+    space.take_lines((mark.at, end) for mark in marks for end, _ in mark.measures)
     figures = [
         figure
         for mark in marks
@@ -149,7 +149,7 @@ def _place_labels(
         if not (name := space.beside(at, tuple(filter(None, lines)) or ("?",), style.LABEL)):
             break
         names.append(name)
-    return space, figures, names
+    return figures, names
 
 
 def _cut_off(start: Point, end: Point, box: Box) -> Point:

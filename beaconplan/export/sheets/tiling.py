@@ -13,6 +13,8 @@ from beaconplan.model.shapes import Floats
 
 _SMALLEST_SCALE = 250
 """In a smaller drawing than 1:250, a door's edge and a short measure cannot be made out."""
+_EASY_SCALE, _WORTH_OF_SIZE = 125, 1.2
+"""Up to 1:125, a drawing twice as large is worth a little over twice the pages."""
 _OVERLAP_MM = 9.0
 """A page shows at least this much around its tile, for labels and measures."""
 _ELBOW_ROOM_MM, _CROWDED_SHARE = 14.0, 0.25
@@ -32,7 +34,7 @@ def tiles(extent: Box, xy: Floats, heights_mm: Floats, drawing: Box, table_mm: f
     """Return the tiles that have beacons, in reading order.
 
     ``xy`` are the beacons' upright places, and ``heights_mm`` those of their rows in a table of
-    the height ``table_mm``. The scale is the largest of those that need the fewest pages.
+    the height ``table_mm``. The scale weighs few pages against a large drawing.
     """
     if not len(xy):
         return []
@@ -40,11 +42,23 @@ def tiles(extent: Box, xy: Floats, heights_mm: Floats, drawing: Box, table_mm: f
     apart_mm = _usual_distance_m(xy) * MM_A_METRE
     legible = [scale for scale in usual if apart_mm / scale >= _ELBOW_ROOM_MM] or usual[:2]
 
-    def cost(choice: list[Tile]) -> int:
-        """The pages, with those counted twice that repeat a tile because its table is full."""
-        return sum(2 * math.ceil(heights_mm[tile.members].sum() / table_mm) - 1 for tile in choice)
+    def cost(choice: list[Tile]) -> float:
+        # A page that repeats a tile, because its table is full, counts twice.
+        pages = sum(2 * math.ceil(heights_mm[t.members].sum() / table_mm) - 1 for t in choice)
+        return pages * max(choice[0].view.scale, _EASY_SCALE) ** _WORTH_OF_SIZE
 
     return min((_grid(extent, xy, drawing, scale) for scale in legible), key=cost)
+
+
+def showing(view: View, beacons: Floats, ends: Floats) -> View:
+    """Shift a tile's view to show the ends of its measures, as far as its beacons stay in view."""
+    centre = np.array(view.centre)
+    for xy, margin_mm in ((ends, _OVERLAP_MM / 2), (beacons, _OVERLAP_MM)):
+        room = view.box.inset(margin_mm)
+        half = np.array([room.width, room.height]) / view.mm_a_metre / 2
+        limits = np.sort([xy.max(axis=0) - half, xy.min(axis=0) + half], axis=0)
+        centre = np.clip(centre, *limits)
+    return view._replace(centre=(float(centre[0]), float(centre[1])))
 
 
 def _usual_distance_m(xy: Floats) -> float:

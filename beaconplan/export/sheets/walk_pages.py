@@ -55,9 +55,10 @@ def walk_sheets(
         count = count_fitting(islice(rows, first, None), layout.table.height - heading.height_mm)
         while True:
             view = _view(level, xy[first : first + count], layout.drawing)
-            if view.scale <= _SMALLEST_SCALE:
+            if view.scale <= _SMALLEST_SCALE or count == 1:
                 places = view.points(xy[first : first + count]).tolist()
-                space, labels = _place_numbers(view.box, places, numbers[first : first + count])
+                space = level.space(view)
+                labels = _place_numbers(space, places, numbers[first : first + count])
                 if len(labels) == count or count == 1:
                     break
             count -= 1
@@ -91,16 +92,11 @@ def _view(level: LevelDrawing, xy: Floats, box: Box) -> View:
     return whole if whole.scale <= part.scale else part
 
 
-def _place_numbers(
-    box: Box, places: Sequence[Point], numbers: Sequence[str]
-) -> tuple[Space, list[Label]]:
-    space = Space(box.inset(0.5))
-    for at in places:
-        space.take(Box.around(at, 1.7 * symbols.RADIUS_MM, 1.7 * symbols.RADIUS_MM))
-    for start, end in pairwise(places):
-        space.take_line(start, end)
+def _place_numbers(space: Space, places: Sequence[Point], numbers: Sequence[str]) -> list[Label]:
+    space.take(places, symbols.CLEAR_MM)
+    space.take_lines(pairwise(places))
     labels = (space.beside(at, (n,), _NUMBER_PEN) for at, n in zip(places, numbers, strict=True))
-    return space, list(filter(None, labels))
+    return list(filter(None, labels))
 
 
 def _draw(
@@ -115,7 +111,7 @@ def _draw(
     level.draw(canvas, view)
     for at in filter(view.box.inset(symbols.DOT_MM).holds, beacons):
         symbols.other_beacon(canvas, at)
-        space.take(Box.around(at, 2 * symbols.DOT_MM, 2 * symbols.DOT_MM))
+        space.take([at], 2 * symbols.DOT_MM)
     for name in level.room_names(view, space):
         name.draw(canvas, backed=False)
     if len(places) > 1:
