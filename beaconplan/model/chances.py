@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.model.coverage import Floats, IndexLists, Ints, Singles
+from beaconplan.model.coverage import Flags, Floats, IndexLists, Ints, Longs, Singles
 
 CERTAIN = 255
 """Chances are stored as bytes, in which this is 1."""
@@ -46,6 +46,18 @@ class PointGroups(NamedTuple):
     def _sums(self, values: Floats) -> Floats:
         by_level = np.bincount(self.level, values, self.levels)
         return np.r_[by_level, np.bincount(self.part, values, self.parts)]
+
+
+class Preferences(NamedTuple):
+    """What the placement rules make of a problem's spots."""
+
+    merit: Floats
+    """For each spot, the share of its use to the floor that counts."""
+    is_last_resort: Flags
+    """For each spot, whether it should hold a beacon only if no other will do."""
+    wanted: tuple[Longs, ...]
+    """Sets of spots of which one must hold a beacon, each with its best first. No two best are
+    too close, and the sets that matter most lead."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from beaconplan.grid.checking import advice, maps
 from beaconplan.grid.checking.faults import layout_faults
 from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.mounting.rule_book import RuleBook
 from beaconplan.model.building import Building
 from beaconplan.model.identities import first_major, identity_warnings
 from beaconplan.model.notices import Notice
@@ -13,6 +14,7 @@ from beaconplan.model.plan import Beacon, Gap, SignalMap
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.simulation import Alternative
 from beaconplan.pipeline import register, results
+from beaconplan.pipeline.placement import ADD_ONE, placement_of, rule_warnings, with_reason
 from beaconplan.pipeline.purposes.purpose import Ending, Evidence, Purpose, SearchResult
 from beaconplan.pipeline.results import Plan
 from beaconplan.radio.paths import places_of
@@ -20,6 +22,12 @@ from beaconplan.radio.simulation import Simulator
 from beaconplan.runtime.parallel import side_by_side
 
 _CUT_SHORT = {Ending.STOPPED: "early", Ending.AT_TIME_LIMIT: "at its time limit"}
+_FOR_UNSERVED = {
+    Ending.NO_SEARCH: ADD_ONE,
+    Ending.AT_BUDGET: "The floor comes first under a budget: raise or drop --max-beacons.",
+}
+_NO_PLACE = "No place near enough can take one: see the zones and candidates, or raise `within`."
+"""What to do about a stair, lift lobby or entrance without a beacon, by how the search ended."""
 _NEARLY_ALL = 1 - 1e-12
 """The most that a plan with any gap is said to cover, since exactly 1 means that it has none."""
 
@@ -78,7 +86,19 @@ def mapped(
     if when := _CUT_SHORT.get(search.ending):
         text = f"The search was stopped {when}. The plan is checked, but may use more beacons."
         warnings += (Notice("interrupted", text),)
-    return register.entered(replace(plan, warnings=warnings), requirements)
+    return replace(plan, warnings=warnings)
+
+
+def placed(plan: Plan, book: RuleBook | None, search: SearchResult) -> Plan:
+    """Hold a plan against the placement rules, if there are any, and give each beacon a reason."""
+    placement, warnings = None, []
+    if book:
+        on_candidates = bool(search.solver and plan.settings.candidates)
+        placement = placement_of(book, plan.beacons, on_candidates=on_candidates)
+        advice = _FOR_UNSERVED.get(search.ending, _NO_PLACE)
+        warnings = list(rule_warnings(book, placement, plan.beacons, advice))
+    beacons = tuple(with_reason(beacon, placement) for beacon in plan.beacons)
+    return replace(plan, beacons=beacons, placement=placement, warnings=(*plan.warnings, *warnings))
 
 
 def simulated(

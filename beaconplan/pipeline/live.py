@@ -1,6 +1,7 @@
 """Judge one layout after another on the same building, as `check` would, but quickly."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
 from beaconplan.model.simulation import Figures
+from beaconplan.pipeline.placement import ADD_ONE, placement_of, rule_warnings
 from beaconplan.pipeline.purposes import purpose_of
 from beaconplan.pipeline.purposes.purpose import Evidence
 from beaconplan.radio.paths import CachingTracer, places_of
@@ -56,6 +58,7 @@ class LiveCheck:
     def __init__(self, building: Building, zones: Sequence[Zone], settings: Settings) -> None:
         self._building, self._zones, self._settings = building, zones, settings
         self.purpose = purpose_of(settings)
+        self.rule_book, self._unused_rules = self.purpose.rule_book(building, zones)
         self._grids = rasterise(building, self.purpose.grid_settings, zones)
         self._counts = [RunningCount(grid, building) for grid in self._grids]
         self._required = sum(int(grid.required.sum()) for grid in self._grids)
@@ -103,8 +106,16 @@ class LiveCheck:
             Evidence(self._building, len(beacons), share, simulation)
         )
         figures = simulation.overall.figures if simulation else None
-        warnings = [*faults, *missed]
+        warnings = [*faults, *missed, *self._rule_warnings(beacons)]
         return Judged(serves and not faults, headline, figures, covered, warnings, error_maps)
+
+    def _rule_warnings(self, beacons: Sequence[Beacon]) -> list[Notice]:
+        """The warnings of `check` about the placement rules, which takes all beacons as given."""
+        if not (book := self.rule_book):
+            return []
+        given = [replace(beacon, existing=True) for beacon in beacons]
+        placement = placement_of(book, given, on_candidates=False)
+        return [*self._unused_rules, *rule_warnings(book, placement, given, ADD_ONE)]
 
     def _counted(self, beacons: Sequence[Beacon]) -> tuple[list[Beacon], list[Notice]]:
         """The beacons that stand on the floor, and what is wrong with where any stands."""

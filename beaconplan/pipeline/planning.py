@@ -99,7 +99,10 @@ def _run_steps(
     clock, on_grid = _Stopwatch(), purpose.grid_settings
     progress("Rasterising", 0.0)
     doubts = power_warnings(purpose.settings, requirements.beacons)
+    book, unused = purpose.rule_book(building, requirements.zones)
+    building = book.building if book else building
     grids, notices = _grids(building, requirements, on_grid)
+    notices += unused
     requirements = replace(requirements, warnings=(*requirements.warnings, *doubts, *notices))
     if task:
         requirements = register.out_of_walls(building, requirements, grids, on_grid)
@@ -114,11 +117,16 @@ def _run_steps(
     def simulator() -> Simulator | None:
         return purpose.simulator(building, grids)
 
-    search = purpose.search(task(layouts, simulator)) if task else purpose.without_search(layouts)
+    if task:
+        search = purpose.search(task(layouts, simulator, rules=book))
+    else:
+        search = purpose.without_search(layouts)
     added = f"{sum(map(len, search.new))} beacons to {len(requirements.beacons)}"
     solve_s = clock.lap(f"Added {added}, for {purpose.name}" if task else "Searched for no beacons")
 
     plan = judging.mapped(building, requirements, purpose, layouts, search)
+    plan = judging.placed(plan, book, search)
+    plan = register.entered(plan, requirements)
     grid_s += clock.lap("Mapped the signals on every pixel")
     counted = [b for x, new in zip(layouts, search.new, strict=True) for b in (*x.existing, *new)]
     del layouts

@@ -75,20 +75,20 @@ def _with_uses(level: Level) -> Level:
     return replace(level, rooms=tuple(replace(room, use=use) for room, use in pairs))
 
 
+def ground_levels(levels: Sequence[Level]) -> set[int]:
+    """The indices of the levels that are named as the ground floor; else of those at its height."""
+    numbers = floor_numbers(level.name for level in levels)
+    named = {index for index, level in enumerate(levels) if numbers[level.name] == 0}
+    return named or {i for i, level in enumerate(levels) if abs(level.elevation_m) <= _GROUND_M}
+
+
 def _on_ground(levels: Sequence[Level], outer_doors: Sequence[Sequence[Transition]]) -> set[int]:
     """The levels whose outer doors lead to the street. Higher ones lead to balconies and roofs."""
-    numbers = floor_numbers(level.name for level in levels)
-    on_ground = {
-        index
-        for index, level in enumerate(levels)
-        if numbers[level.name] == 0 or abs(level.elevation_m) <= _GROUND_M
-    }
+    on_ground = ground_levels(levels)
     lowest = next((index for index, doors in enumerate(outer_doors) if doors), 0)
+    # On a slope, or where the levels' heights are guessed, the lowest with such doors is too.
     is_upstairs = any(level.floors_left_out for level in levels[: lowest + 1])
-    is_above_ground = any(
-        index < lowest and numbers[levels[index].name] == 0 for index in on_ground
-    )
-    return on_ground if is_upstairs or is_above_ground else on_ground | {lowest}
+    return on_ground if is_upstairs else on_ground | {lowest}
 
 
 class Finder:

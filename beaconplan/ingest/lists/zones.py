@@ -100,7 +100,7 @@ def _drawn(building: Building, rule: ZoneRule) -> list[Zone]:
 
 
 def is_meant(stated: int | str | None, index: int, level: Level) -> bool:
-    """Whether a level has the index or the exact name that the settings state, if they state any."""
+    """Whether a level has the index or exact name that the settings state, if they state any."""
     is_named = isinstance(stated, str) and same_name(stated) == same_name(level.name)
     return is_named or stated in (None, index)
 

@@ -1,10 +1,12 @@
 """The purposes that are judged on simulated sites: navigation, and naming the right room."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypedDict
 
-from beaconplan.model.building import HIGH_CEILING_M, Building
+from beaconplan.grid.mounting.rule_book import RuleBook
+from beaconplan.ingest.lists.own_places import with_own_places
+from beaconplan.model.building import HIGH_CEILING_M, Building, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Plan, Verdict
 from beaconplan.model.settings import Settings
@@ -15,6 +17,7 @@ from beaconplan.model.simulation import (
     Simulation,
     percent,
 )
+from beaconplan.pipeline.placement import closing_line
 from beaconplan.pipeline.purposes.purpose import (
     Ending,
     Evidence,
@@ -58,6 +61,14 @@ class Navigation(Purpose):
             "fade_margin": float(conditions.body_db[MIDDLE]),
         }
         return self.settings.model_copy(update=middle)
+
+    def rule_book(
+        self, building: Building, zones: Sequence[Zone]
+    ) -> tuple[RuleBook | None, list[Notice]]:
+        if not self.settings.rules.enabled:
+            return None, []
+        building, warnings = with_own_places(building, self.settings.rules)
+        return RuleBook(building, self.settings, zones), warnings
 
     def search(self, task: Task) -> SearchResult:
         from beaconplan.pipeline.purposes.reliable_search import search_reliable
@@ -160,6 +171,8 @@ class Navigation(Purpose):
 
     def closing_lines(self, plan: Plan, count: str) -> Iterator[str]:
         yield f"{count}, for {self.name}."
+        if plan.placement:
+            yield closing_line(plan.placement)
 
     def high_mounts(self, names: str) -> Iterator[Notice]:
         yield Notice(

@@ -9,8 +9,9 @@ from threading import Event
 from typing import ClassVar, NamedTuple
 
 from beaconplan.grid.covering.layout import GridLayout
+from beaconplan.grid.mounting.rule_book import RuleBook
 from beaconplan.grid.raster.pixels import Grid
-from beaconplan.model.building import HIGH_CEILING_M, Building
+from beaconplan.model.building import HIGH_CEILING_M, Building, Zone
 from beaconplan.model.materials import RESISTANCE
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import AnyPlan, Beacon, Plan, RoomNeed, Verdict
@@ -35,6 +36,8 @@ class Task(NamedTuple):
     stop: Event
     solver: Solver | None
     """A solver to run in place of the one that the settings name."""
+    rules: RuleBook | None = None
+    """The placement rules, if any are in force."""
 
 
 class Ending(Enum):
@@ -99,6 +102,12 @@ class Purpose(ABC):
     def grid_settings(self) -> Settings:
         """The settings with which the building is rasterised and its signals are mapped."""
         return self.settings
+
+    def rule_book(
+        self, building: Building, zones: Sequence[Zone]
+    ) -> tuple[RuleBook | None, list[Notice]]:
+        """The placement rules, if the purpose has any, and the warnings about their settings."""
+        return None, []
 
     def preparing(self) -> AbstractContextManager[None]:
         """Get the search's kernels ready, while the building is rasterised and searched."""

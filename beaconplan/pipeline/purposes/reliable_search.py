@@ -3,8 +3,10 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
+from beaconplan.grid.mounting.ruled_spots import Offer, ruled_offer
 from beaconplan.grid.mounting.spots import navigation_spots
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.plan import Beacon
@@ -13,8 +15,8 @@ from beaconplan.model.simulation import Alternative, Figures
 from beaconplan.pipeline.purposes.purpose import Ending, SearchResult, Task
 from beaconplan.radio import reliability
 from beaconplan.radio.paths import places_of
-from beaconplan.radio.simulation import Trial
-from beaconplan.solve.reliable.aims import solve
+from beaconplan.radio.simulation import Simulator, Trial
+from beaconplan.solve.reliable.aims import Solution, solve
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
 
@@ -25,74 +27,121 @@ _ROUNDING_MARGIN = 0.998
 OTHER_COUNTS = ((0.85, 0.7, 0.5), (1.2, 1.5))
 """The sizes, against the plan's, of the smaller and the larger plans that the report compares."""
 
+OverAims = Callable[[Figures, float], float]
+
 
 def search_reliable(
-    task: Task,
-    settings: Settings,
-    over_aims: Callable[[Figures, float], float] | None,
-    *,
-    by_room: bool,
+    task: Task, settings: Settings, over_aims: OverAims | None, *, by_room: bool
 ) -> SearchResult:
     """Find the fewest new beacons with which the floor hears enough, and then meet any aims.
 
     ``over_aims`` is `Navigation.over_aims`, if there are aims. With ``by_room`` the search prefers
     beacons that tell rooms apart to those that tell any places apart.
     """
-    layouts, existing, progress, stop = task.layouts, task.existing, task.progress, task.stop
-    progress("Searching", 0.0)
+    layouts, existing, stop = task.layouts, task.existing, task.stop
+    nothing = SearchResult([[] for _ in layouts], None, settings.solver, ending=Ending.DONE)
+    task.progress("Searching", 0.0)
     if not (simulator := task.simulator()):
-        return SearchResult([[] for _ in layouts], None, settings.solver, ending=Ending.DONE)
-    reach_m = reliability.typical_reach_m(simulator)
-    spot_pitch_m = reliability.spot_pitch_m(reach_m)
-    kept = [beacon for layout in layouts for beacon in layout.existing]
-    spots = kept + [b for x in layouts for b in navigation_spots(x.grid, settings, spot_pitch_m)]
-    if len(spots) == len(kept):
-        return SearchResult([[] for _ in layouts], None, settings.solver, ending=Ending.DONE)
-    problem = reliability.pose(simulator, spots, len(kept), settings, reach_m, by_room=by_room)
-    trial = simulator.trial(reliability.CHECK_TRIAL)
-    groups = reliability.groups_of(simulator, trial.points)
-
-    def beacons(chosen: Longs) -> list[Beacon]:
-        return kept + [spots[index] for index in chosen.tolist()]
-
-    def dark_shares(chosen: Longs) -> Floats:
-        return groups.dark_shares(1 - trial.heard_chances(places_of(beacons(chosen))))
-
-    def miss_on(judged: Trial, chosen: Longs, margin: float) -> float:
-        figures = judged.simulated(judged.run(places_of(beacons(chosen)))).figures
-        return over_aims(figures, margin) if over_aims else 0.0
-
-    def miss(chosen: Longs) -> float:
-        if (found := miss_on(trial, chosen, AIM_MARGIN)) > 1:
-            return found
-        return max(found, miss_on(simulator.reported, chosen, _ROUNDING_MARGIN))
-
-    def alternative(chosen: Longs) -> Alternative:
-        outcome = simulator.reported.run(places_of(beacons(chosen)), rough=True)
-        return Alternative(existing + len(chosen), simulator.reported.simulated(outcome))
-
+        return nothing
+    posed = _Posed(task, settings, simulator, over_aims, by_room=by_room)
+    if not posed.has_spots:
+        return nothing
     deadline = time.monotonic() + (settings.time_limit or math.inf)
-    run = Run(settings.seed, deadline, stop, progress=partial(progress, "Searching"))
-    search = ReliableSearch(problem, dark_shares, run)
-    most = math.inf if settings.max_beacons is None else settings.max_beacons - existing
+    run = Run(settings.seed, deadline, stop, progress=partial(task.progress, "Searching"))
     run.progress(0.2)
-    found = solve(
-        search, miss if over_aims else None, most, run, spend_all=bool(settings.candidates)
-    )
+    search, found = posed.solved(run)
+    if task.rules and found.is_nearly_enough and not run.over:
+        # The floor comes first: a budget that serves without the rules must serve with them.
+        plain = _Posed(task._replace(rules=None), settings, simulator, over_aims, by_room=by_room)
+        other_search, other = plain.solved(run)
+        if other.serves:
+            posed, search, found = plain, other_search, other._replace(is_at_budget=True)
     ending = Ending.AT_BUDGET if found.is_at_budget else Ending.DONE
     if run.over:
         ending = Ending.STOPPED if stop.is_set() else Ending.AT_TIME_LIMIT
     run.progress(0.8)
-    others = []
+    search.move_to(found.spots)
+    new, others = posed.new_beacons(search), []
     for shares in OTHER_COUNTS:
         search.move_to(found.spots)
         counts = (round(share * len(found.spots)) for share in shares)
-        others += [alternative(search.resized(count)) for count in counts if not run.over]
+        others += [posed.alternative(search.resized(count)) for count in counts if not run.over]
     run.progress(1.0)
     return SearchResult(
-        [layout.on_floor(beacons(found.spots)[len(kept) :]) for layout in layouts],
+        [layout.on_floor(new) for layout in layouts],
         solver=settings.solver,
         ending=ending,
         alternatives=others,
         reliable_count=found.reliable_count and existing + found.reliable_count,
     )
+
+
+class _Posed:
+    """The spots of a task, and the simulated sites on which choices among them are judged."""
+
+    def __init__(
+        self,
+        task: Task,
+        settings: Settings,
+        simulator: Simulator,
+        over_aims: OverAims | None,
+        *,
+        by_room: bool,
+    ) -> None:
+        self._task, self._settings, self._simulator = task, settings, simulator
+        self._over_aims, self._by_room = over_aims, by_room
+        self._reach_m = reliability.typical_reach_m(simulator)
+        pitch_m, grids = reliability.spot_pitch_m(self._reach_m), [x.grid for x in task.layouts]
+        self._kept = kept = [beacon for layout in task.layouts for beacon in layout.existing]
+        self._spots, self._preferences = (
+            ruled_offer(grids, kept, task.rules, settings, pitch_m)
+            if task.rules
+            else Offer(kept + [b for g in grids for b in navigation_spots(g, settings, pitch_m)])
+        )
+        self.has_spots = len(self._spots) > len(kept)
+
+    def solved(self, run: Run) -> tuple[ReliableSearch, Solution]:
+        """Search, within the budget if there is one."""
+        simulator, settings, over_aims = self._simulator, self._settings, self._over_aims
+        problem = reliability.pose(
+            simulator, self._spots, len(self._kept), settings, self._reach_m, by_room=self._by_room
+        )
+        trial = simulator.trial(reliability.CHECK_TRIAL)
+        groups = reliability.groups_of(simulator, trial.points)
+
+        def dark_shares(chosen: Longs) -> Floats:
+            return groups.dark_shares(1 - trial.heard_chances(places_of(self._beacons(chosen))))
+
+        def miss_on(judged: Trial, chosen: Longs, margin: float) -> float:
+            figures = judged.simulated(judged.run(places_of(self._beacons(chosen)))).figures
+            return over_aims(figures, margin) if over_aims else 0.0
+
+        def miss(chosen: Longs) -> float:
+            if (found := miss_on(trial, chosen, AIM_MARGIN)) > 1:
+                return found
+            return max(found, miss_on(simulator.reported, chosen, _ROUNDING_MARGIN))
+
+        search = ReliableSearch(problem, dark_shares, run, self._preferences)
+        most = (settings.max_beacons or math.inf) - self._task.existing
+        judge, spend_all = miss if over_aims else None, bool(settings.candidates)
+        return search, solve(search, judge, most, run, spend_all=spend_all)
+
+    def new_beacons(self, search: ReliableSearch) -> list[Beacon]:
+        """The beacons that a search has chosen. One without which a room goes dark says so."""
+        parts, beacons = self._simulator.floor.parts, []
+        for spot in search.spots.tolist():
+            part = search.part_needing(spot)
+            name = "" if part is None else parts[part].name
+            beacon = self._spots[spot]
+            reason = f"Needed for {'this room' if name == beacon.room else name}" if name else ""
+            beacons.append(replace(beacon, reason=reason))
+        return beacons
+
+    def alternative(self, chosen: Longs) -> Alternative:
+        """What a plan of other spots would give."""
+        reported = self._simulator.reported
+        outcome = reported.run(places_of(self._beacons(chosen)), rough=True)
+        return Alternative(self._task.existing + len(chosen), reported.simulated(outcome))
+
+    def _beacons(self, chosen: Longs) -> list[Beacon]:
+        return self._kept + [self._spots[index] for index in chosen.tolist()]

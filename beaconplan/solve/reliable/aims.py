@@ -8,12 +8,18 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from beaconplan.model.coverage import Longs
 from beaconplan.solve.reliable.search import ReliableSearch
 from beaconplan.solve.run import Run
 
 Judge = Callable[[Longs], float]
 
+SPENT_ON_RULES = 0.05
+"""The share of more beacons that may stand in for those on last resorts."""
+_NEAR_BUDGET = 0.85
+"""A budget under this share of the beacons that are not held will not serve, rules or none."""
 _GROWTH = 0.1
 """The most that one step adds, as a share of the count."""
 _PATIENCE, _LEAST_GAIN = 3, 0.05
@@ -33,6 +39,10 @@ class Solution(NamedTuple):
     """Whether more beacons would have been used."""
     reliable_count: int = 0
     """How many it takes for the floor to hear enough, if that is over the budget."""
+    serves: bool = True
+    """False if the budget keeps the limits or the aims from being met."""
+    is_nearly_enough: bool = False
+    """Whether the budget falls so little short that other spots might do."""
 
 
 def solve(
@@ -42,12 +52,46 @@ def solve(
     count = len(search.fewest())
     run.progress(0.7)
     if count > most:
-        search.thinned(int(most), evenly=spend_all)
-        return Solution(rearranged(search, judge, run), True, count)
+        return _within_budget(search, judge, int(most), run, evenly=spend_all)
+    spare = int(SPENT_ON_RULES * (count - len(search.held)))
+    search.cleared(min(most, count + spare))
     found = _grown(search, judge, most, run) if judge else Solution(search.spots)
     if spend_all and len(found.spots) < most < math.inf:
         return found._replace(spots=_spread_over(search, judge, int(most), run))
-    return found._replace(spots=rearranged(search, judge, run)) if found.is_at_budget else found
+    if not found.is_at_budget:
+        return found._replace(spots=_cleared(search, judge)) if judge else found
+    spots = rearranged(search, judge, run)
+    serves = not judge or judge(spots) <= 1
+    return found._replace(spots=spots, serves=serves, is_nearly_enough=not serves)
+
+
+def _within_budget(
+    search: ReliableSearch, judge: Judge | None, most: int, run: Run, *, evenly: bool
+) -> Solution:
+    """Make do with fewer beacons than were found. The placement rules give way before the floor."""
+    count = len(search.spots)
+    is_near = most >= _NEAR_BUDGET * (count - len(search.held))
+    is_met = search.squeezed(most)
+    if not is_met and search.release() and is_near:
+        is_met = len(search.fewest()) <= most or search.squeezed(most)
+        if is_met:
+            search.restore(most)
+            search.cleared(most)
+    if not is_met:
+        search.prefer()
+        search.thinned(most, evenly=evenly)
+    spots = rearranged(search, judge, run)
+    serves = is_met and (not judge or judge(spots) <= 1)
+    return Solution(spots, True, count, serves, is_near and not serves)
+
+
+def _cleared(search: ReliableSearch, judge: Judge) -> Longs:
+    """Clear the last resorts with no more beacons, unless that costs the aims anything."""
+    before = search.spots
+    after = search.cleared(len(before))
+    if not np.array_equal(before, after) and judge(after) > max(1.0, judge(before)):
+        search.move_to(before)
+    return search.spots
 
 
 def _grown(search: ReliableSearch, judge: Judge, most: float, run: Run) -> Solution:

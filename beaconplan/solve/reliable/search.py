@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from beaconplan.model.chances import FIRST_LEVEL, MEAN, ChanceProblem
+from beaconplan.model.chances import FIRST_LEVEL, MEAN, ChanceProblem, Preferences
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.solve.reliable import state as kernels
 from beaconplan.solve.run import Run
@@ -51,25 +51,46 @@ _BEACONS_A_STEP = 150
 """A step that looks at the whole floor serves this many beacons, so time grows with the area."""
 _MEASURED_BEACONS = 30
 """The usual distance between beacons is measured on about this many."""
+_MOST_STAND_INS = (1, 2, 3)
+"""In each round of clearing, so many beacons may take the place of one on a last resort."""
+_RULED_MARGIN = 0.93
+"""Under placement rules the whole floor may be only this share as dark, lest they cost any."""
 
 
 class ReliableSearch:
     """A layout that is being improved on a `ChanceProblem`.
 
-    ``check`` returns the dark shares of a layout on finer points than the problem's.
+    ``check`` returns the dark shares of a layout on finer points than the problem's. The best spot
+    of each set that the ``preferences`` want is *held*: its beacon is neither moved nor dropped.
     """
 
-    def __init__(self, problem: ChanceProblem, check: Callable[[Longs], Floats], run: Run) -> None:
+    def __init__(
+        self,
+        problem: ChanceProblem,
+        check: Callable[[Longs], Floats],
+        run: Run,
+        preferences: Preferences | None = None,
+    ) -> None:
         self._problem, self._check, self._run = problem, check, run
         self._state, self._rng = kernels.new_state(problem), np.random.default_rng(run.seed)
         self._limits, self._spread, self._confusion = problem.limits.copy(), SPREAD, CONFUSION
         self._weights, self._bias = np.ones(len(self._limits)), np.zeros(len(self._limits))
-        self.move_to(np.zeros(0, np.int64))
+        self._preferences, self.held = preferences, np.zeros(0, np.int64)
+        if preferences:
+            self.prefer()
+            self._limits[:FIRST_LEVEL] *= _RULED_MARGIN
+            self.held = np.array([spots[0] for spots in preferences.wanted], np.int64)
+        self.move_to(self.held)
 
     @property
     def spots(self) -> Longs:
         """The spots of the new beacons."""
         return np.flatnonzero(self._state.chosen)[self._problem.fixed :]
+
+    @property
+    def _loose(self) -> Longs:
+        """The spots of the new beacons that are not held."""
+        return np.setdiff1d(self.spots, self.held, assume_unique=True)
 
     def move_to(self, spots: Longs) -> None:
         """Put the new beacons on exactly these spots, and take in the current weights."""
@@ -88,7 +109,7 @@ class ReliableSearch:
         best = self._pruned()
         step = max(1, len(best) // _DROP_STEP)
         least_step = max(1, len(best) // _BEACONS_A_STEP)
-        while step >= least_step and len(best) and not self._run.over:
+        while step >= least_step and len(best) > len(self.held) and not self._run.over:
             self._run.improved(len(best))
             self._drop(step)
             rounds = ROUNDS if step == least_step else ROUNDS // 2
@@ -115,15 +136,19 @@ class ReliableSearch:
         self._anneal(annealing)
         return self.spots
 
-    def thinned(self, count: int, *, evenly: bool) -> Longs:
-        """Keep the ``count`` beacons that darken the floor least. ``evenly`` is for candidates."""
+    def squeezed(self, count: int) -> bool:
+        """Try to meet the limits with ``count`` beacons, a few less than now. Say if it worked."""
         enough = self.spots
         # The search gave up one step earlier, but a few more tries may meet the limits after all.
         for _ in range(_RETRIES if count >= _NEARLY * len(enough) - 1 else 0):
             self._drop(len(enough) - count)
-            if self._mend(ROUNDS):
-                return self.spots
+            if self._mend(ROUNDS) and len(self.spots) <= count:
+                return True
             self.move_to(enough)
+        return False
+
+    def thinned(self, count: int, *, evenly: bool) -> Longs:
+        """Keep the ``count`` beacons that darken the floor least. ``evenly`` is for candidates."""
         self._spread = THINNING_SPREAD[0] if evenly else SPREAD
         self.move_to(self.spots)
         return self.resized(count, _THINNING if evenly else _THOROUGH)
@@ -153,6 +178,79 @@ class ReliableSearch:
         if was_met and not self._mend(ROUNDS):
             self.move_to(before)
         return self.spots
+
+    def release(self) -> bool:
+        """Let go of all that the rules hold or prefer. Returns whether there are any rules."""
+        if self._preferences:
+            self.held, self._state.merit[:] = self.held[:0], 1
+            unruled = self._problem.limits[:FIRST_LEVEL]
+            self._limits[:FIRST_LEVEL] = np.maximum(self._limits[:FIRST_LEVEL], unruled)
+        return bool(self._preferences)
+
+    def prefer(self) -> None:
+        """Score the spots by their merit."""
+        if self._preferences:
+            self._state.merit[:] = self._preferences.merit
+
+    def restore(self, most: float) -> None:
+        """Undo `release`, as far as ``most`` beacons allow: serve and hold the wanted sets."""
+        if not (preferences := self._preferences):
+            return
+        s = self._state
+        self.prefer()
+        for spots in preferences.wanted:
+            if not s.chosen[spots].any() and len(self.spots) < most:
+                for spot in spots[s.blockers[spots] == 0][:1].tolist():
+                    kernels.flip(s, spot)
+            self.held = np.union1d(self.held, spots[s.chosen[spots]][:1])
+        self.move_to(self.spots)
+
+    def cleared(self, most: float) -> Longs:
+        """Take the beacons off the last resorts that others can stand in for, up to ``most``."""
+        if not (preferences := self._preferences):
+            return self.spots
+        before, s = self.spots, self._state
+        allowed = np.maximum(self._shares(), _PRUNED_TO * self._limits)
+        for stand_ins in _MOST_STAND_INS:
+            unfit = self._loose[preferences.is_last_resort[self._loose]]
+            for spot in unfit[np.lexsort((kernels.scores(s, unfit), s.merit[unfit]))].tolist():
+                if not self._run.over:
+                    spare = most - len(self.spots)
+                    self._replace(spot, int(min(stand_ins, spare + 1)), allowed, preferences)
+        self.move_to(self.spots)
+        # The finer points may find a room too dark after all.
+        at_most = int(min(most, len(s.chosen)))
+        if not np.array_equal(before, self.spots) and not (self._is_met() or self._top_up(at_most)):
+            self.move_to(before)
+        return self.spots
+
+    def _replace(self, spot: int, most: int, allowed: Floats, preferences: Preferences) -> None:
+        """Swap a beacon for up to ``most`` on fit spots nearby, if all shares stay as allowed."""
+        s, groups, flipped = self._state, self._problem.groups, [spot]
+        near = self._problem.neighbours.at(spot).astype(np.int64)
+        near = near[~preferences.is_last_resort[near]]
+        kernels.flip(s, spot)
+        while (is_dark := self._shares() > allowed).any():
+            free = near[s.blockers[near] == 0]
+            if len(flipped) > most or not len(free):
+                for each in reversed(flipped):
+                    kernels.flip(s, each)
+                return
+            # A room that is too dark is all that counts, until it no longer is.
+            in_dark_room = is_dark[FIRST_LEVEL + groups.levels :][groups.part]
+            scored = kernels.only_for(s, in_dark_room) if in_dark_room.any() else s
+            flipped.append(int(free[kernels.scores(scored, free).argmax()]))
+            kernels.flip(s, flipped[-1])
+
+    def part_needing(self, spot: int) -> int | None:
+        """The part of the floor that goes darkest without a beacon, if that breaks its limit."""
+        first = FIRST_LEVEL + self._problem.groups.levels
+        before = self._shares()[first:]
+        kernels.flip(self._state, spot)
+        without = self._shares()[first:]
+        kernels.flip(self._state, spot)
+        loss = np.where(without > self._limits[first:], without - before, 0)
+        return int(loss.argmax()) if loss.max(initial=0) > _LEAST_GAIN else None
 
     def _grow(self) -> None:
         """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
@@ -213,8 +311,8 @@ class ReliableSearch:
         allowed = np.maximum(
             _PRUNED_TO * self._limits, self._shares() + _PRUNING_LOSS * self._limits
         )
-        needed = 0
-        for spot in before[np.argsort(kernels.scores(s, before), kind="stable")].tolist():
+        needed, loose = 0, self._loose
+        for spot in loose[np.argsort(kernels.scores(s, loose), kind="stable")].tolist():
             kernels.flip(s, spot)
             if (self._shares() > np.minimum(allowed, self._limits)).any():
                 kernels.flip(s, spot)
@@ -233,7 +331,7 @@ class ReliableSearch:
     def _sweep(self, heat: float, times: int = 1) -> None:
         """Offer each beacon a move, in random order. ``heat`` is the noise in the scores."""
         for _ in range(times):
-            order, seed = self._rng.permutation(self.spots), int(self._rng.integers(2**31))
+            order, seed = self._rng.permutation(self._loose), int(self._rng.integers(2**31))
             kernels.move_each(self._state, order, heat * self._each_m2, seed)
         self.move_to(self.spots)
 
@@ -244,9 +342,9 @@ class ReliableSearch:
 
     def _drop(self, count: int) -> None:
         """Take away the beacons that score worst."""
-        left = max(0, len(self.spots) - count)
-        while len(self.spots) > left:
-            self._flip_best(self.spots, len(self.spots) - left, -1)
+        left = max(0, len(self._loose) - count)
+        while len(loose := self._loose) > left:
+            self._flip_best(loose, len(loose) - left, -1)
 
     def _flip_best(self, spots: Longs, count: int, sign: int) -> None:
         """Flip up to ``count`` spots by score, but none whose score an earlier flip has spoilt."""

@@ -50,6 +50,8 @@ class State(NamedTuple):
     """For each spot, how many beacons are on it or too close to it."""
     crowding: Floats
     factors: Floats
+    merit: Floats
+    """For each spot, the share of what it removes that counts in its score."""
 
 
 def new_state(problem: ChanceProblem) -> State:
@@ -68,6 +70,7 @@ def new_state(problem: ChanceProblem) -> State:
         exactly=np.zeros((points, scenarios, int(problem.demand.max()))),
         worth=np.zeros((points, WIDTH), np.float32), chosen=np.zeros(spots, bool),
         blockers=np.zeros(spots, np.int32), crowding=np.zeros(spots), factors=np.zeros(2),
+        merit=np.ones(spots),
     )  # fmt: skip
 
 
@@ -85,6 +88,13 @@ def weigh_confusion(s: State, total: float) -> None:
     """Set the weight of confusion so that all that is now left costs ``total``."""
     s.factors[CONFUSION], first = total / (s.confused.sum() + 1e-9) / CERTAIN, s.weight.shape[1]
     s.worth[:, first : first + s.confused.shape[1]] = s.factors[CONFUSION] * s.confused
+
+
+def only_for(s: State, points: Flags) -> State:
+    """Return a state in which to score free spots by what they do for these points' darkness."""
+    worth, scenarios = np.zeros_like(s.worth), s.weight.shape[1]
+    worth[points, :scenarios] = s.worth[points, :scenarios]
+    return s._replace(worth=worth, factors=np.zeros_like(s.factors))
 
 
 def dark(s: State) -> Floats:
@@ -136,7 +146,7 @@ def _score(s: State, spot: int) -> float:
     gain = 0.0
     for link in range(s.heard_by.start[spot], s.heard_by.start[spot + 1]):
         gain += dot(s.worth, s.heard_by.items[np.uint64(link)], s.links, link)
-    return gain - s.factors[CROWDING] * s.crowding[spot]
+    return s.merit[spot] * gain - s.factors[CROWDING] * s.crowding[spot]
 
 
 @kernel
