@@ -25,7 +25,7 @@ from beaconplan.editor.guard import Guard
 from beaconplan.editor.history import Edits
 from beaconplan.editor.wording import for_page
 from beaconplan.editor.workspace import Workspace
-from beaconplan.export.names import REPORT
+from beaconplan.export.names import REPORT, SHEETS
 from beaconplan.model.result_folder import earlier_summary
 from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.settings import Settings
@@ -143,6 +143,12 @@ class _Routes:
         headers = {"Content-Security-Policy": _REPORT_POLICY}
         return Response(path.read_bytes(), 200, headers, "text/html")
 
+    def sheets(self, _: Request) -> Response:
+        """The report links to them, and they lie beside it."""
+        if not (path := self._space.folder / saved.RESULTS / SHEETS).is_file():
+            raise InputError("there are no sheets yet: save the results first")
+        return Response(path.read_bytes(), 200, media_type="application/pdf")
+
     def download(self, _: Request) -> Response:
         folder, content = self._space.folder, io.BytesIO()
         with self._space.lock, zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -186,6 +192,7 @@ def application(space: Workspace, token: str, port: int) -> ASGIApp:
         ("GET", "/verdict/{level:int}", handlers.verdict),
         ("GET", "/page/{file:int}/{page:int}", handlers.page),
         ("GET", "/report.html", handlers.report),
+        ("GET", f"/{SHEETS}", handlers.sheets),
         ("GET", "/results.zip", handlers.download),
         ("POST", "/change", handlers.change),
         ("POST", "/stop", handlers.stop),

@@ -101,7 +101,7 @@ def _run_steps(
     doubts = power_warnings(purpose.settings, requirements.beacons)
     book, unused = purpose.rule_book(building, requirements.zones)
     building = book.building if book else building
-    grids, notices = _grids(building, requirements, on_grid)
+    grids, notices = _grids(building, requirements, on_grid, walls_first=bool(book and task))
     notices += unused
     requirements = replace(requirements, warnings=(*requirements.warnings, *doubts, *notices))
     if task:
@@ -139,10 +139,10 @@ def _run_steps(
 
 
 def _grids(
-    building: Building, requirements: Requirements, settings: Settings
+    building: Building, requirements: Requirements, settings: Settings, *, walls_first: bool
 ) -> tuple[list[Grid], list[Notice]]:
     """The building's grids, on which beacons may hang only at the candidates if there are any."""
-    grids = rasterise(building, settings, requirements.zones)
+    grids = rasterise(building, settings, requirements.zones, walls_first=walls_first)
     if requirements.candidates is None:
         return grids, []
     # A place that holds a kept beacon, or bears its name, is taken.

@@ -25,20 +25,25 @@ from beaconplan.model.transitions import RoomUse
 MERITS = {
     Breach.OVER_FLIGHT: 0.3,
     Breach.NEAR_VOID: 0.3,
-    Breach.CEILING_UNKNOWN: 0.6,
+    Breach.CEILING_UNKNOWN: 0.3,
     Breach.NEAR_METAL: 0.7,
     Breach.NEAR_WALL: 0.8,
-    Breach.AVOIDED_ROOM: 0.6,
+    Breach.AVOIDED_ROOM: 0.7,
 }
 """The share of its use to the floor that counts, for a beacon that breaks each rule."""
 ROOM_MERIT = 0.92
 """The same for a beacon in any room but a corridor or a hall."""
+WALL_MERIT = 0.95
+"""The same for a beacon on a wall, if ceilings were asked for."""
 _FEW_SPOTS = 6
-"""A room with fewer good spots is offered its walls too, and then all the spots that it has."""
+"""A small room with fewer good spots on its walls is offered all the spots that it has."""
+_SMALL_ROOM_SPACINGS = 6
+"""A room is small if its good ceiling is less than this many squares of the spacing."""
 _CEILING_PITCHES = 1.5
 """A wall is offered unless a good ceiling spot is within this many pitches, plus the clearance."""
 _AT_TRANSITION_M, _FINE_PITCH_M = 2.0, 0.7
 """So far around where people step on to a level, spots are tried at this pitch."""
+_AS_ASKED, _WALL_INSTEAD, _HARD_TO_REACH = range(3)
 _ROOMS_APART_M = 1e3
 """Rooms lie so far apart along a third axis that only spots of one room are near each other."""
 
@@ -73,6 +78,8 @@ def ruled_offer(
     is_last_resort = merit < 1
     if book.rules.prefer_corridors:
         merit[[room.use is not RoomUse.CIRCULATION for room in standing.rooms]] *= ROOM_MERIT
+    if settings.mount == "ceiling":
+        merit[[spot.mounting == "wall" for spot in spots]] *= WALL_MERIT
     # Of the finer spots, only those stay that a transition has picked.
     stays = np.union1d(np.arange(len(usual)), [own[0] for own in wanted]).astype(np.int64)
     wanted = [np.searchsorted(stays, own[np.isin(own, stays)]) for own in wanted]
@@ -86,21 +93,36 @@ def _wanted(
     """For each transition that needs a new beacon, the spots that would serve it, best first."""
     taken, wanted = list(range(kept)), []
     apart_m = max(settings.spacing, settings.pixel)
-    highest_m = max(HIGHEST_M, settings.mount_height or 0)
 
     def is_free(spot: Beacon) -> bool:
         others = (spots[index] for index in taken if spots[index].level == spot.level)
         return all(math.dist((spot.x, spot.y), (b.x, b.y)) >= apart_m for b in others)
 
-    for serving in book.serving(spots):
+    for (_, transition), serving in zip(book.transitions(), book.serving(spots), strict=True):
         if np.isin(serving, taken).any():
             continue
-        is_high = [spots[index].height > highest_m for index in serving.tolist()]
-        ranked = serving[np.lexsort((is_high, -merit[serving]))].tolist()
+        efforts = [_effort(spots[index], book, settings) for index in serving.tolist()]
+        xy = np.array([(spots[index].x, spots[index].y) for index in serving]).reshape(-1, 2)
+        # A wall in the stair is better than a ceiling outside its door.
+        is_outside = ~shapely.intersects_xy(transition.shape, *xy.T)
+        is_hard = np.equal(efforts, _HARD_TO_REACH)
+        ranked = serving[np.lexsort((efforts, is_outside, is_hard, -merit[serving]))].tolist()
         if (best := next((index for index in ranked if is_free(spots[index])), None)) is not None:
             taken.append(best)
             wanted.append(np.array([best, *(index for index in ranked if index != best)]))
     return wanted
+
+
+def _effort(spot: Beacon, book: RuleBook, settings: Settings) -> int:
+    """How well a spot suits the installer. The less, the better."""
+    if spot.mounting == "wall":
+        return _WALL_INSTEAD if settings.mount == "ceiling" else _AS_ASKED
+    is_awkward = shapely.intersects_xy(book.building.levels[spot.level].last_resort, spot.x, spot.y)
+    return _HARD_TO_REACH if is_awkward or _is_high(spot, settings) else _AS_ASKED
+
+
+def _is_high(spot: Beacon, settings: Settings) -> bool:
+    return spot.height > max(HIGHEST_M, settings.mount_height or 0)
 
 
 class _Lattice:
@@ -118,27 +140,32 @@ class _Lattice:
         is_wall, room = self._on_wall[pixels], self._room[pixels]
         at = np.c_[self._grid.locate(pixels)[1], _ROOMS_APART_M * room]
 
-        def lacks(others: Flags, within_m: float) -> Flags:
-            """Whether a spot's room has few of the others, or none near it."""
-            are_few = np.bincount(room[others], minlength=room.max(initial=0) + 1) < _FEW_SPOTS
-            away_m = KDTree(at[others]).query(at, distance_upper_bound=within_m)[0]
-            return are_few[room] | np.isinf(away_m)
+        def is_far(others: Flags, within_m: float) -> Flags:
+            """Whether a spot has none of the others near it in its room."""
+            away_m: Floats = KDTree(at[others]).query(at, distance_upper_bound=within_m)[0]
+            return np.isinf(away_m)
+
+        def count_in_room(others: Flags) -> Longs:
+            return np.bincount(room[others], minlength=room.max(initial=0) + 1)[room]
 
         offered, is_fit = np.zeros(len(pixels), bool), ~self._is_unfit[pixels]
         beacons = np.empty(len(pixels), object)
 
         def offer_if_good(tried: Flags) -> None:
             beacons[tried] = hung = self._hung(pixels[tried])
-            highest_m = max(HIGHEST_M, self._settings.mount_height or 0)
-            is_low = np.array([beacon.height <= highest_m for beacon in hung], bool)
-            offered[tried] = is_low & ~self._book.standing(hung).is_badly_fixed
+            is_high = np.array([_is_high(beacon, self._settings) for beacon in hung], bool)
+            offered[tried] = ~is_high & ~self._book.standing(hung).is_badly_fixed
 
         offer_if_good(is_fit & ~is_wall)
-        near_m = _CEILING_PITCHES * pitch_m + self._book.rules.wall_clearance
-        offer_if_good(
-            is_fit & is_wall & (lacks(offered, near_m) | (self._settings.mount != "ceiling"))
+        # A small room holds enough beacons only if they can go into its corners.
+        is_small = (
+            count_in_room(offered) * pitch_m**2 < _SMALL_ROOM_SPACINGS * self._settings.spacing**2
         )
-        last_resorts = lacks(offered, SERVES_M) & ~offered
+        near_m = _CEILING_PITCHES * pitch_m + self._book.rules.wall_clearance
+        wants_wall = is_small | is_far(offered, near_m) | (self._settings.mount != "ceiling")
+        offer_if_good(is_fit & is_wall & wants_wall)
+        is_cramped = is_small & (count_in_room(offered & is_wall) < _FEW_SPOTS)
+        last_resorts = (is_cramped | is_far(offered, SERVES_M)) & ~offered
         beacons[last_resorts] = self._hung(pixels[last_resorts])
         return list(beacons[offered | last_resorts])
 

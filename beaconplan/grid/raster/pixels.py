@@ -91,8 +91,13 @@ class Grid:
         return np.ravel([self.room_numbers(i) + first for i, first in enumerate(self.first_labels)])
 
 
-def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()) -> list[Grid]:
-    """Make one grid for each group of floors that is out of radio range of all others."""
+def rasterise(
+    building: Building, settings: Settings, zones: Sequence[Zone] = (), *, walls_first: bool = False
+) -> list[Grid]:
+    """Make one grid for each group of floors that is out of radio range of all others.
+
+    With ``walls_first``, a pixel beside a wall stands for a spot on it, whatever is above.
+    """
     table = "loss" if settings.model == "multiwall" else "resistance"
     for level in building.levels:
         for unknown in {o.material for o in level.obstacles} - getattr(settings, table).keys():
@@ -106,7 +111,9 @@ def rasterise(building: Building, settings: Settings, zones: Sequence[Zone] = ()
     pairs = list(zip(floors, (PixelFrame.around(s, settings.pixel) for s in shapes), strict=True))
     size = sum(len(by_level) * frame.rows * frame.columns for by_level, frame in pairs)
     refuse_over(settings, "max_grid_mpx", size, f"{building.name} needs", FEWER_PIXELS)
-    return [_grid(building, by_level, frame, settings, zones) for by_level, frame in pairs]
+    return [
+        _grid(building, by_level, frame, settings, zones, walls_first) for by_level, frame in pairs
+    ]
 
 
 def _rooms_in(building: Building, group: Shape) -> dict[int, tuple[Room, ...]]:
@@ -125,6 +132,7 @@ def _grid(
     frame: PixelFrame,
     settings: Settings,
     zones: Sequence[Zone],
+    walls_first: bool,
 ) -> Grid:
     indices, rooms = tuple(rooms_by_level), tuple(rooms_by_level.values())
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * (frame.columns, frame.rows)
@@ -143,7 +151,8 @@ def _grid(
         free &= np.stack([frame.burn((shape, 1) for shape, _ in each) == 0 for each in bodies])
         demand *= free
     mountable = ceiling & free & ~barred & (settings.mount != "wall")
-    spots = walls.find_wall_spots(levels, frame, free & ~barred & ~mountable, free, settings)
+    for_walls = free & ~barred & (walls_first | ~mountable)
+    spots = walls.find_wall_spots(levels, frame, for_walls, free, settings)
     mountable.flat[spots.pixels] = True
     signal, slack_m = Signal(building.levels, indices, settings), walls.slack_m(settings)
     link_model = LinkModel(grade, signal.sure_reach(frame, slack_m), edges)

@@ -16,7 +16,7 @@ from beaconplan.solve.run import Run
 
 Judge = Callable[[Longs], float]
 
-SPENT_ON_RULES = 0.05
+SPENT_ON_RULES = 0.03
 """The share of more beacons that may stand in for those on last resorts."""
 _NEAR_BUDGET = 0.85
 """A budget under this share of the beacons that are not held will not serve, rules or none."""
