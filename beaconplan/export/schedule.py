@@ -10,7 +10,6 @@ from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model.plan import Plan
 from beaconplan.model.upkeep import spares
 
-WallDistance = Measure
 _WALLS = ("wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
 _TO = ("wall_1_to", "wall_2_to")
 _WORLD = ("lon", "lat", "easting", "northing", "crs")

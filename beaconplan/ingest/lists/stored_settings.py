@@ -180,7 +180,10 @@ def _differences(planned: Settings, now: Settings, keys: Sequence[str]) -> dict[
 
 
 def _comparable(settings: Settings, keys: Sequence[str]) -> dict[str, Any]:
-    values = settings.model_dump(mode="json", include=set(keys), exclude_none=True)
+    unjudged = {"product": {"name", "manufacturer", "battery_mah"}}
+    values = settings.model_dump(
+        mode="json", include=set(keys), exclude=unjudged, exclude_none=True
+    )
     # The zones' path depends on the folder that it was given from.
     return values | {"zones": settings.zones and Path(settings.zones).name}
 
