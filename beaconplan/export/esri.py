@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from beaconplan.export.floor_outline import outline
 from beaconplan.export.layers import Fields, ResultLayer, register_fields
-from beaconplan.export.outlines import outline
 from beaconplan.model.building import Building
 from beaconplan.model.plan import Beacon, Plan
 from beaconplan.model.register import Entry, Make, installed_on, stated
@@ -57,7 +57,7 @@ class _Floors:
             usual = next((i for i in level.level_ids if i not in taken), f"{facility}.{order}")
             ids = [usual if room.level_id in taken else room.level_id for room in level.rooms]
             parts: dict[str, list[Shape]] = {name: [] for name in ids}
-            for shape in (each.shape for each in (*level.rooms, *level.obstacles)):
+            for shape in [r.shape for r in level.rooms] + [o.shape for o in level.obstacles]:
                 parts[ids[self._nearest_room(index, shape)]].append(shape)
             floors = {
                 name: _Floor(index, name, level.name, order, level.elevation_m, outline(shapes))
@@ -140,8 +140,8 @@ def _as_bought(plan: Plan, beacon: Beacon) -> tuple[str | None, int | None]:
     product = plan.settings.product
     make = Make.of(product, beacon)
     listed = re.fullmatch(r"([0-9]{2,5})( ?ms)?", stated(beacon, Entry.INTERVAL))
-    planned_ms = product.interval_ms if make.is_product(product) else None
-    return make.manufacturer or None, int(listed[1]) if listed else planned_ms and round(planned_ms)
+    planned_ms = round(product.interval_ms or 0) if make.is_product(product) else 0
+    return make.manufacturer or None, (int(listed[1]) if listed else planned_ms) or None
 
 
 def _percent(text: str) -> int | None:

@@ -17,7 +17,7 @@ from rasterio import Affine
 from rasterio.io import MemoryFile
 
 from beaconplan.export import names
-from beaconplan.export.outlines import outline
+from beaconplan.export.floor_outline import outline
 from beaconplan.export.picture import fill
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model.building import Building, Level
@@ -72,7 +72,8 @@ def floor_plan_files(building: Building) -> Iterator[tuple[str, bytes]]:
 
 
 def _extent(building: Building, place: Georeference) -> _Extent:
-    shapes = [each.shape for x in building.levels for each in (*x.rooms, *x.obstacles)]
+    shapes = [room.shape for x in building.levels for room in x.rooms]
+    shapes += [obstacle.shape for x in building.levels for obstacle in x.obstacles]
     xy = place.to_map(shapely.get_coordinates(shapes))
     low, high = np.floor(xy.min(axis=0) - _MARGIN_M), np.ceil(xy.max(axis=0) + _MARGIN_M)
     pixel_m = max(FINEST_PIXEL_M, math.ceil(1000 * max(high - low) / MOST_PIXELS_A_SIDE) / 1000)
@@ -83,7 +84,8 @@ def _extent(building: Building, place: Georeference) -> _Extent:
 def _drawn(level: Level, place: Georeference, extent: _Extent) -> NDArray[np.uint8]:
     """The level's floor, rooms, walls, doors and windows on white, with no text."""
     # Half a pixel more, lest the size be rounded down.
-    canvas = FigureCanvasAgg(figure := Figure(np.add(extent[3:], 0.5) / _DPI, _DPI, facecolor="w"))
+    size = (extent.columns + 0.5) / _DPI, (extent.rows + 0.5) / _DPI
+    canvas = FigureCanvasAgg(figure := Figure(size, _DPI, facecolor="white"))
     width, height = figure.bbox.size
     axes = figure.add_axes((0, 0, extent.columns / width, extent.rows / height))
     axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))

@@ -41,7 +41,7 @@ def identify(
     uuids = {shared, *(beacon.uuid for beacon in given.values())}
     issues = {identity: holder for identity, holder in issues.items() if identity.uuid in uuids}
     last = _last_numbers(given.values(), issues, first)
-    taken = {(each.major, each.minor) for each in (*given.values(), *issues)}
+    taken = {(b.major, b.minor) for b in given.values()} | {identity[1:] for identity in issues}
     named = {}
     for original, beacon in given.items():
         name, major, minor = beacon.id, beacon.major, beacon.minor
