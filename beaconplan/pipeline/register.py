@@ -10,11 +10,13 @@ import numpy as np
 import shapely
 
 from beaconplan.grid.mounting.beacons import hang_beacons, left_to_plan, pixels_of_beacons
+from beaconplan.grid.mounting.rule_book import RuleBook
 from beaconplan.grid.raster.pixels import Grid
 from beaconplan.ingest.lists.floors import NearestRooms
 from beaconplan.model.building import Building
 from beaconplan.model.identities import identify, identity_of, perhaps_issued, shared_uuid
 from beaconplan.model.notices import Notice
+from beaconplan.model.placement import Breach
 from beaconplan.model.plan import AnyPlan, Beacon, Change, Plan
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
@@ -24,15 +26,22 @@ log = logging.getLogger(__name__)
 
 FARTHEST_MOVE_M = 5.0
 """A beacon that finds no place this near is taken down, and the search adds what is missing."""
+_REMOUNT_M, _BREACH_M = 1.0, 3.0
+"""A place counts as this much farther if it needs another mounting, and for each rule it breaks."""
+_MOST_TRIED = 300
 _SAME_PLACE_M = 0.1
 _where = attrgetter("level", "x", "y")
 _MOST_NAMED = 8
 
 
 def out_of_walls(
-    building: Building, requirements: Requirements, grids: Sequence[Grid], settings: Settings
+    building: Building,
+    requirements: Requirements,
+    grids: Sequence[Grid],
+    settings: Settings,
+    book: RuleBook | None = None,
 ) -> Requirements:
-    """Move each kept beacon that a wall has been built over to the nearest allowed place."""
+    """Move each kept beacon that a wall has been built over to a good place near it."""
     if not settings.keep:
         return requirements
     hanging, changes = list(requirements.beacons), []
@@ -40,8 +49,8 @@ def out_of_walls(
     buried = {b: kind for b in hanging if b not in counted and (kind := _built_over(building, b))}
     standing = [beacon for beacon in hanging if beacon not in buried]
     for beacon, kind in buried.items():
-        places = (place for grid in grids for place in _nearest(beacon, grid, standing, settings))
-        if place := min(places, key=lambda place: _apart_m(place, beacon), default=None):
+        if places := [each for grid in grids for each in _near(beacon, grid, standing, settings)]:
+            place = _best(beacon, places, book)
             where = ("room", "x", "y", "z", "height", "container_id", "mounting")
             moved = replace(beacon, **{key: getattr(place, key) for key in where})
             standing.append(moved)
@@ -61,10 +70,10 @@ def _built_over(building: Building, beacon: Beacon) -> str:
     return next(around, "").replace("_", " ")
 
 
-def _nearest(
+def _near(
     beacon: Beacon, grid: Grid, standing: Sequence[Beacon], settings: Settings
 ) -> list[Beacon]:
-    """A beacon at the grid's nearest spot that keeps the spacing, if there is one within reach."""
+    """Beacons at the spots within reach that keep the spacing, most of them at the nearest."""
     if beacon.level not in grid.level_indices:
         return []
     level = grid.level_indices.index(beacon.level)
@@ -72,8 +81,21 @@ def _nearest(
     pixels = (np.flatnonzero(allowed) + level * allowed.size).astype(np.int32)
     away_m = np.linalg.norm(grid.locate(pixels)[1] - (beacon.x, beacon.y), axis=1)
     pixels, away_m = pixels[away_m <= FARTHEST_MOVE_M], away_m[away_m <= FARTHEST_MOVE_M]
-    best = np.lexsort((away_m, grid.last_resort.flat[pixels]))[:1]
-    return hang_beacons(grid, pixels[best], settings)
+    if not (is_hard := grid.last_resort.flat[pixels]).all():
+        pixels, away_m = pixels[~is_hard], away_m[~is_hard]
+    ranks = np.geomspace(1, max(1, len(pixels)), _MOST_TRIED).round().astype(int) - 1
+    tried = pixels[np.argsort(away_m, kind="stable")][np.unique(ranks[ranks < len(pixels)])]
+    return hang_beacons(grid, tried, settings)
+
+
+def _best(beacon: Beacon, places: Sequence[Beacon], book: RuleBook | None) -> Beacon:
+    """The nearest place, unless one a little farther keeps the mounting or breaks fewer rules."""
+    cost_m = np.array([_apart_m(place, beacon) for place in places])
+    cost_m[[(p.mounting == "wall") != (beacon.mounting == "wall") for p in places]] += _REMOUNT_M
+    if book:
+        breaks = book.standing(places, are_given=False).breaks
+        cost_m += _BREACH_M * np.sum([breaks[breach] for breach in Breach], axis=0)
+    return places[int(cost_m.argmin())]
 
 
 def _apart_m(one: Beacon, other: Beacon | Holder) -> float:
