@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from functools import cache
@@ -7,12 +8,33 @@ import pytest
 from hypothesis import settings
 
 import beaconplan
-from samples.office import draw_office
+from tests.support.in_process import InProcess
+
+# As the commands do. It must be set before numpy is loaded.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "children: reads and swaps results in child processes")
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector off all that was imported, and have it look less often."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def children_only_where_asked(request, monkeypatch):
+    """A child takes a second or two to start. A command in a process of its own has real ones."""
+    if not request.node.get_closest_marker("children"):
+        monkeypatch.setattr("beaconplan.pipeline.guarded.Child", InProcess)
+        monkeypatch.setattr("beaconplan.export.swap.can_start", lambda: False)
 
 
 @pytest.fixture(autouse=True)
@@ -24,6 +46,8 @@ def text_of_scans_only_where_asked(request, monkeypatch):
 
 @pytest.fixture(scope="session")
 def office_ifc(tmp_path_factory):
+    from samples.office import draw_office
+
     return draw_office().save(tmp_path_factory.mktemp("sample") / "office.ifc")
 
 

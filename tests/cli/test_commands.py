@@ -26,6 +26,7 @@ def run(line):
     return CliRunner().invoke(main, line.split(), catch_exceptions=False)
 
 
+@pytest.mark.children
 @pytest.mark.slow
 def test_plan_writes_everything_and_closes_with_a_table():
     result = run("plan house.ifc -o out")
@@ -41,7 +42,7 @@ def test_plan_writes_everything_and_closes_with_a_table():
     }
     others = (
         "plan.toml summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv "
-        "bill.csv house.beacons-only.ifc left_out.geojson left_out.qml"
+        "bill.csv house.beacons-only.ifc left_out.geojson left_out.qml sheets.pdf"
     )
     assert {p.name for p in Path("out").iterdir()} == {*others.split(), *layers}
     count = str(len(properties(Path("out"), "beacons")))
@@ -63,15 +64,16 @@ def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
 
 @pytest.mark.slow
 def test_plan_delete_check_and_mend():
-    assert run("plan house.ifc -o out --same-floor").exit_code == 0
-    assert run("check house.ifc --beacons out/beacons.geojson -o same --same-floor").exit_code == 0
+    asked = "--same-floor --formats geojson"
+    assert run(f"plan house.ifc -o out {asked}").exit_code == 0
+    assert run(f"check house.ifc --beacons out/beacons.geojson -o same {asked}").exit_code == 0
     content = json.loads(Path("out/beacons.geojson").read_bytes())
     content["features"].pop(1)
     Path("out/beacons.geojson").write_text(json.dumps(content))
-    hole = run("check house.ifc --beacons out/beacons.geojson -o hole --same-floor --json")
+    hole = run(f"check house.ifc --beacons out/beacons.geojson -o hole {asked} --json")
     assert (hole.exit_code, json.loads(hole.stdout)["solver"]) == (3, None)
     assert {gap["heard"] for gap in properties(Path("hole"), "uncovered")} == {2}
-    assert run("plan house.ifc --keep out/beacons.geojson -o mended --same-floor").exit_code == 0
+    assert run(f"plan house.ifc --keep out/beacons.geojson -o mended {asked}").exit_code == 0
     mended = {beacon["id"]: beacon for beacon in properties(Path("mended"), "beacons")}
     for kept in (feature["properties"] for feature in content["features"]):
         assert mended.pop(kept["id"]) == kept | {"existing": True}
@@ -182,6 +184,7 @@ def test_inspect_writes_a_settings_file_that_corrects_the_plan():
 
 
 @pytest.mark.parametrize(("presses", "status"), [(1, 0), (2, 130)])
+@pytest.mark.children
 @pytest.mark.slow
 def test_ctrl_c_writes_the_best_plan_so_far_and_a_second_one_nothing(monkeypatch, presses, status):
     plan = steps.plan

@@ -28,9 +28,9 @@ def test_json_stands_alone_fits_the_schema_and_names_the_inputs(tmp_path):
     out = tmp_path / "結果 フォルダ"
     env = {"FORCE_COLOR": "1", "PYTHONIOENCODING": "cp1252"}
     planned = run("plan", model, "-o", out, "--json", env=env)
-    checked = run("check", model, "--beacons", out / "beacons.csv", "-o", out / "c", "--json")
+    checked = invoke(f"check '{model}' --beacons '{out}/beacons.csv' -o '{out}/c' --json")
     summaries = [
-        json.loads(each.stdout) for each in (planned, checked, run("inspect", model, "--json"))
+        json.loads(each.stdout) for each in (planned, checked, invoke(f"inspect '{model}' --json"))
     ]
     assert summaries[0] == json.loads((out / "summary.json").read_bytes())
     for summary in summaries:
@@ -41,7 +41,7 @@ def test_json_stands_alone_fits_the_schema_and_names_the_inputs(tmp_path):
     ]
     assert [each["name"] for each in summaries[1]["inputs"]] == [model.name, "beacons.csv"]
     assert summaries[0]["versions"]["ifcopenshell"].startswith("0.9")
-    table = run("plan", model, "-o", out, env=env)
+    table = run("plan", model, "-o", out, "--formats", "csv", env=env)
     assert not re.search(r"[\x00-\x09\x0b-\x1f]", planned.stderr + table.stdout + table.stderr)
 
 
@@ -101,6 +101,7 @@ def test_status_2_is_an_object_with_the_error(tmp_path, monkeypatch, line, cause
     assert invoke(f"{line} --no-json").stdout == ""
 
 
+@pytest.mark.children
 @pytest.mark.slow
 def test_the_log_has_the_steps_of_the_child_too_and_leaves_the_json_alone(tmp_path):
     line = f"plan {house().save(tmp_path / 'a.ifc')} -o {tmp_path / 'out'} --json --spacing 2"

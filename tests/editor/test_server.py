@@ -130,6 +130,7 @@ def test_the_figures_are_those_of_check_after_each_edit(editor, tmp_path, purpos
             )
 
 
+@pytest.mark.children
 @pytest.mark.slow
 def test_a_refused_change_or_a_bad_file_changes_nothing(house):
     before = house.change("add", points=[(2, 2)])

@@ -15,7 +15,7 @@ MODELS = [("IFC2X3", "ft"), ("IFC4", "mm"), ("IFC4X3", "m")]
 
 
 def planned(source, folder, **values):
-    beaconplan.write(beaconplan.plan(source, Settings(**values)), folder)
+    beaconplan.write(beaconplan.plan(source, Settings(formats="ifc,geojson", **values)), folder)
     return next(folder.glob("*.beacons.ifc"))
 
 
@@ -30,7 +30,8 @@ def test_beacons_are_valid_typed_contained_and_in_place(tmp_path, schema, unit):
     before, after = ifcopenshell.open(source), ifcopenshell.open(planned(source, tmp_path / "out"))
     assert worst_misplacement_m(tmp_path / "out") < 0.001
     assert all(str(after.by_id(entity.id())) == str(entity) for entity in before)
-    assert not schema_errors(after, rules=True) - schema_errors(before, rules=True)
+    errors = schema_errors(after, rules=True)
+    assert not (errors and errors - schema_errors(before, rules=True))
     beacons = beacons_in(after)
     assert {b.is_a() for b in beacons} == {
         "IfcFlowTerminal" if schema == "IFC2X3" else "IfcCommunicationsAppliance"
