@@ -27,6 +27,7 @@ from beaconplan.model.setting_table import Topic, keys_about
 from beaconplan.model.settings import Settings
 from beaconplan.pipeline.guarded import preview_guarded, read_guarded
 from beaconplan.pipeline.live import LiveCheck
+from beaconplan.pipeline.purposes import purpose_of
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
 
@@ -42,6 +43,8 @@ class Loaded:
     def __init__(self, building: Building) -> None:
         self.building, self.settings, self.number = building, building.settings, next(_numbers)
         self.requirements = read_requirements(building, self.settings, None, adding=True)
+        purpose = purpose_of(self.settings)
+        self.rule_book, self.rule_warnings = purpose.rule_book(building, self.requirements.zones)
         self._rooms = NearestRooms(building)
         self._beacons: dict[tuple[Hung, int], Beacon] = {}
         corner = building.levels[0].rooms[0].shape.bounds[:2]

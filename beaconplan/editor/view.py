@@ -60,7 +60,7 @@ def whole(space: Workspace, level: int, has_sheet: str) -> Json:
     level = min(level, len(building.levels) - 1)
     places = loaded.frame.on_sheet(np.array([(b.x, b.y) for b in hung.values()]).reshape(-1, 2))
     unused = purpose_of(loaded.settings).unused_settings(building, is_planned=True)
-    warnings = [*building.warnings, *loaded.requirements.warnings, *unused]
+    warnings = [*building.warnings, *loaded.requirements.warnings, *loaded.rule_warnings, *unused]
     if lost := len(now.beacons) - len(hung):
         text = f"{lost} beacons are on a level that is no longer there, and do not count."
         warnings.insert(0, Notice("beacons_left_out", text))
@@ -134,6 +134,11 @@ def _sheet(loaded: Loaded, index: int) -> Json:
         ],
         "zones": [[path([z.shape]), z.kind] for z in loaded.requirements.zones if z.level == index],
         "doubts": doubts,
+        "transitions": [
+            [path([each.shape]), " ".join(filter(None, (each.kind.noun, each.name)))]
+            for on_level, each in (loaded.rule_book.transitions() if loaded.rule_book else ())
+            if on_level == index
+        ],
         "other": path(o.shape for o in below.obstacles) if shows_other else "",
         "other_name": below.name,
         "backdrop": level.backdrop

@@ -58,7 +58,7 @@ class LiveCheck:
     def __init__(self, building: Building, zones: Sequence[Zone], settings: Settings) -> None:
         self._building, self._zones, self._settings = building, zones, settings
         self.purpose = purpose_of(settings)
-        self.rule_book, self._unused_rules = self.purpose.rule_book(building, zones)
+        self._book = self.purpose.rule_book(building, zones)[0]
         self._grids = rasterise(building, self.purpose.grid_settings, zones)
         self._counts = [RunningCount(grid, building) for grid in self._grids]
         self._required = sum(int(grid.required.sum()) for grid in self._grids)
@@ -111,11 +111,11 @@ class LiveCheck:
 
     def _rule_warnings(self, beacons: Sequence[Beacon]) -> list[Notice]:
         """The warnings of `check` about the placement rules, which takes all beacons as given."""
-        if not (book := self.rule_book):
+        if not (book := self._book):
             return []
         given = [replace(beacon, existing=True) for beacon in beacons]
         placement = placement_of(book, given, on_candidates=False)
-        return [*self._unused_rules, *rule_warnings(book, placement, given, ADD_ONE)]
+        return list(rule_warnings(book, placement, given, ADD_ONE))
 
     def _counted(self, beacons: Sequence[Beacon]) -> tuple[list[Beacon], list[Notice]]:
         """The beacons that stand on the floor, and what is wrong with where any stands."""

@@ -40,6 +40,7 @@ export function drawPlan() {
     sheet.left_out.map(([d, name, why]) => titled({ d, class: "left-out" }, `${name} is left out: ${why}`)),
     sheet.doubts.map(({ path, text }) => titled({ d: path, class: "doubt" }, text)),
     sheet.zones.map(([d, kind]) => titled({ d, class: `zone ${kind}` }, ZONES[kind])),
+    sheet.transitions.map(([d, words]) => titled({ d, class: "transition" }, words)),
     sheet.walls.map(([d, material, guessed], index) =>
       svg("path", { d, class: `wall${guessed ? " guessed" : ""}`, color: view.materials[material], "data-wall": index })),
     svg("path", { d: sheet.other, class: "other" }),
@@ -82,12 +83,14 @@ function legend(map) {
   const { sheet, view } = store;
   const distinct = (rows, at) => [...new Set(rows.map((row) => row[at]))];
   const zones = distinct(sheet.zones, 1).map((kind) => key(`zone ${kind}`, ZONES[kind]));
-  if (map) return [map.legend.map(([colour, words]) => key("", words, colour)), key("dot", "beacon", "#d9530a"), key("dot", "pinned", "#22252b"), zones];
+  const ways = sheet.transitions.length > 0 && key("transition", "stair, lift or entrance");
+  if (map) return [map.legend.map(([colour, words]) => key("", words, colour)), key("dot", "beacon", "#d9530a"), key("dot", "pinned", "#22252b"), ways, zones];
   return [
     distinct(sheet.walls, 1).map((name) => key("line", spaced(name), view.materials[name])),
     sheet.walls.some((wall) => wall[2]) && key("guessed", "material guessed"),
     sheet.left_out.length > 0 && key("left-out", "not read as floor"),
     sheet.doubts.length > 0 && key("doubt", "in doubt"),
+    ways,
     zones,
   ];
 }
