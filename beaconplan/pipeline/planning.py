@@ -105,7 +105,7 @@ def _run_steps(
     notices += unused
     requirements = replace(requirements, warnings=(*requirements.warnings, *doubts, *notices))
     if task:
-        requirements = register.out_of_walls(building, requirements, grids, on_grid)
+        requirements = register.out_of_walls(building, requirements, grids, on_grid, book)
     layouts = [
         GridLayout(g, building, requirements.beacons, on_grid, adding=bool(task)) for g in grids
     ]

@@ -35,6 +35,8 @@ ROOM_MERIT = 0.92
 """The same for a beacon in any room but a corridor or a hall."""
 WALL_MERIT = 0.95
 """The same for a beacon on a wall, if ceilings were asked for."""
+HIGH_MERIT = 0.5
+"""The same for a beacon that a ladder hardly reaches."""
 _FEW_SPOTS = 6
 """A small room with fewer good spots on its walls is offered all the spots that it has."""
 _SMALL_ROOM_SPACINGS = 6
@@ -61,13 +63,18 @@ def ruled_offer(
     book: RuleBook,
     settings: Settings,
     pitch_m: float,
+    *,
+    of_every_kind: bool = False,
 ) -> Offer:
-    """Offer spots that keep the rules, others where those are few, and one for each transition."""
+    """Offer spots that keep the rules, others where those are few, and one for each transition.
+
+    With ``of_every_kind``, walls and last resorts are offered everywhere.
+    """
     usual, more = list(kept), []
     for grid in grids:
         if grid.candidates is None:
             lattice = _Lattice(grid, book, settings)
-            usual += lattice.offered(pitch_m)
+            usual += lattice.all_kinds(pitch_m) if of_every_kind else lattice.offered(pitch_m)
             more += lattice.at_transitions()
         else:
             usual += navigation_spots(grid, settings, pitch_m)
@@ -80,6 +87,7 @@ def ruled_offer(
         merit[[room.use is not RoomUse.CIRCULATION for room in standing.rooms]] *= ROOM_MERIT
     if settings.mount == "ceiling":
         merit[[spot.mounting == "wall" for spot in spots]] *= WALL_MERIT
+    merit[[_is_high(spot, settings) for spot in spots]] *= HIGH_MERIT
     # Of the finer spots, only those stay that a transition has picked.
     stays = np.union1d(np.arange(len(usual)), [own[0] for own in wanted]).astype(np.int64)
     wanted = [np.searchsorted(stays, own[np.isin(own, stays)]) for own in wanted]
@@ -168,6 +176,10 @@ class _Lattice:
         last_resorts = (is_cramped | is_far(offered, SERVES_M)) & ~offered
         beacons[last_resorts] = self._hung(pixels[last_resorts])
         return list(beacons[offered | last_resorts])
+
+    def all_kinds(self, pitch_m: float) -> list[Beacon]:
+        """Ceilings and walls, fit or not."""
+        return self._hung(self._thinned(self._grid.mountable, pitch_m))
 
     def at_transitions(self) -> list[Beacon]:
         """Finer spots around the places where people step on to the levels."""

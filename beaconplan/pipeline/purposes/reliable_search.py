@@ -91,21 +91,21 @@ class _Posed:
         self._task, self._settings, self._simulator = task, settings, simulator
         self._over_aims, self._by_room = over_aims, by_room
         self._reach_m = reliability.typical_reach_m(simulator)
-        pitch_m, grids = reliability.spot_pitch_m(self._reach_m), [x.grid for x in task.layouts]
-        self._kept = kept = [beacon for layout in task.layouts for beacon in layout.existing]
-        self._spots, self._preferences = (
-            ruled_offer(grids, kept, task.rules, settings, pitch_m)
-            if task.rules
-            else Offer(kept + [b for g in grids for b in navigation_spots(g, settings, pitch_m)])
-        )
-        self.has_spots = len(self._spots) > len(kept)
+        self._kept = [beacon for layout in task.layouts for beacon in layout.existing]
+        self._offer = self._offered(of_every_kind=False)
+        self.has_spots = len(self._offer.spots) > len(self._kept)
+
+    def _offered(self, *, of_every_kind: bool) -> Offer:
+        settings, kept, book = self._settings, self._kept, self._task.rules
+        grids = [layout.grid for layout in self._task.layouts]
+        pitch_m = reliability.spot_pitch_m(self._reach_m)
+        if book:
+            return ruled_offer(grids, kept, book, settings, pitch_m, of_every_kind=of_every_kind)
+        return Offer(kept + [b for g in grids for b in navigation_spots(g, settings, pitch_m)])
 
     def solved(self, run: Run) -> tuple[ReliableSearch, Solution]:
         """Search, within the budget if there is one."""
         simulator, settings, over_aims = self._simulator, self._settings, self._over_aims
-        problem = reliability.pose(
-            simulator, self._spots, len(self._kept), settings, self._reach_m, by_room=self._by_room
-        )
         trial = simulator.trial(reliability.CHECK_TRIAL)
         groups = reliability.groups_of(simulator, trial.points)
 
@@ -121,7 +121,20 @@ class _Posed:
                 return found
             return max(found, miss_on(simulator.reported, chosen, _ROUNDING_MARGIN))
 
-        search = ReliableSearch(problem, dark_shares, run, self._preferences)
+        def begun() -> ReliableSearch:
+            spots, fixed, reach_m = self._offer.spots, len(self._kept), self._reach_m
+            problem = reliability.pose(
+                simulator, spots, fixed, settings, reach_m, by_room=self._by_room
+            )
+            return ReliableSearch(problem, dark_shares, run, self._offer.preferences)
+
+        search = begun()
+        has_more = self._task.rules and not settings.candidates
+        if has_more and not search.can_meet_limits() and not run.over:
+            # Some floor may be served only from spots that the rules have held back.
+            del search
+            self._offer = self._offered(of_every_kind=True)
+            search = begun()
         most = (settings.max_beacons or math.inf) - self._task.existing
         judge, spend_all = miss if over_aims else None, bool(settings.candidates)
         return search, solve(search, judge, most, run, spend_all=spend_all)
@@ -132,7 +145,7 @@ class _Posed:
         for spot in search.spots.tolist():
             part = search.part_needing(spot)
             name = "" if part is None else parts[part].name
-            beacon = self._spots[spot]
+            beacon = self._offer.spots[spot]
             reason = f"Needed for {'this room' if name == beacon.room else name}" if name else ""
             beacons.append(replace(beacon, reason=reason))
         return beacons
@@ -144,4 +157,4 @@ class _Posed:
         return Alternative(self._task.existing + len(chosen), reported.simulated(outcome))
 
     def _beacons(self, chosen: Longs) -> list[Beacon]:
-        return self._kept + [self._spots[index] for index in chosen.tolist()]
+        return self._kept + [self._offer.spots[index] for index in chosen.tolist()]

@@ -53,6 +53,8 @@ _MEASURED_BEACONS = 30
 """The usual distance between beacons is measured on about this many."""
 _MOST_STAND_INS = (1, 2, 3)
 """In each round of clearing, so many beacons may take the place of one on a last resort."""
+_OUT_OF_REACH = 1.04
+"""A limit that had to be eased by more than this factor uses up the margin that it was given."""
 _RULED_MARGIN = 0.93
 """Under placement rules the whole floor may be only this share as dark, lest they cost any."""
 
@@ -102,6 +104,11 @@ class ReliableSearch:
         usual = self._usual_distance_m(beacons) ** kernels.CROWDING_POWER
         s.factors[kernels.CROWDING] = self._spread * self._each_m2 * usual
         kernels.weigh_confusion(s, self._confusion * groups.area_m2.sum())
+
+    def can_meet_limits(self) -> bool:
+        """Add beacons as `fewest` begins by doing, and say whether every limit is within reach."""
+        self._grow()
+        return bool((self._limits <= _OUT_OF_REACH * self._problem.limits).all())
 
     def fewest(self) -> Longs:
         """Find the fewest spots that meet the limits, as far as any can."""
