@@ -1,4 +1,4 @@
-"""The warnings about the power of beacons: one that cannot be meant, and one that is very low."""
+"""The warnings about the power of beacons: one that cannot be meant, is at odds, or is very low."""
 
 from collections.abc import Iterator, Sequence
 from statistics import median
@@ -9,6 +9,8 @@ from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 
+_MOST_APART_DB = 10.0
+"""How far a data sheet's signal at 1 m may be from the one that we derive."""
 _STATE_THE_INTERVAL = (
     "A scan is taken to catch one packet: set interval_ms under [product], since at 350 ms "
     "about two fifths fewer beacons do. "
@@ -26,7 +28,7 @@ def power_warnings(settings: Settings, listed: Sequence[Beacon]) -> list[Notice]
     implausible = list(_implausible(settings, listed))
     if implausible and settings.strict:
         raise InputError(f"--strict: ({implausible[0].code}) {implausible[0].text}")
-    return [*implausible, *_low(settings, listed)]
+    return [*implausible, *_at_odds(settings), *_low(settings, listed)]
 
 
 def _implausible(settings: Settings, listed: Sequence[Beacon]) -> Iterator[Notice]:
@@ -49,6 +51,17 @@ def _implausible(settings: Settings, listed: Sequence[Beacon]) -> Iterator[Notic
             f"{max(strong):g} dBm. {mistake}",
             advice="Correct its column rssi_1m_dbm.",
             mended_by=(),
+        )
+
+
+def _at_odds(settings: Settings) -> Iterator[Notice]:
+    tx_dbm, dbm = settings.product.tx_power_dbm, settings.power_dbm
+    if tx_dbm is not None and abs(dbm - power.signal_at_1m_dbm(tx_dbm)) > _MOST_APART_DB:
+        yield Notice(
+            "power_differs",
+            f"The signal at 1 m is stated as {dbm:g} dBm, and that holds. The product's transmit "
+            f"power of {tx_dbm:g} dBm would give about {power.signal_at_1m_dbm(tx_dbm):g}.",
+            advice="Drop power_dbm to let it follow the product.",
         )
 
 

@@ -246,6 +246,9 @@ class Fields:
         unset="one made from the building", example="00000000-0000-4000-8000-000000000000")
     first_major: Whole | None = _writing(
         None, "N", "The iBeacon major of the lowest floor", ge=0, le=65535, unset="1", example=101)
+    followed: dict[str, Any] = _writing(
+        {}, "[followed]", "In the files that we write: the values that [were not stated]"
+        "(#stated-defaults)")
     issued: Issued = _writing(
         {}, "[issued]", "In the files that we write: the [identities](lists.md#identities) that "
         "were ever given out", of_building=True)

@@ -15,6 +15,7 @@ from beaconplan.export.summary import summarise
 from beaconplan.model.notices import by_weight
 from beaconplan.model.plan import Change, Gap
 from beaconplan.model.power_choices import power_choices
+from beaconplan.model.power_warnings import power_warnings
 from beaconplan.pipeline.live import LiveCheck
 from tests.support.models import building, codes, level
 
@@ -92,7 +93,15 @@ def test_a_transmit_power_given_as_the_signal_leads_the_warnings_and_fails_stric
         checked(tmp_path, strict=True, **given)
 
 
-def test_so_does_one_in_a_list(tmp_path):
+def test_a_stated_signal_that_the_product_cannot_give_is_named():
+    def warned(**given):
+        return [notice.code for notice in power_warnings(Settings(**given), [])]
+
+    assert warned(power_dbm=-59, product={"tx_power_dbm": 0}) == []
+    assert warned(power_dbm=-59, product=ESRI) == ["power_differs"]
+
+
+def test_a_list_may_have_an_implausible_power_too(tmp_path):
     assert "power_implausible" in codes(checked(tmp_path, 4))
     assert "power_implausible" not in codes(checked(tmp_path, -55))
 

@@ -31,7 +31,16 @@ PLANNING = {
     "unit_price": 9, "solver": "lns-r", "time_limit": 1e-3, "seed": 5,
     "product": {"interval_ms": 100}, "power_offset_db": -7, "rules": {"enabled": False},
 }  # fmt: skip
-OF_THE_FILES = {"purpose", "formats", "currency", "paper", "project", "revision", "issued"}
+OF_THE_FILES = {
+    "purpose",
+    "formats",
+    "currency",
+    "paper",
+    "project",
+    "revision",
+    "issued",
+    "followed",
+}
 """The first is varied here anyway. The others change what is written, whatever the purpose."""
 
 
