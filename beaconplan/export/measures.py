@@ -58,10 +58,9 @@ class Measure(NamedTuple):
 
 
 def of_plan(plan: Plan) -> dict[str, list[Measure]]:
-    """Return the measures of each beacon by its id, also of those that are to be taken down."""
-    removed = [change.beacon for change in plan.changes if change.action == "remove"]
-    beacons = [*removed, *plan.beacons]
-    return dict(zip((b.id for b in beacons), of_places(plan.building, beacons), strict=True))
+    """Return the measures of each beacon by its id."""
+    found = of_places(plan.building, plan.beacons)
+    return {beacon.id: own for beacon, own in zip(plan.beacons, found, strict=True)}
 
 
 def of_places(building: Building, places: Sequence[Beacon | RoutePoint]) -> list[list[Measure]]:

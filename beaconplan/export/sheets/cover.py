@@ -1,5 +1,6 @@
 """The cover: the verdict, how to program the beacons, the bill, the contents and what to check."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from beaconplan.export.sheets.key_plan import page_numbers
 from beaconplan.export.sheets.lettering import Pen
 from beaconplan.export.sheets.table import Column, Row, heading_row, row
 from beaconplan.model import upkeep
-from beaconplan.model.notices import by_weight
+from beaconplan.model.notices import Notice, by_weight
 from beaconplan.model.plan import Plan
 from beaconplan.model.setting_table import InputKind
 from beaconplan.model.warning_table import WARNINGS, Rank
@@ -22,6 +23,7 @@ _COLUMN_MM, _GUTTER_MM, _BETWEEN_MM = 121.0, 5.5, 4.5
 _LEAST_PICTURE_MM = 55.0
 _MOST_WARNINGS, _MOST_CHARACTERS = 5, 12
 _SIGNING_MM = 11.0
+_SENTENCE_END = re.compile(r"(?<=\S{3}\.) (?=[A-Z][a-z])")
 _WHOLE = (Column("", _COLUMN_MM),)
 _PAIRS = (Column("", 36), Column("", _COLUMN_MM - 36))
 _CONTENTS = (
@@ -170,9 +172,11 @@ def _verdict(plan: Plan, project: str) -> _Section:
 def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
     """The weightiest warnings, and how far the measures can be trusted."""
     shown, _ = by_weight(plan.warnings)
-    first_of_code = {notice.code: notice.finding for notice in reversed(shown)}
-    texts = [first_of_code[code] for code in dict.fromkeys(notice.code for notice in shown)]
-    texts = [text.rstrip(".") + "." for text in texts[:_MOST_WARNINGS]]
+    first_of_code = {notice.code: notice for notice in reversed(shown)}
+    codes = dict.fromkeys(notice.code for notice in shown)
+    # Those that predict a failure come first, since they explain the verdict.
+    chosen = sorted(codes, key=lambda code: not WARNINGS[code].is_prediction)[:_MOST_WARNINGS]
+    texts = [_gist(first_of_code[code], plan) for code in chosen]
     if more := len(shown) - len(texts):
         texts.append(f"The report has {more} more {'warnings' if more > 1 else 'warning'}.")
     if plan.building.kind in (InputKind.IMAGE, InputKind.LAYER):
@@ -180,9 +184,9 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
             "The walls come from a map or an image, so the measures are only as exact as that."
         )
     if undrawn:
-        codes = " ".join(f"U+{ord(each):04X}" for each in undrawn[:_MOST_CHARACTERS])
+        numbers = " ".join(f"U+{ord(each):04X}" for each in undrawn[:_MOST_CHARACTERS])
         texts.append(
-            f"No font was installed for {codes}{' …' if undrawn[_MOST_CHARACTERS:] else ''}. These "
+            f"No font was installed for {numbers}{' …' if undrawn[_MOST_CHARACTERS:] else ''}. These "
             "characters show as boxes, but can be searched for and copied."
         )
     texts.append(
@@ -191,6 +195,14 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
     columns = Column("", 4.5), Column("", _COLUMN_MM - 4.5)
     rows = [_line(columns, ("•", text), style.TEXT)._replace(rule=None) for text in texts]
     return _Section([_heading("Before you install")], rows)
+
+
+def _gist(notice: Notice, plan: Plan) -> str:
+    """A warning's first sentence, without the folders of the planner's files."""
+    text = _SENTENCE_END.split(notice.finding)[0].rstrip(".")
+    for name in (source.path.name for source in plan.inputs):
+        text = re.sub(rf"\S*[/\\](?={re.escape(name)})", "", text)
+    return f"{text}."
 
 
 def _programming(plan: Plan) -> _Section:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from beaconplan.export.measures import Measure, compass
+from beaconplan.export.measures import Measure, compass, of_places
 from beaconplan.export.sheets import style
 from beaconplan.export.sheets.canvas import CENTRE
 from beaconplan.export.sheets.lettering import Pen
@@ -43,14 +43,15 @@ def jobs_by_level(plan: Plan, measures: Mapping[str, Sequence[Measure]]) -> list
     """Return the jobs of each level: the plan's beacons, then those to take down."""
     by_id = {change.beacon.id: change for change in plan.changes if change.action != "remove"}
     changes = [by_id.get(b.id, Change("", b))._replace(beacon=b) for b in plan.beacons]
-    changes += [change for change in plan.changes if change.action == "remove"]
+    removals = [change for change in plan.changes if change.action == "remove"]
+    found = [measures[beacon.id] for beacon in plan.beacons]
+    found += of_places(plan.building, [change.beacon for change in removals])
     uuid = usual_uuid(plan)
     levels: list[list[Job]] = [[] for _ in plan.building.levels]
-    for change in changes:
-        beacon = change.beacon
-        own = measures[beacon.id]
+    for change, own in zip(changes + removals, found, strict=True):
         laid_out = _row(change, own, list(_remarks(plan, change, uuid)))
-        levels[beacon.level].append(Job(beacon, change.action, change.before, own, laid_out))
+        job = Job(change.beacon, change.action, change.before, own, laid_out)
+        levels[change.beacon.level].append(job)
     return levels
 
 
@@ -88,7 +89,7 @@ def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[st
             (beacon.id, style.STRONG),
             (action, style.STRONG._replace(colour=ACTION_COLOURS[change.action])),
         ],
-        [(beacon.room, text), (beacon.reason, style.NOTE)],
+        [(beacon.room, text), ("" if change.action == "remove" else beacon.reason, style.NOTE)],
         [(beacon.mounting, text), (f"{beacon.height:.2f} m", text)],
         measure_cell(lines),
         [("–" if part is None else str(part), text) for part in (beacon.major, beacon.minor)],
@@ -100,9 +101,10 @@ def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[st
 def _remarks(plan: Plan, change: Change, usual_uuid: str) -> Iterator[tuple[str, Pen]]:
     """Yield why a beacon changes, and then whatever else is known of it."""
     beacon = change.beacon
-    said = [_old_place(plan, change.before, beacon)] if change.before else []
-    if change.action in ("move", "remove") and (said := [*said, change.why]) != [""]:
-        yield " ".join(said), style.NOTE._replace(colour=ACTION_COLOURS[change.action])
+    old_place = _old_place(plan, change.before, beacon) if change.before else ""
+    why = f"{change.why.rstrip('.')}." if change.why not in ("", beacon.reason) else ""
+    if old_place or why:
+        yield f"{old_place} {why}", style.NOTE._replace(colour=ACTION_COLOURS[change.action])
     facts = [("MAC", beacon.mac), ("UUID", "" if beacon.uuid == usual_uuid else beacon.uuid)]
     if (power_dbm := plan.power_of(beacon)) != plan.settings.power_dbm:
         facts.append(("Signal at 1 m", f"{power_dbm:g} dBm"))
