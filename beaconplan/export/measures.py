@@ -169,9 +169,13 @@ class _Surroundings:
 
     def _is_clear(self, starts: Floats, ties: _Ties) -> NDArray[np.bool_]:
         """Whether nothing stands between the two ends of each measure."""
+        # From a place right on a face, a tape along that face must not count as cutting it.
+        first = np.searchsorted(ties.place, ties.place)
+        is_on_face = ties.length_m[first, None] < _HAIR_M
+        off_face = is_on_face * -2 * _HAIR_M * ties.direction[first]
         margin_m = np.minimum(2 * _HAIR_M + self._roughness_m, 0.9 * ties.length_m)
         short_of_end = ties.end - ties.direction * margin_m[:, None]
-        tapes = shapely.linestrings(np.stack([starts, short_of_end], axis=1))
+        tapes = shapely.linestrings(np.stack([starts, short_of_end], axis=1) + off_face[:, None])
         tape, thing = self._thing_tree.query(tapes)
         things = self._thing_tree.geometries
         shapely.prepare(things[np.unique(thing)])

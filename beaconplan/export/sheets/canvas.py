@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 from beaconplan.export.sheets.document import Document
@@ -124,6 +124,11 @@ class Canvas:
             )
             u, v = -v, u
         self._paint(f"{path} h", ink)
+
+    def dots(self, centres: Sequence[Point], ink: Ink) -> None:
+        """Draw dots as wide as the ink's line. They are far quicker than circles."""
+        if path := " ".join(f"{at} m {at} l" for at in starmap(self._at, centres)):
+            self._operators.append(f"q 1 J {state(ink)}{path} S Q")
 
     def arrow(self, start: Point, tip: Point, ink: Ink, head_mm: float) -> None:
         """Draw a line with a solid head."""

@@ -186,8 +186,8 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
     if undrawn:
         numbers = " ".join(f"U+{ord(each):04X}" for each in undrawn[:_MOST_CHARACTERS])
         texts.append(
-            f"No font was installed for {numbers}{' …' if undrawn[_MOST_CHARACTERS:] else ''}. These "
-            "characters show as boxes, but can be searched for and copied."
+            f"No font was installed for {numbers}{' …' if undrawn[_MOST_CHARACTERS:] else ''}. "
+            "These characters show as boxes, but can be searched for and copied."
         )
     texts.append(
         "Look for hidden pipes and cables before you drill. Note any beacon that you shift."

@@ -80,6 +80,7 @@ def measure_cell(lines: Sequence[str]) -> Cell:
 def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[str, Pen]]) -> Row:
     beacon, text = change.beacon, style.TEXT
     action = change.action or ("exists" if beacon.existing else "")
+    colour = ACTION_COLOURS[change.action] if change.action else style.GREY
     lines = [
         f"On the {each.to} to the {each.toward}" if is_underneath(beacon, each) else in_words(each)
         for each in measures
@@ -87,7 +88,7 @@ def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[st
     cells: list[Cell] = [
         [
             (beacon.id, style.STRONG),
-            (action, style.STRONG._replace(colour=ACTION_COLOURS[change.action])),
+            (action, style.STRONG._replace(colour=colour)),
         ],
         [(beacon.room, text), ("" if change.action == "remove" else beacon.reason, style.NOTE)],
         [(beacon.mounting, text), (f"{beacon.height:.2f} m", text)],

@@ -58,7 +58,7 @@ def key_plan(
     for job, at in zip(jobs, places, strict=True):
         symbols.beacon(canvas, at, job.beacon.mounting, job.action, size)
     draw_labels(canvas, list(filter(None, labels)))
-    keys = symbols.beacon_keys((job.beacon.mounting, job.action) for job in jobs)
+    keys = symbols.beacon_keys({(job.beacon.mounting, job.action) for job in jobs})
     if references:
         keys.append(symbols.line_key("Edge of a tile", style.TILE))
     return Sheet(canvas, level.name, "Key plan", view.scale, [*keys, *level.keys()])

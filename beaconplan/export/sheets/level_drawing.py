@@ -107,10 +107,12 @@ class LevelDrawing:
         )
         return Space(view.box, view.points(self._walls[in_view]))
 
-    def room_names(self, view: View, space: Space) -> Iterator[Label]:
-        """Yield the name of each room in view that has free space for it."""
+    def room_names(self, view: View, space: Space, part: Box | None = None) -> Iterator[Label]:
+        """Yield the name of each room in view, or in a ``part`` of it, that has free space."""
         shown = view.extent
-        for index in np.sort(self._rooms.query(shapely.box(*shown))).tolist():
+        for index in np.sort(
+            self._rooms.query(shapely.box(*(part or shown).within(shown)))
+        ).tolist():
             room = self._rooms.geometries[index]
             if label := _name_in(
                 room, self._room_bounds[index].within(shown), self._names[index], view, space

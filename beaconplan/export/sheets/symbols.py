@@ -1,13 +1,13 @@
 """The symbols on the drawings, and their entries in the legend."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from beaconplan.export.sheets import style
 from beaconplan.export.sheets.canvas import Box, Canvas, Ink, Point
 
 RADIUS_MM = 1.15
-DOT_MM = 0.7
+DOT_MM = 0.75
 CLEAR_MM = 2.0
 """The side of the square around a symbol that no label enters."""
 ACTION_COLOURS = {
@@ -45,9 +45,10 @@ def beacon(canvas: Canvas, at: Point, mounting: str, action: str, size: float = 
         canvas.circle(at, radius, ink)
 
 
-def other_beacon(canvas: Canvas, at: Point) -> None:
-    """Draw a beacon that the page does not deal with."""
-    canvas.circle(at, DOT_MM, Ink(style.GREY, 0.15, style.WHITE))
+def other_beacons(canvas: Canvas, places: Sequence[Point]) -> None:
+    """Draw beacons that the page does not deal with, as small rings."""
+    canvas.dots(places, Ink(style.GREY, 2 * DOT_MM))
+    canvas.dots(places, Ink(style.WHITE, 2 * DOT_MM - 0.35))
 
 
 def measure(canvas: Canvas, start: Point, end: Point) -> None:
@@ -75,17 +76,21 @@ def swatch(name: str, ink: Ink) -> Key:
     return Key(name, lambda canvas, at: canvas.box(Box.around(at, 2 * _SAMPLE_MM, 1.8), ink))
 
 
+def other_beacon_key(name: str) -> Key:
+    return Key(name, lambda canvas, at: other_beacons(canvas, [at]))
+
+
 def line_key(name: str, ink: Ink) -> Key:
     return Key(name, lambda canvas, at: canvas.line(_ends(at), ink))
 
 
-def beacon_keys(kinds: Iterable[tuple[str, str]]) -> list[Key]:
+def beacon_keys(kinds: set[tuple[str, str]]) -> list[Key]:
     """Return the legend of beacons with these pairs of mounting and action."""
 
     def key(name: str, mounting: str, action: str) -> Key:
         return Key(name, lambda canvas, at: beacon(canvas, at, mounting, action))
 
-    mountings, actions = map(set, zip(*kinds, strict=True)) if (kinds := list(kinds)) else ((), ())
+    mountings, actions = {mounting for mounting, _ in kinds}, {action for _, action in kinds}
     return [
         *(key(name, each, "") for each, name in _MOUNTINGS.items() if each in mountings),
         *(key(a.capitalize(), "ceiling", a) for a in ACTION_COLOURS if a and a in actions),

@@ -103,17 +103,16 @@ class TilePages:
 
     def _others(self, view: View, own: Sequence[int]) -> list[Point]:
         """Where the beacons in view are that belong to other pages."""
-        shown = view.extent
-        is_other = ((self.xy > shown[:2]) & (self.xy < shown[2:])).all(axis=1)
+        is_other = view.shows(self.xy)
         is_other[list(own)] = False
         return view.points(self.xy[is_other]).tolist()
 
     def _keys(self, marks: Sequence[_Mark], others: Sequence[Point]) -> list[symbols.Key]:
-        keys = symbols.beacon_keys((mark.job.beacon.mounting, mark.job.action) for mark in marks)
+        keys = symbols.beacon_keys({(mark.job.beacon.mounting, mark.job.action) for mark in marks})
         if any(mark.before for mark in marks):
             keys.append(symbols.OLD_PLACE_KEY)
         if others:
-            keys.append(symbols.Key("Other page", symbols.other_beacon))
+            keys.append(symbols.other_beacon_key("Other page"))
         return [*keys, symbols.MEASURE_KEY, *self._level.keys()]
 
 
@@ -166,8 +165,7 @@ def _cut_off(start: Point, end: Point, box: Box) -> Point:
 def _draw_marks(
     canvas: Canvas, marks: Sequence[_Mark], others: Sequence[Point], labels: Sequence[Label]
 ) -> None:
-    for at in others:
-        symbols.other_beacon(canvas, at)
+    symbols.other_beacons(canvas, others)
     for mark in marks:
         if mark.before:
             symbols.old_place(canvas, mark.before, mark.at)

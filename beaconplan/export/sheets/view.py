@@ -6,6 +6,7 @@ from itertools import count
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beaconplan.export.sheets.canvas import Box, Point
 from beaconplan.model.plan import Plan
@@ -58,6 +59,10 @@ class View(NamedTuple):
         """The upright area that is shown."""
         box, factor = self.box, self.mm_a_metre
         return Box.around(self.centre, box.width / factor, box.height / factor)
+
+    def shows(self, upright: Floats) -> NDArray[np.bool_]:
+        """Return whether each of some upright points is in view."""
+        return ((upright > self.extent[:2]) & (upright < self.extent[2:])).all(axis=1)
 
     def point(self, upright: Point) -> Point:
         """Return where an upright point is on the page."""

@@ -36,6 +36,8 @@ _SMALLEST_SCALE = 500
 _MARGIN_MM = 9.0
 _CONTEXT_M = 3.0
 """How much of the level is shown around the points of a page."""
+_NAMED_M = 12.0
+"""Rooms are named up to this far from the points."""
 _NUMBER_PEN = style.LABEL._replace(size_pt=9)
 
 
@@ -63,13 +65,18 @@ def walk_sheets(
                     break
             count -= 1
         canvas, last = Canvas(document), first + count - 1
-        _draw(canvas, level, view, space, view.points(beacons_xy).tolist(), places, labels)
+        around = extent_of(xy[first : last + 1]).inset(-_NAMED_M)
+        level.draw(canvas, view)
+        _draw_beacons(canvas, view, space, beacons_xy)
+        for name in level.room_names(view, space, around):
+            name.draw(canvas, backed=False)
+        _draw_route(canvas, places, labels)
         title = f"Walk test, points {numbers[first]} to {numbers[last]}"
         title = title if count > 1 else f"Walk test, point {numbers[first]}"
         own_rows = [heading, *rows[first : last + 1]]
         draw_panel(canvas, layout, level, view, (title, *INSTRUCTIONS), own_rows)
         keys = [symbols.ROUTE_POINT_KEY, symbols.line_key("Order only", style.ROUTE)]
-        keys += [symbols.Key("Beacon", symbols.other_beacon), *level.keys()]
+        keys += [symbols.other_beacon_key("Beacon"), *level.keys()]
         yield Sheet(canvas, level.name, title, view.scale, keys)
         first += count
 
@@ -99,21 +106,15 @@ def _place_numbers(space: Space, places: Sequence[Point], numbers: Sequence[str]
     return list(filter(None, labels))
 
 
-def _draw(
-    canvas: Canvas,
-    level: LevelDrawing,
-    view: View,
-    space: Space,
-    beacons: Sequence[Point],
-    places: Sequence[Point],
-    labels: Sequence[Label],
-) -> None:
-    level.draw(canvas, view)
-    for at in filter(view.box.inset(symbols.DOT_MM).holds, beacons):
-        symbols.other_beacon(canvas, at)
-        space.take([at], 2 * symbols.DOT_MM)
-    for name in level.room_names(view, space):
-        name.draw(canvas, backed=False)
+def _draw_beacons(canvas: Canvas, view: View, space: Space, xy: Floats) -> None:
+    """Draw the beacons in view, as landmarks."""
+    places = view.points(xy[view.shows(xy)]).tolist()
+    space.take(places, 2 * symbols.DOT_MM)
+    with canvas.clipped(view.box):
+        symbols.other_beacons(canvas, places)
+
+
+def _draw_route(canvas: Canvas, places: Sequence[Point], labels: Sequence[Label]) -> None:
     if len(places) > 1:
         canvas.line(places, style.ROUTE)
     draw_labels(canvas, labels)
