@@ -76,7 +76,8 @@ class Document:
     def _outline(self, bookmarks: Sequence[tuple[str, int]]) -> bytes:
         pages = self._pdf.page_references
         root = pydyf.Dictionary({"Type": "/Outlines", "Count": len(bookmarks)})
-        parent, items = add(self._pdf, root), []
+        parent = add(self._pdf, root)
+        items: list[Any] = []
         for title, index in bookmarks:
             target = pydyf.Array([pages[index], "/Fit"])
             item = pydyf.Dictionary({"Title": _string(title), "Parent": parent, "Dest": target})

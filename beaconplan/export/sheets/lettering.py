@@ -101,8 +101,8 @@ def _stretches(text: str, bold: bool) -> Iterator[tuple[str, Font, bool]]:
         kind = unicodedata.bidirectional(character)
         backwards = kind in _RIGHT_TO_LEFT or (is_mixed and kind == "NSM")
         ways.append((font_for(character, bold) or main_font(bold), backwards))
-    for way, pairs in groupby(zip(ways, text, strict=True), key=lambda pair: pair[0]):
-        yield "".join(character for _, character in pairs), *way
+    for (font, backwards), pairs in groupby(zip(ways, text, strict=True), key=lambda pair: pair[0]):
+        yield "".join(character for _, character in pairs), font, backwards
 
 
 def _shape(text: str, font: Font, backwards: bool) -> Run:

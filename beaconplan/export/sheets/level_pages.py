@@ -34,8 +34,8 @@ class LevelPages:
         programming: str,
     ) -> None:
         self._document, self._layout, self.jobs = document, layout, jobs
-        places = [*(job.beacon for job in jobs), *(point for point, _ in route)]
-        marked = np.array([(place.x, place.y) for place in places], float).reshape(-1, 2)
+        places = [(job.beacon.x, job.beacon.y) for job in jobs] + [(p.x, p.y) for p, _ in route]
+        marked = np.array(places, float).reshape(-1, 2)
         self._drawing = LevelDrawing(document, upright, level, marked)
         pages = TilePages(document, layout, self._drawing, jobs)
         self._xy, count = pages.xy, len(pages.tiles)
@@ -53,7 +53,8 @@ class LevelPages:
 
     def sheets(self, first: int) -> list[Sheet]:
         """Return the pages, given the number of the key plan."""
-        references, tiles = [], []
+        references: list[Reference] = []
+        tiles: list[Sheet] = []
         for area, sheets in self._tiles:
             start = first + 1 + len(tiles)
             references.append(Reference(area, range(start, start + len(sheets))))

@@ -62,7 +62,8 @@ class View(NamedTuple):
 
     def shows(self, upright: Floats) -> NDArray[np.bool_]:
         """Return whether each of some upright points is in view."""
-        return ((upright > self.extent[:2]) & (upright < self.extent[2:])).all(axis=1)
+        (x, y), shown = upright.T, self.extent
+        return (x > shown.left) & (x < shown.right) & (y > shown.top) & (y < shown.bottom)
 
     def point(self, upright: Point) -> Point:
         """Return where an upright point is on the page."""
