@@ -31,7 +31,7 @@ class LevelPages:
         level: Level,
         jobs: Sequence[Job],
         route: Sequence[tuple[RoutePoint, Sequence[Measure]]],
-        programming: str,
+        programming: Sequence[str],
     ) -> None:
         self._document, self._layout, self.jobs = document, layout, jobs
         places = [(job.beacon.x, job.beacon.y) for job in jobs] + [(p.x, p.y) for p, _ in route]

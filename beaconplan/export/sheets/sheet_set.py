@@ -84,7 +84,7 @@ def _level_pages(
     upright: Upright,
 ) -> list[LevelPages]:
     route = list(zip(plan.route, of_places(plan.building, plan.route), strict=True))
-    programming = f"UUID {usual_uuid(plan) or 'unknown'} · {plan.settings.power_dbm:g} dBm at 1 m"
+    programming = _programming(plan)
     levels = zip(plan.building.levels, jobs_by_level(plan, measures), strict=True)
     return [
         LevelPages(
@@ -98,6 +98,20 @@ def _level_pages(
         )
         for index, (level, jobs) in enumerate(levels)
     ]
+
+
+def _programming(plan: Plan) -> list[str]:
+    """What all beacons are programmed with, in two short lines."""
+    settings, product = plan.settings, plan.settings.product
+    values = (
+        ("Signal at 1 m", settings.power_dbm, "dBm"),
+        ("transmit power", product.tx_power_dbm, "dBm"),
+        ("interval", product.interval_ms, "ms"),
+    )
+    radio = ", ".join(
+        f"{name} {value:g} {unit}" for name, value, unit in values if value is not None
+    )
+    return [f"UUID {usual_uuid(plan) or 'unknown'}", radio]
 
 
 def _chapters(levels: Sequence[LevelPages], first: int) -> list[Chapter]:

@@ -56,7 +56,7 @@ class TilePages:
     def _upright(self, local: Sequence[Point]) -> Floats:
         return self._level.upright.from_local(np.array(local, float).reshape(-1, 2))
 
-    def sheets(self, tile: Tile, content: str, programming: str) -> Iterator[Sheet]:
+    def sheets(self, tile: Tile, content: str, programming: Sequence[str]) -> Iterator[Sheet]:
         """Yield the pages of a tile: more than one if its rows or its labels do not fit on one."""
         left = tile.members
         own = self.xy[left]
@@ -79,7 +79,7 @@ class TilePages:
             with canvas.clipped(view.box):
                 _draw_marks(canvas, marks, others, [*figures, *names])
             jobs = [mark.job for mark in marks]
-            heading = tally(jobs), *_NOTES, programming
+            heading = tally(jobs), *_NOTES, *programming
             rows = [self._heading, *(job.row for job in jobs)]
             draw_panel(canvas, self._layout, self._level, view, heading, rows)
             title = content if left is tile.members else f"{content}, continued"

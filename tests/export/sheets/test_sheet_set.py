@@ -150,7 +150,8 @@ def test_the_cover_and_the_key_plan_lead_to_the_right_pages(small):
 def test_the_cover_has_the_product_the_bill_and_the_verdict(small):
     anchor = {"name": "Anchor 2", "tx_power_dbm": -4, "interval_ms": 350, "battery_mah": 1000}
     plan = in_hall(small, 20, [(2, 2), (9, 9)], product=anchor, unit_price=20, currency="€")
-    cover = texts_of(plan)[0]
+    cover, *_, tile = texts_of(plan)
+    assert f"UUID {UUID} Signal at 1 m -69 dBm, transmit power -4 dBm, interval 350 ms" in tile
     for words in ("Anchor 2", "-4 dBm", "350 ms", "Battery life about", UUID, "meets its purpose"):
         assert words in cover
     assert "Total 2 0 2 40.00 € Spares 2 40.00 € To order 4 80.00 €" in cover
@@ -176,6 +177,11 @@ def test_a_tower_gets_a_longer_cover_and_a_key_plan_for_each_level(small):
     assert f"At 87 {len(texts) - 1} {len(texts)}" in " ".join(cover)
     for page in pages[: len(cover)]:
         assert_no_text_overlaps_or_leaves_the_page(page)
+
+
+def test_a_plan_with_no_beacons_has_a_cover_and_a_key_plan(small):
+    _, key = texts_of(replace(small, beacons=()))
+    assert "No beacons" in key
 
 
 def test_a_row_says_what_to_do_where_and_what_the_register_holds(small):
