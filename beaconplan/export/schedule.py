@@ -12,10 +12,11 @@ from beaconplan.model.upkeep import spares
 
 _WALLS = ("wall_1_m", "wall_1_toward", "wall_2_m", "wall_2_toward")
 _TO = ("wall_1_to", "wall_2_to")
+"""These come last, since scripts may count on the places of the others."""
 _WORLD = ("lon", "lat", "easting", "northing", "crs")
 _HEADINGS = (
     *("id", "level", "level_name", "room", "mounting", "height", *_WALLS),
-    *("x", "y", "z", *_WORLD, "uuid", "major", "minor", "rssi_1m_dbm", "existing", *_TO),
+    *("x", "y", "z", *_WORLD, "uuid", "major", "minor", "rssi_1m_dbm", "existing"),
 )
 
 
@@ -32,7 +33,7 @@ def beacons_csv(plan: Plan, measures: dict[str, list[Measure]]) -> bytes:
         if place.source != "none":
             world = *lonlat.round(8).tolist(), *on_map.round(3).tolist(), metric.crs
             row.update(zip(_WORLD, world, strict=True))
-    headings = list(dict.fromkeys([*_HEADINGS, *layer.fields]))
+    headings = list(dict.fromkeys([*_HEADINGS, *layer.fields, *_TO]))
     return as_csv(headings, ([row.get(name, "") for name in headings] for row in rows))
 
 

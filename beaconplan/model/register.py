@@ -37,6 +37,7 @@ class Entry(Enum):
     NOTE = "note, notes, comment, comments, remark, remarks, bemerkung, kommentar"
 
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MEANINGS = {
     before + re.sub(r"[\W_]", "", heading) + after: entry
     for entry in Entry
@@ -66,6 +67,10 @@ def installed_on(beacon: Beacon) -> date | None:
     """The day of installation, if it is written so that day and month cannot be confused."""
     text = stated(beacon, Entry.INSTALLED)
     with suppress(ValueError):
+        words, numbers = re.findall(r"\b[a-z]{3}", text.lower()), re.findall(r"\d+", text)
+        if month := next((_MONTHS.index(word) + 1 for word in words if word in _MONTHS), None):
+            short, long = sorted(numbers[:2], key=len)
+            return date(int(long), month, int(short)) if len(long) == 4 else None
         if parts := re.match(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", text):
             return date(*map(int, parts.groups()))
         if parts := re.match(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?!\d)", text):
