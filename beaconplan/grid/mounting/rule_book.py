@@ -83,10 +83,13 @@ class RuleBook:
             found.append(near[np.lexsort((away_m, is_outside))])
         return found
 
-    def standing(self, beacons: Sequence[Beacon], *, are_given: bool = False) -> Standing:
+    def standing(
+        self, beacons: Sequence[Beacon], *, are_given: bool = False, margin_m: float = -_ROUNDING_M
+    ) -> Standing:
         """Find each beacon's room, and the rules that it breaks.
 
         If the places ``are_given`` as candidates, they have something to fix a beacon to.
+        ``margin_m`` is added to each clearance.
         """
         points, levels = _points(beacons), np.array([beacon.level for beacon in beacons])
         breaks = {breach: np.zeros(len(beacons), bool) for breach in Breach}
@@ -100,7 +103,7 @@ class RuleBook:
             walls = np.array([each.shape for each in level.obstacles], object)
             is_fixed[here[tree.query(walls, "dwithin", CLEARANCE_M / 2)[1]]] = True
             for breach, shapes, clearance_m in self.hazards(index):
-                near_m = max(clearance_m - _ROUNDING_M, 0)
+                near_m = clearance_m and max(clearance_m + margin_m, 0)
                 breaks[breach][here[tree.query(shapes, "dwithin", near_m)[1]]] = True
         breaks[Breach.CEILING_UNKNOWN][:] = [self.is_open_hall(room) for room in rooms]
         for breach in (Breach.CEILING_UNKNOWN, Breach.NEAR_METAL, Breach.NEAR_WALL):

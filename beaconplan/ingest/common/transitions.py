@@ -29,6 +29,8 @@ _LANDING_M = 1.5
 """How much floor belongs to a door, or to a lift, in front of it."""
 _THROUGH_WALL_M = 0.6
 _AT_DOOR_M = 0.2
+_PROBE_PITCH_M = 0.4
+_LEAST_OVERLAP_M2 = 0.2
 _FARTHEST_SIGN_M = 3.0
 """An entrance may be marked this far outside the floor."""
 _OUTSIDE_M = 4.0
@@ -45,7 +47,7 @@ def with_transitions(building: Building) -> Building:
     """The building with the use of each room, and with each level's transitions."""
     finders = [Finder(_with_uses(level)) for level in building.levels]
     outer_doors = [list(each.at_outer_doors(of_halls=building.from_layers)) for each in finders]
-    on_ground = _on_ground(building.levels, outer_doors)
+    on_ground = _on_ground(building, outer_doors)
     levels = []
     for index, finder in enumerate(finders):
         shafts = [
@@ -82,9 +84,11 @@ def ground_levels(levels: Sequence[Level]) -> set[int]:
     return named or {i for i, level in enumerate(levels) if abs(level.elevation_m) <= _GROUND_M}
 
 
-def _on_ground(levels: Sequence[Level], outer_doors: Sequence[Sequence[Transition]]) -> set[int]:
+def _on_ground(building: Building, outer_doors: Sequence[Sequence[Transition]]) -> set[int]:
     """The levels whose outer doors lead to the street. Higher ones lead to balconies and roofs."""
-    on_ground = ground_levels(levels)
+    levels, on_ground = building.levels, ground_levels(building.levels)
+    if building.from_layers and on_ground:
+        return on_ground
     lowest = next((index for index, doors in enumerate(outer_doors) if doors), 0)
     # On a slope, or where the levels' heights are guessed, the lowest with such doors is too.
     is_upstairs = any(level.floors_left_out for level in levels[: lowest + 1])
@@ -199,8 +203,9 @@ class Finder:
         rooms = self._rooms_near(sign.shape, _LANDING_M)
         if open_to := self._open_to(sign.shape, rooms, _LANDING_M):
             foot = shapely.Point(sign.at) if sign.at else sign.shape.centroid
-            room = min(open_to, key=lambda room: room.shape.distance(foot))
-            at = _xy(shapely.shortest_line(room.shape, foot))
+            on_floor = [room for room in open_to if room.shape.intersects(foot)]
+            room = (on_floor or sorted(open_to, key=lambda room: open_to[room].distance(foot)))[0]
+            at = _xy(foot if on_floor else shapely.shortest_line(open_to[room], foot))
             return [Transition(STAIR, sign.shape, at, sign.name or room.name, sign.found_by)]
         return self._at_doors(sign, rooms)[:1]
 
@@ -209,9 +214,11 @@ class Finder:
         rooms = [room for room in self._rooms_near(sign.shape, _THROUGH_WALL_M) if not is_car(room)]
         if at_doors := self._at_doors(sign, rooms):
             return at_doors[:1]
-        rooms = self._open_to(sign.shape, rooms, _THROUGH_WALL_M) or [
-            room for room in rooms if not room.use.is_avoided
-        ]
+        if open_to := self._open_to(sign.shape, rooms, _THROUGH_WALL_M):
+            room = max(open_to, key=_publicity)
+            opening = shapely.shortest_line(open_to[room], sign.shape.centroid)
+            return [self._in_front(sign._replace(shape=shapely.Point(_xy(opening))), room)]
+        rooms = [room for room in rooms if not room.use.is_avoided]
         return [self._in_front(sign, max(rooms, key=_publicity))] if rooms else []
 
     def _entrance(self, sign: Sign) -> list[Transition]:
@@ -243,9 +250,15 @@ class Finder:
         shape = min(parts, key=point.distance)
         return Transition(sign.kind, shape, at, sign.name or room.name, sign.found_by)
 
-    def _open_to(self, shape: Shape, rooms: Sequence[Room], within_m: float) -> list[Room]:
-        is_open = self._sight.reaches([room.shape for room in rooms], shape, within_m)
-        return [room for room, yes in zip(rooms, is_open, strict=True) if yes]
+    def _open_to(self, shape: Shape, rooms: Sequence[Room], within_m: float) -> dict[Room, Shape]:
+        """The rooms with no wall between them and a shape, each with its points that are so."""
+        around, found = shape.buffer(within_m, quad_segs=2), {}
+        for room in rooms:
+            near = shapely.segmentize(room.shape.intersection(around), _PROBE_PITCH_M)
+            points = shapely.points(shapely.get_coordinates(near))
+            if (is_open := self._sight.reaches(points, shape, within_m)).any():
+                found[room] = shapely.multipoints(points[is_open])
+        return found
 
     def _rooms_near(self, shape: Shape, within_m: float) -> list[Room]:
         return [self.level.rooms[i] for i in np.sort(self._rooms.query(shape, "dwithin", within_m))]
@@ -276,7 +289,7 @@ def _publicity(room: Room) -> tuple[bool, float]:
 
 def _overlap(one: Shape, other: Shape) -> bool:
     """Whether two areas share more than an edge."""
-    return bool(one.intersects(other)) and one.intersection(other).area > _AT_DOOR_M
+    return bool(one.intersects(other)) and one.intersection(other).area > _LEAST_OVERLAP_M2
 
 
 def _xy(shape: Shape) -> tuple[float, float]:

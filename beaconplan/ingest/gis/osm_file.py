@@ -24,7 +24,7 @@ from beaconplan.model.shapes import Shape
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_bytes, read_text
 
-_KEYS = ("indoor", "level", "repeat_on", "door", "room", "buildingpart")
+_KEYS = ("indoor", "level", "repeat_on", "door", "entrance", "room", "buildingpart")
 Tags = dict[str, str]
 
 

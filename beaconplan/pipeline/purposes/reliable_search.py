@@ -142,8 +142,7 @@ class _Posed:
     def new_beacons(self, search: ReliableSearch) -> list[Beacon]:
         """The beacons that a search has chosen. One without which a room goes dark says so."""
         parts, beacons = self._simulator.floor.parts, []
-        for spot in search.spots.tolist():
-            part = search.part_needing(spot)
+        for spot, part in zip(search.spots.tolist(), search.parts_needing(), strict=True):
             name = "" if part is None else parts[part].name
             beacon = self._offer.spots[spot]
             reason = f"Needed for {'this room' if name == beacon.room else name}" if name else ""

@@ -6,7 +6,7 @@ them again. Rooms and levels that stay too dark gain weight, which draws beacons
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -249,15 +249,16 @@ class ReliableSearch:
             flipped.append(int(free[kernels.scores(scored, free).argmax()]))
             kernels.flip(s, flipped[-1])
 
-    def part_needing(self, spot: int) -> int | None:
-        """The part of the floor that goes darkest without a beacon, if that breaks its limit."""
+    def parts_needing(self) -> Iterator[int | None]:
+        """For each of `spots`, the part that goes darkest without it, if that breaks its limit."""
         first = FIRST_LEVEL + self._problem.groups.levels
         before = self._shares()[first:]
-        kernels.flip(self._state, spot)
-        without = self._shares()[first:]
-        kernels.flip(self._state, spot)
-        loss = np.where(without > self._limits[first:], without - before, 0)
-        return int(loss.argmax()) if loss.max(initial=0) > _LEAST_GAIN else None
+        for spot in self.spots.tolist():
+            kernels.flip(self._state, spot)
+            without = self._shares()[first:]
+            kernels.flip(self._state, spot)
+            loss = np.where(without > self._limits[first:], without - before, 0)
+            yield int(loss.argmax()) if loss.max(initial=0) > _LEAST_GAIN else None
 
     def _grow(self) -> None:
         """Add beacons until the limits are met. A limit that more do not help to meet is eased."""
