@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/python -m pip install
 
 .PHONY: demo test quick lint
 
@@ -21,6 +22,8 @@ lint: .venv/ready
 
 .venv/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
+	$(INSTALL) --quiet -c constraints.txt -e ".[dev]"
+	@# Its reports need bcf-client, which is GPL. The one test that uses it does not.
+	$(INSTALL) --quiet -c constraints.txt --no-deps ifctester
 	$(BIN)/python -m compileall -q beaconplan
 	touch $@
