@@ -14,7 +14,13 @@ from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.layer_roles import of_kind, stated_roles
 from beaconplan.ingest.drawings.looking import is_scanned, picture_for, pixels_of, with_scanned_text
 from beaconplan.ingest.drawings.no_plan import refuse_a_site
-from beaconplan.ingest.drawings.scale import Scale, by_stated_areas, in_words, weigh_scale
+from beaconplan.ingest.drawings.scale import (
+    Scale,
+    by_stated_areas,
+    in_words,
+    questioned,
+    weigh_scale,
+)
 from beaconplan.ingest.drawings.strays import in_reach
 from beaconplan.ingest.drawings.swings import Swings, find_swings
 from beaconplan.ingest.drawings.written_lengths import POINT_M
@@ -89,7 +95,8 @@ class DrawingFile:
             texts = [text for text in page.texts if shapely.contains_xy(area, text.x, text.y)]
             page = replace(page, marks=page.marks.cut_to(area), texts=texts)
             swings = swings.only(shapely.contains_xy(area, *swings.hinge.T))
-        scale = given or self._own_scale(page, swings) or self._borrowed_scale(page)
+        own = self._own_scale(page, swings)
+        scale = questioned(page, given, own) if given else own or self._borrowed_scale(page)
         if not scale and (len(page.marks) or page.picture_share):
             self.unscaled.append(page)
         found = self._traced_views(page, swings, scale, box) if scale else []

@@ -24,6 +24,10 @@ from beaconplan.model.notices import Notice
 USUAL_DOOR_M = 0.86
 _SAME = 0.03
 """Scales within this share of each other agree."""
+_FAR_OFF = 2.4
+"""A given scale is questioned from this factor on: over a half-size print, under an inch."""
+_DEFAULT_UNITS = (1, 4, 6)
+"""The ``$INSUNITS`` that programs write unasked. Any other was chosen, and weighs more."""
 _SHRUNK = (2**0.5, 2.0, 2**1.5)
 """How much smaller a sheet comes out on the next sizes of paper."""
 _UNIT_NAMES = ("millimetres", "centimetres", "metres", "inches", "feet")
@@ -42,6 +46,8 @@ class Scale(NamedTuple):
     warnings: tuple[Notice, ...] = ()
     is_borrowed: bool = False
     """Whether it is that of another page."""
+    against: str = ""
+    """If it was given, and the page's own evidence is for a far other one: that evidence."""
 
     @property
     def is_guess(self) -> bool:
@@ -106,6 +112,13 @@ def weigh_scale(page: Page, swings: Swings, walls: Marks) -> Scale | None:
     return Scale(unit_m, reason)
 
 
+def questioned(page: Page, given: Scale, own: Scale | None) -> Scale:
+    """A scale that the user gave, with what the page says against it."""
+    if not own or own.is_guess or 1 / _FAR_OFF < given.unit_m / own.unit_m < _FAR_OFF:
+        return given
+    return given._replace(against=f"{in_words(page, own.unit_m)}, {own.reason}")
+
+
 def by_stated_areas(page: Page, scale: Scale, found: Agreement | None) -> Scale | None:
     """A better scale for a print than a guess, if the sizes in its rooms' labels give one."""
     if (
@@ -150,7 +163,8 @@ def _stated(page: Page) -> Iterator[_Clue]:
     unit = SURVEY_UNITS.get(page.header_unit, page.header_unit)
     if 0 < unit < len(METER_FACTOR) and (per_metre := METER_FACTOR[unit]):
         title = f"the header ({in_words(page, 1 / per_metre)})"
-        yield _Clue(title, 1.0, _one_of([1 / per_metre]), [1 / per_metre], True)
+        weight = 1.0 if unit in _DEFAULT_UNITS else 1.5
+        yield _Clue(title, weight, _one_of([1 / per_metre]), [1 / per_metre], True)
     if measured := _measures(page):
         yield _Clue("the file's /Measure", 3.0, _one_of(measured), measured, True)
     notes = [n for text in page.texts if page.paper and (n := scale_in(text.words))]

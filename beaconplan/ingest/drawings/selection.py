@@ -110,9 +110,10 @@ def _no_plan(file: DrawingFile, where: str) -> InputError:
     names = ", ".join(map(repr, list(walls or page.marks.by_layer)[:12]))
     layers = f"None of its layers ({names}) looks like walls. " if names else ""
     layers = f"The walls were taken from {names}. " if walls else layers
+    own = f"Its own scale seems to be {scale.against}. " if scale.against else ""
     return InputError(
         f"{file.path}: no floor plan was found{where}, read as {in_words(page, scale.unit_m)}. "
-        f"{layers}If it is one, correct the scale with "
+        f"{own}{layers}If it is one, correct the scale with "
         f"{'--plot-scale' if page.paper else '--scale'}, or name the wall layers under [layers] "
         "in the settings"
     )

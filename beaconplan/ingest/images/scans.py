@@ -16,9 +16,13 @@ from beaconplan.ingest.sheets.pictures import Rgb
 from beaconplan.model.notices import Notice
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats
+from beaconplan.runtime.errors import InputError
 
 _LEAST_SCANNED_DPI = 140
 """Programs write 72, 96 or 120 dots an inch into any image, whatever paper it shows."""
+
+_PAPERS_M = {"A4": 0.297, "A3": 0.42, "A1": 0.841}
+"""The longer side of each."""
 
 
 class Scan(NamedTuple):
@@ -54,20 +58,26 @@ def scan_of(path: Path, page: int | None, settings: Settings) -> Scan:
 def scale_from_text(
     path: Path, page: int | None, settings: Settings
 ) -> tuple[float, Notice] | None:
-    """The metres in a pixel that an image's dimensions or its note give, and a warning of that."""
+    """The metres in a pixel that an image's dimensions or its note give, and a warning of that.
+
+    Raises `InputError` if all that it has is a note, and the size of its paper is unknown.
+    """
     if not ocr.is_installed():
         return None
     scan = scan_of(path, page, settings)
     is_scanned = scan.view.dots_an_inch >= _LEAST_SCANNED_DPI
     points_a_pixel = 72 / scan.view.dots_an_inch if is_scanned else 1.0
     to_paper = scan.view.upright(scan.size) * points_a_pixel
-    texts = [text for text in scan.texts(to_paper) if is_scanned or not scale_in(text.words)]
+    every = scan.texts(to_paper)
+    texts = [text for text in every if is_scanned or not scale_in(text.words)]
     dimensions = ocr.dimensions_in(scan.rgb, to_paper @ scan.to_stored, texts)
     width, height = np.abs(to_paper[:, :2]) @ scan.size
     sheet = Page(
         path, page, nothing := Marks.of([]), texts, dimensions=dimensions, paper=(width, height)
     )
     if not (scale := weigh_scale(sheet, find_swings(nothing), nothing)):
+        if noted := next(filter(None, (scale_in(text.words) for text in every)), None):
+            raise _paper_unknown(path, noted, max(scan.size))
         return None
     pixel_m = scale.unit_m * points_a_pixel
     note = f" (1:{scale.unit_m / POINT_M:.4g})" if is_scanned else ""
@@ -76,3 +86,12 @@ def scale_from_text(
     )
     advice = "Check a known length in the pictures, and pass --scale."
     return pixel_m, Notice("unit_guessed", text, advice=advice)
+
+
+def _paper_unknown(path: Path, noted: float, longer_px: int) -> InputError:
+    scales = (f"{noted * side_m / longer_px:.3g} for {name}" for name, side_m in _PAPERS_M.items())
+    return InputError(
+        f"{path} has no scale: its note says 1:{noted:g}, but the file does not say how large the "
+        "paper is. Measure a known length and pass --scale (metres a pixel). If the image is the "
+        f"whole sheet, that is {', '.join(scales)}"
+    )

@@ -96,9 +96,11 @@ def _backdrop(rgb: Pixels, working: _WorkingGrid) -> Backdrop:
 
 
 def _coarseness(placed: PlacedImage, working: _WorkingGrid) -> list[Notice]:
+    across, down = np.hypot(*placed.matrix[:, :2]) * placed.size
     text = (
         f"A pixel of {placed.label} is {working.pixel_m:.2f} m, too coarse to tell walls from "
-        "other lines with any certainty. Use an image with 5 cm a pixel or finer."
+        f"other lines with any certainty. If the image is not {across:,.0f} by {down:,.0f} m, "
+        "correct its scale. Else use one with 5 cm a pixel or finer."
     )
     return [Notice("image_coarse", text)] if working.pixel_m > COARSE_PIXEL_M else []
 

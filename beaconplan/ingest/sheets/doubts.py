@@ -1,6 +1,8 @@
 """Say what is in doubt about a reading, and where. Each doubt rests on evidence from the sheet."""
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ import shapely
 
 from beaconplan.ingest.common.stack import Sheet
 from beaconplan.ingest.common.words import listed
+from beaconplan.ingest.drawings.parallels import weighted_median
 from beaconplan.ingest.sheets.choice import Choice
 from beaconplan.ingest.sheets.enclosure import wide_parts
 from beaconplan.ingest.sheets.labels import is_label, says_no_floor
@@ -17,7 +20,16 @@ from beaconplan.ingest.sheets.stated_areas import agreement
 from beaconplan.ingest.sheets.tracing import doubtful_lines
 from beaconplan.ingest.sheets.views import View
 from beaconplan.model.notices import Notice
-from beaconplan.model.shapes import EMPTY, Floats, Shape, areal, grown, polygons, union
+from beaconplan.model.shapes import (
+    EMPTY,
+    Floats,
+    Shape,
+    areal,
+    grown,
+    polygons,
+    rectangle_sides,
+    union,
+)
 
 CHECK = (
     "Check the pictures of `beaconplan inspect -o DIR`, and correct what is wrong in the editor."
@@ -30,6 +42,12 @@ _STEP_M = 0.5
 _MOST_WALL = 0.33
 _MOST_UNSURE_WALL = 0.45
 _AREAS_AGREE = 0.15
+_THICK_WALL_M, _VAST_ROOM_M2 = 0.4, 300.0
+"""Usual walls and rooms that are both larger, or walls twice as thick, speak against a scale."""
+_BEYOND_M, _SHORTEST_BEYOND_M, _FEWEST_COLUMNS = 9.0, 8.0, 6
+"""Walls and columns outside the floor count from so far, if there is so much of them."""
+_MOST_BEYOND = 0.2
+_MOST_BRIDGED, _ONWARD_M = 0.15, 1.6
 
 
 class _Doubt(NamedTuple):
@@ -47,13 +65,14 @@ def doubts_about(
     rooms = [moved(area.shape, to_sheet) for area in sheet.areas]
     spaces = union(moved(space.shape, to_sheet).buffer(0.01, quad_segs=1) for space in left_out)
     doubts = [
+        *_scale_unlikely(view, rooms),
         *_opinions_differ(view, rooms, spaces),
         *_signs_outside(view),
         *_areas_differ(view, rooms),
         *_walls_unlikely(view, rooms),
+        *_walls_beyond(view),
+        *_sides_open(view),
     ]
-    if view.traced.scale.is_guess:
-        doubts.append(_Doubt("its scale is a guess"))
     warnings = list(_lines_left_out(name, view, rooms, to_local))
     if not doubts:
         return warnings
@@ -101,6 +120,23 @@ def _where(area: Shape, view: View) -> str:
     return f"at the {side}" if side else "in the middle"
 
 
+def _scale_unlikely(view: View, rooms: list[Shape]) -> Iterator[_Doubt]:
+    scale, walls = view.traced.scale, [each for each in view.obstacles if each.kind == "wall"]
+    if scale.is_guess:
+        yield _Doubt("its scale is a guess")
+    elif scale.against:
+        yield _Doubt(f"its scale is not the given one but seems to be {scale.against}")
+    elif view.traced.is_picture and walls:
+        thickness_m = weighted_median(*np.array([rectangle_sides(o.shape) for o in walls]).T)
+        is_vast = np.mean(shapely.area(rooms)) > _VAST_ROOM_M2
+        if thickness_m > _THICK_WALL_M * (1 if is_vast else 2):
+            west, south, east, north = view.inside.bounds
+            yield _Doubt(
+                f"its scale may be too large, since it makes the plan {east - west:,.0f} by "
+                f"{north - south:,.0f} m and its walls {thickness_m:.1f} m thick"
+            )
+
+
 def _opinions_differ(view: View, rooms: list[Shape], left_out: Shape) -> Iterator[_Doubt]:
     """Where what the walls enclose is not what looks like a building."""
     opinion, floor_m2 = view.traced.opinion, sum(room.area for room in rooms)
@@ -145,6 +181,50 @@ def _signs_outside(view: View) -> Iterator[_Doubt]:
         yield _Doubt(
             f"the labels {listed([repr(t.words) for t in labels], 4)} lie outside its floor", place
         )
+
+
+def _walls_beyond(view: View) -> Iterator[_Doubt]:
+    """Walls and columns that stand beside the floor may be those of a wing that is not closed."""
+    traced = view.traced
+    floor = grown(grown(traced.inside, -0.6), 1.0)
+    shapely.prepare(known := union([floor, *(grown(each, 1.0) for each in view.outdoors)]))
+    shapes = np.array([each.shape for each in traced.obstacles], object)
+    is_loose = shapely.dwithin(view.inside, shapes, _BEYOND_M)
+    is_loose[is_loose] = ~shapely.contains(known, shapely.point_on_surface(shapes[is_loose]))
+    loose = [o for o in compress(traced.obstacles, is_loose) if not view.frames.is_near(o.shape, 0)]
+    columns = [each.shape for each in loose if each.kind == "column"]
+    walls = polygons(union(grown(each.shape, 0.1) for each in loose if each.kind != "column"))
+    if traced.is_picture or traced.guessed_layers:  # A fence has no doors and windows.
+        openings = shapely.STRtree([o.shape for o in loose if o.kind in ("door", "window")])
+        walls = [part for part in walls if len(openings.query(part, "intersects")) > 1]
+    if sum(rectangle_sides(part)[1] for part in walls) < _SHORTEST_BEYOND_M:
+        walls = []
+    place = union(walls + columns if len(columns) >= _FEWEST_COLUMNS else walls)
+    own = areal(floor.intersection(grown(view.inside, 0.4)))
+    added_m2 = union([own, place]).convex_hull.area - own.convex_hull.area
+    if added_m2 > _MOST_BEYOND * view.inside.area:
+        yield _Doubt(f"walls or columns {_where(place, view)} stand outside its floor", place)
+
+
+def _sides_open(view: View) -> Iterator[_Doubt]:
+    """Floor that lacks a side or a corner may be a terrace. A gap in a straight wall is a gate."""
+    bridged = polygons(view.traced.outline.unwalled.intersection(view.inside))
+    if sum(space.area for space in bridged) <= _MOST_BRIDGED * view.inside.area:
+        return
+    walls = union(each.shape for each in view.obstacles).buffer(_STEP_M, quad_segs=2)
+    gaps = shapely.get_parts(shapely.line_merge(view.inside.boundary.difference(walls)))
+    sides = [gap for gap in gaps if gap.length > _ONWARD_M and not _is_in_line(gap, walls)]
+    place = union(space for space in bridged if any(space.dwithin(side, 0.1) for side in sides))
+    if place.area > _MOST_BRIDGED * view.inside.area:
+        yield _Doubt(f"{place.area:,.0f} m² {_where(place, view)} is open at one side", place)
+
+
+def _is_in_line(gap: Shape, walls: Shape) -> bool:
+    """Whether a gap is straight, and walls run on in its line from both its ends."""
+    ends = shapely.get_coordinates(gap)[[0, -1]]
+    onward = (ends - ends[::-1]) / gap.length * _ONWARD_M
+    is_straight = math.dist(*ends) > 0.98 * gap.length
+    return bool(is_straight and shapely.contains_xy(walls, *(ends + onward).T).all())
 
 
 def _areas_differ(view: View, rooms: list[Shape]) -> Iterator[_Doubt]:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from beaconplan.ingest.common.words import meanings
-from beaconplan.ingest.drawings.closing_layer import closing_layer
+from beaconplan.ingest.drawings.closing_layer import closing_layer, surrounding_layer
 from beaconplan.ingest.drawings.layer_names import Role
 from beaconplan.ingest.drawings.layer_roles import all_roles, outlines
 from beaconplan.ingest.drawings.openings import find_openings, glazed
@@ -76,6 +76,9 @@ def trace(
             return named
     seen = traced_by(look_at(picture, glance), stated)
     if named:
+        is_open = max(named.inside.area, seen.inside.area) < SMALLEST_PLAN_M2
+        if is_open and (layer := surrounding_layer(page, stated, named.barrier)):
+            return traced_by(glance, stated | layer)
         least = 1 + _MOST_UNEXPLAINED if _has_the_walls(named) else _LEAST_KEPT
         if seen.inside.area <= least * named.inside.area:
             return named

@@ -101,6 +101,16 @@ class View:
         return [t for t in self.traced.page.texts if shapely.contains_xy(self.inside, t.x, t.y)]
 
     @cached_property
+    def frames(self) -> Scattered:
+        """What was traced as wall, and runs all around it without touching it."""
+        shapely.prepare(self.inside)
+        return Scattered(
+            group
+            for group in polygons(self.traced.barrier)
+            if not self.inside.intersects(group) and filled(group).contains(self.inside)
+        )
+
+    @cached_property
     def obstacles(self) -> list[Obstacle]:
         """Its obstacles. Walls that are a guess end with it, and named ones may stand beside it."""
         every, inside = self.traced.obstacles, self.inside
@@ -110,11 +120,6 @@ class View:
         is_guess = self.traced.is_picture or bool(self.traced.guessed_layers)
         plans = polygons(self.traced.inside, SMALLEST_PLAN_M2)
         others = union(plan for plan in plans if share_inside(plan, inside) < 0.5)
-        frames = Scattered(
-            group
-            for group in polygons(self.traced.barrier)
-            if not group.intersects(inside) and filled(group).contains(inside)
-        )
         found = []
         for index in np.flatnonzero(shapely.dwithin(inside, shapes, _BESIDE_M)).tolist():
             each, shape = every[index], shapes[index]
@@ -127,7 +132,7 @@ class View:
                         else replace(each, shape=areal(shape & reach, 0.02))
                     )
             elif is_in or not (
-                frames.is_near(shape, 0) or others.distance(shape) < inside.distance(shape)
+                self.frames.is_near(shape, 0) or others.distance(shape) < inside.distance(shape)
             ):
                 found.append(each)
         return [each for each in found if not each.shape.is_empty]

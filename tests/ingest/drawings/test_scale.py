@@ -1,7 +1,9 @@
 import pytest
 
+from beaconplan import InputError
 from beaconplan.ingest.drawings.written_lengths import length_in, scale_in
 from tests.support.cad import FLOOR_M2, Cad, codes
+from tests.support.models import warning
 
 UNITS = {0.001: 4, 0.01: 5, 1.0: 6, 0.0254: 1, 0.3048: 2}
 
@@ -29,6 +31,15 @@ def test_a_unit_with_little_evidence_is_warned_of_and_the_option_overrides(tmp_p
     building = cad.read(tmp_path, scale=0.5)
     assert building.floor_area_m2 == pytest.approx(14.9 * 9.9, rel=0.002)
     assert not codes(building)
+
+
+def test_a_given_scale_that_is_far_from_the_drawing_s_own_is_questioned(tmp_path):
+    cad = Cad(0.01, 5).house()
+    assert not codes(cad.read(tmp_path, scale=0.01))
+    doubt = warning(cad.read(tmp_path, scale=0.0254), "reading_doubtful")
+    assert "seems to be centimetres, from" in doubt.text
+    with pytest.raises(InputError, match="Its own scale seems to be centimetres"):
+        cad.read(tmp_path, scale=0.001)
 
 
 @pytest.mark.parametrize(

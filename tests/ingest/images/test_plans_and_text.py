@@ -78,7 +78,8 @@ def test_a_scale_note_and_the_scan_s_resolution_give_a_doubtful_scale(tmp_path):
     assert "1:250" in warning(building, "unit_guessed").text
     assert "reading_doubtful" in codes(building)
     image.save(path, dpi=(96, 96))
-    with pytest.raises(InputError, match="has no scale"):
+    on_a3 = f"{250 * 0.42 / image.width:.3g} for A3"
+    with pytest.raises(InputError, match=f"has no scale: its note says 1:250.*{on_a3}"):
         beaconplan.read(path)
 
 

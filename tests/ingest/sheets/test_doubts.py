@@ -5,6 +5,7 @@ import beaconplan
 from beaconplan.ingest.sheets.stated_areas import area_in, area_of_sides
 from beaconplan.model.notices import by_weight
 from tests.support.cad import Cad, codes
+from tests.support.images import drawn, save
 from tests.support.models import warning
 
 
@@ -39,6 +40,42 @@ def test_doors_outside_the_floor_are_a_doubt_that_says_where(tmp_path):
         "3 doors lie outside its floor, at the "
         in warning(cad.read(tmp_path), "reading_doubtful").text
     )
+
+
+@pytest.mark.parametrize(
+    ("layer", "shapes", "is_doubt"),
+    [
+        ("A-WALL", [box(12.15, -0.15, 24, 0.15)], True),
+        ("S-COLS", [box(x, y, x + 0.3, y + 0.3) for x in (15, 18) for y in (0, 4, 8)], True),
+        ("A-WALL", [box(12.15, -0.15, 14, 0.15)], False),
+        ("S-COLS", [box(15, y, 15.3, y + 0.3) for y in (0, 8)], False),
+    ],
+)
+def test_a_wing_that_no_walls_close_is_a_doubt_but_a_porch_is_not(
+    tmp_path, layer, shapes, is_doubt
+):
+    cad = Cad().house()
+    for shape in shapes:
+        cad.outline(layer, shape)
+    texts = [w.text for w in cad.read(tmp_path).warnings if w.code == "reading_doubtful"]
+    assert ["right stand outside its floor" in text for text in texts] == [True] * is_doubt
+
+
+def test_a_room_with_an_open_side_is_a_doubt(tmp_path):
+    cad = Cad().house()
+    for y in (2, 6):
+        cad.outline("A-WALL", box(12.15, y, 19, y + 0.3))
+    cad.text("Store", (15, 4))
+    assert (
+        "at the right is open at one side" in warning(cad.read(tmp_path), "reading_doubtful").text
+    )
+
+
+def test_walls_that_a_scale_makes_too_thick_are_a_doubt(tmp_path):
+    path = save(tmp_path / "a.png", drawn())
+    building = beaconplan.read(path, beaconplan.Settings(scale=0.2))
+    assert "its scale may be too large" in warning(building, "reading_doubtful").text
+    assert "is not 80 by 50 m" in warning(building, "image_coarse").text
 
 
 def test_much_floor_that_became_wall_is_a_doubt(tmp_path):

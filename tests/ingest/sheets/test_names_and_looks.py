@@ -40,6 +40,15 @@ def test_a_stub_on_a_wall_layer_does_not_end_the_search(tmp_path):
     assert at(level, 8.55, 3) == at(level, 5, 6) == ("wall", "drywall")
 
 
+def test_a_single_line_around_named_partitions_is_the_outer_wall(tmp_path):
+    cad = Cad()
+    cad.outline("Base", box(0, 0, 8, 4))
+    cad.outline("Wall (new)", box(4, 1, 4.1, 4) | box(6.8, 1, 6.9, 4))
+    building = cad.read(tmp_path, scale=1)
+    assert building.floor_area_m2 == pytest.approx(7.9 * 3.9 - 0.6, rel=0.02)
+    assert "'Base'" in warning(building, "layer_guessed").text
+
+
 def test_walls_on_a_layer_named_for_furniture_are_found(tmp_path):
     building = Cad().house(layers=("Furniture", "A-DOOR", "A-GLAZ")).read(tmp_path)
     assert building.floor_area_m2 == pytest.approx(FLOOR_M2, rel=0.01)
