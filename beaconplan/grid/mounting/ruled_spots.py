@@ -47,7 +47,7 @@ _AT_TRANSITION_M, _FINE_PITCH_M = 2.0, 0.7
 """So far around where people step on to a level, spots are tried at this pitch."""
 _MARGIN_M = 0.001
 """New beacons keep each clearance by this much more, so that no rounding shows them nearer."""
-_AS_ASKED, _WALL_INSTEAD, _HARD_TO_REACH = range(3)
+_AS_ASKED, _WALL_INSTEAD, _ON_A_ROD, _HARD_TO_REACH = range(4)
 _ROOMS_APART_M = 1e3
 """Rooms lie so far apart along a third axis that only spots of one room are near each other."""
 
@@ -131,7 +131,9 @@ def _effort(spot: Beacon, book: RuleBook, settings: Settings) -> int:
     if spot.mounting == "wall":
         return _WALL_INSTEAD if settings.mount == "ceiling" else _AS_ASKED
     is_awkward = shapely.intersects_xy(book.building.levels[spot.level].last_resort, spot.x, spot.y)
-    return _HARD_TO_REACH if is_awkward or _is_high(spot, settings) else _AS_ASKED
+    if is_awkward or _is_high(spot, settings):
+        return _HARD_TO_REACH
+    return _ON_A_ROD if spot.mounting == "pendant" and not settings.mount_height else _AS_ASKED
 
 
 def _is_high(spot: Beacon, settings: Settings) -> bool:

@@ -24,6 +24,8 @@ AIM_MARGIN = 0.965
 """The search uses this share of the error allowed, so that luck in its draws meets no aim."""
 _ROUNDING_MARGIN = 0.998
 """The reported figure keeps within an aim by this, so that `check` of a rounded list agrees."""
+_ROOM_MARGIN = 0.81
+"""The search allows a room a little less than this share of the darkness that the verdict does."""
 OTHER_COUNTS = ((0.85, 0.7, 0.5), (1.2, 1.5))
 """The sizes, against the plan's, of the smaller and the larger plans that the report compares."""
 
@@ -107,10 +109,10 @@ class _Posed:
         """Search, within the budget if there is one."""
         simulator, settings, over_aims = self._simulator, self._settings, self._over_aims
         trial = simulator.trial(reliability.CHECK_TRIAL)
-        groups = reliability.groups_of(simulator, trial.points)
 
-        def dark_shares(chosen: Longs) -> Floats:
-            return groups.dark_shares(1 - trial.heard_chances(places_of(self._beacons(chosen))))
+        def dark_shares(chosen: Longs, judged: Trial = trial) -> Floats:
+            heard = judged.heard_chances(places_of(self._beacons(chosen)))
+            return reliability.groups_of(simulator, judged.points).dark_shares(1 - heard)
 
         def miss_on(judged: Trial, chosen: Longs, margin: float) -> float:
             figures = judged.simulated(judged.run(places_of(self._beacons(chosen)))).figures
@@ -137,7 +139,14 @@ class _Posed:
             search = begun()
         most = (settings.max_beacons or math.inf) - self._task.existing
         judge, spend_all = miss if over_aims else None, bool(settings.candidates)
-        return search, solve(search, judge, most, run, spend_all=spend_all)
+        found = solve(search, judge, most, run, spend_all=spend_all)
+        if self._task.rules and found.serves and not run.over:
+            # The rules leave more rooms near their limit, where other points may tip them over.
+            search.move_to(found.spots)
+            reported = simulator.reported
+            spots = search.confirmed(lambda each: _ROOM_MARGIN * dark_shares(each, reported), most)
+            found = found._replace(spots=spots)
+        return search, found
 
     def new_beacons(self, search: ReliableSearch) -> list[Beacon]:
         """The beacons that a search has chosen. One without which a room goes dark says so."""

@@ -16,8 +16,10 @@ from beaconplan.solve.run import Run
 
 Judge = Callable[[Longs], float]
 
-SPENT_ON_RULES = 0.03
-"""The share of more beacons that may stand in for those on last resorts."""
+SPARE_SHARE, SPARE_OF_HELD = 0.025, 0.4
+"""How many more beacons may stand in for those on last resorts, as a share of the loose and of the
+held ones. The rules may cost a tenth more besides the held, and those do some of the others' work.
+"""
 _NEAR_BUDGET = 0.85
 """A budget under this share of the beacons that are not held will not serve, rules or none."""
 _GROWTH = 0.1
@@ -53,7 +55,8 @@ def solve(
     run.progress(0.7)
     if count > most:
         return _within_budget(search, judge, int(most), run, evenly=spend_all)
-    spare = int(SPENT_ON_RULES * (count - len(search.held)))
+    held = len(search.held)
+    spare = int(SPARE_SHARE * (count - held) + SPARE_OF_HELD * held)
     search.cleared(min(most, count + spare))
     found = _grown(search, judge, most, run) if judge else Solution(search.spots)
     if spend_all and len(found.spots) < most < math.inf:
@@ -71,14 +74,16 @@ def _within_budget(
     """Make do with fewer beacons than were found. The placement rules give way before the floor."""
     count = len(search.spots)
     is_near = most >= _NEAR_BUDGET * (count - len(search.held))
+    search.drop_margin()
     is_met = search.squeezed(most)
-    if not is_met and search.release() and is_near:
-        is_met = len(search.fewest()) <= most or search.squeezed(most)
+    if not is_met and len(search.held):
+        search.release()
+        is_met = is_near and (len(search.fewest()) <= most or search.squeezed(most))
         if is_met:
-            search.restore(most)
-            search.cleared(most)
-    if not is_met:
-        search.prefer()
+            search.hold_again(most)
+    if is_met:
+        search.cleared(most)
+    else:
         search.thinned(most, evenly=evenly)
     spots = rearranged(search, judge, run)
     serves = is_met and (not judge or judge(spots) <= 1)

@@ -51,8 +51,14 @@ _BEACONS_A_STEP = 150
 """A step that looks at the whole floor serves this many beacons, so time grows with the area."""
 _MEASURED_BEACONS = 30
 """The usual distance between beacons is measured on about this many."""
-_MOST_STAND_INS = (1, 2, 3)
+_MOST_STAND_INS = (1, 2)
 """In each round of clearing, so many beacons may take the place of one on a last resort."""
+_FEW = 3
+"""So many beacons, and a step's more, may be added for what a further check finds."""
+_SHUNNING = 0.4
+"""While last resorts are cleared, their merit is multiplied by this."""
+_CLEARED_TO = 0.8
+"""Clearing may darken a room to this share of its limit: signals through walls are less sure."""
 _OUT_OF_REACH = 1.04
 """A limit that had to be eased by more than this factor uses up the margin that it was given."""
 _RULED_MARGIN = 0.93
@@ -79,7 +85,7 @@ class ReliableSearch:
         self._weights, self._bias = np.ones(len(self._limits)), np.zeros(len(self._limits))
         self._preferences, self.held = preferences, np.zeros(0, np.int64)
         if preferences:
-            self.prefer()
+            self._state.merit[:] = preferences.merit
             self._limits[:FIRST_LEVEL] *= _RULED_MARGIN
             self.held = np.array([spots[0] for spots in preferences.wanted], np.int64)
         self.move_to(self.held)
@@ -186,25 +192,20 @@ class ReliableSearch:
             self.move_to(before)
         return self.spots
 
-    def release(self) -> bool:
-        """Let go of all that the rules hold or prefer. Returns whether there are any rules."""
-        if self._preferences:
-            self.held, self._state.merit[:] = self.held[:0], 1
-            unruled = self._problem.limits[:FIRST_LEVEL]
-            self._limits[:FIRST_LEVEL] = np.maximum(self._limits[:FIRST_LEVEL], unruled)
-        return bool(self._preferences)
+    def drop_margin(self) -> None:
+        """Let the whole floor be as dark as it may be without placement rules."""
+        unruled = self._problem.limits[:FIRST_LEVEL]
+        self._limits[:FIRST_LEVEL] = np.maximum(self._limits[:FIRST_LEVEL], unruled)
 
-    def prefer(self) -> None:
-        """Score the spots by their merit."""
-        if self._preferences:
-            self._state.merit[:] = self._preferences.merit
+    def release(self) -> None:
+        """Let the held beacons move, and be dropped."""
+        self.held = self.held[:0]
 
-    def restore(self, most: float) -> None:
-        """Undo `release`, as far as ``most`` beacons allow: serve and hold the wanted sets."""
+    def hold_again(self, most: float) -> None:
+        """Serve the wanted sets as far as ``most`` beacons allow, and hold what serves them."""
         if not (preferences := self._preferences):
             return
         s = self._state
-        self.prefer()
         for spots in preferences.wanted:
             if not s.chosen[spots].any() and len(self.spots) < most:
                 for spot in spots[s.blockers[spots] == 0][:1].tolist():
@@ -216,8 +217,12 @@ class ReliableSearch:
         """Take the beacons off the last resorts that others can stand in for, up to ``most``."""
         if not (preferences := self._preferences):
             return self.spots
+        at_most = int(min(most, len(self._state.chosen)))
+        self._shun(preferences, at_most)
         before, s = self.spots, self._state
-        allowed = np.maximum(self._shares(), _PRUNED_TO * self._limits)
+        allowed = _PRUNED_TO * self._limits
+        allowed[FIRST_LEVEL + self._problem.groups.levels :] *= _CLEARED_TO
+        allowed = np.maximum(allowed, self._shares())
         for stand_ins in _MOST_STAND_INS:
             unfit = self._loose[preferences.is_last_resort[self._loose]]
             for spot in unfit[np.lexsort((kernels.scores(s, unfit), s.merit[unfit]))].tolist():
@@ -226,9 +231,31 @@ class ReliableSearch:
                     self._replace(spot, int(min(stand_ins, spare + 1)), allowed, preferences)
         self.move_to(self.spots)
         # The finer points may find a room too dark after all.
-        at_most = int(min(most, len(s.chosen)))
         if not np.array_equal(before, self.spots) and not (self._is_met() or self._top_up(at_most)):
             self.move_to(before)
+        return self.spots
+
+    def _shun(self, preferences: Preferences, most: int) -> None:
+        """Move all beacons with last resorts counting for little. Undo it unless that pays."""
+        before, s, is_unfit = self.spots, self._state, preferences.is_last_resort
+        if not is_unfit[self._loose].any() or self._run.over:
+            return
+        s.merit[is_unfit] *= _SHUNNING
+        self._sweep(0.0, 2)
+        is_met = self._mend(ROUNDS // 3) or self._top_up(most)
+        s.merit[:] = preferences.merit
+        after = self._pruned() if is_met else before
+        saved = is_unfit[before].sum() - is_unfit[after].sum()
+        self.move_to(after if saved >= max(1, len(after) - len(before)) else before)
+
+    def confirmed(self, check: Callable[[Longs], Floats], most: float) -> Longs:
+        """Add a few beacons, up to ``most``, if a further check finds some floor too dark."""
+        before, first_check = self.spots, self._check
+        if (check(before) > self._limits).any():
+            self._check = lambda spots: np.maximum(first_check(spots), check(spots))
+            self._calibrate()
+            if not self._top_up(int(min(most, len(before) + _FEW + len(before) // _MEND_STEP))):
+                self.move_to(before)
         return self.spots
 
     def _replace(self, spot: int, most: int, allowed: Floats, preferences: Preferences) -> None:
