@@ -26,7 +26,7 @@ def placement_of(book: RuleBook, beacons: Sequence[Beacon], *, on_candidates: bo
     )
     breaks = book.standing(beacons, are_given=on_candidates).breaks
     breaches = {
-        breach: tuple(beacons[index].id for index in np.flatnonzero(mask))
+        breach: tuple(beacons[index].id for index in np.flatnonzero(mask).tolist())
         for breach, mask in breaks.items()
         if mask.any()
     }

@@ -20,6 +20,7 @@ from beaconplan.model.coverage import Flags, Floats, Ints, Longs
 from beaconplan.model.placement import Breach
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
+from beaconplan.model.shapes import Shape
 from beaconplan.model.transitions import RoomUse
 
 MERITS = {
@@ -114,11 +115,11 @@ def _wanted(
     for (_, transition), serving in zip(book.transitions(), book.serving(spots), strict=True):
         if np.isin(serving, taken).any():
             continue
-        efforts = [_effort(spots[index], book, settings) for index in serving.tolist()]
+        efforts = np.array([_effort(spots[index], book, settings) for index in serving.tolist()])
         xy = np.array([(spots[index].x, spots[index].y) for index in serving]).reshape(-1, 2)
         # A wall in the stair is better than a ceiling outside its door.
         is_outside = ~shapely.intersects_xy(transition.shape, *xy.T)
-        is_hard = np.equal(efforts, _HARD_TO_REACH)
+        is_hard = efforts == _HARD_TO_REACH
         ranked = serving[np.lexsort((efforts, is_outside, is_hard, -merit[serving]))].tolist()
         if (best := next((index for index in ranked if is_free(spots[index])), None)) is not None:
             taken.append(best)
@@ -209,10 +210,8 @@ class _Lattice:
     def _unfit(self, level: int) -> Mask:
         """An image of where a beacon would break a rule on fixing, or be hard to reach."""
         grid, book = self._grid, self._book
-        anywhere, on_ceiling = (
-            [],
-            [room.shape for room in grid.rooms[level] if book.is_open_hall(room)],
-        )
+        anywhere: list[Shape] = []
+        on_ceiling = [room.shape for room in grid.rooms[level] if book.is_open_hall(room)]
         unfit_ceiling = grid.last_resort[level].copy()
         for breach, shapes, clearance_m in book.hazards(grid.level_indices[level]):
             if breach is Breach.NEAR_WALL:
