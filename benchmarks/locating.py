@@ -66,7 +66,7 @@ class Recording:
             for row in (row for row in own if row["transmitter"]):
                 self.dbm[scan, column[row["transmitter"]]] = float(row["rssi"])
         first = [own[0] for own in by_scan.values()]
-        self.level, self.xyz = _places(site, first, "floor", PHONE_M)
+        self.level, self.xyz, _ = _places(site, first, "floor", PHONE_M)
         self.is_test = np.array([row["split"] == "test" for row in first])
         self.phone = _numbers([row["phone"] for row in first])
         self.track = _numbers([row.get("track") or row["point"] for row in first])

@@ -13,7 +13,7 @@ _MOST_APART_DB = 10.0
 """How far a data sheet's signal at 1 m may be from the one that we derive."""
 _STATE_THE_INTERVAL = (
     "A scan is taken to catch one packet: set interval_ms under [product], since at 350 ms "
-    "about two fifths fewer beacons do. "
+    "about a third fewer beacons do. "
 )
 
 
