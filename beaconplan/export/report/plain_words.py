@@ -8,10 +8,10 @@ from beaconplan.model.notices import Notice, by_weight
 from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.warning_table import WARNINGS, Rank
 
-_MOST_POINTS = 4
+_MOST_POINTS = 5
 """Lesser warnings fill the list up to so many. Those that bear on the verdict are always there."""
-_OF_SCOPE = ("area_left_out", "floor_guessed")
-"""The warnings that say which floor the plan is for."""
+_LAST = ("rule_broken", "area_left_out", "floor_guessed")
+"""These come last, as they change no verdict. Two of them say which floor the plan is for."""
 _QUOTED = r"""(?<!\w)'[^']*'(?!\w)|"[^"]*\""""
 """The name of a room or a level, which is the user's text whatever it looks like."""
 _KEYS = "|".join(key for key in SETTINGS if "_" in key)
@@ -42,9 +42,9 @@ def client_points(warnings: Sequence[Notice], of_reading: Sequence[Notice]) -> l
     leading = [code for code in by_code if WARNINGS[code].rank == Rank.LEADING]
     usual = [code for code in by_code if WARNINGS[code].rank == Rank.USUAL]
     codes = leading + [code for code in usual if WARNINGS[code].is_prediction]
-    passed_over = {*codes, *(notice.code for notice in of_reading), *_OF_SCOPE}
+    passed_over = {*codes, *(notice.code for notice in of_reading), *_LAST}
     lesser = [code for code in usual if code not in passed_over]
-    lesser += [code for code in _OF_SCOPE if code in by_code]
+    lesser += [code for code in _LAST if code in by_code]
     codes += lesser[: max(0, _MOST_POINTS - len(codes))]
     return [
         Point(

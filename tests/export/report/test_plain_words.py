@@ -23,9 +23,17 @@ def test_a_finding_loses_its_options_and_keeps_the_user_s_names(finding, plain):
 
 def test_what_bears_on_the_verdict_is_never_crowded_out():
     reading = [Notice("storey_moved", "Moved."), Notice("few_walls", "Few walls.")]
-    lesser = ["high_mount", "zone_unused", "id_repeated", "stale_copy", "no_location"]
+    lesser = [
+        "rule_broken",
+        "high_mount",
+        "zone_unused",
+        "id_repeated",
+        "stale_copy",
+        "no_location",
+    ]
     codes = [*lesser, "dark_room", "dark_room"]
     own = [Notice(code, code[0], ("id",), advice="Pass --x.") for code in codes]
     assert client_points(reading + own, reading) == [
         ("Few walls.", 0, True), ("d.", 1, False), ("h.", 0, False), ("z.", 0, False),
+        ("i.", 0, False),
     ]  # fmt: skip
