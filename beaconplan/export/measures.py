@@ -56,6 +56,11 @@ class Measure(NamedTuple):
     end: tuple[float, float]
     """Where the measure ends, in the local frame."""
 
+    @property
+    def is_to_face(self) -> bool:
+        """Whether it runs square on to something upright."""
+        return not self.to.endswith(("edge", "corner"))
+
 
 def of_plan(plan: Plan) -> dict[str, list[Measure]]:
     """Return the measures of each beacon by its id."""

@@ -25,7 +25,7 @@ COLUMNS = (
 )
 _WRITING_MM = 8.5
 """The least height of a row, so that a serial number can be written in it by hand."""
-_ON_THE_WALL_M = 0.2
+_ON_THE_WALL_M = 0.15
 
 
 class Job(NamedTuple):
@@ -62,7 +62,7 @@ def usual_uuid(plan: Plan) -> str:
 
 def is_underneath(beacon: Beacon, measure: Measure) -> bool:
     """Whether a measure is only that to the wall on which the beacon is mounted."""
-    return beacon.mounting == "wall" and measure.length_m < _ON_THE_WALL_M
+    return beacon.mounting == "wall" and measure.is_to_face and measure.length_m < _ON_THE_WALL_M
 
 
 def in_words(measure: Measure, decimals: int = 2) -> str:

@@ -17,6 +17,8 @@ _MARGIN_MM = 4.0
 _FULL_SIZE_SCALE, _SMALLEST_SYMBOL = 250, 0.55
 """In a smaller drawing the beacons' symbols shrink, down to this share of their size."""
 _PAGE_PEN = Pen(9, bold=True, colour=style.BLUE)
+_SMALL_PAGE_PEN, _WIDE_TILE_MM = _PAGE_PEN._replace(size_pt=6.5), 26.0
+"""In a narrower tile, the number stands alone."""
 
 
 class Reference(NamedTuple):
@@ -67,9 +69,6 @@ def key_plan(
 def _page_label(space: Space, tile: Box, pages: range) -> Label | None:
     """Place a tile's page number in it, as near to its upper left corner as can be."""
     numbers, inner = page_numbers(pages), tile.inset(0.6)
-    small = _PAGE_PEN._replace(size_pt=6)
-    return (
-        space.within(inner, f"Page {numbers}", _PAGE_PEN)
-        or space.within(inner, numbers, small)
-        or space.beside(tile.centre, (numbers,), small)
-    )
+    is_wide = tile.width >= _WIDE_TILE_MM
+    text, pen = (f"Page {numbers}", _PAGE_PEN) if is_wide else (numbers, _SMALL_PAGE_PEN)
+    return space.within(inner, text, pen) or space.beside(tile.centre, (text,), pen)

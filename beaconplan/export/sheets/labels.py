@@ -109,6 +109,12 @@ class Space:
         for centre in centres:
             self._cells(Box.around(centre, width_mm, width_mm))[:] = _Cover.LABEL
 
+    def spare(self, centres: Iterable[Point], width_mm: float) -> None:
+        """Keep labels off the symbols at some points, unless they have nowhere else to go."""
+        for centre in centres:
+            cells = self._cells(Box.around(centre, width_mm, width_mm))
+            np.maximum(cells, np.uint8(_Cover.LINE), out=cells)
+
     def take_lines(self, lines: Iterable[Sequence[Point]]) -> None:
         """Keep labels off lines, unless they have nowhere else to go."""
         self._mark(np.array(list(lines), float).reshape(-1, 2, 2), _Cover.LINE)

@@ -1,9 +1,9 @@
 """Put the whole set of sheets together, as one PDF."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
-from pathlib import Path
 
 from beaconplan.export.measures import Measure, of_places
 from beaconplan.export.sheets.cover import Chapter, Cover, caution
@@ -16,8 +16,10 @@ from beaconplan.export.sheets.sheet import Issue, Sheet, add_frame
 from beaconplan.export.sheets.tile_pages import tally
 from beaconplan.export.sheets.view import Upright
 from beaconplan.model.plan import Plan
+from beaconplan.model.walk_route import RoutePoint
 
 _ALL_LEVELS = "All levels"
+_FILE_ENDING = re.compile(r"(?<=.)\.[A-Za-z]\w{1,6}$")
 
 
 def as_sheets(plan: Plan, measures: Mapping[str, Sequence[Measure]]) -> bytes:
@@ -58,7 +60,7 @@ def as_sheets(plan: Plan, measures: Mapping[str, Sequence[Measure]]) -> bytes:
 def _issue(plan: Plan, upright: Upright) -> Issue:
     settings, place = plan.settings, plan.building.georeference
     return Issue(
-        project=printable(settings.project) or Path(plan.building.name).stem,
+        project=printable(settings.project) or _FILE_ENDING.sub("", plan.building.name),
         revision=printable(settings.revision),
         day=_today(),
         paper=settings.paper,
@@ -83,21 +85,12 @@ def _level_pages(
     layout: Layout,
     upright: Upright,
 ) -> list[LevelPages]:
-    route = list(zip(plan.route, of_places(plan.building, plan.route), strict=True))
+    routes: list[list[tuple[RoutePoint, list[Measure]]]] = [[] for _ in plan.building.levels]
+    for point, own in zip(plan.route, of_places(plan.building, plan.route), strict=True):
+        routes[point.level].append((point, own))
     programming = _programming(plan)
-    levels = zip(plan.building.levels, jobs_by_level(plan, measures), strict=True)
-    return [
-        LevelPages(
-            document,
-            layout,
-            upright,
-            level,
-            jobs,
-            [r for r in route if r[0].level == index],
-            programming,
-        )
-        for index, (level, jobs) in enumerate(levels)
-    ]
+    levels = zip(plan.building.levels, jobs_by_level(plan, measures), routes, strict=True)
+    return [LevelPages(document, layout, upright, *level, programming) for level in levels]
 
 
 def _programming(plan: Plan) -> list[str]:

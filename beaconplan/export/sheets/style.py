@@ -14,4 +14,4 @@ LABEL, FIGURE, ROOM_NAME = Pen(7.5, bold=True), Pen(6.5, colour=BLUE), Pen(6, co
 FRAME, RULE, FAINT_RULE = Ink(BLACK, 0.4), Ink(BLACK, 0.18), Ink("#b5b5b5", 0.13)
 PAPER, SHADE, SOLID = Ink(fill=WHITE), Ink(fill="#ececec"), Ink(fill=BLACK)
 MEASURE, LEADER = Ink(BLUE, 0.2), Ink(BLACK, 0.13)
-TILE, ROUTE = Ink(BLUE, 0.3, dash_mm=1.6), Ink(GREEN, 0.25, dash_mm=0.9)
+TILE, ROUTE = Ink("#5b8fd6", 0.25), Ink(GREEN, 0.25, dash_mm=0.9)

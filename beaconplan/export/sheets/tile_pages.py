@@ -1,6 +1,5 @@
 """The pages that the installer works from: a tile of a level, and the table of its beacons."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -128,19 +127,14 @@ def _place_labels(
     space: Space, box: Box, marks: Sequence[_Mark], others: Sequence[Point]
 ) -> tuple[list[Label], list[Label]]:
     """Return the figures of the measures, and the names of as many of the first marks as fit."""
-    space.take(others, 2 * symbols.DOT_MM)
+    space.spare(others, 2 * symbols.DOT_MM)
     space.take((at for m in marks for at in (m.at, m.before) if at), symbols.CLEAR_MM)
     space.take_lines((mark.at, mark.before) for mark in marks if mark.before)
     space.take_lines((mark.at, end) for mark in marks for end, _ in mark.measures)
     figures = [
-        figure
+        space.along(mark.at, _cut_off(mark.at, end, box), f"{length_m:.2f}", style.FIGURE)
         for mark in marks
         for end, length_m in mark.measures
-        if (
-            figure := space.along(
-                mark.at, _cut_off(mark.at, end, box), f"{length_m:.2f}", style.FIGURE
-            )
-        )
     ]
     names = []
     for job, at, *_ in marks:
@@ -148,7 +142,7 @@ def _place_labels(
         if not (name := space.beside(at, tuple(filter(None, lines)) or ("?",), style.LABEL)):
             break
         names.append(name)
-    return figures, names
+    return list(filter(None, figures)), names
 
 
 def _cut_off(start: Point, end: Point, box: Box) -> Point:
@@ -156,7 +150,7 @@ def _cut_off(start: Point, end: Point, box: Box) -> Point:
     shares = [
         (min(max(end[axis], box[axis]), box[axis + 2]) - start[axis]) / (end[axis] - start[axis])
         for axis in (0, 1)
-        if not math.isclose(start[axis], end[axis])
+        if start[axis] != end[axis]
     ]
     share = min(shares)
     return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])

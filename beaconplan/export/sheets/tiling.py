@@ -13,8 +13,8 @@ from beaconplan.model.shapes import Floats
 
 _SMALLEST_SCALE = 250
 """In a smaller drawing than 1:250, a door's edge and a short measure cannot be made out."""
-_EASY_SCALE, _WORTH_OF_SIZE = 125, 1.2
-"""Up to 1:125, a drawing twice as large is worth a little over twice the pages."""
+_EASY_SCALE, _PAGES_SPARED = 125, 1.25
+"""A drawing half as large as 1:125 must spare one page, and a quarter of the rest."""
 _OVERLAP_MM = 9.0
 """A page shows at least this much around its tile, for labels and measures."""
 _ELBOW_ROOM_MM, _CROWDED_SHARE = 14.0, 0.25
@@ -45,7 +45,8 @@ def tiles(extent: Box, xy: Floats, heights_mm: Floats, drawing: Box, table_mm: f
     def cost(choice: list[Tile]) -> float:
         # A page that repeats a tile, because its table is full, counts twice.
         pages = sum(2 * math.ceil(heights_mm[t.members].sum() / table_mm) - 1 for t in choice)
-        return pages * max(choice[0].view.scale, _EASY_SCALE) ** _WORTH_OF_SIZE
+        shrunk = max(choice[0].view.scale / _EASY_SCALE - 1, 0)
+        return pages * _PAGES_SPARED**shrunk + shrunk
 
     return min((_grid(extent, xy, drawing, scale) for scale in legible), key=cost)
 

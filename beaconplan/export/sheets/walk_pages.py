@@ -20,7 +20,7 @@ from beaconplan.export.sheets.view import View, extent_of
 from beaconplan.model.shapes import Floats
 from beaconplan.model.walk_route import RoutePoint
 
-INSTRUCTIONS = (
+_INSTRUCTIONS = (
     "1. On arriving at a point, set the mark in the logging app.",
     "2. Stand at the point for ten seconds.",
     "3. Hold the phone at chest height.",
@@ -74,7 +74,7 @@ def walk_sheets(
         title = f"Walk test, points {numbers[first]} to {numbers[last]}"
         title = title if count > 1 else f"Walk test, point {numbers[first]}"
         own_rows = [heading, *rows[first : last + 1]]
-        draw_panel(canvas, layout, level, view, (title, *INSTRUCTIONS), own_rows)
+        draw_panel(canvas, layout, level, view, (title, *_INSTRUCTIONS), own_rows)
         keys = [symbols.ROUTE_POINT_KEY, symbols.line_key("Order only", style.ROUTE)]
         keys += [symbols.other_beacon_key("Beacon"), *level.keys()]
         yield Sheet(canvas, level.name, title, view.scale, keys)
@@ -109,7 +109,7 @@ def _place_numbers(space: Space, places: Sequence[Point], numbers: Sequence[str]
 def _draw_beacons(canvas: Canvas, view: View, space: Space, xy: Floats) -> None:
     """Draw the beacons in view, as landmarks."""
     places = view.points(xy[view.shows(xy)]).tolist()
-    space.take(places, 2 * symbols.DOT_MM)
+    space.spare(places, 2 * symbols.DOT_MM)
     with canvas.clipped(view.box):
         symbols.other_beacons(canvas, places)
 
