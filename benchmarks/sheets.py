@@ -1,7 +1,7 @@
 """How well CAD drawings and PDF sheets are read.
 
 python -m benchmarks.sheets real [FOLDER]     # real drawings; FOLDER keeps the pictures
-python -m benchmarks.sheets cost              # their time and memory
+python -m benchmarks.sheets cost [CHECKOUT]   # their time and memory, and those of another version
 python -m benchmarks.sheets drafted [FOLDER]  # real IFC models, drawn and read back
 """
 
@@ -151,12 +151,21 @@ def real(keep: Path | None) -> Iterator[tuple[object, ...]]:
         )
 
 
-def cost() -> Iterator[tuple[object, ...]]:
-    """The time and memory of reading each real drawing."""
-    for path, truth in drawings(corpus_folder("drawings")):
-        scale = ["--scale", true_unit_m(truth)] if "m_per_pt" in truth else []
-        spent = measured("inspect", path, *scale)
-        yield path.name, f"{spent.seconds:.1f}", f"{spent.peak_gb:.2f}"
+def cost(other: Path | None) -> Iterator[tuple[object, ...]]:
+    """The CPU time and memory of reading each real drawing and image; also by another checkout."""
+    scales_m = {
+        path: true_unit_m(truth) if "m_per_pt" in truth else None
+        for path, truth in drawings(corpus_folder("drawings"))
+    }
+    plans = corpus_folder("plans")
+    for facts in json.loads((plans / "manifest.json").read_bytes()):
+        if (facts["truth"] or "").endswith("px.json"):
+            scales_m[plans / facts["file"]] = facts["m_per_px"]
+    for path, scale_m in scales_m.items():
+        line = "inspect", path, *(("--scale", scale_m) if scale_m else ())
+        costs = [measured(*line), *([measured(*line, source=other)] if other else [])]
+        seconds = " / ".join(f"{each.cpu_seconds:.1f}" for each in costs)
+        yield path.name, seconds, " / ".join(f"{each.peak_gb:.2f}" for each in costs)
 
 
 def drafted(keep: Path | None) -> Iterator[tuple[object, ...]]:
@@ -184,7 +193,7 @@ if __name__ == "__main__":
             columns = ("Drawing", "Scale", "Levels", "Outline", "Walls", "Names hidden", "Warnings")
             print_table(columns, real(kept))
         case ["cost"]:
-            print_table(("Drawing", "Seconds", "Peak GB"), cost())
+            print_table(("File", "CPU seconds", "Peak GB"), cost(kept))
         case ["drafted"]:
             print_table(("File", "Floor m²", *_STYLES), drafted(kept))
         case _:

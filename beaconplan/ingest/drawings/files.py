@@ -24,7 +24,6 @@ from beaconplan.ingest.drawings.scale import (
 from beaconplan.ingest.drawings.strays import in_reach
 from beaconplan.ingest.drawings.swings import Swings, find_swings
 from beaconplan.ingest.drawings.written_lengths import POINT_M
-from beaconplan.ingest.images.lines.second_opinion import views_in_picture
 from beaconplan.ingest.sheets.page import Box, Page
 from beaconplan.ingest.sheets.reading import trace
 from beaconplan.ingest.sheets.stated_areas import agreement
@@ -227,6 +226,8 @@ class DrawingFile:
         for name, role in traced.roles.items():
             log.info("The layer %r of %s is %s: %s", name, page.name, role.kind, role.reason)
         if traced.is_picture and is_scanned(page):
+            from beaconplan.ingest.images.lines.second_opinion import views_in_picture
+
             views = views_in_picture(
                 traced, partial(pixels_of, picture), self._settings.drywall_below
             )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beaconplan.runtime.parallel import in_parallel
+from beaconplan.runtime.cores import threads
 
 WEIGHTS = Path(__file__).with_name("network.onnx")
 CHANNELS = 4
@@ -47,27 +47,27 @@ def as_input(rgb: NDArray[np.uint8], pixel_m: float) -> NDArray[np.float32]:
 def classify(rgb: NDArray[np.uint8], pixel_m: float) -> NDArray[np.uint8]:
     """How likely each class is at each pixel, out of 255, with the classes on the first axis.
 
-    A large picture is taken in tiles, so that memory does not grow with it.
+    A large picture is taken one tile after another, so that memory grows with neither its size
+    nor the number of cores.
     """
     rows, columns = rgb.shape[:2]
     found = np.zeros((len(Seen), rows, columns), np.uint8)
     found[Seen.OUTSIDE] = 255
-
-    def fill(tile: tuple[slice, slice]) -> None:
+    for tile in product(_spans(rows), _spans(columns)):
         top, left = (max(0, span.start - _OVERLAP) for span in tile)
         part = rgb[top : tile[0].stop + _OVERLAP, left : tile[1].stop + _OVERLAP]
         if part.min() == part.max():
-            return
+            continue
         padding = [(0, -side % _STRIDE) for side in part.shape[:2]]
         padded = as_input(np.pad(part, [*padding, (0, 0)], constant_values=255), pixel_m)
-        (classes,) = _session().run(None, {"picture": padded[None]})[0]
+        (classes,) = _session(threads()).run(None, {"picture": padded[None]})[0]
         own = classes[
             :, tile[0].start - top : tile[0].stop - top, tile[1].start - left : tile[1].stop - left
         ]
-        found[:, tile[0], tile[1]] = own * 255 + 0.5
-
-    _session()
-    in_parallel(fill, product(_spans(rows), _spans(columns)))
+        own *= 255
+        own += 0.5
+        found[:, tile[0], tile[1]] = own
+        del padded, classes, own
     return found
 
 
@@ -77,12 +77,12 @@ def _spans(length: int) -> list[slice]:
 
 
 @cache
-def _session() -> Any:
-    """One thread for each tile, so that the answer does not depend on the number of cores."""
+def _session(cores: int) -> Any:
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.intra_op_num_threads, options.inter_op_num_threads = cores, 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     options.enable_cpu_mem_arena, options.log_severity_level = False, 3
     return onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, ["CPUExecutionProvider"])
