@@ -74,7 +74,9 @@ def test_an_old_schema_is_refused_with_the_remedy(corpus):
 )
 def test_floor_areas_match_the_rooms(corpus, name):
     # The manifest counts an attic's spaces whole, however low the roof.
-    building = beaconplan.read(corpus.path(name), Settings(headroom=0))
+    building = corpus.read(name)
+    if "Dachgeschoss" in FLOORS[name]:
+        building = beaconplan.read(corpus.path(name), Settings(headroom=0))
     rooms = {storey["name"]: storey["space_union_m2"] for storey in corpus.facts[name]["storeys"]}
     for level, by_default in zip(building.levels, corpus.read(name).levels, strict=True):
         assert level.floor_area_m2 == pytest.approx(rooms[level.name], rel=0.03)
@@ -105,7 +107,8 @@ def test_every_obstacle_is_in_the_result_or_in_a_warning(corpus, name):
 
 @pytest.mark.parametrize("name", READABLE)
 def test_a_plan_covers_the_floor_and_is_written_back_whole_and_in_place(corpus, name, tmp_path):
-    plan = beaconplan.plan(corpus.read(name), Settings(pixel=0.25 if name in SLOWEST else 0.1))
+    quicker = {"pixel": 0.25} | ({} if name == "digitalhub" else {"formats": "ifc,geojson"})
+    plan = beaconplan.plan(corpus.read(name), Settings(**quicker if name in SLOWEST else {}))
     beaconplan.write(plan, tmp_path)
     assert worst_misplacement_m(tmp_path) < 0.01
     before = open_ifc(corpus.path(name), beaconplan.Settings()).model
@@ -113,7 +116,8 @@ def test_a_plan_covers_the_floor_and_is_written_back_whole_and_in_place(corpus, 
     assert all(after.by_id(e.id()).GlobalId == e.GlobalId for e in before.by_type("IfcRoot"))
     assert set(before.entity_names()) <= set(after.entity_names())
     if corpus.path(name).stat().st_size < 1e6:
-        assert not schema_errors(after) - schema_errors(before)
+        errors = schema_errors(after)
+        assert not (errors and errors - schema_errors(before))
     assert plan.uncovered_m2 <= SHORT_M2.get(name, 0)
     assert plan.holds == plan.covered == ("shortfall" not in codes(plan))
     assert plan.quality.required_m2 == pytest.approx(plan.building.floor_area_m2, rel=0.15)

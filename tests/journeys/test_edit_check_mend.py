@@ -192,7 +192,7 @@ def test_planning_afresh_on_a_model_with_beacons_warns_too():
 @pytest.mark.slow
 def test_what_inspect_wrote_is_no_earlier_plan(plan, output):
     beaconplan.write(plan.building, "seen")
-    fresh = beaconplan.plan("seen", Settings(pixel=0.5)) if output == "new" else plan
+    fresh = beaconplan.plan("seen", Settings(pixel=0.5, formats="csv")) if output == "new" else plan
     beaconplan.write(fresh, output)
     assert "beacons_moved" not in summary_warnings(output)
 

@@ -51,7 +51,8 @@ def test_a_map_is_planned_checked_and_kept_and_its_ids_join_back():
         checked = beaconplan.check(building, listed)
         assert checked.holds and codes(checked) == codes(building)
         assert [b.level for b in checked.beacons] == [int(row["level"]) for row in rows]
-    again = json.loads(invoke("plan venue --keep out --config out/plan.toml -o next --json").stdout)
+    line = "plan venue --keep out --config out/plan.toml --formats csv -o next --json"
+    again = json.loads(invoke(line).stdout)
     assert (again["existing"], again["identities"]) == (len(rows), summary["identities"])
     assert "would mix with the input" in invoke("inspect venue -o venue").stderr
 
