@@ -46,8 +46,8 @@ _CEILING_PITCHES = 1.5
 """A wall is offered unless a good ceiling spot is within this many pitches, plus the clearance."""
 _AT_TRANSITION_M, _FINE_PITCH_M = 2.0, 0.7
 """So far around where people step on to a level, spots are tried at this pitch."""
-_MARGIN_M = 0.001
-"""New beacons keep each clearance by this much more, so that no rounding shows them nearer."""
+MARGIN_M = 0.001
+"""New beacons keep each clearance and the spacing by this much more, whatever the rounding."""
 _AS_ASKED, _WALL_INSTEAD, _ON_A_ROD, _HARD_TO_REACH = range(4)
 _ROOMS_APART_M = 1e3
 """Rooms lie so far apart along a third axis that only spots of one room are near each other."""
@@ -85,7 +85,7 @@ def ruled_offer(
     if any(grid.candidates is not None for grid in grids):
         standing = book.standing(spots, are_given=True)
     else:
-        standing = book.standing(spots, margin_m=_MARGIN_M)
+        standing = book.standing(spots, margin_m=MARGIN_M)
     merit = np.prod([np.where(standing.breaks[b], MERITS[b], 1) for b in Breach], axis=0)
     wanted = _wanted(spots, len(kept), merit, book, settings)
     is_last_resort = merit < 1
@@ -106,7 +106,7 @@ def _wanted(
 ) -> list[Longs]:
     """For each transition that needs a new beacon, the spots that would serve it, best first."""
     taken, wanted = list(range(kept)), []
-    apart_m = max(settings.spacing, settings.pixel)
+    apart_m = max(settings.spacing + MARGIN_M, settings.pixel)
 
     def is_free(spot: Beacon) -> bool:
         others = (spots[index] for index in taken if spots[index].level == spot.level)
@@ -170,9 +170,7 @@ class _Lattice:
         def offer_if_good(tried: Flags) -> None:
             beacons[tried] = hung = self._hung(pixels[tried])
             is_high = np.array([_is_high(beacon, self._settings) for beacon in hung], bool)
-            offered[tried] = (
-                ~is_high & ~self._book.standing(hung, margin_m=_MARGIN_M).is_badly_fixed
-            )
+            offered[tried] = ~is_high & ~self._book.standing(hung, margin_m=MARGIN_M).is_badly_fixed
 
         offer_if_good(is_fit & ~is_wall)
         # A small room holds enough beacons only if they can go into its corners.
@@ -215,7 +213,7 @@ class _Lattice:
         unfit_ceiling = grid.last_resort[level].copy()
         for breach, shapes, clearance_m in book.hazards(grid.level_indices[level]):
             if breach is Breach.NEAR_WALL:
-                radius_px = math.ceil((clearance_m + _MARGIN_M) / grid.frame.pixel_m - 0.5)
+                radius_px = math.ceil((clearance_m + MARGIN_M) / grid.frame.pixel_m - 0.5)
                 unfit_ceiling |= ~ndimage.minimum_filter(grid.free[level], 2 * radius_px + 1)
             else:
                 areas = shapely.buffer(shapes, clearance_m, quad_segs=2) if clearance_m else shapes

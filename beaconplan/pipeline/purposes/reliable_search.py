@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from beaconplan.grid.mounting.ruled_spots import Offer, ruled_offer
+from beaconplan.grid.mounting.ruled_spots import MARGIN_M, Offer, ruled_offer
 from beaconplan.grid.mounting.spots import navigation_spots
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.plan import Beacon
@@ -123,16 +123,23 @@ class _Posed:
                 return found
             return max(found, miss_on(simulator.reported, chosen, _ROUNDING_MARGIN))
 
+        makes_spots = bool(self._task.rules and not settings.candidates)
+        wider = settings.model_copy(update={"spacing": settings.spacing + MARGIN_M})
+
         def begun() -> ReliableSearch:
             spots, fixed, reach_m = self._offer.spots, len(self._kept), self._reach_m
             problem = reliability.pose(
-                simulator, spots, fixed, settings, reach_m, by_room=self._by_room
+                simulator,
+                spots,
+                fixed,
+                wider if makes_spots else settings,
+                reach_m,
+                by_room=self._by_room,
             )
             return ReliableSearch(problem, dark_shares, run, self._offer.preferences)
 
         search = begun()
-        has_more = self._task.rules and not settings.candidates
-        if has_more and not search.can_meet_limits() and not run.over:
+        if makes_spots and not search.can_meet_limits() and not run.over:
             # Some floor may be served only from spots that the rules have held back.
             del search
             self._offer = self._offered(of_every_kind=True)

@@ -250,31 +250,37 @@ class ReliableSearch:
 
     def confirmed(self, check: Callable[[Longs], Floats], most: float) -> Longs:
         """Add a few beacons, up to ``most``, if a further check finds some floor too dark."""
-        before, first_check = self.spots, self._check
-        if (check(before) > self._limits).any():
-            self._check = lambda spots: np.maximum(first_check(spots), check(spots))
-            self._calibrate()
-            if not self._top_up(int(min(most, len(before) + _FEW + len(before) // _MEND_STEP))):
-                self.move_to(before)
+        before = self.spots
+        if ((found := check(before)) > self._limits).any():
+            self._bias += np.maximum(found - self._shares(), 0)
+            few = min(most - len(before), _FEW + len(before) // _MEND_STEP)
+            allowed = np.where(found > self._limits, _PRUNED_TO * self._limits, np.inf)
+            self._lighten(np.arange(len(self._state.chosen)), int(few), allowed)
+            self.move_to(self.spots)
         return self.spots
 
     def _replace(self, spot: int, most: int, allowed: Floats, preferences: Preferences) -> None:
         """Swap a beacon for up to ``most`` on fit spots nearby, if all shares stay as allowed."""
-        s, groups, flipped = self._state, self._problem.groups, [spot]
         near = self._problem.neighbours.at(spot).astype(np.int64)
-        near = near[~preferences.is_last_resort[near]]
-        kernels.flip(s, spot)
+        kernels.flip(self._state, spot)
+        if not self._lighten(near[~preferences.is_last_resort[near]], most, allowed):
+            kernels.flip(self._state, spot)
+
+    def _lighten(self, spots: Longs, most: int, allowed: Floats) -> bool:
+        """Bring all shares down to those allowed with up to ``most`` of the spots, or add none."""
+        s, groups, added = self._state, self._problem.groups, list[int]()
         while (is_dark := self._shares() > allowed).any():
-            free = near[s.blockers[near] == 0]
-            if len(flipped) > most or not len(free):
-                for each in reversed(flipped):
-                    kernels.flip(s, each)
-                return
+            free = spots[s.blockers[spots] == 0]
+            if len(added) >= most or not len(free):
+                for spot in reversed(added):
+                    kernels.flip(s, spot)
+                return False
             # A room that is too dark is all that counts, until it no longer is.
             in_dark_room = is_dark[FIRST_LEVEL + groups.levels :][groups.part]
             scored = kernels.only_for(s, in_dark_room) if in_dark_room.any() else s
-            flipped.append(int(free[kernels.scores(scored, free).argmax()]))
-            kernels.flip(s, flipped[-1])
+            added.append(int(free[kernels.scores(scored, free).argmax()]))
+            kernels.flip(s, added[-1])
+        return True
 
     def parts_needing(self) -> Iterator[int | None]:
         """For each of `spots`, the part that goes darkest without it, if that breaks its limit."""
