@@ -18,7 +18,7 @@ FILE = "calibration.toml"
 
 
 @click.command()
-@click.argument("survey", metavar="SURVEY", type=options.PATH)
+@click.argument("survey", metavar="SURVEY...", nargs=-1, required=True, type=options.PATH)
 @click.option(
     "-o",
     "--output",
@@ -39,14 +39,18 @@ FILE = "calibration.toml"
     type=options.PATH,
     help="Where the beacons are, for a survey that names them by id, MAC or major and minor.",
 )
+@options.option("points")
 @options.configured
 @options.option("model", "The model to write: multiwall (the default) or resistance.")
 @options.option("exponent", "Hold the exponent at this, and fit the rest.")
 @options.option("max_range", "Leave longer links out.")
 @options.option("threshold_dbm")
 @options.reading
-def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
-    """Fit the signal model to measurements, and write settings that `plan --config` takes."""
+def calibrate(survey: tuple[Path, ...], building: tuple[Path, ...], **given: Any) -> None:
+    """Fit the signal model to measurements, and write settings that `plan --config` takes.
+
+    SURVEY is the logs of a walk, as for `verify`, or a table of links.
+    """
     with terminal.reporting_errors():
         asked = options.request(building, **given)
         target = given["output"] or options.as_path(FILE)
@@ -57,20 +61,24 @@ def calibrate(survey: Path, building: tuple[Path, ...], **given: Any) -> None:
         from beaconplan.pipeline.guarded import read_guarded
 
         model = read_guarded(building, asked.settings, silent) if building else None
-        result = steps.calibrate(survey, model, asked.settings, beacons=given["beacons"])
-        write_calibration(result, target, [survey, *given["config"]])
+        result = steps.calibrate(
+            survey, model, asked.settings, beacons=asked.beacons, points=asked.points
+        )
+        write_calibration(result, target, [*survey, *given["config"]])
 
     if asked.as_json:
         counts = {"links": result.links, "transmitters": result.transmitters}
+        counts["unheard_links"] = result.unheard_links
         warnings = [{"code": notice.code, "message": notice.message} for notice in result.warnings]
         fits = [vars(fit) for fit in result.fits]
         terminal.show_json(counts | {"fits": fits, "settings": result.values, "warnings": warnings})
     else:
         rows = [_row(fit) for fit in result.fits]
         terminal.show_table(list(rows[0]), (row.values() for row in rows))
+        unheard = f", and {result.unheard_links:,} unheard" if result.unheard_links else ""
         click.echo(
-            f"\n{result.links:,} links of {result.transmitters} transmitters; dB and dBm. False: "
-            f"predicted as heard, but measured below {asked.settings.threshold_dbm:g} dBm.",
+            f"\n{result.links:,} links of {result.transmitters} transmitters{unheard}; dB and dBm. "
+            f"False: predicted as heard, but measured below {asked.settings.threshold_dbm:g} dBm.",
             err=True,
         )
     terminal.show_warnings(result.warnings)

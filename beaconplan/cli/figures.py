@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from beaconplan.cli import walk_figures
 from beaconplan.export.product_facts import battery_life_years, duration
 from beaconplan.model.plan import Plan
 from beaconplan.model.simulation import Figures, percent
@@ -11,11 +12,8 @@ from beaconplan.model.simulation import Figures, percent
 def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequence[Any]]]:
     """Headings and rows: the walk test's if there is one, and else a row for each level."""
     hears, rows = f">Hears {plan.settings.min_beacons}", list[Sequence[Any]]()
-    if test := plan.verification:
-        for title, x in (("Measured", test.measured), ("Simulated", test.simulated)):
-            heard, floor = percent(x["heard_share"]), percent(x["right_floor_share"])
-            rows.append((title, heard, f"{x['cep_m']:.1f}", f"{x['ce95_m']:.1f}", floor))
-        return ("", hears, ">CEP m", ">CE95 m", ">Right floor"), rows
+    if plan.verification:
+        return walk_figures.table(plan, plan.verification)
     by_simulation = plan.purpose.by_simulation
     parts: list[dict[str, Any]] = [*summary["levels"], summary | {"name": "Total"}]
     for row in parts:
@@ -30,8 +28,8 @@ def table(plan: Plan, summary: dict[str, Any]) -> tuple[Sequence[str], list[Sequ
 
 def lines(plan: Plan) -> Iterator[str]:
     """The figures that the table lacks, as sentences."""
-    if test := plan.verification:
-        yield f"{test.scans:,} scans at {test.points:,} points; findings: {len(test.faults)}."
+    if plan.verification:
+        yield from walk_figures.lines(plan, plan.verification)
         return
     kept = sum(beacon.existing for beacon in plan.beacons) if plan.solver else 0
     added = len(plan.beacons) - kept

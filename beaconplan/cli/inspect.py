@@ -1,5 +1,6 @@
 """``beaconplan inspect``."""
 
+from collections import Counter
 from typing import Any
 
 import click
@@ -62,6 +63,21 @@ def _show_account(account: dict[str, Any] | None) -> None:
     click.echo()
 
 
+def _show_transitions(summary: dict[str, Any]) -> None:
+    """Print what the placement rules will go by."""
+    if found := summary["transitions"]:
+        rows = [
+            (x["level"], x["kind"], x["name"], f"{x['x']:.1f}, {x['y']:.1f}", x["found_by"])
+            for x in found
+        ]
+        terminal.show_table((">Level", "Way in", "Name", "At x, y", "Found by"), rows)
+    uses = Counter(room["use"] for room in summary["avoided_rooms"])
+    terminal.show(
+        f"Stairs, lift lobbies and entrances: {len(found)}. Rooms to avoid: {uses['toilet']} "
+        f"toilets, {uses['plant']} plant rooms, {uses['shop']} shops.\n"
+    )
+
+
 def _show_drawings(drawings: dict[str, Any]) -> None:
     """Print the views and the layers of drawings, and where their scale came from."""
     views = (
@@ -104,6 +120,7 @@ def _show(summary: dict[str, Any]) -> None:
     terminal.show_table((">Level", "Storey", ">Height m", ">Area m²", "Floor"), rows)
     terminal.show()
     _show_account(summary["floor_account"])
+    _show_transitions(summary)
     if "drawings" in summary:
         _show_drawings(summary["drawings"])
     types = grouped_types(summary["obstacle_types"])

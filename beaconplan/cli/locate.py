@@ -27,6 +27,7 @@ _COLUMNS = {
 @options.option("beacons")
 @options.option("scans", "The readings to locate. They need no coordinates.")
 @options.option("survey")
+@options.option("points")
 @options.checking
 def locate(**given: Any) -> None:
     """Find where scans were taken: level, position, room, and a radius that holds nine in ten.
@@ -48,12 +49,7 @@ def locate(**given: Any) -> None:
             settings = building.settings.for_planning(None)
             refuse_doubts(building, settings)
             with locating(
-                building,
-                asked.beacons,
-                asked.scans[0],
-                [*asked.survey, None][0],
-                settings,
-                progress,
+                building, asked.beacons, asked.scans, asked.survey, settings, progress, asked.points
             ) as found:
                 written = write_located(found, output)
     terminal.show_warnings(found.warnings)
@@ -73,6 +69,9 @@ def _target(asked: options.Request) -> Path:
 
     output = asked.folder()
     folder.refuse_plans_folder(output)
-    inputs = [*asked.inputs, *filter(None, (asked.beacons, *asked.scans, *asked.survey))]
+    inputs = [
+        *asked.inputs,
+        *filter(None, (asked.beacons, asked.points, *asked.scans, *asked.survey)),
+    ]
     folder.check_target(output, [SUMMARY, *names.POSITIONS], inputs)
     return output

@@ -13,7 +13,7 @@ from beaconplan.cli.reading import read_for
 from beaconplan.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from pathlib import Path
+    pass
 
 _PLANNING = ("pipeline.planning", "export.results", "ingest.lists.earlier_plan")
 _WRITERS = {"gpkg": "geopackage", "report": "report.page", "ifc": "ifc.beacons"}
@@ -52,27 +52,30 @@ def check(**given: Any) -> None:
 @options.common
 @options.option("beacons")
 @options.option("scans")
+@options.option("points")
 @options.checking
 def verify(**given: Any) -> None:
     """Set a walk test against the installed beacons: coverage, errors, and beacons at fault.
 
-    The status is 3 if a beacon seems at fault, or fewer scans than --reliability heard enough.
+    The status is 3 if a beacon seems at fault, fewer scans than --reliability heard enough, or
+    the positions miss --accuracy.
     """
     with terminal.reporting_errors():
         asked = options.request(**given)
         if asked.beacons is None or not asked.scans:
             raise InputError("say what is installed and what was heard: pass --beacons and --scans")
-    _run(asked, "verify", asked.beacons, asked.scans[0])
+    _run(asked, "verify", asked.beacons, asked.scans, points=asked.points)
 
 
-def _run(asked: options.Request, step: str, *lists: Path) -> NoReturn:
-    """Read the building, pass it with ``lists`` to a function of `steps`, write, show and exit."""
+def _run(asked: options.Request, step: str, *lists: Any, **more: Any) -> NoReturn:
+    """Read the building, pass it and the rest to a function of `steps`, write, show and exit."""
     with terminal.reporting_errors(), ExitStack() as stack:
         from beaconplan.export import folder, names
 
         # A bad folder is refused before any work is done.
         settings, output = asked.settings, asked.folder()
-        others = *(lists or [settings.keep]), settings.zones, settings.candidates
+        own = [asked.beacons, *asked.scans, asked.points] if lists else [settings.keep]
+        others = *own, settings.zones, settings.candidates
         inputs = [*asked.inputs, *(options.as_path(path) for path in others if path)]
         folder.check_target(output, names.plan_names(asked.inputs[0], settings.formats), inputs)
 
@@ -80,11 +83,11 @@ def _run(asked: options.Request, step: str, *lists: Path) -> NoReturn:
         writers = (f"export.{name}" for kind, name in _WRITERS.items() if kind in settings.formats)
         building = read_for(asked, progress, [*_PLANNING, *writers])
 
-        from beaconplan.cli import figures
+        from beaconplan.cli import figures, walk_figures
         from beaconplan.pipeline import steps
 
         stop = {"stop": stack.enter_context(terminal.stop_on_ctrl_c())} if step == "plan" else {}
-        result = getattr(steps, step)(building, *lists, progress=progress, **stop)
+        result = getattr(steps, step)(building, *lists, progress=progress, **stop, **more)
         result, written = steps.write_results(result, output, progress)
 
     terminal.show_warnings(result.warnings)
@@ -95,5 +98,10 @@ def _run(asked: options.Request, step: str, *lists: Path) -> NoReturn:
         terminal.show_table(*figures.table(result, written.summary))
         where, report = f"Results are in {output}", output / names.REPORT
         where += f"; open {report}" if report in written.paths else ""
-        click.echo("\n".join(["", *figures.lines(result), terminal.plain(where)]), err=True)
+        lines = [
+            *figures.lines(result),
+            *walk_figures.next_step(result, asked.inputs, output),
+            where,
+        ]
+        click.echo("\n".join(["", *map(terminal.plain, lines)]), err=True)
     sys.exit(0 if result.holds else terminal.EXIT_SHORT)

@@ -42,7 +42,7 @@ class ResultLayer(NamedTuple):
 def of_plan(plan: Plan) -> list[ResultLayer]:
     """A plan's layers, from the top of a map down: beacons, walls, uncovered floor, rooms."""
     walls = _walls(plan.building, plan.settings)
-    return [beacon_layer(plan), walls, _uncovered(plan), *_floor_layers(plan.building)]
+    return [beacon_layer(plan), _walk(plan), walls, _uncovered(plan), *_floor_layers(plan.building)]
 
 
 def of_building(building: Building) -> list[ResultLayer]:
@@ -93,6 +93,23 @@ def register_fields(beacons: Sequence[Beacon], beside: Iterable[str]) -> Fields:
         taken.add(name.casefold())
         fields[name] = str, [register.get(heading, "") for register in registers]
     return fields
+
+
+def _walk(plan: Plan) -> ResultLayer:
+    """The points that a walk test measured, or else those of the route."""
+    points: Any = plan.verification.measured_points if plan.verification else plan.route
+    kinds: dict[str, type] = {"point": int, "level": int, "level_name": str, "room": str}
+    kinds |= {"x": float, "y": float}
+    if plan.verification:
+        kinds |= {"point": str, "scans": int, "heard_share": float, "error_m": float}
+        rows = [point._asdict() for point in points]
+    else:
+        kinds |= {"tests": str}
+        rows = [point._asdict() | {"tests": " ".join(point.tests)} for point in points]
+    for row in rows:
+        row["level_name"] = plan.building.levels[row["level"]].name
+    fields = {name: (kind, [row[name] for row in rows]) for name, kind in kinds.items()}
+    return ResultLayer("walk", "Point", [shapely.Point(p.x, p.y) for p in points], fields)
 
 
 def _walls(building: Building, settings: Settings) -> ResultLayer:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from beaconplan.model.result_folder import PACKAGE, PROJECT, SCHEDULE, SUMMARY
 
-_LAYERS = ("beacons", "walls", "rooms", "uncovered", "left_out")
+_LAYERS = ("beacons", "walk", "walls", "rooms", "uncovered", "left_out")
 REPORT, BILL, FINDINGS = "report.html", "bill.csv", "verification.csv"
+CALIBRATED = "calibrated.toml"
 POSITIONS, RADIO_MAP = ("positions.csv", "positions.geojson"), "radiomap.json"
 SHEETS, CHANGES, ESRI, COBIE = "sheets.pdf", "changes.csv", "esri.gpkg", "cobie.xlsx"
 FLOOR_PLANS = "floorplans.csv"
@@ -38,7 +39,7 @@ def plan_names(source: Path, formats: Sequence[str]) -> list[str]:
         "gpkg": [PACKAGE],
         "qgis": [PROJECT, PACKAGE],
         "csv": [SCHEDULE, BILL],
-        "report": [REPORT],
+        "report": [REPORT, SHEETS],
         "sheets": [SHEETS],
         "radiomap": [RADIO_MAP],
         "esri": [ESRI],

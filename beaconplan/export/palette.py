@@ -19,6 +19,7 @@ _MATERIALS = {
     "coated_glass": "#1456c4",
 }
 FLOOR, FLOOR_EDGE, ROOM_NAME = "#fbf6e9", "#d8cfb4", "#5b5543"
+WALK = "#1f5fa8"
 BEACON, SHORT, LEFT_OUT = "#e85d04", "#e0001b", "#b0479b"
 _BAD, _POOR, _FAIR = "#f4978e", "#fcc98c", "#fbf3b9"
 THIN, _TOLERATED = "#62666f", "#cbc4bb"

@@ -8,7 +8,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beaconplan.export import geotiff, layers, measures, names, palette, schedule
+from beaconplan.export import geotiff, layers, measures, names, palette, schedule, walk
 from beaconplan.export.changes import changes_csv
 from beaconplan.export.folder import refuse_plans_folder
 from beaconplan.export.geojson import as_geojson
@@ -17,17 +17,15 @@ from beaconplan.export.layers import ResultLayer
 from beaconplan.export.qgis import styles
 from beaconplan.export.qgis.project import Raster, as_project
 from beaconplan.export.settings_file import memory_layers, plan_settings, settings_file
-from beaconplan.export.spreadsheet import as_csv
 from beaconplan.export.summary import summarise, to_json
 from beaconplan.export.swap import publisher
 from beaconplan.model import result_folder
 from beaconplan.model.building import Building
 from beaconplan.model.georeference import Georeference
 from beaconplan.model.plan import Plan
-from beaconplan.model.result_folder import PACKAGE, PLAN_SETTINGS, PROJECT, SCHEDULE, SUMMARY
+from beaconplan.model.result_folder import PACKAGE, PLAN_SETTINGS, PROJECT, ROUTE, SCHEDULE, SUMMARY
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, SETTINGS_FILE
-from beaconplan.model.simulation import Finding
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.parallel import side_by_side
 from beaconplan.runtime.progress import Progress, silent
@@ -62,6 +60,7 @@ def write_plan(
         summary, settings = summarise(plan) | dict(more_keys), plan_settings(plan, folder)
         files[_settings_name(folder)] = settings.encode()
         files |= _memory_layer_files(plan.settings.model_copy(update={"keep": None}))
+        files |= dict(walk.verification_files(plan)) | _route_file(plan, folder)
         with models_meanwhile(plan, settings) as models:
             for name, content in _plan_files(plan, summary, models):
                 files[name] = content
@@ -69,6 +68,15 @@ def write_plan(
         _add_summary(files, summary, started)
         kept = publish(folder, files, [each.path for each in plan.inputs])
     return Written([folder / name for name in files], summary, kept)
+
+
+def _route_file(plan: Plan, folder: Path) -> dict[str, bytes]:
+    """The route as ``walk.csv``, unless the user has a log of their own by that name."""
+    if not plan.route or "csv" not in plan.settings.formats:
+        return {}
+    is_ours = ROUTE in result_folder.earlier_summary(folder).get("files", ())
+    is_taken = (folder / ROUTE).exists() and not is_ours
+    return {"walk.points.csv" if is_taken else ROUTE: walk.route_csv(plan)}
 
 
 def _memory_layer_files(settings: Settings) -> dict[str, bytes]:
@@ -107,8 +115,6 @@ def _plan_files(
     to_walls = measures.of_plan(plan) if {"csv", "report", "sheets"} & set(formats) else {}
     if "csv" in formats:
         yield SCHEDULE, schedule.beacons_csv(plan, to_walls)
-        if plan.verification:
-            yield names.FINDINGS, as_csv(Finding._fields, plan.verification.findings)
         if plan.changes:
             yield names.CHANGES, changes_csv(plan)
         yield names.BILL, schedule.bill_csv(plan)
@@ -120,7 +126,7 @@ def _plan_files(
         from beaconplan.export.report.page import as_report
 
         yield names.REPORT, as_report(plan, summary, to_walls)
-    if "sheets" in formats:
+    if {"report", "sheets"} & set(formats):
         from beaconplan.export.sheets.sheet_set import as_sheets
 
         yield names.SHEETS, as_sheets(plan, to_walls)

@@ -102,12 +102,17 @@ def settings_file(building: Building) -> bytes:
 
 
 def write_calibration(result: Calibration, path: Path, inputs: Sequence[Path]) -> None:
-    """The fitted settings, and those that were given. Only an earlier calibration is replaced."""
+    """Save a calibration. Only an earlier calibration is replaced."""
     if path.is_file() and not path.read_bytes().startswith(_FITTED.encode()):
         raise OutputError(f"{path} exists and is no calibration: pass another -o")
+    publish_one(path, calibration_file(result), inputs)
+
+
+def calibration_file(result: Calibration) -> bytes:
+    """The fitted settings and those that were given, as TOML."""
     values = with_absolute_paths(result.settings.given())
     heading = f"{_FITTED} to {result.links:,} links in {_toml(result.name)}."
-    publish_one(path, as_toml(heading, values).encode(errors="replace"), inputs)
+    return as_toml(heading, values).encode(errors="replace")
 
 
 def plan_settings(plan: Plan, folder: Path) -> str:

@@ -9,11 +9,12 @@ from typing import Any
 
 from beaconplan.export.placement import placement_keys
 from beaconplan.export.product_facts import battery_life_years
+from beaconplan.export.walk_summary import walk_summary
 from beaconplan.model.building import Building, guessed_share
 from beaconplan.model.drawings import Drawings
 from beaconplan.model.plan import Plan, Quality
 from beaconplan.model.power_choices import power_choices
-from beaconplan.model.simulation import Simulated, Verification
+from beaconplan.model.simulation import Simulated
 from beaconplan.model.upkeep import spares
 from beaconplan.runtime.version import FORMAT, __version__
 
@@ -27,7 +28,7 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
     """The summary of a plan or a building. A building's has null for all that needs beacons."""
     plan = result if isinstance(result, Plan) else None
     building = result.building if isinstance(result, Plan) else result
-    place, walk_test = building.georeference, plan.verification if plan else None
+    place = building.georeference
     seconds = plan.seconds if plan else {"ingest": building.seconds, "grid": 0.0, "solve": 0.0}
     return {
         "format": FORMAT,
@@ -51,9 +52,9 @@ def summarise(result: Plan | Building) -> dict[str, Any]:
         **_quality(plan.quality if plan else None),
         "purpose": plan and plan.settings.purpose,
         "simulated": _simulation(plan) if plan else None,
-        **({"verification": _verification(walk_test)} if walk_test else {}),
         "product": _product(plan) if plan else None,
         **placement_keys(building, plan.placement if plan else None),
+        **(walk_summary(plan) if plan else {}),
         "curve": plan and [[count, round(share, 6)] for count, share in plan.curve],
         "levels": [_level(building, index, plan) for index in range(len(building.levels))],
         "skipped_storeys": [
@@ -148,23 +149,6 @@ def _simulated(simulated: Simulated | None) -> dict[str, Any] | None:
     return _rounded(figures) | {
         "range": ranges,
         "by_site": [_rounded(on_site._asdict()) for on_site in simulated.by_site],
-    }
-
-
-def _verification(test: Verification) -> dict[str, Any]:
-    """A walk test's figures beside the simulated ones, and what it says of each beacon."""
-    phones = [
-        _rounded({"phone": name, "offset_db": offset_db, "heard_share": share})
-        for name, (offset_db, share) in test.phones.items()
-    ]
-    return {
-        "points": test.points,
-        "scans": test.scans,
-        "method": test.method,
-        "measured": _rounded(test.measured),
-        "simulated": _rounded(test.simulated),
-        "phones": phones,
-        "beacons": [_rounded(finding._asdict()) for finding in test.findings],
     }
 
 

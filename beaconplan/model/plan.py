@@ -12,7 +12,8 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.placement import Placement
 from beaconplan.model.settings import Settings
 from beaconplan.model.shapes import Floats, Shape
-from beaconplan.model.simulation import Alternative, Figures, Simulation, Verification
+from beaconplan.model.simulation import Alternative, Figures, Simulation
+from beaconplan.model.verification import Verification
 from beaconplan.model.walk_route import RoutePoint
 
 AnyPlan = TypeVar("AnyPlan", bound="Plan")
@@ -242,7 +243,5 @@ class Plan:
     def holds(self) -> bool:
         """The verdict: a sound layout that serves its purpose, or passes its walk test."""
         if self.verification:
-            heard = 100 * self.verification.measured["heard_share"]
-            is_sound = not (self.verification.faults or self.verification.misfits)
-            return is_sound and heard >= self.settings.reliability
+            return self.verification.passes(self.settings)
         return self.sound and self.serves_purpose

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 SUMMARY, PACKAGE, PROJECT, PLAN_SETTINGS = "summary.json", "plan.gpkg", "plan.qgs", "plan.toml"
-SCHEDULE = "beacons.csv"
+SCHEDULE, ROUTE = "beacons.csv", "walk.csv"
 PREVIOUS = "beacons.previous-"
 """How the names begin under which the beacons of replaced plans are kept."""
 

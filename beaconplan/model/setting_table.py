@@ -30,8 +30,8 @@ if TYPE_CHECKING:
         Whole,
     )  # fmt: skip
 
-FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report", "sheets")
-"""The formats that are written by default. `ifc` brings `dxf` with it."""
+FORMATS = ("geojson", "ifc", "gpkg", "geotiff", "qgis", "csv", "report")
+"""The formats that are written by default. `ifc` brings `dxf` with it, and `report` `sheets`."""
 
 
 class Topic(Enum):
@@ -220,6 +220,9 @@ class Fields:
     shadowing: Number | None = _signal(
         None, "DB", "Its standard deviation on the [simulated sites](simulation.md#the-sites)",
         ge=0.1, le=30, unset="a published range", example=4.0)
+    missed_scans: Number = _signal(
+        0.0, "PERCENT", "Of the scans, those that [miss a near beacon](calibration.md#the-fit)",
+        ge=0, le=90)
     exponent: Number = _signal(
         2.0, "N", "Of distance, under `multiwall` and for navigation",
         ge=0.5, le=10, model="multiwall")
@@ -334,6 +337,8 @@ class Fields:
     max_grid_mpx: Number = _limit(
         200.0, "MILLIONS", "Refuse to plan on more pixels", gt=0, le=2000)
     max_entities: Whole = _limit(1_000_000, "N", "Refuse a drawing of more entities", ge=1)
+    max_readings: Whole = _limit(
+        5_000_000, "N", "Refuse a walk or a survey of more [readings](logs.md#limits)", ge=1)
     max_levels: Whole = _limit(300, "N", "Refuse a building of more storeys", ge=1)
 # fmt: on
 

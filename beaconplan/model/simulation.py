@@ -1,11 +1,8 @@
-"""How a layout of beacons would fare on simulated sites, and how it fared in a walk test."""
+"""How a layout of beacons would fare on simulated sites."""
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
-
-from beaconplan.model.notices import Notice
 
 FRAGILE_SHARE = 0.9
 """A plan is fragile if less of the floor than this would hear enough beacons."""
@@ -93,58 +90,6 @@ class Reliability(NamedTuple):
         """The shares for ``--reliability``. At 97% the others are 91%, 94% and 79%."""
         dark = 1 - percent / 100
         return cls(*(max(0.0, 1 - times * dark) for times in (1, 3, 2, 7)))
-
-
-class BeaconStatus(StrEnum):
-    """What a walk test can find of a beacon. docs/verify.md says what each means."""
-
-    OK = "ok"
-    NEVER_HEARD = "never_heard"
-    SWAPPED = "swapped"
-    ELSEWHERE = "elsewhere"
-    UNLISTED = "unlisted"
-    UNTESTED = "untested"
-
-
-class Finding(NamedTuple):
-    """What a walk test says of one beacon."""
-
-    id: str
-    status: str
-    """The value of a `BeaconStatus`, as a plain string."""
-    points: int
-    """The places at which it was heard."""
-    other: str = ""
-    """The beacon that it seems swapped with."""
-    level: int | None = None
-    x: float | None = None
-    y: float | None = None
-    """Where it seems to hang, if that is not where the list has it."""
-
-
-@dataclass(frozen=True, eq=False)
-class Verification:
-    """A walk test set against the plan."""
-
-    points: int
-    scans: int
-    method: str
-    """How positions were estimated: ``surveyed``, ``leave-one-out`` or ``model``."""
-    measured: dict[str, float]
-    """``heard_share``, ``cep_m``, ``ce95_m`` and ``right_floor_share``."""
-    simulated: dict[str, float]
-    """The same measures, simulated at the same points."""
-    phones: dict[str, tuple[float, float]]
-    """For each phone, the dB by which it reads above the plan's model, and its heard share."""
-    findings: tuple[Finding, ...]
-    misfits: tuple[Notice, ...] = ()
-    """Warnings that the scans' places do not fit the list, so that nothing was really tested."""
-
-    @property
-    def faults(self) -> list[Finding]:
-        """The findings that call for a visit to a beacon, or a correction of the list."""
-        faultless = BeaconStatus.OK, BeaconStatus.UNTESTED
-        return [each for each in self.findings if each.status not in faultless]
 
 
 def percent(share: float) -> str:

@@ -10,10 +10,10 @@ from beaconplan.export import names
 from beaconplan.export.positions import write_positions
 from beaconplan.export.radio_map import as_radio_map
 from beaconplan.export.results import Written
-from beaconplan.ingest.lists.fingerprints import beacons_named_in, read_fingerprints
 from beaconplan.ingest.lists.requirements import read_requirements
-from beaconplan.ingest.lists.scan_store import ScanStore, stored_scans
-from beaconplan.model.building import Building, Source
+from beaconplan.ingest.logs.scan_store import ScanStore, stored_scans
+from beaconplan.ingest.logs.walk import read_walk
+from beaconplan.model.building import Building
 from beaconplan.model.locating import (
     Cells,
     Estimates,
@@ -26,6 +26,7 @@ from beaconplan.model.memory_layer import MemoryLayer
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Plan
 from beaconplan.model.settings import Settings
+from beaconplan.model.walk import Walk, unlisted_warning
 from beaconplan.radio.conditions import conditions_of
 from beaconplan.radio.locating.cells import walkable_cells
 from beaconplan.radio.locating.locator import CONSTANTS, Locator
@@ -52,10 +53,11 @@ _MOST_UNSURVEYED = 0.2
 def locating(
     building: Building,
     beacon_file: Path | MemoryLayer | None,
-    scans: Path,
-    survey_file: Path | None,
+    scans: Sequence[Path],
+    survey_logs: Sequence[Path],
     settings: Settings,
     progress: Progress,
+    points: Path | None = None,
 ) -> Iterator[Located]:
     """Check all the files, and yield a result whose positions are worked out as they are taken."""
     progress("Reading scans", 0.0)
@@ -66,10 +68,15 @@ def locating(
         warnings.append(Notice("setting_unused", text))
     if beacon_file and not beacons:
         raise InputError(f"{beacon_file} has no beacon on the floors that were read")
-    if survey_file:
-        beacons = beacons or tuple(beacons_named_in(survey_file, settings))
-        survey, notices = read_fingerprints(survey_file, building, beacons, settings)
-        warnings += notices
+    inputs = [*building.inputs, *listed.inputs]
+    if survey_logs:
+        walk = read_walk(survey_logs, points, building, beacons or None, settings)
+        beacons, survey = walk.beacons, _for_training(walk)
+        warnings += [*walk.warnings, *unlisted_warning(walk)]
+        inputs += walk.sources
+    elif points:
+        text = "--points gives the places of a survey's marks, and there is no --survey."
+        warnings.append(Notice("setting_unused", text))
     with using(settings.threads), stored_scans(scans, beacons, settings) as store:
         progress("Reading scans", 1.0)
         progress("Mapping signals", 0.0)
@@ -86,7 +93,6 @@ def locating(
             radio_map = surveyed_map(tracer, len(beacons), cells, survey)
             warnings += _sparse_warning(cells, survey)
         progress("Mapping signals", 1.0)
-        own_inputs = (Source.of(path) for path in (scans, survey_file) if path)
         yield Located(
             building,
             settings,
@@ -95,8 +101,16 @@ def locating(
             len(survey.level) if survey else 0,
             _positions(building, Locator(radio_map), store, progress),
             (*warnings, *store.warnings),
-            (*building.inputs, *listed.inputs, *own_inputs),
+            (*inputs, *store.sources),
         )
+
+
+def _for_training(walk: Walk) -> Fingerprints:
+    """The scans of a survey; only those marked for training, if it marks any."""
+    survey = walk.fingerprints(walk.is_training | ~walk.is_training.any())
+    if not len(survey.scans.dbm):
+        raise InputError(f"no scan that {walk.name} marks for training heard a beacon of the list")
+    return survey
 
 
 def write_located(located: Located, folder: Path) -> Written:

@@ -17,14 +17,12 @@ from beaconplan.model.notices import Notice
 from beaconplan.model.power_warnings import power_warnings
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
-from beaconplan.model.survey import Walk
-from beaconplan.model.warning_table import WARNINGS
 from beaconplan.pipeline import judging, register
 from beaconplan.pipeline.purposes import purpose_of
 from beaconplan.pipeline.purposes.purpose import Purpose, Task
 from beaconplan.pipeline.results import Plan
 from beaconplan.radio.simulation import Simulator
-from beaconplan.radio.walk_test import judge_walk, walk_warnings
+from beaconplan.radio.walks.route import plan_route
 from beaconplan.runtime.cores import using
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.progress import Progress
@@ -51,7 +49,7 @@ def plan_beacons(
     purpose = purpose_of(settings)
     task = partial(Task, existing=existing, progress=progress, stop=stop, solver=solver)
     with using(settings.threads), purpose.preparing():
-        return _run_steps(building, requirements, purpose, progress, task)[0]
+        return _with_route(*_run_steps(building, requirements, purpose, progress, task))
 
 
 def check_beacons(
@@ -59,29 +57,20 @@ def check_beacons(
 ) -> Plan:
     """Judge the existing beacons as they stand, and return them as a `Plan`."""
     with using(settings.threads):
-        return _run_steps(building, requirements, purpose_of(settings), progress)[0]
+        return _with_route(*checked(building, requirements, settings, progress))
 
 
-def verify_beacons(
-    building: Building,
-    requirements: Requirements,
-    walk: Walk,
-    settings: Settings,
-    progress: Progress,
-) -> Plan:
-    """Judge the beacons that exist, and then the walk test of them."""
-    with using(settings.threads):
-        plan, simulator = _run_steps(building, requirements, purpose_of(settings), progress)
-        if simulator is None:
-            raise InputError(f"no floor of {building.name} needs beacons: check the skip zones")
-        named = register.named(building, settings, requirements, [])
-        listed = [named[beacon] for beacon in requirements.beacons]
-        verification = judge_walk(walk, listed, simulator, settings)
-    # What was measured takes the place of what the models would warn of.
-    warnings = [w for w in plan.warnings if not WARNINGS[w.code].is_prediction]
-    warnings += [*walk.warnings, *walk_warnings(verification, building, settings)]
-    inputs = (*plan.inputs, walk.source)
-    return replace(plan, verification=verification, warnings=tuple(warnings), inputs=inputs)
+def checked(
+    building: Building, requirements: Requirements, settings: Settings, progress: Progress
+) -> tuple[Plan, Simulator | None]:
+    """The check of existing beacons, and its simulator; None if no floor is required."""
+    return _run_steps(building, requirements, purpose_of(settings), progress)
+
+
+def _with_route(plan: Plan, simulator: Simulator | None) -> Plan:
+    if simulator is None or not plan.beacons:
+        return plan
+    return replace(plan, route=plan_route(plan.beacons, simulator, plan.zones))
 
 
 def _run_steps(

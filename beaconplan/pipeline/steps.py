@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 from beaconplan.model.building import Building
 from beaconplan.model.locating import Located
 from beaconplan.model.memory_layer import MemoryLayer, is_frame
-from beaconplan.model.notices import refuse_guesses
+from beaconplan.model.notices import Notice, refuse_guesses
 from beaconplan.model.plan import AnyPlan, Plan
 from beaconplan.model.settings import Settings
 from beaconplan.model.survey import Calibration
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 AnyPath = str | PathLike[str]
+Logs = AnyPath | Iterable[AnyPath]
 Beacons: TypeAlias = "AnyPath | GeoDataFrame"
 Frames: TypeAlias = "GeoDataFrame | Iterable[GeoDataFrame] | Mapping[str, GeoDataFrame]"
 Inputs = Union[AnyPath, Iterable[AnyPath], "Frames"]
@@ -155,9 +156,10 @@ def check(
 def verify(
     building: Building | Inputs,
     beacons: Beacons,
-    scans: AnyPath,
+    scans: Logs,
     settings: Settings | None = None,
     *,
+    points: AnyPath | None = None,
     progress: Progress = silent,
 ) -> results.Plan:
     """Check installed beacons, and set the scans of a walk test against them.
@@ -165,28 +167,36 @@ def verify(
     The other parameters are those of `check`. `Plan.verification` has what was found, and
     `Plan.holds` is the verdict.
 
+    Parameters
+    ----------
+    scans
+        One log or several: an app's, a table, or a folder or zip of them. See docs/logs.md.
+    points
+        The places of the logs' marks, such as the plan's ``walk.csv``.
+
     Raises
     ------
     InputError
         If a file cannot be read, or no scan heard a beacon of the list.
     """
     from beaconplan.ingest.lists.requirements import read_requirements
-    from beaconplan.ingest.lists.scans import read_scans
-    from beaconplan.pipeline.planning import verify_beacons
+    from beaconplan.ingest.logs.walk import read_walk
+    from beaconplan.pipeline.verifying import verify_beacons
 
     building, settings = _ready(building, settings, progress)
     requirements = read_requirements(building, settings, _path_or_layer(beacons))
-    walk = read_scans(Path(scans), building, requirements.beacons, settings)
+    walk = read_walk(_logs(scans), _path(points), building, requirements.beacons, settings)
     return verify_beacons(building, requirements, walk, settings, progress)
 
 
 def locate(
     building: Building | Inputs,
     beacons: "Beacons | None" = None,
-    scans: AnyPath | None = None,
+    scans: Logs | None = None,
     settings: Settings | None = None,
     *,
-    survey: AnyPath | None = None,
+    survey: Logs | None = None,
+    points: AnyPath | None = None,
     progress: Progress = silent,
 ) -> Located:
     """Find where scans were taken. `Located.positions` has a row for each, and `write` saves them.
@@ -196,9 +206,9 @@ def locate(
     beacons
         As for `check`. With a survey they may be left out.
     scans
-        A CSV file or a workbook with a row for each reading: see docs/locating.md.
-    survey
-        Scans at known places, in any form that `verify` reads.
+        Logs as for `verify`. They need no places: see docs/locating.md.
+    survey, points
+        Scans at known places, and the places of their marks, as for `verify`.
 
     Raises
     ------
@@ -211,24 +221,25 @@ def locate(
         raise InputError("say what was heard and from where: pass scans, and beacons or a survey")
     building, settings = _ready(building, settings, progress)
     listed = None if beacons is None else _path_or_layer(beacons)
-    surveyed = None if survey is None else Path(survey)
-    with locating(building, listed, Path(scans), surveyed, settings, progress) as located:
+    logs = _logs(scans), [] if survey is None else _logs(survey)
+    with locating(building, listed, *logs, settings, progress, _path(points)) as located:
         return replace(located, positions=list(located.positions))
 
 
 def calibrate(
-    survey: AnyPath,
+    survey: Logs,
     building: Building | Inputs | None = None,
     settings: Settings | None = None,
     *,
-    beacons: AnyPath | None = None,
+    beacons: "Beacons | None" = None,
+    points: AnyPath | None = None,
 ) -> Calibration:
     """Fit the power at 1 m, the exponent, the losses and a fade margin to a survey.
 
     Parameters
     ----------
-    survey
-        A CSV file or a workbook with a row for each link: see docs/calibration.md.
+    survey, points
+        Logs and the places of their marks, as for `verify`: see docs/calibration.md.
     building
         If given, the walls and floors that each link crosses are found in it.
     settings
@@ -242,16 +253,24 @@ def calibrate(
     InputError
         If the survey cannot be read, or is too small to fit.
     """
-    from beaconplan.ingest.lists.survey import read_survey
-    from beaconplan.radio.calibration import fit_survey
+    from beaconplan.pipeline.verifying import calibrate_on
 
-    path = Path(survey)
     if building is not None and not isinstance(building, Building):
         building = read(building, settings)
     settings = settings or (building.settings if building else Settings())
-    links, warnings = read_survey(path, settings, building, Path(beacons) if beacons else None)
-    fitted = fit_survey(path, links, building, settings)
-    return replace(fitted, warnings=(*warnings, *fitted.warnings))
+    listed = None if beacons is None else _path_or_layer(beacons)
+    return calibrate_on(_logs(survey), _path(points), listed, building, settings)
+
+
+def _logs(given: Logs) -> list[Path]:
+    paths = [Path(given)] if isinstance(given, str | PathLike) else [Path(each) for each in given]
+    if not paths:
+        raise InputError("say what was heard: pass at least one log")
+    return paths
+
+
+def _path(given: AnyPath | None) -> Path | None:
+    return None if given is None else Path(given)
 
 
 def _ready(
@@ -312,6 +331,10 @@ def write_results(
     from beaconplan.ingest.lists.earlier_plan import earlier_plans
 
     warnings, more_files = earlier_plans(plan, None if is_new else folder)
+    origins = plan.building.drawings.origins.values() if plan.building.drawings else ()
+    if "dxf" in plan.settings.formats and all(origin.page for origin in origins):
+        text = "The format dxf was not written: it lies over a DXF or DWG input, and there is none."
+        warnings = [*warnings, Notice("setting_unused", text, advice="Use geojson or ifc.")]
     plan = replace(plan, warnings=(*plan.warnings, *warnings))
     log.info("Writing %s to %s", ", ".join(plan.settings.formats), folder)
     with using(plan.settings.threads):

@@ -60,7 +60,7 @@ class Conditions(NamedTuple):
     programmed_dbm: float | None = None
     """The programmed signal at 1 m that `power_dbm` stands for; None if it holds for any."""
     on_air: float = 1.0
-    """The share of the seconds in which a beacon sends at all."""
+    """The share of the seconds in which a beacon sends, and the phone listens."""
 
     @property
     def spread_db(self) -> Floats:
@@ -97,7 +97,7 @@ def conditions_of(settings: Settings) -> Conditions:
         settings.max_range or _FARTHEST_M,
         settings.same_floor,
         None if settings.has_fitted_power else settings.power_dbm,
-        min(1.0, packets),
+        min(packets, 1 - settings.missed_scans / 100),
     )
 
 

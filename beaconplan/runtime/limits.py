@@ -22,6 +22,7 @@ _UNITS = {
     "max_image_mpx": (1e6, "million pixels"),
     "max_grid_mpx": (1e6, "million pixels"),
     "max_entities": (1, "entities"),
+    "max_readings": (1, "readings"),
     "max_levels": (1, "storeys"),
 }
 

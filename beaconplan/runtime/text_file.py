@@ -38,13 +38,16 @@ def read_text(path: Path, what: str = "file", *, fallback: str | None = None) ->
     return text.lstrip("\ufeff").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def text_lines(path: Path) -> Iterator[str]:
-    """The lines of a file of any size. One that is not Unicode is read as Windows-1252."""
+def text_lines(path: Path, *, checked: bool = True) -> Iterator[str]:
+    """The lines of a file of any size. One that is not Unicode is read as Windows-1252.
+
+    To tell, the whole file is read first. A glance at its first lines need not be ``checked``.
+    """
     encoding = _encoding(read_bytes(path, most=400))
     try:
         try:
             with path.open(encoding=encoding) as file:
-                while file.read(2**20):
+                while checked and file.read(2**20):
                     pass
         except UnicodeError:
             if encoding != "utf-8":

@@ -194,7 +194,7 @@ def test_memory_does_not_grow_with_the_scans(house, files, tmp_path, monkeypatch
         scans = saved(tmp_path / "scans.csv", [PLAIN[0], *rows])
         tracemalloc.start()
         try:
-            with locating.locating(house, files[1], scans, None, house.settings, silent) as found:
+            with locating.locating(house, files[1], [scans], [], house.settings, silent) as found:
                 locating.write_located(found, tmp_path / "out")
             return tracemalloc.get_traced_memory()[1]
         finally:

@@ -26,7 +26,7 @@ PLANNING = {
     "keep": "places.csv", "candidates": "places.csv", "zones": "zones.geojson",
     "zone": "require=4:Hall", "pixel": 1.0, "block": 1.0, "model": "multiwall", "power_dbm": -66,
     "threshold_dbm": -83, "resistance": {"concrete": 9}, "fade_margin": 20, "max_range": 8,
-    "shadowing": 9, "exponent": 3, "floor_loss": 30, "loss": {"concrete": 25},
+    "missed_scans": 40, "shadowing": 9, "exponent": 3, "floor_loss": 30, "loss": {"concrete": 25},
     "stated_defaults": ["loss.concrete"], "uuid": SETTINGS["uuid"].example, "first_major": 7,
     "unit_price": 9, "solver": "lns-r", "time_limit": 1e-3, "seed": 5,
     "product": {"interval_ms": 100}, "power_offset_db": -7, "rules": {"enabled": False},

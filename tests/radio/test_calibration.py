@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ from shapely import box
 import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.cli import main
-from tests.support import twin
+from beaconplan.model.plan import Beacon
+from samples import walk
+from tests.support import twin, walks
 from tests.support.models import building, codes, level
 
 LOSS = {"drywall": 4.0, "concrete": 11.0}
@@ -138,3 +141,43 @@ def test_a_mark_for_silence_is_no_measurement(tmp_path):
     path.write_text(path.read_text() + "\n0,1,3,2.6,19,5,1.2,-127" * 50)
     marked = beaconplan.calibrate(path, MODEL)
     assert (marked.values, codes(marked) - codes(clean)) == (clean.values, {"survey_gaps"})
+
+
+CELLS = [(box(x, 0, x + 0.1, 16), "drywall") for x in range(4, 48, 4) if x % 12]
+CELLS += [(box(x, 0, x + 0.2, 16), "concrete") for x in (12, 24, 36)]
+OFFICES = building(level(box(0, 0, 48, 16), CELLS), level(box(0, 0, 48, 16), CELLS, 3.0))
+
+
+@pytest.mark.parametrize("misplaced", [0, 3])
+def test_unheard_links_count_and_misplaced_beacons_do_not(tmp_path, misplaced):
+    hung = [
+        Beacon(f"B{z}-{i}", z, "", 2 + 4 * i, 3 + 10 * (i % 2), 2.6 + 3 * z, 2.6)
+        for z in (0, 1)
+        for i in range(12)
+    ]
+    stops = [(z, x + 0.7, y) for z in (0, 1) for x in range(0, 48, 3) for y in (2, 8, 14)]
+    route = [walk.Stop(n, *stop) for n, stop in enumerate(stops, 1)]
+    site = walk.Site(-65, 2.3, LOSS, floor_db=15, weakest_dbm=-95, interval_s=1.0)
+    log = walks.saved(tmp_path / "log.csv", walk.table(walk.walk(OFFICES, hung, route, site)))
+    listed = [replace(b, x=(b.x + 20) % 48) if i < misplaced else b for i, b in enumerate(hung)]
+    rows = (f"{b.id},{b.level},{b.x},{b.y},{b.z},-60" for b in listed)
+    beacons = walks.saved(tmp_path / "b.csv", "\n".join(["id,level,x,y,z,rssi_1m_dbm", *rows]))
+    rows = (",".join(map(str, stop)) for stop in route)
+    points = walks.saved(tmp_path / "p.csv", "\n".join(["point,level,x,y", *rows]))
+
+    result = beaconplan.calibrate(log, OFFICES, beacons=beacons, points=points)
+    fitted = result.settings
+    assert result.unheard_links > result.links
+    assert fitted.exponent == pytest.approx(2.3, abs=0.2)
+    losses = fitted.loss["drywall"], fitted.loss["concrete"], fitted.floor_loss
+    assert losses == pytest.approx((4, 11, 15), abs=1)
+    assert (fitted.power_dbm, fitted.power_offset_db) == (-60, pytest.approx(-5, abs=1.5))
+    assert fitted.missed_scans == pytest.approx(100 * site.lost, abs=4)
+    assert ("beacons_misfit" in codes(result)) == bool(misplaced)
+
+
+def test_the_settings_of_a_plan_do_not_hold_the_exponent(tmp_path):
+    listing = Settings(**Settings().model_dump(mode="json", exclude_none=True))
+    result = beaconplan.calibrate(survey(tmp_path / "s.csv"), MODEL, listing)
+    assert (result.values["model"], result.values["power_dbm"]) == ("multiwall", -59)
+    assert result.values["exponent"] == pytest.approx(2.3, abs=0.15)

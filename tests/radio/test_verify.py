@@ -1,6 +1,9 @@
 """Walk tests in a made-up hall, with two phones that differ by 12 dB."""
 
 import csv
+import json
+import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +11,10 @@ from shapely import box
 
 import beaconplan
 from beaconplan import InputError, Settings
+from samples import walk as sample
+from tests.support import walks
 from tests.support.commands import invoke
-from tests.support.models import building, codes, house, level
+from tests.support.models import building, codes, house, level, two_rooms
 
 HALL = building(level(box(0, 0, 48, 20)))
 TRUE = {f"B{i}{j}": (4 + 10 * i, 3 + 7 * j) for i in range(5) for j in range(3)}
@@ -87,4 +92,69 @@ def test_the_command_writes_a_finding_for_each_beacon(tmp_path):
     assert {row["id"]: row["status"] for row in rows} == dict.fromkeys("ABC", "ok") | {
         "'=D": "never_heard"
     }
-    assert "never heard" in (out / "report.html").read_text("utf-8")
+    assert "was never heard" in (out / "report.html").read_text("utf-8")
+
+
+def verified_log(folder, log, **settings):
+    files = walks.beacon_list(folder), walks.saved(folder / "log.txt", sample.get_sensor_data(log))
+    settings = Settings(purpose="navigation", pixel=0.5, **settings)
+    return beaconplan.verify(walks.HALL, *files, settings, points=walks.point_list(folder))
+
+
+def test_a_weak_beacon_is_named_and_a_stranger_is_no_fault(tmp_path):
+    log = walks.walked()
+    neighbour = replace(walks.HUNG[0], uuid=walks.UUID.replace("6f", "00"), mac="AA:00:00:00:00:01")
+    others = walks.walked(hung=(neighbour,)).packets
+    plan = verified_log(tmp_path, log._replace(packets=log.packets + others))
+    assert (plan.holds, [f.stranger for f in plan.verification.faults]) == (True, [True])
+    assert plan.verification.lost_share == pytest.approx(0.2, abs=0.03)
+    assert "packets_lost" not in codes(plan)
+
+    packets = [(s, b, dbm - 12 * (b.id == "B11")) for s, b, dbm in log.packets]
+    plan = verified_log(tmp_path, log._replace(packets=[x for x in packets if x[2] >= -97]))
+    assert (plan.holds, faults(plan)) == (False, {"B11": "weak"})
+    assert plan.verification.faults[0].offset_db == pytest.approx(-12, abs=2.5)
+
+
+def test_an_accuracy_that_is_missed_fails_and_lost_packets_are_warned_of(tmp_path):
+    log = sample.walk(walks.HALL, walks.HUNG, walks.ROUTE, sample.Site(lost=0.55))
+    plan = verified_log(tmp_path, log, accuracy=1.0)
+    assert (plan.holds, faults(plan)) == (False, {})
+    assert codes(plan) >= {"accuracy_missed", "packets_lost"}
+
+
+@pytest.mark.slow
+def test_from_a_printed_route_to_the_beacons_to_add(tmp_path, monkeypatch):
+    """The site takes 11 dB more than the plan expects."""
+    monkeypatch.chdir(tmp_path)
+    two_rooms().save(tmp_path / "my house.ifc")
+    invoke("plan 'my house.ifc' --purpose navigation --pixel 0.25 --formats csv -o out")
+    before = beaconplan.check("my house.ifc", "out", Settings(pixel=0.5))
+    rows = list(csv.DictReader((tmp_path / "out/walk.csv").read_text("utf-8-sig").splitlines()))
+    route = [sample.Stop(int(r["point"]), 0, float(r["x"]), float(r["y"])) for r in rows]
+    log = sample.walk(before.building, before.beacons, route, sample.Site(power_dbm=-73))
+    walks.saved(tmp_path / "log.txt", sample.get_sensor_data(log))
+
+    given = "--beacons out --scans log.txt --points out/walk.csv --config out/plan.toml"
+    done = invoke(f"verify 'my house.ifc' {given} --formats csv,report -o walked")
+    summary = json.loads((tmp_path / "walked/summary.json").read_bytes())
+    found = summary["verification"]
+    assert (done.exit_code, found["points"]) == (3, len(route))
+    assert found["calibration"]["power_dbm"] == -59
+    report = (tmp_path / "walked/report.html").read_text("utf-8")
+    assert (
+        report.index("Measured: nine")
+        < report.index("What the simulation")
+        < report.index('id="tasks"')
+    )
+    assert report.count('class="stand dark"') == len(found["dark_points"]) > 0
+
+    (line,) = (x for x in done.stderr.splitlines() if x.strip().startswith("beaconplan plan"))
+    assert invoke(shlex.join(shlex.split(line)[1:])).exit_code == 0
+    after = beaconplan.check("my house.ifc", "walked-more", Settings(pixel=0.5))
+    assert {b.id for b in after.beacons} > {b.id for b in before.beacons}
+    assert {after.power_of(b) for b in after.beacons} == {-59}
+    log = sample.walk(before.building, after.beacons, route, sample.Site(power_dbm=-73))
+    walks.saved(tmp_path / "log.txt", sample.get_sensor_data(log))
+    again = beaconplan.verify(before.building, "walked-more", "log.txt", points="out")
+    assert again.verification.measured["heard_share"] > 0.9 > 0.6 > found["measured"]["heard_share"]

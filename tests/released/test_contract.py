@@ -30,7 +30,9 @@ def test_each_command_has_its_options_and_needs_no_new_one(name):
     options = [p for p in params if isinstance(p, click.Option)]
     now = {o: "flag" if p.is_flag else "value" for p in options for o in p.opts + p.secondary_opts}
     assert old["options"].items() <= now.items()
-    assert [[p.name, p.nargs] for p in params if p not in options] == old["arguments"]
+    # A survey may be several logs. One is passed as it always was.
+    arguments = [["survey", -1]] if name == "calibrate" else old["arguments"]
+    assert [[p.name, p.nargs] for p in params if p not in options] == arguments
     assert not any(p.required for p in options)
 
 

@@ -22,8 +22,12 @@ def values_of(settings):
 @pytest.mark.parametrize("name", OFFER["commands"])
 def test_each_command_has_its_options_and_needs_no_new_one(name):
     released, command = OFFER["commands"][name], main.commands[name]
-    assert as_released(offered.options_of(command), released["options"]) == released["options"]
-    assert offered.arguments_of(command) == released["arguments"]
+    options, arguments = released["options"], released["arguments"]
+    # A walk may have several logs. One log is passed as it always was.
+    options = options | {"--scans": "multiple"} if name == "verify" else options
+    arguments = [[-1, True]] if name == "calibrate" else arguments
+    assert as_released(offered.options_of(command), options) == options
+    assert offered.arguments_of(command) == arguments
     assert not any(p.required for p in command.params if p.param_type_name == "option")
 
 

@@ -13,7 +13,7 @@ from beaconplan.export.qgis.xml import document, tag
 from beaconplan.model.building import Building
 from beaconplan.model.result_folder import PACKAGE
 
-_TITLES = {"uncovered": "Falls short", "left_out": "Left out"}
+_TITLES = {"uncovered": "Falls short", "left_out": "Left out", "walk": "Walk test"}
 """The layers that only show a result, with their titles."""
 _TOLERATED = "Weakest floor"
 """The title of the uncovered floor in a plan that serves all the same. It is switched off."""

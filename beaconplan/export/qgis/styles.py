@@ -38,6 +38,11 @@ def of_layer(layer: ResultLayer) -> list[Element]:
         marker |= {"outline_color": _rgba("#ffffff"), "outline_width": "0.3"}
         labels = _labels("id", "#7a3000", placement=6, dist=1.4, distUnits="MM", priority=9)
         return [_single(_symbol(0, "marker", "SimpleMarker", marker)), labels]
+    if layer.name == "walk":
+        marker = {"name": "square", "size": "1.8", "color": _rgba(palette.WALK)}
+        marker |= {"outline_color": _rgba("#ffffff"), "outline_width": "0.3"}
+        labels = _labels("point", palette.WALK, placement=6, dist=1.0, distUnits="MM", priority=5)
+        return [_single(_symbol(0, "marker", "SimpleMarker", marker)), labels]
     if layer.name == "rooms":
         labels = _labels("name", palette.ROOM_NAME, placement=4, fitInPolygonOnly=1, priority=2)
         return [_single(_fill(0, palette.FLOOR, palette.FLOOR_EDGE, 0.1, 110)), labels]

@@ -15,6 +15,7 @@ from beaconplan.export.report.choices import choices
 from beaconplan.export.report.columns import columns_of
 from beaconplan.export.report.plain_words import client_points
 from beaconplan.export.report.sheets import SheetDrawer
+from beaconplan.export.report.walk import walk_report
 from beaconplan.export.summary import grouped_types
 from beaconplan.model import upkeep
 from beaconplan.model.notices import MINOR, by_weight
@@ -55,6 +56,7 @@ def as_report(plan: Plan, summary: dict[str, Any], to_walls: dict[str, list[Meas
         summary=summary,
         settings=settings,
         levels=levels,
+        walk=plan.verification and walk_report(plan, plan.verification, drawer),
         checks=checks,
         points=client_points(plan.warnings, plan.building.warnings),
         columns=columns_of(plan),
@@ -77,7 +79,9 @@ def as_report(plan: Plan, summary: dict[str, Any], to_walls: dict[str, list[Meas
         by_pixel=not plan.purpose.by_simulation,
         colour_of=palette.of_material,
         legends=palette.legends(settings, is_served=is_served),
-        style=Markup(_resource("plan.css") + _resource("report/style.css")),
+        style=Markup(
+            _resource("plan.css") + _resource("report/style.css") + _resource("report/walk.css")
+        ),
         script=Markup(_resource("report/viewer.js")),
     )
     return re.sub("[\x00-\x08\x0b\x0e-\x1f]", "\ufffd", page).encode(errors="replace")

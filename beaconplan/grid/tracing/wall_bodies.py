@@ -37,6 +37,7 @@ _JITTER_PX = (1.3e-7, 2.9e-7)
 
 WallBodies = list[tuple[Shape, float]]
 """Pairs of the walls that have a layer of at least some rank, and that rank. Ranks rise."""
+_LINES_AT_ONCE = 64
 
 
 def nested_bodies(obstacles: Sequence[Obstacle], ranks: Sequence[float]) -> WallBodies:
@@ -137,13 +138,34 @@ def walls_crossed(
 ) -> Longs:
     """Count the walls that each line crosses, by class. ``classes`` is in rising order of loss."""
     entered = np.zeros((len(first), len(classes) + 1), np.int64)
-    lines = shapely.linestrings(np.stack([first, last], axis=1))
     ranks = [classes.index(o.material) + 1 if o.material in classes else 0 for o in obstacles]
     for shape, rank in reversed(nested_bodies(obstacles, ranks)):
-        faces = shapely.linestrings(sides(polygons(shape)))
-        crossed = shapely.STRtree(faces).query(lines, "crosses")[0]
-        crossings = np.bincount(crossed, minlength=len(lines))
+        crossings = _crossings(sides(polygons(shape)), first, last)
+        shapely.prepare(shape)
         # A line that starts in a wall, as from a beacon screwed to it, has not crossed that one.
         in_wall = sum(shapely.contains_xy(shape, *end.T) for end in (first, last))
         entered[:, : int(rank)] = np.maximum((crossings - in_wall + 1) // 2, 0)[:, None]
     return np.maximum(entered[:, :-1] - entered[:, 1:], 0)
+
+
+def _crossings(faces: Floats, first: Floats, last: Floats) -> Longs:
+    """How many of the faces each line crosses. Lines that start together are tried together."""
+    counts, order = np.zeros(len(first), np.int64), np.lexsort(first.T)
+    low, high = faces.min(axis=1), faces.max(axis=1)
+    for some in np.split(order, range(_LINES_AT_ONCE, len(order), _LINES_AT_ONCE)):
+        both = np.r_[first[some], last[some]]
+        corners = both.min(axis=0, initial=np.inf), both.max(axis=0, initial=-np.inf)
+        near = faces[((high >= corners[0]) & (low <= corners[1])).all(axis=1)]
+        way = last[some] - first[some]
+        normal = np.c_[-way[:, 1], way[:, 0]]
+        through = (normal * first[some]).sum(axis=1, keepdims=True)
+        line, face = np.nonzero(
+            (normal @ near[:, 0].T > through) != (normal @ near[:, 1].T > through)
+        )
+        a, b = near[face, 0], near[face, 1]
+        start, end = (
+            (b - a)[:, 0] * (p[line, 1] - a[:, 1]) - (b - a)[:, 1] * (p[line, 0] - a[:, 0])
+            for p in (first[some], last[some])
+        )
+        counts[some] = np.bincount(line[start * end < 0], minlength=len(some))
+    return counts

@@ -38,11 +38,31 @@ class Batch(NamedTuple):
     headings: list[str]
     columns: list[Column | None]
     lines: list[Line]
+    sheet: str = ""
+    """The title of its sheet, in a workbook that has several."""
 
     @property
     def meanings(self) -> set[str]:
         """What the table's columns hold."""
         return {column.meaning for column in self.columns if column}
+
+    @property
+    def unused(self) -> list[str]:
+        """The headings of the columns that have values and no meaning."""
+        others = (index for index, column in enumerate(self.columns) if not column)
+        return [self.headings[i] for i in others if any(cells[i] for _, cells in self.lines)]
+
+    def heading(self, meaning: str) -> str:
+        """The heading of the column with a meaning, as written; empty if there is none."""
+        named = zip(self.headings, self.columns, strict=True)
+        return next((text for text, column in named if column and column.meaning == meaning), "")
+
+    def cells(self, meaning: str) -> list[str]:
+        """The text of each row in the column with a meaning; empty if there is none."""
+        for index, column in enumerate(self.columns):
+            if column and column.meaning == meaning:
+                return [cells[index].strip() for _, cells in self.lines]
+        return [""] * len(self.lines)
 
     def distinct(self, *meanings: str) -> tuple[list[Record], Longs]:
         """A record for each combination of cells with these meanings; and the one of each row."""
@@ -66,16 +86,19 @@ def read_batches(
     path: Path, vocabulary: Vocabulary, needs: Needs, settings: Settings
 ) -> Iterator[Batch]:
     """The rows under the headings of a CSV file, or of each sheet of a workbook that has them."""
-    sources: list[tuple[str, Iterator[Line]]]
+    sources: list[tuple[str, str, Iterator[Line]]]
     if in_sheets := is_workbook(path):
         from beaconplan.ingest.lists.workbook import read_sheets
 
         sheets = read_sheets(path, settings)[0]
-        sources = [(f"{path}: {title}, row", iter(lines)) for title, lines in sheets.items()]
+        sources = [
+            (f"{path}: {title}, row", title if len(sheets) > 1 else "", iter(lines))
+            for title, lines in sheets.items()
+        ]
     else:
-        sources = [(f"{path}: line", _csv_lines(path, delimiter)) for delimiter in DELIMITERS]
+        sources = [(f"{path}: line", "", _csv_lines(path, delimiter)) for delimiter in DELIMITERS]
     seen, is_found = [], False
-    for where, lines in sources:
+    for where, sheet, lines in sources:
         for _, cells in islice(lines, MOST_TITLE_ROWS):
             seen.append(headings := [visible(cell) for cell in cells])
             meanings = {column.meaning for column in map(vocabulary.column, headings) if column}
@@ -84,7 +107,7 @@ def read_batches(
                     headings.pop()
                 columns, rows = vocabulary.columns(headings, path), _rows(where, headings, lines)
                 while some := list(islice(rows, BATCH_ROWS)):
-                    yield Batch(where, headings, columns, some)
+                    yield Batch(where, headings, columns, some, sheet)
                 is_found = True
                 break
         if is_found and not in_sheets:

@@ -25,7 +25,7 @@ from beaconplan.runtime.errors import InputError
 
 MULTIWALL_MARGIN_DB = 8.0
 """The multiwall model predicts a mean signal, so a promise by it needs room for fading."""
-_NAMED_FORMATS = (*FORMATS, "dxf", "radiomap", "esri", "floorplans", "cobie")
+_NAMED_FORMATS = (*FORMATS, "dxf", "sheets", "radiomap", "esri", "floorplans", "cobie")
 _UNLESS_EMPTY = ("stated_defaults", "issued", following.FOLLOWED)
 _MOST_MATERIALS = 200
 """A grid stores the class of each pixel in one byte."""

@@ -46,6 +46,8 @@ class Links(NamedTuple):
     place: Ints
     terms: Singles
     """For each link: 10 log10 of its metres, the floors, and the dB of its walls."""
+    gain_db: Singles | float
+    """How much stronger than the settings say each link's beacon is programmed."""
 
 
 def predicted_map(tracer: Tracer, beacons: Places, cells: Cells) -> RadioMap:
@@ -60,7 +62,9 @@ def predicted_maps(tracer: Tracer, beacons: Places, cells: Cells) -> Callable[[f
     at_1m_dbm, factors = planned_law(tracer.conditions)
 
     def with_walls(factor: float) -> RadioMap:
-        dbm = at_1m_dbm - links.terms @ (factors * (1, 1, factor)).astype(np.float32)
+        dbm = (
+            at_1m_dbm + links.gain_db - links.terms @ (factors * (1, 1, factor)).astype(np.float32)
+        )
         return map_of_signals(cells, links.start, links.place, dbm, threshold_dbm)
 
     return with_walls
@@ -89,7 +93,7 @@ def trace_links(tracer: Tracer, beacons: Places, places: Places, weakest_dbm: fl
     paths = tracer.within(_reach_m(beacons)).trace(beacons, places, weakest_dbm)
     terms = paths.table[:, [0, 1, 3]]
     terms[:, 2] = _WALLS_DB * np.log1p(np.maximum(terms[:, 2], 0) / _WALLS_DB)
-    return Links(paths.start, paths.point, terms)
+    return Links(paths.start, paths.point, terms, 0.0 if paths.gain_db is None else paths.gain_db)
 
 
 def _reach_m(beacons: Places) -> float:

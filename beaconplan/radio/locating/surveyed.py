@@ -52,8 +52,8 @@ def surveyed_map(
     weakest_dbm = tracer.conditions.threshold_dbm - _BEYOND_THRESHOLD_DB
     known, wanted = (trace_links(tracer, beacons, to, weakest_dbm) for to in (stands.places, floor))
     found = _readings(stands, known)
-    at_1m_dbm, factors = _fitted_law(known.terms, found.dbm, tracer.conditions)
-    law_dbm = at_1m_dbm - known.terms @ factors
+    at_1m_dbm, factors = _fitted_law(known.terms, found.dbm - known.gain_db, tracer.conditions)
+    law_dbm, mapped_dbm = (at_1m_dbm + x.gain_db - x.terms @ factors for x in (known, wanted))
     hearing = _fitted_hearing(law_dbm, found.share, tracer.conditions.threshold_dbm)
 
     def map_beacon(beacon: int) -> tuple[Ints, Singles, Singles, Floats]:
@@ -69,7 +69,7 @@ def surveyed_map(
             (scans * share)[heard],
             both,
         )
-        dbm += np.r_[law_dbm[own], at_1m_dbm - wanted.terms[reached] @ factors]
+        dbm += np.r_[law_dbm[own], mapped_dbm[reached]]
         at_dbm, dbm = np.split(dbm, [len(share)])
         oftener = share - hearing.chance(at_dbm)
         chance = residuals.interpolated(residuals.CHANCE, at, oftener, scans, to)[0]

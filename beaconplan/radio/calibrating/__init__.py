@@ -1,0 +1,1 @@
+"""Calibration: from a survey to links, from links to fitted models, and from those to settings."""

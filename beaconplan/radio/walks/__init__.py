@@ -1,0 +1,1 @@
+"""Walk tests: plan the route, and judge what was heard along it."""
