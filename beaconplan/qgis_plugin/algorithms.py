@@ -1,135 +1,46 @@
-"""Inspect, Plan and Check. Each gathers its arguments, runs the command and loads the results."""
+"""Inspect, Plan, Check and Verify: their parameters, their arguments and their outputs."""
 
 from __future__ import annotations
 
 import hashlib
-import os
-import shlex
 import shutil
-import tempfile
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis import core
 from qgis.core import QgsProcessingException
 
-from . import command, layer_files, loading, parameters
+from . import choices, layer_files, loading, parameters
+from .base import CommandAlgorithm
 from .layer_files import PACKAGE
 
 _PLAN_SETTINGS = "plan.toml"
 _ZONES = "Zones (field kind: skip, no-mount or require)"
 _BEACON_FILE = "or a list (CSV, Excel, IFC)"
-_INPUT_HELP = (
-    "<p>Give the building as files, as a folder or as layers. Layers are taken with their unsaved "
-    "edits, and the Walls or Rooms of any level of a result stand for both on all levels. Plan "
-    "images are levels, lowest first.</p>"
-)
+_EITHER = "Choose the beacons: either a layer or a list."
+_FILES = {
+    "REPORT": ("report.html", "Report"),
+    "SHEETS": ("sheets.pdf", "Sheets for the installer"),
+    "CHANGES": (loading.CHANGES, "What to keep, move, add and remove"),
+    "FINDINGS": ("verification.csv", "What the walk test says of each beacon"),
+    "CALIBRATION": ("calibrated.toml", "Settings that fit the walk test"),
+    "ESRI": ("esri.gpkg", "Layers for Esri ArcGIS IPS"),
+    "FLOORPLANS": ("floorplans.csv", "List of the floor plans"),
+    "COBIE": ("cobie.xlsx", "COBie workbook"),
+}
+"""The name of each output that is a file leads to that of the file, and to its title."""
 
 
-class _Command(core.QgsProcessingAlgorithm):
-    """What the three share. The name of each class is that of its command."""
+class _List(NamedTuple):
+    """Beacons that the user has chosen."""
 
-    _help = ""
-    _tables: tuple[str, ...] = ("walls", "rooms")
-
-    def createInstance(self) -> _Command:
-        return type(self)()
-
-    def name(self) -> str:
-        return type(self).__name__.lower()
-
-    def displayName(self) -> str:
-        return type(self).__name__
-
-    def shortHelpString(self) -> str:
-        return f"<p>{self._help}</p>{_INPUT_HELP}"
-
-    def initAlgorithm(self, config: Any = None) -> None:
-        for parameter in (*parameters.building(), *self._parameters(), *parameters.last()):
-            self.addParameter(parameter)
-        for table in self._tables:
-            self.addOutput(core.QgsProcessingOutputVectorLayer(table.upper(), table.capitalize()))
-        self.addOutput(core.QgsProcessingOutputNumber("FLOOR_AREA", "Floor area in m²"))
-
-    def _parameters(self) -> list[Any]:
-        return []
-
-    def _options(self, given: Any, context: Any, feedback: Any) -> list[str]:
-        """The arguments that only this algorithm has."""
-        return []
-
-    def prepareAlgorithm(self, given: Any, context: Any, feedback: Any) -> bool:
-        """Copy the layers now, while on the thread that owns them. An error waits for the run."""
-        self._scratch = Path(tempfile.mkdtemp(dir=core.QgsProcessingUtils.tempFolder()))
-        self._lasting: dict[Path, bytes] = {}
-        self._error = ""
-        try:
-            self._start = command.find()
-            self._output = Path(self.parameterAsString(given, "OUTPUT", context)).absolute()
-            _refuse_if_open(self._output, context.project())
-            config = self.parameterAsFile(given, "CONFIG", context)
-            self._arguments = [
-                self.name(),
-                *map(str, self._building(given, context, feedback)),
-                *self._options(given, context, feedback),
-                *(["--config", str(Path(config).absolute())] if config else []),
-                *_split(self.parameterAsString(given, "OPTIONS", context)),
-                *("-o", str(self._output), "--json"),
-            ]
-        except (QgsProcessingException, OSError) as error:
-            self._error = str(error)
-        return True
-
-    def _building(self, given: Any, context: Any, feedback: Any) -> list[Path]:
-        layers = self.parameterAsLayerList(given, "LAYERS", context)
-        asked = given.get("LAYERS")
-        if len(layers) < (len(asked) if isinstance(asked, list) else bool(asked)):
-            raise QgsProcessingException("Some of the building's layers cannot be opened.")
-        named = [self.parameterAsFile(given, key, context) for key in ("INPUT", "FOLDER")]
-        named += self.parameterAsFileList(given, "FILES", context)
-        paths = [Path(name).absolute() for name in named if name]
-        paths += layer_files.as_inputs(layers, context.project(), self._scratch, feedback)
-        if not paths:
-            raise QgsProcessingException("Choose the building: a file, a folder or layers.")
-        return paths
-
-    def processAlgorithm(self, given: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        summary, new = None, [path for path in self._lasting if not path.exists()]
-        try:
-            if self._error:
-                raise QgsProcessingException(self._error)
-            for path in new:
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(self._lasting[path])
-            summary = command.run(self._start, self._arguments, self._scratch, feedback)
-        except OSError as error:
-            raise QgsProcessingException(f"{error.filename}: {error.strerror}") from None
-        finally:
-            shutil.rmtree(self._scratch, ignore_errors=True)
-            for path in new if summary is None else ():
-                with suppress(OSError):
-                    path.unlink()
-        if summary is None:
-            return {}
-        if loading.PROJECT in summary["files"]:
-            title = f"{self.displayName()}: {summary['input']}"
-            loading.load_when_done(self._output, title, context)
-        else:
-            feedback.pushWarning("No layers are loaded, since the formats leave out qgis.")
-        feedback.setProgress(100)
-        return self._results(summary, feedback)
-
-    def _results(self, summary: dict[str, Any], feedback: Any) -> dict[str, Any]:
-        for level in summary["levels"]:
-            count = "" if level["beacons"] is None else f", {level['beacons']} beacons"
-            feedback.pushInfo(f"{level['name']}: {level['floor_area_m2']:,.0f} m²{count}")
-        tables = self._tables if PACKAGE in summary["files"] else ()
-        layers = {name.upper(): f"{self._output / PACKAGE}|layername={name}" for name in tables}
-        return {"OUTPUT": str(self._output), "FLOOR_AREA": summary["floor_area_m2"], **layers}
+    path: Path
+    """The file to give the command: for a layer, a copy with its edits."""
+    source: Path | None
+    """The file that they come from, beside which their settings may lie."""
 
 
-class Inspect(_Command):
+class Inspect(CommandAlgorithm):
     """``beaconplan inspect``."""
 
     _help = (
@@ -138,16 +49,43 @@ class Inspect(_Command):
     )
 
 
-class _Judging(_Command):
-    """What Plan and Check share."""
+class _Judging(CommandAlgorithm):
+    """What Plan, Check and Verify share."""
 
-    _tables = ("beacons", "uncovered", "walls", "rooms")
+    _tables = ("beacons", "walk", "uncovered", "walls", "rooms")
+    _files: tuple[str, ...] = ("REPORT", "SHEETS", "ESRI", "FLOORPLANS", "COBIE")
 
     def initAlgorithm(self, config: Any = None) -> None:
         super().initAlgorithm(config)
         self.addOutput(core.QgsProcessingOutputNumber("COUNT", "Number of beacons"))
         self.addOutput(core.QgsProcessingOutputBoolean("HOLDS", "Whether the purpose is met"))
-        self.addOutput(core.QgsProcessingOutputFile("REPORT", "Report"))
+        for name in self._files:
+            self.addOutput(core.QgsProcessingOutputFile(name, _FILES[name][1]))
+
+    def _overriding(self, given: Any, context: Any) -> list[str]:
+        options = super()._overriding(given, context)
+        formats = choices.hand_over(self, given, context)
+        if formats:
+            is_narrowed = any(option.startswith("--formats") for option in options)
+            options += ["--formats", ",".join(formats if is_narrowed else ["all", *formats])]
+        settings = choices.as_toml(self, given, context)
+        if settings:
+            path = self._scratch / "dialog.toml"
+            path.write_text(settings, encoding="utf-8")
+            options = ["--config", str(path), *options]
+        return options
+
+    def _list(
+        self, given: Any, names: tuple[str, str], context: Any, feedback: Any
+    ) -> _List | None:
+        """The beacons that are given as a layer or as a file, under these two names."""
+        layer = self._layer(given, names[0], context)
+        listed = self.parameterAsFile(given, names[1], context)
+        if layer is not None and listed:
+            raise QgsProcessingException(_EITHER)
+        if layer is not None:
+            return _List(self._beacons(layer, context, feedback), layer_files.file_of(layer))
+        return _List(Path(listed).absolute(), Path(listed).absolute()) if listed else None
 
     def _layer(self, given: Any, name: str, context: Any) -> Any:
         layer = self.parameterAsVectorLayer(given, name, context)
@@ -175,15 +113,22 @@ class _Judging(_Command):
         self._lasting[path] = content
         return [f"--{name}", str(path)]
 
+    def _verdict(self, summary: dict[str, Any]) -> str:
+        """The start of the sentence that ends in "met" or "NOT met"."""
+        return f"{summary['beacons']} beacons; the purpose {summary['purpose']} is"
+
     def _results(self, summary: dict[str, Any], feedback: Any) -> dict[str, Any]:
         results = super()._results(summary, feedback)
-        verdict = f"{summary['beacons']} beacons; the purpose {summary['purpose']} is"
         if summary["holds"]:
-            feedback.pushInfo(f"{verdict} met.")
+            feedback.pushInfo(f"{self._verdict(summary)} met.")
         else:
-            feedback.reportError(f"{verdict} NOT met. The warnings say where and why.", False)
-        if "report.html" in summary["files"]:
-            results["REPORT"] = str(self._output / "report.html")
+            text = f"{self._verdict(summary)} NOT met. The warnings say where and why."
+            feedback.reportError(text, False)
+        for name in self._files:
+            file, title = _FILES[name]
+            if file in summary["files"]:
+                results[name] = str(self._output / file)
+                feedback.pushInfo(f"{title}: {results[name]}")
         return {**results, "COUNT": summary["beacons"], "HOLDS": summary["holds"]}
 
 
@@ -194,22 +139,24 @@ class Plan(_Judging):
         "Plans beacons. For navigation, 97% of the floor hears three on simulated sites; rooms "
         "also names the right room; minimum has the fewest beacons, and may fail in the building."
     )
+    _files = (*_Judging._files, "CHANGES")
 
     def _parameters(self) -> list[Any]:
         return [
             parameters.purpose(),
             parameters.layer("KEEP", "Beacons that exist and stay"),
+            parameters.file("KEEP_FILE", _BEACON_FILE),
             parameters.layer("CANDIDATES", "The only places where a beacon may go"),
             parameters.layer("ZONES", _ZONES, "Polygon"),
+            *choices.fields(),
         ]
 
     def _options(self, given: Any, context: Any, feedback: Any) -> list[str]:
         choice = self.parameterAsEnum(given, "PURPOSE", context)
         options = ["--purpose", parameters.PURPOSES[choice]]
-        kept = self._layer(given, "KEEP", context)
-        if kept is not None:
-            options += ["--keep", str(self._beacons(kept, context, feedback))]
-            options += _planned_with(layer_files.file_of(kept), feedback)
+        kept = self._list(given, ("KEEP", "KEEP_FILE"), context, feedback)
+        if kept:
+            options += ["--keep", str(kept.path), *_planned_with(kept.source, feedback)]
         for name in ("candidates", "zones"):
             options += self._lasting_option(name, given, context, feedback)
         return options
@@ -226,19 +173,22 @@ class Check(_Judging):
     def _parameters(self) -> list[Any]:
         return [
             parameters.layer("LAYOUT", "Beacons"),
-            core.QgsProcessingParameterFile("BEACON_FILE", _BEACON_FILE, optional=True),
+            parameters.file("BEACON_FILE", _BEACON_FILE),
+            *self._evidence(),
             parameters.purpose("as planned, else navigation"),
             parameters.layer("ZONES", _ZONES, "Polygon"),
+            *choices.fields(),
         ]
 
+    def _evidence(self) -> list[Any]:
+        """The parameters for what the beacons are judged by, besides the building."""
+        return []
+
     def _options(self, given: Any, context: Any, feedback: Any) -> list[str]:
-        layer = self._layer(given, "LAYOUT", context)
-        listed = self.parameterAsFile(given, "BEACON_FILE", context)
-        if (layer is None) == (not listed):
-            raise QgsProcessingException("Choose the beacons: either a layer or a list.")
-        source = Path(listed).absolute() if listed else layer_files.file_of(layer)
-        options = ["--beacons", str(source if listed else self._beacons(layer, context, feedback))]
-        planned = _planned_with(source, feedback)
+        layout = self._list(given, ("LAYOUT", "BEACON_FILE"), context, feedback)
+        if layout is None:
+            raise QgsProcessingException(_EITHER)
+        options, planned = ["--beacons", str(layout.path)], _planned_with(layout.source, feedback)
         choice = self.parameterAsEnum(given, "PURPOSE", context)
         if choice:
             options += ["--purpose", parameters.PURPOSES[choice - 1]]
@@ -248,6 +198,65 @@ class Check(_Judging):
             usual.write_text('purpose = "navigation"')
             planned = ["--config", str(usual)]
         return options + planned + self._lasting_option("zones", given, context, feedback)
+
+
+class Verify(Check):
+    """``beaconplan verify``."""
+
+    _help = (
+        "Sets a walk test against the installed beacons: how well they are heard, how far off "
+        "positions are, and which beacons are silent, weak, swapped or elsewhere. If the logs only "
+        "number their marks, give the points too: any level's Walk test stands for all of a plan."
+    )
+    _files = (*_Judging._files, "FINDINGS", "CALIBRATION")
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        super().initAlgorithm(config)
+        for name, title in (
+            ("HEARD_SHARE", "Share of the scans that heard enough beacons"),
+            ("ERROR_P90", "Metres that nine measured positions in ten were within"),
+            ("FAULTS", "Number of beacons at fault"),
+        ):
+            self.addOutput(core.QgsProcessingOutputNumber(name, title))
+
+    def _evidence(self) -> list[Any]:
+        return [
+            parameters.files("SCANS", "Logs of the walk"),
+            parameters.folder("SCAN_FOLDER", "or a folder of logs"),
+            parameters.layer("POINTS", "Points of the walk (field point)"),
+            parameters.file("POINT_FILE", "or a list of them, such as walk.csv"),
+        ]
+
+    def _options(self, given: Any, context: Any, feedback: Any) -> list[str]:
+        logs = self.parameterAsFileList(given, "SCANS", context)
+        logs = [log for log in (*logs, self.parameterAsFile(given, "SCAN_FOLDER", context)) if log]
+        if not logs:
+            raise QgsProcessingException("Choose the logs of the walk: files, or a folder.")
+        options = [part for log in logs for part in ("--scans", str(Path(log).absolute()))]
+        layer = self._layer(given, "POINTS", context)
+        points = self.parameterAsFile(given, "POINT_FILE", context)
+        if layer is not None:
+            if points:
+                raise QgsProcessingException("Choose the points: either a layer or a list.")
+            points = self._scratch / "points.geojson"
+            points.write_bytes(layer_files.content_of(layer, context.project(), feedback))
+        options += ["--points", str(Path(points).absolute())] if points else []
+        return super()._options(given, context, feedback) + options
+
+    def _verdict(self, summary: dict[str, Any]) -> str:
+        scans, points = (summary["verification"][key] for key in ("scans", "points"))
+        return f"{scans} scans at {points} points; the aims of the walk test are"
+
+    def _results(self, summary: dict[str, Any], feedback: Any) -> dict[str, Any]:
+        walk = summary["verification"]
+        found = (x for x in walk["beacons"] if x["status"] not in ("ok", "untested"))
+        faults = [finding for finding in found if not finding["stranger"]]
+        return {
+            **super()._results(summary, feedback),
+            "HEARD_SHARE": walk["measured"]["heard_share"],
+            "ERROR_P90": walk["measured"]["p90_m"],
+            "FAULTS": len(faults),
+        }
 
 
 def _settings_beside(beacons: Path | None) -> Path | None:
@@ -262,21 +271,3 @@ def _planned_with(beacons: Path | None, feedback: Any) -> list[str]:
     if settings:
         feedback.pushInfo(f"Using the settings in {settings}, unless others are given")
     return ["--config", str(settings)] if settings else []
-
-
-def _refuse_if_open(folder: Path, project: Any) -> None:
-    """A GeoPackage that is replaced while it is open loses edits, or cannot be replaced."""
-    layers = project.mapLayers().values() if project else ()
-    if (folder / PACKAGE).resolve() in map(layer_files.file_of, layers):
-        raise QgsProcessingException(
-            f"The results in {folder} are open in this project. Choose another folder, or remove "
-            "their layers first."
-        )
-
-
-def _split(options: str) -> list[str]:
-    """Split as a shell does, but leave the backslashes of Windows's paths alone."""
-    try:
-        return shlex.split(options.replace("\\", "\\\\") if os.name == "nt" else options)
-    except ValueError as error:
-        raise QgsProcessingException(f"More options: {error}") from None

@@ -63,11 +63,11 @@ def as_inputs(layers: Sequence[Any], project: Any, folder: Path, feedback: Any) 
 
 
 def content_of(layer: Any, project: Any, feedback: Any) -> bytes:
-    """A layer of beacons or zones as GeoJSON. Our beacons of any level stand for those of all."""
+    """A layer of points or zones as GeoJSON. Our beacons or walk of any level stand for all."""
     table = table_of(layer)
-    if table is None or table.name != "beacons":
+    if table is None or table.name not in ("beacons", "walk"):
         return _geojson(layer, layer.getFeatures())
-    feedback.pushInfo(f"Using the beacons of all levels of {table.package}")
+    feedback.pushInfo(f"Using the {table.name} of all levels of {table.package}")
     return _of_table(table, project)
 
 

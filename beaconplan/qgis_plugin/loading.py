@@ -10,11 +10,12 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsVectorLayer,
 )
 
 from .layer_files import PACKAGE
 
-PROJECT = "plan.qgs"
+PROJECT, CHANGES = "plan.qgs", "changes.csv"
 _waiting: list[Any] = []
 """QGIS does not keep Python's side of a post-processor alive."""
 
@@ -45,7 +46,7 @@ class _Exchange(QgsProcessingLayerPostProcessorInterface):
 
 
 def add_groups(folder: Path, title: str, project: Any) -> bool:
-    """Copy the groups and layers of the results' own project to the top of ``project``."""
+    """Copy the groups and layers of the results' own project, and any changes, to ``project``."""
     source = QgsProject()
     if not source.read(str(folder / PROJECT)):
         return False
@@ -61,6 +62,10 @@ def add_groups(folder: Path, title: str, project: Any) -> bool:
             added.setItemVisibilityChecked(node.itemVisibilityChecked())
             added.setExpanded(False)
         copy.setExpanded(False)
+    if (folder / CHANGES).is_file():
+        table = QgsVectorLayer(str(folder / CHANGES), "Changes", "ogr")
+        table.setReadOnly()
+        group.insertLayer(0, project.addMapLayer(table, False))
     group.setIsMutuallyExclusive(True, len(group.children()) - 1)
     for is_expanded in (False, True):  # The panel follows only a change.
         group.setExpanded(is_expanded)

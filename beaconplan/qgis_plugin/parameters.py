@@ -22,12 +22,11 @@ def _source(name: str) -> Any:
 def building() -> list[Any]:
     """The three ways to give a building, and its settings."""
     several, one = core.QgsProcessingParameterMultipleLayers, core.QgsProcessingParameterFile
-    folder = _enum("ProcessingFileParameterBehavior", "Folder", one, "Folder")
     return [
-        one("INPUT", "Building, as a file (IFC, indoor map, plan)", optional=True),
-        one("FOLDER", "or as a folder (IMDF, geodatabase, Inspect's)", folder, optional=True),
+        file("INPUT", "Building, as a file (IFC, indoor map, plan)"),
+        folder("FOLDER", "or as a folder (IMDF, geodatabase, Inspect's)"),
         several("LAYERS", "or as layers of this project", _source("MapLayer"), optional=True),
-        several("FILES", "Further files of the building", _source("File"), optional=True),
+        files("FILES", "Further files of the building"),
         one("CONFIG", "Settings file", optional=True, fileFilter="Settings (*.toml)"),
     ]
 
@@ -44,10 +43,44 @@ def layer(name: str, title: str, geometry: str = "Point") -> Any:
     return core.QgsProcessingParameterVectorLayer(name, title, kinds, optional=True)
 
 
+def files(name: str, title: str) -> Any:
+    """Any number of files."""
+    return core.QgsProcessingParameterMultipleLayers(name, title, _source("File"), optional=True)
+
+
+def file(name: str, title: str) -> Any:
+    """An optional file."""
+    return core.QgsProcessingParameterFile(name, title, optional=True)
+
+
+def folder(name: str, title: str) -> Any:
+    """An optional folder."""
+    owner = core.QgsProcessingParameterFile
+    behaviour = _enum("ProcessingFileParameterBehavior", "Folder", owner, "Folder")
+    return owner(name, title, behaviour, optional=True)
+
+
+def text(name: str, title: str) -> Any:
+    """An optional line of text."""
+    return core.QgsProcessingParameterString(name, title, optional=True)
+
+
+def number(name: str, title: str) -> Any:
+    """An optional number, which may have decimals."""
+    owner = core.QgsProcessingParameterNumber
+    kind = _enum("ProcessingNumberParameterType", "Double", owner, "Double")
+    return owner(name, title, kind, optional=True)
+
+
+def advanced(parameter: Any) -> Any:
+    """The same parameter, folded away in the dialog."""
+    owner = core.QgsProcessingParameterDefinition
+    flag = _enum("ProcessingParameterFlag", "Advanced", owner, "FlagAdvanced")
+    parameter.setFlags(parameter.flags() | flag)
+    return parameter
+
+
 def last() -> list[Any]:
     """What every algorithm ends with."""
-    title, owner = "More options, as on the command line", core.QgsProcessingParameterDefinition
-    more = core.QgsProcessingParameterString("OPTIONS", title, optional=True)
-    advanced = _enum("ProcessingParameterFlag", "Advanced", owner, "FlagAdvanced")
-    more.setFlags(more.flags() | advanced)
+    more = advanced(text("OPTIONS", "More options, as on the command line"))
     return [more, core.QgsProcessingParameterFolderDestination("OUTPUT", "Results")]

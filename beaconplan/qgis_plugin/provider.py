@@ -6,7 +6,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
 from . import command
-from .algorithms import Check, Inspect, Plan
+from .algorithms import Check, Inspect, Plan, Verify
 
 
 class Provider(QgsProcessingProvider):
@@ -33,7 +33,7 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(command.SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Inspect, Plan, Check):
+        for algorithm in (Inspect, Plan, Check, Verify):
             self.addAlgorithm(algorithm())
 
 

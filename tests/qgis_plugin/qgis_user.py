@@ -4,8 +4,10 @@
 """
 
 import json
+import math
 import os
 import sys
+from itertools import product
 from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -13,6 +15,10 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 from qgis import core
 
 PLUGIN = "beaconplan_qgis"
+FIELDS = {
+    "PRODUCT": 'Ánchor "2" \\ 😀', "TX_POWER": 4.5, "INTERVAL": 350, "BATTERY": 1000,
+    "STAIRS": "Gallery; No such*", "PAPER": 1, "REVISION": "B", "HAND_OVER": [0],
+}  # fmt: skip
 
 
 class Log(core.QgsProcessingFeedback):
@@ -97,6 +103,20 @@ def skip_zone(around):
     return core.QgsProject.instance().addMapLayer(layer, False)
 
 
+def walk(folder, levels, silent):
+    """Yield a log for each level, of five scans at each point. It has only the points' numbers."""
+    for number, layers in enumerate(levels.values()):
+        rows = ["point,scan,beacon,rssi"]
+        for point, beacon in product(
+            layers["Walk test"].getFeatures(), layers["Beacons"].getFeatures()
+        ):
+            dbm = -60 - 20 * math.log10(1 + point.geometry().distance(beacon.geometry()))
+            scans = range(5 * (beacon["id"] != silent))
+            rows += [f"{point['point']},{n},{beacon['id']},{dbm:.0f}" for n in scans]
+        (log := folder / f"log {number}.csv").write_text("\n".join(rows))
+        yield log
+
+
 def model():
     """A model that plans a file, and checks the beacons that come out."""
     source, made = (
@@ -135,26 +155,36 @@ def use(venue, folder):
         walls.changeAttributeValue(wall.id(), walls.fields().indexOf("material"), "drywall")
     assert rooms.deleteFeature(next(rooms.getFeatures("name = 'Books'")).id())
     zones = skip_zone(levels["Gallery"]["Rooms"])
-    seen["plan"] = run("plan", folder / "plan", LAYERS=[rooms.id()], ZONES=zones.id())
+    seen["plan"] = run("plan", folder / "plan", LAYERS=[rooms.id()], ZONES=zones.id(), **FIELDS)
 
     levels = newest()
+    planned = {
+        "LAYOUT": levels["Gallery"]["Beacons"].id(),
+        "POINTS": levels["Gallery"]["Walk test"].id(),
+    }
+    logs = [str(log) for log in walk(folder, levels, silent="B0-001")]
+    seen["verify"] = run("verify", folder / "verify", LAYERS=[rooms.id()], SCANS=logs, **planned)
     upper, lower = levels["Gallery"]["Beacons"], levels["Concourse"]["Beacons"]
     first, *rest = upper.getFeatures()
     assert upper.startEditing() and upper.deleteFeatures([f.id() for f in (first, *rest)])
     assert upper.addFeature(core.QgsVectorLayerUtils.createFeature(upper, first.geometry()))
     seen["check"] = run("check", folder / "check", LAYERS=[rooms.id()], LAYOUT=lower.id())
     seen["tree"] = tree()
+    seen["mend"] = run("plan", folder / "mend", LAYERS=[rooms.id()], KEEP=lower.id(), RULES=2)
+    (changes,) = core.QgsProject.instance().mapLayersByName("Changes")
+    seen["actions"] = sorted({row["action"] for row in changes.getFeatures()})
 
     given = {"map": venue, "check:checked": str(folder / "model")}
     seen["model"] = processing.run(model(), given, feedback=Log())["check:checked"]
     seen["open"] = run("inspect", folder / "seen", INPUT=venue)
     seen["cancel"] = run("plan", folder / "cancel", Log("Reading"), INPUT=venue, ZONES=zones.id())
     seen["bad"] = run("inspect", folder / "bad", INPUT=venue, OPTIONS="--levels 'No such'")
+    seen["no_logs"] = run("verify", folder / "no_logs", INPUT=venue, **planned)
     del os.environ["BEACONPLAN_COMMAND"]
     for key, path in (("missing", folder / "nothing"), ("other", "/bin/true")):
         core.QgsSettings().setValue("Processing/Configuration/BEACONPLAN_COMMAND", str(path))
         seen[key] = run("inspect", folder / key, INPUT=venue)
-    seen["groups"] = len(tree())
+    seen["groups"] = len(core.QgsProject.instance().layerTreeRoot().children())
     return seen
 
 

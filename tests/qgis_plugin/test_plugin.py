@@ -9,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -94,6 +95,8 @@ def test_in_the_toolbox_and_in_a_model(home):
     )
     results_are_loaded_styled_and_by_level(home, seen)
     unsaved_edits_of_all_levels_count(home, seen)
+    the_fields_of_the_dialog_are_settings(home, seen)
+    a_walk_is_verified_from_several_logs_and_a_layer_of_points(home, seen)
     failures_say_what_to_do_and_leave_nothing(home, seen)
 
     checked = summary(Path(seen["model"]))
@@ -115,11 +118,11 @@ def test_with_qgis_process(home):
 
 
 def results_are_loaded_styled_and_by_level(home, seen):
-    titles = ["Check: walls.geojson", "Plan: walls.geojson", "Inspect: venue.zip"]
+    titles = [*(f"{x}: walls.geojson" for x in ("Check", "Verify", "Plan")), "Inspect: venue.zip"]
     assert [(group["title"], group["exclusive"]) for group in seen["tree"]] == [
         (t, True) for t in titles
     ]
-    levels, planned = seen["tree"][1]["levels"], summary(home / "plan")
+    levels, planned = seen["tree"][2]["levels"], summary(home / "plan")
     assert [(name, x["shown"]) for name, x in levels.items()] == [
         ("Gallery", False),
         ("Concourse", True),
@@ -152,13 +155,38 @@ def unsaved_edits_of_all_levels_count(home, seen):
     assert seen["check"]["results"]["HOLDS"] is False and "NOT met" in seen["check"]["errors"][0]
 
 
+def the_fields_of_the_dialog_are_settings(home, seen):
+    results = seen["plan"]["results"]
+    assert [Path(results[key]).name for key in ("SHEETS", "ESRI")] == ["sheets.pdf", "esri.gpkg"]
+    assert "COBIE" not in results
+    # Check's fields were left empty, so it has those of the plan.
+    for folder in ("plan", "check"):
+        settings = tomllib.loads((home / folder / "plan.toml").read_text("utf-8"))
+        product = {"name": 'Ánchor "2" \\ 😀', "tx_power_dbm": 4.5, "interval_ms": 350}
+        assert product.items() <= settings["product"].items()
+        assert settings["rules"]["stairs"] == [{"room": "Gallery"}, {"room": "No such*"}]
+        assert (settings["paper"], settings["revision"]) == ("A4", "B")
+    assert tomllib.loads((home / "mend/plan.toml").read_text("utf-8"))["rules"]["enabled"] is False
+    assert {"add", "keep", "remove"} <= set(seen["actions"])
+    assert Path(seen["mend"]["results"]["CHANGES"]).is_file()
+
+
+def a_walk_is_verified_from_several_logs_and_a_layer_of_points(home, seen):
+    results, walk = seen["verify"]["results"], summary(home / "verify")["verification"]
+    assert walk["points"] == summary(home / "plan")["walk"]["points"]
+    assert {"id": "B0-001", "status": "never_heard"}.items() <= walk["beacons"][0].items()
+    assert results["HOLDS"] is False and results["FAULTS"] >= 1
+    assert results["ERROR_P90"] == walk["measured"]["p90_m"] and Path(results["FINDINGS"]).is_file()
+
+
 def failures_say_what_to_do_and_leave_nothing(home, seen):
     for key, words in (
         ("open", "are open in this project"),
         ("bad", "has no storey 'No such'"),
+        ("no_logs", "Choose the logs"),
         ("missing", "There is no beaconplan command at .* Settings > Options"),
         ("other", "gave no result.* Settings > Options"),
     ):
         assert seen[key]["results"] is None and re.search(words, seen[key]["errors"][0])
     assert not [file for key in ("cancel", "bad") for file in (home / key).glob("*")]
-    assert (seen["groups"], seen["unloaded"]) == (3, True)
+    assert (seen["groups"], seen["unloaded"]) == (5, True)
