@@ -100,9 +100,10 @@ class Cover:
 
 def caution(plan: Plan) -> str:
     """Return the line that every page carries if the plan should not be installed as it is."""
+    if plan.verification:
+        return "" if plan.holds else "This installation failed its walk test. Page 1 says why."
     if not plan.holds:
-        failed = "failed its walk test" if plan.verification else "falls short of its purpose"
-        return f"This layout {failed}. Read page 1 before you install it."
+        return "This layout falls short of its purpose. Read page 1 before you install it."
     if any(WARNINGS[notice.code].rank == Rank.LEADING for notice in plan.warnings):
         return "There is a serious warning about this layout. Read page 1 before you install it."
     return ""
@@ -152,7 +153,7 @@ def _verdict(plan: Plan, project: str) -> _Section:
     if walk := plan.verification:
         verdict = "The installation passed its walk test" if plan.holds else "The walk test failed"
         heard = f"{int(100 * walk.measured['heard_share'])}% of the scans heard"
-        detail = f"{heard} {plan.settings.min_beacons} beacons. To visit: {len(walk.faults)}."
+        detail = f"{heard} {plan.settings.min_beacons} beacons. Findings: {len(walk.own_faults)}."
     else:
         verdict = f"The layout {'meets' if plan.holds else 'falls short of'} its purpose: {purpose}"
         detail = (
@@ -174,8 +175,11 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
     shown, _ = by_weight(plan.warnings)
     first_of_code = {notice.code: notice for notice in reversed(shown)}
     codes = dict.fromkeys(notice.code for notice in shown)
-    # Those that predict a failure come first, since they explain the verdict.
-    chosen = sorted(codes, key=lambda code: not WARNINGS[code].is_prediction)[:_MOST_WARNINGS]
+
+    def explains_verdict(code: str) -> bool:
+        return WARNINGS[code].is_prediction or (bool(plan.verification) and "beacon" in code)
+
+    chosen = sorted(codes, key=explains_verdict, reverse=True)[:_MOST_WARNINGS]
     texts = [_gist(first_of_code[code], plan) for code in chosen]
     if more := len(shown) - len(texts):
         texts.append(f"The report has {more} more {'warnings' if more > 1 else 'warning'}.")
@@ -194,7 +198,7 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
     )
     columns = Column("", 4.5), Column("", _COLUMN_MM - 4.5)
     rows = [_line(columns, ("•", text), style.TEXT)._replace(rule=None) for text in texts]
-    return _Section([_heading("Before you install")], rows)
+    return _Section([_heading("To check" if plan.verification else "Before you install")], rows)
 
 
 def _gist(notice: Notice, plan: Plan) -> str:
