@@ -10,12 +10,34 @@ from beaconplan.ingest.common.words import listed
 from beaconplan.model.notices import Notice
 from beaconplan.model.placement import Breach, Placement, Served
 from beaconplan.model.plan import Beacon
+from beaconplan.model.requirements import Requirements
+from beaconplan.model.result_folder import earlier_summary
+from beaconplan.model.setting_table import SETTINGS
+from beaconplan.model.settings import Settings
+from beaconplan.model.settings.rules import Rules
 from beaconplan.model.transitions import TransitionKind
 
 COVERS, LISTED = "Covers the floor around it", "In the list of beacons"
 ADD_ONE = "Add one there."
 _AT = "At the "
 _MOST_NAMED = 6
+
+
+def under_rules_of(requirements: Requirements, settings: Settings) -> Settings:
+    """The settings, with the rules off for a list in the results of a release that had none.
+
+    Its plan is checked and kept as it was made, unless the settings have a ``[rules]`` table.
+    """
+    if not requirements.beacons or "rules" in settings.model_fields_set:
+        return settings
+    for path in (each.path for each in requirements.inputs):
+        summary = earlier_summary(path.parent)
+        stored = summary.get("settings") if path.name in summary.get("files", ()) else None
+        if isinstance(stored, dict) and "rules" not in stored:
+            purposes = (settings.purpose, stored.get("purpose"))
+            if all(purpose in SETTINGS["rules"].purposes for purpose in purposes):
+                return settings.model_copy(update={"rules": Rules(enabled=False)})
+    return settings
 
 
 def placement_of(book: RuleBook, beacons: Sequence[Beacon], *, on_candidates: bool) -> Placement:
@@ -104,8 +126,10 @@ def _levels_without_stairs(book: RuleBook) -> Iterator[Notice]:
         )
 
 
-def closing_line(placement: Placement) -> str:
+def closing_line(placement: Placement | None) -> str:
     """One sentence for the terminal, on the transitions that have a beacon."""
+    if placement is None:
+        return "The placement rules are off: `enabled = true` under [rules] applies them."
     counts = []
     for kind, plural in zip(TransitionKind, ("stairs", "lift lobbies", "entrances"), strict=True):
         if own := [each.beacon for each in placement.transitions if each.transition.kind is kind]:

@@ -18,6 +18,7 @@ from beaconplan.model.power_warnings import power_warnings
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
 from beaconplan.pipeline import judging, register
+from beaconplan.pipeline.placement import under_rules_of
 from beaconplan.pipeline.purposes import purpose_of
 from beaconplan.pipeline.purposes.purpose import Purpose, Task
 from beaconplan.pipeline.results import Plan
@@ -46,7 +47,7 @@ def plan_beacons(
             f"--max-beacons {settings.max_beacons} counts the {existing} beacons of --keep too: "
             "raise it"
         )
-    purpose = purpose_of(settings)
+    purpose = purpose_of(under_rules_of(requirements, settings))
     task = partial(Task, existing=existing, progress=progress, stop=stop, solver=solver)
     with using(settings.threads), purpose.preparing():
         return _with_route(*_run_steps(building, requirements, purpose, progress, task))
@@ -64,7 +65,8 @@ def checked(
     building: Building, requirements: Requirements, settings: Settings, progress: Progress
 ) -> tuple[Plan, Simulator | None]:
     """The check of existing beacons, and its simulator; None if no floor is required."""
-    return _run_steps(building, requirements, purpose_of(settings), progress)
+    purpose = purpose_of(under_rules_of(requirements, settings))
+    return _run_steps(building, requirements, purpose, progress)
 
 
 def _with_route(plan: Plan, simulator: Simulator | None) -> Plan:

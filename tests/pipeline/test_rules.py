@@ -196,3 +196,16 @@ def test_the_users_own_places_count_and_are_stored(tmp_path):
 def test_a_wrong_rule_is_refused(rules, words):
     with pytest.raises(InputError, match=words):
         Settings(rules=rules)
+
+
+def test_a_plan_from_before_the_rules_is_held_to_them_only_if_asked(tmp_path):
+    path = listed(tmp_path, Steps=(2, 7))
+    summary = {"version": "0.2.0", "files": [path.name], "settings": {"purpose": "navigation"}}
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert beaconplan.check(floor(), path, asking()).placement is None
+    assert "rule_broken" in codes(beaconplan.check(floor(), path, asking(rules={"enabled": True})))
+
+
+def test_with_nowhere_to_hang_a_beacon_the_rules_only_warn():
+    plan = planned(zone="no-mount:*")
+    assert (plan.beacons, served(plan)) == ((), {"stair": None, "entrance": None})

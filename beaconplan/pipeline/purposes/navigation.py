@@ -171,8 +171,7 @@ class Navigation(Purpose):
 
     def closing_lines(self, plan: Plan, count: str) -> Iterator[str]:
         yield f"{count}, for {self.name}."
-        if plan.placement:
-            yield closing_line(plan.placement)
+        yield closing_line(plan.placement)
 
     def high_mounts(self, names: str) -> Iterator[Notice]:
         yield Notice(
