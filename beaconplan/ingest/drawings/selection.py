@@ -94,6 +94,11 @@ def _in_region(
 
 
 def _no_plan(file: DrawingFile, where: str) -> InputError:
+    if file.path.name.lower().endswith(".beacons.dxf"):
+        return InputError(
+            f"{file.path} has only the beacons of a plan: give it to --beacons or --keep, and the "
+            "drawing that it lies over as the input"
+        )
     if cause := file.why_blank():
         return InputError(f"{file.path} has nothing drawn{where}; {cause}")
     if file.unscaled and not file.unscaled[0].paper:

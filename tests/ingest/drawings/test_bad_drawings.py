@@ -98,3 +98,10 @@ def test_any_part_of_a_drawing_reads_or_gets_a_message(tmp_path, layers):
         except InputError as error:
             assert "plan.dxf" in str(error)
     assert read >= 5
+
+
+def test_our_beacons_in_place_of_the_drawing_are_refused_with_the_remedy(tmp_path):
+    cad = Cad()
+    cad.line("BEACONS", (3, 3), (3.5, 3))
+    with pytest.raises(InputError, match="only the beacons of a plan: give it to --beacons"):
+        beaconplan.read(cad.save(tmp_path, "plan.beacons.dxf"))
