@@ -42,7 +42,8 @@ def test_plan_writes_everything_and_closes_with_a_table():
     }
     others = (
         "plan.toml summary.json house.beacons.ifc plan.gpkg plan.qgs report.html beacons.csv "
-        "bill.csv house.beacons-only.ifc left_out.geojson left_out.qml sheets.pdf"
+        "bill.csv house.beacons-only.ifc left_out.geojson left_out.qml sheets.pdf "
+        "walk.csv walk.geojson walk.qml"
     )
     assert {p.name for p in Path("out").iterdir()} == {*others.split(), *layers}
     count = str(len(properties(Path("out"), "beacons")))
@@ -60,6 +61,11 @@ def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
         "beacons.csv", "bill.csv", "house.beacons-only.ifc", "house.beacons.ifc", "plan.toml",
         "report.html", "summary.json",
     ]  # fmt: skip
+
+
+def test_a_dxf_that_cannot_be_written_is_named():
+    result = run("plan house.ifc -o out --formats dxf --pixel 0.5")
+    assert "(setting_unused): The format dxf was not written" in result.stderr
 
 
 @pytest.mark.slow
