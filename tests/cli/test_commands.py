@@ -59,7 +59,7 @@ def test_formats_chooses_the_outputs_and_the_others_of_an_earlier_run_go():
     assert run("plan house.ifc -o out --formats CSV,report --formats ifc").exit_code == 0
     assert sorted(p.name for p in Path("out").iterdir()) == [
         "beacons.csv", "bill.csv", "house.beacons-only.ifc", "house.beacons.ifc", "plan.toml",
-        "report.html", "summary.json",
+        "report.html", "sheets.pdf", "summary.json", "walk.csv",
     ]  # fmt: skip
 
 
