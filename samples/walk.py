@@ -35,6 +35,8 @@ class Site(NamedTuple):
     shadowing_db: float = 3.0
     packet_db: float = 3.5
     weakest_dbm: float = -97.0
+    fading_out_db: float = 0.0
+    """The standard deviation of that limit from packet to packet."""
     lost: float = 0.2
     interval_s: float = 0.35
 
@@ -85,7 +87,8 @@ def walk(
             (2 * time_s + 0.5).astype(int)
         ]
         dbm = rng.normal(mean_dbm, site.packet_db).round()
-        heard = (dbm >= site.weakest_dbm) & (rng.random(len(dbm)) >= site.lost)
+        limit_dbm = site.weakest_dbm + site.fading_out_db * rng.standard_normal(len(dbm))
+        heard = (dbm >= limit_dbm) & (rng.random(len(dbm)) >= site.lost)
         packets += [
             (float(s), beacon, int(x)) for s, x in zip(time_s[heard], dbm[heard], strict=True)
         ]

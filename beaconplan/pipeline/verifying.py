@@ -49,8 +49,8 @@ def verify_beacons(
         test = replace(test, calibration=_calibration(walk, test, building, settings))
         progress("Judging the walk", 1.0)
     # What was measured takes the place of what the models would warn of.
-    warnings = [w for w in plan.warnings if not WARNINGS[w.code].is_prediction]
-    warnings += [*walk_tasks(plan, test), *walk.warnings, *strangers_warning(test)]
+    of_the_list = (w for w in plan.warnings if not WARNINGS[w.code].is_prediction)
+    warnings = [*walk_tasks(plan, test), *walk.warnings, *of_the_list, *strangers_warning(test)]
     inputs = (*plan.inputs, *walk.sources)
     return replace(plan, verification=test, warnings=tuple(warnings), inputs=inputs)
 

@@ -85,7 +85,9 @@ def _phones(
     walk: Walk, readings: Readings, planned_dbm: Floats, hears: Flags, weight: Floats
 ) -> dict[str, tuple[float, float]]:
     """For each phone, the dB by which it reads above the plan's model, and its heard share."""
-    phones, above_db = {}, readings.rssi_dbm - planned_dbm
+    # Of weak links only the lucky ones are heard, so the stronger half of the links decides.
+    is_strong = planned_dbm >= np.median(planned_dbm[np.isfinite(readings.rssi_dbm)])
+    phones, above_db = {}, np.where(is_strong, readings.rssi_dbm - planned_dbm, np.nan)
     for number, name in enumerate(np.unique(walk.phone).tolist()):
         own_db, own = above_db[readings.phone == number], walk.phone == name
         offset_db = float(np.nanmedian(own_db)) if np.isfinite(own_db).any() else 0.0
