@@ -51,7 +51,9 @@ def rows(plan: beaconplan.Plan, rng: np.random.Generator, scratch: Path) -> Iter
             listed = list(plan.beacons)
             for i in rng.choice(len(listed), misplaced, replace=False):
                 own = listed[i]
-                far = [b for b in plan.beacons if abs(b.x - own.x) > MOVE_M and b.level == own.level]
+                far = [
+                    b for b in plan.beacons if abs(b.x - own.x) > MOVE_M and b.level == own.level
+                ]
                 other = far[rng.integers(len(far))]
                 listed[i] = replace(own, x=other.x + 0.3, y=other.y)
             cells = ((b.major, b.minor, b.level, b.x, b.y, b.height) for b in listed)
@@ -78,11 +80,16 @@ def rows(plan: beaconplan.Plan, rng: np.random.Generator, scratch: Path) -> Iter
 
 def main(seed: int) -> None:
     """Print a row for each walk of the sample office and of a real one."""
-    rng, settings = np.random.default_rng(seed), beaconplan.Settings(purpose="navigation", pixel=0.25)
+    rng, settings = (
+        np.random.default_rng(seed),
+        beaconplan.Settings(purpose="navigation", pixel=0.25),
+    )
     headings = "Building", "Walk", "Soft limit dB", "Misplaced", "Unheard"
     with tempfile.TemporaryDirectory() as folder:
         sample = office.draw_office().save(Path(folder, "office.ifc"))
-        plans = (beaconplan.plan(x, settings) for x in (sample, corpus_folder("ifc") / "office_a.ifc"))
+        plans = (
+            beaconplan.plan(x, settings) for x in (sample, corpus_folder("ifc") / "office_a.ifc")
+        )
         found = (row for plan in plans for row in rows(plan, rng, Path(folder)))
         print_table((*headings, "Exponent", "Losses, dB", "On target"), found)
 

@@ -55,10 +55,14 @@ def growth(scratch: Path) -> Iterator[tuple[object, ...]]:
                 stops = (stop._replace(point=n) for n, (_, stop) in enumerate(log.marks, 1))
                 points.write_bytes(as_csv(walk.Stop._fields, stops))
             path.write_text(write(log))
-            costs.append(cost(lambda: read_walk([path], points, plan.building, plan.beacons, settings)))
+            costs.append(
+                cost(lambda: read_walk([path], points, plan.building, plan.beacons, settings))
+            )
         started = time.process_time()
         try:
-            read_walk([path], points, plan.building, plan.beacons, settings.under({"max_readings": 9}))
+            read_walk(
+                [path], points, plan.building, plan.beacons, settings.under({"max_readings": 9})
+            )
         except beaconplan.InputError:
             refused_s = time.process_time() - started
         (short_s, short_mb), (long_s, long_mb) = costs
@@ -75,10 +79,14 @@ def mall() -> tuple[object, ...]:
     located = beaconplan.locate(building, None, tested, survey=sorted({*traces} - {*tested}))
     marks = {}
     for path in tested:
-        lines = (line.split() for line in path.read_text("utf-8").splitlines() if "WAYPOINT" in line)
+        lines = (
+            line.split() for line in path.read_text("utf-8").splitlines() if "WAYPOINT" in line
+        )
         marks[path.name] = np.array([(ms, x, y) for ms, _, x, y in lines], float).T
     errors_m = [
-        np.hypot(row.x - np.interp(float(row.time), ms, x), row.y - np.interp(float(row.time), ms, y))
+        np.hypot(
+            row.x - np.interp(float(row.time), ms, x), row.y - np.interp(float(row.time), ms, y)
+        )
         for row in located.positions
         if row.x is not None and row.y is not None
         for ms, x, y in [marks[row.track]]

@@ -18,8 +18,6 @@ STORED = Path(__file__).parent / "release_0_2"
 HISTORY = json.loads((STORED / "offer.json").read_bytes())["history"]
 """The editor's states, newest first. The folder was left one step before the newest."""
 PLANS = {"navigation": "tiny.ifc", "drawing": "tiny.dxf"}
-OF_THE_RULES = {"rule_broken", "stairs_not_found"}
-"""That release had no placement rules. Breaking them is warned of, and changes no verdict."""
 LISTS = ("beacons.geojson", "beacons.csv", "plan.gpkg", "tiny.beacons.ifc", "tiny.beacons-only.ifc")
 
 
@@ -48,8 +46,9 @@ def test_each_list_of_a_plan_passes_its_check_and_is_kept_as_it_was(folder):
     for result in results:
         assert result.holds
         assert_same_beacons([vars(beacon) for beacon in result.beacons], folder)
-        known = {x["code"] for x in old["warnings"]} | OF_THE_RULES
-        for new in (w for w in result.warnings if w.code not in known):
+        for new in (
+            w for w in result.warnings if w.code not in {x["code"] for x in old["warnings"]}
+        ):
             assert "hold for it: accuracy was 6, is unset. Pass" in new.message
 
 
@@ -63,7 +62,6 @@ def test_a_check_under_the_stored_settings_takes_over_the_stored_folder(stored, 
     summary = json.loads(result.stdout)
     old = load(stored / folder / "summary.json")
     new = {w["code"] for w in summary["warnings"]} - {w["code"] for w in old["warnings"]}
-    new -= OF_THE_RULES
     # Its beacons met an accuracy of 6 m only by the release's too small errors.
     assert (result.exit_code, new) == (
         (3, {"accuracy_missed"}) if folder == "navigation" else (0, set())
