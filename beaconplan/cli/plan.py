@@ -64,6 +64,8 @@ def verify(**given: Any) -> None:
         asked = options.request(**given)
         if asked.beacons is None or not asked.scans:
             raise InputError("say what is installed and what was heard: pass --beacons and --scans")
+        if asked.beacons.resolve() == asked.folder().resolve():
+            raise InputError(f"{asked.output} holds the plan that is verified: pass another -o")
     _run(asked, "verify", asked.beacons, asked.scans, points=asked.points)
 
 

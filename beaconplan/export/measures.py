@@ -135,7 +135,7 @@ class _Surroundings:
         built = shapes.union([*self._floors, *(each.shape for each in self._things)])
         floor = sides_of(shapes.grown(built, _HAIR_M / 2), self._roughness_m, is_floor=True)
         both = zip(self._walls.sides, floor, strict=True)
-        return _Outlines.of(Sides(*map(np.concatenate, both)))
+        return _Outlines.of(Sides._make(map(np.concatenate, both)))
 
     def measure(self, xy: Floats, north_rad: float) -> list[list[Measure]]:
         """Return the measures of each point."""

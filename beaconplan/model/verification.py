@@ -42,6 +42,8 @@ class Finding(NamedTuple):
     """Where it seems to hang, if that is not where the list has it."""
     offset_db: float | None = None
     """How much stronger it reads than the other beacons."""
+    room: str = ""
+    """The room at that place."""
     stranger: bool = False
     """Whether an unlisted transmitter is plainly somebody else's, and so no fault of the site."""
 
@@ -59,6 +61,8 @@ class MeasuredPoint(NamedTuple):
     """The share of its scans that heard enough beacons."""
     error_m: float | None
     """The median error of its positions; None if it only served as the survey."""
+    is_dropout: bool
+    """Whether the phone suddenly heard nothing at all there, as if it had stopped scanning."""
 
     @property
     def is_dark(self) -> bool:
@@ -100,6 +104,8 @@ class Verification:
     measured_points: tuple[MeasuredPoint, ...] = field(default=(), repr=False)
     lost_share: float | None = None
     """The share of the packets of near beacons that did not arrive; None if too few were due."""
+    interval_s: float | None = None
+    """The time between the packets of a beacon, if the logs show it."""
     logs: tuple[LogFacts, ...] = field(default=(), repr=False)
     calibration: Calibration | None = field(default=None, repr=False)
     """The signal model that fits the walk; None if the walk is too small for one."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,6 +99,14 @@ class Walk:
         phone = np.unique(self.phone[which], return_inverse=True)[1]
         return Fingerprints(scans, self.level[which], self.xyz[which], phone)
 
+    def only(self, which: Flags) -> "Walk":
+        """Some of the scans. Points keep their numbers."""
+        packets = self.packets.only(which[self.packets.scan])
+        arrays = ("level", "xyz", "phone", "is_training", "point")
+        kept: dict[str, Any] = {name: getattr(self, name)[which] for name in arrays}
+        scan = (np.cumsum(which) - 1)[packets.scan]
+        return replace(self, **kept, packets=packets._replace(scan=scan))
+
     def without(self, beacons: Flags) -> "Walk":
         """The walk as if some beacons had never been heard."""
         return replace(self, packets=self.packets.only(~beacons[self.packets.beacon]))
@@ -108,7 +116,7 @@ def unlisted_warning(walk: Walk) -> list[Notice]:
     """For a survey, a count of the transmitters that were heard and are not in the list."""
     names = ", ".join(repr(each.name) for each in walk.unlisted[:_NAMED_AT_MOST])
     text = (
-        f"{len(walk.unlisted)} transmitters of {Path(walk.name).name} are not among the beacons, "
-        f"and were left out. Among them: {names}."
+        f"Transmitters of {Path(walk.name).name} that are not among the beacons were left out: "
+        f"{len(walk.unlisted)}, such as {names}."
     )
     return [Notice("rows_left_out", text)] if names else []

@@ -158,3 +158,14 @@ def test_from_a_printed_route_to_the_beacons_to_add(tmp_path, monkeypatch):
     walks.saved(tmp_path / "log.txt", sample.get_sensor_data(log))
     again = beaconplan.verify(before.building, "walked-more", "log.txt", points="out")
     assert again.verification.measured["heard_share"] > 0.9 > 0.6 > found["measured"]["heard_share"]
+
+
+def test_a_phone_that_stops_scanning_bends_no_calibration(tmp_path):
+    log = walks.walked()
+    plan = verified_log(
+        tmp_path, log._replace(packets=[x for x in log.packets if not 100 < x[0] < 190])
+    )
+    assert (plan.holds, faults(plan)) == (False, {})
+    assert [w.code for w in plan.warnings][:2] == ["scans_dropped_out", "unreliable"]
+    assert "walk again" in plan.warnings[1].text
+    assert plan.verification.calibration.values["exponent"] == pytest.approx(2.1, abs=0.25)

@@ -47,7 +47,7 @@ def _level(plan: Plan, test: Verification, frame: SheetFrame, index: int) -> dic
         is_seen_here = finding.level == index and finding.x is not None and finding.y is not None
         faults.append(
             {
-                "label": f"{finding.id} {finding.status.replace('_', ' ')}",
+                "status": finding.status.replace("_", " "),
                 "id": finding.id,
                 "at": at(beacon.x, beacon.y) if beacon.level == index else None,
                 "to": at(finding.x or 0, finding.y or 0) if is_seen_here else None,

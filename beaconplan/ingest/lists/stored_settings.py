@@ -20,6 +20,7 @@ from beaconplan.model.settings import Settings
 from beaconplan.model.settings.file import PLAN_HEADING, parse_toml, read_toml
 from beaconplan.model.settings.issued import Identity, Issues, from_table
 from beaconplan.model.settings.merging import Values, merged, without_run_keys
+from beaconplan.model.settings.model import FITTED_KEYS
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.text_file import read_text
 
@@ -86,6 +87,7 @@ def settings_warnings(
     if found := _planned_under(path, embedded):
         planned, config = found
         done = {key for key in built_in(_paths(building), planned) if not settings.is_changed(key)}
+        done |= set(FITTED_KEYS) if settings.is_calibrated else set()
         differences = _differences(planned, settings, [key for key in keys if key not in done])
         # The power alone has a warning of its own, `power_differs`.
         if differences.keys() - {"power_dbm"}:

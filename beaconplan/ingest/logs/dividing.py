@@ -5,20 +5,24 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.logs import marks, pace, scans
 from beaconplan.ingest.logs.files import Format
+from beaconplan.ingest.logs.numbering import renumbered
 from beaconplan.ingest.logs.placing import Placed, PointList, place_rows
 from beaconplan.ingest.logs.recordings import Recording
 from beaconplan.ingest.logs.tables import PLACE_KEYS
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Floats, Longs
 from beaconplan.model.notices import Notice
+from beaconplan.model.plan import Beacon
 from beaconplan.runtime.errors import InputError
 
 _MARKS_TO_TELL_BY = 8
 """A recording with fewer marks does not show by itself how it was walked."""
+_NAMED_AT_MOST, _MOST_BARRED = 10, 0.2
 _PLACED_SHARE = 0.98
 """In a table with times, rows with a place are marks unless this share of the readings has one."""
 
@@ -66,6 +70,7 @@ class _Places:
 def divide(
     recordings: Sequence[Recording],
     beacon_of: Longs,
+    listed: Sequence[Beacon] | None,
     points: PointList | None,
     building: Building | None,
 ) -> Divided:
@@ -76,7 +81,13 @@ def divide(
             parts.append(_by_rows(recording, beacon_of, points, places))
         else:
             timed.append(recording)
-    timed, all_marks, warnings = _marks(timed, beacon_of, points, is_all=not parts)
+    timed, all_marks, warnings = _marked(timed, is_all=not parts)
+    if points:
+        all_marks, notices = renumbered(timed, all_marks, beacon_of, listed, points, building)
+        warnings += notices
+    joined = [marks.joined(own, points) for own in all_marks]
+    all_marks = [own for own, _ in joined]
+    warnings += [notice for _, notices in joined for notice in notices]
     numbers = [np.array([places.number(row) for row in own.rows]) for own in all_marks]
     name = str(points.path) if points else recordings[0].log.name
     placed = place_rows(name, places.rows, building)
@@ -89,12 +100,14 @@ def divide(
         if manner.is_too_fast:
             raise InputError(
                 f"{recording.log.name}: by its marks the phone moved at {manner.m_per_s:.3g} m/s. "
-                "Check that the points are those that were walked, and the unit of the times"
+                "Check that these points were walked, and the unit and digits of the times"
             )
         division = scans.by_spans(recording.time_s, list(pace.spans_of(track, manner)), number)
         parts.append(Part(recording, division, len(number), manner.gait.value))
     warnings += _how_read(parts[len(parts) - len(timed) :], manners, beacon_of)
+    warnings += _through_walls(tracks, manners, building) if building else ()
     names = [row.text("point") for row in places.rows]
+    warnings += _unvisited(points, set(names)) if points else ()
     return Divided(parts, placed, names, [*placed.warnings, *warnings])
 
 
@@ -119,10 +132,10 @@ def _by_rows(
     return Part(recording, division._replace(from_place=at, to_place=at))
 
 
-def _marks(
-    recordings: Sequence[Recording], beacon_of: Longs, points: PointList | None, *, is_all: bool
+def _marked(
+    recordings: Sequence[Recording], *, is_all: bool
 ) -> tuple[list[Recording], list[marks.Marks], list[Notice]]:
-    """The recordings that have marks, and those marks with the rows that give their places."""
+    """The recordings with marks, and those marks. ``is_all`` if the walk has no others."""
     found = {recording: marks.marks_of(recording) for recording in recordings}
     warnings: list[Notice] = []
     if unmarked := [recording.log.name for recording, own in found.items() if not own.rows]:
@@ -131,16 +144,10 @@ def _marks(
                 f"{unmarked[0]} has no marks, so nothing says where the phone was. Set one in the "
                 "app at each point, or give the rows of a table x and y, or a point"
             )
-        text = f"{len(unmarked)} logs have no marks, and were left out. The first is {unmarked[0]}."
+        text = f"Logs without marks were left out: {len(unmarked)}. The first is {unmarked[0]}."
         warnings.append(Notice("rows_left_out", text))
     marked = [recording for recording, own in found.items() if own.rows]
-    all_marks = [found[recording] for recording in marked]
-    if points:
-        all_marks, notices = marks.numbered_on(marked, all_marks, beacon_of, points)
-        warnings += notices
-    joined = [marks.joined(own, points) for own in all_marks]
-    warnings += [notice for _, notices in joined for notice in notices]
-    return marked, [own for own, _ in joined], warnings
+    return marked, [found[recording] for recording in marked], warnings
 
 
 def _track(
@@ -171,10 +178,46 @@ def _how_read(
             [x.division.scan[beacon_of[x.recording.transmitter] >= 0] for x, _ in own]
         )
         first = own[0][0].recording.log.track or own[0][0].recording.log.name
-        who = f"{first} and {len(own) - 1} more logs were" if own[1:] else f"{first} was"
+        who = f"{len(own)} logs, from {first} on, were" if own[1:] else f"{first} was"
         words = Counter(manner.in_words for _, manner in own).most_common(1)[0][0]
         yield Notice(
             "walk_read",
             f"{who} read as {words}. {sum(x.marks for x, _ in own):,} marks place "
             f"{(scan >= 0).sum():,} of the {len(scan):,} readings of known beacons.",
+        )
+
+
+def _unvisited(points: PointList, visited: set[str]) -> Iterator[Notice]:
+    if missed := [name for row in points.in_order if (name := row.text("point")) not in visited]:
+        names = ", ".join(missed[:_NAMED_AT_MOST]) + (
+            " and more" if missed[_NAMED_AT_MOST:] else ""
+        )
+        text = f"Points of {points.path.name} that no log visits: {len(missed)} ({names})."
+        yield Notice("walk_read", text)
+
+
+def _through_walls(
+    tracks: Sequence[pace.Track], manners: Sequence[pace.Manner], building: Building
+) -> Iterator[Notice]:
+    """Warn if many legs of a continuous walk cannot have been walked straight."""
+    walked = [
+        x for x, manner in zip(tracks, manners, strict=True) if manner.gait == pace.Gait.WALKING
+    ]
+    legs = barred = 0
+    for index, level in enumerate(building.levels if walked else ()):
+        own = (
+            np.stack([x.xy[:-1], x.xy[1:]], axis=1)[
+                (x.level[:-1] == index) & (x.level[1:] == index)
+            ]
+            for x in walked
+        )
+        lines = shapely.linestrings(np.concatenate([*own]))
+        walls = shapely.STRtree([each.shape for each in level.obstacles if each.kind != "door"])
+        legs, barred = legs + len(lines), barred + len({*walls.query(lines, "intersects")[0]})
+    if barred > _MOST_BARRED * legs:
+        yield Notice(
+            "walk_read",
+            f"{barred} of the {legs} straight lines between marks go through a wall, so the phone "
+            "was elsewhere. The errors come out too large, and faults can be missed.",
+            advice="Stand at each point, or set a mark at each turn.",
         )

@@ -1,5 +1,6 @@
 """Find the logs among some files, folders and zips, and read each by its format."""
 
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -22,7 +23,7 @@ from beaconplan.runtime.limits import refuse_large_file, refuse_over
 from beaconplan.runtime.text_file import read_bytes, text_lines
 
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".log")
-_HEAD_LINES, _DEEPEST_FOLDER, _NAMED_AT_MOST = 60, 3, 5
+_HEAD_LINES, _DEEPEST_FOLDER, _NAMED_AT_MOST = 60, 5, 5
 _CHUNK_BYTES = 2**22
 
 
@@ -45,6 +46,8 @@ class Log:
     files: list[Path]
     track: str = ""
     """The track of its rows, unless they name one. It keeps several logs apart."""
+    usual: Sequence[str] = ()
+    """The headings that the command expects of a table, for the message if it has none."""
     unused: list[str] = field(default_factory=list)
     """The headings of a table's columns that were not read."""
 
@@ -73,7 +76,7 @@ class Log:
                 return apps.read_competition(path, _head(path))
             case Format.SENSOR_LOGGER:
                 return sensor_logger.read_sensor_logger(self.files, settings)
-        return tables.read_table(path, settings, self.unused)
+        return tables.read_table(path, settings, self.usual, self.unused)
 
     def _shown(self, text: str) -> str:
         """A message with the log's name in place of the path that it was unpacked to."""
@@ -117,7 +120,9 @@ class Logs:
 
 
 @contextmanager
-def opened_logs(paths: Sequence[Path], settings: Settings) -> Iterator[Logs]:
+def opened_logs(
+    paths: Sequence[Path], settings: Settings, usual: Sequence[str] = ("scan", "rssi")
+) -> Iterator[Logs]:
     """The logs in these files, folders and zips. What was unpacked is removed afterwards."""
     logs, seen = Logs(), set()
     with ExitStack() as stack:
@@ -134,6 +139,7 @@ def opened_logs(paths: Sequence[Path], settings: Settings) -> Iterator[Logs]:
                     logs.passed_over.append(log.name)
                     continue
                 seen.add(content)
+                log.usual = usual
                 logs.found.append(log)
                 logs.sources += sources if Path(log.name).exists() else []
         _name_tracks(logs.found)
@@ -152,7 +158,9 @@ def _logs_in(
 ) -> Iterator[Log]:
     """The logs at one path. Below the path that the user gave, other files are passed over."""
     if path.is_dir():
-        children = sorted(x for x in path.iterdir() if not x.name.startswith((".", "~$")))
+        children = sorted(
+            (x for x in path.iterdir() if not x.name.startswith((".", "~$"))), key=_in_order
+        )
         packets = [x for x in children if sensor_logger.PACKETS.fullmatch(x.name)]
         if packets := [x for x in packets if _format_of(x, settings) == Format.SENSOR_LOGGER]:
             whole = [x for x in packets if x.stem.lower() == "bluetooth"]
@@ -164,15 +172,20 @@ def _logs_in(
                     yield from _logs_in(child, own, logs, stack, settings, depth + 1)
     elif _is_zip_of_logs(path, settings):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        unpack(path, _TEXT_ENDINGS, folder, settings)
+        unpack(path, _TEXT_ENDINGS if depth else (*_TEXT_ENDINGS, ".zip"), folder, settings)
         logs.sources.append(Source.of(path))
-        yield from _logs_in(folder, name, logs, stack, settings, depth=0)
+        yield from _logs_in(folder, name, logs, stack, settings, depth)
     elif (kind := _format_of(path, settings)) == Format.SENSOR_LOGGER:
         yield Log(str(Path(name).parent), kind, [path])
     elif depth and kind == Format.TABLE and not tables.is_table_of_readings(path, settings):
         logs.passed_over.append(name)
     else:
         yield Log(name, kind, [path])
+
+
+def _in_order(path: Path) -> str:
+    """A key by which log_9 comes before log_10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), path.name.casefold())
 
 
 def _is_zip_of_logs(path: Path, settings: Settings) -> bool:
@@ -192,8 +205,8 @@ def _format_of(path: Path, settings: Settings) -> Format:
         return Format.GET_SENSOR_DATA
     if apps.COMPETITION.search(head):
         return Format.COMPETITION
-    first = head.lstrip().partition("\n")[0]
-    is_sensor_logger = sensor_logger.HEADING.search(first) and "rssi" in first.lower()
+    lines = (line for line in head.splitlines() if "rssi" in line.lower())
+    is_sensor_logger = any(map(sensor_logger.HEADING.search, lines))
     return Format.SENSOR_LOGGER if is_sensor_logger else Format.TABLE
 
 

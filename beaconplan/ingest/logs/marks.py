@@ -9,13 +9,11 @@ from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.logs.files import Format
 from beaconplan.ingest.logs.placing import PointList, has_place, number_in
 from beaconplan.ingest.logs.recordings import Recording
-from beaconplan.model.coverage import Floats, Longs
+from beaconplan.model.coverage import Floats
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError
 
 _NAMED_AT_MOST = 5
-_NEAR_MARK_S, _LOUDEST, _ALIKE_SHARE = 5.0, 3, 0.4
-"""Two logs took one route if, at this share of the marks, the same few beacons were loudest."""
 
 
 class Marks(NamedTuple):
@@ -68,8 +66,7 @@ def refuse_unplaced(rows: Sequence[Record], points: PointList | None) -> None:
     listed = ", ".join(names[:_NAMED_AT_MOST]) + (" and more" if names[_NAMED_AT_MOST:] else "")
     raise InputError(
         f"{rows[0].where}: these marks are not in {points.path}, which has the points "
-        f"{points.extent}: {listed}. Pass the list that was walked. If a mark was set twice, those "
-        "after it are numbered too high: remove it from the log, and number them anew"
+        f"{points.extent}: {listed}. Pass the list that was walked"
     )
 
 
@@ -83,64 +80,10 @@ def joined(marks: Marks, points: PointList | None) -> tuple[Marks, list[Notice]]
     notices = [
         Notice(
             "rows_left_out",
-            f"{len(remarks)} marks name no point, and were taken for remarks. The first is "
+            f"Marks that name no point were taken for remarks: {len(remarks)}. The first is "
             f"{row.text('point')[:40]!r}, in {row.where}.",
         )
         for row in remarks[:1]
     ]
     is_placed = np.array([place is not None for place in places], bool)
     return Marks(marks.time_s[is_placed], [place for place in places if place]), notices
-
-
-def numbered_on(
-    recordings: Sequence[Recording], marks: Sequence[Marks], beacon_of: Longs, points: PointList
-) -> tuple[list[Marks], list[Notice]]:
-    """Give the marks of a route that was walked in several logs the numbers of that route.
-
-    GetSensorData counts from 1 in each log. A log goes on where the one before it ended, unless it
-    hears at its marks what an earlier log heard at some run of marks, or the list is too short.
-    """
-    result, notices = list(marks), []
-    loudest_at: dict[int, set[int]] = {}
-    starts, last = [0], 0
-    for index, (recording, own) in enumerate(zip(recordings, marks, strict=True)):
-        counters = [number_in(row.text("point")) or 0 for row in own.rows]
-        if recording.log.format != Format.GET_SENSOR_DATA or any(map(has_place, own.rows)):
-            continue
-        loudest = [_loudest(recording, beacon_of, at_s) for at_s in own.time_s.tolist()]
-        pairs = list(zip(counters, loudest, strict=True))
-        alike = {start: _alike(pairs, start, loudest_at) for start in starts}
-        start = max(alike, key=alike.__getitem__)
-        is_repeat = alike[start] >= _ALIKE_SHARE * len(counters)
-        if counters[:1] != [1]:
-            start = 0
-        elif not is_repeat and all(points.find(str(last + n)) for n in counters):
-            start = last
-        if start:
-            rows = zip(counters, own.rows, strict=True)
-            renumbered = [Record({"point": str(start + n)}, row.where) for n, row in rows]
-            result[index] = Marks(own.time_s, renumbered)
-            text = (
-                f"{recording.log.track} counts its marks from 1, and was taken to go on with the "
-                f"points {start + 1} to {start + max(counters)}. Logs follow in the order given."
-            )
-            notices.append(Notice("walk_read", text))
-        loudest_at |= {start + n: set(x) for n, x in pairs}
-        starts, last = [*starts, start], start + max(counters, default=0)
-    return result, notices
-
-
-def _alike(
-    marks: Sequence[tuple[int, list[int]]], start: int, loudest_at: dict[int, set[int]]
-) -> int:
-    """At how many marks the loudest beacon was among the loudest at the point ``start`` later."""
-    return sum(bool(set(own[:1]) & loudest_at.get(start + n, set())) for n, own in marks)
-
-
-def _loudest(recording: Recording, beacon_of: Longs, at_s: float) -> list[int]:
-    """The few listed beacons that were loudest around a time, the loudest first."""
-    near = recording.only((np.abs(recording.time_s - at_s) < _NEAR_MARK_S) & (recording.dbm < 0))
-    beacon = beacon_of[near.transmitter]
-    heard, own = np.unique(beacon[beacon >= 0], return_inverse=True)
-    mean_dbm = np.bincount(own, near.dbm[beacon >= 0]) / np.bincount(own)
-    return heard[np.argsort(-mean_dbm)[:_LOUDEST]].tolist()

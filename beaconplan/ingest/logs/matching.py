@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +11,11 @@ import numpy as np
 from beaconplan.ingest.common.words import same_name
 from beaconplan.ingest.logs.rows import Transmitter
 from beaconplan.model.coverage import Longs
+from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 
 UNKNOWN = -1
-_SAME_PLACE_M = 0.5
+_SAME_PLACE_M, _NAMED_AT_MOST = 0.5, 4
 _MAC = re.compile(r"[\da-f]{12}")
 _MAKER_DIGITS = 6
 """The first so many digits of an address tell who made the device."""
@@ -85,6 +86,25 @@ def _commonest_uuid(transmitters: Sequence[Transmitter], found: Sequence[int]) -
     return {"", max(under, key=lambda uuid: len(under[uuid]), default="")}
 
 
+def doubles(
+    transmitters: Sequence[Transmitter], found: Longs, beacons: Sequence[Beacon]
+) -> Iterator[Notice]:
+    """Warn of beacons that were heard from several addresses, unless most change theirs."""
+    addresses: dict[int, set[str]] = defaultdict(set)
+    for each, index in zip(transmitters, found.tolist(), strict=True):
+        if each.mac and index != UNKNOWN:
+            addresses[index].add(each.mac.upper())
+    shared = {index: own for index, own in addresses.items() if len(own) > 1}
+    for index, own in shared.items() if len(shared) < len(addresses) / 2 else ():
+        beacon = beacons[index]
+        yield Notice(
+            "id_repeated",
+            f"{len(own)} devices send as {beacon.id or f'{beacon.major}/{beacon.minor}'}, and were "
+            f"taken for one: {', '.join(sorted(own)[:_NAMED_AT_MOST])}.",
+            advice="Program each with its own identity.",
+        )
+
+
 def beacons_among(transmitters: Sequence[Transmitter]) -> tuple[list[Beacon], Longs]:
     """Where there is no list: a beacon for each device that was heard, and each transmitter's."""
     numbers: dict[object, int] = {}
@@ -111,13 +131,16 @@ def label(heard: Transmitter, own_uuids: set[str]) -> str:
 
 
 def family(heard: Transmitter) -> str:
-    """What the beacons of one installation have in common: their UUID, major, maker or naming."""
+    """What the beacons of one installation have in common: their UUID, major or maker.
+
+    A bare name tells nothing, so among beacons that are known by name it may be one of them.
+    """
     major, minor = _numbers(heard)
     if minor is not None:
         return heard.uuid or f"major {major}"
     if _MAC.fullmatch(address := _key(heard.mac or heard.name)):
         return f"maker {address[:_MAKER_DIGITS]}"
-    return re.sub(r"\d+", "0", address)
+    return "named"
 
 
 def _key(name: str) -> str:

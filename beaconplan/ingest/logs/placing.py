@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,8 +68,15 @@ class PointList:
         numbered = [(number_in(key), row) for key, row in self._rows.items()]
         self._by_number = dict(numbered) if len(dict(numbered)) == len(numbered) else {}
 
-    def __len__(self) -> int:
-        return len(self._rows)
+    @cached_property
+    def in_order(self) -> list[Record]:
+        """The points by their numbers; as listed, if they have none."""
+        numbered = sorted((n, row) for n, row in self._by_number.items() if n is not None)
+        return (
+            [row for _, row in numbered]
+            if len(numbered) == len(self._rows)
+            else [*self._rows.values()]
+        )
 
     def find(self, mark: str) -> Record | None:
         """The row of the point with this name, or else with the one number that is in it."""
@@ -80,7 +88,7 @@ class PointList:
     @property
     def extent(self) -> str:
         """The first and the last point, for a message."""
-        first, *_, last = (row.text("point") for row in [*self._rows.values()] * 2)
+        first, *_, last = (row.text("point") for row in self.in_order * 2)
         return f"{first} to {last}"
 
 
@@ -136,12 +144,15 @@ def place_rows(name: str, rows: Sequence[Record], building: Building | None) -> 
         )
     if lost := [row.where for row, level in zip(rows, levels, strict=True) if level == OFF_FLOOR]:
         if len(lost) == len(rows) or (len(lost) > len(rows) / 2 and not building.settings.levels):
+            remedy = "give x and y in the frame of beacons.csv"
+            if "lon" in rows[0].values and "x" not in rows[0].values:
+                remedy = "check that lon and lat are not swapped, and place it with --anchor"
             raise InputError(
-                f"{lost[0]}: this and most points are not on the floors of {building.name}: give "
-                "x and y in the frame of beacons.csv"
+                f"{lost[0]}: this and most points are not on the floors of {building.name}: "
+                + remedy
             )
         text = (
-            f"{len(lost)} points are off the planned floors, and were left out. The first is "
+            f"Points that are off the planned floors were left out: {len(lost)}. The first is "
             f"in {lost[0]}."
         )
         warnings.append(Notice("rows_left_out", text))

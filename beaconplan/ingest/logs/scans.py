@@ -116,8 +116,8 @@ def _by_seconds(
     """Cut each stay at a place, or each unbroken walk, into seconds."""
     group = np.zeros_like(stand) if is_moving else stand
     # Times may start again at each place, so the places are laid end to end in time.
-    known_s = np.nan_to_num(time_s - np.nanmin(time_s), nan=-_LONGEST_SILENCE_S)
-    line_s = known_s + group * (known_s.max() + 3 * _LONGEST_SILENCE_S)
+    known_s = np.nan_to_num(time_s - time_s[counts].min(), nan=-_LONGEST_SILENCE_S)
+    line_s = known_s.round(6) + group * (np.ceil(np.ptp(known_s)) + 3 * _LONGEST_SILENCE_S)
     order = np.flatnonzero(counts)[np.argsort(line_s[counts], kind="stable")]
     sorted_s = line_s[order]
     first = np.flatnonzero(np.diff(sorted_s, prepend=-np.inf) > _LONGEST_SILENCE_S)

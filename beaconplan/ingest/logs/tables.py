@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +43,7 @@ _SIGNAL_HEADINGS = (
     "rssi, rss, mean rssi, rssi mean, avg rssi, average rssi, median rssi, signal, "
     "signal strength, dbm"
 )
-_NEEDS = [(*key, "rssi") for key in (("scan",), ("time",), ("point",), *PLACE_NEEDS)]
+_NEEDS = [(*key, "rssi") for key in (("time",), ("scan",), ("point",), *PLACE_NEEDS)]
 _ROUND_MARKS = (-100, -105, -110, -120)
 """Signals that could be real, and that loggers also write for "not heard"."""
 
@@ -53,12 +53,14 @@ def crossing_headings(settings: Settings) -> dict[str, str]:
     return {"walls": "walls", "floors": "floors"} | {f"walls_{m}": m for m in settings.resistance}
 
 
-def _batches(path: Path, settings: Settings) -> Iterator[Batch]:
-    """The table's rows as text. Raises `InputError` if it lacks the headings."""
+def _batches(
+    path: Path, settings: Settings, usual: Sequence[str] = ("scan", "rssi")
+) -> Iterator[Batch]:
+    """The table's rows as text. Raises `InputError` that names ``usual``, if it lacks headings."""
     headings = _TRANSMITTER_HEADINGS | _CONTEXT_HEADINGS
     headings |= {"rssi": _SIGNAL_HEADINGS, "time": TIME_HEADINGS}
     headings |= {key: key for key in crossing_headings(settings)}
-    return read_batches(path, Vocabulary(headings), _NEEDS, settings)
+    return read_batches(path, Vocabulary(headings), [usual, *_NEEDS], settings)
 
 
 def is_table_of_readings(path: Path, settings: Settings) -> bool:
@@ -70,10 +72,12 @@ def is_table_of_readings(path: Path, settings: Settings) -> bool:
     return True
 
 
-def read_table(path: Path, settings: Settings, unused: list[str]) -> Iterator[Rows]:
+def read_table(
+    path: Path, settings: Settings, usual: Sequence[str], unused: list[str]
+) -> Iterator[Rows]:
     """Read a table, and add to ``unused`` the headings of the columns that are not read."""
     unit_s = None
-    for batch in _batches(path, settings):
+    for batch in _batches(path, settings, usual):
         if not batch.meanings & {"tx_id", "mac", "minor", "tx_x"}:
             raise InputError(
                 f"{path} does not say what was heard: add a column beacon, mac, or major and minor"

@@ -11,7 +11,7 @@ from beaconplan.ingest.logs.dividing import Divided, divide
 from beaconplan.ingest.logs.files import Logs, opened_logs
 from beaconplan.ingest.logs.placing import OFF_FLOOR, PointList
 from beaconplan.ingest.logs.recordings import NO_TRANSMITTER, Recording, read_log
-from beaconplan.ingest.logs.rows import Transmitter
+from beaconplan.ingest.logs.rows import TRANSMITTER_PLACE, Transmitter
 from beaconplan.ingest.logs.tables import crossing_headings
 from beaconplan.model.building import Building, Source
 from beaconplan.model.coverage import Flags, Floats, Longs
@@ -42,7 +42,8 @@ def read_walk(
     places must be given as x, y and z.
     """
     numbers: dict[Transmitter, int] = {}
-    with opened_logs(paths, settings) as logs:
+    usual = (*(TRANSMITTER_PLACE if needs_places and listed is None else ()), "x", "y", "rssi")
+    with opened_logs(paths, settings, usual) as logs:
         logs.refuse_too_long(settings)
         point_list = PointList(points, building, settings) if points else None
         whole = [read_log(log, numbers, settings) for log in logs.found]
@@ -59,10 +60,11 @@ def read_walk(
         )
     beacons, beacon_of = _beacons(logs, whole, heard, listed)
     recordings = [part for each in whole if len(each.dbm) for part in each.parts()]
-    divided = divide(recordings, beacon_of, point_list, building)
+    divided = divide(recordings, beacon_of, listed, point_list, building)
     if not any(len(part.division.along) for part in divided.parts):
         raise InputError(
-            f"{logs.name} has no readings at or between its marks. Set a mark at each point"
+            f"{logs.name} has no readings at or between its marks. Set a mark at each point, "
+            "and check that the times have kept all their digits"
         )
     scanned = _Scanned(divided, beacon_of, heard, crossing_headings(settings))
     if not np.isfinite(scanned.packets.dbm).any():
@@ -82,7 +84,7 @@ def read_walk(
         scanned.packets,
         scanned.unlisted,
         tuple(_facts(each, divided, beacon_of, heard) for each in whole),
-        (*logs.warnings, *listing, *divided.warnings),
+        (*logs.warnings, *listing, *divided.warnings, *matching.doubles(heard, beacon_of, beacons)),
         (*logs.sources, *([Source.of(point_list.path)] if point_list else [])),
     )
 

@@ -25,6 +25,11 @@ from beaconplan.runtime.errors import InputError
 
 MULTIWALL_MARGIN_DB = 8.0
 """The multiwall model predicts a mean signal, so a promise by it needs room for fading."""
+FITTED_KEYS = (
+    *("model", "power_offset_db", "fade_margin", "max_range", "shadowing", "missed_scans"),
+    *("exponent", "floor_loss", "loss", "stated_defaults"),
+)
+"""What a calibration sets for the multiwall model. It is meant to differ from the plan's."""
 _NAMED_FORMATS = (*FORMATS, "dxf", "sheets", "radiomap", "esri", "floorplans", "cobie")
 _UNLESS_EMPTY = ("stated_defaults", "issued", following.FOLLOWED)
 _MOST_MATERIALS = 200
@@ -83,13 +88,19 @@ class Settings(_Fields):
         return self.power_dbm + self.power_offset_db
 
     @property
+    def is_calibrated(self) -> bool:
+        """Whether these have the figures that `calibrate` always writes."""
+        return None not in (self.shadowing, self.max_range, self.fade_margin)
+
+    @property
     def has_fitted_power(self) -> bool:
         """Whether ``power_dbm`` is what a calibration of an earlier release measured.
 
         It then holds for all beacons, whatever their list says, and with the usual threshold.
         """
-        is_fitted = None not in (self.shadowing, self.max_range, self.fade_margin)
-        return is_fitted and "power_dbm" in self.model_fields_set and not self.power_offset_db
+        return (
+            self.is_calibrated and "power_dbm" in self.model_fields_set and not self.power_offset_db
+        )
 
     @property
     def is_for_positions(self) -> bool:

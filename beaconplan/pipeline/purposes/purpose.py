@@ -18,6 +18,7 @@ from beaconplan.model.plan import AnyPlan, Beacon, Plan, RoomNeed, Verdict
 from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.mistakes import nearest
+from beaconplan.model.settings.model import FITTED_KEYS
 from beaconplan.model.simulation import Alternative, Simulation, exact_percent
 from beaconplan.radio.simulation import Simulator
 from beaconplan.runtime.progress import Progress
@@ -165,6 +166,8 @@ class Purpose(ABC):
     def settings_passed_over(self, *, is_planned: bool) -> dict[str, list[str]]:
         """The keys of the settings that are not used, by the reason in words."""
         of_others = [key for key, setting in SETTINGS.items() if not setting.serves(self.name)]
+        if self.settings.is_calibrated:  # A calibration is written for all purposes at once.
+            of_others = [key for key in of_others if key not in FITTED_KEYS]
         has_places = is_planned and self.settings.candidates
         return {
             f"for {self.name}": of_others,

@@ -16,7 +16,8 @@ from beaconplan.model.survey import Calibration, Fit
 from beaconplan.model.walk import Walk
 from beaconplan.radio.calibrating import models
 from beaconplan.radio.calibrating.links import Links, links_of
-from beaconplan.radio.walks.packet_loss import lost_share
+from beaconplan.radio.walks.dropouts import dropouts
+from beaconplan.radio.walks.packet_loss import loss_of
 from beaconplan.runtime.errors import InputError
 
 FEWEST_LINKS = 10
@@ -37,10 +38,15 @@ def fit_survey(walk: Walk, building: Building | None, settings: Settings) -> Cal
     programmed_dbm, gain_db = _programmed(walk, settings)
     if _is_listing(settings):
         settings = free_to_fit(settings)
+    is_out = dropouts(walk)
+    walk = walk.only(~is_out)
     links = _usable(walk.name, links_of(walk, gain_db, building, settings), settings)
     links, rare = _without_rare_classes(links)
     links = _usable(walk.name, links, settings)
     warnings = [w for w in building.warnings if w.code == "material_guessed"] if building else []
+    if is_out.any():
+        text = f"{is_out.sum()} scans suddenly heard nothing at all, and were left out of the fit."
+        warnings.append(Notice("scans_dropped_out", text))
     if not (walk.has_marks or models.is_silence_weakness(links, settings)):
         warnings += _gaps_warning(int(np.sum(links.is_stated & ~links.is_heard)))
         links = links.only(links.is_heard)
@@ -64,7 +70,7 @@ def fit_survey(walk: Walk, building: Building | None, settings: Settings) -> Cal
         # With no offset, the power would pass for a fitted one: see `Settings.has_fitted_power`.
         offset_db = round(chosen.power_dbm - programmed_dbm, 1) or -0.01
         values |= {"power_dbm": programmed_dbm, "power_offset_db": offset_db}
-    missed = lost_share(walk, None, of_scans=True) or 0.0
+    missed = loss_of(walk).scans or 0.0
     if missed >= _FEWEST_MISSED or settings.missed_scans:
         values["missed_scans"] = float(round(100 * min(missed, _MOST_MISSED)))
     try:
@@ -160,8 +166,7 @@ def _misfit_warning(walk: Walk, odd: list[int]) -> Notice:
     more = " and more" if odd[_NAMED_AT_MOST:] else ""
     return Notice(
         "beacons_misfit",
-        f"The signals of {len(odd)} beacons do not fit their places or power, and were left out "
-        f"of the fit: {names}{more}.",
+        f"These beacons do not fit their places or power, and were left out: {names}{more}.",
         advice="`beaconplan verify` tells what is wrong with each.",
     )
 

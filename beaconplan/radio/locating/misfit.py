@@ -11,6 +11,10 @@ from beaconplan.radio.locating.locator import Locator
 from beaconplan.radio.locating.stands import likely_places, means, stands_of
 from beaconplan.radio.points import Places
 
+MISFIT_ADVICE = (
+    "Check that the marks have the numbers of their points, that points and beacons are in one "
+    "frame and unit, and that x and y are neither swapped nor mirrored."
+)
 _FEWEST_READINGS, _FEWEST_STANDS = 50, 8
 _CLEAR_FALL, _KEPT_OF_FALL = 0.3, 0.25
 """Signals correlate with nearness to where each was loudest by at least the first of these, on any
@@ -41,8 +45,8 @@ def misplaced_survey(survey: Fingerprints, beacons: Places) -> Iterator[Notice]:
         yield Notice(
             "survey_misfit",
             "The signals do not fall with the distance from the listed beacons, so the scans' "
-            "places do not fit the list. Check that both are in one frame and unit, and that x "
-            "and y are neither swapped nor mirrored.",
+            "places do not fit the list.",
+            advice=MISFIT_ADVICE,
         )
 
 

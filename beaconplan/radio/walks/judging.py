@@ -11,23 +11,26 @@ from scipy.spatial import KDTree
 
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Flags, Floats
+from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.verification import Finding, MeasuredPoint, Verification
+from beaconplan.model.verification import BeaconStatus, Finding, MeasuredPoint, Verification
 from beaconplan.model.walk import Walk
 from beaconplan.radio.locating.cells import walkable_cells
 from beaconplan.radio.locating.locator import Locator
-from beaconplan.radio.locating.misfit import misplaced_survey
+from beaconplan.radio.locating.misfit import MISFIT_ADVICE, misplaced_survey
 from beaconplan.radio.locating.predicted import planned_law, predicted_map
 from beaconplan.radio.paths import gains_db, places_of
 from beaconplan.radio.points import Places, Points
 from beaconplan.radio.simulation import Simulator, errors_of, quantiles
+from beaconplan.radio.walks.dropouts import dropouts
 from beaconplan.radio.walks.fit import Readings, fit_model, loss_terms, pool_scans
-from beaconplan.radio.walks.packet_loss import lost_share
+from beaconplan.radio.walks.packet_loss import loss_of
 from beaconplan.radio.walks.suspects import find_suspects
 
 _FEWEST_POINTS, _DENSE_M = 20, 3.75
 """This many points are a survey if they are a route, or most have three others this near."""
+_FEW_MISPLACED, _MOST_MISPLACED = 6, 1 / 3
 _FOLDS = 5
 """A walk that is its own survey is located a fifth at a time, from the rest of its points."""
 _REPEATS, _MOST_SIMULATED = 8, 8000
@@ -47,7 +50,19 @@ def judge_walk(
 ) -> Verification:
     """Measure the walk, simulate the same points, and find what is wrong with each beacon."""
     beacons, point = places_of(listed), walk.point
-    readings, at_listed, findings = beacon_findings(walk, listed, simulator)
+    is_out = dropouts(walk)
+    scanning = walk.only(~is_out)
+    readings, at_listed, findings = beacon_findings(scanning, listed, simulator)
+    misfits = _misfits(scanning, beacons, findings)
+    if misfits:
+        findings = (
+            tuple(
+                Finding(x.id, BeaconStatus.UNTESTED.value, x.points)
+                for x in findings[: len(listed)]
+            )
+            + findings[len(listed) :]
+        )
+    loss = loss_of(scanning, settings.product.interval_ms)
     at_1m_dbm, planned = planned_law(simulator.conditions)
 
     # Each point counts the same, however long the phone stayed there.
@@ -63,9 +78,10 @@ def judge_walk(
         _simulated(walk, tried, beacons, simulator, settings.min_beacons),
         _phones(walk, readings, at_1m_dbm - at_listed @ planned, hears, weight),
         findings,
-        tuple(misplaced_survey(survey, beacons)),
-        _measured_points(walk, simulator.building, hears, np.where(tried, error_m, np.nan)),
-        lost_share(walk, settings.product.interval_ms),
+        misfits,
+        _measured_points(walk, simulator.building, hears, is_out, np.where(tried, error_m, np.nan)),
+        loss.packets,
+        loss.interval_s,
         walk.logs,
     )
 
@@ -79,6 +95,15 @@ def beacon_findings(
     at_listed = loss_terms(simulator.tracer, beacons, readings.places)
     model = fit_model(readings, at_listed, planned_law(simulator.conditions)[1])
     return readings, at_listed, find_suspects(walk, readings, model, at_listed, listed, simulator)
+
+
+def _misfits(walk: Walk, beacons: Places, findings: Sequence[Finding]) -> tuple[Notice, ...]:
+    """A warning if the walk's places cannot be right, so that it says nothing of any beacon."""
+    misplaced = sum(x.status in (BeaconStatus.SWAPPED, BeaconStatus.ELSEWHERE) for x in findings)
+    if misplaced <= max(_FEW_MISPLACED, _MOST_MISPLACED * len(beacons.level)):
+        return tuple(misplaced_survey(walk.fingerprints(), beacons))
+    text = f"{misplaced} beacons seem to hang elsewhere, which is likelier a mistake in the walk."
+    return (Notice("survey_misfit", text, advice=MISFIT_ADVICE),)
 
 
 def _phones(
@@ -96,7 +121,7 @@ def _phones(
 
 
 def _measured_points(
-    walk: Walk, building: Building, hears: Flags, error_m: Floats
+    walk: Walk, building: Building, hears: Flags, is_out: Flags, error_m: Floats
 ) -> tuple[MeasuredPoint, ...]:
     order = np.argsort(walk.point, kind="stable")
     trees = [shapely.STRtree([room.shape for room in level.rooms]) for level in building.levels]
@@ -109,7 +134,11 @@ def _measured_points(
         errors_m = error_m[own][np.isfinite(error_m[own])]
         median_m = round(float(np.median(errors_m)), 2) if len(errors_m) else None
         share = round(float(hears[own].mean()), 4)
-        points.append(MeasuredPoint(name, level, room, x, y, len(own), share, median_m))
+        points.append(
+            MeasuredPoint(
+                name, level, room, x, y, len(own), share, median_m, bool(is_out[own].any())
+            )
+        )
     return tuple(points)
 
 

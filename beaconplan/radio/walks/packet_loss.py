@@ -1,5 +1,7 @@
 """The share of the packets that a phone lost although their beacon was near."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from beaconplan.model.coverage import Floats, Longs
@@ -15,14 +17,20 @@ _SHORTEST_SHARE, _ON_THE_BEAT, _MOSTLY = 0.05, 0.15, 0.6
 _FEWEST_DUE, _ROUNDS, _MOST_LOST = 50, 50, 0.99
 
 
-def lost_share(walk: Walk, interval_ms: float | None, *, of_scans: bool = False) -> float | None:
-    """Of the packets that near beacons sent, the share that is not in the logs.
+class Loss(NamedTuple):
+    """What the links to near beacons show. Each figure is None if the walk cannot tell."""
 
-    With ``of_scans``, or where a log does not time single packets, it is the share of scans that
-    lack a near beacon. None if the walk cannot tell.
-    """
+    packets: float | None = None
+    """The share of the packets that are not in the logs; that of `scans`, if they are not timed."""
+    scans: float | None = None
+    """The share of the scans that lack such a beacon."""
+    interval_s: float | None = None
+
+
+def loss_of(walk: Walk, interval_ms: float | None = None) -> Loss:
+    """Count what near beacons sent against what arrived. A stated interval is the second choice."""
     if walk.are_scans_guessed:
-        return None
+        return Loss()
     packets = walk.packets.heard
     stay = np.unique(
         walk.point * (walk.phone_number.max() + 1) + walk.phone_number, return_inverse=True
@@ -38,15 +46,18 @@ def lost_share(walk: Walk, interval_ms: float | None, *, of_scans: bool = False)
     scans[link] = np.bincount(stay)[stay[packets.scan]]
     packets, link = packets.only(is_near[link]), link[is_near[link]]
     gaps_s = _gaps_s(packets, link)
-    stated_s = None if interval_ms is None else interval_ms / 1000
-    if (
-        not of_scans
-        and len(gaps_s) >= _FEWEST_DUE
-        and (interval_s := _interval_s(gaps_s) or stated_s)
-    ):
-        due, caught = scans[is_near] / interval_s, len(gaps_s) + is_near.sum()
-    else:
-        due, caught = scans[is_near], len(np.unique(link * len(walk.level) + packets.scan))
+    of_scans = _lost(scans[is_near], len(np.unique(link * len(walk.level) + packets.scan)))
+    if len(gaps_s) < _FEWEST_DUE:
+        return Loss(of_scans, of_scans)
+    if not (interval_s := _interval_s(gaps_s) or (interval_ms and interval_ms / 1000)):
+        return Loss(of_scans, of_scans)
+    return Loss(
+        _lost(scans[is_near] / interval_s, len(gaps_s) + int(is_near.sum())), of_scans, interval_s
+    )
+
+
+def _lost(due: Floats, caught: int) -> float | None:
+    """The share that was lost, from what was due on each link and what arrived on all."""
     if np.sum(np.maximum(due - 1, 0)) < _FEWEST_DUE:
         return None
     # A link that lost every packet is not among these, so more were due than theirs.

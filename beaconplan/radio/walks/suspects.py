@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy.spatial.distance import cdist
 
 from beaconplan.model.coverage import Floats
@@ -78,10 +79,12 @@ def find_suspects(
         if i in partner:
             other = listed[partner[i]]
             swapped = partial(found, BeaconStatus.SWAPPED.value, other=other.id)
-            return swapped(level=other.level, x=other.x, y=other.y)
+            return swapped(level=other.level, x=other.x, y=other.y, room=other.room)
         if _is_moved(own, doubt):
             x, y = own.xy.round(1).tolist()
-            return found(BeaconStatus.ELSEWHERE.value, level=own.level, x=x, y=y)
+            rooms = simulator.building.levels[own.level].rooms
+            room = min(rooms, key=lambda each: each.shape.distance(shapely.Point(x, y))).name
+            return found(BeaconStatus.ELSEWHERE.value, level=own.level, x=x, y=y, room=room)
         offsets, peaks = usual[own.is_walled]
         offset_db = round(own.offset_db - offsets.db, 1)
         if is_due[i] and _is_weak(own, offsets, peaks):

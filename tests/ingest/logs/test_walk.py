@@ -12,7 +12,7 @@ from beaconplan import InputError, Settings
 from beaconplan.ingest.logs.files import opened_logs
 from beaconplan.ingest.logs.recordings import read_log
 from beaconplan.ingest.logs.walk import read_walk
-from beaconplan.radio.walks.packet_loss import lost_share
+from beaconplan.radio.walks.packet_loss import loss_of
 from samples import walk
 from tests.support.models import codes, warning
 from tests.support.walks import HALL, HUNG, ROUTE, UUID, point_list, saved, walked
@@ -130,10 +130,35 @@ def test_seconds_of_silence_are_scans_too(read):
 def test_a_second_log_goes_on_with_the_route_or_repeats_it(read):
     first, second = (walk.get_sensor_data(walked(route=part)) for part in (ROUTE[:12], ROUTE[12:]))
     again = walk.get_sensor_data(walked(route=ROUTE[:12], seed=1), "Other phone")
-    found = read(first, again, second, first)
-    assert np.bincount(found.point).tolist() == [20] * 12 + [10] * 12
-    assert "go on with the points 13 to 24" in " ".join(w.text for w in found.warnings)
-    assert "log3.txt" in warning(found, "rows_left_out").text
+    for listed in (HUNG, None):
+        found = read(first, again, second, first, beacons=listed)
+        assert np.bincount(found.point).tolist() == [20] * 12 + [10] * 12
+        assert "for the points 13 to 24" in warning(found, "marks_renumbered").text
+        assert "log3.txt" in warning(found, "rows_left_out").text
+
+
+@pytest.mark.parametrize(
+    ("route", "later_s", "words"),
+    [
+        (ROUTE[:7] + ROUTE[8:], (0,), "1 to 7, 9 to 24"),
+        (ROUTE[9:20], (0,), "10 to 20"),
+        (ROUTE[::-1], (0,), "24 to 1"),
+        (ROUTE, (0, 10), "1 to 24, by what was heard at each. Some have two"),
+    ],
+)
+def test_counted_marks_are_given_the_points_that_fit_them(read, route, later_s, words):
+    log = walked(route=route)
+    log = log._replace(marks=[(s + more_s, stop) for s, stop in log.marks for more_s in later_s])
+    found = read(walk.get_sensor_data(log))
+    assert found.point_names == tuple(str(stop.point) for stop in route)
+    assert words in warning(found, "marks_renumbered").text
+
+
+def test_a_double_tap_is_one_point(read):
+    log = walked()
+    marks = sorted([*log.marks, (log.marks[5][0] + 0.4, ROUTE[5])])
+    found = read(walk.get_sensor_data(log._replace(marks=marks)))
+    assert found.point_names == tuple(str(stop.point) for stop in ROUTE)
 
 
 def test_strangers_are_counted_and_change_nothing_else(read):
@@ -186,7 +211,7 @@ def test_a_table_whose_place_moves_with_each_packet_makes_a_scan_a_second(read):
 @pytest.mark.parametrize(("lost", "interval_s"), [(0.0, 0.1), (0.3, 0.35), (0.6, 1.0)])
 def test_the_share_of_lost_packets_is_measured(read, lost, interval_s):
     log = walk.walk(HALL, HUNG, ROUTE, walk.Site(lost=lost, interval_s=interval_s))
-    assert lost_share(read(walk.get_sensor_data(log)), None) == pytest.approx(lost, abs=0.05)
+    assert loss_of(read(walk.get_sensor_data(log))).packets == pytest.approx(lost, abs=0.05)
 
 
 def test_a_remark_is_no_mark(read, tmp_path):
