@@ -34,12 +34,13 @@ def beacons_in(folder: Path) -> list[tuple[float, ...]]:
 
 def rows(names: list[str], scratch: Path) -> Iterator[tuple[object, ...]]:
     """A row for each building."""
+    (config := scratch / "n.toml").write_text('purpose = "navigation"\n[rules]\nenabled = false\n')
     for name in names:
         path = (
             draw_office().save(scratch / "office.ifc") if name == "sample" else corpus_files()[name]
         )
         default = measured("plan", path, "-o", scratch / name)
-        ours = measured("plan", path, "-o", scratch / f"{name} n", "--purpose", "navigation")
+        ours = measured("plan", path, "-o", scratch / f"{name} n", "--config", config)
         building = beaconplan.read(path)
         multiwall = beaconplan.plan(building, beaconplan.Settings(model="multiwall", coverage=95))
         field, count = Field(building), ours.summary["beacons"]

@@ -51,11 +51,8 @@ def layout_faults(
                 f"apart, less than the --spacing of {settings.spacing:g} m.",
             )
     first: dict[tuple[object, ...], Beacon] = {}
-    # Some sites program all their beacons alike, and tell them apart by their addresses.
-    by_address = all(beacon.mac for beacon in beacons)
     for beacon in beacons:
-        address = beacon.mac if by_address else ""
-        other = first.setdefault((beacon.uuid, beacon.major, beacon.minor, address), beacon)
+        other = first.setdefault((beacon.uuid, beacon.major, beacon.minor), beacon)
         if other is not beacon:
             yield Notice(
                 "id_repeated",
