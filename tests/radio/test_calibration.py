@@ -12,6 +12,7 @@ import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.cli import main
 from beaconplan.model.plan import Beacon
+from beaconplan.model.settings.merging import merged
 from samples import walk
 from tests.support import twin, walks
 from tests.support.models import building, codes, level
@@ -181,3 +182,14 @@ def test_the_settings_of_a_plan_do_not_hold_the_exponent(tmp_path):
     result = beaconplan.calibrate(survey(tmp_path / "s.csv"), MODEL, listing)
     assert (result.values["model"], result.values["power_dbm"]) == ("multiwall", -59)
     assert result.values["exponent"] == pytest.approx(2.3, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("planned", "wanted_dbm"),
+    [({}, -65), ({"power_dbm": -70}, -70), ({"product": {"tx_power_dbm": -8}}, -73)],
+)
+def test_the_power_of_a_trial_gives_way_to_that_of_a_plan(planned, wanted_dbm):
+    trial = {"power_dbm": -65, "power_offset_db": -2.5, "shadowing": 4}
+    for both in (merged(trial, planned), merged(planned, trial)):
+        settings = Settings(**both)
+        assert (settings.power_dbm, settings.measured_power_dbm) == (wanted_dbm, wanted_dbm - 2.5)

@@ -5,7 +5,7 @@ from typing import Any
 from beaconplan.model.materials import LOSS_DB
 from beaconplan.model.setting_table import RUN_KEYS, SETTINGS
 from beaconplan.model.settings.file import as_key
-from beaconplan.model.settings.following import with_followed
+from beaconplan.model.settings.following import only_stated, with_followed
 
 Values = dict[str, Any]
 """Settings by key, as a file or the command line gives them. They are not checked yet."""
@@ -23,6 +23,7 @@ def merged(under: Values, over: Values) -> Values:
 
     A ``crs`` or ``anchor`` in ``over`` replaces both in ``under``, as each fixes the location.
     """
+    under, over = _less_trial_power(under, over), _less_trial_power(over, under)
     under, over = with_origins(under), with_origins(over)
     if over.keys() & _LOCATION:
         under = {key: value for key, value in under.items() if key not in _LOCATION}
@@ -34,6 +35,25 @@ def merged(under: Values, over: Values) -> Values:
         elif key != "storey":  # One such table may be given bare, and is still a list of levels.
             both[key] = _merged_tables(under[key], over[key])
     return both
+
+
+def _less_trial_power(values: Values, others: Values) -> Values:
+    """A calibration's ``power_dbm`` is that of its trial, and gives way to the power of a plan.
+
+    What it measured is ``power_offset_db``, which holds at any power.
+    """
+    if not values.get("power_offset_db") or "shadowing" not in values or is_listing(values):
+        return values
+    product = others.get("product")
+    keys = (
+        {as_key(str(key)) for key, value in product.items() if value is not None}
+        if isinstance(product, dict)
+        else set()
+    )
+    is_stated = "power_dbm" in only_stated(with_origins(others)) and "shadowing" not in others
+    if not (is_stated or "tx_power_dbm" in keys):
+        return values
+    return {key: value for key, value in values.items() if key != "power_dbm"}
 
 
 def with_origins(values: Values) -> Values:

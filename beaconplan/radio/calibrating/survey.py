@@ -74,7 +74,11 @@ def fit_survey(walk: Walk, building: Building | None, settings: Settings) -> Cal
     if missed >= _FEWEST_MISSED or settings.missed_scans:
         values["missed_scans"] = float(round(100 * min(missed, _MOST_MISSED)))
     try:
-        fitted = settings.under(values)
+        # A power that follows from the product goes on following it.
+        follows = settings.product.tx_power_dbm is not None and programmed_dbm == settings.power_dbm
+        fitted = settings.under(
+            {k: v for k, v in values.items() if k != "power_dbm" or not follows}
+        )
     except InputError as error:
         raise InputError(
             f"{walk.name} gives a model that cannot be used ({error}): check its units"

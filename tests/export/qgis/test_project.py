@@ -77,7 +77,7 @@ def test_whatever_the_formats_the_project_opens_the_package(odd, tmp_path):
     )
     layers = in_qgis(tmp_path / "out")["levels"][1]["layers"]
     assert {name: (x["valid"], x["crs"]) for name, x in layers.items()} == dict.fromkeys(
-        ("Beacons", "Walls", "Rooms"), (True, "EPSG:25833")
+        ("Beacons", "Walk test", "Walls", "Rooms"), (True, "EPSG:25833")
     )
 
 
