@@ -1,22 +1,38 @@
 """The product and its battery in words, for the report and the sheets."""
 
+from collections import Counter
+
 from beaconplan.model import upkeep
+from beaconplan.model.plan import Plan
 from beaconplan.model.power import FIRST_METRE_DB, STRONGEST_AT_1M_DBM
 from beaconplan.model.settings import Settings
 
 _MONTHS, _DAYS = 12, 365
 
 
-def product_facts(settings: Settings) -> list[tuple[str, str]]:
+def usual_power_dbm(plan: Plan) -> float:
+    """The signal at 1 m that most beacons have. In a tie, that of the settings wins."""
+    counts, planned = Counter(map(plan.power_of, plan.beacons)), plan.settings.power_dbm
+    return max((planned, *counts), key=counts.__getitem__)
+
+
+def product_facts(plan: Plan) -> list[tuple[str, str]]:
     """A label and a text for each thing that is known of the beacons to buy and program."""
-    product, signal = settings.product, f"{settings.power_dbm:g} dBm"
-    if product.tx_power_dbm is not None and "power_dbm" not in settings.model_fields_set:
+    settings, usual_dbm = plan.settings, usual_power_dbm(plan)
+    product, signal = settings.product, f"{usual_dbm:g} dBm"
+    sent = _with_unit(product.tx_power_dbm, "dBm")
+    if usual_dbm != settings.power_dbm:
+        signal += ", as listed"
+        sent = sent and f"{sent} for new beacons ({settings.power_dbm:g} dBm at 1 m)"
+    elif sent and "power_dbm" not in settings.model_fields_set:
         signal += f" (the transmit power less {FIRST_METRE_DB:g} dB)"
+    if others := sum(plan.power_of(beacon) != usual_dbm for beacon in plan.beacons):
+        signal += f", but for {others} whose {'rows say' if others > 1 else 'row says'} otherwise"
     years = battery_life_years(settings)
     facts = {
         "Product": product.name,
         "Manufacturer": product.manufacturer,
-        "Transmit power": _with_unit(product.tx_power_dbm, "dBm"),
+        "Transmit power": sent,
         "Signal at 1 m": signal,
         "Measured on site": _with_unit(settings.power_offset_db or None, "dB against that", "+"),
         "Interval": _with_unit(product.interval_ms, "ms"),

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from beaconplan.model.transitions import Transition
+from beaconplan.model.transitions import Transition, TransitionKind
 
 
 class Breach(StrEnum):
@@ -32,3 +32,12 @@ class Placement(NamedTuple):
     transitions: tuple[Served, ...]
     breaches: dict[Breach, tuple[str, ...]]
     """For each rule that is broken, the ids of the beacons that break it."""
+
+    @property
+    def tally(self) -> str:
+        """How many of each kind have a beacon, as "3 of 4 stairs"; empty if none was found."""
+        counts = []
+        for kind, many in zip(TransitionKind, ("stairs", "lift lobbies", "entrances"), strict=True):
+            if own := [each.beacon for each in self.transitions if each.transition.kind is kind]:
+                counts.append(f"{sum(map(bool, own))} of {len(own)} {many}")
+        return ", ".join(counts)

@@ -102,7 +102,7 @@ def _hang(ids: Sequence[str]) -> str:
 def _in_words(breach: Breach, book: RuleBook) -> str:
     rules = book.rules
     return {
-        Breach.OVER_FLIGHT: "over a flight of stairs or a ramp, where no ladder stands",
+        Breach.OVER_FLIGHT: "over or right beside stairs or a ramp, where no ladder stands",
         Breach.NEAR_VOID: f"within {rules.void_clearance:g} m of a void",
         Breach.CEILING_UNKNOWN: "from the ceiling of a hall whose height is not known",
         Breach.NEAR_METAL: f"from the ceiling within {rules.metal_clearance:g} m of metal",
@@ -113,15 +113,17 @@ def _in_words(breach: Breach, book: RuleBook) -> str:
 
 def _levels_without_stairs(book: RuleBook) -> Iterator[Notice]:
     levels = book.building.levels
-    names = [
-        repr(level.name)
-        for level in levels
-        if all(each.kind is TransitionKind.ENTRANCE for each in level.transitions)
-    ]
-    if names and len(levels) > 1 and book.rules.at_stairs:
+    if len(levels) == 1 or not book.rules.at_stairs:
+        return
+    kinds = [{each.kind for each in level.transitions} for level in levels]
+    found, what, ways = set().union(*kinds), "stair", {TransitionKind.STAIR}
+    # A level may be reached by lift alone, but no building is.
+    if TransitionKind.STAIR in found or TransitionKind.LIFT not in found:
+        what, ways = "stair or lift", {TransitionKind.STAIR, TransitionKind.LIFT}
+    if names := [repr(x.name) for x, own in zip(levels, kinds, strict=True) if not own & ways]:
         yield Notice(
             "stairs_not_found",
-            f"No stair or lift was found on {listed(names, _MOST_NAMED)}, so none has a beacon.",
+            f"No {what} was found on {listed(names, _MOST_NAMED)}, so none has a beacon.",
             advice="Name them under `stairs` and `lifts` in [rules].",
         )
 
@@ -130,10 +132,6 @@ def closing_line(placement: Placement | None) -> str:
     """One sentence for the terminal, on the transitions that have a beacon."""
     if placement is None:
         return "The placement rules are off: `enabled = true` under [rules] applies them."
-    counts = []
-    for kind, plural in zip(TransitionKind, ("stairs", "lift lobbies", "entrances"), strict=True):
-        if own := [each.beacon for each in placement.transitions if each.transition.kind is kind]:
-            counts.append(f"{sum(map(bool, own))} of {len(own)} {plural}")
-    if not counts:
+    if not placement.transitions:
         return "No stair, lift lobby or entrance is known that needs a beacon."
-    return f"With a beacon: {', '.join(counts)}."
+    return f"With a beacon: {placement.tally}."

@@ -120,7 +120,8 @@ class RequiredFloor:
         places = grid.locate(row * grid.frame.columns + column)[1]
         for i, (x, y) in zip(np.flatnonzero(is_apart).tolist(), places, strict=True):
             room, whole[i] = self.parts[first + whole[i]], len(self.parts) - first
-            name = f"{room.name} (near x {x:.0f}, y {y:.0f})".strip()
+            near = f"near x {x:.0f}, y {y:.0f}"
+            name = f"{room.name} ({near})" if room.name else f"the floor {near}"
             self.parts.append(room._replace(name=name))
         return (first + whole[group]).astype(np.int32)
 

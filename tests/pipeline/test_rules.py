@@ -72,7 +72,7 @@ def test_a_plan_keeps_the_rules_at_little_cost(ruled, plain):
     for beacon in ruled.beacons:
         point = Point(beacon.x, beacon.y)
         assert beacon.reason
-        assert not FLIGHTS.contains(point)
+        assert beacon.room != "Stair A" or FLIGHTS.distance(point) >= 0.5
         if beacon.mounting != "wall":
             assert ROOMS[beacon.room].exterior.distance(point) >= 0.5
             assert DUCT.distance(point) >= 1
@@ -115,6 +115,21 @@ def test_a_check_warns_of_each_broken_rule_and_keeps_its_verdict(tmp_path):
     assert checked.holds
     live = LiveCheck(floor(), (), checked.settings).verdict(checked.beacons, 0)
     assert (live.holds, live.warnings) == (True, broken)
+
+
+def test_no_ladder_stands_right_beside_a_flight_but_behind_a_wall(tmp_path):
+    model = building(replace(floor().levels[0], flights=box(2.8, 5, 3.8, 8.9)))
+    places = {"Wall": (3.86, 7), "Foot": (3.2, 4.7), "Behind": (4.14, 7), "Clear": (2, 6)}
+    checked = beaconplan.check(model, listed(tmp_path, **places), asking())
+    assert checked.placement.breaches == {Breach.OVER_FLIGHT: ("Wall", "Foot")}
+
+
+def test_weak_beacons_that_fill_the_floor_are_told_to_come_closer():
+    plan = planned(product={"tx_power_dbm": -24}, pixel=0.4)
+    advice = warning(plan, "unreliable").advice
+    assert advice.startswith("The spacing is the limit, as hardly another beacon fits 3 m")
+    assert "raise tx_power_dbm in [product]" in advice
+    assert "--power-dbm" not in advice
 
 
 def test_no_ladder_stands_at_the_edge_of_a_void_but_behind_a_wall(tmp_path):
@@ -190,7 +205,7 @@ def test_the_users_own_places_count_and_are_stored(tmp_path):
         ({"avoid": {"level": 0}}, "one of room and at"),
         ({"avoid": " "}, "is empty"),
         ({"wall_clearance": -1}, "wall_clearance"),
-        ({"enabled": "no"}, "boolean"),
+        ({"enabled": "no"}, "true or false"),
     ],
 )
 def test_a_wrong_rule_is_refused(rules, words):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from beaconplan.export.plan_words import findings_in_words
 from beaconplan.model import register
 from beaconplan.model.plan import Plan
 
@@ -17,10 +18,11 @@ class Columns(NamedTuple):
 
 
 def columns_of(plan: Plan) -> Columns:
-    """What is to be done, the reason, the power and the register, where they tell something."""
-    beacons = plan.beacons
+    """The finding, the work, the reason, the power and the register, where they tell something."""
+    beacons, findings = plan.beacons, findings_in_words(plan)
     actions = {each.beacon.id: each.action for each in plan.changes if each.action != "remove"}
     leading = {
+        "Walk test": {b.id: findings.get(b.id, "") for b in beacons},
         "Do": {b.id: actions.get(b.id, "") for b in beacons},
         "Why it is there": {b.id: b.reason for b in beacons},
     }

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+from beaconplan.export.plan_words import ALWAYS_TOLD, for_outsiders
 from beaconplan.model.notices import Notice, by_weight
 from beaconplan.model.setting_table import SETTINGS
 from beaconplan.model.warning_table import WARNINGS, Rank
@@ -31,7 +33,9 @@ class Point(NamedTuple):
     """Whether it can mean that the figures do not hold."""
 
 
-def client_points(warnings: Sequence[Notice], of_reading: Sequence[Notice]) -> list[Point]:
+def client_points(
+    warnings: Sequence[Notice], of_reading: Sequence[Notice], inputs: Sequence[Path] = ()
+) -> list[Point]:
     """The first warning of each weighty code, the weightiest first.
 
     The lesser ones ``of_reading`` the building are for the planner, unless they limit the scope.
@@ -42,13 +46,14 @@ def client_points(warnings: Sequence[Notice], of_reading: Sequence[Notice]) -> l
     leading = [code for code in by_code if WARNINGS[code].rank == Rank.LEADING]
     usual = [code for code in by_code if WARNINGS[code].rank == Rank.USUAL]
     codes = leading + [code for code in usual if WARNINGS[code].is_prediction]
+    codes += [code for code in ALWAYS_TOLD if code in by_code and code not in codes]
     passed_over = {*codes, *(notice.code for notice in of_reading), *_LAST}
     lesser = [code for code in usual if code not in passed_over]
     lesser += [code for code in _LAST if code in by_code]
     codes += lesser[: max(0, _MOST_POINTS - len(codes))]
     return [
         Point(
-            in_plain_words(by_code[code][0].finding),
+            in_plain_words(for_outsiders(by_code[code][0], inputs)),
             len(by_code[code]) - 1,
             code in leading and not WARNINGS[code].is_prediction,
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from beaconplan.export import schedule
+from beaconplan.export.plan_words import ALWAYS_TOLD, for_outsiders
 from beaconplan.export.product_facts import battery_assumptions, battery_life_years, product_facts
 from beaconplan.export.sheets import style
 from beaconplan.export.sheets.canvas import RIGHT, Box, Canvas
@@ -180,6 +181,7 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
         return WARNINGS[code].is_prediction or (bool(plan.verification) and "beacon" in code)
 
     chosen = sorted(codes, key=explains_verdict, reverse=True)[:_MOST_WARNINGS]
+    chosen += [code for code in ALWAYS_TOLD if code in codes and code not in chosen]
     texts = [_gist(first_of_code[code], plan) for code in chosen]
     if more := len(shown) - len(texts):
         texts.append(f"The report has {more} more {'warnings' if more > 1 else 'warning'}.")
@@ -187,31 +189,35 @@ def _to_check(plan: Plan, undrawn: Sequence[str]) -> _Section:
         texts.append(
             "The walls come from a map or an image, so the measures are only as exact as that."
         )
-    if undrawn:
-        numbers = " ".join(f"U+{ord(each):04X}" for each in undrawn[:_MOST_CHARACTERS])
-        texts.append(
-            f"No font was installed for {numbers}{' …' if undrawn[_MOST_CHARACTERS:] else ''}. "
-            "These characters show as boxes, but can be searched for and copied."
-        )
     texts.append(
         "Look for hidden pipes and cables before you drill. Note any beacon that you shift."
     )
     columns = Column("", 4.5), Column("", _COLUMN_MM - 4.5)
-    rows = [_line(columns, ("•", text), style.TEXT)._replace(rule=None) for text in texts]
+    points = [(text, style.TEXT) for text in texts]
+    if undrawn:
+        points.insert(0, (_missing_fonts(undrawn), style.STRONG._replace(colour=style.RED)))
+    rows = [_line(columns, ("•", text), pen)._replace(rule=None) for text, pen in points]
     return _Section([_heading("To check" if plan.verification else "Before you install")], rows)
+
+
+def _missing_fonts(undrawn: Sequence[str]) -> str:
+    numbers = " ".join(f"U+{ord(each):04X}" for each in undrawn[:_MOST_CHARACTERS])
+    return (
+        f"No font was installed for {numbers}{' …' if undrawn[_MOST_CHARACTERS:] else ''}. "
+        "These characters show as boxes, but can be searched for and copied. "
+        "Install a font for their script, and make the sheets again."
+    )
 
 
 def _gist(notice: Notice, plan: Plan) -> str:
     """A warning's first sentence, without the folders of the planner's files."""
-    text = _SENTENCE_END.split(notice.finding)[0].rstrip(".")
-    for name in (source.path.name for source in plan.inputs):
-        text = re.sub(rf"\S*[/\\](?={re.escape(name)})", "", text)
-    return f"{text}."
+    text = for_outsiders(notice, (source.path for source in plan.inputs))
+    return f"{_SENTENCE_END.split(text)[0].rstrip('.')}."
 
 
 def _programming(plan: Plan) -> _Section:
     settings = plan.settings
-    rows = [_pair(*fact) for fact in product_facts(settings)]
+    rows = [_pair(*fact) for fact in product_facts(plan)]
     if uuid := usual_uuid(plan):
         rows += [_pair("iBeacon UUID", uuid), _pair("Major and minor", "In each beacon's row")]
     if battery_life_years(settings):
@@ -224,7 +230,7 @@ def _bill(plan: Plan) -> _Section:
     price, currency = total["unit_price"], total["currency"]
 
     def money(amount: float | None) -> str:
-        return "–" if amount is None else f"{amount:,.2f} {currency}"
+        return "–" if amount is None else f"{amount:,.2f} {currency}".rstrip()
 
     def line(counts: dict[str, Any], pen: Pen) -> Row:
         numbers = (str(counts[key]) for key in ("beacons", "existing", "to_buy"))

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from beaconplan.export.measures import Measure, compass, of_places
+from beaconplan.export.plan_words import findings_in_words
+from beaconplan.export.product_facts import usual_power_dbm
 from beaconplan.export.sheets import style
 from beaconplan.export.sheets.canvas import CENTRE
 from beaconplan.export.sheets.lettering import Pen
@@ -13,6 +15,7 @@ from beaconplan.export.sheets.symbols import ACTION_COLOURS
 from beaconplan.export.sheets.table import Cell, Column, Row, row
 from beaconplan.model.plan import Beacon, Change, Plan
 from beaconplan.model.register import Entry, meaning_of, stated
+from beaconplan.model.verification import BeaconStatus
 
 COLUMNS = (
     Column("Beacon", 15),
@@ -26,6 +29,10 @@ COLUMNS = (
 _WRITING_MM = 8.5
 """The least height of a row, so that a serial number can be written in it by hand."""
 _ON_THE_WALL_M = 0.15
+_FAULTLESS_COLOURS: dict[str, str] = {
+    BeaconStatus.OK: style.GREEN,
+    BeaconStatus.UNTESTED: style.GREY,
+}
 
 
 class Job(NamedTuple):
@@ -46,10 +53,11 @@ def jobs_by_level(plan: Plan, measures: Mapping[str, Sequence[Measure]]) -> list
     removals = [change for change in plan.changes if change.action == "remove"]
     found = [measures[beacon.id] for beacon in plan.beacons]
     found += of_places(plan.building, [change.beacon for change in removals])
-    uuid = usual_uuid(plan)
+    uuid, power_dbm, findings = usual_uuid(plan), usual_power_dbm(plan), findings_in_words(plan)
     levels: list[list[Job]] = [[] for _ in plan.building.levels]
     for change, own in zip(changes + removals, found, strict=True):
-        laid_out = _row(change, own, list(_remarks(plan, change, uuid)))
+        state = _state(change, findings.get(change.beacon.id, ""))
+        laid_out = _row(change, state, own, list(_remarks(plan, change, uuid, power_dbm)))
         job = Job(change.beacon, change.action, change.before, own, laid_out)
         levels[change.beacon.level].append(job)
     return levels
@@ -77,19 +85,30 @@ def measure_cell(lines: Sequence[str]) -> Cell:
     )
 
 
-def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[str, Pen]]) -> Row:
+def _state(change: Change, finding: str) -> tuple[str, Pen]:
+    """What stands under a beacon's id: the walk test's finding, else what is to be done."""
+    if finding:
+        text, colour = finding, _FAULTLESS_COLOURS.get(finding, style.RED)
+    elif change.action:
+        text, colour = change.action, ACTION_COLOURS[change.action]
+    else:
+        text, colour = "exists" if change.beacon.existing else "", style.GREY
+    return text, style.STRONG._replace(colour=colour)
+
+
+def _row(
+    change: Change,
+    state: tuple[str, Pen],
+    measures: Sequence[Measure],
+    remarks: Sequence[tuple[str, Pen]],
+) -> Row:
     beacon, text = change.beacon, style.TEXT
-    action = change.action or ("exists" if beacon.existing else "")
-    colour = ACTION_COLOURS[change.action] if change.action else style.GREY
     lines = [
         f"On the {each.to} to the {each.toward}" if is_underneath(beacon, each) else in_words(each)
         for each in measures
     ]
     cells: list[Cell] = [
-        [
-            (beacon.id, style.STRONG),
-            (action, style.STRONG._replace(colour=colour)),
-        ],
+        [(beacon.id, style.STRONG), state],
         [(beacon.room, text), ("" if change.action == "remove" else beacon.reason, style.NOTE)],
         [(beacon.mounting, text), (f"{beacon.height:.2f} m", text)],
         measure_cell(lines),
@@ -99,7 +118,9 @@ def _row(change: Change, measures: Sequence[Measure], remarks: Sequence[tuple[st
     return row(COLUMNS, cells, least_mm=_WRITING_MM, below=remarks)
 
 
-def _remarks(plan: Plan, change: Change, usual_uuid: str) -> Iterator[tuple[str, Pen]]:
+def _remarks(
+    plan: Plan, change: Change, usual_uuid: str, usual_dbm: float
+) -> Iterator[tuple[str, Pen]]:
     """Yield why a beacon changes, and then whatever else is known of it."""
     beacon = change.beacon
     old_place = _old_place(plan, change.before, beacon) if change.before else ""
@@ -107,7 +128,7 @@ def _remarks(plan: Plan, change: Change, usual_uuid: str) -> Iterator[tuple[str,
     if old_place or why:
         yield f"{old_place} {why}", style.NOTE._replace(colour=ACTION_COLOURS[change.action])
     facts = [("MAC", beacon.mac), ("UUID", "" if beacon.uuid == usual_uuid else beacon.uuid)]
-    if (power_dbm := plan.power_of(beacon)) != plan.settings.power_dbm:
+    if (power_dbm := plan.power_of(beacon)) != usual_dbm:
         facts.append(("Signal at 1 m", f"{power_dbm:g} dBm"))
     serial = stated(beacon, Entry.SERIAL)
     facts += [(h, t) for h, t in beacon.register if (meaning_of(h), t) != (Entry.SERIAL, serial)]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
 
 from beaconplan.export.measures import Measure, of_places
+from beaconplan.export.product_facts import usual_power_dbm
 from beaconplan.export.sheets.cover import Chapter, Cover, caution
 from beaconplan.export.sheets.document import Document
 from beaconplan.export.sheets.jobs import jobs_by_level, usual_uuid
@@ -19,6 +20,7 @@ from beaconplan.model.plan import Plan
 from beaconplan.model.walk_route import RoutePoint
 
 _ALL_LEVELS = "All levels"
+_BOXES = "Some characters are printed as boxes, for want of a font: see page 1."
 _FILE_ENDING = re.compile(r"(?<=.)\.[A-Za-z]\w{1,6}$")
 
 
@@ -33,6 +35,8 @@ def as_sheets(plan: Plan, measures: Mapping[str, Sequence[Measure]]) -> bytes:
     undrawn = without_font(
         " ".join([issue.project, issue.revision, *names, *product, *document.characters])
     )
+    if undrawn:
+        issue = issue._replace(caution=f"{issue.caution} {_BOXES}".strip())
     cover_pages = 0
     while True:  # The contents state page numbers, which depend on the length of the cover.
         chapters = _chapters(levels, cover_pages + 1)
@@ -94,11 +98,12 @@ def _level_pages(
 
 
 def _programming(plan: Plan) -> list[str]:
-    """What all beacons are programmed with, in two short lines."""
-    settings, product = plan.settings, plan.settings.product
+    """What most beacons are programmed with, in two short lines."""
+    product, usual_dbm = plan.settings.product, usual_power_dbm(plan)
+    is_as_set = usual_dbm == plan.settings.power_dbm
     values = (
-        ("Signal at 1 m", settings.power_dbm, "dBm"),
-        ("transmit power", product.tx_power_dbm, "dBm"),
+        ("Signal at 1 m", usual_dbm, "dBm"),
+        ("transmit power", product.tx_power_dbm if is_as_set else None, "dBm"),
         ("interval", product.interval_ms, "ms"),
     )
     radio = ", ".join(

@@ -72,7 +72,7 @@ def row(
     ]
     if below:
         under = Column("", lefts[-1] - lefts[1])
-        bottom = _write(lines, below, lefts[1], bottom + _ABOVE_MM / 2, under)
+        bottom = _write(lines, below, lefts[1], bottom + _ABOVE_MM, under)
     return Row(lefts[-1], bottom + _ABOVE_MM, lines, frames)
 
 

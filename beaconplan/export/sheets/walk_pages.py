@@ -36,6 +36,8 @@ _SMALLEST_SCALE = 500
 _MARGIN_MM = 9.0
 _CONTEXT_M = 3.0
 """How much of the level is shown around the points of a page."""
+_NEARLY_ALL = 0.8
+"""A page that would show this share of a level shows all of it, though smaller."""
 _NAMED_M = 12.0
 """Rooms are named up to this far from the points."""
 _NUMBER_PEN = style.LABEL._replace(size_pt=9)
@@ -93,10 +95,12 @@ def _row(point: RoutePoint, measures: Sequence[Measure]) -> Row:
 
 
 def _view(level: LevelDrawing, xy: Floats, box: Box) -> View:
-    """The view of some points; of the whole level, if that is drawn as large."""
+    """The view of some points; of the whole level, if that is as large or hardly shows more."""
     part = View.fitting(extent_of(xy).inset(-_CONTEXT_M).within(level.extent), box, _MARGIN_MM)
     whole = View.fitting(level.extent, box, _MARGIN_MM)
-    return whole if whole.scale <= part.scale else part
+    shown, extent = part.extent.within(level.extent), level.extent
+    is_nearly_all = shown.width * shown.height >= _NEARLY_ALL * extent.width * extent.height
+    return whole if whole.scale <= (_SMALLEST_SCALE if is_nearly_all else part.scale) else part
 
 
 def _place_numbers(space: Space, places: Sequence[Point], numbers: Sequence[str]) -> list[Label]:

@@ -93,6 +93,13 @@ def unused_candidates(
         )
 
 
+def stronger_beacons(settings: Settings) -> tuple[str, str]:
+    """The setting that the beacons' power comes from, and the advice to raise it."""
+    if settings.product.tx_power_dbm is None or "power_dbm" in settings.model_fields_set:
+        return "power_dbm", "use stronger beacons (--power-dbm)"
+    return "product", "raise tx_power_dbm in [product]"
+
+
 def _remedy(
     level: Level, area: Shape, barred: list[Shape], settings: Settings, *, by_count: bool
 ) -> tuple[str, tuple[str, ...]]:
@@ -102,6 +109,7 @@ def _remedy(
     materials = {o.material for o, is_near in zip(level.obstacles, near, strict=True) if is_near}
     is_unmountable = settings.mount == "ceiling" and area.dwithin(level.no_mount, _OVERHEAD_M)
     is_weak = threshold_for_dbm(settings.measured_power_dbm) < settings.threshold_dbm
+    power_key, stronger = stronger_beacons(settings)
     remedies = (
         ("time_limit", "raise --time-limit", settings.time_limit),
         ("zone", "shrink the no-mount zone", shapely.dwithin(area, barred, _NEARBY_M).any()),
@@ -113,7 +121,7 @@ def _remedy(
         ("min_beacons", "lower --min-beacons", by_count),
         ("max_hdop", "raise --max-hdop", not by_count),
         ("threshold_dbm", "count fainter signals (--threshold-dbm)", is_weak),
-        ("power_dbm", "or use stronger beacons (--power-dbm)", True),
+        (power_key, f"or {stronger}", True),
     )
     ways = {key: words for key, words, applies in remedies if applies}
     cause = "No further beacon fits within reach"

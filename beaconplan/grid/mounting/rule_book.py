@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from beaconplan.grid.mounting.drops import drops_of
+from beaconplan.grid.mounting.flights import around_flights
 from beaconplan.grid.raster.pixels import CLEARANCE_M
 from beaconplan.model.building import Building, Room, Zone
 from beaconplan.model.coverage import Flags, Longs
@@ -24,6 +25,8 @@ _METALS = ("metal", "shield")
 _ROUNDING_M = 0.002
 """Written coordinates are rounded, so a beacon may seem this much nearer than it is."""
 _AT_ZONE_M = 0.1
+_IN_FACE_M = 0.01
+"""A beacon that is listed this deep in a wall hangs on its face."""
 
 
 class Hazard(NamedTuple):
@@ -103,7 +106,7 @@ class RuleBook:
             walls = np.array([each.shape for each in level.obstacles], object)
             is_fixed[here[tree.query(walls, "dwithin", CLEARANCE_M / 2)[1]]] = True
             for breach, shapes, clearance_m in self.hazards(index):
-                near_m = clearance_m and max(clearance_m + margin_m, 0)
+                near_m = max(clearance_m + margin_m, 0)
                 breaks[breach][here[tree.query(shapes, "dwithin", near_m)[1]]] = True
         breaks[Breach.CEILING_UNKNOWN][:] = [self.is_open_hall(room) for room in rooms]
         for breach in (Breach.CEILING_UNKNOWN, Breach.NEAR_METAL, Breach.NEAR_WALL):
@@ -117,7 +120,9 @@ class RuleBook:
         """What the rules in force keep the beacons of a level away from."""
         level, rules = self.building.levels[index], self.rules
         metal = [each.shape for each in level.obstacles if each.material in _METALS]
-        hazards = [Hazard(Breach.OVER_FLIGHT, polygons(level.flights), 0.0)] * rules.off_flights
+        hazards = []
+        if rules.off_flights:
+            hazards.append(Hazard(Breach.OVER_FLIGHT, around_flights(level), _IN_FACE_M))
         if rules.void_clearance:
             drops = drops_of(self.building, index)
             hazards.append(Hazard(Breach.NEAR_VOID, drops, rules.void_clearance))

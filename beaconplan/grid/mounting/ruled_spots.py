@@ -216,7 +216,7 @@ class _Lattice:
                 radius_px = math.ceil((clearance_m + MARGIN_M) / grid.frame.pixel_m - 0.5)
                 unfit_ceiling |= ~ndimage.minimum_filter(grid.free[level], 2 * radius_px + 1)
             else:
-                areas = shapely.buffer(shapes, clearance_m, quad_segs=2) if clearance_m else shapes
+                areas = shapely.buffer(shapes, clearance_m, quad_segs=2)
                 (on_ceiling if breach is Breach.NEAR_METAL else anywhere).extend(areas)
         unfit_ceiling |= grid.frame.burn(((area, 1) for area in on_ceiling), touched=True) > 0
         unfit_ceiling &= ~self._on_wall.reshape(grid.free.shape)[level]

@@ -44,6 +44,11 @@ class OwnPlace(Table):
 
 
 def _as_list(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError(
+            'give rooms or places, as ["Core A", {at = [X, Y]}]. The switches are at_stairs, '
+            "at_lifts, at_entrances and avoid_rooms"
+        )
     return [given] if isinstance(given, str | dict) else given
 
 

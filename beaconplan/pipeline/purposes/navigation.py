@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TypedDict
 
+from beaconplan.grid.checking.advice import stronger_beacons
 from beaconplan.grid.mounting.rule_book import RuleBook
 from beaconplan.ingest.lists.own_places import with_own_places
 from beaconplan.model.building import HIGH_CEILING_M, Building, Zone
@@ -122,8 +123,8 @@ class Navigation(Purpose):
                 text = short(own.figures.heard_share, repr(level.name), least.level)
                 yield Notice("unreliable", text)
         for room in (room for room in simulation.rooms if room.heard_share < least.room):
-            name, level = room.room or "a room with no name", building.levels[room.level]
-            place = f"{name!r} on {level.name!r} ({room.area_m2:.1f} m²)"
+            name = repr(room.room) if room.room else "a room with no name"
+            place = f"{name} on {building.levels[room.level].name!r} ({room.area_m2:.1f} m²)"
             yield Notice("dark_room", short(room.heard_share, place, least.room), **remedy)
 
     def missed_aims(self, figures: Figures, remedy: _Remedy | None) -> Iterator[Notice]:
@@ -159,15 +160,26 @@ class Navigation(Purpose):
             needed = f" Without it, {count} beacons make the floor hear enough." if count else ""
             advice = f"The budget is the cause: raise or drop --max-beacons.{needed}"
             return _Remedy(advice=advice, mended_by=())
-        key = "candidates" if self.settings.candidates else "mount"
-        more = "offer more --candidates" if self.settings.candidates else "allow --mount both"
-        advice = (
-            f"No further beacon helps: lower --spacing, {more}, use stronger beacons "
-            "(--power-dbm), or count fainter signals (--threshold-dbm)."
-        )
-        if (self.settings.product.interval_ms or 0) > _SCAN_MS:
+        return self._remedy_at_limit(is_packed=search.is_packed)
+
+    def _remedy_at_limit(self, *, is_packed: bool) -> _Remedy:
+        """What to change when the search has ended by itself, and the layout still falls short."""
+        settings = self.settings
+        power_key, stronger = stronger_beacons(settings)
+        key = "candidates" if settings.candidates else "mount"
+        more = "offer more --candidates" if settings.candidates else "allow --mount both"
+        others = f"{stronger}, or count fainter signals (--threshold-dbm)"
+        advice = f"No further beacon helps: lower --spacing, {more}, {others}."
+        keys: tuple[str, ...] = ("spacing", key, power_key, "threshold_dbm")
+        if is_packed and not settings.candidates:
+            advice = (
+                f"The spacing is the limit, as hardly another beacon fits {settings.spacing:g} m "
+                f"from the rest: lower --spacing. Or {others}."
+            )
+            keys = ("spacing", power_key, "threshold_dbm")
+        if (settings.product.interval_ms or 0) > _SCAN_MS:
             advice = f"Many scans catch no packet: shorten interval_ms in [product]. {advice}"
-        return _Remedy(advice=advice, mended_by=("spacing", key, "power_dbm", "threshold_dbm"))
+        return _Remedy(advice=advice, mended_by=keys)
 
     def closing_lines(self, plan: Plan, count: str) -> Iterator[str]:
         yield f"{count}, for {self.name}."

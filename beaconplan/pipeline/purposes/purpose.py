@@ -69,6 +69,8 @@ class SearchResult(NamedTuple):
     alternatives: Sequence[Alternative] = ()
     reliable_count: int = 0
     """How many beacons it takes for the floor to hear enough, if that is over the budget."""
+    is_packed: bool = False
+    """Whether the spacing leaves hardly a spot for another beacon."""
 
 
 class Evidence(NamedTuple):

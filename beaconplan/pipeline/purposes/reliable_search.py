@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+from scipy.spatial import KDTree
+
 from beaconplan.grid.mounting.ruled_spots import MARGIN_M, Offer, ruled_offer
 from beaconplan.grid.mounting.spots import navigation_spots
 from beaconplan.model.coverage import Floats, Longs
@@ -26,6 +29,8 @@ _ROUNDING_MARGIN = 0.998
 """The reported figure keeps within an aim by this, so that `check` of a rounded list agrees."""
 _ROOM_MARGIN = 0.81
 """The search allows a room a little less than this share of the darkness that the verdict does."""
+_PACKED_SHARE = 0.9
+"""A layout is packed if this share of the spots are within the spacing of one of its beacons."""
 OTHER_COUNTS = ((0.85, 0.7, 0.5), (1.2, 1.5))
 """The sizes, against the plan's, of the smaller and the larger plans that the report compares."""
 
@@ -75,6 +80,7 @@ def search_reliable(
         ending=ending,
         alternatives=others,
         reliable_count=found.reliable_count and existing + found.reliable_count,
+        is_packed=posed.is_packed(found.spots),
     )
 
 
@@ -164,6 +170,17 @@ class _Posed:
             reason = f"Needed for {'this room' if name == beacon.room else name}" if name else ""
             beacons.append(replace(beacon, reason=reason))
         return beacons
+
+    def is_packed(self, chosen: Longs) -> bool:
+        """Whether the spacing around these spots and the kept beacons bars nearly all others."""
+        spacing_m = self._settings.spacing
+
+        def places(beacons: list[Beacon]) -> Floats:
+            apart = [(b.x, b.y, 2 * spacing_m * b.level) for b in beacons]
+            return np.array(apart).reshape(-1, 3)
+
+        away_m = KDTree(places(self._beacons(chosen))).query(places(self._offer.spots))[0]
+        return bool(np.mean(away_m < spacing_m) >= _PACKED_SHARE)
 
     def alternative(self, chosen: Longs) -> Alternative:
         """What a plan of other spots would give."""

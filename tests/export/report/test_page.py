@@ -26,10 +26,8 @@ def page(browser, odd):
 
 def test_it_opens_with_the_answer_and_what_to_check(page, odd):
     plan, _ = odd
-    assert (
-        page.inner_text("h1")
-        == f"{len(plan.beacons)} beacons cover {exact_percent(plan.covered_share)} of the floor"
-    )
+    covers = f"{len(plan.beacons)} beacons cover {exact_percent(plan.covered_share)} of the floor"
+    assert page.inner_text("h1") == f"This layout falls short. {covers}"
     answer = page.inner_text("#answer")
     assert f"Lower bound\n{plan.lower_bound}\n" in answer
     assert f"for {len(plan.beacons) * 19.9:.2f} €" in answer

@@ -217,6 +217,16 @@ def test_the_walk_runs_on_from_page_to_page_with_its_instructions(small):
     assert all(words in text for text in texts for words in ("ten seconds", "mark", "chest height"))
 
 
+def test_a_walk_over_nearly_all_of_a_level_shows_all_of_it(small):
+    def scale_for(*places):
+        route = tuple(RoutePoint(n, 0, "Hall", x, y, ()) for n, (x, y) in enumerate(places, 1))
+        (text,) = texts_of(replace(in_hall(small, 52, [(2, 2)]), route=route), "Walk test, points")
+        return re.search(r"1:(\d+) on A3", text)[1]
+
+    assert scale_for((1, 1), (41, 41)) == scale_for((1, 1), (51, 51)) == "250"
+    assert scale_for((1, 1), (25, 25)) == "125"
+
+
 @pytest.mark.parametrize(
     "name",
     ["Büro Łódź", "Переговорная", "Αίθουσα", "会議室 一", "会议室", "회의실", "الاجتماعات",
@@ -241,6 +251,7 @@ def test_a_character_with_no_font_stays_text_and_the_cover_names_it(small, monke
     monkeypatch.setattr(fonts, "_installed_fonts", list)
     texts = texts_of(with_settings(small, project="\U00011013\U00011014 x\x00\ud800\ny"))
     assert "No font was installed for U+11013 U+11014." in texts[0]
+    assert all("printed as boxes" in text for text in texts)
     assert all("\U00011013\U00011014 x \ufffd y" in text for text in texts)
 
 
