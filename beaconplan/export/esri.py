@@ -15,7 +15,7 @@ from beaconplan.export.floor_outline import outline
 from beaconplan.export.layers import Fields, ResultLayer, register_fields
 from beaconplan.model.building import Building
 from beaconplan.model.plan import Beacon, Plan
-from beaconplan.model.register import Entry, Make, installed_on, stated
+from beaconplan.model.register import Entry, Make, installed_on, interval_ms, stated
 from beaconplan.model.shapes import Shape, areal, filled, union
 from beaconplan.model.transitions import Transition, TransitionKind
 
@@ -26,6 +26,8 @@ _GROUND_M = 2.0
 """A level this near the height of zero is the ground floor."""
 _SAME_SHAFT_M = 5.0
 """Stairs or lift lobbies of two levels belong together if they are this near, seen from above."""
+_SHORTEST_WAY_M = 0.1
+"""Seen from above. A GIS takes a line with no such length for invalid."""
 _PAST_THE_DOOR_M = 1.0
 _DEEPEST_DOOR_M = 5.0
 """An entrance that is farther from the outer edge opens elsewhere, as on to a courtyard."""
@@ -139,9 +141,8 @@ def _as_bought(plan: Plan, beacon: Beacon) -> tuple[str | None, int | None]:
     """The beacon's manufacturer and its interval: as its list has them, else as the product's."""
     product = plan.settings.product
     make = Make.of(product, beacon)
-    listed = re.fullmatch(r"([0-9]{2,5})( ?ms)?", stated(beacon, Entry.INTERVAL))
-    planned_ms = round(product.interval_ms or 0) if make.is_product(product) else 0
-    return make.manufacturer or None, (int(listed[1]) if listed else planned_ms) or None
+    planned_ms = product.interval_ms if make.is_product(product) else None
+    return make.manufacturer or None, round(interval_ms(beacon) or planned_ms or 0) or None
 
 
 def _percent(text: str) -> int | None:
@@ -191,7 +192,7 @@ def _transitions(building: Building, floors: _Floors, facility: str) -> ResultLa
     shapes, rows = [], []
     for (low, start), (high, end) in _ways(building):
         lower, upper = floors.under(low, start.shape), floors.under(high, end.shape)
-        ends = _way_out(start, lower) if low == high else (start.at, end.at)
+        ends = _way_out(start, lower) if low == high else _way_up(start, end)
         shapes.append(
             shapely.LineString([(*ends[0], lower.elevation_m), (*ends[1], upper.elevation_m)])
         )
@@ -235,6 +236,13 @@ def _ways(building: Building) -> Iterator[tuple[_End, _End]]:
             if way and way not in seen:
                 seen.add(way)
                 yield way
+
+
+def _way_up(start: Transition, end: Transition) -> tuple[Any, Any]:
+    """From the foot to the head of a stair or lift, and never straight up."""
+    if math.dist(start.at, end.at) >= _SHORTEST_WAY_M:
+        return start.at, end.at
+    return start.at, (start.at[0] + _SHORTEST_WAY_M, start.at[1])
 
 
 def _way_out(entrance: Transition, floor: _Floor) -> tuple[Any, Any]:

@@ -1,5 +1,6 @@
 """Give beacons their ids and iBeacon identities. Those that exist keep theirs."""
 
+import math
 import re
 import uuid
 from collections import Counter
@@ -10,12 +11,13 @@ from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
-from beaconplan.model.settings.issued import HIGHEST_NUMBER, Identity, Issues, from_table
+from beaconplan.model.settings.issued import HIGHEST_NUMBER, Holder, Identity, Issues, from_table
 from beaconplan.runtime.errors import InputError
 
 _NAMESPACE = uuid.UUID("0b7c1f52-9d3e-4a86-b1c4-5e2f8a60d9c7")
 _UNRECORDED_BLOCK = 1000
 """With no record of what was issued, new numbers begin after the next multiple of this."""
+_LEAST_LEEWAY_M = 0.5
 
 
 def identify(
@@ -37,6 +39,10 @@ def identify(
     is_fresh = not any(beacon.existing or beacon.id for beacon in existing)
     known = [*existing, *new] if is_fresh else [b for b in existing if b.existing]
     restored = _restored(building, known, issues, shared, first)
+    hanging = [restored.get(b, b) for b in existing]
+    unmatched = [b for b in existing if b.existing and None in (b.major, b.minor)]
+    unmatched = [b for b in unmatched if b not in restored]
+    restored |= _restored_nearby(building, settings, unmatched, _unclaimed(issues, hanging), shared)
     given = {b: restored.get(b, b) for b in (*existing, *_room_by_room(new))}
     uuids = {shared, *(beacon.uuid for beacon in given.values())}
     issues = {identity: holder for identity, holder in issues.items() if identity.uuid in uuids}
@@ -96,6 +102,45 @@ def _restored(
             restored[beacon] = replace(beacon, id=name, major=identity.major, minor=identity.minor)
             ids.add(name)
             numbers[identity[1:]] = 1
+    return restored
+
+
+def same_place_m(settings: Settings) -> float:
+    """How far from its planned place a beacon may hang and be known by that place."""
+    return max(settings.spacing / 2, _LEAST_LEEWAY_M)
+
+
+def _unclaimed(issues: Issues, beacons: Sequence[Beacon]) -> dict[Identity, Holder]:
+    """The beacons of the record whose id and numbers none of ``beacons`` has."""
+    ids, numbers = {b.id for b in beacons}, {(b.major, b.minor) for b in beacons}
+    return {i: h for i, h in issues.items() if h and h.id not in ids and i[1:] not in numbers}
+
+
+def _restored_nearby(
+    building: Building,
+    settings: Settings,
+    beacons: Sequence[Beacon],
+    free: dict[Identity, Holder],
+    shared: str,
+) -> dict[Beacon, Beacon]:
+    """Give beacons that hang a little off the plan the identity of that place, nearest first."""
+    pairs, most_m = [], same_place_m(settings)
+    for beacon in beacons:
+        own = beacon.uuid or shared, building.levels[beacon.level].name
+        first, floor = settings.first_major, building.floor_number(beacon.level)
+        for identity, holder in free.items():
+            if (identity.uuid, holder.level_name) != own:
+                continue
+            off_m = math.dist((beacon.x, beacon.y), (holder.x, holder.y))
+            usual = identity.major if first is None else first + floor
+            if off_m <= most_m and _agrees(beacon, identity, usual):
+                pairs.append((off_m, identity, beacon))
+    restored, taken = {}, set()
+    for _, identity, beacon in sorted(pairs, key=lambda pair: pair[:2]):
+        if beacon not in restored and identity not in taken:
+            name = beacon.id or free[identity].id
+            restored[beacon] = replace(beacon, id=name, major=identity.major, minor=identity.minor)
+            taken.add(identity)
     return restored
 
 

@@ -63,7 +63,11 @@ def power_choices(plan: Plan) -> list[PowerChoice]:
 
     def choice(tx_dbm: float) -> PowerChoice:
         power_dbm, is_planned = own_dbm + tx_dbm - own_tx_dbm, tx_dbm == own_tx_dbm
-        threshold_dbm = settings.threshold_dbm if is_planned else settings.threshold_at(power_dbm)
+        # Whatever threshold a list has brought about, a weaker beacon never reaches farther.
+        alike_dbm = settings.threshold_dbm + power_dbm - own_dbm
+        bound = min if power_dbm > own_dbm else max
+        usual_dbm = bound(settings.threshold_at(power_dbm), alike_dbm)
+        threshold_dbm = settings.threshold_dbm if is_planned else usual_dbm
         years = upkeep.battery_years(settings, tx_dbm)
         found = PowerChoice(tx_dbm, power_dbm, threshold_dbm, years, is_planned)
         shrunk = heard_m2(own_dbm, settings.threshold_dbm) / heard_m2(power_dbm, threshold_dbm)

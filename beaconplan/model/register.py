@@ -31,19 +31,27 @@ class Entry(Enum):
         "date de pose, fecha, 設置日"
     )
     BATTERY = "battery, battery level, battery percent, battery pct, batterie, batería, akku"
-    INTERVAL = "interval, advertising interval, adv interval"
+    INTERVAL = (
+        "interval, advertising interval, advertisement interval, adv interval, broadcast interval, "
+        "intervall, sendeintervall, intervalle, intervalo"
+    )
+    TX_POWER = "tx, tx power, transmit power, transmission power, sendeleistung"
     MANUFACTURER = "manufacturer, vendor, make, hersteller, fabricant, fabricante"
     MODEL = "model, product, model label, modell, modèle, modelo"
     NOTE = "note, notes, comment, comments, remark, remarks, bemerkung, kommentar"
 
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_UNITS = {Entry.INTERVAL: ("ms", "s", "sec"), Entry.TX_POWER: ("dbm",)}
+_SHORTEST_INTERVAL_MS = 20
+"""That of the Bluetooth standard. A smaller number is in seconds."""
+_TX_RANGE_DBM = -120, 20
 _MEANINGS = {
     before + re.sub(r"[\W_]", "", heading) + after: entry
     for entry in Entry
     for heading in entry.value.split(", ")
     for before in ("", "beacon", "device")
-    for after in ("", "no", "nr", "num", "number", "id", "ms")
+    for after in ("", "no", "nr", "num", "number", "id", *_UNITS.get(entry, ()))
 }
 
 
@@ -61,6 +69,23 @@ def headings(beacons: Iterable[Beacon]) -> list[str]:
 def stated(beacon: Beacon, entry: Entry) -> str:
     """The beacon's text in the column with this meaning; empty if it has none."""
     return next((text for heading, text in beacon.register if meaning_of(heading) is entry), "")
+
+
+def interval_ms(beacon: Beacon) -> float | None:
+    """The time between the beacon's advertisements, if its list gives that as a length of time."""
+    text = stated(beacon, Entry.INTERVAL).lower().replace(",", ".")
+    if not (parts := re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]+)?) ?(ms|s|sec)?", text)):
+        return None
+    is_seconds = parts[2] in ("s", "sec") or float(parts[1]) < _SHORTEST_INTERVAL_MS
+    return round(float(parts[1]) * (1000 if is_seconds else 1), 3) or None
+
+
+def tx_power_dbm(beacon: Beacon) -> float | None:
+    """The number in the beacon's column of transmit powers; None if that cannot be in dBm."""
+    text = stated(beacon, Entry.TX_POWER).lower().replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    parts = re.fullmatch(r"([-+]?[0-9]+(?:\.[0-9]+)?) ?(dbm?)?", text)
+    low, high = _TX_RANGE_DBM
+    return float(parts[1]) if parts and low <= float(parts[1]) <= high else None
 
 
 def installed_on(beacon: Beacon) -> date | None:

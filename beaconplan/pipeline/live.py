@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from beaconplan.grid.checking.faults import layout_faults
 from beaconplan.grid.checking.running_count import RunningCount
 from beaconplan.grid.raster.pixels import rasterise
+from beaconplan.model.as_listed import as_listed
 from beaconplan.model.building import Building, Zone
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
@@ -56,7 +57,11 @@ class LiveCheck:
     """A building's grids and simulated sites, kept between layouts."""
 
     def __init__(self, building: Building, zones: Sequence[Zone], settings: Settings) -> None:
-        self._building, self._zones, self._settings = building, zones, settings
+        self._building, self._zones, self._given = building, zones, settings
+        self._prepare(settings)
+
+    def _prepare(self, settings: Settings) -> None:
+        building, zones, self._settings = self._building, self._zones, settings
         self.purpose = purpose_of(settings)
         self._book = self.purpose.rule_book(building, zones)[0]
         self._grids = rasterise(building, self.purpose.grid_settings, zones)
@@ -119,6 +124,8 @@ class LiveCheck:
 
     def _counted(self, beacons: Sequence[Beacon]) -> tuple[list[Beacon], list[Notice]]:
         """The beacons that stand on the floor, and what is wrong with where any stands."""
+        if (settings := as_listed(self._given, beacons, adding=False)) != self._settings:
+            self._prepare(settings)
         counted = [beacon for count in self._counts for beacon in count.on_floor(beacons)]
         others = sorted(set(beacons) - set(counted), key=lambda beacon: beacon.id)
         faults = layout_faults(self._building, self._settings, self._zones, beacons, others)

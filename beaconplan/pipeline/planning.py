@@ -12,9 +12,10 @@ from beaconplan.grid.checking import advice
 from beaconplan.grid.covering.layout import GridLayout
 from beaconplan.grid.mounting.beacons import with_candidates
 from beaconplan.grid.raster.pixels import Grid, rasterise
+from beaconplan.model.as_listed import as_listed
 from beaconplan.model.building import Building
 from beaconplan.model.notices import Notice
-from beaconplan.model.power_warnings import power_warnings
+from beaconplan.model.power_warnings import interval_warning, power_warnings
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
 from beaconplan.pipeline import judging, register
@@ -47,7 +48,7 @@ def plan_beacons(
             f"--max-beacons {settings.max_beacons} counts the {existing} beacons of --keep too: "
             "raise it"
         )
-    purpose = purpose_of(under_rules_of(requirements, settings))
+    purpose, requirements = _for_the_list(requirements, settings, adding=True)
     task = partial(Task, existing=existing, progress=progress, stop=stop, solver=solver)
     with using(settings.threads), purpose.preparing():
         return _with_route(*_run_steps(building, requirements, purpose, progress, task))
@@ -65,8 +66,17 @@ def checked(
     building: Building, requirements: Requirements, settings: Settings, progress: Progress
 ) -> tuple[Plan, Simulator | None]:
     """The check of existing beacons, and its simulator; None if no floor is required."""
-    purpose = purpose_of(under_rules_of(requirements, settings))
+    purpose, requirements = _for_the_list(requirements, settings, adding=False)
     return _run_steps(building, requirements, purpose, progress)
+
+
+def _for_the_list(
+    requirements: Requirements, settings: Settings, *, adding: bool
+) -> tuple[Purpose, Requirements]:
+    """The purpose under the settings that the listed beacons call for, with a warning of that."""
+    judged = as_listed(under_rules_of(requirements, settings), requirements.beacons, adding=adding)
+    warnings = (*requirements.warnings, *interval_warning(settings, judged, requirements.beacons))
+    return purpose_of(judged), replace(requirements, warnings=warnings)
 
 
 def _with_route(plan: Plan, simulator: Simulator | None) -> Plan:

@@ -18,6 +18,7 @@ from beaconplan.model.identities import identify, identity_of, perhaps_issued, s
 from beaconplan.model.notices import Notice
 from beaconplan.model.placement import Breach
 from beaconplan.model.plan import AnyPlan, Beacon, Change, Plan
+from beaconplan.model.record_warnings import in_short, missing_warning, record_warnings
 from beaconplan.model.requirements import Requirements
 from beaconplan.model.settings import Settings
 from beaconplan.model.settings.issued import Holder, Identity, Issues, as_table, from_table
@@ -31,7 +32,7 @@ _REMOUNT_M, _BREACH_M = 1.0, 3.0
 _MOST_TRIED = 300
 _SAME_PLACE_M = 0.1
 _where = attrgetter("level", "x", "y")
-_MOST_NAMED = 8
+_NAMING = ("id", "uuid", "major", "minor")
 
 
 def out_of_walls(
@@ -113,13 +114,20 @@ def named(
         issues |= unknown
     everyone = identify(building, settings, listed, new, issues)
     going = {change.beacon for change in requirements.changes if change.action == "remove"}
-    return {beacon: copy for beacon, copy in everyone.items() if beacon not in going}
+    moved = {change.before: change.beacon for change in requirements.changes if change.before}
+    staying = ((moved.get(b, b), copy) for b, copy in everyone.items() if b not in going)
+    return {beacon: _named_as(beacon, copy) for beacon, copy in staying}
+
+
+def _named_as(beacon: Beacon, other: Beacon) -> Beacon:
+    return replace(beacon, **{key: getattr(other, key) for key in _NAMING})
 
 
 def _listed(requirements: Requirements) -> list[Beacon]:
-    """All the beacons of the list, also those that are to be taken down."""
+    """All the beacons of the list where they hang, also those that are to be taken down."""
+    was = {change.beacon: change.before for change in requirements.changes if change.before}
     going = (change.beacon for change in requirements.changes if change.action == "remove")
-    return [*requirements.beacons, *going]
+    return [*(was.get(beacon, beacon) for beacon in requirements.beacons), *going]
 
 
 def _recorded(settings: Settings, requirements: Requirements) -> Issues:
@@ -142,49 +150,71 @@ def entered(plan: AnyPlan, requirements: Requirements) -> AnyPlan:
     levels = {level.name for level in building.levels} if plan.solver else set()
     gone = {i: h for i, h in before.items() if h and h.level_name in levels and i not in now}
     is_keeping = bool(plan.solver and settings.keep)
-    changes = tuple(_changes(plan, requirements, before, gone)) if is_keeping else ()
+    missing = list(_missing(plan, requirements, gone)) if is_keeping else []
+    changes = tuple(_changes(plan, requirements, before, missing)) if is_keeping else ()
     for beacon in (change.beacon for change in changes if change.action == "remove"):
         if beacon.major is not None and beacon.minor is not None:
             own = beacon.uuid or shared_uuid(building, settings, listed)
             issues[Identity(own, beacon.major, beacon.minor)] = None
+    warnings = [*_move_warnings(requirements, changes), *missing_warning(plan, missing)]
+    warnings += _against_record(plan, requirements)
     table = as_table(issues | dict.fromkeys(gone) | now)
     return replace(
         plan,
         settings=settings.model_copy(update={"issued": table}),
         changes=changes,
-        warnings=(*plan.warnings, *_move_warnings(requirements, changes)),
+        warnings=(*plan.warnings, *warnings),
     )
+
+
+def _against_record(plan: Plan, requirements: Requirements) -> Iterator[Notice]:
+    """The warnings about the listed beacons that stay, each set against the record as it hangs."""
+    record = _recorded(plan.settings, requirements)
+    if not any(record.values()):
+        return
+    copies = named(plan.building, plan.settings, requirements, [])
+    hanging = zip(_listed(requirements), requirements.beacons, strict=False)
+    listed = {was: _named_as(was, copies[beacon]) for was, beacon in hanging if was.existing}
+    # The summary of an early release gives no places, and so cannot tell what is retired.
+    records = from_table(plan.settings.issued), requirements.issued or {}
+    retired = {i for each in records if any(each.values()) for i in each if not each[i]}
+    yield from record_warnings(plan, listed, record, retired)
 
 
 def _changes(
     plan: Plan,
     requirements: Requirements,
     before: Issues,
-    gone: dict[Identity, Holder],
+    missing: Sequence[Beacon],
 ) -> Iterator[Change]:
     """What to do about each beacon of the plan, and then about those that it no longer has."""
     moves = {_where(c.beacon): c for c in requirements.changes if c.action == "move"}
     for beacon in plan.beacons:
         if (move := moves.get(_where(beacon))) and move.before:
-            keys = ("id", "uuid", "major", "minor")
-            was = replace(move.before, **{key: getattr(beacon, key) for key in keys})
-            yield Change("move", beacon, was, move.why)
+            yield Change("move", beacon, _named_as(move.before, beacon), move.why)
         elif not beacon.existing:
             yield Change("add", beacon, why=beacon.reason)
         else:
             holder = before.get(identity_of(beacon))
-            off_m = _apart_m(beacon, holder) if holder and holder.id == beacon.id else 0.0
-            why = f"It is listed {off_m:.1f} m from where the earlier plan has it"
+            off_m = _apart_m(beacon, holder) if holder else 0.0
+            what = "its identity" if holder and holder.id != beacon.id else "it"
+            why = f"It is listed {off_m:.1f} m from where the earlier plan has {what}"
             yield Change("keep", beacon, why=why if off_m > _SAME_PLACE_M else "")
-    buried = [change for change in requirements.changes if change.action == "remove"]
-    yield from buried
+    yield from (change for change in requirements.changes if change.action == "remove")
+    why = "The earlier plan has it, and the list does not: take it down if it still hangs"
+    yield from (Change("remove", beacon, why=why) for beacon in missing)
+
+
+def _missing(
+    plan: Plan, requirements: Requirements, gone: dict[Identity, Holder]
+) -> Iterator[Beacon]:
+    """The beacons that the record has, and the list does not."""
     # A beacon that is still there under its id has only been programmed anew.
-    ids = {beacon.id for beacon in (*plan.beacons, *(change.beacon for change in buried))}
+    ids = {beacon.id for beacon in (*plan.beacons, *_listed(requirements))}
     uuids, rooms = {beacon.uuid for beacon in plan.beacons}, NearestRooms(plan.building)
     for identity, holder in sorted(gone.items()):
         if identity.uuid in uuids and holder.id not in ids:
-            why = "The earlier plan has it, and the list does not: take it down if it still hangs"
-            yield Change("remove", _as_it_hung(plan.building, rooms, identity, holder), why=why)
+            yield _as_it_hung(plan.building, rooms, identity, holder)
 
 
 def _as_it_hung(
@@ -209,9 +239,8 @@ def _move_warnings(requirements: Requirements, changes: Sequence[Change]) -> Ite
         if c.action == "remove"
     ]
     if tasks:
-        more = f", and {len(tasks) - _MOST_NAMED} more" if tasks[_MOST_NAMED:] else ""
         yield Notice(
             "beacon_to_move",
             "Walls stand where kept beacons hang. The plan counts on the installer to "
-            f"{', '.join(tasks[:_MOST_NAMED])}{more}.",
+            f"{in_short(tasks)}.",
         )

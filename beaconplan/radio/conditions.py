@@ -9,6 +9,7 @@ import numpy as np
 
 from beaconplan.model.materials import WALL_DB
 from beaconplan.model.settings import Settings
+from beaconplan.model.settings.product import SCAN_MS
 from beaconplan.model.shapes import Floats
 
 SCENARIOS, MIDDLE, HARSH = 5, 2, 4
@@ -26,8 +27,6 @@ UNREPEATED = 0.6
 It changes within a step, or with the way that the phone is held.
 """
 _FARTHEST_M = 150.0
-_SCAN_MS = 1000.0
-"""The length of a scan. With no interval given, it is taken to catch one packet of each beacon."""
 _BEST_OF = (1, 2, 3), (0.0, 0.564, 0.846)
 """By how many standard deviations the strongest of one, two and three packets is above the mean.
 
@@ -83,7 +82,7 @@ def conditions_of(settings: Settings) -> Conditions:
     is_surveyed = settings.shadowing is not None
     shadowing_db = MIX @ spread(settings.shadowing, _SHADOWING_DB)
     unrepeated = UNREPEATED * np.maximum(0, shadowing_db**2 - (MIX @ _SHADOWING_DB) ** 2)
-    packets = _SCAN_MS / (settings.product.interval_ms or _SCAN_MS)
+    packets = SCAN_MS / (settings.product.interval_ms or SCAN_MS)
     gain_db = _READING_DB[1] * float(np.interp(packets, *_BEST_OF))
     return Conditions(
         walls,

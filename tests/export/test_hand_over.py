@@ -155,7 +155,7 @@ def test_cobie_has_a_component_for_each_beacon_and_its_rows_join(written):
         ("B", "Other BLE beacon", "Office (2)", "1e5"),
         ("C", "=Tag 7", "Level 1", "n/a"),
     ]
-    assert columns("Component", "InstallationDate")[0] == ("2026-11-03",)
+    assert columns("Component", "InstallationDate") == [("2026-11-03",), ("n/a",), ("n/a",)]
     assert columns("Space", "Name", "FloorName") == [
         ("Office", "Level 0"),
         ("Office (2)", "Level 0"),
@@ -210,7 +210,8 @@ def test_transitions_lead_up_stairs_and_out_of_entrances(written):
     keys = ("TRANSITION_TYPE", "VERTICAL_ORDER_FROM", "VERTICAL_ORDER_TO")
     assert list(zip(*map(layer.values, keys), strict=True)) == [(2, 0, 1), (7, 0, 0)]
     up, out = (list(shape.coords) for shape in layer.shapes)
-    assert up == [(9, 4, 0), (9, 4, 3)]
+    assert up == [(9, 4, 0), (9.1, 4, 3)]
+    assert all(shape.is_valid for shape in layer.shapes)
     assert out[0][1] > 0 and out[1][1] < -1
 
 

@@ -106,3 +106,14 @@ def test_the_cost_has_spares_and_changes_of_battery():
     assert [upkeep.spares(count) for count in (0, 1, 60, 61)] == [0, 2, 3, 4]
     assert [upkeep.battery_changes(60, years) for years in (10, 5, 3)] == [0, 60, 180]
     assert upkeep.prices_over_years(60, 180) == 60 + 3 + 90
+
+
+def test_a_transmit_power_that_no_phone_hears_is_refused_by_its_own_name():
+    with pytest.raises(InputError, match="tx_power_dbm: -45 dBm gives -110 dBm at 1 m"):
+        Settings(product={"tx_power_dbm": -45})
+
+
+def test_the_settings_of_the_sheets_are_taken_as_people_write_them():
+    given = Settings(formats=["PDF"], revision=2, project=2024, paper="a4")
+    assert (given.formats, given.revision, given.project) == (("sheets",), "2", "2024")
+    assert (given.paper, Settings(paper="Letter").paper) == ("A4", "letter")

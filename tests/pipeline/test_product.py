@@ -27,9 +27,9 @@ USUAL = {"purpose": "navigation", "pixel": 0.5}
 ESRI = {"name": "<b>Tag</b>", "tx_power_dbm": -16, "interval_ms": 350, "battery_mah": 1000}
 
 
-def checked(folder, listed_dbm="", **settings):
-    rows = [f"{x},{y},0,{listed_dbm}" for x in (4, 12, 20, 28) for y in (3, 10)]
-    (folder / "list.csv").write_text("\n".join(["x,y,level,rssi_1m_dbm", *rows]))
+def checked(folder, cell="", heading="rssi_1m_dbm", **settings):
+    rows = [f"{x},{y},0,{cell}" for x in (4, 12, 20, 28) for y in (3, 10)]
+    (folder / "list.csv").write_text("\n".join([f"x,y,level,{heading}", *rows]))
     return beaconplan.check(FLOOR, folder / "list.csv", Settings(**USUAL | settings))
 
 
@@ -132,3 +132,39 @@ def test_the_interval_sets_how_many_packets_a_scan_catches(tmp_path):
     assert usual == checked(tmp_path, -68).simulated
     assert fastest.heard_share == fast.heard_share > usual.heard_share > 2 * slow.heard_share
     assert slow.error_p90_m > usual.error_p90_m
+
+
+def test_a_weak_product_does_not_lower_the_threshold_for_stronger_listed_beacons(tmp_path):
+    strong, weak = (checked(tmp_path, -62, product={"tx_power_dbm": dbm}) for dbm in (3, -12))
+    assert weak.settings.threshold_dbm == -90
+    assert weak.simulated.heard_share == pytest.approx(strong.simulated.heard_share, abs=1e-5)
+    live = LiveCheck(FLOOR, (), Settings(**USUAL, product={"tx_power_dbm": -12}))
+    assert live.glance(weak.beacons, 0).heard_share == pytest.approx(weak.simulated.heard_share)
+    counts = [choice.beacons for choice in power_choices(weak) if choice.beacons]
+    assert counts[1:] and counts == sorted(counts, reverse=True)
+    assert Settings(**weak.settings.model_dump()).threshold_dbm == -97
+    assert checked(tmp_path, -77, product={"tx_power_dbm": -12}).settings.threshold_dbm == -97
+
+
+def test_a_check_is_judged_at_the_longer_interval_of_its_list(tmp_path):
+    listed = checked(tmp_path, 5000, "Interval (ms)", product={"interval_ms": 350})
+    assert by_weight(listed.warnings)[0][0].code == "interval_longer" and not listed.holds
+    kept = beaconplan.plan(FLOOR, Settings(**USUAL, keep=tmp_path / "list.csv"))
+    assert "interval_longer" in codes(kept) and kept.settings.product.interval_ms is None
+    assert listed.simulated == checked(tmp_path, product={"interval_ms": 5000}).simulated
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "given", "dbm"),
+    [
+        ("tx_power_dbm", -20, {}, -85),
+        ("Transmit power", "-4 dBm", {"power_dbm": -59, "product": {"tx_power_dbm": 0}}, -63),
+        ("TX power (dBm)", 3, {"product": ESRI}, -62),
+        ("TX power", 3, {"product": ESRI}, None),
+        ("TX power", "high", {}, None),
+    ],
+)
+def test_a_listed_transmit_power_gives_the_signal(tmp_path, heading, cell, given, dbm):
+    plan = checked(tmp_path, cell, heading, **given)
+    assert {beacon.power_dbm for beacon in plan.beacons} == {dbm}
+    assert any("may not be in dBm" in each.text for each in plan.warnings) == (dbm is None)

@@ -11,7 +11,7 @@ from shapely import box
 import beaconplan
 from beaconplan import InputError, Settings
 from beaconplan.model.plan import Beacon
-from beaconplan.model.register import installed_on
+from beaconplan.model.register import installed_on, interval_ms
 from tests.support.models import building, codes, level, warning
 
 HALL = building(level(box(0, 0, 40, 6)))
@@ -100,6 +100,51 @@ def test_the_record_fills_in_what_a_list_leaves_out(first, tmp_path, columns):
     }
 
 
+def as_built(folder, off_m):
+    listed = rows(folder / "beacons.csv")[::-1]
+    return [{"x": float(r["x"]), "y": float(r["y"]) - off_m, "Serial": r["id"]} for r in listed]
+
+
+def test_a_list_of_places_a_little_off_the_plan_keeps_its_identities(first, tmp_path):
+    plan, folder = first
+    keep = saved(tmp_path / "a.csv", as_built(folder, 0.15))
+    again = beaconplan.plan(HALL, plan.settings.under({"keep": keep}))
+    assert {(b.id, b.register[0][1], b.minor) for b in again.beacons if b.existing} == {
+        (b.id, b.id, b.minor) for b in plan.beacons
+    }
+    assert not {"identity_invented", "identity_moved", "beacons_missing"} & set(codes(again))
+
+
+def test_the_nearer_of_two_rows_gets_the_identity_and_the_other_is_named(first, tmp_path):
+    plan, old = first[0], first[0].beacons[3]
+    table = [{"x": old.x + off_m, "y": old.y} for off_m in (0.6, -0.2)]
+    again = beaconplan.check(HALL, saved(tmp_path / "a.csv", table), plan.settings)
+    farther, nearer = again.beacons
+    assert (farther.minor, nearer.minor) == (len(plan.beacons) + 1, old.minor)
+    assert f"made up: {farther.id}." in warning(again, "identity_invented").text
+
+
+def test_identities_that_change_places_are_kept_and_named(first, tmp_path):
+    plan, folder = first
+    one, *others, last = rows(folder / "beacons.csv")
+    table = [one | {"minor": last["minor"]}, *others, last | {"minor": one["minor"]}]
+    again = beaconplan.plan(HALL, plan.settings.under({"keep": saved(tmp_path / "a.csv", table)}))
+    apart_m = math.dist(*((float(row["x"]), float(row["y"])) for row in (one, last)))
+    said = f"{last['id']} has 1/1, which was that of {one['id']}, {apart_m:.1f} m away"
+    assert said in warning(again, "identity_moved").text
+    assert again.beacons[-1].minor == 1 and f"{apart_m:.1f} m" in again.changes[0].why
+
+
+def test_a_missing_beacon_is_named_and_so_is_the_return_of_its_identity(first, tmp_path):
+    plan, folder = first
+    *kept, last = rows(folder / "beacons.csv")
+    second = beaconplan.plan(HALL, plan.settings.under({"keep": saved(tmp_path / "a.csv", kept)}))
+    assert f": {last['id']}. " in warning(second, "beacons_missing").text
+    table = saved(tmp_path / "b.csv", [*kept, last | {"id": "New"}])
+    text = warning(beaconplan.check(HALL, table, second.settings), "identity_moved").text
+    assert f"New has 1/{last['minor']}, which was retired" in text
+
+
 def built_over(beacon, half_m):
     wall = box(beacon.x - half_m, beacon.y - half_m, beacon.x + half_m, beacon.y + half_m)
     return building(level(box(0, 0, 40, 6) - wall, [(wall, "drywall")]))
@@ -118,6 +163,13 @@ def test_a_beacon_in_a_new_wall_is_moved_with_its_identity_and_register(first, t
     assert (float(move["from_x"]), float(move["x"])) == (old.x, now.x)
     assert again.holds and f"move {old.id} by" in warning(again, "beacon_to_move").text
     assert "beacon_in_wall" in codes(beaconplan.check(model, keep, plan.settings))
+
+
+def test_a_beacon_in_a_new_wall_is_known_by_the_place_where_it_hangs(first, tmp_path):
+    plan, folder = first
+    settings = plan.settings.under({"keep": saved(tmp_path / "a.csv", as_built(folder, 0))})
+    again = beaconplan.plan(built_over(plan.beacons[4], 1.6), settings)
+    assert [c.beacon.minor for c in again.changes if c.action == "move"] == [5]
 
 
 def test_a_beacon_with_no_place_near_it_is_removed(first, tmp_path):
@@ -161,3 +213,11 @@ def test_a_damaged_record_is_refused(key, text, message):
 def test_a_date_is_read_only_if_it_is_sure(text, day):
     beacon = Beacon("a", 0, "", 0, 0, 0, 0, register=(("Install date", text),))
     assert installed_on(beacon) == day
+
+
+@pytest.mark.parametrize(
+    ("text", "ms"),
+    [("350", 350), ("5 s", 5000), ("0,35", 350), ("1,000 ms", 1000), ("0", None), ("2 Hz", None)],
+)
+def test_an_interval_is_read_in_either_unit(text, ms):
+    assert interval_ms(Beacon("a", 0, "", 0, 0, 0, 0, register=(("Interval", text),))) == ms

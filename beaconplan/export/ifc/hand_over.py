@@ -56,7 +56,7 @@ def occurrence_sets(model: Model, beacon: Beacon) -> PropertySets:
     day = installed_on(beacon)
     component = {
         "TagNumber": beacon.id,
-        "InstallationDate": day.isoformat() if day else stated(beacon, Entry.INSTALLED),
+        "InstallationDate": day.isoformat() if day else "",
         "AssetIdentifier": stated(beacon, Entry.ASSET),
     }
     texts = {name: stated(beacon, entry) for name, entry in OCCURRENCE_PROPERTIES.items()}

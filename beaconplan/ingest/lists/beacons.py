@@ -16,6 +16,7 @@ from beaconplan.ingest.lists.floors import OVER_CEILING_M, NearestRooms, find_le
 from beaconplan.ingest.lists.frame_shift import shift_by_walls
 from beaconplan.ingest.lists.places import FAR_M, Place
 from beaconplan.ingest.lists.stored_settings import recorded_issues, settings_warnings
+from beaconplan.ingest.lists.transmit_power import with_signals
 from beaconplan.model.building import HANG_M, Building, Room
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
@@ -48,9 +49,10 @@ def read_beacons(
     other_settings = settings_warnings(
         file.path, file.settings, building, settings, is_ours=file.is_ours, judging=judging
     )
-    more = [*_own_powers(file.path, found.beacons, settings), *other_settings]
+    beacons, unread = with_signals(file.path, found.beacons, settings)
+    more = [*unread, *_own_powers(file.path, beacons, settings), *other_settings]
     issued = recorded_issues(file.path, file.settings)
-    return found._replace(warnings=found.warnings + more, issued=issued)
+    return found._replace(beacons=beacons, warnings=found.warnings + more, issued=issued)
 
 
 def read_candidates(path: Path, building: Building, settings: Settings) -> BeaconList:

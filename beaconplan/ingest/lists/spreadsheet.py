@@ -143,7 +143,8 @@ def _find(
         if any(set(wanted) <= meanings for wanted in needs):
             while not cells[-1]:
                 cells.pop()
-            return _Worksheet(cells, vocabulary.columns(cells, where), list(lines))
+            columns = vocabulary.columns([unescaped(cell) for cell in cells], where)
+            return _Worksheet(cells, columns, list(lines))
     return None
 
 

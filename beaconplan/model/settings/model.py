@@ -2,6 +2,7 @@
 
 import re
 import uuid
+from datetime import date
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args, get_type_hints
@@ -107,11 +108,28 @@ class Settings(_Fields):
         """Whether the purpose is judged on simulated sites, as navigation and rooms are."""
         return SETTINGS["reliability"].serves(self.purpose)
 
+    @property
+    def follows_power(self) -> bool:
+        """Whether a threshold that is not stated is lowered for weak beacons."""
+        return self.is_for_positions or self.product.tx_power_dbm is not None
+
     def threshold_at(self, power_dbm: float) -> float:
         """The threshold for a product with this signal at 1 m: the stated one, if there is one."""
         if "threshold_dbm" in self.model_fields_set or self.has_fitted_power:
             return self.threshold_dbm
         return threshold_for_dbm(power_dbm)
+
+    def beside(self, power_dbm: float) -> "Settings":
+        """These settings for beacons of which some have this signal at 1 m.
+
+        A threshold that was lowered for a weak product does not hold for stronger beacons. It
+        stays unset, and so follows again when the settings are read back.
+        """
+        if self.threshold_at(power_dbm) <= self.threshold_dbm:
+            return self
+        copy = self.model_copy()
+        copy.__dict__["threshold_dbm"] = self.threshold_at(power_dbm)
+        return copy
 
     @property
     def is_partial(self) -> bool:
@@ -214,11 +232,23 @@ class Settings(_Fields):
             return given
         text = given if isinstance(given, str) else ",".join(map(str, given))
         same = {"all": FORMATS, "html": ("report",), "geopackage": ("gpkg",), "tif": ("geotiff",)}
+        same |= {"pdf": ("sheets",)}
         asked = {n for word in re.findall(r"[^,\s]+", text.lower()) for n in same.get(word, [word])}
         for name in sorted(asked - set(_NAMED_FORMATS)):
             hint = nearest(name, _NAMED_FORMATS)
             raise ValueError(f"no format is {name!r}{hint}; use {', '.join(_NAMED_FORMATS)}")
         return tuple(name for name in _NAMED_FORMATS if name in asked)
+
+    @field_validator("project", "revision", mode="before")
+    @classmethod
+    def _number_or_date(cls, given: Any) -> Any:
+        return str(given) if type(given) in (int, float, date) else given
+
+    @field_validator("paper", mode="before")
+    @classmethod
+    def _paper_in_any_case(cls, given: Any) -> Any:
+        sizes = {size.lower(): size for size in get_args(cls.model_fields["paper"].annotation)}
+        return sizes.get(given.strip().lower(), given) if isinstance(given, str) else given
 
     @field_validator("keep", "zones", "candidates", mode="wrap")
     @classmethod
@@ -299,10 +329,9 @@ class Settings(_Fields):
     @model_validator(mode="after")
     def _follow_the_product(self) -> Self:
         """Fill in the power and the threshold. They stay unset, so they follow again in a copy."""
-        tx_power_dbm = self.product.tx_power_dbm
         if "power_dbm" not in self.model_fields_set:
-            self.__dict__["power_dbm"] = signal_at_1m_dbm(tx_power_dbm)
-        if self.is_for_positions or tx_power_dbm is not None:
+            self.__dict__["power_dbm"] = signal_at_1m_dbm(self.product.tx_power_dbm)
+        if self.follows_power:
             self.__dict__["threshold_dbm"] = self.threshold_at(self.power_dbm)
         return self
 
@@ -318,6 +347,13 @@ class Settings(_Fields):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.threshold_dbm >= self.measured_power_dbm:
+            is_derived = not self.model_fields_set & following.DEFAULTS.keys()
+            if is_derived and (tx_dbm := self.product.tx_power_dbm) is not None:
+                raise ValueError(
+                    f"product.tx_power_dbm: {tx_dbm:g} dBm gives {self.measured_power_dbm:g} dBm "
+                    f"at 1 m, and phones hear nothing under {self.threshold_dbm:g}: raise it. If "
+                    "it is the signal at 1 m, give it as power_dbm, above all tables"
+                )
             raise ValueError(
                 "threshold_dbm must be below power_dbm, or no beacon is ever heard: the signal at "
                 f"1 m is {self.measured_power_dbm:g} dBm, and the threshold {self.threshold_dbm:g}"

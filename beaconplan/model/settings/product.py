@@ -8,6 +8,9 @@ from beaconplan.model.settings.tables import Table
 from beaconplan.model.settings.values import Number
 
 _WEAKEST_TX_DBM = -50
+LONGEST_INTERVAL_MS = 10_240.0
+SCAN_MS = 1000.0
+"""The length of a scan. With no interval given, it is taken to catch one packet of each beacon."""
 
 
 class Product(Table):
@@ -17,7 +20,7 @@ class Product(Table):
     manufacturer: str = ""
     tx_power_dbm: Annotated[Number, Field(le=20)] | None = None
     """The power that it sends with, which is some 65 dB above its signal at 1 m."""
-    interval_ms: Annotated[Number, Field(ge=20, le=10_240)] | None = None
+    interval_ms: Annotated[Number, Field(ge=20, le=LONGEST_INTERVAL_MS)] | None = None
     """The time between two advertisements, within the limits of the Bluetooth standard."""
     battery_mah: Annotated[Number, Field(ge=10, le=100_000)] | None = None
 

@@ -47,9 +47,14 @@ def test_headings_are_matched_by_meaning_with_their_units(listed, headings, cell
 
 
 def test_every_column_that_is_not_used_is_named(listed):
-    text = "id,Alias,x,y,TX Power,Elevation,Height (px),empty,fid\na,Lobby,4,6,-12,7,3,,1"
+    text = "id,Alias,x,y,Range,Elevation,Height (px),empty,fid\na,Lobby,4,6,-12,7,3,,1"
     text = warning(listed(text, HALL), "columns_unused").text
-    assert "not used: 'Alias', 'TX Power', 'Elevation', 'Height (px)'." in text
+    assert "not used: 'Alias', 'Range', 'Elevation', 'Height (px)'." in text
+
+
+def test_a_heading_comes_back_without_the_apostrophe_that_guarded_it(listed):
+    (beacon,) = listed("x,y,'=Kopf <i>\n4,6,v", HALL).beacons
+    assert beacon.register == (("=Kopf <i>", "v"),)
 
 
 @pytest.mark.parametrize("heading", ["Measured Power", "RSSI @ 1m (dBm)", "txPower"])
