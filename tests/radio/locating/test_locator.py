@@ -36,7 +36,7 @@ def tracer(site=HALL, **settings):
 
 
 def survey_of(xy, dbm, phone=0):
-    return Fingerprints(as_scans(dbm), *places(xy, 1.2), np.zeros(len(xy), int) + phone)
+    return Fingerprints(as_scans(dbm), *places(xy, 1.2)[:2], np.zeros(len(xy), int) + phone)
 
 
 @pytest.fixture
