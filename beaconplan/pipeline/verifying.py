@@ -44,7 +44,7 @@ def verify_beacons(
         progress("Judging the walk", 0.0)
         named = register.named(building, settings, requirements, [])
         listed = [named[beacon] for beacon in requirements.beacons]
-        test = judge_walk(walk, listed, simulator, settings)
+        test = judge_walk(walk, listed, simulator, plan.settings)
         walk = replace(walk, beacons=tuple(replace(b, power_dbm=plan.power_of(b)) for b in listed))
         test = replace(test, calibration=_calibration(walk, test, building, settings))
         progress("Judging the walk", 1.0)

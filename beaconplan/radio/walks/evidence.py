@@ -26,6 +26,8 @@ _MOST_SURPRISE = 4
 _OFFSETS_DB = np.arange(-30.0, 12.5, 0.5)
 _ODD_POWER = 4.0
 """What it costs in log likelihood to suppose that a beacon is weaker by any amount."""
+_IN_SIGHT_M = 5.0
+"""A longer line that meets no wall may still thread a doorway, whose door was shut."""
 _ALIBI_M, _ALIBI_DB = 4.5, 3.0
 """A beacon that is heard this near to its place, and within this of its loudest, hangs there."""
 
@@ -47,7 +49,7 @@ class Evidence(NamedTuple):
     peak_db: float
     """Likewise from its loudest readings alone, which no lost packet can lower."""
     is_walled: bool
-    """Whether even its best reading should come through a wall or a floor."""
+    """Whether even its best reading may come through a wall or a floor."""
 
 
 def evidence_of(
@@ -86,6 +88,7 @@ def evidence_of(
     offset_db = float(np.average(_OFFSETS_DB, weights=chance))
     loss_db = at_listed[:, beacon] @ model.factors
     expected_db = -np.sort(loss_db)
+    nearest = at_listed[loss_db.argmin(), beacon]
     return Evidence(
         float(gains[best]),
         int(tried.level[best]),
@@ -96,7 +99,7 @@ def evidence_of(
         offset_db,
         math.sqrt(np.average((_OFFSETS_DB - offset_db) ** 2, weights=chance)),
         float(signal_db[order[:_LOUDEST]].mean() - expected_db[: len(loudest.level)].mean()),
-        bool(at_listed[loss_db.argmin(), beacon, 1:].any()),
+        bool(nearest[1:].any() or nearest[0] > 10 * math.log10(_IN_SIGHT_M)),
     )
 
 
