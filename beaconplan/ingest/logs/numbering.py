@@ -36,7 +36,9 @@ _LEAST_LISTED = 0.45
 """With fewer of a log's numbers in the list than this, it is another list."""
 _ALIKE_SHARE, _ALIKE_AMONG = 0.4, 3
 """Two logs took one route if, at this share of the marks, the same few beacons were loudest."""
-_MOST_POINTS, _RUNS_NAMED = 5000, 6
+_MOST_POINTS, _MOST_PAIRS = 5000, 2_000_000
+"""Each mark is tried at each point, which is done only up to these sizes."""
+_RUNS_NAMED = 6
 
 
 class _Heard(NamedTuple):
@@ -61,11 +63,14 @@ def renumbered(
     loudest_at: dict[int, set[int]] = {}
     for log, (recording, own) in enumerate(zip(recordings, marks, strict=True)):
         plain = np.array([index_of.get(id(points.find(x.text("point"))), -1) for x in own.rows])
-        is_counted = recording.log.format == Format.GET_SENSOR_DATA and not any(map(has_place, own.rows))
+        is_counted = recording.log.format == Format.GET_SENSOR_DATA and not any(
+            map(has_place, own.rows)
+        )
         if not is_counted or plain[0] < 0 or np.mean(plain >= 0) < _LEAST_LISTED:
             continue
         heard = _heard_at(recording, beacon_of, own.time_s)
-        if placed and listed:
+        by_signals = placed is not None and len(plain) * len(rows) <= _MOST_PAIRS
+        if placed and listed and by_signals:
             costs = _costs(heard, listed, placed)
             found = _likeliest(costs, own.time_s, placed.level, plain, going_on)
         else:
@@ -76,8 +81,10 @@ def renumbered(
             names = [rows[index].text("point") for index in found.tolist()]
             pairs = zip(names, own.rows, strict=True)
             result[log] = Marks(own.time_s, [Record({"point": n}, x.where) for n, x in pairs])
-            notices.append(_notice(recording, found, rows, by_signals=placed is not None))
-        loudest_at |= dict(zip(found.tolist(), map(set, heard.beacon[:, :_ALIKE_AMONG].tolist()), strict=True))
+            notices.append(_notice(recording, found, rows, by_signals=by_signals))
+        loudest_at |= dict(
+            zip(found.tolist(), map(set, heard.beacon[:, :_ALIKE_AMONG].tolist()), strict=True)
+        )
         going_on = int(found[-1]) + 1
     return result, notices
 
@@ -100,7 +107,10 @@ def _heard_at(recording: Recording, beacon_of: Longs, marks_s: Floats) -> _Heard
         beacons, link = np.unique(beacon_of[own.transmitter[first:end]], return_inverse=True)
         mean_dbm = np.bincount(link, own.dbm[first:end]) / np.bincount(link)
         order = np.argsort(-mean_dbm)[:_LOUDEST]
-        heard.beacon[mark, : len(order)], heard.dbm[mark, : len(order)] = beacons[order], mean_dbm[order]
+        heard.beacon[mark, : len(order)], heard.dbm[mark, : len(order)] = (
+            beacons[order],
+            mean_dbm[order],
+        )
     return heard
 
 
@@ -116,7 +126,10 @@ def _costs(heard: _Heard, listed: Sequence[Beacon], placed: Placed) -> Floats:
     # Student's t keeps a misplaced beacon from ruling.
     return np.array(
         [
-            np.nansum(3 * np.log1p(((dbm[:, None] - power_dbm - law_db[own]) / _SPREAD_DB) ** 2 / 5), axis=0)
+            np.nansum(
+                3 * np.log1p(((dbm[:, None] - power_dbm - law_db[own]) / _SPREAD_DB) ** 2 / 5),
+                axis=0,
+            )
             for own, dbm in zip(heard.beacon, heard.dbm, strict=True)
         ]
     )
@@ -132,17 +145,23 @@ def _likeliest(costs: Floats, marks_s: Floats, level: Longs, plain: Longs, going
     cost, way = _best_way(costs[:, ::-1], is_double, to_end[::-1] + _ODD, np.zeros(count))
     ways.append((cost + _ODD, count - 1 - way))
     if len(costs) % 2 == 0:
-        cost, way = _best_way(costs[::2] + costs[1::2], np.zeros(len(costs) // 2, bool), to_start, to_end)
+        cost, way = _best_way(
+            costs[::2] + costs[1::2], np.zeros(len(costs) // 2, bool), to_start, to_end
+        )
         ways.append((cost + _ODD, way.repeat(2)))
     if (plain >= 0).all():
-        ways.insert(0, (costs[np.arange(len(plain)), plain].sum() + to_end[plain[-1]] - 1e-6, plain))
+        ways.insert(
+            0, (costs[np.arange(len(plain)), plain].sum() + to_end[plain[-1]] - 1e-6, plain)
+        )
     cost, way = min(ways, key=lambda each: each[0])
     # A log that has numbers beyond the list is believed only if it then fits well throughout.
     fits = cost <= costs.min(axis=1).sum() + _SLACK * len(costs) + _ODD
     return way if np.isfinite(cost) and (fits or (plain >= 0).all()) else plain
 
 
-def _best_way(costs: Floats, is_double: Flags, to_start: Floats, to_end: Floats) -> tuple[float, Longs]:
+def _best_way(
+    costs: Floats, is_double: Flags, to_start: Floats, to_end: Floats
+) -> tuple[float, Longs]:
     """The cheapest way to give each mark a later point than the last, by Viterbi's method."""
     every = np.arange(costs.shape[1])
     total, came_from = costs[0] + to_start, []
@@ -150,7 +169,10 @@ def _best_way(costs: Floats, is_double: Flags, to_start: Floats, to_end: Floats)
         least = np.minimum.accumulate(total)
         cheapest = np.maximum.accumulate(np.where(total == least, every, 0))
         stayed = total if is_again else np.full(len(every), np.inf)
-        stepped, jumped = np.r_[np.inf, total[:-1]] + _ODD * is_again, np.r_[np.inf, least[:-1]] + _ODD
+        stepped, jumped = (
+            np.r_[np.inf, total[:-1]] + _ODD * is_again,
+            np.r_[np.inf, least[:-1]] + _ODD,
+        )
         options = np.stack([stepped, stayed, jumped])
         choice = options.argmin(axis=0)
         came_from.append(np.choose(choice, (every - 1, every, np.r_[0, cheapest[:-1]])))
@@ -178,7 +200,9 @@ def _repeated_or_next(
     return start + np.arange(len(plain)) if loudest_at and start + len(plain) <= count else plain
 
 
-def _notice(recording: Recording, found: Longs, rows: Sequence[Record], *, by_signals: bool) -> Notice:
+def _notice(
+    recording: Recording, found: Longs, rows: Sequence[Record], *, by_signals: bool
+) -> Notice:
     runs = [*_runs(found, rows)]
     named = ", ".join(runs[:_RUNS_NAMED]) + (" and more" if runs[_RUNS_NAMED:] else "")
     why = "by what was heard at each" if by_signals else "as the logs follow each other"
