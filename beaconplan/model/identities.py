@@ -41,7 +41,9 @@ def identify(
     restored = _restored(building, known, issues, shared, first)
     hanging = [restored.get(b, b) for b in existing]
     unmatched = [b for b in existing if b.existing and None in (b.major, b.minor)]
-    unmatched = [b for b in unmatched if b not in restored]
+    # In a list that gives most identities, a row without one is a beacon that was drawn anew.
+    is_of_places = 2 * len(unmatched) > len(existing)
+    unmatched = [b for b in unmatched if is_of_places and b not in restored]
     restored |= _restored_nearby(building, settings, unmatched, _unclaimed(issues, hanging), shared)
     given = {b: restored.get(b, b) for b in (*existing, *_room_by_room(new))}
     uuids = {shared, *(beacon.uuid for beacon in given.values())}
