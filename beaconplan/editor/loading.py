@@ -17,11 +17,11 @@ from beaconplan.export.svg import SheetFrame
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.corrections import corrected
 from beaconplan.ingest.lists.beacons import as_beacon
-from beaconplan.ingest.lists.floors import NearestRooms
 from beaconplan.ingest.lists.places import Place
 from beaconplan.ingest.lists.requirements import read_requirements
 from beaconplan.ingest.preview import Preview, has_pages
 from beaconplan.model.building import Building
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.plan import Beacon
 from beaconplan.model.setting_table import Topic, keys_about
 from beaconplan.model.settings import Settings

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-import shapely
 
 from beaconplan.export import names
 from beaconplan.export.settings_file import calibration_file
 from beaconplan.export.spreadsheet import as_csv
 from beaconplan.model.building import PHONE_M
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.plan import Plan
 from beaconplan.model.verification import Finding
 
@@ -16,10 +16,10 @@ from beaconplan.model.verification import Finding
 def route_csv(plan: Plan) -> bytes:
     """The route as a list that ``--points`` reads. ``z`` is where the phone is held."""
     place, levels, rows = plan.building.georeference, plan.building.levels, []
-    trees = [shapely.STRtree([room.shape for room in level.rooms]) for level in levels]
+    rooms = NearestRooms(plan.building)
     lonlat = place.to_lonlat(np.array([(p.x, p.y) for p in plan.route])).round(8).tolist()
     for p, degrees in zip(plan.route, lonlat, strict=True):
-        floor_m = levels[p.level].rooms[trees[p.level].nearest(shapely.Point(p.x, p.y))].floor_m
+        floor_m = rooms.on(p.level, (p.x, p.y)).floor_m
         where = (
             p.x,
             p.y,

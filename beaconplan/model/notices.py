@@ -1,6 +1,6 @@
 """Warnings: what a planner should check before trusting a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -55,6 +55,11 @@ class Notice:
         rest = len(self.source_ids) - most
         tail = f" and {rest} more" if rest > 0 else ""
         return f"{self.text} GlobalIds: {', '.join(map(str, self.source_ids[:most]))}{tail}"
+
+
+def first_few(names: Sequence[str], most: int, between: str = ", ") -> str:
+    """Up to ``most`` of some names for a message, with "and more" if that is not all."""
+    return between.join(names[:most]) + (" and more" if names[most:] else "")
 
 
 def by_weight(notices: Iterable[Notice]) -> tuple[list[Notice], str]:

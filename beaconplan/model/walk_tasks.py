@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from beaconplan.model.notices import Notice
+from beaconplan.model.notices import Notice, first_few
 from beaconplan.model.plan import Plan
 from beaconplan.model.simulation import percent
 from beaconplan.model.verification import (
@@ -173,5 +173,4 @@ def _untested(test: Verification) -> Iterator[Notice]:
 
 
 def _some(names: Sequence[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return "; ".join(distinct[:_NAMED_AT_MOST]) + (" and more" if distinct[_NAMED_AT_MOST:] else "")
+    return first_few([*dict.fromkeys(names)], _NAMED_AT_MOST, "; ")

@@ -12,9 +12,9 @@ import shapely
 from beaconplan.grid.mounting.beacons import hang_beacons, left_to_plan, pixels_of_beacons
 from beaconplan.grid.mounting.rule_book import RuleBook
 from beaconplan.grid.raster.pixels import Grid
-from beaconplan.ingest.lists.floors import NearestRooms
 from beaconplan.model.building import Building
 from beaconplan.model.identities import identify, identity_of, perhaps_issued, shared_uuid
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.notices import Notice
 from beaconplan.model.placement import Breach
 from beaconplan.model.plan import AnyPlan, Beacon, Change, Plan

@@ -12,12 +12,13 @@ import shapely
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.lists.beacon_files import BeaconFile, read_beacon_file
 from beaconplan.ingest.lists.beacon_register import register_of
-from beaconplan.ingest.lists.floors import OVER_CEILING_M, NearestRooms, find_levels
+from beaconplan.ingest.lists.floors import OVER_CEILING_M, find_levels
 from beaconplan.ingest.lists.frame_shift import shift_by_walls
 from beaconplan.ingest.lists.places import FAR_M, Place
 from beaconplan.ingest.lists.stored_settings import recorded_issues, settings_warnings
 from beaconplan.ingest.lists.transmit_power import with_signals
 from beaconplan.model.building import HANG_M, Building, Room
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings

@@ -17,8 +17,9 @@ import shapely
 from beaconplan.ingest.common.floor_numbers import floor_number, floor_numbers
 from beaconplan.ingest.common.record import Record, as_number
 from beaconplan.ingest.common.words import same_name
-from beaconplan.model.building import NOT_ASKED_FOR, Building, Room
+from beaconplan.model.building import NOT_ASKED_FOR, Building
 from beaconplan.model.georeference import Point
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.notices import Notice
 from beaconplan.runtime.errors import InputError
 
@@ -125,18 +126,6 @@ class _Row(NamedTuple):
             return True
         low, high = self.spans[floor]
         return low - 0.01 <= self.z + low * as_height < high + OVER_CEILING_M
-
-
-class NearestRooms:
-    """Finds the nearest room to a place, on each level of a building."""
-
-    def __init__(self, building: Building) -> None:
-        self._levels = building.levels
-        self._trees = [shapely.STRtree([r.shape for r in level.rooms]) for level in self._levels]
-
-    def on(self, level: int, place: Point) -> Room:
-        """The room of one level that holds the place, or is nearest to it."""
-        return self._levels[level].rooms[self._trees[level].nearest(shapely.Point(place))]
 
 
 def find_levels(

@@ -16,7 +16,7 @@ from beaconplan.ingest.logs.recordings import Recording
 from beaconplan.ingest.logs.tables import PLACE_KEYS
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Floats, Longs
-from beaconplan.model.notices import Notice
+from beaconplan.model.notices import Notice, first_few
 from beaconplan.model.plan import Beacon
 from beaconplan.runtime.errors import InputError
 
@@ -189,9 +189,7 @@ def _how_read(
 
 def _unvisited(points: PointList, visited: set[str]) -> Iterator[Notice]:
     if missed := [name for row in points.in_order if (name := row.text("point")) not in visited]:
-        names = ", ".join(missed[:_NAMED_AT_MOST]) + (
-            " and more" if missed[_NAMED_AT_MOST:] else ""
-        )
+        names = first_few(missed, _NAMED_AT_MOST)
         text = f"Points of {points.path.name} that no log visits: {len(missed)} ({names})."
         yield Notice("walk_read", text)
 

@@ -16,7 +16,7 @@ from beaconplan.ingest.lists.spreadsheet import is_workbook
 from beaconplan.ingest.logs import apps, clock, sensor_logger, tables
 from beaconplan.ingest.logs.rows import Rows
 from beaconplan.model.building import Source
-from beaconplan.model.notices import Notice
+from beaconplan.model.notices import Notice, first_few
 from beaconplan.model.settings import Settings
 from beaconplan.runtime.errors import InputError
 from beaconplan.runtime.limits import refuse_large_file, refuse_over
@@ -102,9 +102,8 @@ class Logs:
     def warnings(self) -> list[Notice]:
         """What was not read. The columns are known only once the logs have been read."""
         unused = [w for log in self.found for w in unused_warning(Path(log.name), log.unused)]
-        names = ", ".join(Path(name).name for name in self.passed_over[:_NAMED_AT_MOST])
-        more = " and more" if self.passed_over[_NAMED_AT_MOST:] else ""
-        text = f"These files are no log, or a copy of one, and were not read: {names}{more}."
+        names = first_few([Path(name).name for name in self.passed_over], _NAMED_AT_MOST)
+        text = f"These files are no log, or a copy of one, and were not read: {names}."
         return unused[:_NAMED_AT_MOST] + ([Notice("rows_left_out", text)] if names else [])
 
     def refuse_too_long(self, settings: Settings) -> None:

@@ -10,7 +10,7 @@ from beaconplan.ingest.logs.files import Format
 from beaconplan.ingest.logs.placing import PointList, has_place, number_in
 from beaconplan.ingest.logs.recordings import Recording
 from beaconplan.model.coverage import Floats
-from beaconplan.model.notices import Notice
+from beaconplan.model.notices import Notice, first_few
 from beaconplan.runtime.errors import InputError
 
 _NAMED_AT_MOST = 5
@@ -63,7 +63,7 @@ def refuse_unplaced(rows: Sequence[Record], points: PointList | None) -> None:
             f"{rows[0].where}: the mark {names[0]} has no place: pass the list of the points that "
             "were walked, such as the plan's walk.csv, with --points"
         )
-    listed = ", ".join(names[:_NAMED_AT_MOST]) + (" and more" if names[_NAMED_AT_MOST:] else "")
+    listed = first_few(names, _NAMED_AT_MOST)
     raise InputError(
         f"{rows[0].where}: these marks are not in {points.path}, which has the points "
         f"{points.extent}: {listed}. Pass the list that was walked"

@@ -18,7 +18,7 @@ from beaconplan.ingest.logs.placing import Placed, PointList, has_place, place_r
 from beaconplan.ingest.logs.recordings import Recording
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Flags, Floats, Longs
-from beaconplan.model.notices import Notice
+from beaconplan.model.notices import Notice, first_few
 from beaconplan.model.plan import Beacon
 from beaconplan.runtime.errors import InputError
 
@@ -203,8 +203,7 @@ def _repeated_or_next(
 def _notice(
     recording: Recording, found: Longs, rows: Sequence[Record], *, by_signals: bool
 ) -> Notice:
-    runs = [*_runs(found, rows)]
-    named = ", ".join(runs[:_RUNS_NAMED]) + (" and more" if runs[_RUNS_NAMED:] else "")
+    named = first_few([*_runs(found, rows)], _RUNS_NAMED)
     why = "by what was heard at each" if by_signals else "as the logs follow each other"
     twice = " Some have two marks." if (np.diff(found) == 0).any() else ""
     return Notice(

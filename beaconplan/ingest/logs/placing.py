@@ -12,7 +12,7 @@ import shapely
 from beaconplan.ingest.common.features import read_layers_of
 from beaconplan.ingest.common.record import Record
 from beaconplan.ingest.common.words import same_name
-from beaconplan.ingest.lists.floors import LEVEL_KEYS, NearestRooms, find_levels
+from beaconplan.ingest.lists.floors import LEVEL_KEYS, find_levels
 from beaconplan.ingest.lists.headings import Vocabulary
 from beaconplan.ingest.lists.places import PLACE_HEADINGS, PLACE_NEEDS, find_places
 from beaconplan.ingest.lists.spreadsheet import read_rows
@@ -20,6 +20,7 @@ from beaconplan.ingest.logs.tables import PHONE_PLACE_HEADINGS, POINT_HEADINGS
 from beaconplan.ingest.sources import LAYER_ENDINGS
 from beaconplan.model.building import PHONE_M, Building
 from beaconplan.model.coverage import Floats, Longs
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.notices import Notice
 from beaconplan.model.result_folder import ROUTE
 from beaconplan.model.settings import Settings

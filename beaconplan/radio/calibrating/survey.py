@@ -10,7 +10,7 @@ import numpy as np
 
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Floats
-from beaconplan.model.notices import Notice
+from beaconplan.model.notices import Notice, first_few
 from beaconplan.model.settings import Settings
 from beaconplan.model.survey import Calibration, Fit
 from beaconplan.model.walk import Walk
@@ -165,12 +165,12 @@ def _gaps_warning(count: int) -> list[Notice]:
 
 
 def _misfit_warning(walk: Walk, odd: list[int]) -> Notice:
-    beacons = (walk.beacons[index] for index in odd[:_NAMED_AT_MOST])
-    names = ", ".join(b.id or b.mac or f"the one at x {b.x:.0f}, y {b.y:.0f}" for b in beacons)
-    more = " and more" if odd[_NAMED_AT_MOST:] else ""
+    beacons = (walk.beacons[index] for index in odd)
+    called = [b.id or b.mac or f"the one at x {b.x:.0f}, y {b.y:.0f}" for b in beacons]
+    names = first_few(called, _NAMED_AT_MOST)
     return Notice(
         "beacons_misfit",
-        f"These beacons do not fit their places or power, and were left out: {names}{more}.",
+        f"These beacons do not fit their places or power, and were left out: {names}.",
         advice="`beaconplan verify` tells what is wrong with each.",
     )
 

@@ -5,12 +5,12 @@ from enum import StrEnum
 from typing import Any
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from beaconplan.model.building import Building
 from beaconplan.model.coverage import Flags, Floats
+from beaconplan.model.nearest_rooms import NearestRooms
 from beaconplan.model.notices import Notice
 from beaconplan.model.plan import Beacon
 from beaconplan.model.settings import Settings
@@ -124,13 +124,13 @@ def _measured_points(
     walk: Walk, building: Building, hears: Flags, is_out: Flags, error_m: Floats
 ) -> tuple[MeasuredPoint, ...]:
     order = np.argsort(walk.point, kind="stable")
-    trees = [shapely.STRtree([room.shape for room in level.rooms]) for level in building.levels]
+    rooms = NearestRooms(building)
     points = []
     for name, own in zip(
         walk.point_names, np.split(order, np.cumsum(np.bincount(walk.point))[:-1]), strict=True
     ):
         level, (x, y) = int(walk.level[own[0]]), walk.xyz[own, :2].mean(axis=0).round(2).tolist()
-        room = building.levels[level].rooms[trees[level].nearest(shapely.Point(x, y))].name
+        room = rooms.on(level, (x, y)).name
         errors_m = error_m[own][np.isfinite(error_m[own])]
         median_m = round(float(np.median(errors_m)), 2) if len(errors_m) else None
         share = round(float(hears[own].mean()), 4)
